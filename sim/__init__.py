@@ -1,0 +1,1 @@
+"""The world: scenarios and their readers, the market, the policy protocol and the engines."""

@@ -1,0 +1,1 @@
+"""The mathematics: recursions, linear programmes and bounds. Arrays in, arrays out."""
