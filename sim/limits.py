@@ -1,11 +1,18 @@
 """The largest inputs accepted: well above real use, and well below what exhausts a laptop."""
 
 FILE_BYTES = 50_000_000
+UNPACKED_BYTES = 200_000_000  # a workbook is a zip archive
+CELLS = 10_000_000  # from A1 to a sheet's last filled row and column
+COLUMNS = 1_000
+NAME_LENGTH = 200
 PRODUCTS = 50_000
 CALLS = 100
+FLIGHTS = 200
 DIMENSIONS = 8
 LADDER = 200
 PERIODS = 5_000_000
+DAYS = 2_000  # from the earliest request to the last departure
+LEAD_DAYS = 365
 ARRIVAL_RATES = 20_000_000  # bands times products
 REPLICATIONS = 10_000_000
 QUANTITY = 10**12  # a capacity or a box size; sums of them stay exact in 64 bits
