@@ -1,0 +1,1 @@
+"""The built-in policies: a solver's result turned into quotes."""
