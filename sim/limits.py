@@ -3,6 +3,7 @@
 FILE_BYTES = 50_000_000
 UNPACKED_BYTES = 200_000_000  # a workbook is a zip archive
 CELLS = 10_000_000  # from A1 to a sheet's last filled row and column
+ROWS = 100_000  # that hold anything, in one table
 COLUMNS = 1_000
 NAME_LENGTH = 200
 PRODUCTS = 50_000

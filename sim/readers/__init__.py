@@ -1,14 +1,12 @@
 """Readers, one per kind of input, and `read`, which picks among them."""
 
 import os
-import re
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from linersim.sim import examples
 from linersim.sim.errors import InputError, suggest
-from linersim.sim.readers.text import decode, read_bytes
+from linersim.sim.readers.sources import read_file, read_pair
 from linersim.sim.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -18,23 +16,46 @@ Source: TypeAlias = "str | os.PathLike[str] | DataFrame"
 
 
 def read(source: Source, route: "Source | None" = None) -> Scenario:
-    """Read and validate a scenario."""
-    name = os.fspath(source)
-    if os.path.isfile(name):  # noqa: PTH113 - never raises
-        return _read_file(name)
-    if name in examples.names():
-        scenario = _read_file(str(examples.locate(name)[0]))
-        notes = examples.notes(name) + scenario.reading.notes
-        return replace(scenario, reading=replace(scenario.reading, source=name, notes=notes))
-    raise InputError(f"{name}: no such file or example; {suggest(name, examples.names())}")
+    """Read and validate a scenario.
+
+    Args:
+        source: A scenario file (.toml); a workbook with the sheets `route` and `demand`; one of
+            Topaloglu's networks (`rm_*.txt`); the name of a bundled example; or, with `route`,
+            a demand table. A file goes before an example of the same name.
+        route: The route table, where `source` is the demand table alone. Either table may be a
+            CSV file, a workbook or a pandas DataFrame.
+
+    Returns:
+        The scenario. Its `reading` lists the columns matched, the defaults assumed, and warnings
+        for what looks like a mistake.
+
+    Raises:
+        InputError: With every problem found, each by file, place and cause.
+
+    Examples:
+        >>> read("paper-1")
+        <Scenario 'paper-1': 1 legs, 4 products, 50 periods>
+        >>> read("demand.csv", route="route.csv")  # doctest: +SKIP
+    """
+    if not isinstance(source, str | os.PathLike):
+        return read_pair(source, route)
+    path = os.fspath(source)
+    if path in examples.names() and not os.path.isfile(path):  # noqa: PTH113 - never raises
+        if route is not None:
+            raise InputError(f"{path}: this example has its own route; leave out the route table")
+        return _read_example(path)
+    if not os.path.lexists(path):
+        hint = f"; {suggest(path, examples.names())}" if path.replace("-", "").isalnum() else ""
+        raise InputError(f"{path}: no such file or example{hint}")
+    return read_file(path) if route is None else read_pair(path, route)
 
 
-def _read_file(path: str) -> Scenario:
-    text = decode(read_bytes(path), path).text
-    if Path(path).suffix != ".toml" and re.search(r"\[\s*\d+\s+\d+\s+\d+\s*\]", text):
-        from linersim.sim.readers.topaloglu import read_topaloglu
-
-        return read_topaloglu(text, path)
-    from linersim.sim.readers.toml import read_toml
-
-    return read_toml(text, path)
+def _read_example(name: str) -> Scenario:
+    path, route = examples.locate(name)
+    scenario = read_file(str(path)) if route is None else read_pair(path, route)
+    notes = examples.notes(name) + scenario.reading.notes
+    return replace(
+        scenario,
+        name=scenario.name if route is None else f"{name} (synthetic)",
+        reading=replace(scenario.reading, source=name, notes=notes),
+    )

@@ -1,24 +1,103 @@
 """A file's bytes, and the text that they spell."""
 
+import codecs
+import os
+import re
 from pathlib import Path
 from typing import NamedTuple
 
+from linersim.sim import limits
 from linersim.sim.errors import InputError
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_CODE_PAGES = ["gb18030", "cp950", "cp932", "cp949", "cp1251", "cp1252"]
+_SAMPLE_BYTES = 100_000
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
 class Decoded(NamedTuple):
     text: str
+    """With Unix line ends and no byte-order mark."""
+    notes: tuple[str, ...]
 
 
 def read_bytes(path: str) -> bytes:
+    if os.path.isdir(path):  # noqa: PTH112 - never raises
+        raise InputError(f"{path}: this is a folder; name a file in it")
     try:
-        return Path(path).read_bytes()
+        with Path(path).open("rb") as file:
+            data = file.read(limits.FILE_BYTES + 1)
+    except (FileNotFoundError, ValueError):
+        raise InputError(f"{path}: no such file") from None
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    if len(data) > limits.FILE_BYTES:
+        raise InputError(f"{path}: larger than the limit of {limits.FILE_BYTES / 1e6:g} MB")
+    return data
 
 
 def decode(data: bytes, source: str) -> Decoded:
+    notes: tuple[str, ...] = ()
+    encoding = _unicode_encoding(data)
+    if encoding is None:
+        encoding = _code_page(data)
+        notes = (
+            f"{source} is not Unicode and was read as {encoding};"
+            " if names look wrong, save it as UTF-8.",
+        )
     try:
-        return Decoded(data.decode("utf-8-sig"))
+        text = data.decode(encoding).rstrip("\x1a\x00")  # old exports end in Ctrl-Z or padding
     except UnicodeError:
-        raise InputError(f"{source}: not text") from None
+        text = None
+    if text is None or _CONTROL.search(text):
+        raise InputError(
+            f"{source}: not a workbook, and not readable as text;"
+            " save it as .xlsx, or as text in UTF-8"
+        )
+    text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+    if not text.strip():
+        raise InputError(f"{source}: the file is empty")
+    return Decoded(text, notes)
+
+
+def _unicode_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero byte beside every digit and Latin letter.
+    head = data[:1000]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8" if _decodes(data, "utf-8") else None
+
+
+def _code_page(data: bytes) -> str:
+    """A table has too few words for statistics alone, so the two usual cases go by their shape."""
+    words = re.findall(rb"[A-Za-z\x80-\xff]+", data[:_SAMPLE_BYTES])
+    sample = b" ".join(dict.fromkeys(word for word in words if not word.isascii()))
+    inside_latin_word = re.search(rb"[a-z][\x80-\xff]{1,2}[a-z]", sample)
+    if _decodes(data, "gb2312") and not inside_latin_word:
+        return "gb18030"
+    if _decodes(data, "cp1252") and not re.search(rb"[\x80-\xff]{3}", sample):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    possible = [encoding for encoding in _CODE_PAGES if _decodes(data, encoding)]
+    best = from_bytes(sample, cp_isolation=possible).best() if possible else None
+    return best.encoding if best else next(iter(possible), "cp1252")
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeError:
+        return False
+    return True

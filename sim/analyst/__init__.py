@@ -1,0 +1,1 @@
+"""An analyst's two tables, `route` and `demand`: reading, converting and writing them."""

@@ -1,0 +1,46 @@
+"""Finding a table's header row, and the column that each header names."""
+
+import re
+import unicodedata
+
+from linersim.sim.analyst.columns import TABLES
+from linersim.sim.readers.sheet import Row, Sheet
+
+_ROWS_SEARCHED = 50
+_REMARK = re.compile(r"[(\[].*|\b(?:in )?(?:usd|eur|gbp|cny|rmb)$")
+
+
+def fold(header: object) -> str:
+    """A header without case, spacing, punctuation, currency or a remark in brackets."""
+    text = unicodedata.normalize("NFKC", str(header)).casefold().replace("_", " ")
+    return "".join(filter(str.isalnum, _REMARK.sub("", text)))
+
+
+def match(row: Row, role: str) -> dict[str, list[int]]:
+    """The positions in `row` that name each column. Its own name goes before an alias."""
+    positions: dict[str, list[int]] = {}
+    for position, cell in enumerate(row.cells):
+        if isinstance(cell, str):
+            positions.setdefault(fold(cell), []).append(position)
+    matches = {
+        name: positions.get(fold(name))
+        or [position for alias in column.aliases for position in positions.get(fold(alias), [])]
+        for name, column in TABLES[role].items()
+    }
+    return {name: found for name, found in matches.items() if found}
+
+
+def find_header(sheet: Sheet, role: str) -> int | None:
+    """The place in `sheet.rows` of the row that names most columns, if any names two."""
+    counts = [len(match(row, role)) for row in sheet.rows[:_ROWS_SEARCHED]]
+    return counts.index(max(counts)) if max(counts, default=0) >= 2 else None
+
+
+def role_of(sheet: Sheet) -> str | None:
+    """Which of the two tables a sheet looks like."""
+    counts = {
+        role: len(match(sheet.rows[place], role))
+        for role in TABLES
+        if (place := find_header(sheet, role)) is not None
+    }
+    return max(counts, key=counts.__getitem__, default=None)
