@@ -16,23 +16,20 @@ _NAMING = ("port", "departure", "origin", "destination", "box")
 
 
 def is_aside(row: Row, header: Row, positions: Mapping[str, int], body: Sequence[Row]) -> bool:
-    """Whether `row`, one of `body`, can be skipped. A row that names its cargo or call never can."""
+    """Whether `row`, one of `body`, can be skipped. One that names a cargo or a call cannot."""
     if row.cells == header.cells:
         return True
     names = [row.cell(positions[name]) for name in _NAMING if name in positions]
     if all(name not in (None, "-") for name in names):
         return False
     filled = [cell for cell in row.cells if cell is not None]
-    first = filled[0]
-    if isinstance(first, str) and (
-        _TOTAL.search(first) or len(filled) == 1 and _REMARK.search(first)
-    ):
-        return True
-    if all(row.cell(position) is None for position in positions.values()):
-        return True
-    if isinstance(first, str) and first.startswith("#"):
-        return True
-    return row is body[-1] and not any(names) and _sums_a_column(row, body[:-1])
+    first = str(filled[0])
+    return (
+        bool(_TOTAL.search(first))
+        or (len(filled) == 1 and bool(_REMARK.search(first)))
+        or all(row.cell(position) is None for position in positions.values())
+        or (row is body[-1] and not any(names) and _sums_a_column(row, body[:-1]))
+    )
 
 
 def _sums_a_column(row: Row, above: Sequence[Row]) -> bool:

@@ -47,7 +47,7 @@ def parse_departure(cell: object) -> Departure | None:
     fields = re.findall(r"\d+|[a-z]+", _FILLER.sub(" ", _TIME.sub(" ", text)))
     days = {order: day for order in ORDERS if (day := _ordinal(fields, order))}
     if len(days) == 1 and not all(field.isdigit() and len(field) <= 2 for field in fields[:2]):
-        return _certain(*days.values(), dated=True)  # says nothing of how other cells are ordered
+        return _certain(days.popitem()[1], dated=True)  # no clue to the order in other cells
     return Departure(days, dated=True) if days else None
 
 

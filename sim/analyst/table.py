@@ -12,7 +12,8 @@ from linersim.sim.errors import InputError, raise_problems
 from linersim.sim.readers.sheet import Row, Sheet, column_letters
 
 _OTHER_UNIT = re.compile(
-    r"\b(?:kgs?|kilo\w*|lbs?|000s?|1,?000|k|thousands?|weeks?|hours?|ffe|feu|(?<=per )teu|(?<=/)teu)\b",
+    r"\b(?:kgs?|kilo\w*|lbs?|000s?|1,?000|k|thousands?|weeks?|hours?|ffe|feu)\b"
+    r"|(?:per |/)teu",
     re.IGNORECASE,
 )
 
