@@ -21,15 +21,20 @@ def compiled(function: Function) -> Function:
     return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
+def in_place(function: Function) -> Function:
+    """Allocates nothing, so it can skip the counting of references to its arrays."""
+    return cast(Function, numba.njit(_nrt=False, **_OPTIONS)(function))
+
+
 def inlined(function: Function) -> Function:
     """A small helper of a hot loop."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function))
 
 
 def vectorised(function: Function) -> Function:
-    """May fuse and reorder arithmetic, and assumes that it meets no NaN."""
+    """As `in_place`, but may fuse and reorder arithmetic, and assumes that it meets no NaN."""
     relaxed = {"contract", "nnan", "nsz", "reassoc"}
-    return cast(Function, numba.njit(fastmath=relaxed, **_OPTIONS)(function))
+    return cast(Function, numba.njit(fastmath=relaxed, _nrt=False, **_OPTIONS)(function))
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]

@@ -13,10 +13,19 @@ from linersim.sim.arrays import Floats, Ints
 from linersim.sim.ladder import Envelope, build_envelope
 
 
+class Takes(NamedTuple):
+    """`Network.usage` without its zeros. Product j has entries ``starts[j]:starts[j + 1]``."""
+
+    starts: Ints
+    resource: Ints
+    amount: Ints
+
+
 class Network(NamedTuple):
     dimensions: int
     capacity: Ints  # by resource
     usage: Ints  # by product and resource
+    takes: Takes
     price: Floats  # by product and offer, padded with zeros
     margin: Floats  # price less cost
     probability: Floats
@@ -73,10 +82,14 @@ def build_network(
         price[product, : len(prices)] = prices
         probability[product, : len(prices)] = probabilities
     margin = price - np.array(costs)[:, None]
+    usage = usage.reshape(len(ladders), -1)
+    taker, resource = np.nonzero(usage)
+    starts = np.searchsorted(taker, np.arange(len(ladders) + 1))
     network = Network(
         dimensions=capacity.shape[1],
         capacity=capacity.flatten(),
-        usage=usage.reshape(len(ladders), -1),
+        usage=usage,
+        takes=Takes(starts, resource.copy(), usage[taker, resource]),
         price=price,
         margin=margin,
         probability=probability,
@@ -84,7 +97,7 @@ def build_network(
         band_ends=np.array(band_ends, np.int64),
         arrivals=arrivals,
     )
-    for array in (*network, *network.envelope):
+    for array in (*network, *network.takes, *network.envelope):
         if isinstance(array, np.ndarray):
             array.flags.writeable = False
     return network

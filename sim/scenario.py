@@ -1,5 +1,6 @@
 """What is sold on one voyage: legs with capacity, products with price ladders, and their demand."""
 
+from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,6 +10,7 @@ import numpy as np
 from linersim.sim.arrays import Floats
 from linersim.sim.days import Calendar
 from linersim.sim.errors import InputError, suggest
+from linersim.sim.ladder import CLOSED, build_envelope
 from linersim.sim.network import Network, build_network
 from linersim.sim.route import Route
 
@@ -37,6 +39,21 @@ class Product:
     cargo_class: str = ""
     elasticity: float | None = None
     """At the tariff, positive; known only for a row of an analyst's table."""
+
+    def best_price(self, opportunity_cost: float) -> float | None:
+        """The lowest price that maximises θ(p) * (p - cost - opportunity cost); None to close.
+
+        A negative opportunity cost counts as zero.
+        """
+        limits, prices = self._steps
+        return prices[bisect_left(limits, opportunity_cost)]
+
+    @cached_property
+    def _steps(self) -> tuple[list[float], list[float | None]]:
+        margins = np.array([self.prices]) - self.cost
+        envelope = build_envelope(margins, np.array([self.purchase_probabilities]))
+        prices = [None if offer == CLOSED else self.prices[offer] for offer in envelope.offer[0]]
+        return envelope.limit[0].tolist(), prices
 
 
 @dataclass(frozen=True, kw_only=True)

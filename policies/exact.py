@@ -1,0 +1,20 @@
+from linersim.sim.rules.policy import RulePolicy
+from linersim.sim.scenario import Scenario, network_of
+from linersim.solver.budget import DEFAULT_BUDGET, Budget
+from linersim.solver.exact import solve_tables, tables_cost
+from linersim.solver.space import space_of
+
+
+class Exact(RulePolicy):
+    """The optimal policy, by dynamic programming over every resource. For small ships only."""
+
+    def __init__(self, scenario: Scenario, *, budget: Budget = DEFAULT_BUDGET) -> None:
+        network = network_of(scenario)
+        rule, (optimum,) = solve_tables(network, [space_of(network)], budget)
+        super().__init__(scenario, rule)
+        self._proved = {"exact": optimum}
+
+    @classmethod
+    def _require(cls, scenario: Scenario, budget: Budget) -> None:
+        network = network_of(scenario)
+        tables_cost(network, [space_of(network)]).require(budget)

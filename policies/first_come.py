@@ -1,0 +1,16 @@
+import numpy as np
+
+from linersim.sim.ladder import CLOSED
+from linersim.sim.rules.policy import RulePolicy
+from linersim.sim.rules.price_list import listed
+from linersim.sim.scenario import Scenario, network_of
+
+
+class FirstCome(RulePolicy):
+    """The lowest open price above cost, while the box fits."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        network = network_of(scenario)
+        pays = (network.margin > 0) & (network.probability > 0)
+        offers = np.where(pays.any(axis=1), pays.argmax(axis=1), CLOSED)
+        super().__init__(scenario, listed(network, offers))

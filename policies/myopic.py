@@ -1,0 +1,12 @@
+import numpy as np
+
+from linersim.sim.rules.policy import RulePolicy
+from linersim.sim.rules.price_list import best_at
+from linersim.sim.scenario import Scenario, network_of
+
+
+class Myopic(RulePolicy):
+    """The best price if space were free."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario, best_at(network_of(scenario), np.zeros(len(scenario.products))))

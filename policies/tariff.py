@@ -1,0 +1,28 @@
+import numpy as np
+
+from linersim.sim.arrays import Ints
+from linersim.sim.errors import InputError
+from linersim.sim.rules.policy import RulePolicy
+from linersim.sim.rules.price_list import listed
+from linersim.sim.scenario import Scenario, network_of
+
+
+class Tariff(RulePolicy):
+    """Today's rate, while the box fits."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario, listed(network_of(scenario), tariff_offers(scenario)))
+
+    @classmethod
+    def _require(cls, scenario: Scenario, budget: object) -> None:
+        tariff_offers(scenario)
+
+
+def tariff_offers(scenario: Scenario) -> Ints:
+    offers = [p.prices.index(p.tariff) for p in scenario.products if p.tariff is not None]
+    if not offers:
+        raise InputError("the scenario gives no tariff")
+    if len(offers) < len(scenario.products):
+        lacking = next(product for product in scenario.products if product.tariff is None)
+        raise InputError(f"every product needs a tariff, and {lacking.name!r} has none")
+    return np.array(offers)

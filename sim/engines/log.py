@@ -1,0 +1,76 @@
+"""The event log of one voyage."""
+
+from typing import TYPE_CHECKING, Any
+
+from linersim.sim.engines import NO_ROOM
+from linersim.sim.engines.reference import SimpyEngine
+from linersim.sim.market import Demand
+from linersim.sim.network import Network
+from linersim.sim.policy import Policy, Request
+from linersim.sim.rules.policy import RulePolicy, rule_of
+from linersim.sim.scenario import Scenario
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_COLUMNS = (
+    *("period", "event", "product", "leg"),
+    *("price", "willingness_to_pay", "opportunity_cost", "revenue"),
+)
+
+
+def event_log(
+    scenario: Scenario, demand: Demand, name: str, policy: Policy, replication: int
+) -> "DataFrame":
+    """Play one replication in SimPy, and return a row per request and per departure."""
+    import pandas as pd
+
+    log = _Log(scenario, demand.network, policy)
+    replications = range(replication, replication + 1)
+    engine = SimpyEngine(scenario, demand.network, name, policy, log)
+    engine.play(demand.draw(replications), replications, demand.seed)
+    left = [f"{dimension}_left" for dimension in scenario.dimensions]
+    table = pd.DataFrame(log.rows, columns=[*_COLUMNS, *left])
+    if calendar := scenario.calendar:
+        days = [calendar.day(demand.network.band(period)) for period in table["period"]]
+        table.insert(0, "date", [calendar.label(day) for day in days])
+    return table
+
+
+class _Log:
+    def __init__(self, scenario: Scenario, market: Network, policy: Policy) -> None:
+        self._scenario, self._market = scenario, market
+        self._explainer = policy if isinstance(policy, RulePolicy) and rule_of(policy) else None
+        self.rows: list[dict[str, Any]] = []
+
+    def served(
+        self, request: Request, reluctance: float, offer: int, booked: bool, left: tuple[int, ...]
+    ) -> None:
+        product = request.product
+        shares = self._market.probability[product.index]
+        accepted = [price for price, s in zip(product.prices, shares, strict=False) if reluctance < s]
+        row: dict[str, Any] = {"period": request.period, "product": product.name, "revenue": 0.0}
+        if accepted:
+            row["willingness_to_pay"] = accepted[-1]
+        if offer >= 0:
+            row |= {"event": "booked" if booked else "walked away", "price": product.prices[offer]}
+        else:
+            row["event"] = "no room" if offer == NO_ROOM else "closed"
+        if booked:
+            row["revenue"] = product.prices[offer] - product.cost
+        cost = self._explainer and offer != NO_ROOM and self._explainer.opportunity_cost(request)
+        if isinstance(cost, float):
+            row["opportunity_cost"] = cost
+        self.rows.append(row | self._least_left(product.legs, left))
+
+    def departed(self, period: int, leg: int, left: tuple[int, ...]) -> None:
+        row = {"period": period, "event": "departure", "leg": self._scenario.legs[leg], "revenue": 0}
+        self.rows.append(row | self._least_left((leg,), left))
+
+    def _least_left(self, legs: tuple[int, ...], left: tuple[int, ...]) -> dict[str, float]:
+        dimensions = self._scenario.dimensions
+        return {
+            f"{name}_left": min(left[leg * len(dimensions) + place] for leg in legs)
+            / self._scenario.steps_per_unit.get(name, 1)
+            for place, name in enumerate(dimensions)
+        }

@@ -1,0 +1,41 @@
+"""One price per product, whatever the time and the load."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from linersim.sim.arrays import Floats, Ints
+from linersim.sim.ladder import CLOSED, Envelope, best_offers
+from linersim.sim.network import Network, Takes
+
+
+class PriceList(NamedTuple):
+    offers: Ints  # by product
+    opportunity_costs: Floats  # by product; NaN if the price does not come from one
+
+    def decide(
+        self, takes: Takes, envelope: Envelope, period: int, product: int, remaining: Ints
+    ) -> tuple[int, float]:
+        return self.offers[product], self.opportunity_costs[product]
+
+    def suits(self, network: Network) -> bool:
+        """Whether compiled code, which checks no index, can safely play this on the network."""
+        products, rungs = network.price.shape
+        return (
+            self.offers.shape == self.opportunity_costs.shape == (products,)
+            and (self.offers.dtype, self.opportunity_costs.dtype) == (np.int16, np.float64)
+            and bool(((self.offers >= CLOSED) & (self.offers < rungs)).all())
+            and bool((network.at_offers(network.probability, self.offers) > 0)[self.offers >= 0].all())
+        )
+
+
+def listed(network: Network, offers: Ints) -> PriceList:
+    """The list of these offers, with null prices closed."""
+    sells = network.at_offers(network.probability, offers) > 0
+    return PriceList(np.where(sells, offers, CLOSED).astype(np.int16), np.full(len(offers), np.nan))
+
+
+def best_at(network: Network, opportunity_costs: Floats, tolerance: float = 0.0) -> PriceList:
+    """The best prices at these opportunity costs, each known to a relative `tolerance`."""
+    offers = best_offers(network.envelope, opportunity_costs * (1 - tolerance))
+    return PriceList(offers, opportunity_costs)

@@ -1,0 +1,35 @@
+"""The optimum and the paper's G: the recursion on every resource, and on one dimension's."""
+
+import numpy as np
+
+from linersim.sim.arrays import Ints
+from linersim.sim.network import Network
+from linersim.sim.rules import ValueTables
+from linersim.solver.budget import Budget, Cost, total_cost
+from linersim.solver.recursion import recurse, recursion_cost
+from linersim.solver.space import Space, can_bind, space_of, value_tables
+
+
+def best_value(network: Network, budget: Budget, resources: Ints | None = None) -> float:
+    """The most that can be expected if only these resources (by default, all) are limited."""
+    binding = np.flatnonzero(can_bind(network))
+    space = space_of(network, binding if resources is None else np.intersect1d(binding, resources))
+    recursion_cost(network, space, rows=2).require(budget)
+    return recurse(network, space)
+
+
+def tables_cost(network: Network, spaces: list[Space]) -> Cost:
+    return total_cost([recursion_cost(network, space, network.periods + 1) for space in spaces])
+
+
+def solve_tables(
+    network: Network, spaces: list[Space], budget: Budget
+) -> tuple[ValueTables, list[float]]:
+    """The rule that values a state at the least of the spaces' values, and each space's best."""
+    tables_cost(network, spaces).require(budget)
+    values = np.zeros((network.periods + 1, sum(space.states for space in spaces)))
+    rule = value_tables(network, spaces, values, least=True)
+    return rule, [
+        recurse(network, space, table=values, column=int(column))
+        for space, column in zip(spaces, rule.first_column, strict=True)
+    ]
