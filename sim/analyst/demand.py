@@ -1,7 +1,6 @@
 """The demand table: one row per lane, box and class."""
 
 from dataclasses import dataclass
-from functools import cache
 
 from linersim.sim import limits
 from linersim.sim.analyst import columns
@@ -10,7 +9,7 @@ from linersim.sim.analyst.numbers import Numbers, read_numbers
 from linersim.sim.analyst.rates import STEP
 from linersim.sim.analyst.schedule import name_key
 from linersim.sim.analyst.table import Table
-from linersim.sim.errors import suggest
+from linersim.sim.errors import MOST_PROBLEMS_SHOWN, suggest
 from linersim.sim.readers.sheet import Row
 
 
@@ -73,12 +72,15 @@ def read_demand(
 def _ports(table: Table, column: str, ports: tuple[str, ...]) -> list[str]:
     """As the route spells them. A route that is itself unreadable is no reason to complain."""
     known = {name_key(port): port for port in ports if port}
-    hint = cache(lambda text: suggest(text, known.values()))
+    hints: dict[str, str] = {}
     texts = table.texts(column)
     found = [known.get(name_key(text), "") for text in texts]
     for row, text, port in zip(table.rows, texts, found, strict=True):
         if known and text and not port:
-            table.complain(f"{text!r} is not a port of the route; {hint(text)}", row, column)
+            if text not in hints:  # slow to find, and only the first are ever shown
+                shown = len(hints) < MOST_PROBLEMS_SHOWN
+                hints[text] = suggest(text, known.values()) if shown else ""
+            table.complain(f"{text!r} is not a port of the route; {hints[text]}", row, column)
     return found
 
 
@@ -101,8 +103,7 @@ def _check_ladders(table: Table, numbers: Numbers) -> None:
             table.complain(f"{lowest:.12g} is above the rate, {rate:.12g}", row, "min_rate")
         if highest and highest < rate:
             table.complain(f"{highest:.12g} is below the rate, {rate:.12g}", row, "max_rate")
-        # Even from a min_rate near 0, this many steps up stay within the limit.
-        most = rate * (limits.LADDER - 1) * STEP
+        most = (lowest or columns.MIN_RATE * rate) + rate * STEP * (limits.LADDER - 2)
         if highest and highest > most:
             problem = f"the ladder would pass the limit of {limits.LADDER} rates"
             table.complain(f"{problem}; write at most {most:.12g}", row, "max_rate")

@@ -3,11 +3,16 @@
 import re
 import unicodedata
 
-from linersim.sim.analyst.columns import TABLES
+from linersim.sim.analyst.columns import TABLES, Column
 from linersim.sim.readers.sheet import Row, Sheet
 
 _ROWS_SEARCHED = 50
 _REMARK = re.compile(r"[(\[].*|\b(?:in )?(?:usd|eur|gbp|cny|rmb)$")
+
+_SCALES = r"kgs?|kilo\w*|lbs?|000s?|1,?000|k|thousands?|ffe|feu"
+_FOREIGN_UNITS = {"teu": _SCALES, "days": r"weeks?|hours?"}
+_UNIT = re.compile(r"\D{1,20}")
+_NO_NAME = re.compile(r"-|[(\[].*|date|days?|name|code|text|units?", re.IGNORECASE)
 
 
 def fold(header: object) -> str:
@@ -44,3 +49,26 @@ def role_of(sheet: Sheet) -> str | None:
         if (place := find_header(sheet, role)) is not None
     }
     return max(counts, key=counts.__getitem__, default=None)
+
+
+def with_units(header: Row, below: Row, role: str) -> Row | None:
+    """The header with the units that the row below gives it; None if that row is not units."""
+    numeric = {at[0] for name, at in match(header, role).items() if TABLES[role][name].allowed}
+    units = {position: str(cell) for position, cell in enumerate(below.cells) if cell is not None}
+    if not numeric & units.keys() or not all(
+        (_UNIT if position in numeric else _NO_NAME).fullmatch(unit)
+        for position, unit in units.items()
+    ):
+        return None
+    cells = [
+        f"{cell} ({units[position]})" if cell and position in units else cell
+        for position, cell in enumerate(header.cells)
+    ]
+    return Row(header.label, cells)
+
+
+def foreign_unit(header: str, column: Column) -> str | None:
+    """A unit in a header, as in "weight (kg)", that the column's numbers cannot be in."""
+    units = _FOREIGN_UNITS.get(column.unit, _SCALES + "|teus?")
+    found = re.search(rf"\b(?:{units})\b", header, re.IGNORECASE)
+    return found[0] if found and column.allowed else None

@@ -1,6 +1,7 @@
 """A table's columns of numbers, with 1,250 settled by the cells around it or else refused."""
 
 import math
+import re
 import reprlib
 from collections.abc import Iterator
 from decimal import Decimal
@@ -50,7 +51,7 @@ class _ColumnReader:
         return [self._read(*pair) for pair in zip(self.table.rows, self.cells, strict=True)]
 
     def _read(self, row: Row, cell: object) -> float | None:
-        if cell is None or (isinstance(cell, str) and cell.casefold() in _BLANKS):
+        if cell is None or (self.column.optional and str(cell).casefold() in _BLANKS):
             self.table.require(row, self.column.name)
             return None
         try:
@@ -61,6 +62,8 @@ class _ColumnReader:
 
     def _number(self, row: Row, cell: object) -> float:
         numeral = _numeral(cell)
+        if numeral is None and str(cell).startswith("="):
+            raise ValueError("a formula with no saved value; open the workbook and save it again")
         if numeral is None:
             raise ValueError(f"{reprlib.repr(str(cell))} is not a number")
         if numeral.sign and UNIT[numeral.sign] != self.column.unit:
@@ -146,10 +149,16 @@ def _decimal_marks(table: Table, *names: str) -> dict[str, str]:
 
 
 def _check_one_currency(table: Table) -> None:
-    first = ""
     money = [name for name in table.positions if table.columns[name].unit == "money"]
-    for row, name, _, numeral in _written(table, *money):
-        currency = CURRENCY.get(numeral.sign, first)
+    signs = [
+        (table.header, name, word)
+        for name in money
+        for word in re.split(r"[\s_/()\[\]]", table.heading(name).casefold())
+    ]
+    signs += [(row, name, numeral.sign) for row, name, _, numeral in _written(table, *money)]
+    first = ""
+    for row, name, sign in signs:
+        currency = CURRENCY.get(sign, first)
         first = first or currency
         if currency != first:
             problem = f"it is in {currency}, but other amounts are in {first}; use one currency"

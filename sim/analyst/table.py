@@ -1,21 +1,14 @@
 """A sheet seen as one of the two tables, with what was noticed while reading it."""
 
-import re
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 
 from linersim.sim import limits
 from linersim.sim.analyst.asides import is_aside
 from linersim.sim.analyst.columns import TABLES
-from linersim.sim.analyst.headers import find_header, fold, match
+from linersim.sim.analyst.headers import find_header, fold, foreign_unit, match, with_units
 from linersim.sim.errors import InputError, raise_problems
 from linersim.sim.readers.sheet import Row, Sheet, column_letters
-
-_OTHER_UNIT = re.compile(
-    r"\b(?:kgs?|kilo\w*|lbs?|000s?|1,?000|k|thousands?|weeks?|hours?|ffe|feu)\b"
-    r"|(?:per |/)teu",
-    re.IGNORECASE,
-)
 
 
 class Table:
@@ -36,9 +29,11 @@ class Table:
             needed = ", ".join(name for name, column in self.columns.items() if not column.optional)
             self.complain(f"no header row found; a {role} table has the columns {needed}")
             return
-        self.header = sheet.rows[place]
+        self.header, *body = sheet.rows[place:]
+        if body and (header := with_units(self.header, body[0], role)):
+            self.header, body = header, body[1:]
         self._match_columns()
-        self._take_rows(sheet.rows[place + 1 :])
+        self._take_rows(body)
 
     def cells(self, column: str) -> list[object]:
         """One per row; all None if the column is absent."""
@@ -95,8 +90,8 @@ class Table:
             if len(positions) > 1:
                 letters = " and ".join(map(column_letters, positions))
                 self.complain(f"columns {letters} both give {name!r}; keep one", self.header)
-            if self.columns[name].allowed and (unit := _OTHER_UNIT.search(self.heading(name))):
-                problem = f"the header says {unit[0]!r}, but the column means: "
+            if unit := foreign_unit(self.heading(name), self.columns[name]):
+                problem = f"the header says {unit!r}, but the column means: "
                 self.complain(problem + self.columns[name].meaning.rstrip("."), self.header, name)
         taken = {position for positions in matches.values() for position in positions}
         unused = {

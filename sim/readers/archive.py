@@ -3,6 +3,7 @@
 Calamine holds a sheet as a full rectangle, so one cell at XFD1048576 would end the process.
 """
 
+import html
 import io
 import re
 from collections.abc import Iterator
@@ -14,16 +15,21 @@ from linersim.sim import limits
 from linersim.sim.errors import InputError
 from linersim.sim.readers.sheet import column_letters
 
-ZIP = b"PK"
+_ZIP = b"PK"
 _OPEN_DOCUMENT = "content.xml"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", _OPEN_DOCUMENT}
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]+)(\d+)["'][^<>]*(?<!/)>""")
+_UNSHOWN_CELL = re.compile(
+    rb'<c r="(?P<column>[A-Z]+)(?P<row>[1-9]\d*)"(?: s="\d+")?'
+    rb'(?: t="e"[^<>]*>(?:<f[^<>]*>[^<]*(?:</f>)?)?<v>(?P<error>[^<]+)</v>'
+    rb'|(?: t="n")?><f[^<>]*>(?P<formula>[^<]*)</f>(?:<v ?/>|<v></v>)?</c>)'
+)
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^<>]*)?>")
 _ODS_REPEAT = re.compile(rb"""-repeated=["'](\d+)""")
 
 
 def check_archive(data: bytes, source: str) -> None:
-    if not data.startswith(ZIP):
+    if not data.startswith(_ZIP):
         return
     with ZipFile(io.BytesIO(data)) as archive:
         if not _WORKBOOK_PARTS & {name.lower().replace("\\", "/") for name in archive.namelist()}:
@@ -41,13 +47,22 @@ def check_archive(data: bytes, source: str) -> None:
                 check_extent(rows, columns, source)
 
 
-def check_sheet(data: bytes, name: str, place: str) -> None:
-    if not data.startswith(ZIP):
-        return
-    with ZipFile(io.BytesIO(data)) as archive:
-        for part in _parts_of(archive, name):
-            extent = _xlsb_extent if part.endswith(".bin") else _xlsx_extent
-            check_extent(*extent(archive.read(part)), place)
+def inspect_sheet(data: bytes, name: str, place: str) -> dict[tuple[int, int], str]:
+    """Refuse a sheet that is too large, and return what calamine would show as empty cells.
+
+    Those are errors such as #DIV/0!, and formulas with no saved value, by row and column from 0.
+    """
+    unshown: dict[tuple[int, int], str] = {}
+    if data.startswith(_ZIP):
+        with ZipFile(io.BytesIO(data)) as archive:
+            for part in _parts_of(archive, name):
+                content = archive.read(part)
+                if part.endswith(".bin"):
+                    check_extent(*_xlsb_extent(content), place)
+                else:
+                    check_extent(*_xlsx_extent(content), place)
+                    unshown.update(_xlsx_unshown(content))
+    return unshown
 
 
 def check_extent(rows: int, columns: int, place: str) -> None:
@@ -77,10 +92,22 @@ def _xlsx_extent(xml: bytes) -> tuple[int, int]:
     for cell in _FILLED_CELL.finditer(xml):
         letters.add(cell[1])
         rows = max(rows, int(cell[2]))
-    columns = 0
-    for letter in max(letters, key=lambda found: (len(found), found), default=b"").upper():
-        columns = 26 * columns + letter - ord("A") + 1
-    return rows, columns
+    return rows, max(map(_column_number, letters), default=0)
+
+
+def _xlsx_unshown(xml: bytes) -> Iterator[tuple[tuple[int, int], str]]:
+    for cell in _UNSHOWN_CELL.finditer(xml):
+        text = cell["error"] or b"=" + cell["formula"]
+        position = int(cell["row"]) - 1, _column_number(cell["column"]) - 1
+        yield position, html.unescape(text.decode(errors="replace"))
+
+
+def _column_number(letters: bytes) -> int:
+    """1 for A, 27 for AA."""
+    number = 0
+    for letter in letters.upper():
+        number = 26 * number + letter - ord("A") + 1
+    return number
 
 
 def _xlsb_extent(records: bytes) -> tuple[int, int]:

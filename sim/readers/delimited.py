@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 from linersim.sim import limits
@@ -12,7 +13,7 @@ from linersim.sim.readers.text import Decoded
 
 _DELIMITERS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=(.)"?\s*\n', re.IGNORECASE)  # Excel's first line
-_LINES_SAMPLED = 60
+_QUOTED = re.compile(r'(?<!\w)"[^"]*"')  # but not the inch mark of 40"
 
 
 def read_delimited(decoded: Decoded, source: str) -> Sheet:
@@ -27,17 +28,16 @@ def read_delimited(decoded: Decoded, source: str) -> Sheet:
 
 
 def _sniff(text: str) -> str:
-    """The delimiter that divides most lines, and then gives most cells that begin with a letter.
+    """The delimiter that cuts most cells out of lines of equal length.
 
     `csv.Sniffer` is misled by titles and by decimal commas.
     """
-    lines = [line for line in text[:100_000].split("\n") if line.strip()][:_LINES_SAMPLED]
+    lines = [_QUOTED.sub("", line) for line in text[:100_000].split("\n")]
 
-    def score(delimiter: str) -> tuple[bool, int]:
-        word = re.compile(re.escape(delimiter) + r'[ "]{0,40}[^\W\d]')
-        divided = sum(delimiter in line for line in lines)
-        words = max((len(word.findall(line)) for line in lines), default=0)
-        return 3 * divided > len(lines), words
+    def score(delimiter: str) -> tuple[int, int]:
+        lengths = Counter(line.count(delimiter) for line in lines)
+        regular = sum(length * count for length, count in lengths.items() if count > 1)
+        return regular, max(lengths)
 
     return max(_DELIMITERS, key=score)
 

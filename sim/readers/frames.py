@@ -1,6 +1,8 @@
 """A pandas DataFrame as rows of cells."""
 
+from datetime import date
 from itertools import chain
+from numbers import Number
 from typing import TYPE_CHECKING
 
 from linersim.sim import limits
@@ -24,7 +26,8 @@ def read_frame(frame: "DataFrame", role: str) -> Sheet:
     labels = (f"index {label!r}" for label in frame.index.tolist())
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)  # as after set_index or groupby
-    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    values = frame.astype(object).where(frame.notna(), "").to_numpy()
+    cells = ([v if isinstance(v, Number | date) else str(v) for v in row] for row in values)
     header = ("the header", [str(name) for name in frame.columns])
     rows = filled_rows(chain([header], zip(labels, cells, strict=True)), source)
     return Sheet(source=source, rows=rows, lettered=False)

@@ -1,6 +1,7 @@
 """LINERLIB's tab-separated files: weekly demand, ports, and distances."""
 
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -33,6 +34,9 @@ def read_lanes(path: Path) -> tuple[list[Lane], list[str]]:
             problems.append(f"{label}, FFEPerWeek: {written_volume!r} is not a volume")
         elif math.isnan(rate):
             problems.append(f"{label}, Revenue_1: {written_rate!r} is not a rate")
+        elif re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", written_rate):
+            choices = f"{rate * 1000:.0f} or {rate:.4f}"
+            problems.append(f"{label}, Revenue_1: {written_rate!r} is ambiguous; write {choices}")
         else:
             # Volumes are whole. Demand_WorldSmall.csv has 1.86 where its source had 1.860.
             if 1 < volume < 10 and not volume.is_integer():

@@ -34,7 +34,7 @@ def read_file(path: str) -> Scenario:
 
         scenario = read_toml(content.text, path)
         return replace(scenario, reading=replace(scenario.reading, notes=content.notes))
-    if is_topaloglu(content.text):
+    if is_topaloglu(content.text) or Path(path).match("rm_*.txt"):
         return read_topaloglu(content.text, path)
     raise InputError(f"{path}: {_why_not_whole(read_delimited(content, path))}")
 

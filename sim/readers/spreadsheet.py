@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError
 
 from linersim.sim.errors import InputError, suggest
-from linersim.sim.readers.archive import check_archive, check_extent, check_sheet
+from linersim.sim.readers.archive import check_archive, check_extent, inspect_sheet
 from linersim.sim.readers.sheet import Sheet, filled_rows
 
 
@@ -37,11 +37,12 @@ class Workbook:
         name = matches[0]
         place = f"{self._source}, sheet {name!r}"
         with self._plain_errors():
-            check_sheet(self._data, name, place)
+            unshown = inspect_sheet(self._data, name, place)
             sheet = self._book.get_sheet_by_name(name)
             last_row, last_column = sheet.end or (0, 0)
             check_extent(last_row + 1, last_column + 1, place)
-            labelled = ((f"row {number}", row) for number, row in enumerate(_cells(sheet), 1))
+            rows = _cells(sheet, unshown)
+            labelled = ((f"row {number}", row) for number, row in enumerate(rows, 1))
             return Sheet(source=self._source, name=name, rows=filled_rows(labelled, place))
 
     @contextmanager
@@ -58,12 +59,17 @@ class Workbook:
             ) from None
 
 
-def _cells(sheet: CalamineSheet) -> list[list[object]]:
+def _cells(sheet: CalamineSheet, unshown: dict[tuple[int, int], str]) -> list[list[object]]:
     """From A1. A name that is merged down over several rows stands in each of them."""
     rows: list[list[object]] = [list(row) for row in sheet.to_python(skip_empty_area=False)]
+    for (row_index, column), text in unshown.items():
+        rows += [[] for _ in range(row_index + 1 - len(rows))]
+        rows[row_index] += [""] * (column + 1 - len(rows[row_index]))
+        rows[row_index][column] = text
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
         merged = [row for row in rows[top : bottom + 1] if left < len(row)]
-        if merged and isinstance(name := merged[0][left], str) and name[:1].isalpha():
+        name = merged[0][left] if merged else None
+        if isinstance(name, str) and any(map(str.isalpha, name)):
             for row in merged:
                 row[left] = name
     return rows

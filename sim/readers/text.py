@@ -17,9 +17,14 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_CODE_PAGES = ["gb18030", "cp950", "cp932", "cp949", "cp1251", "cp1252"]
+_CODE_PAGES = ["gb18030", "cp950", "cp932", "cp949", "cp1252"]
 _SAMPLE_BYTES = 100_000
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\udc80-\udcff]")  # the last are undecoded bytes
+
+_CYRILLIC = re.compile(rb"(?:[\xc0-\xff][\xb8\xe0-\xff]{2,}+ ?)++")
+_INSIDE_LATIN_WORD = re.compile(rb"[a-z][\x80-\xff]{1,2}[a-z]")
+_KANA = re.compile(r"[\u3041-\u30ff]{2}")
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xa1-\xbf][@-~][\xa1-\xff]")
 
 
 class Decoded(NamedTuple):
@@ -44,27 +49,21 @@ def read_bytes(path: str) -> bytes:
 
 
 def decode(data: bytes, source: str) -> Decoded:
-    notes: tuple[str, ...] = ()
-    encoding = _unicode_encoding(data)
-    if encoding is None:
-        encoding = _code_page(data)
-        notes = (
-            f"{source} is not Unicode and was read as {encoding};"
-            " if names look wrong, save it as UTF-8.",
-        )
-    try:
-        text = data.decode(encoding).rstrip("\x1a\x00")  # old exports end in Ctrl-Z or padding
-    except UnicodeError:
-        text = None
-    if text is None or _CONTROL.search(text):
+    marked = _unicode_encoding(data)
+    encoding = marked or _code_page(data)
+    text = data.decode(encoding, errors="surrogateescape" if marked == "utf-8" else "replace")
+    text = text.rstrip("\x1a\x00")  # old exports end in Ctrl-Z or padding
+    text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+    if fault := _CONTROL.search(text) or (marked != "utf-8" and re.search("\ufffd", text)):
+        line = text.count("\n", 0, fault.start()) + 1
         raise InputError(
-            f"{source}: not a workbook, and not readable as text;"
+            f"{source}: line {line:,} holds bytes that are not text, and the file is no workbook;"
             " save it as .xlsx, or as text in UTF-8"
         )
-    text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
         raise InputError(f"{source}: the file is empty")
-    return Decoded(text, notes)
+    guess = f"{source} was read as {encoding}, a guess; if names look wrong, save it as UTF-8."
+    return Decoded(text, () if marked else (guess,))
 
 
 def _unicode_encoding(data: bytes) -> str | None:
@@ -76,21 +75,28 @@ def _unicode_encoding(data: bytes) -> str | None:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if abs(even - odd) > len(head) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8" if _decodes(data, "utf-8") else None
+    if _decodes(data, "utf-8"):
+        return "utf-8"
+    # UTF-8 with a stray byte is refused for that byte, and not misread as a code page.
+    letters = re.findall(r"[^\x00-\x7f]", data[:_SAMPLE_BYTES].decode(errors="replace"))
+    return "utf-8" if len(letters) > 4 * letters.count("\ufffd") else None
 
 
 def _code_page(data: bytes) -> str:
-    """A table has too few words for statistics alone, so the two usual cases go by their shape."""
-    words = re.findall(rb"[A-Za-z\x80-\xff]+", data[:_SAMPLE_BYTES])
+    """A table has too few words for statistics alone, so the usual cases go by their shape."""
+    words = re.findall(rb"[@-\xff]+", data[:_SAMPLE_BYTES])
     sample = b" ".join(dict.fromkeys(word for word in words if not word.isascii()))
-    inside_latin_word = re.search(rb"[a-z][\x80-\xff]{1,2}[a-z]", sample)
-    if _decodes(data, "gb2312") and not inside_latin_word:
+    possible = [encoding for encoding in _CODE_PAGES if _decodes(data, encoding)]
+    if _CYRILLIC.fullmatch(sample):
+        return "cp1251"
+    if _decodes(data, "gb2312") and not _INSIDE_LATIN_WORD.search(sample):
         return "gb18030"
-    if _decodes(data, "cp1252") and not re.search(rb"[\x80-\xff]{3}", sample):
+    if "cp932" in possible and _KANA.search(sample.decode("cp932", errors="ignore")):
+        return "cp932"
+    if "cp1252" in possible and not _NOT_WESTERN.search(sample):
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    possible = [encoding for encoding in _CODE_PAGES if _decodes(data, encoding)]
     best = from_bytes(sample, cp_isolation=possible).best() if possible else None
     return best.encoding if best else next(iter(possible), "cp1252")
 
