@@ -1,1 +1,121 @@
-"""linersim"""
+"""Simulate container-ship bookings, and compare pricing policies with upper bounds.
+
+    >>> import linersim
+    >>> linersim.compare("paper-3-tight", ["legwise", "fixed"]).summary  # doctest: +SKIP
+
+The names in `__all__` are the whole public API. The subpackages may change in any release.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from linersim.experiments.bounding import Bounds, bounds
+    from linersim.experiments.comparing import compare
+    from linersim.experiments.comparison import Comparison
+    from linersim.experiments.gaps import Gaps, gap
+    from linersim.experiments.plots import (
+        plot_cargo_mix,
+        plot_differences,
+        plot_fill,
+        plot_gaps,
+        plot_loads,
+        plot_lost_requests,
+        plot_opportunity_costs,
+        plot_quotes,
+        plot_revenue,
+        plot_sweep,
+    )
+    from linersim.experiments.quoting import Quote, quote
+    from linersim.experiments.sweeping import sweep
+    from linersim.policies import (
+        BidPrice,
+        Decomposition,
+        Exact,
+        FirstCome,
+        Fixed,
+        Legwise,
+        Myopic,
+        Tariff,
+    )
+    from linersim.policies.store import load, save
+    from linersim.sim.errors import InputError, LinersimError, OutOfReachError, PolicyError
+    from linersim.sim.policy import Policy, Request
+    from linersim.sim.readers import read
+    from linersim.sim.scenario import Product, Scenario
+    from linersim.solver.budget import Budget
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "BidPrice",
+    "Bounds",
+    "Budget",
+    "Comparison",
+    "Decomposition",
+    "Exact",
+    "FirstCome",
+    "Fixed",
+    "Gaps",
+    "InputError",
+    "Legwise",
+    "LinersimError",
+    "Myopic",
+    "OutOfReachError",
+    "Policy",
+    "PolicyError",
+    "Product",
+    "Quote",
+    "Request",
+    "Scenario",
+    "Tariff",
+    "bounds",
+    "compare",
+    "gap",
+    "load",
+    "plot_cargo_mix",
+    "plot_differences",
+    "plot_fill",
+    "plot_gaps",
+    "plot_loads",
+    "plot_lost_requests",
+    "plot_opportunity_costs",
+    "plot_quotes",
+    "plot_revenue",
+    "plot_sweep",
+    "quote",
+    "read",
+    "save",
+    "sweep",
+]
+
+# Imported on first use, since numba and pandas alone would make `linersim --help` slow.
+_HOMES = {
+    "experiments.bounding": "Bounds bounds",
+    "experiments.comparing": "compare",
+    "experiments.comparison": "Comparison",
+    "experiments.gaps": "Gaps gap",
+    "experiments.plots": " ".join(name for name in __all__ if name.startswith("plot_")),
+    "experiments.quoting": "Quote quote",
+    "experiments.sweeping": "sweep",
+    "policies": "BidPrice Decomposition Exact FirstCome Fixed Legwise Myopic Tariff",
+    "policies.store": "load save",
+    "sim.errors": "InputError LinersimError OutOfReachError PolicyError",
+    "sim.policy": "Policy Request",
+    "sim.readers": "read",
+    "sim.scenario": "Product Scenario",
+    "solver.budget": "Budget",
+}
+
+if not TYPE_CHECKING:  # so that a type checker still catches a misspelt name
+
+    def __getattr__(name: str) -> Any:
+        for home, names in _HOMES.items():
+            if name in names.split():
+                globals()[name] = getattr(import_module(f"linersim.{home}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'linersim' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

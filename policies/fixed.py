@@ -34,4 +34,6 @@ class Fixed(RulePolicy):
         if all(product.tariff is not None for product in scenario.products):
             starts.append(tariff_offers(scenario))
         evaluations = min(_SEARCH_PERIODS // (voyages * network.periods), 500)
-        super().__init__(scenario, listed(network, best_list(network, starts, revenues, evaluations)))
+        super().__init__(
+            scenario, listed(network, best_list(network, starts, revenues, evaluations))
+        )

@@ -199,7 +199,9 @@ def _arrive(
                     spot = min(uniforms[drawn, 0] * stretch, products - 1e-9)
                     column = np.uint32(spot)
                     other = alias[band, column]
-                    product[count] = np.int32(column) if spot - column < keep[band, column] else other
+                    product[count] = (
+                        np.int32(column) if spot - column < keep[band, column] else other
+                    )
                     period[count] = now
                     reluctance[count] = uniforms[drawn, 1]
                     count += uniforms[drawn, 0] < chance

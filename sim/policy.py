@@ -8,6 +8,7 @@ from typing import Protocol
 
 from linersim.sim.errors import PolicyError
 from linersim.sim.ladder import CLOSED
+from linersim.sim.market import Stream, generator
 from linersim.sim.scenario import Product, Scenario
 
 
@@ -69,8 +70,16 @@ class Quoter:
     """Asks a policy, and holds it to the ladder."""
 
     def __init__(self, scenario: Scenario, name: str, policy: Policy) -> None:
-        self.name, self._quote = name, policy.quote
+        self.name, self._policy, self._quote = name, policy, policy.quote
         self._offers = [_offers_by_price(product) for product in scenario.products]
+
+    def start(self, seed: int, replication: int) -> None:
+        start = getattr(self._policy, "start", None)
+        if callable(start):
+            try:
+                start(generator(seed, Stream.POLICY, replication))
+            except (Exception, SystemExit) as error:
+                raise blame(self.name, f"in start() of replication {replication}", error) from error
 
     def offer(self, request: Request, replication: int | None = None) -> int:
         """The quoted price's place on the ladder, or CLOSED."""

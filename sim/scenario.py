@@ -138,3 +138,11 @@ class Scenario:
 def network_of(scenario: Scenario) -> Network:
     """The scenario as the arrays that solvers and engines work on. Not public: it may change."""
     return scenario._network
+
+
+def same_market(one: Scenario, other: Scenario) -> bool:
+    """Whether a policy that was solved for one is solved for the other."""
+    return one is other or (
+        (one.products, one.bands, one.capacity) == (other.products, other.bands, other.capacity)
+        and np.array_equal(one.arrivals, other.arrivals)
+    )

@@ -106,7 +106,11 @@ def _believed_values(network: Network, space: Space, rule: ValueTables, period: 
     total = believed[0]
     for table in believed[1:]:
         total = np.minimum(total, table) if rule.least[0] else total + table
-    return total.ravel() if total.shape == space.shape else np.broadcast_to(total, space.shape).flatten()
+    return (
+        total.ravel()
+        if total.shape == space.shape
+        else np.broadcast_to(total, space.shape).flatten()
+    )
 
 
 @compiled

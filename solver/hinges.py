@@ -41,7 +41,9 @@ def listed_hinges(network: Network, offers: Ints) -> Hinges:
     """The hinges of a seller who keeps to a price list, whatever the opportunity cost."""
     product = np.flatnonzero(offers >= 0)
     at = (product, offers[product])
-    return Hinges(product, network.probability[at], network.margin[at], np.full(len(product), np.inf))
+    return Hinges(
+        product, network.probability[at], network.margin[at], np.full(len(product), np.inf)
+    )
 
 
 class Groups(NamedTuple):
@@ -66,7 +68,9 @@ def group_hinges(space: Space, products: Ints) -> Groups:
     starts = np.cumsum([0, *(-(-counts // WIDTH) * WIDTH)])
     slot = np.empty(len(products), np.int64)
     padding = starts[:-1] - (np.cumsum(counts) - counts)
-    slot[np.argsort(group.ravel(), kind="stable")] = np.arange(len(products)) + padding.repeat(counts)
+    slot[np.argsort(group.ravel(), kind="stable")] = np.arange(len(products)) + padding.repeat(
+        counts
+    )
     return Groups(sizes, starts, slot)
 
 

@@ -65,7 +65,9 @@ def best_list(
 def _fluid_gains(network: Network) -> tuple[Floats, Floats]:
     """By product and offer, closing last: the gain over the fluid duals, and whether to try it."""
     requests = network.requests()[:, None]
-    gains = requests * network.probability * (network.margin - solve_fluid(network).charges[:, None])
+    gains = (
+        requests * network.probability * (network.margin - solve_fluid(network).charges[:, None])
+    )
     worth_trying = (network.probability > 0) & (network.margin > 0)
     closing = ((0, 0), (0, 1))
     return np.pad(gains, closing), np.pad(worth_trying, closing, constant_values=True) * requests

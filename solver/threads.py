@@ -3,15 +3,32 @@
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_limit: ContextVar[int | None] = ContextVar("limit", default=None)
+
+
+def cores() -> int:
+    """How many threads a solver may use."""
+    return min(_limit.get() or machine_cores(), machine_cores())
+
+
+@contextmanager
+def at_most(threads: int | None) -> Iterator[None]:
+    token = _limit.set(threads)
+    try:
+        yield
+    finally:
+        _limit.reset(token)
+
 
 @cache
-def cores() -> int:
+def machine_cores() -> int:
     from joblib import cpu_count  # unlike os.cpu_count, it knows a container's limit
 
     return int(cpu_count())

@@ -23,7 +23,9 @@ def play_rule(
         _play(rule, *world, shippers, voyages)
         return voyages
     for voyage, (start, end) in enumerate(zip(shippers.starts, shippers.starts[1:], strict=False)):
-        stages = start + np.searchsorted(-shippers.period[start:end], [*np.negative(rule.periods), 0])
+        stages = start + np.searchsorted(
+            -shippers.period[start:end], [*np.negative(rule.periods), 0]
+        )
         ship = voyages._replace(remaining=remaining[voyage : voyage + 1])
         for stage, period in enumerate(rule.periods):
             if stages[stage] < stages[stage + 1]:

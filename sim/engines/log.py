@@ -48,7 +48,9 @@ class _Log:
     ) -> None:
         product = request.product
         shares = self._market.probability[product.index]
-        accepted = [price for price, s in zip(product.prices, shares, strict=False) if reluctance < s]
+        accepted = [
+            price for price, s in zip(product.prices, shares, strict=False) if reluctance < s
+        ]
         row: dict[str, Any] = {"period": request.period, "product": product.name, "revenue": 0.0}
         if accepted:
             row["willingness_to_pay"] = accepted[-1]
@@ -64,7 +66,12 @@ class _Log:
         self.rows.append(row | self._least_left(product.legs, left))
 
     def departed(self, period: int, leg: int, left: tuple[int, ...]) -> None:
-        row = {"period": period, "event": "departure", "leg": self._scenario.legs[leg], "revenue": 0}
+        row = {
+            "period": period,
+            "event": "departure",
+            "leg": self._scenario.legs[leg],
+            "revenue": 0,
+        }
         self.rows.append(row | self._least_left((leg,), left))
 
     def _least_left(self, legs: tuple[int, ...], left: tuple[int, ...]) -> dict[str, float]:

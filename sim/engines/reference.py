@@ -11,9 +11,9 @@ import simpy
 
 from linersim.sim.engines import NO_ROOM, Voyages
 from linersim.sim.errors import PolicyError
-from linersim.sim.market import Shippers, Stream, generator
+from linersim.sim.market import Shippers
 from linersim.sim.network import Network
-from linersim.sim.policy import Policy, Quoter, Request, blame
+from linersim.sim.policy import Policy, Quoter, Request
 from linersim.sim.scenario import Scenario
 
 Process = Generator[simpy.Event, None, None]
@@ -40,7 +40,7 @@ class SimpyEngine:
         policy: Policy,
         observer: Observer | None = None,
     ) -> None:
-        self._scenario, self._policy, self._observer = scenario, policy, observer
+        self._scenario, self._observer = scenario, observer
         self._quoter = Quoter(scenario, name, policy)
         self._probability = market.probability.tolist()
         self._takes = [
@@ -55,7 +55,8 @@ class SimpyEngine:
         for voyage, replication in enumerate(replications):
             own = slice(*shippers.starts[voyage : voyage + 2])
             arrivals = zip(*(column[own].tolist() for column in shippers[1:]), strict=True)
-            self._start(seed, replication)
+            self._left = self._capacity
+            self._quoter.start(seed, replication)
             environment = simpy.Environment()
             environment.process(self._serve_shippers(environment, arrivals, replication, offers))
             environment.process(self._sail(environment))
@@ -65,17 +66,9 @@ class SimpyEngine:
                 original = copy.__cause__ or copy
                 raise original from original.__cause__
             remaining.append(self._left)
-        return Voyages(np.array(offers, np.int16), np.full(len(offers), np.nan), np.array(remaining))
-
-    def _start(self, seed: int, replication: int) -> None:
-        self._left = self._capacity
-        start = getattr(self._policy, "start", None)
-        if callable(start):
-            try:
-                start(generator(seed, Stream.POLICY, replication))
-            except (Exception, SystemExit) as error:
-                when = f"in start() of replication {replication}"
-                raise blame(self._quoter.name, when, error) from error
+        return Voyages(
+            np.array(offers, np.int16), np.full(len(offers), np.nan), np.array(remaining)
+        )
 
     def _serve_shippers(
         self,

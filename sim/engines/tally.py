@@ -1,6 +1,6 @@
 """The accounts of voyages, kept the same way whichever engine played them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,14 +38,33 @@ def tally(network: Network, shippers: Shippers, voyages: Voyages) -> Tally:
         (load * load).sum(axis=0),
     )
     scratch = np.zeros_like(accounts.by_product)
-    _count(network.price, network.margin, network.probability, shippers, voyages.offers, accounts, scratch)
+    _count(
+        network.price,
+        network.margin,
+        network.probability,
+        shippers,
+        voyages.offers,
+        accounts,
+        scratch,
+    )
     return accounts
 
 
-def combine(tallies: list[Tally]) -> Tally:
-    """The tally of all their voyages, in order."""
-    columns = list(zip(*tallies, strict=True))
-    return Tally(*map(np.concatenate, columns[:3]), *(np.sum(sums, axis=0) for sums in columns[3:]))
+class Ledger:
+    """Adds up tallies. Memory grows only by each voyage's own row."""
+
+    _ROWS = 3  # the leading fields of a tally, which are by voyage
+
+    def __init__(self) -> None:
+        self._rows: list[tuple[Any, ...]] = []
+        self._sums: list[Any] = [0] * (len(Tally._fields) - self._ROWS)
+
+    def add(self, accounts: Tally) -> None:
+        self._rows.append(accounts[: self._ROWS])
+        self._sums = [a + b for a, b in zip(self._sums, accounts[self._ROWS :], strict=True)]
+
+    def total(self) -> Tally:
+        return Tally._make([*map(np.concatenate, zip(*self._rows, strict=True)), *self._sums])
 
 
 @in_place

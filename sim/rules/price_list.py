@@ -25,7 +25,9 @@ class PriceList(NamedTuple):
             self.offers.shape == self.opportunity_costs.shape == (products,)
             and (self.offers.dtype, self.opportunity_costs.dtype) == (np.int16, np.float64)
             and bool(((self.offers >= CLOSED) & (self.offers < rungs)).all())
-            and bool((network.at_offers(network.probability, self.offers) > 0)[self.offers >= 0].all())
+            and bool(
+                (network.at_offers(network.probability, self.offers) > 0)[self.offers >= 0].all()
+            )
         )
 
 

@@ -43,7 +43,8 @@ class SlopeTables(NamedTuple):
         return (
             [array.dtype for array in self] == [np.float32, np.int32, np.int64, np.float64]
             and self.slopes.ndim == 2
-            and [a.shape for a in self[1:]] == [(network.periods + 1,), (resources + 1,), (resources,)]
+            and [a.shape for a in self[1:]]
+            == [(network.periods + 1,), (resources + 1,), (resources,)]
             and bool(((self.slot >= 0) & (self.slot < len(self.slopes))).all())
             and (self.starts[0], self.starts[-1]) == (0, self.slopes.shape[1])
             and bool((self.starts >= 0).all() and (np.diff(self.starts) >= 2).all())

@@ -36,9 +36,15 @@ class ValueTables(NamedTuple):
                 left, unit, top = remaining[self.resource[axis]], self.unit[axis], self.top[axis]
                 before += self.stride[axis] * min(left // unit, top)
                 after += self.stride[axis] * min((left - self.sizes[product, axis]) // unit, top)
-            value_before, value_after = self.values[period - 1, before], self.values[period - 1, after]
+            value_before, value_after = (
+                self.values[period - 1, before],
+                self.values[period - 1, after],
+            )
             cost += value_before - value_after
-            least_before, least_after = min(least_before, value_before), min(least_after, value_after)
+            least_before, least_after = (
+                min(least_before, value_before),
+                min(least_after, value_after),
+            )
         if self.least[0]:
             cost = least_before - least_after
         return best_offer(envelope, product, cost), cost
@@ -62,7 +68,10 @@ class ValueTables(NamedTuple):
         """Whether compiled code, which checks no index, can safely play this on the network."""
         by_axis = (self.resource, self.unit, self.top, self.stride)
         return (
-            all(a.dtype == np.int64 for a in (self.first_column, self.first_axis, self.sizes, *by_axis))
+            all(
+                a.dtype == np.int64
+                for a in (self.first_column, self.first_axis, self.sizes, *by_axis)
+            )
             and (self.values.dtype, self.least.dtype, self.least.shape) == (np.float64, bool, (1,))
             and (self.values.ndim, self.first_column.ndim) == (2, 1)
             and len(self.values) >= network.periods

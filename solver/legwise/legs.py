@@ -154,7 +154,12 @@ def _look_forward(
         there = values[row][column:]
         for group in range(len(offset)):
             move = offset[group]
-            here, odds, fit, source = there[move:], chance[move:], fits[group][move:], following[move:]
+            here, odds, fit, source = (
+                there[move:],
+                chance[move:],
+                fits[group][move:],
+                following[move:],
+            )
             total = first = second = 0.0
             for state in range(states - move):
                 cost[state], mass[state] = here[state] - there[state], odds[state] * fit[state]
@@ -162,7 +167,11 @@ def _look_forward(
                 total += mass[state]
                 first += mass[state] * cost[state]
                 second += mass[state] * cost[state] ** 2
-            moments[0, row, group], moments[1, row, group], moments[2, row, group] = total, first, second
+            moments[0, row, group], moments[1, row, group], moments[2, row, group] = (
+                total,
+                first,
+                second,
+            )
             for slot in range(starts[group], starts[group + 1]):
                 weight, knot, sold = terms.weight[row, slot], terms.knot[row, slot], 0.0
                 for state in range(states - move if weight > 0 else 0):

@@ -81,7 +81,9 @@ class _Resource:
         ample = demand + 6 * math.sqrt(demand * self.unit) + 6 * self.unit
         self.reach = float(max(min(network.capacity[r], ample), 1))
         planned = (requests * fluid.sold * size).sum()
-        self._slack = planned < _SLACK_LOAD * network.capacity[r] - 4 * math.sqrt(planned * self.unit)
+        self._slack = planned < _SLACK_LOAD * network.capacity[r] - 4 * math.sqrt(
+            planned * self.unit
+        )
 
     def points(self, spacing: float) -> int:
         return math.ceil(2 * math.sqrt(self.reach / self.unit) / spacing) + 2

@@ -89,7 +89,9 @@ class _Resource:
         self._high[-1] = self.capacity + 1
         self._active = network.arrivals[:, self.size > 0].any(axis=1)
         states = (self._high - self._low)[np.repeat(self._active, network.band_lengths())]
-        self.work = float(states.sum() * len(self._sizes) + 2048 * len(self._sizes) * self._active.sum())
+        self.work = float(
+            states.sum() * len(self._sizes) + 2048 * len(self._sizes) * self._active.sum()
+        )
         self.deviation = math.sqrt(variance[-1] + 1)
         self.promise = self._dual * self.deviation
 
@@ -116,7 +118,9 @@ class _Resource:
             stride = int(_WORK_PER_CALL / per_period) + 1
             for start in range(first, end, stride):
                 periods = slice(start, min(start + stride, end))
-                known = _advance(work, known, self._low[periods], self._high[periods], demand, floor)
+                known = _advance(
+                    work, known, self._low[periods], self._high[periods], demand, floor
+                )
         if known[1] < states:
             _fill(work.shortfall, states - 1, states, floor)
         return float(work.shortfall[-1] + self._unusable)

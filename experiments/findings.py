@@ -1,0 +1,191 @@
+"""What a comparison shows, in words, for the terminal and the report alike."""
+
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from linersim.experiments.comparison import Comparison
+from linersim.experiments.estimates import Estimate, estimate, estimate_ratio
+from linersim.experiments.monte_carlo import simulate
+from linersim.policies import Exact, Fixed, FirstCome, Legwise, Myopic, Tariff
+from linersim.sim.market import FORECAST
+from linersim.sim.scenario import Scenario
+
+ELASTICITY_SCALES = (0.6, 1.0, 1.6)
+_SENSITIVITY_VOYAGES = 1000
+
+
+def is_analysts(scenario: Scenario) -> bool:
+    return scenario.calendar is not None
+
+
+def revenue_word(scenario: Scenario) -> str:
+    """Prices less box costs: the paper calls that revenue, and a carrier contribution."""
+    return "contribution" if is_analysts(scenario) else "revenue"
+
+
+def money(amount: float, like: float | None = None, sign: str = "") -> str:
+    """With as many decimals as suit an amount of the size of `like`."""
+    size = abs(amount if like is None else like)
+    return f"{amount:{sign}z,.{0 if size >= 1e4 else 1 if size >= 100 else 2}f}"
+
+
+def money_interval(figure: Estimate, like: float | None = None, sign: str = "") -> str:
+    like = figure.mean if like is None else like
+    half = "?" if math.isnan(figure.half_width) else money(figure.half_width, like)
+    return f"{money(figure.mean, like, sign)} ± {half}"
+
+
+def percent_interval(figure: Estimate, sign: str = "") -> str:
+    if math.isnan(figure.mean):
+        return "n/a"
+    half = "?" if math.isnan(figure.half_width) else f"{100 * figure.half_width:.2f}"
+    return f"{100 * figure.mean:{sign}z.2f}% ± {half}"
+
+
+def figure_in(row: "pd.Series[Any]", name: str) -> Estimate:
+    """A figure of a summary's row with its interval; the mean revenue is "mean"."""
+    prefix = "" if name == "mean" else f"{name}_"
+    return Estimate(row[name], row[f"{prefix}stderr"], row[f"{prefix}low"], row[f"{prefix}high"])
+
+
+class GainSplit(NamedTuple):
+    """A dynamic policy's gain over the tariff. Each part is in money, and as a share of the tariff's."""
+
+    policy: str
+    total: tuple[Estimate, Estimate]
+    fixed_rates: tuple[Estimate, Estimate]
+    changing_rates: tuple[Estimate, Estimate]
+
+    def to_dict(self) -> dict[str, Any]:
+        def number(figure: float) -> float | None:
+            return None if math.isnan(figure) else figure
+
+        parts = {
+            name: {
+                "difference": amount.mean,
+                "difference_stderr": number(amount.stderr),
+                "relative_difference": number(share.mean),
+                "relative_difference_stderr": number(share.stderr),
+            }
+            for name, (amount, share) in zip(self._fields[1:], self[1:], strict=True)
+        }
+        return {"policy": self.policy, **parts}
+
+
+def dynamic_policy(comparison: Comparison) -> str | None:
+    """The policy that stands for dynamic pricing.
+
+    One that is known to be best is preferred to the highest mean, which luck would flatter.
+    """
+    policies = comparison._job.policies
+    for kind in (Exact, Legwise):
+        for name, policy in policies.items():
+            if type(policy) is kind:
+                return name
+    static = (Fixed, FirstCome, Myopic, Tariff)
+    others = [name for name, policy in policies.items() if type(policy) not in static]
+    return max(others, key=lambda name: comparison.summary["mean"][name], default=None)
+
+
+def gain_split(comparison: Comparison) -> GainSplit | None:
+    """None unless tariff, fixed and a dynamic policy all ran."""
+    dynamic = dynamic_policy(comparison)
+    if dynamic is None or not {"tariff", "fixed"} <= set(comparison.summary.index):
+        return None
+    tariff, fixed, best = map(comparison._revenue, ("tariff", "fixed", dynamic))
+    gains = (best - tariff, fixed - tariff, best - fixed)
+    return GainSplit(dynamic, *((estimate(gain), estimate_ratio(gain, tariff)) for gain in gains))
+
+
+def headline(comparison: Comparison) -> str:
+    """The finding, in a sentence."""
+    summary, baseline = comparison.summary, comparison.baseline
+    word, like = revenue_word(comparison.scenario), summary["mean"].abs().max()
+    others = summary.drop(baseline)
+    if others.empty:
+        earned = money_interval(figure_in(summary.loc[baseline], "mean"))
+        return f"{baseline} earns a mean {word} of {earned} per voyage."
+    best = others["mean"].idxmax()
+    if baseline == "tariff":
+        best = dynamic_policy(comparison) or best
+    gain = figure_in(summary.loc[best], "difference")
+    share = percent_interval(figure_in(summary.loc[best], "relative_difference"), "+")
+    amount = f"{money_interval(gain, like, '+')} in {word} per voyage ({share})"
+    against = "today's tariff" if baseline == "tariff" else baseline
+    if gain.low > 0:
+        return f"Against {against}, {best} adds {amount}."
+    if gain.high < 0:
+        return f"Against {against}, {best} earns less: {amount}."
+    return f"These voyages cannot tell {best} from {against}: {amount}."
+
+
+def explanations(comparison: Comparison) -> list[str]:
+    """Where the gain comes from, and the inputs that it rests on."""
+    lines = []
+    if split := gain_split(comparison):
+        like = comparison.summary["mean"].abs().max()
+        fixed, changing = (
+            f"{money_interval(amount, like, '+')} ({percent_interval(share, '+')})"
+            for amount, share in (split.fixed_rates, split.changing_rates)
+        )
+        lines.append(
+            f"Better fixed rates add {fixed} to the tariff. Changing them over time, as "
+            f"{split.policy} does, adds a further {changing}."
+        )
+    if is_analysts(comparison.scenario):
+        defaults = comparison.scenario.reading.defaults
+        given = "a default for some or all rows" if "elasticity" in defaults else "as you gave it"
+        lines.append(
+            f"The gain rests on the elasticity, which is {given}. The intervals cover only the "
+            "luck of the voyages, not errors in the inputs."
+        )
+        assumed = "; ".join(f"{column}: {what}" for column, what in defaults.items())
+        lines.append(f"Defaults assumed: {assumed or 'none'}.")
+    return lines
+
+
+def conditions(comparison: Comparison) -> list[str]:
+    """How the run differed from a plain one."""
+    settings, lines = comparison._settings, []
+    if (market := settings.market) != FORECAST:
+        lines.append(
+            f"The market differs from the forecast: demand times {market.demand_scale:g}, with "
+            f"noise {market.demand_noise:g}, and elasticity times {market.elasticity_scale:g}."
+        )
+    if settings.precision:
+        verdict = "reached after" if comparison.precision_reached else "not reached at the cap of"
+        lines.append(
+            f"The precision of {100 * settings.precision:g}% was {verdict} "
+            f"{comparison.voyages:,} voyages."
+        )
+    return lines
+
+
+def elasticity_sensitivity(comparison: Comparison) -> pd.DataFrame | None:
+    """The gain over the tariff if shippers are less or more elastic than the policies believe.
+
+    A row per scale and policy; None unless an analyst's tariff was compared with something.
+    """
+    job = comparison._job
+    names = [name for name in (dynamic_policy(comparison), "fixed") if name in job.policies]
+    if not is_analysts(job.scenario) or "tariff" not in job.policies:
+        return None
+    names = names or [name for name in job.policies if name != "tariff"][:1]
+    policies = {name: job.policies[name] for name in ("tariff", *names)}
+    voyages = min(comparison.voyages, _SENSITIVITY_VOYAGES)
+    settings = replace(comparison._settings, replications=voyages, precision=None)
+    rows = []
+    for scale in ELASTICITY_SCALES if names else ():
+        market = replace(job.market, elasticity_scale=scale)
+        tallies = comparison._simulation.tallies
+        if market != job.market:
+            tallies = simulate(replace(job, policies=policies, market=market), settings).tallies
+        tariff = tallies["tariff"].revenue
+        for name in names:
+            gain = tallies[name].revenue - tariff
+            amount, share = estimate(gain), estimate_ratio(gain, tariff)
+            rows.append({"elasticity_scale": scale, "policy": name, "gain": amount, "share": share})
+    return pd.DataFrame(rows) if rows else None
