@@ -56,6 +56,8 @@ class Numeral(NamedTuple):
 @lru_cache(maxsize=4096)
 def parse_numeral(text: str) -> Numeral | None:
     text = unicodedata.normalize("NFKC", text).translate(_PUNCTUATION).casefold().lstrip("'")
+    if "-" in text and text.strip("- ") in CURRENCY:  # the accounting format's zero
+        text = text.replace("-", "0")
     parts = _NUMERAL.fullmatch(text) if len(text) <= _LONGEST else None
     if parts is None:
         return None

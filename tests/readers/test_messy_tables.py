@@ -126,6 +126,7 @@ def test_other_columns_are_noted_and_aliases_shown(service):
         ("1.25E+03", 1250),
         ("\uffe5\uff14\uff19\uff10", 490),
         (".5", 0.5),
+        ("$ -", 0),
     ],
 )
 def test_numerals(text, value):
