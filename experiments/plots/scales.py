@@ -1,0 +1,104 @@
+"""Axes of money, shares, names and time."""
+
+import textwrap
+from collections.abc import Sequence
+from datetime import date
+from itertools import groupby
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from linersim.experiments.plots.style import FAINT, INK, SMALL, grid
+from linersim.experiments.plots.text import plain
+from linersim.experiments.timeline import moments
+from linersim.sim.scenario import Scenario
+
+_MOST_NAMES = 45  # along the foot of a plot; of more, only some are named
+_STEPS = [1, 2, 5, 10]
+
+
+def amounts(axis: Axis) -> None:
+    """Written out in full: an offset or a power of ten in the corner is easily missed."""
+    axis.set_major_locator(MaxNLocator(5 if axis is axis.axes.xaxis else 7, steps=_STEPS))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 9):z,.12g}"))
+
+
+def percents(axis: Axis) -> None:
+    axis.set_major_locator(MaxNLocator(7, steps=_STEPS))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(100 * value, 9):z,.6g}%"))
+
+
+def rows(ax: Axes, names: Sequence[str], figures: Sequence[str]) -> None:
+    """A row per name from the top down, with its figure in words on the right."""
+    ax.set_yticks(range(len(names)), [plain(name, 22) for name in names])
+    ax.set_ylim(len(names) - 0.4, -0.6)
+    ax.set_ylabel("Policy")
+    ax.tick_params(axis="y", length=0)
+    grid(ax, "x")
+    for row, figure in enumerate(figures):
+        beside = ax.get_yaxis_transform()
+        ax.text(1.015, row, figure, transform=beside, va="center", fontsize=SMALL, color=INK)
+
+
+def columns(ax: Axes, names: Sequence[str]) -> None:
+    """A column per name, on alternate stripes. Names are wrapped, or slanted if that won't do."""
+    places = range(0, len(names), -(-len(names) // _MOST_NAMES))
+    labels = [plain(names[place]) for place in places]
+    room = 72 // len(names)
+    if len(names) <= 8 and all(len(word) <= room for name in labels for word in name.split()):
+        ax.set_xticks(places, [textwrap.fill(label, room) for label in labels])
+    else:
+        angle = 35 if len(names) <= 20 else 70
+        ax.set_xticks(places, labels, rotation=angle, ha="right", rotation_mode="anchor")
+    ax.set_xlim(-0.5, len(names) - 0.5)
+    for place in places[1::2]:
+        ax.axvspan(place - 0.5, place + 0.5, color="#f4f4f4", linewidth=0, zorder=0)
+    grid(ax, "y")
+
+
+def time_to_departure(ax: Axes, scenario: Scenario) -> None:
+    """Dates, day numbers or periods left, running to the right, with the ship's departures."""
+    calendar = scenario.calendar
+    first, last = moments(scenario, np.array([scenario.periods, 1])).tolist()
+    ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 7, 10]))
+    if calendar is None:
+        amounts(ax.xaxis)
+        ax.set(xlim=(first, 0), xlabel="Periods left")
+    else:
+        ax.set(xlim=(first - 1, last + 0.5), xlabel="Day")
+    if calendar and calendar.dated:
+        years = dict.fromkeys(str(date.fromordinal(day).year) for day in (first, last))
+        ax.set_xlabel(f"Date, {' to '.join(years)}")
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda day, _: _day_and_month(day)))
+    _mark_departures(ax, scenario, abs(last - first))
+    grid(ax, "y")
+
+
+def _day_and_month(ordinal: float) -> str:
+    day = date.fromordinal(min(max(round(ordinal), 1), date.max.toordinal()))
+    return f"{day.day} {day:%b}"
+
+
+def _mark_departures(ax: Axes, scenario: Scenario, span: int) -> None:
+    if not scenario.route or set(scenario.route.departures) == {1}:
+        return
+    times = moments(scenario, np.array(scenario.route.departures)).tolist()
+    named = -np.inf
+    for time, calls in groupby(zip(times, scenario.route.ports, strict=False), lambda c: c[0]):
+        ax.axvline(time, color="#cccccc", linewidth=0.7, zorder=0.6)
+        if abs(time - named) > span / 50:  # or the names would overlap
+            named = time
+            ax.text(
+                time,
+                0.01,
+                plain(", ".join(port for _, port in calls), 18),
+                transform=ax.get_xaxis_transform(),
+                rotation=90,
+                ha="right",
+                va="bottom",
+                fontsize=7,
+                color=FAINT,
+                zorder=1,
+            )
