@@ -9,7 +9,7 @@ import pandas as pd
 from linersim.experiments.comparison import Comparison
 from linersim.experiments.estimates import Estimate, estimate, estimate_ratio
 from linersim.experiments.monte_carlo import simulate
-from linersim.policies import Exact, Fixed, FirstCome, Legwise, Myopic, Tariff
+from linersim.policies import Exact, FirstCome, Fixed, Legwise, Myopic, Tariff
 from linersim.sim.market import FORECAST
 from linersim.sim.scenario import Scenario
 
@@ -52,7 +52,7 @@ def figure_in(row: "pd.Series[Any]", name: str) -> Estimate:
 
 
 class GainSplit(NamedTuple):
-    """A dynamic policy's gain over the tariff. Each part is in money, and as a share of the tariff's."""
+    """A dynamic policy's gain over the tariff; each part in money, and as a share of that."""
 
     policy: str
     total: tuple[Estimate, Estimate]

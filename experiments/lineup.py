@@ -49,7 +49,7 @@ class Entries(NamedTuple):
 def enter(scenario: Scenario, specs: PolicySpecs, budget: Budget) -> Entries:
     """Refuse a policy that was asked for and does not apply; with none asked for, leave it out."""
     entries = Entries({}, {})
-    for name, maker in (BUILT_IN if specs is None else _named(specs)).items():
+    for name, maker in (BUILT_IN if specs is None else name_policies(specs)).items():
         try:
             if built_in_name(maker):
                 maker._require(scenario, budget)
@@ -69,7 +69,8 @@ def solve_one(scenario: Scenario, spec: PolicySpec, budget: Budget) -> tuple[str
     return next(iter(lineup.policies.items()))
 
 
-def _named(specs: Any) -> dict[str, Any]:
+def name_policies(specs: Any) -> dict[str, Any]:
+    """By name, each policy or whatever builds it."""
     if isinstance(specs, str):
         specs = [spec.strip() for spec in specs.split(",") if spec.strip()]
     elif hasattr(specs, "quote") or not isinstance(specs, Iterable):

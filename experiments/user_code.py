@@ -39,7 +39,7 @@ def load_class(spec: str) -> Any:
 
 
 def _run_file(path: Path) -> ModuleType:
-    """Under a name of its own, since a file may be called `random.py`, or be edited between runs."""
+    """Under a name of its own: a file may be called `random.py`, or be edited between runs."""
     source = path.read_bytes()
     name = "_linersim_policy_" + hashlib.sha256(bytes(path) + source).hexdigest()[:16]
     if name not in sys.modules:

@@ -32,6 +32,14 @@ class BidPrice(RulePolicy):
         """Forget the last voyage's solves."""
         self._voyage = {}
 
+    def _costs_by_leg(self, request: Request) -> list[float]:
+        network = network_of(self.scenario)
+        fluid = self._programme.solve(
+            network.requests(request.period), np.array(steps_left(request))
+        )
+        charges = (fluid.duals * network.usage[request.product.index]).reshape(network.legs, -1)
+        return [float(charges[leg].sum()) for leg in request.product.legs]
+
     def _rule_for(self, request: Request) -> PriceList:
         if self._voyage is None:
             return self._revise(request.period, steps_left(request))

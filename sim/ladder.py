@@ -78,7 +78,8 @@ def best_offer(envelope: Envelope, product: int, opportunity_cost: float) -> int
 def best_offers(envelope: Envelope, opportunity_costs: Floats) -> Ints:
     """`best_offer` for every product at once."""
     places = (opportunity_costs[:, None] > envelope.limit).sum(axis=1)
-    return envelope.offer[np.arange(len(places)), places]
+    offers: Ints = envelope.offer[np.arange(len(places)), places]
+    return offers
 
 
 def best_gains(envelope: Envelope, opportunity_costs: Floats) -> Floats:

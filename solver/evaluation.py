@@ -34,7 +34,7 @@ def evaluate_rule(network: Network, rule: Rule, budget: Budget) -> float:
         space = space_of(network)
         recursion_cost(network, space, rows=5).require(budget)
         return recurse(network, space, guide=partial(_believed_values, network, space, rule))
-    offers = partial(_rule_offers, rule, network.takes, network.envelope)
+    offers = partial(rule_offers, rule, network.takes, network.envelope)
     return evaluate_offers(network, offers, budget)
 
 
@@ -114,7 +114,7 @@ def _believed_values(network: Network, space: Space, rule: ValueTables, period: 
 
 
 @compiled
-def _rule_offers(
+def rule_offers(
     rule: Rule, takes: Takes, envelope: Envelope, period: int, product: int, remaining: Ints
 ) -> Ints:
     offers = np.empty(len(remaining), np.int64)

@@ -26,13 +26,13 @@ class Hinges(NamedTuple):
     limit: Floats  # a guided hinge sells while the guide's opportunity cost is at most this
 
     def where(self, chosen: Ints) -> "Hinges":
-        return Hinges(*(column[chosen] for column in self))
+        return Hinges._make(column[chosen] for column in self)
 
 
 def envelope_hinges(network: Network) -> Hinges:
     """The hinges of a seller who picks the best price, of the products that have demand."""
     envelope = network.envelope
-    product, place = np.nonzero((envelope.offer >= 0) & network.arrivals.any(axis=0)[:, None])
+    product, place = np.nonzero((envelope.offer >= 0) & (network.requests() > 0)[:, None])
     columns = (envelope.drop, envelope.knot, envelope.limit)
     return Hinges(product, *(column[product, place] for column in columns))
 

@@ -93,7 +93,8 @@ def _check_workers(client: Any, address: str) -> None:
         client.wait_for_workers(1, timeout=_WORKER_SECONDS)
     except TimeoutError:
         raise InputError(
-            f"the Dask scheduler at {address} has no workers; start one with `dask worker {address}`"
+            f"the Dask scheduler at {address} has no workers; "
+            f"start one with `dask worker {address}`"
         ) from None
     for worker, found in client.run(version, on_error="ignore").items():
         if found != __version__:

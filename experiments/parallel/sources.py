@@ -17,7 +17,7 @@ class Source(NamedTuple):
 
 
 def gather(objects: Iterable[object]) -> dict[str, Source]:
-    """The loaded modules that lie in the same project folders as these objects' classes."""
+    """The loaded modules that lie in the same project folders as the code of these objects."""
     installed = (sys.prefix, sys.base_prefix, site.getusersitepackages())
     own = {
         name: Path(file)
@@ -27,7 +27,7 @@ def gather(objects: Iterable[object]) -> dict[str, Source]:
         and not file.startswith(tuple(str(Path(folder, "_"))[:-1] for folder in installed))
         and name.partition(".")[0] != "linersim"
     }
-    homes = {type(thing).__module__ for thing in objects} & own.keys()
+    homes = {getattr(thing, "__module__", "") for thing in objects} & own.keys()
     roots = [_root(name, own[name]) for name in homes]
     return {
         name: Source(str(path), path.read_bytes())

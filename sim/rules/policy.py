@@ -7,7 +7,7 @@ import numpy as np
 
 from linersim.sim.ladder import CLOSED
 from linersim.sim.policy import Request, steps_left
-from linersim.sim.rules import PriceList, Revisions, Rule, decide_compiled
+from linersim.sim.rules import PriceList, Revisions, Rule, ValueTables, decide_compiled
 from linersim.sim.scenario import Scenario, network_of
 
 _QUOTING = ("quote", "start")
@@ -50,6 +50,22 @@ class RulePolicy:
         _, cost = self._decide(request)
         return None if math.isnan(cost) else cost
 
+    def _costs_by_leg(self, request: Request) -> list[float]:
+        """The opportunity cost, as what each of the box's legs adds to those before it."""
+        rule, network = self._rule_for(request), network_of(self.scenario)
+        product, left = request.product, np.array(steps_left(request), np.int64)
+        so_far = [0.0]
+        for count in range(1, len(product.legs) + 1):
+            taken = np.isin(np.arange(len(left)) // network.dimensions, product.legs[:count])
+            amounts = network.takes.amount * taken[network.takes.resource]
+            takes, part = network.takes._replace(amount=amounts), rule
+            if isinstance(rule, ValueTables):
+                part = rule._replace(sizes=rule.sizes * taken[rule.resource])
+            so_far.append(
+                part.decide(takes, network.envelope, request.period, product.index, left)[1]
+            )
+        return [float(cost) for cost in np.diff(so_far)]
+
     def _rule_for(self, request: Request) -> Rule:
         assert not isinstance(self._rule, Revisions)
         return self._rule
@@ -76,7 +92,8 @@ def rule_of(policy: object) -> Rule | Revisions | None:
         return None
     for name in _QUOTING:
         method = getattr(policy, name, None)
-        if method and not getattr(method, "__module__", "").startswith("linersim."):
+        own = getattr(method, "__self__", None) is policy
+        if method and not (own and method.__module__.startswith("linersim.")):
             return None
     return policy._rule
 

@@ -23,7 +23,7 @@ class PriceList(NamedTuple):
         products, rungs = network.price.shape
         return (
             self.offers.shape == self.opportunity_costs.shape == (products,)
-            and (self.offers.dtype, self.opportunity_costs.dtype) == (np.int16, np.float64)
+            and [array.dtype for array in self] == [np.int16, np.float64]
             and bool(((self.offers >= CLOSED) & (self.offers < rungs)).all())
             and bool(
                 (network.at_offers(network.probability, self.offers) > 0)[self.offers >= 0].all()

@@ -55,15 +55,6 @@ class ValueTables(NamedTuple):
         axes = self.first_axis.tolist()
         return [(slice(*columns[k : k + 2]), slice(*axes[k : k + 2])) for k in range(len(axes) - 1)]
 
-    def value(self, period: int, remaining: Ints) -> float:
-        """What the periods after this one are expected to earn."""
-        places = self.stride * np.minimum(remaining[self.resource] // self.unit, self.top)
-        values = [
-            self.values[period - 1, columns.start + places[axes].sum()]
-            for columns, axes in self.tables()
-        ]
-        return float(min(values) if self.least[0] else sum(values))
-
     def suits(self, network: Network) -> bool:
         """Whether compiled code, which checks no index, can safely play this on the network."""
         by_axis = (self.resource, self.unit, self.top, self.stride)
@@ -72,7 +63,8 @@ class ValueTables(NamedTuple):
                 a.dtype == np.int64
                 for a in (self.first_column, self.first_axis, self.sizes, *by_axis)
             )
-            and (self.values.dtype, self.least.dtype, self.least.shape) == (np.float64, bool, (1,))
+            and self.values.dtype == np.float64
+            and (self.least.dtype.name, self.least.shape) == ("bool", (1,))
             and (self.values.ndim, self.first_column.ndim) == (2, 1)
             and len(self.values) >= network.periods
             and self.first_axis.shape == (len(self.first_column) + 1,)
@@ -81,7 +73,7 @@ class ValueTables(NamedTuple):
             and bool((self.unit > 0).all() and (self.resource < len(network.capacity)).all())
             and np.array_equal(self.sizes, network.usage[:, self.resource])
             and all(
-                0 <= columns.start
+                columns.start >= 0
                 and columns.start + (self.stride[axes] * self.top[axes].astype(object)).sum()
                 < self.values.shape[1]
                 for columns, axes in self.tables()

@@ -111,7 +111,7 @@ class _Leg:
         self._slot = self._groups.slot[::points]
         self._group = np.searchsorted(self._groups.starts, self._slot, side="right") - 1
         places = space.places(np.arange(space.states))
-        self._fits = (places >= self._groups.sizes[:, None]).all(axis=2).astype(np.float64)
+        self._fits = np.array((places >= self._groups.sizes[:, None]).all(axis=2), np.float64)
 
     def solve(self, weight: Floats, knot: Floats, values: Floats, column: int) -> float:
         periods = len(weight)
@@ -127,7 +127,8 @@ class _Leg:
         scratch = np.zeros((5, self._states))
         shape = (self._groups.starts, self._layout.offset, self._fits)
         _look_forward(*shape, self._terms, values, column, scratch, sells, moments)
-        fits, cost, square = moments[0], *moments[1:] / np.maximum(moments[0], 1e-300)
+        fits = moments[0]
+        cost, square = moments[1:] / np.maximum(fits, 1e-300)
         by_group = (fits, cost, np.maximum(square - cost**2, 0))
         return Outlook(sells[:, self._slot], *(part[:, self._group] for part in by_group))
 

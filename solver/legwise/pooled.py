@@ -13,6 +13,7 @@ where F is the sum of the hinges. Only the tables are pooled: engines load boxes
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from linersim.sim.arrays import Floats, Ints
 from linersim.sim.jit import in_place
@@ -149,7 +150,12 @@ def _slots(network: Network, resources: list[_Resource], spacing: float) -> Ints
 
 @in_place
 def _advance(
-    slope: Floats, piece: Ints, knots: Floats, lines: Floats, steps: int, length: float
+    slope: Floats,
+    piece: NDArray[np.uint32],
+    knots: Floats,
+    lines: Floats,
+    steps: int,
+    length: float,
 ) -> None:
     """`piece` remembers, by state, how many knots lie below its slope, which only ever rises."""
     for _ in range(steps):

@@ -32,7 +32,8 @@ _WORK_PER_CALL = 5e7  # then back to Python, where Ctrl-C is heard
 def split_bound(network: Network, deviations: float = 5.0, chords: int = 2048) -> float:
     """Keeps to states within `deviations` standard deviations of the fluid path."""
     fluid, hinges = solve_fluid(network), envelope_hinges(network)
-    scarce = [_Resource(network, fluid, hinges, r, deviations) for r in np.flatnonzero(fluid.duals)]
+    priced = np.flatnonzero(fluid.duals).tolist()
+    scarce = [_Resource(network, fluid, hinges, r, deviations) for r in priced]
     scarce = [resource for resource in scarce if resource.work]
     chosen, work = [], 0.0
     for resource in sorted(scarce, key=lambda resource: resource.work / resource.promise):
@@ -159,7 +160,7 @@ class _Demand(NamedTuple):
 
 
 class _Floor(NamedTuple):
-    """Each other dual gives a bound that is linear in the state, and so a floor to the shortfall."""
+    """Any other dual gives a bound that is linear in the state: a floor to the shortfall."""
 
     shifts: Floats
     intercepts: Floats
@@ -201,7 +202,7 @@ def _advance(
         here, change = shortfall[low:high], work.change[low:]
         for state in range(len(here)):
             here[state] += change[state]
-        for line in range(len(floor.shifts)):
-            floor.intercepts[line] += floor.growth[line]
+        for shift in range(len(floor.shifts)):
+            floor.intercepts[shift] += floor.growth[shift]
         known = (low, high)
     return known

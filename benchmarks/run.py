@@ -1,0 +1,30 @@
+"""Measure linersim and its peers in one run, and print a Markdown table.
+
+    python benchmarks/run.py [recursions] [voyages] [revenues] [reading]
+
+It stops if a peer gives another answer, and exits with status 1 if a target is missed.
+"""
+
+import importlib
+import logging
+import sys
+
+PARTS = ("recursions", "voyages", "revenues", "reading")
+
+
+def main(parts: list[str]) -> int:
+    if not set(parts) <= set(PARTS):
+        raise SystemExit(__doc__)
+    logging.getLogger("linersim").setLevel(logging.ERROR)
+    print("| Work | Measured | Target | |\n|---|---|---|---|")
+    missed = 0
+    for part in parts or PARTS:
+        for row in importlib.import_module(part).measure():
+            verdict = "" if not row.target else "met" if row.met else "MISSED"
+            print(f"| {row.what} | {row.measured} | {row.target} | {verdict} |", flush=True)
+            missed += not row.met
+    return int(missed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,70 @@
+"""The command line. It imports the numerical code only once a command runs, to start quickly."""
+
+import os
+import re
+import signal
+import sys
+
+import typer
+
+from linersim.experiments.cli import preparing, pricing, studying
+from linersim.sim.errors import LinersimError
+
+app = typer.Typer(
+    help="Simulate container-ship bookings, and compare pricing policies with upper bounds.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    *(studying.compare, studying.gap, studying.bounds, pricing.quote, pricing.solve),
+    *(studying.sweep, studying.paper, preparing.check, preparing.init, preparing.import_linerlib),
+):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from linersim import __version__
+
+        print(f"linersim {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    pass
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
+    try:
+        app(_spread_remaining(sys.argv[1:]), prog_name="linersim")
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)
+    except (LinersimError, MemoryError) as error:
+        from linersim.experiments.cli.terminal import printable
+
+        memory = "out of memory; lower --max-memory or --replications"
+        message = printable(str(error)) if isinstance(error, LinersimError) else memory
+        print(f"Error: {message}", file=sys.stderr)
+        sys.exit(2)
+
+
+def _spread_remaining(arguments: list[str]) -> list[str]:
+    """Let one `--remaining` take several values, which the parser itself cannot."""
+    spread: list[str] = []
+    for argument in arguments:
+        if spread[-2:-1] == ["--remaining"] and re.fullmatch(r"[^-=][^=]*=[-\d.,\s]*", argument):
+            spread.append("--remaining")
+        spread.append(argument)
+    return spread

@@ -1,0 +1,121 @@
+"""Solved policies on disk: a zip archive of one JSON manifest and plain arrays. Nothing is pickled.
+
+The zip's checksums catch damage. Every later release must open what `save` writes today, so any
+change to the manifest, the scenario's record or a rule's fields needs a new FORMAT and a migration.
+"""
+
+import json
+import os
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.lib.format import read_array, write_array
+
+from linersim.policies import BUILT_IN, BidPrice, built_in_name
+from linersim.sim.errors import InputError
+from linersim.sim.files import check_outputs, replacing
+from linersim.sim.policy import Policy
+from linersim.sim.record import from_record, to_record
+from linersim.sim.rules import PriceList, Revisions, Rule, SlopeTables, ValueTables
+from linersim.sim.rules.policy import RulePolicy, proved_by, rule_of
+from linersim.sim.scenario import network_of
+
+FORMAT = 1
+_MANIFEST = "linersim-policy.json"
+_RULES: dict[str, type[Rule]] = {
+    "price-list": PriceList,
+    "value-tables": ValueTables,
+    "slope-tables": SlopeTables,
+}
+
+
+def save(policy: Policy, path: str | os.PathLike[str]) -> None:
+    """Write a built-in policy and its scenario to a file, whole or not at all."""
+    name, rule = built_in_name(type(policy)), rule_of(policy)
+    if not isinstance(policy, RulePolicy) or name is None or rule is None:
+        raise InputError(
+            f"{path}: only a built-in policy can be saved, since the file holds no code"
+        )
+    check_outputs([Path(path)], [Path(policy.scenario.reading.source)])
+    manifest = {
+        "format": FORMAT,
+        "policy": name,
+        "rule": next((kind for kind, known in _RULES.items() if known is type(rule)), None),
+        "proved": proved_by(policy),
+        "scenario": to_record(policy.scenario),
+    }
+    arrays = {} if isinstance(rule, Revisions) else rule._asdict()
+    with replacing(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+        with archive.open(_MANIFEST, "w", force_zip64=True) as member:
+            member.write(json.dumps(manifest, allow_nan=False).encode())
+        for key, array in (arrays | {"arrivals": policy.scenario.arrivals}).items():
+            with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
+                write_array(member, array, allow_pickle=False)
+
+
+def load(path: str | os.PathLike[str]) -> RulePolicy:
+    """Open a policy that `save` or `linersim solve` wrote. Its scenario is its `scenario`."""
+    try:
+        file = Path(path).open("rb")  # noqa: SIM115
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    try:
+        with file, zipfile.ZipFile(file) as archive:
+            if any(member.compress_type != zipfile.ZIP_STORED for member in archive.infolist()):
+                _refuse_bomb(archive, os.fstat(file.fileno()).st_size)
+            manifest = json.loads(archive.read(_MANIFEST))
+            if manifest["format"] > FORMAT:
+                raise InputError(
+                    f"{path}: this saved policy has format {manifest['format']}, and this linersim "
+                    f"reads up to {FORMAT}; upgrade linersim"
+                )
+            return _restore(archive, manifest)
+    except InputError:
+        raise
+    except Exception as error:  # zipfile, json and numpy each fail in many ways on damaged bytes
+        cause = str(error).partition("\n")[0][:120] or type(error).__name__
+        raise InputError(
+            f"{path}: this saved policy is damaged, or it is not one ({cause}); solve it again"
+        ) from None
+
+
+def looks_saved(path: str) -> bool:
+    """Whether a file begins as a saved policy does, even if the rest is damaged."""
+    try:
+        with Path(path).open("rb") as file:
+            begins = _MANIFEST.encode() in file.read(100)
+        if begins or not zipfile.is_zipfile(path):
+            return begins
+        with zipfile.ZipFile(path) as archive:
+            return "arrivals.npy" in archive.namelist()
+    except Exception:  # whatever it is, the scenario readers will say what is wrong with it
+        return False
+
+
+def _refuse_bomb(archive: zipfile.ZipFile, size: int) -> None:
+    if sum(member.file_size for member in archive.infolist()) > max(100 * size, 10**8):
+        raise ValueError("it unpacks to far more than its size")
+
+
+def _restore(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> RulePolicy:
+    scenario = from_record(manifest["scenario"], _read(archive, "arrivals"))
+    kind = BUILT_IN[manifest["policy"]]
+    if kind is BidPrice:
+        return BidPrice(scenario)
+    form = _RULES[manifest["rule"]]
+    rule = form._make(_read(archive, field) for field in form._fields)
+    if not rule.suits(network_of(scenario)):
+        raise ValueError("its tables do not match its scenario")
+    policy = kind._restore(scenario, rule)
+    policy._proved = {name: float(value) for name, value in manifest["proved"].items()}
+    return policy
+
+
+def _read(archive: zipfile.ZipFile, name: str) -> Any:
+    with archive.open(f"{name}.npy") as member:
+        array = read_array(member, allow_pickle=False)
+        if member.read(1):  # only a read to the end checks the checksum
+            raise ValueError(f"{name} is longer than it says")
+    return np.ascontiguousarray(array)
