@@ -15,11 +15,13 @@ from linersim.experiments.job import Job
 from linersim.sim.arrays import Bools, Floats, Ints
 from linersim.sim.engines import NO_ROOM, Voyages
 from linersim.sim.ladder import CLOSED
-from linersim.sim.scenario import Product, Scenario
+from linersim.sim.scenario import Product, Scenario, network_of
 
 _STAGES = 25
 _FEWEST_VOYAGES, _MOST_VOYAGES = 10, 100
 _REQUESTS = 400_000  # over all the voyages that are replayed, unless they would be too few
+_NOTHING = 1e-7  # of a typical request's weight: what rounding leaves of an emptied cell
+_STRAGGLERS = 0.002  # the share of requests, the very earliest, that a calendar's plots may skip
 _WITNESSES = 5  # a stage is shown only if this many voyages have a request in it
 
 
@@ -45,15 +47,16 @@ class Timeline:
         self._voyage = np.repeat(np.arange(self.voyages), np.diff(self._shippers.starts))
         self._played: dict[str, Voyages] = {}
 
-        first, last = moments(job.scenario, np.array([job.scenario.periods, 1]))
-        self._step = 1 if job.scenario.calendar else -1
+        first, last = horizon(job.scenario)
+        step = 1 if job.scenario.calendar else -1
         span = abs(last - first) + 1
         length = -(-span // _STAGES)
-        self._stage = abs(moments(job.scenario, self._shippers.period) - first) // length
+        elapsed = step * (moments(job.scenario, self._shippers.period) - first)
+        self._stage = np.maximum(elapsed // length, -1)  # -1 is before the horizon
         starts = np.arange(0, span, length)
         ends = np.minimum(starts + length, span)
-        self._edges = first + self._step * (np.append(0, ends) - (self._step > 0))
-        self._middles = first + self._step * (starts + ends - 1) / 2
+        self._edges = first + step * (np.append(0, ends) - (step > 0))
+        self._middles = first + step * (starts + ends - 1) / 2
 
     def fill(self, policy: str, dimension: int, legs: list[int]) -> Curve:
         """The share of these legs' capacity that is sold, at the start and after each stage."""
@@ -97,19 +100,25 @@ class Timeline:
         return (offers >= 0) & (self._shippers.reluctance < chance)
 
     def _money(self, amounts: Floats, product: Product | None) -> Curve:
-        if product is None:
-            usual = np.array([usual_price(p) or np.nan for p in self._job.scenario.products])
-            amounts = amounts / usual[self._shippers.product]
-        return self._trend(amounts, product)
+        """Products count by their price, or the cheapest cargo's ratios would swamp the rest."""
+        if product is not None:
+            return self._trend(amounts, product)
+        prices = [usual_price(each) or np.nan for each in self._job.scenario.products]
+        usual = np.array(prices)[self._shippers.product]
+        return self._trend(amounts / usual, None, np.abs(usual))
 
-    def _trend(self, values: Floats, product: Product | None) -> Curve:
-        seen = np.isfinite(values)
+    def _trend(
+        self, values: Floats, product: Product | None, weights: Floats | None = None
+    ) -> Curve:
+        seen = np.isfinite(values) & (self._stage >= 0)
         if product is not None:
             seen &= self._shippers.product == product.index
         columns = (self._voyage, self._shippers.product, self._stage)
         voyage, products, stage = (column[seen] for column in columns)
-        mean, half = like_for_like(values[seen], voyage, products, stage, len(self._middles))
-        witnesses = (_sums(voyage, stage, (self.voyages, len(mean))) > 0).sum(axis=0)
+        weights = np.ones(len(stage)) if weights is None else weights[seen]
+        stages = len(self._middles)
+        mean, half = like_for_like(values[seen], weights, voyage, products, stage, stages)
+        witnesses = (_sums(voyage, stage, (self.voyages, stages)) > 0).sum(axis=0)
         mean[witnesses < min(_WITNESSES, self.voyages)] = np.nan
         return Curve(self._middles, mean, mean - half, mean + half)
 
@@ -130,13 +139,23 @@ def moments(scenario: Scenario, periods: Ints) -> Ints:
     return scenario.calendar.last_day - np.searchsorted([end for _, end in scenario.bands], periods)
 
 
+def horizon(scenario: Scenario) -> tuple[int, int]:
+    """The first and last of the `moments` worth showing: days of next to no requests are not."""
+    if scenario.calendar is None:
+        return scenario.periods, 1
+    network = network_of(scenario)
+    to_come = np.cumsum(network.band_lengths() * network.arrivals.sum(axis=1))
+    band = int(np.searchsorted(to_come, (1 - _STRAGGLERS) * to_come[-1]))
+    return scenario.calendar.day(band), scenario.calendar.last_day
+
+
 def usual_price(product: Product) -> float:
     """Today's rate; without one, the best price if space were free."""
     return product.tariff or product.best_price(0) or product.prices[-1]
 
 
 def like_for_like(
-    values: Floats, voyage: Ints, product: Ints, stage: Ints, stages: int
+    values: Floats, weights: Floats, voyage: Ints, product: Ints, stage: Ints, stages: int
 ) -> tuple[Floats, Floats]:
     """The mean by stage at a constant mix of products, and the half-width of its 95% interval.
 
@@ -146,12 +165,14 @@ def like_for_like(
     """
     if not len(values):
         return np.full(stages, np.nan), np.full(stages, np.nan)
-    product = np.unique(product, return_inverse=True)[1]
+    product, weights = np.unique(product, return_inverse=True)[1], weights / weights.mean()
     shape = (int(product.max()) + 1, stages)
 
     def cells(part: slice) -> Floats:
         where = (product[part], stage[part], shape)
-        return np.stack([_sums(*where), _sums(*where, values[part])])
+        return np.stack(
+            [_sums(*where, weights[part]), _sums(*where, (weights[part] * values[part]))]
+        )
 
     whole = cells(slice(None))
     mean = _stage_levels(*whole)
@@ -165,13 +186,13 @@ def like_for_like(
 def _stage_levels(counts: Floats, sums: Floats) -> Floats:
     """Least squares on a table by product and stage, with the products' effects eliminated."""
     by_stage = counts.sum(axis=0)
-    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), _NOTHING)
     normal = np.diag(by_stage) - shares.T @ counts
     within = sums.sum(axis=0) - shares.T @ sums.sum(axis=1)
     # The ridge levels stages that no product links, about which the data say nothing.
     effects = np.linalg.solve(normal + 1e-9 * np.diag(by_stage + 1), within)
     level = (sums.sum() - by_stage @ effects) / by_stage.sum()
-    return np.where(by_stage > 0, level + effects, np.nan)
+    return np.where(by_stage > _NOTHING, level + effects, np.nan)
 
 
 def _sums(

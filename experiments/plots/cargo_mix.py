@@ -52,7 +52,9 @@ def plot_cargo_mix(
 
 def _cargo(product: Product) -> str:
     sizes = ", ".join(f"{size:g} {unit(name)}" for name, size in product.uses.items() if size)
-    return f"{product.box} {product.cargo_class}".strip() or sizes
+    if product.box or product.cargo_class:
+        return f"{product.box or 'class'} {product.cargo_class}".strip()
+    return sizes
 
 
 _GROUPINGS: dict[str, Callable[[Product], str]] = {

@@ -14,7 +14,7 @@ from linersim.experiments.plots.text import plain
 
 
 def plot_gaps(result: Gaps, ax: Axes | None = None) -> Axes:
-    """How far each policy falls short of the optimum or, if that is out of reach, the best bound."""
+    """How far each policy is from the optimum or, if that is out of reach, the best bound."""
     summary = result.summary
     ax = axes_for(ax, 1.7 + 0.36 * len(summary))
     figures = []

@@ -18,7 +18,7 @@ _MARKERS_PER_CURVE = 6
 def row_estimate(
     ax: Axes, row: int, name: str, look: Look, mean: float, low: float, high: float
 ) -> None:
-    ax.plot([low, high], [row, row], color=look.color, marker="|", markersize=9, linewidth=1.4)
+    ax.plot([low, high], [row, row], color=look.color, linewidth=1.8, solid_capstyle="butt")
     ax.plot([mean], [row], **look.point(), label=plain(name), zorder=4)
 
 
@@ -30,7 +30,7 @@ def side_by_side(ax: Axes, figures: Mapping[str, Any], looks: Mapping[str, Look]
         look = looks[name]
         at = np.arange(len(mean)) + (place - (len(figures) - 1) / 2) * width
         crowd = len(mean) * max(len(figures), 3)
-        thickness = min(14, 300 / crowd)
+        thickness = min(22, 300 / crowd)
         ax.vlines(at, 0, mean, color=look.color, alpha=0.3, linewidth=thickness)
         ax.vlines(at, low, high, color=look.color, linewidth=1.2)
         style = look.point() | {"markersize": 5 if crowd < 70 else 3.5}

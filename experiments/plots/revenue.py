@@ -15,6 +15,7 @@ from linersim.experiments.plots.text import plain
 from linersim.sim.arrays import Floats
 
 _BINS = 200
+_TAIL = 0.005
 _DASHES = (":", "-.", (0, (8, 3)), (0, (4, 2, 1, 2, 1, 2)), (0, (1, 4)))
 
 
@@ -38,19 +39,20 @@ def plot_revenue(
     scales.amounts(ax.xaxis)
     word = revenue_word(result.scenario)
     ax.set_xlabel(f"{word.capitalize()} per voyage")
+    shapes = f"Shapes hold the middle {1 - 2 * _TAIL:.0%}. " if result.voyages > 1 else ""
     return finish(
         ax,
         f"{word.capitalize()} by policy: {plain(result.scenario.name)}",
-        f"{sample_note(result.voyages, 'Distributions and means')} "
-        "A bound limits the mean, not a single voyage.",
+        f"{sample_note(result.voyages)} {shapes}A bound limits the mean, not a single voyage.",
     )
 
 
 def _density(sample: Floats) -> tuple[Floats, Floats]:
-    """A smoothed histogram that stops at the sample's ends; empty if all voyages earn the same."""
-    if np.ptp(sample) <= 1e-9 * np.abs(sample).max():
+    """A smoothed histogram; empty if voyages earn the same. Far tails would only waste the axis."""
+    low, high = np.quantile(sample, [_TAIL, 1 - _TAIL], method="inverted_cdf")
+    if high - low <= 1e-9 * np.abs(sample).max():
         return np.empty(0), np.empty(0)
-    counts, edges = np.histogram(sample, _BINS)
+    counts, edges = np.histogram(sample, _BINS, (low, high))
     bandwidth = max(1.0, sample.std() * len(sample) ** -0.2 / (edges[1] - edges[0]))  # Scott's
     apart = np.subtract.outer(np.arange(_BINS + 1), np.arange(_BINS) + 0.5)
     density = np.exp(-0.5 * (apart / bandwidth) ** 2) @ counts

@@ -1,6 +1,7 @@
 """Axes of money, shares, names and time."""
 
 import textwrap
+import unicodedata
 from collections.abc import Sequence
 from datetime import date
 from itertools import groupby
@@ -8,20 +9,20 @@ from itertools import groupby
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from linersim.experiments.plots.style import FAINT, INK, SMALL, grid
 from linersim.experiments.plots.text import plain
-from linersim.experiments.timeline import moments
+from linersim.experiments.timeline import horizon, moments
 from linersim.sim.scenario import Scenario
 
 _MOST_NAMES = 45  # along the foot of a plot; of more, only some are named
-_STEPS = [1, 2, 5, 10]
+_STEPS = [1, 2, 2.5, 5, 10]
 
 
 def amounts(axis: Axis) -> None:
     """Written out in full: an offset or a power of ten in the corner is easily missed."""
-    axis.set_major_locator(MaxNLocator(5 if axis is axis.axes.xaxis else 7, steps=_STEPS))
+    axis.set_major_locator(MaxNLocator(6 if axis is axis.axes.xaxis else 7, steps=_STEPS))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 9):z,.12g}"))
 
 
@@ -45,11 +46,19 @@ def rows(ax: Axes, names: Sequence[str], figures: Sequence[str]) -> None:
 def columns(ax: Axes, names: Sequence[str]) -> None:
     """A column per name, on alternate stripes. Names are wrapped, or slanted if that won't do."""
     places = range(0, len(names), -(-len(names) // _MOST_NAMES))
-    labels = [plain(names[place]) for place in places]
-    room = 72 // len(names)
-    if len(names) <= 8 and all(len(word) <= room for name in labels for word in name.split()):
-        ax.set_xticks(places, [textwrap.fill(label, room) for label in labels])
+    room = max(1, 76 // len(names))
+    # A space after each hyphen lets a lane break there, whatever its ports are called.
+    wrapped = [
+        textwrap.wrap(plain(names[place], 48).replace("-", "- "), room, break_long_words=False)
+        for place in places
+    ]
+    labels = ["\n".join(lines).replace("- ", "-") for lines in wrapped]
+    if all(len(lines) <= 4 for lines in wrapped) and all(
+        _width(line) <= room for label in labels for line in label.splitlines()
+    ):
+        ax.set_xticks(places, labels)
     else:
+        labels = [plain(names[place], 24) for place in places]
         angle = 35 if len(names) <= 20 else 70
         ax.set_xticks(places, labels, rotation=angle, ha="right", rotation_mode="anchor")
     ax.set_xlim(-0.5, len(names) - 0.5)
@@ -58,15 +67,20 @@ def columns(ax: Axes, names: Sequence[str]) -> None:
     grid(ax, "y")
 
 
+def _width(text: str) -> int:
+    return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text)
+
+
 def time_to_departure(ax: Axes, scenario: Scenario) -> None:
     """Dates, day numbers or periods left, running to the right, with the ship's departures."""
     calendar = scenario.calendar
-    first, last = moments(scenario, np.array([scenario.periods, 1])).tolist()
-    ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 7, 10]))
+    first, last = horizon(scenario)
     if calendar is None:
-        amounts(ax.xaxis)
+        ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
+        ax.xaxis.set_major_formatter("{x:,.0f}")
         ax.set(xlim=(first, 0), xlabel="Periods left")
     else:
+        ax.xaxis.set_major_locator(MultipleLocator(_days_between_ticks(last - first), last))
         ax.set(xlim=(first - 1, last + 0.5), xlabel="Day")
     if calendar and calendar.dated:
         years = dict.fromkeys(str(date.fromordinal(day).year) for day in (first, last))
@@ -76,13 +90,22 @@ def time_to_departure(ax: Axes, scenario: Scenario) -> None:
     grid(ax, "y")
 
 
+def has_departures(scenario: Scenario) -> bool:
+    """Whether the ship leaves some port before the horizon ends."""
+    return scenario.route is not None and set(scenario.route.departures) != {1}
+
+
+def _days_between_ticks(days: int) -> int:
+    return 1 if days <= 8 else 2 if days <= 16 else 7 * -(-days // 56)
+
+
 def _day_and_month(ordinal: float) -> str:
     day = date.fromordinal(min(max(round(ordinal), 1), date.max.toordinal()))
     return f"{day.day} {day:%b}"
 
 
 def _mark_departures(ax: Axes, scenario: Scenario, span: int) -> None:
-    if not scenario.route or set(scenario.route.departures) == {1}:
+    if not scenario.route or not has_departures(scenario):
         return
     times = moments(scenario, np.array(scenario.route.departures)).tolist()
     named = -np.inf

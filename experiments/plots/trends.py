@@ -39,7 +39,7 @@ def plot_trend(
     (scales.amounts if chosen and in_money else scales.percents)(ax.yaxis)
     ax.set_ylabel(label if chosen or not in_money else f"{label}, against {_usual(scenario)}")
     if lines:
-        _frame(ax, list(lines.values()), in_money)
+        _frame(ax, list(lines.values()), in_money, scales.has_departures(scenario))
     else:
         say(ax, "These voyages have none to show.")
     if chosen is None:
@@ -48,12 +48,15 @@ def plot_trend(
     return finish(ax, f"{title}: {subject}", f"{sample_note(timeline.voyages)} {note}")
 
 
-def _frame(ax: Axes, lines: list[Curve], in_money: bool) -> None:
+def _frame(ax: Axes, lines: list[Curve], in_money: bool, port_names: bool) -> None:
     """By the means, so that one wide interval does not flatten every line."""
     means = np.concatenate([curve.mean for curve in lines])
     low, high = np.nanmin(means), np.nanmax(means)
     margin = max(0.12 * (high - low), 0.02 * abs(high)) or 0.05
-    ax.set_ylim(low - margin, high + margin if in_money else min(high + margin, max(high, 1.02)))
+    top = high + margin if in_money else min(high + margin, max(high, 1.02))
+    ax.set_ylim(low - max(margin, 0.3 * (top - low) * port_names), top)
+    if low > -margin:  # the room for the ports' names needs no negative prices
+        ax.set_yticks([tick for tick in ax.get_yticks() if max(0, ax.get_ylim()[0]) <= tick <= top])
 
 
 def _usual(scenario: Scenario) -> str:

@@ -30,12 +30,8 @@ def python_call(comparison: Comparison) -> str:
     if settings.budget != DEFAULT_BUDGET:
         arguments.append(f"budget=linersim.{settings.budget!r}")
     source = f"scenario,  # as read from {scenario.reading.source or scenario.name!r}"
-    if _is_bundled(comparison):
-        source = f"{scenario.name!r},"
+    example = scenario.name.partition(" ")[0]  # it may be labelled, as in "x (synthetic)"
+    if example in examples.names() and same_market(scenario, read(example)):
+        source = f"{example!r},"
     lines = [source, *(f"{argument}," for argument in arguments)]
     return "linersim.compare(\n" + "".join(f"    {line}\n" for line in lines) + ")"
-
-
-def _is_bundled(comparison: Comparison) -> bool:
-    name = comparison.scenario.name
-    return name in examples.names() and same_market(comparison.scenario, read(name))

@@ -1,0 +1,26 @@
+"""How far is each policy from the best possible? Print the gaps and plot them.
+
+Run `python -m linersim.experiments.optimality_gap`, or copy this file and change it.
+"""
+
+import argparse
+
+import linersim
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description="Measure each policy's optimality gap.")
+    parser.add_argument("scenario", nargs="?", default="paper-3-tight", help="a file or an example")
+    parser.add_argument("--out", default="optimality_gap.png", help="a .png, .svg or .pdf file")
+    options = parser.parse_args(arguments)
+    try:
+        gaps = linersim.gap(options.scenario)
+        print(gaps)
+        linersim.plot_gaps(gaps).figure.savefig(options.out, dpi=200)
+    except (linersim.LinersimError, OSError, ValueError) as error:
+        parser.exit(2, f"error: {error}\n")
+    print(f"Saved {options.out}")
+
+
+if __name__ == "__main__":
+    main()

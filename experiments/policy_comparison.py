@@ -1,0 +1,27 @@
+"""Which policy earns the most? Print the comparison, and plot each one's gain over the baseline.
+
+Run `python -m linersim.experiments.policy_comparison`, or copy this file and change it.
+"""
+
+import argparse
+
+import linersim
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description="Compare pricing policies on the same shippers.")
+    parser.add_argument("scenario", nargs="?", default="paper-3-tight", help="a file or an example")
+    parser.add_argument("--out", default="policy_comparison.png", help="a .png, .svg or .pdf file")
+    options = parser.parse_args(arguments)
+    try:
+        comparison = linersim.compare(options.scenario, replications=1000, seed=0)
+        columns = ["mean", "share_of_bound", "difference", "difference_low", "difference_high"]
+        print(comparison.summary[columns].round(3).to_string())
+        linersim.plot_differences(comparison).figure.savefig(options.out, dpi=200)
+    except (linersim.LinersimError, OSError, ValueError) as error:
+        parser.exit(2, f"error: {error}\n")
+    print(f"Differences are from {comparison.baseline}. Saved {options.out}")
+
+
+if __name__ == "__main__":
+    main()

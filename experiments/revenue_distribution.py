@@ -1,0 +1,27 @@
+"""How much does revenue vary between voyages? Print its percentiles, and plot it with the bounds.
+
+Run `python -m linersim.experiments.revenue_distribution`, or copy this file and change it.
+"""
+
+import argparse
+
+import linersim
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description="Show the distribution of revenue per voyage.")
+    parser.add_argument("scenario", nargs="?", default="paper-3-tight", help="a file or an example")
+    parser.add_argument("--out", default="revenue_distribution.png", help=".png, .svg or .pdf")
+    options = parser.parse_args(arguments)
+    try:
+        comparison = linersim.compare(options.scenario, replications=2000, seed=0)
+        revenue = comparison.replications.groupby("policy", sort=False)["revenue"]
+        print(revenue.describe(percentiles=[0.05, 0.5, 0.95]).round(1).to_string())
+        linersim.plot_revenue(comparison).figure.savefig(options.out, dpi=200)
+    except (linersim.LinersimError, OSError, ValueError) as error:
+        parser.exit(2, f"error: {error}\n")
+    print(f"No policy's mean can pass {comparison.bounds.best:,.1f}. Saved {options.out}")
+
+
+if __name__ == "__main__":
+    main()
