@@ -5,6 +5,8 @@ Run `python -m linersim.experiments.optimality_gap`, or copy this file and chang
 
 import argparse
 
+from matplotlib import pyplot
+
 import linersim
 
 
@@ -16,7 +18,8 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         gaps = linersim.gap(options.scenario)
         print(gaps)
-        linersim.plot_gaps(gaps).figure.savefig(options.out, dpi=200)
+        linersim.plot_gaps(gaps)
+        pyplot.savefig(options.out, dpi=200)
     except (linersim.LinersimError, OSError, ValueError) as error:
         parser.exit(2, f"error: {error}\n")
     print(f"Saved {options.out}")

@@ -5,6 +5,8 @@ Run `python -m linersim.experiments.policy_comparison`, or copy this file and ch
 
 import argparse
 
+from matplotlib import pyplot
+
 import linersim
 
 
@@ -17,7 +19,8 @@ def main(arguments: list[str] | None = None) -> None:
         comparison = linersim.compare(options.scenario, replications=1000, seed=0)
         columns = ["mean", "share_of_bound", "difference", "difference_low", "difference_high"]
         print(comparison.summary[columns].round(3).to_string())
-        linersim.plot_differences(comparison).figure.savefig(options.out, dpi=200)
+        linersim.plot_differences(comparison)
+        pyplot.savefig(options.out, dpi=200)
     except (linersim.LinersimError, OSError, ValueError) as error:
         parser.exit(2, f"error: {error}\n")
     print(f"Differences are from {comparison.baseline}. Saved {options.out}")

@@ -5,6 +5,8 @@ Run `python -m linersim.experiments.revenue_distribution`, or copy this file and
 
 import argparse
 
+from matplotlib import pyplot
+
 import linersim
 
 
@@ -17,7 +19,8 @@ def main(arguments: list[str] | None = None) -> None:
         comparison = linersim.compare(options.scenario, replications=2000, seed=0)
         revenue = comparison.replications.groupby("policy", sort=False)["revenue"]
         print(revenue.describe(percentiles=[0.05, 0.5, 0.95]).round(1).to_string())
-        linersim.plot_revenue(comparison).figure.savefig(options.out, dpi=200)
+        linersim.plot_revenue(comparison)
+        pyplot.savefig(options.out, dpi=200)
     except (linersim.LinersimError, OSError, ValueError) as error:
         parser.exit(2, f"error: {error}\n")
     print(f"No policy's mean can pass {comparison.bounds.best:,.1f}. Saved {options.out}")

@@ -97,7 +97,8 @@ class Timeline:
     def _booked(self, policy: str) -> Bools:
         offers = self._play(policy).offers
         chance = self._network.probability[self._shippers.product, offers.clip(0)]
-        return (offers >= 0) & (self._shippers.reluctance < chance)
+        booked: Bools = (offers >= 0) & (self._shippers.reluctance < chance)
+        return booked
 
     def _money(self, amounts: Floats, product: Product | None) -> Curve:
         """Products count by their price, or the cheapest cargo's ratios would swamp the rest."""
@@ -139,14 +140,16 @@ def moments(scenario: Scenario, periods: Ints) -> Ints:
     return scenario.calendar.last_day - np.searchsorted([end for _, end in scenario.bands], periods)
 
 
-def horizon(scenario: Scenario) -> tuple[int, int]:
+def horizon(scenario: Scenario, product: Product | None = None) -> tuple[int, int]:
     """The first and last of the `moments` worth showing: days of next to no requests are not."""
+    last = int(moments(scenario, np.array([product.last_period if product else 1]))[0])
     if scenario.calendar is None:
-        return scenario.periods, 1
+        return scenario.periods, last
     network = network_of(scenario)
-    to_come = np.cumsum(network.band_lengths() * network.arrivals.sum(axis=1))
+    arrivals = network.arrivals[:, product.index] if product else network.arrivals.sum(axis=1)
+    to_come = np.cumsum(network.band_lengths() * arrivals)
     band = int(np.searchsorted(to_come, (1 - _STRAGGLERS) * to_come[-1]))
-    return scenario.calendar.day(band), scenario.calendar.last_day
+    return min(scenario.calendar.day(band), last), last
 
 
 def usual_price(product: Product) -> float:

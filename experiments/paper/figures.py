@@ -1,6 +1,7 @@
 """The paper's figures 3 to 8: the optimal price of each class, against capacity or time."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -28,6 +29,14 @@ _LINES: dict[int, tuple[str, tuple[int | None, ...]]] = {
 }
 # The example, the period, and the axis that runs across.
 _MAPS = {6: ("paper-2", 40, 2), 7: ("paper-2", 40, 1)}
+_REVERSAL: dict[str, Any] = {
+    "linestyle": "none",
+    "marker": ">",
+    "markersize": 5,
+    "markerfacecolor": "white",
+    "markeredgecolor": "black",
+    "markeredgewidth": 0.7,
+}
 
 
 def draw_figure(number: int, optima: Mapping[str, Optimum]) -> Figure:
@@ -46,7 +55,8 @@ def _lines(title: str, optimum: Optimum, held: tuple[int | None, ...]) -> Figure
         quotes = optimum.quotes[product.index][*(slice(None) if at is None else at for at in held)]
         closed, left = np.isinf(quotes), np.arange(len(quotes))
         prices = np.where(closed, product.prices[-1], quotes)
-        style = look.line() | {"markevery": np.isfinite(quotes).tolist(), "linestyle": "-"}
+        style = look._replace(linestyle="-").line()
+        style["markevery"] = np.isfinite(quotes).tolist()
         (line,) = ax.plot(left, prices, drawstyle="steps-mid", label=product.name, **style)
         ax.plot(left[closed], prices[closed], **look.point(), markerfacecolor="white", mew=0.8)
         entries.append((line, product.name))
@@ -71,16 +81,6 @@ def _maps(title: str, optimum: Optimum, period: int, across: int) -> Figure:
         [Line2D([], [], **_REVERSAL)], [words], loc="outside lower left", frameon=False, fontsize=9
     )
     return figure
-
-
-_REVERSAL = {
-    "linestyle": "none",
-    "marker": ">",
-    "markersize": 5,
-    "markerfacecolor": "white",
-    "markeredgecolor": "black",
-    "markeredgewidth": 0.7,
-}
 
 
 def _map(ax: Axes, optimum: Optimum, product: Product, period: int, across: int) -> None:

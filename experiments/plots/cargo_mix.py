@@ -51,7 +51,7 @@ def plot_cargo_mix(
 
 
 def _cargo(product: Product) -> str:
-    sizes = ", ".join(f"{size:g} {unit(name)}" for name, size in product.uses.items() if size)
+    sizes = ", ".join(f"{unit(name)} {size:g}" for name, size in product.uses.items() if size)
     if product.box or product.cargo_class:
         return f"{product.box or 'class'} {product.cargo_class}".strip()
     return sizes

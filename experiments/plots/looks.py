@@ -12,8 +12,8 @@ class Look(NamedTuple):
     def line(self) -> dict[str, Any]:
         return self._asdict() | {"markersize": 4.5, "linewidth": 1.4}
 
-    def point(self) -> dict[str, Any]:
-        return self._asdict() | {"markersize": 5.5, "linestyle": "none"}
+    def point(self, size: float = 5.5) -> dict[str, Any]:
+        return self._asdict() | {"markersize": size, "linestyle": "none"}
 
 
 # Okabe and Ito's colours, with grey for their yellow, which is faint on white.

@@ -33,7 +33,7 @@ def side_by_side(ax: Axes, figures: Mapping[str, Any], looks: Mapping[str, Look]
         thickness = min(22, 300 / crowd)
         ax.vlines(at, 0, mean, color=look.color, alpha=0.3, linewidth=thickness)
         ax.vlines(at, low, high, color=look.color, linewidth=1.2)
-        style = look.point() | {"markersize": 5 if crowd < 70 else 3.5}
+        style = look.point(5 if crowd < 70 else 3.5)
         (points,) = ax.plot(at, mean, **style, label=plain(name), clip_on=False)
         entries.append((points, plain(name, 22)))
     legend(ax, entries)

@@ -4,7 +4,6 @@ import textwrap
 import unicodedata
 from collections.abc import Sequence
 from datetime import date
-from itertools import groupby
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,16 +13,22 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 from linersim.experiments.plots.style import FAINT, INK, SMALL, grid
 from linersim.experiments.plots.text import plain
 from linersim.experiments.timeline import horizon, moments
-from linersim.sim.scenario import Scenario
+from linersim.sim.scenario import Product, Scenario
 
 _MOST_NAMES = 45  # along the foot of a plot; of more, only some are named
 _STEPS = [1, 2, 2.5, 5, 10]
 
 
 def amounts(axis: Axis) -> None:
-    """Written out in full: an offset or a power of ten in the corner is easily missed."""
+    """Each label stands alone: an offset or a power of ten in the corner is easily missed."""
+
+    def label(value: float, _: int) -> str:
+        if value and np.abs(axis.get_view_interval()).max() >= 1e7:
+            return f"{value / 1e6:,.9g}M"
+        return f"{round(value, 9):z,.12g}"
+
     axis.set_major_locator(MaxNLocator(6 if axis is axis.axes.xaxis else 7, steps=_STEPS))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 9):z,.12g}"))
+    axis.set_major_formatter(FuncFormatter(label))
 
 
 def percents(axis: Axis) -> None:
@@ -58,8 +63,8 @@ def columns(ax: Axes, names: Sequence[str]) -> None:
     ):
         ax.set_xticks(places, labels)
     else:
-        labels = [plain(names[place], 24) for place in places]
-        angle = 35 if len(names) <= 20 else 70
+        most, angle = (48, 45) if len(names) <= 14 else (26, 70)
+        labels = [textwrap.fill(plain(names[place], most), 26) for place in places]
         ax.set_xticks(places, labels, rotation=angle, ha="right", rotation_mode="anchor")
     ax.set_xlim(-0.5, len(names) - 0.5)
     for place in places[1::2]:
@@ -71,14 +76,14 @@ def _width(text: str) -> int:
     return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text)
 
 
-def time_to_departure(ax: Axes, scenario: Scenario) -> None:
+def time_to_departure(ax: Axes, scenario: Scenario, product: Product | None = None) -> None:
     """Dates, day numbers or periods left, running to the right, with the ship's departures."""
     calendar = scenario.calendar
-    first, last = horizon(scenario)
+    first, last = horizon(scenario, product)
     if calendar is None:
         ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
         ax.xaxis.set_major_formatter("{x:,.0f}")
-        ax.set(xlim=(first, 0), xlabel="Periods left")
+        ax.set(xlim=(first, last - 1), xlabel="Periods left")
     else:
         ax.xaxis.set_major_locator(MultipleLocator(_days_between_ticks(last - first), last))
         ax.set(xlim=(first - 1, last + 0.5), xlabel="Day")
@@ -86,7 +91,9 @@ def time_to_departure(ax: Axes, scenario: Scenario) -> None:
         years = dict.fromkeys(str(date.fromordinal(day).year) for day in (first, last))
         ax.set_xlabel(f"Date, {' to '.join(years)}")
         ax.xaxis.set_major_formatter(FuncFormatter(lambda day, _: _day_and_month(day)))
-    _mark_departures(ax, scenario, abs(last - first))
+    if has_departures(scenario):
+        _mark_departures(ax, scenario, *sorted((first, last)))
+        ax.set_xlabel(f"{ax.get_xlabel()} (vertical lines are departures)")
     grid(ax, "y")
 
 
@@ -104,24 +111,26 @@ def _day_and_month(ordinal: float) -> str:
     return f"{day.day} {day:%b}"
 
 
-def _mark_departures(ax: Axes, scenario: Scenario, span: int) -> None:
-    if not scenario.route or not has_departures(scenario):
-        return
+def _mark_departures(ax: Axes, scenario: Scenario, left: int, right: int) -> None:
+    assert scenario.route
     times = moments(scenario, np.array(scenario.route.departures)).tolist()
-    named = -np.inf
-    for time, calls in groupby(zip(times, scenario.route.ports, strict=False), lambda c: c[0]):
-        ax.axvline(time, color="#cccccc", linewidth=0.7, zorder=0.6)
-        if abs(time - named) > span / 50:  # or the names would overlap
-            named = time
-            ax.text(
-                time,
-                0.01,
-                plain(", ".join(port for _, port in calls), 18),
-                transform=ax.get_xaxis_transform(),
-                rotation=90,
-                ha="right",
-                va="bottom",
-                fontsize=7,
-                color=FAINT,
-                zorder=1,
-            )
+    labels: dict[int, list[str]] = {}
+    for time, port in zip(times, scenario.route.ports, strict=False):
+        if left <= time <= right:
+            ax.axvline(time, color="#cccccc", linewidth=0.7, zorder=0.6)
+            # Calls whose names would overlap share a label.
+            near = (other for other in labels if abs(other - time) <= (right - left) / 50)
+            labels.setdefault(next(near, time), []).append(port)
+    for time, ports in labels.items():
+        ax.text(
+            time,
+            0.01,
+            plain(", ".join(ports), 20),
+            transform=ax.get_xaxis_transform(),
+            rotation=90,
+            ha="right",
+            va="bottom",
+            fontsize=7,
+            color=FAINT,
+            zorder=1,
+        )

@@ -20,6 +20,7 @@ from linersim.sim.files import replacing
 WIDTH = 8.5
 INK, FAINT = "#222222", "#5a5a5a"
 SMALL = 8.5
+EMPTY = "empty"  # the gid of an Axes that has no data
 _FORMATS = ("png", "svg", "pdf")
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}  # same result, same bytes
 
@@ -86,7 +87,7 @@ def finish(ax: Axes, title: str, note: str = "") -> Axes:
 def say(ax: Axes, message: str) -> None:
     """In place of data."""
     ax.text(0.5, 0.5, message, transform=ax.transAxes, ha="center", va="center", color=FAINT)
-    ax.set_yticks([])
+    ax.set(yticks=[], gid=EMPTY)
 
 
 def draw(plot: Callable[..., Axes], result: object, **options: Any) -> Figure:

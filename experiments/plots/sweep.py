@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from linersim.experiments.plots import scales
 from linersim.experiments.plots.choices import one_of
-from linersim.experiments.plots.looks import looks
+from linersim.experiments.plots.looks import Look, looks
 from linersim.experiments.plots.marks import curves
 from linersim.experiments.plots.style import (
     INK,
@@ -44,7 +44,10 @@ def plot_sweep(
     *,
     show: Literal["revenue", "gap", "difference"] = "revenue",
 ) -> Axes:
-    """A table from `sweep`: each policy's mean revenue, gap, or gain over the baseline."""
+    """A table from `sweep`: each policy's mean revenue, gap, or gain over the baseline.
+
+    A column `measure`, if there is one, gives the word for revenue, such as "contribution".
+    """
     figures = _VIEWS[one_of("view", show, _VIEWS)]
     if table.empty or not {*_NEEDED, *figures} <= set(table.columns):
         raise InputError("plot_sweep needs a table from linersim.sweep, with at least one row")
@@ -59,8 +62,9 @@ def plot_sweep(
     first, note = table.iloc[0], "Bands are 95% intervals of simulated figures."
     word = first.get("measure", "revenue")
     if show == "revenue":
-        style = {"color": INK, "linewidth": 0.9, "marker": "_", "markersize": 9, "zorder": 1}
-        (bound,) = ax.plot(values, points["best_bound"], ls=(0, (8, 3)), label="bound", **style)
+        style = Look(INK, "_", (0, (8, 3))).line()
+        style.update(linewidth=0.9, markersize=9)
+        (bound,) = ax.plot(values, points["best_bound"], label="best bound", **style)
         entries.append((bound, "best bound"))
         title, label = f"Mean {word}", f"{word.capitalize()} per voyage"
     elif show == "difference":
@@ -100,4 +104,4 @@ def _gap_words(out_of_reach: list[float], points: int) -> tuple[str, str, str]:
         return "Upper limits on the gaps", "Short of the best bound", caveat
     where = ", ".join(f"{value:g}" for value in out_of_reach)
     caveat = f"At {where} the optimum is out of reach: those gaps are upper limits."
-    return "Gaps", "Short of the optimum or best bound", caveat
+    return "Gaps", "Short of optimum or bound", caveat

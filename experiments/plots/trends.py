@@ -35,7 +35,7 @@ def plot_trend(
     lines = {name: curve for name, curve in lines.items() if np.isfinite(curve.mean).any()}
     ax = axes_for(ax)
     legend(ax, curves(ax, lines, looks))
-    scales.time_to_departure(ax, scenario)
+    scales.time_to_departure(ax, scenario, chosen)
     (scales.amounts if chosen and in_money else scales.percents)(ax.yaxis)
     ax.set_ylabel(label if chosen or not in_money else f"{label}, against {_usual(scenario)}")
     if lines:

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from linersim.experiments import plots
 from linersim.experiments.comparison import Comparison
 from linersim.experiments.findings import revenue_word
-from linersim.experiments.plots.style import draw, render
+from linersim.experiments.plots.style import EMPTY, draw, render
 
 
 class Image(NamedTuple):
@@ -24,7 +24,7 @@ def sections(comparison: Comparison) -> dict[str, list[Image]]:
     def image(plot: Callable[..., Axes], **options: Any) -> list[Image]:
         figure, svg = draw(plot, comparison, **options), io.BytesIO()
         (ax,) = figure.axes
-        if not ax.get_yticks().size:
+        if ax.get_gid() == EMPTY:
             return []
         render(figure, svg, "svg")
         # As an image, not inline: several SVGs in one page would share their ids and styles.

@@ -1,0 +1,73 @@
+"""The three scripts that a researcher copies."""
+
+import ast
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from matplotlib import pyplot
+
+import linersim
+from linersim.experiments import optimality_gap, policy_comparison, revenue_distribution
+
+TITLES = {
+    policy_comparison: "Gain over fixed",
+    optimality_gap: "Optimality gaps: paper-2-tight",
+    revenue_distribution: "Revenue by policy: paper-2-tight",
+}
+every_script = pytest.mark.parametrize("script", TITLES, ids=lambda script: script.__name__)
+
+
+@pytest.fixture(autouse=True)
+def no_screen():
+    pyplot.switch_backend("agg")
+    yield
+    pyplot.close("all")
+
+
+@every_script
+def test_it_prints_a_table_and_saves_its_plot(script, tmp_path, capsys):
+    script.main(["paper-2-tight", "--out", str(tmp_path / "plot.svg")])
+    rows = [line.split()[0] for line in capsys.readouterr().out.splitlines()]
+    assert {"exact", "decomposition", "fixed", "first-come"} <= set(rows)
+    assert TITLES[script] in (tmp_path / "plot.svg").read_text("utf-8")
+
+
+@every_script
+def test_bad_input_gets_one_line_and_status_2(script, tmp_path, capsys):
+    with pytest.raises(SystemExit) as stopped:
+        script.main([str(tmp_path / "absent.toml")])
+    (message,) = capsys.readouterr().err.splitlines()
+    assert stopped.value.code == 2
+    assert "absent.toml" in message
+
+
+@pytest.mark.parametrize("name", ["no/such/folder.png", "plot.xlsx"])
+def test_a_picture_that_cannot_be_saved_gets_one_line_and_status_2(name, tmp_path, capsys):
+    with pytest.raises(SystemExit) as stopped:
+        optimality_gap.main(["paper-2-tight", "--out", str(tmp_path / name)])
+    assert stopped.value.code == 2
+    assert len(capsys.readouterr().err.splitlines()) == 1
+
+
+@every_script
+def test_it_uses_only_the_public_api(script):
+    nodes = list(ast.walk(ast.parse(Path(script.__file__).read_text("utf-8"))))
+    imported = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    imported |= {a.name for node in nodes if isinstance(node, ast.Import) for a in node.names}
+    assert imported == {"argparse", "linersim", "matplotlib"}
+    used = {
+        node.attr
+        for node in nodes
+        if isinstance(node, ast.Attribute) and getattr(node.value, "id", "") == "linersim"
+    }
+    assert used <= set(linersim.__all__)
+
+
+def test_a_copy_runs_with_no_arguments(tmp_path):
+    copied = shutil.copy(policy_comparison.__file__, tmp_path)
+    done = subprocess.run([sys.executable, copied], cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert (tmp_path / "policy_comparison.png").read_bytes().startswith(b"\x89PNG")
