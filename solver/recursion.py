@@ -16,7 +16,8 @@ from linersim.sim.network import Network
 from linersim.sim.progress import progress
 from linersim.solver.budget import Cost
 from linersim.solver.hinges import WIDTH, Hinges, band_terms, envelope_hinges, group_hinges
-from linersim.solver.kernel import CHUNK, advance, lay_out
+from linersim.solver.kernel import advance
+from linersim.solver.layout import CHUNK, lay_out
 from linersim.solver.space import Space
 from linersim.solver.threads import cores, thread_pool
 
@@ -51,13 +52,14 @@ def recurse(
     """
     hinges = envelope_hinges(network) if hinges is None else hinges
     groups = group_hinges(space, hinges.product)
-    layout = lay_out(space, groups)
+    layout = lay_out(space, groups, reachable=table is None)
     values = np.zeros((2, space.states)) if table is None else table
     step = partial(advance, layout, band_terms(network, hinges, groups), values, column)
 
-    work = space.states * (int(groups.starts[-1]) + 1)
-    threads = max(1, min(cores(), work // _WORK_PER_THREAD, layout.chunks))
-    shares = _shares(layout.chunks, threads)
+    lengths = layout.chunks[:, 2] - layout.chunks[:, 1]
+    work = int(lengths.sum()) * (int(groups.starts[-1]) + 1)
+    threads = max(1, min(cores(), work // _WORK_PER_THREAD, len(lengths)))
+    shares = _shares(len(lengths), threads)
     stride = 1 if guide or threads > 1 else max(1, _WORK_PER_CALL // work)
     with thread_pool() as pool, progress("Solving", network.periods) as advanced:
         for first in range(1, network.periods + 1, stride):

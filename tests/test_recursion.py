@@ -11,7 +11,7 @@ from support import ONE_BOX, brute_force, from_text, random_scenario
 import linersim
 from linersim.policies import BUILT_IN
 from linersim.sim.scenario import network_of
-from linersim.solver import kernel, recursion
+from linersim.solver import layout, recursion
 from linersim.solver.exact import best_value
 
 STATELESS = ["exact", "decomposition", "legwise", "fixed", "myopic", "first-come", "tariff"]
@@ -77,7 +77,7 @@ def test_a_users_stateless_policy_is_evaluated_exactly(seed):
 
 @pytest.mark.parametrize("chunk", [1, 3, 7, 40])
 def test_no_layout_of_chunks_and_threads_changes_a_value(chunk, monkeypatch):
-    monkeypatch.setattr(kernel, "CHUNK", chunk)
+    monkeypatch.setattr(layout, "CHUNK", chunk)
     monkeypatch.setattr(recursion, "_WORK_PER_THREAD", 1)
     monkeypatch.setattr(recursion, "cores", lambda: 3)
     for seed in range(15):

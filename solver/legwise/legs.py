@@ -9,7 +9,8 @@ from linersim.sim.jit import vectorised
 from linersim.sim.network import Network
 from linersim.solver.fluid import solve_fluid
 from linersim.solver.hinges import Terms, envelope_hinges, group_hinges
-from linersim.solver.kernel import advance, lay_out
+from linersim.solver.kernel import advance
+from linersim.solver.layout import lay_out
 from linersim.solver.space import Space, space_of, value_tables
 
 _PAIR_OVERHEAD = 200  # the array work on a pair costs as much as this many states
@@ -117,7 +118,7 @@ class _Leg:
         periods = len(weight)
         by_slot = (self._groups.spread(part.reshape(periods, -1)) for part in (weight, knot))
         self._terms = Terms(np.arange(1, periods + 1), next(by_slot), next(by_slot), np.empty(0))
-        everything = (1, periods + 1), (0, self._layout.chunks)
+        everything = (1, periods + 1), (0, len(self._layout.chunks))
         advance(self._layout, self._terms, values, column, None, *everything)
         return float(values[-1, column + self._states - 1])
 
