@@ -19,6 +19,8 @@ class Takes(NamedTuple):
     starts: Ints
     resource: Ints
     amount: Ints
+    signature: Ints  # by product: bit ``r % 64`` is set for each resource r that it takes
+    largest: Ints  # by resource: the most that one box takes
 
 
 class Network(NamedTuple):
@@ -85,11 +87,13 @@ def build_network(
     usage = usage.reshape(len(ladders), -1)
     taker, resource = np.nonzero(usage)
     starts = np.searchsorted(taker, np.arange(len(ladders) + 1))
+    signature = np.zeros(len(ladders), np.int64)
+    np.bitwise_or.at(signature, taker, 1 << resource % 64)
     network = Network(
         dimensions=capacity.shape[1],
         capacity=capacity.flatten(),
         usage=usage,
-        takes=Takes(starts, resource.copy(), usage[taker, resource]),
+        takes=Takes(starts, resource.copy(), usage[taker, resource], signature, usage.max(axis=0)),
         price=price,
         margin=margin,
         probability=probability,

@@ -45,17 +45,24 @@ def _play(
 ) -> None:
     for voyage in range(len(voyages.remaining)):
         remaining: Ints = voyages.remaining[voyage]
-        for request in range(shippers.starts[voyage], shippers.starts[voyage + 1]):
+        scarce = 0  # as a signature: the resources that some box no longer fits
+        for resource in range(len(remaining)):
+            scarce |= (remaining[resource] < takes.largest[resource]) << (resource & 63)
+        begin, end = np.uint64(shippers.starts[voyage]), np.uint64(shippers.starts[voyage + 1])
+        for request in range(begin, end):
             product = np.uint32(shippers.product[request])
             first, last = np.uint64(takes.starts[product]), np.uint64(takes.starts[product + 1])
             short = 0
-            for entry in range(first, last):
-                short |= remaining[np.uint32(takes.resource[entry])] - takes.amount[entry]
+            if scarce & takes.signature[product]:
+                for entry in range(first, last):
+                    short |= remaining[np.uint32(takes.resource[entry])] - takes.amount[entry]
             offer, cost = NO_ROOM, np.nan
             if short >= 0:
                 period = shippers.period[request]
                 offer, cost = decide(rule, takes, envelope, period, product, remaining)  # type: ignore[arg-type]
             voyages.offers[request], voyages.opportunity_costs[request] = offer, cost
-            if offer >= 0 and shippers.reluctance[request] < probability[product, offer]:
+            if offer >= 0 and shippers.reluctance[request] < probability[product, np.uint32(offer)]:
                 for entry in range(first, last):
-                    remaining[np.uint32(takes.resource[entry])] -= takes.amount[entry]
+                    taken = np.uint32(takes.resource[entry])
+                    remaining[taken] -= takes.amount[entry]
+                    scarce |= (remaining[taken] < takes.largest[taken]) << (taken & 63)

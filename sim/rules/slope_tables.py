@@ -26,7 +26,7 @@ class SlopeTables(NamedTuple):
     def decide(
         self, takes: Takes, envelope: Envelope, period: int, product: int, remaining: Ints
     ) -> tuple[int, float]:
-        slopes = self.slopes[self.slot[period]]
+        slopes = self.slopes[np.uint32(self.slot[np.uint32(period)])]
         cost = 0.0
         for entry in range(np.uint64(takes.starts[product]), np.uint64(takes.starts[product + 1])):
             resource, amount = np.uint32(takes.resource[entry]), takes.amount[entry]
