@@ -2,13 +2,13 @@
 
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 Result = TypeVar("Result")
 
-# Holds scenarios/{baltic,pacific,asia-europe}.toml and data/network-rm/, which are not ours to ship.
+# Holds scenarios/ and data/network-rm/, which are not ours to ship.
 DATA = Path(os.environ.get("LINERSIM_DATA", Path(__file__).parents[2] / "shared"))
 
 
@@ -27,6 +27,21 @@ def timed(work: Callable[[], Result], repeats: int = 1) -> tuple[float, Result]:
         result = work()
         times.append(time.perf_counter() - started)
     return min(times), result
+
+
+def in_turns(works: Sequence[Callable[[], object]], rounds: int) -> list[float]:
+    """The shortest time of each. Taking turns spreads a slow spell of the machine over all."""
+    return [
+        min(times)
+        for times in zip(*([timed(w)[0] for w in works] for _ in range(rounds)), strict=True)
+    ]
+
+
+def at_least(what: str, ratio: float, target: float, detail: str = "") -> Row:
+    figure = f"{ratio:.0f}" if ratio >= 20 else f"{ratio:.2f}"
+    return Row(
+        what, f"{figure} times{detail and f' ({detail})'}", f"{target:g} times", ratio >= target
+    )
 
 
 def agree(what: str, ours: float, theirs: float, within: float) -> None:

@@ -1,6 +1,7 @@
 """What linersim is measured against: the same problems, solved in the usual ways."""
 
 import random
+import warnings
 from bisect import bisect
 from collections.abc import Callable, Generator, Sequence
 from itertools import accumulate
@@ -76,10 +77,9 @@ def quantecon_optimum(scenario: Scenario) -> Callable[[], float]:
     moves = sparse.csr_matrix((np.r_[share, 1 - share], (rows, np.r_[sold, state // kinds])))
     moves.eliminate_zeros()
     requests = [np.append(rates, 1 - rates.sum()) for rates in scenario.arrivals]
-    models = [
-        DiscreteDP(reward, sparse.kron(moves, sparse.csr_matrix(chances), "csr"), 1, state, action)
-        for chances in requests
-    ]
+    transitions = (sparse.kron(moves, sparse.csr_matrix(chances), "csr") for chances in requests)
+    with warnings.catch_warnings(action="ignore"):  # that no discount suits only a finite horizon
+        models = [DiscreteDP(reward, matrix, 1, state, action) for matrix in transitions]
     bands = [
         band for band, (first, last) in enumerate(scenario.bands) for _ in range(first, last + 1)
     ]

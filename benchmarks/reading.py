@@ -1,14 +1,16 @@
 """How the time to read an analyst's tables grows with their rows.
 
-Run as `python benchmarks/reading.py`. The service is synthetic: 30 calls and 24,000 TEU.
+The service is synthetic: 30 calls and 24,000 TEU.
 """
 
 import csv
 import random
 import tempfile
-import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
+
+from measuring import Row, in_turns
 
 from linersim.sim.analyst.workbook import Rows, write_workbook
 from linersim.sim.readers import read
@@ -16,20 +18,17 @@ from linersim.sim.readers import read
 FEW_ROWS, MANY_ROWS = 1_000, 10_000
 PORTS = [f"Port {call}" for call in range(1, 31)]
 REQUESTS = 150_000
-REPEATS = 3
 
 
-def measure() -> dict[str, float]:
-    """For CSV files and a workbook: the seconds for each number of rows, and their ratio."""
-    figures = {}
+def measure() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         few, many = (_write_service(Path(folder), rows) for rows in (FEW_ROWS, MANY_ROWS))
         for kind in few:
-            short, long = _seconds(few[kind]), _seconds(many[kind])
-            figures[f"{kind}_seconds_{FEW_ROWS}_rows"] = short
-            figures[f"{kind}_seconds_{MANY_ROWS}_rows"] = long
-            figures[f"{kind}_ratio"] = long / short
-    return figures
+            short, long = in_turns([partial(read, *files[kind]) for files in (few, many)], 4)
+            measured = f"{long / short:.1f} times the time ({long:.1f} s for {MANY_ROWS:,} rows)"
+            yield Row(
+                f"Reading ten times the rows, {kind}", measured, "about 10", long < 12 * short
+            )
 
 
 def _write_service(folder: Path, rows: int) -> dict[str, Sequence[Path]]:
@@ -69,18 +68,3 @@ def _demand(rows: int) -> Rows:
             for row in range(rows)
         ),
     ]
-
-
-def _seconds(files: Sequence[Path]) -> float:
-    """The best of a few runs, which leaves out the first one's imports."""
-    times = []
-    for _ in range(REPEATS):
-        start = time.process_time()
-        read(*files)
-        times.append(time.process_time() - start)
-    return min(times)
-
-
-if __name__ == "__main__":
-    for name, figure in measure().items():
-        print(f"{name}: {figure:.3g}")

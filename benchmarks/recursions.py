@@ -1,10 +1,11 @@
 """The speed of the exact recursion, against its peers and against the processor."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numba
 import numpy as np
-from measuring import Row, agree, timed
+from measuring import Row, agree, at_least, in_turns, timed
 from peers import numpy_optimum, quantecon_optimum
 
 import linersim
@@ -13,35 +14,37 @@ from linersim.sim.network import Network
 from linersim.sim.scenario import network_of
 from linersim.solver.exact import best_value
 from linersim.solver.hinges import envelope_hinges
+from linersim.solver.recursion import recurse
 from linersim.solver.space import space_of
 from linersim.solver.threads import at_most
 
-BUDGET = linersim.Budget()
-
 
 def measure() -> Iterator[Row]:
-    for name, peer, target in (("paper-3-tight", "QuantEcon", 100), ("loop-3", "NumPy", 40)):
-        scenario = linersim.read(name)
-        ours, optimum = timed(lambda s=scenario: best_value(network_of(s), BUDGET), 8)
-        if peer == "QuantEcon":
-            theirs, answer = timed(quantecon_optimum(scenario), 3)
-        else:
-            theirs, answer = timed(lambda s=scenario: numpy_optimum(s))
-        agree(name, optimum, answer, 1e-9 * optimum)
-        measured = f"{theirs / ours:.0f} times ({1000 * ours:.1f} ms against {theirs:.2f} s)"
-        yield Row(
-            f"Optimum of {name}, against {peer}",
-            measured,
-            f"{target} times",
-            theirs / ours >= target,
-        )
+    small, loop = linersim.read("paper-3-tight"), linersim.read("loop-3")
+    for scenario, name, peer, target in (
+        (small, "QuantEcon", quantecon_optimum(small), 100),
+        (loop, "NumPy", partial(numpy_optimum, loop), 40),
+    ):
+        ours, optimum = timed(partial(best_value, network_of(scenario), linersim.Budget()), 30)
+        theirs, answer = timed(peer, 2)
+        agree(scenario.name, optimum, answer, 1e-9 * optimum)
+        what = f"Optimum of {scenario.name}, against {name}"
+        yield at_least(what, theirs / ours, target, f"{1000 * ours:.1f} ms against {theirs:.2f} s")
 
-    network = network_of(scenario)
-    with at_most(1):
-        seconds, _ = timed(lambda: best_value(network, BUDGET), 5)
-    rate, peak = _useful_hinges(network) / seconds, _peak_hinges_per_second()
+    network = network_of(loop)
+    agree("Every state", _every_state(network, 2), answer, 1e-9 * answer)
+    one, two = in_turns([partial(_every_state, network, threads) for threads in (1, 2)], 12)
+    measured = f"{theirs / two:.0f} times NumPy ({two:.2f} s; {one:.2f} s on one core)"
+    yield Row("The same on every state, as the exact policy needs", measured)
+    rate, peak = _useful_hinges(network) / one, _peak_hinges_per_second()
     measured = f"{rate / peak:.0%} ({rate / 1e9:.1f} of {peak / 1e9:.1f} billion hinges a second)"
-    yield Row("The kernel on loop-3, one core, against the arithmetic peak", measured)
+    yield Row("That kernel on one core, against the arithmetic peak", measured)
+
+
+def _every_state(network: Network, threads: int) -> float:
+    space = space_of(network)
+    with at_most(threads):
+        return recurse(network, space, table=np.zeros((2, space.states)))
 
 
 def _useful_hinges(network: Network) -> int:
@@ -53,16 +56,20 @@ def _useful_hinges(network: Network) -> int:
 
 def _peak_hinges_per_second() -> float:
     """A hinge is one max and one multiply-add. Here there is next to nothing else to do."""
-    costs, total, sweeps = np.random.default_rng(0).random(1024), np.zeros(1024), 200_000
-    seconds, _ = timed(lambda: _hinges(costs, total, sweeps), 4)
-    return 32 * len(costs) * sweeps / seconds
+    rng, sweeps = np.random.default_rng(0), 100_000
+    costs, total = rng.random(1024), np.zeros(1024)
+    weights, knots = map(tuple, rng.random((2, 12)).tolist())
+    seconds, _ = timed(partial(_hinges, costs, total, weights, knots, sweeps), 10)
+    return len(knots) * len(costs) * sweeps / seconds
 
 
 @numba.njit(fastmath=True)
-def _hinges(costs: Floats, total: Floats, sweeps: int) -> None:
+def _hinges(
+    costs: Floats, total: Floats, weights: tuple[float, ...], knots: tuple[float, ...], sweeps: int
+) -> None:
     for _ in range(sweeps):
         for state in range(len(costs)):
             gain = total[state]
-            for hinge in range(32):
-                gain += (0.11 + hinge % 6) * max(costs[state], hinge / 32)
+            for hinge in range(len(knots)):
+                gain += weights[hinge] * max(costs[state], knots[hinge])
             total[state] = gain

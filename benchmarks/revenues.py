@@ -19,7 +19,8 @@ _PEAK_MEMORY = """
 import resource, sys, linersim
 linersim.Legwise(linersim.read(sys.argv[1]))
 linersim.bounds(sys.argv[1])
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+unit = 1 if sys.platform == "darwin" else 1024
+print(unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
 
 
@@ -70,14 +71,7 @@ def _service(name: str, voyages: int) -> Iterator[Row]:
         )
     if name == "asia-europe":
         yield _solving(path, 20)
-        peak = (
-            int(
-                subprocess.check_output(
-                    [sys.executable, "-c", _PEAK_MEMORY, path], stderr=subprocess.DEVNULL
-                )
-            )
-            / 1e9
-        )
+        peak = int(subprocess.check_output([sys.executable, "-c", _PEAK_MEMORY, path])) / 1e9
         yield Row("asia-europe: peak memory of that", f"{peak:.2f} GB", "2 GB", peak <= 2)
 
 

@@ -3,11 +3,12 @@
 import subprocess
 import sys
 import tracemalloc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
-from measuring import DATA, Row, agree, timed
+from measuring import DATA, Row, agree, at_least, in_turns, timed
 from peers import simpy_revenues
 
 import linersim
@@ -17,7 +18,10 @@ from linersim.experiments.monte_carlo import simulate
 from linersim.experiments.settings import Engine, Settings
 from linersim.sim.arrays import Floats
 from linersim.sim.market import FORECAST
+from linersim.sim.rules.policy import RulePolicy
 from linersim.sim.variations import with_capacity
+
+FEW, MANY, LONG = 30, 2000, 1600  # voyages: in SimPy, compiled, and in a long SimPy run
 
 
 def measure() -> Iterator[Row]:
@@ -25,87 +29,67 @@ def measure() -> Iterator[Row]:
     ship = linersim.read(path if path.exists() else "transpacific")
     yield from _against_simpy(ship)
     yield from _scaling(ship)
-    helped, _ = timed(
-        lambda: subprocess.check_output([sys.executable, "-m", "linersim", "--help"]), 5
-    )
+    ask = partial(subprocess.check_output, [sys.executable, "-m", "linersim", "--help"])
+    helped, _ = timed(ask, 5)
     yield Row("linersim --help", f"{helped:.2f} s", "under 0.5 s", helped < 0.5)
 
 
-def _play(
-    policy: linersim.Myopic | linersim.Legwise,
-    voyages: int,
-    jobs: int,
-    engine: Engine = "auto",
-    repeats: int = 2,
-) -> tuple[float, Floats]:
-    """Seconds and revenues; the time includes the random draws and the accounts."""
+def _run(
+    policy: RulePolicy, voyages: int, jobs: int = 1, engine: Engine = "auto"
+) -> Callable[[], Floats]:
+    """What gives the revenues, random draws and accounts included."""
     job = Job(policy.scenario, {"": policy}, FORECAST, 0, engine)
     job.run(range(1))
-    settings = Settings(replications=voyages, jobs=jobs)
-    return timed(lambda: simulate(job, settings).tallies[""].revenue, repeats)
+    return lambda: simulate(job, Settings(replications=voyages, jobs=jobs)).tallies[""].revenue
 
 
 def _against_simpy(ship: linersim.Scenario) -> Iterator[Row]:
-    myopic, legwise, few, many = linersim.Myopic(ship), linersim.Legwise(ship), 60, 6000
+    myopic, legwise = linersim.Myopic(ship), linersim.Legwise(ship)
     prices = [product.best_price(0) or product.prices[-1] for product in ship.products]
-    seconds, revenues = timed(lambda: simpy_revenues(ship, prices, few), 2)
-    minimal = few * ship.periods / seconds
-    yield Row(f"A minimal SimPy loop on {ship.name}", f"{minimal:,.0f} periods a second")
-
-    seconds, own = _play(myopic, few, 1, "simpy")
-    ours, theirs = estimate(own), estimate(np.array(revenues))
+    runs = [
+        lambda: np.array(simpy_revenues(ship, prices, FEW)),
+        _run(myopic, FEW, 1, "simpy"),
+        _run(legwise, MANY, 1),
+        _run(legwise, MANY, 2),
+    ]
+    theirs, ours = estimate(runs[0]()), estimate(runs[1]())
     agree("Mean revenue", ours.mean, theirs.mean, 4 * np.hypot(ours.stderr, theirs.stderr))
-    ratio = few * ship.periods / seconds / minimal
-    yield Row(
-        "The SimPy engine, fixed prices, one core, against it",
-        f"{ratio:.2f} times",
-        "0.5 times",
-        ratio >= 0.5,
-    )
+    compiled = runs[2]()
+    agree("The two engines", np.abs(compiled[:3] - _run(legwise, 3, 1, "simpy")()).max(), 0, 0)
+    agree("One and two workers", np.abs(compiled - runs[3]()).max(), 0, 0)
 
-    two, compiled = _play(legwise, many, 2)
-    one, alone = _play(legwise, many, 1)
-    agree("The two engines", np.abs(compiled[:3] - _play(legwise, 3, 1, "simpy")[1]).max(), 0, 0)
-    agree("One and two workers", np.abs(compiled - alone).max(), 0, 0)
-    rate = many * ship.periods / two
-    measured = f"{rate / minimal:.0f} times ({rate / 1e6:.1f} million periods a second)"
-    yield Row(
-        "legwise, compiled, two cores, against it", measured, "50 times", rate >= 50 * minimal
-    )
-    yield Row(
-        "Two threads against one, compiled", f"{one / two:.2f} times", "1.8 times", one / two >= 1.8
-    )
-    one, two = (_play(myopic, 1600, jobs, "simpy", 1)[0] for jobs in (1, 2))
-    yield Row(
-        "Two processes against one, SimPy, start-up included",
-        f"{one / two:.2f} times",
-        "1.8 times",
-        one / two >= 1.8,
-    )
+    minimal, simpy, one, two = ship.periods * np.divide([FEW, FEW, MANY, MANY], in_turns(runs, 8))
+    yield Row(f"A minimal SimPy loop on {ship.name}", f"{minimal:,.0f} periods a second")
+    yield at_least("The SimPy engine, fixed prices, one core, against it", simpy / minimal, 0.5)
+    pace = f"{two / 1e6:.1f} million periods a second; {one / 1e6:.1f} on one core"
+    yield at_least("legwise, compiled, two cores, against it", two / minimal, 50, pace)
+    yield at_least("Two threads against one, compiled", two / one, 1.8)
+    alone, shared = in_turns([_run(myopic, LONG, jobs, "simpy") for jobs in (1, 2)], 1)
+    yield at_least("Two processes against one, SimPy, start-up included", alone / shared, 1.8)
 
 
 def _scaling(ship: linersim.Scenario) -> Iterator[Row]:
     legwise = linersim.Legwise(ship)
-    usual = _play(legwise, 300, 1)[0]
     longer = replace(ship, bands=tuple((10 * low - 9, 10 * high) for low, high in ship.bands))
     for dimension in ship.dimensions:
         longer = with_capacity(longer, dimension, 10)
-    for what, policy, voyages in (
-        ("replications", legwise, 3000),
-        ("periods", linersim.Legwise(longer), 300),
-    ):
-        ratio = _play(policy, voyages, 1)[0] / usual
+    few = _run(legwise, 200)
+    # The usual size runs ten times over, so that all three meet the same noise.
+    runs = [
+        lambda: [few() for _ in range(10)],
+        _run(legwise, 2000),
+        _run(linersim.Legwise(longer), 200),
+    ]
+    usual, *larger = in_turns(runs, 4)
+    for what, seconds in zip(("replications", "periods"), larger, strict=True):
+        ratio = 10 * seconds / usual
         yield Row(f"Ten times the {what}", f"{ratio:.1f} times the time", "at most 11", ratio <= 11)
     peaks = []
     for voyages in (1000, 10_000):
         tracemalloc.start()
-        _play(legwise, voyages, 1, repeats=1)
+        _run(legwise, voyages)()
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     extra = max(peaks[1] - peaks[0], 0) / 9000
-    yield Row(
-        "Memory for each further replication",
-        f"{extra:.0f} bytes",
-        "its row: under 200",
-        extra < 200,
-    )
+    what = "Memory for each further replication"
+    yield Row(what, f"{extra:.0f} bytes", "its row: under 200", extra < 200)
