@@ -14,6 +14,7 @@ from linersim.sim.network import Network
 from linersim.sim.scenario import network_of
 from linersim.solver.exact import best_value
 from linersim.solver.hinges import envelope_hinges
+from linersim.solver.kernel import Few
 from linersim.solver.recursion import recurse
 from linersim.solver.space import space_of
 from linersim.solver.threads import at_most
@@ -64,12 +65,16 @@ def _peak_hinges_per_second() -> float:
 
 
 @numba.njit(fastmath=True)
-def _hinges(
-    costs: Floats, total: Floats, weights: tuple[float, ...], knots: tuple[float, ...], sweeps: int
-) -> None:
+def _hinges(costs: Floats, total: Floats, w: Few, k: Few, sweeps: int) -> None:
     for _ in range(sweeps):
         for state in range(len(costs)):
-            gain = total[state]
-            for hinge in range(len(knots)):
-                gain += weights[hinge] * max(costs[state], knots[hinge])
-            total[state] = gain
+            b = costs[state]
+            total[state] += (
+                _four(b, w[:4], k[:4]) + _four(b, w[4:8], k[4:8]) + _four(b, w[8:], k[8:])
+            )
+
+
+@numba.njit(fastmath=True, forceinline=True)
+def _four(b: float, w: Few, k: Few) -> float:
+    """Written out, since a loop of twelve is not unrolled, and then does not vectorise."""
+    return w[0] * max(b, k[0]) + w[1] * max(b, k[1]) + w[2] * max(b, k[2]) + w[3] * max(b, k[3])

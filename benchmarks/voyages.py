@@ -21,7 +21,7 @@ from linersim.sim.market import FORECAST
 from linersim.sim.rules.policy import RulePolicy
 from linersim.sim.variations import with_capacity
 
-FEW, MANY, LONG = 30, 2000, 1600  # voyages: in SimPy, compiled, and in a long SimPy run
+FEW, MANY, LONG = 60, 6000, 1600  # voyages: in SimPy, compiled, and in a long SimPy run
 
 
 def measure() -> Iterator[Row]:
@@ -58,7 +58,7 @@ def _against_simpy(ship: linersim.Scenario) -> Iterator[Row]:
     agree("The two engines", np.abs(compiled[:3] - _run(legwise, 3, 1, "simpy")()).max(), 0, 0)
     agree("One and two workers", np.abs(compiled - runs[3]()).max(), 0, 0)
 
-    minimal, simpy, one, two = ship.periods * np.divide([FEW, FEW, MANY, MANY], in_turns(runs, 8))
+    minimal, simpy, one, two = ship.periods * np.divide([FEW, FEW, MANY, MANY], in_turns(runs, 5))
     yield Row(f"A minimal SimPy loop on {ship.name}", f"{minimal:,.0f} periods a second")
     yield at_least("The SimPy engine, fixed prices, one core, against it", simpy / minimal, 0.5)
     pace = f"{two / 1e6:.1f} million periods a second; {one / 1e6:.1f} on one core"

@@ -137,7 +137,11 @@ def explanations(comparison: Comparison) -> list[str]:
         )
     if is_analysts(comparison.scenario):
         defaults = comparison.scenario.reading.defaults
-        given = "a default for some or all rows" if "elasticity" in defaults else "as you gave it"
+        given = (
+            "a default for some or all rows"
+            if "elasticity" in defaults
+            else "as the table states it"
+        )
         lines.append(
             f"The gain rests on the elasticity, which is {given}. The intervals cover only the "
             "luck of the voyages, not errors in the inputs."

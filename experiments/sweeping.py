@@ -12,7 +12,7 @@ import pandas as pd
 from linersim.experiments.axes import DEFAULT_VALUES, check_axis, vary
 from linersim.experiments.checkpoint import Checkpoint, Rows, fingerprint
 from linersim.experiments.comparing import check_run, choose_baseline, compare_lineup
-from linersim.experiments.findings import figure_in
+from linersim.experiments.findings import figure_in, revenue_word
 from linersim.experiments.gaps import exact_figures, gap_row
 from linersim.experiments.inputs import ScenarioSpec, prepare
 from linersim.experiments.lineup import Lineup, PolicySpecs, name_policies
@@ -145,6 +145,7 @@ def _point(scenario: Scenario, lineup: Lineup, settings: Settings, baseline: str
     ]
     table = summary.join(pd.DataFrame(gaps, summary.index))
     shared = {"baseline": baseline, "replications": comparison.voyages, "optimal": optimal}
+    shared["measure"] = revenue_word(scenario)
     shared |= {"best_bound": bounds.best} | {f"bound_{name}": v for name, v in bounds.items()}
     return [
         {"policy": name, **row, "method": "exact" if name in exact else "simulated", **shared}

@@ -14,8 +14,8 @@ from linersim.experiments.parallel.pools import in_processes, in_threads
 from linersim.experiments.settings import PRECISION_BATCH, Settings
 from linersim.solver.threads import machine_cores
 
-_BATCH_SECONDS = 0.25
-_PILOT_SECONDS = 0.05
+_BATCH_SECONDS = 0.15
+_PILOT_SECONDS = 0.02
 _WORTH_THREADS, _WORTH_PROCESSES = 0.2, 4.0  # seconds of work; a process takes two to start
 _CLUSTER_BATCH_PERIODS = 2_000_000
 

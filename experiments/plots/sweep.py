@@ -44,10 +44,7 @@ def plot_sweep(
     *,
     show: Literal["revenue", "gap", "difference"] = "revenue",
 ) -> Axes:
-    """A table from `sweep`: each policy's mean revenue, gap, or gain over the baseline.
-
-    A column `measure`, if there is one, gives the word for revenue, such as "contribution".
-    """
+    """A table from `sweep`: each policy's mean revenue, gap, or gain over the baseline."""
     figures = _VIEWS[one_of("view", show, _VIEWS)]
     if table.empty or not {*_NEEDED, *figures} <= set(table.columns):
         raise InputError("plot_sweep needs a table from linersim.sweep, with at least one row")
