@@ -49,7 +49,8 @@ def lay_out(space: Space, groups: Groups, *, reachable: bool = False) -> Layout:
         leading = sizes[~too_large, : along + 1].copy()
         steps = leading @ strides[: along + 1] // repeat
         _mark_reachable(wanted, np.array(shape[: along + 1], np.int64), leading, steps)
-    chunks = _chunks(wanted.reshape(-1, shape[along]), CHUNK // repeat) * [1, repeat, repeat]
+    chunks = _chunks(wanted.reshape(-1, shape[along]), CHUNK // repeat)
+    chunks[:, 1:] *= repeat
 
     mask = np.ones((len(sizes), (chunks[:, 2] - chunks[:, 1]).max()))
     for axis in range(along + 1, len(shape)):
