@@ -1,6 +1,6 @@
 """Measure linersim and its peers in one run, and print a Markdown table.
 
-    python benchmarks/run.py [recursions] [voyages] [revenues] [reading]
+    python benchmarks/run.py [recursions] [voyages] [revenues] [rate_sheets] [reading]
 
 It stops if a peer gives another answer, and exits with status 1 if a target is missed.
 """
@@ -9,7 +9,7 @@ import importlib
 import logging
 import sys
 
-PARTS = ("recursions", "voyages", "revenues", "reading")
+PARTS = ("recursions", "voyages", "revenues", "rate_sheets", "reading")
 
 
 def main(parts: list[str]) -> int:

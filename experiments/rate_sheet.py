@@ -1,9 +1,9 @@
 """A policy as a workbook of rates, by lane, time to departure and how full the ship is."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,65 +19,79 @@ from linersim.sim.scenario import Product, Scenario, network_of
 from linersim.solver.evaluation import Offers, rule_offers
 from linersim.solver.fluid import solve_fluid
 
-FULLNESS = np.arange(0, 100, 5) / 100
-_DAYS = (*range(22), 24, 28, 35, 42, 56, 84, 112, 168, 252, 365)
-_FEWER_DAYS = (0, 3, 7, 14, 21, 28)
-_MOST_ROWS = 60_000  # past this, a row for every day makes a workbook too slow to open
-_MOMENTS = 20  # rows per product where there are no days
+FULLNESS = np.arange(0, 100, 2) / 100  # in coarser steps a sheet earns less than fixed rates do
+_MOST_ROWS = 40_000  # past this, a row for every day makes a workbook too slow to open
+_COVERED = 0.995  # of a product's requests; the earliest few need no rows of their own
+_MOMENTS = 40  # rows per product where there are no days
 
 
 def write_rate_sheet(scenario: Scenario, name: str, policy: Policy, path: Path) -> None:
     unit = "days" if scenario.calendar else "periods"
     header = [
         *("product", "origin", "destination", "box", "class", "today's rate"),
-        *(f"{unit} to departure", "date" if scenario.calendar else "period", "planned fullness"),
+        *(f"{unit} to departure", "date" if scenario.calendar else "period"),
+        *("leg to watch", "capacity to watch", "planned fullness"),
         *(f"{share:.0%} full" for share in FULLNESS),
     ]
-    sheets = {"rates": [header, *_rows(scenario, name, policy)], "method": _method(scenario, name)}
+    moments = [_moments(scenario, product) for product in scenario.products]
+    every = -(-sum(map(len, moments)) // _MOST_ROWS)
+    rows = _rows(scenario, _offers(scenario, name, policy), [m[::every][::-1] for m in moments])
+    sheets = {"rates": [header, *rows], "method": _method(scenario, name, every)}
     write_workbook(path, sheets, number_formats={"planned fullness": "0%"})
 
 
-def _rows(scenario: Scenario, name: str, policy: Policy) -> Iterator[list[Any]]:
-    network, offers = network_of(scenario), _offers(scenario, name, policy)
-    sold = solve_fluid(network).sold
-    plan: dict[int, Floats] = {}  # by period, the share of each resource that is sold before it
+class _Moment(NamedTuple):
+    ahead: int  # days or periods to departure
+    label: str | int
+    period: int
+
+
+def _rows(scenario: Scenario, offers: Offers, moments: list[list[_Moment]]) -> Iterator[list[Any]]:
+    network = network_of(scenario)
+    fluid, capacity = solve_fluid(network), network.capacity
+
+    @cache
+    def planned(period: int) -> Floats:
+        """The share of each resource that the fluid plan has sold before this period."""
+        booked = (network.requests() - network.requests(period)) * fluid.sold
+        shares: Floats = booked @ network.usage / np.maximum(capacity, 1)
+        return shares
+
     with progress("Writing rates", len(scenario.products)) as advanced:
         for product in scenario.products:
             sizes = network.usage[product.index]
+            # Where the box displaces the most; among resources that cost nothing, the fullest.
+            watched = np.lexsort((planned(0), sizes > 0, sizes * fluid.duals))[-1]
+            leg, dimension = divmod(watched, network.dimensions)
             lane = [product.name, product.origin, product.destination, product.box]
-            for ahead, moment, period in _moments(scenario, product):
-                if period not in plan:
-                    booked = (network.requests() - network.requests(period)) * sold
-                    plan[period] = booked @ network.usage / np.maximum(network.capacity, 1)
-                planned = float(plan[period][sizes > 0].max(initial=0))
-                mix = plan[period] / planned if planned > 1e-9 else 1.0 * (sizes > 0)
-                taken = np.rint(np.outer(FULLNESS, mix).clip(0, 1) * network.capacity)
-                remaining = network.capacity - taken.astype(np.int64)
-                fits = np.flatnonzero((remaining >= sizes).all(axis=1))
-                rates: list[Any] = ["no room"] * len(FULLNESS)
-                for at, offer in zip(
-                    fits, offers(period, product.index, remaining[fits]), strict=True
-                ):
-                    rates[at] = product.prices[offer] if offer >= 0 else "closed"
-                yield [*lane, product.cargo_class, product.tariff, ahead, moment, planned, *rates]
+            lane += [product.cargo_class]
+            watch = [scenario.legs[leg], scenario.dimensions[dimension]]
+            for ahead, label, period in moments[product.index]:
+                on_plan = np.rint((1 - planned(period)) * capacity).clip(sizes).clip(0, capacity)
+                remaining = np.tile(on_plan.astype(np.int64), (len(FULLNESS), 1))
+                remaining[:, watched] = np.rint((1 - FULLNESS) * capacity[watched])
+                fitting = remaining[(remaining >= sizes).all(axis=1)]
+                chosen = offers(period, product.index, fitting).tolist()
+                rates = [product.prices[offer] if offer >= 0 else "closed" for offer in chosen]
+                rates += ["no room"] * (len(FULLNESS) - len(rates))
+                plan = float(planned(period)[watched])
+                yield [*lane, product.tariff, ahead, label, *watch, plan, *rates]
             advanced(1)
 
 
-def _moments(scenario: Scenario, product: Product) -> Iterator[tuple[int, str | int, int]]:
-    """The time to departure, its label and its period, from early to late."""
+def _moments(scenario: Scenario, product: Product) -> list[_Moment]:
+    """From the departure backwards."""
     network, calendar = network_of(scenario), scenario.calendar
     if calendar is None:
-        periods = np.linspace(scenario.periods, product.last_period, _MOMENTS).round().astype(int)
-        for period in dict.fromkeys(periods.tolist()):
-            yield period - product.last_period, period, period
-        return
+        spread = np.linspace(product.last_period, scenario.periods, _MOMENTS).round().astype(int)
+        return [_Moment(t - product.last_period, t, t) for t in np.unique(spread).tolist()]
     departure = network.band(product.last_period)
-    earliest = np.flatnonzero(network.arrivals[:, product.index]).max(initial=departure)
-    days = _DAYS if len(scenario.products) * len(_DAYS) <= _MOST_ROWS else _FEWER_DAYS
-    for ahead in reversed(days):
-        if (band := departure + ahead) <= earliest:
-            first, last = scenario.bands[band]
-            yield ahead, calendar.label(calendar.day(band)), (first + last + 1) // 2
+    requests = (network.arrivals[:, product.index] * network.band_lengths())[departure:].cumsum()
+    days = int(np.searchsorted(requests, _COVERED * requests[-1])) + 1
+    return [
+        _Moment(ahead, calendar.label(calendar.day(departure + ahead)), (first + last + 1) // 2)
+        for ahead, (first, last) in enumerate(scenario.bands[departure : departure + days])
+    ]
 
 
 def _offers(scenario: Scenario, name: str, policy: Policy) -> Offers:
@@ -99,8 +113,7 @@ def _offers(scenario: Scenario, name: str, policy: Policy) -> Offers:
     return offers
 
 
-def _method(scenario: Scenario, name: str) -> list[list[str]]:
-    dimensions = ", ".join(scenario.dimensions)
+def _method(scenario: Scenario, name: str, every: int) -> list[list[str]]:
     when = "in the middle of that day" if scenario.calendar else "in that period"
     rows = [
         ["topic", "method"],
@@ -112,14 +125,13 @@ def _method(scenario: Scenario, name: str) -> list[list[str]]:
         ],
         [
             "How full",
-            "The highest share already sold, on any leg of the lane, of any capacity that this "
-            f"box needs ({dimensions}).",
+            "The share already sold of the 'capacity to watch' on the 'leg to watch', which is "
+            "where this box displaces the most other cargo.",
         ],
         [
             "The rest of the ship",
-            "The other legs and capacities are taken to be ahead of plan, or behind it, in the "
-            "same proportion. The plan is the best mix of cargo if demand were certain; 'planned "
-            "fullness' is where it stands at that time.",
+            "The other legs and capacities are taken to be on plan. The plan is the best mix of "
+            "cargo if demand were certain; 'planned fullness' is where it stands at that time.",
         ],
         [
             "Each rate",
@@ -134,6 +146,9 @@ def _method(scenario: Scenario, name: str) -> list[list[str]]:
             "left out.",
         ],
     ]
+    if every > 1:
+        advice = "Between them, take the rate at the same distance from the planned fullness."
+        rows += [["Rows", f"To keep the sheet small, one row in {every} is listed. {advice}"]]
     rows += [[f"Default: {column}", what] for column, what in scenario.reading.defaults.items()]
     rows += [["Note", note] for note in scenario.reading.notes]
     return rows + [["Warning", warning] for warning in warnings_of(scenario)]

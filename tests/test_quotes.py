@@ -3,9 +3,11 @@
 import datetime
 
 import openpyxl
+import pandas as pd
 import pytest
 
 import linersim
+from linersim.experiments import rate_sheet
 from linersim.experiments.rate_sheet import write_rate_sheet
 
 LANE = "Shanghai-Laem Chabang 40HC general"
@@ -76,6 +78,43 @@ def test_the_rate_sheet_gives_ladder_rates_that_rise_as_the_ship_fills(legwise, 
         row for row in rows if row[0] == LANE and row[header.index("days to departure")] == 7
     )
     assert week[header.index("date")] == "2027-03-08"
-    assert week[first] == ask(legwise, date="2027-03-08").price
     assert week[first] != week[-1]
     assert "How full" in [row[0] for row in book["method"].values]
+
+
+@pytest.fixture
+def tight_in_weight():
+    """The second leg has tonnes for 20 of the 60 boxes that would book; all else is ample."""
+    route = {"port": list("ABC"), "departure": [1, 3, 5], "teu": 900, "tonnes": [9000, 400, 9000]}
+    demand = {"origin": ["A"], "destination": "C", "box": "20DC", "tonnes": 20, "requests": 120}
+    demand |= {"rate": 500, "win_rate": 0.5, "cost": 100, "lead_days": 5, "max_rate": 1000}
+    return linersim.read(pd.DataFrame(demand), pd.DataFrame(route))
+
+
+def test_a_rate_is_the_quote_at_that_fullness_of_the_scarce_capacity(tight_in_weight, tmp_path):
+    scenario, policy = tight_in_weight, linersim.Legwise(tight_in_weight)
+    write_rate_sheet(scenario, "legwise", policy, tmp_path / "rates.xlsx")
+    rates = pd.read_excel(tmp_path / "rates.xlsx", engine="openpyxl", index_col="days to departure")
+    assert set(rates["leg to watch"] + " " + rates["capacity to watch"]) == {"B-C tonnes"}
+    assert list(rates.index) == list(range(len(rates)))[::-1]
+    assert rates["planned fullness"].is_monotonic_increasing
+    first, last = scenario.bands[4 + 3]  # the ship leaves A four days before it leaves C
+    for percent in (0, 50, 80, 98):
+        remaining = {"tonnes": [9000, 400 - 4 * percent, 9000]}
+        quote = linersim.quote(
+            scenario,
+            policy,
+            scenario.products[0].name,
+            period=(first + last + 1) // 2,
+            remaining=remaining,
+        )
+        assert rates.loc[3, f"{percent}% full"] == (quote.price or quote.status)
+
+
+def test_a_long_rate_sheet_is_thinned_and_says_so(tight_in_weight, tmp_path, monkeypatch):
+    monkeypatch.setattr(rate_sheet, "_MOST_ROWS", 5)
+    policy = linersim.Myopic(tight_in_weight)
+    write_rate_sheet(tight_in_weight, "myopic", policy, tmp_path / "rates.xlsx")
+    sheets = pd.read_excel(tmp_path / "rates.xlsx", None, engine="openpyxl")
+    assert list(sheets["rates"]["days to departure"]) == [12, 9, 6, 3, 0]
+    assert "one row in 3" in sheets["method"].set_index("topic")["method"]["Rows"]
