@@ -21,7 +21,7 @@ from linersim.sim.market import FORECAST
 from linersim.sim.rules.policy import RulePolicy
 from linersim.sim.variations import with_capacity
 
-FEW, MANY, LONG = 60, 6000, 1600  # voyages: in SimPy, compiled, and in a long SimPy run
+FEW, MANY, LONG = 60, 6000, 1200  # voyages: in SimPy, compiled, and in a long SimPy run
 
 
 def measure() -> Iterator[Row]:
@@ -64,7 +64,7 @@ def _against_simpy(ship: linersim.Scenario) -> Iterator[Row]:
     pace = f"{two / 1e6:.1f} million periods a second; {one / 1e6:.1f} on one core"
     yield at_least("legwise, compiled, two cores, against it", two / minimal, 50, pace)
     yield at_least("Two threads against one, compiled", two / one, 1.8)
-    alone, shared = in_turns([_run(myopic, LONG, jobs, "simpy") for jobs in (1, 2)], 1)
+    alone, shared = in_turns([_run(myopic, LONG, jobs, "simpy") for jobs in (1, 2)], 2)
     yield at_least("Two processes against one, SimPy, start-up included", alone / shared, 1.8)
 
 

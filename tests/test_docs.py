@@ -43,7 +43,9 @@ def shows(output, line):
 
     pattern = NUMBER.pattern.join(map(re.escape, NUMBER.split(" ".join(line.split()))))
     expected = pytest.approx(figures(line), rel=0.03, abs=0.02)
-    return any(figures(found) == expected for found in re.findall(pattern, " ".join(output.split())))
+    return any(
+        figures(found) == expected for found in re.findall(pattern, " ".join(output.split()))
+    )
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.name)

@@ -1,4 +1,4 @@
-"""The package as users get it: a wheel, outside the checkout, beside files named like its folders."""
+"""The package as users get it: a wheel, beside files that are named like its folders."""
 
 import json
 import os
@@ -17,7 +17,9 @@ FOLDERS = ("api", "sim", "solver", "policies", "experiments")
 def installed(tmp_path_factory):
     source, target = tmp_path_factory.mktemp("source"), tmp_path_factory.mktemp("installed")
     for folder in FOLDERS:
-        shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(
+            ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__")
+        )
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, source)
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation"]

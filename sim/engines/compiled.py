@@ -1,14 +1,17 @@
 """The fast engine, for policies that are a rule."""
 
+from typing import Any
+
 import numpy as np
 
 from linersim.sim.arrays import Floats, Ints
 from linersim.sim.engines import NO_ROOM, Voyages
-from linersim.sim.jit import in_place
-from linersim.sim.ladder import Envelope
+from linersim.sim.jit import in_place, inlined
+from linersim.sim.ladder import Envelope, best_offer
 from linersim.sim.market import Shippers
 from linersim.sim.network import Network, Takes
 from linersim.sim.rules import Revisions, Rule, decide
+from linersim.sim.rules.slope_tables import SlopeTables, charge, chord
 
 
 def play_rule(
@@ -20,7 +23,8 @@ def play_rule(
     voyages = Voyages(np.empty(requests, np.int16), np.empty(requests), remaining)
     world = (market.takes, forecast.envelope, market.probability)
     if not isinstance(rule, Revisions):
-        _play(rule, *world, shippers, voyages)
+        chords = np.empty((len(market.capacity), 3)) if isinstance(rule, SlopeTables) else None
+        _play(rule, chords, *world, shippers, voyages)
         return voyages
     for voyage, (start, end) in enumerate(zip(shippers.starts, shippers.starts[1:], strict=False)):
         stages = start + np.searchsorted(
@@ -30,39 +34,79 @@ def play_rule(
         for stage, period in enumerate(rule.periods):
             if stages[stage] < stages[stage + 1]:
                 prices = rule.revise(period, tuple(remaining[voyage].tolist()))
-                _play(prices, *world, shippers._replace(starts=stages[stage : stage + 2]), ship)
+                part = shippers._replace(starts=stages[stage : stage + 2])
+                _play(prices, None, *world, part, ship)
     return voyages
 
 
 @in_place
 def _play(
-    rule: Rule,
+    rule: Any,
+    chords: Floats | None,
     takes: Takes,
     envelope: Envelope,
     probability: Floats,
     shippers: Shippers,
     voyages: Voyages,
 ) -> None:
+    """For `SlopeTables`, `chords` keeps each resource's chord, which outlasts many requests."""
     for voyage in range(len(voyages.remaining)):
         remaining: Ints = voyages.remaining[voyage]
         scarce = 0  # as a signature: the resources that some box no longer fits
         for resource in range(len(remaining)):
             scarce |= (remaining[resource] < takes.largest[resource]) << (resource & 63)
+        slot = -1
         begin, end = np.uint64(shippers.starts[voyage]), np.uint64(shippers.starts[voyage + 1])
         for request in range(begin, end):
-            product = np.uint32(shippers.product[request])
-            first, last = np.uint64(takes.starts[product]), np.uint64(takes.starts[product + 1])
-            short = 0
-            if scarce & takes.signature[product]:
-                for entry in range(first, last):
-                    short |= remaining[np.uint32(takes.resource[entry])] - takes.amount[entry]
-            offer, cost = NO_ROOM, np.nan
-            if short >= 0:
-                period = shippers.period[request]
-                offer, cost = decide(rule, takes, envelope, period, product, remaining)  # type: ignore[arg-type]
+            period, product = shippers.period[request], _index(shippers.product[request])
+            if chords is not None and rule.slot[_index(period)] != slot:
+                slot = rule.slot[_index(period)]
+                for resource in range(len(remaining)):
+                    _keep(chords, resource, chord(rule, slot, resource, remaining[resource]))
+
+            if scarce & takes.signature[product] and not _fits(takes, product, remaining):
+                offer, cost = NO_ROOM, np.nan
+            elif chords is None:
+                offer, cost = decide(rule, takes, envelope, period, product, remaining)
+            else:
+                cost = _cost(chords, takes, product, remaining)
+                offer = best_offer(envelope, product, cost)
             voyages.offers[request], voyages.opportunity_costs[request] = offer, cost
-            if offer >= 0 and shippers.reluctance[request] < probability[product, np.uint32(offer)]:
-                for entry in range(first, last):
-                    taken = np.uint32(takes.resource[entry])
-                    remaining[taken] -= takes.amount[entry]
-                    scarce |= (remaining[taken] < takes.largest[taken]) << (taken & 63)
+
+            if offer >= 0 and shippers.reluctance[request] < probability[product, _index(offer)]:
+                for entry in _entries(takes, product):
+                    taken = _index(takes.resource[entry])
+                    left = remaining[taken] = remaining[taken] - takes.amount[entry]
+                    scarce |= (left < takes.largest[taken]) << (taken & 63)
+                    if chords is not None and left < chords[taken, 0]:
+                        _keep(chords, taken, chord(rule, slot, taken, left))
+
+
+_index: Any = np.uint32  # an unsigned index skips numba's test for a negative one
+
+
+@inlined
+def _entries(takes: Takes, product: int) -> range:
+    return range(np.uint64(takes.starts[product]), np.uint64(takes.starts[product + 1]))
+
+
+@inlined
+def _fits(takes: Takes, product: int, remaining: Ints) -> bool:
+    short = 0
+    for entry in _entries(takes, product):
+        short |= remaining[_index(takes.resource[entry])] - takes.amount[entry]
+    return short >= 0
+
+
+@inlined
+def _keep(chords: Floats, resource: int, line: tuple[float, float, float]) -> None:
+    chords[resource, 0], chords[resource, 1], chords[resource, 2] = line
+
+
+@inlined
+def _cost(chords: Floats, takes: Takes, product: int, remaining: Ints) -> float:
+    cost = 0.0
+    for entry in _entries(takes, product):
+        at = _index(takes.resource[entry])
+        cost += charge(chords[at, 1], chords[at, 2], remaining[at], takes.amount[entry])
+    return cost

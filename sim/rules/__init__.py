@@ -1,7 +1,7 @@
 """Rules: the forms in which a solved policy can be played by compiled code, and stored.
 
-A rule is a named tuple of arrays with a `decide` method that numba can compile. Both engines call
-that one method, so they cannot disagree about a quote.
+A rule is a named tuple of arrays with a `decide` method that numba can compile. Both engines quote
+by its code, so they cannot disagree.
 """
 
 from collections.abc import Callable

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linersim.sim.arrays import Floats, Ints
+from linersim.sim.jit import inlined
 from linersim.sim.ladder import Envelope, best_offer
 from linersim.sim.network import Network, Takes
 
@@ -26,15 +27,12 @@ class SlopeTables(NamedTuple):
     def decide(
         self, takes: Takes, envelope: Envelope, period: int, product: int, remaining: Ints
     ) -> tuple[int, float]:
-        slopes = self.slopes[np.uint32(self.slot[np.uint32(period)])]
         cost = 0.0
-        for entry in range(np.uint64(takes.starts[product]), np.uint64(takes.starts[product + 1])):
-            resource, amount = np.uint32(takes.resource[entry]), takes.amount[entry]
-            place = math.sqrt((remaining[resource] - 0.5 * amount) * self.scale[resource])
-            place = min(self.starts[resource] + place, self.starts[resource + 1] - 2.0)
-            column = np.uint32(place)
-            below, above = slopes[column], slopes[column + 1]
-            cost += amount * (below + (above - below) * (place - column))
+        for entry in range(takes.starts[product], takes.starts[product + 1]):
+            resource = takes.resource[entry]
+            left = remaining[resource]
+            _, intercept, gradient = chord(self, self.slot[period], resource, left)
+            cost += charge(intercept, gradient, left, takes.amount[entry])
         return best_offer(envelope, product, cost), cost
 
     def suits(self, network: Network) -> bool:
@@ -50,3 +48,21 @@ class SlopeTables(NamedTuple):
             and bool((self.starts >= 0).all() and (np.diff(self.starts) >= 2).all())
             and bool((np.isfinite(self.scale) & (self.scale >= 0)).all())
         )
+
+
+@inlined
+def chord(rule: SlopeTables, slot: int, resource: int, left: int) -> tuple[float, float, float]:
+    """The line that the slope follows from `left` down to a floor: floor, intercept, gradient."""
+    start, scale = rule.starts[resource], rule.scale[resource]
+    last = rule.starts[resource + 1] - start - 2
+    place = int(min(math.sqrt(left * scale), last))
+    column = np.uint32(start + place)
+    below, above = rule.slopes[slot, column], rule.slopes[slot, column + 1]
+    rise = (above - below) / (2 * place + 1) if place < last else 0.0
+    floor = place * place / scale * (1 + 1e-12)  # too high, if rounding errs at all
+    return floor, below - rise * place * place, rise * scale
+
+
+@inlined
+def charge(intercept: float, gradient: float, left: int, amount: int) -> float:
+    return amount * (intercept + gradient * (left - 0.5 * amount))
