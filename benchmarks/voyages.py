@@ -21,7 +21,8 @@ from linersim.sim.market import FORECAST
 from linersim.sim.rules.policy import RulePolicy
 from linersim.sim.variations import with_capacity
 
-FEW, MANY, LONG = 60, 6000, 1200  # voyages: in SimPy, compiled, and in a long SimPy run
+# Voyages in SimPy and compiled, which take about as long and so meet the same noise.
+FEW, MANY, LONG = 100, 6000, 1600
 
 
 def measure() -> Iterator[Row]:

@@ -21,7 +21,7 @@ from linersim.sim.scenario import Product, Scenario, network_of
 
 MOST_SCALE = 100.0
 MOST_NOISE = 2.0
-_PERIODS_PER_DRAW = 30_000  # small enough to stay in cache while every policy plays them
+_PERIODS_PER_DRAW = 100_000  # few enough to stay in cache, and enough to hide the calls from Python
 
 
 class Stream(IntEnum):

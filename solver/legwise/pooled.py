@@ -26,7 +26,7 @@ from linersim.solver.threads import thread_map
 
 WORK = 4e9  # updates of one state; past it, the units grow
 _FIGURES = 2.5e7  # stored slopes; past it, they are kept further apart
-_SPACING = 0.5  # of stored slopes, in time and in capacity, in standard deviations of demand
+_SPACING = 0.5  # of stored slopes in time, in standard deviations of demand
 _SLACK_LOAD = 0.8  # a resource that the fluid plan fills less than this seldom matters
 
 
@@ -87,7 +87,8 @@ class _Resource:
         )
 
     def points(self, spacing: float) -> int:
-        return math.ceil(2 * math.sqrt(self.reach / self.unit) / spacing) + 2
+        """Twice as far apart as the slots, since only these are interpolated."""
+        return math.ceil(math.sqrt(self.reach / self.unit) / spacing) + 2
 
     def work(self, growth: float) -> float:
         unit, strides = self._grid(growth)
