@@ -6,9 +6,9 @@ from linersim.experiments.inputs import ScenarioSpec, prepare
 from linersim.experiments.job import Job
 from linersim.experiments.lineup import Entries, Lineup, PolicySpecs, enter
 from linersim.experiments.monte_carlo import simulate
-from linersim.experiments.settings import Engine, Settings
+from linersim.experiments.settings import Engine, Settings, settings_from
 from linersim.sim.errors import InputError, suggest
-from linersim.sim.market import Market, true_network
+from linersim.sim.market import true_network
 from linersim.sim.scenario import Scenario
 from linersim.solver.budget import DEFAULT_BUDGET, Budget
 from linersim.solver.threads import at_most
@@ -46,19 +46,7 @@ def compare(
         engine, jobs, cluster: Where voyages are played. They change the speed, never the result.
         budget: What one exact recursion may take.
     """
-    market = Market(
-        demand_scale=demand_scale, demand_noise=demand_noise, elasticity_scale=elasticity_scale
-    )
-    settings = Settings(
-        replications=replications,
-        seed=seed,
-        precision=precision,
-        market=market,
-        engine=engine,
-        jobs=jobs,
-        cluster=cluster,
-        budget=budget,
-    )
+    settings = settings_from(locals())
     return run_comparison(prepare(scenario), policies, settings, baseline)
 
 

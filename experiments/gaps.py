@@ -15,10 +15,10 @@ from linersim.experiments.inputs import ScenarioSpec, prepare
 from linersim.experiments.job import Job
 from linersim.experiments.lineup import Lineup, PolicySpecs
 from linersim.experiments.monte_carlo import simulate
-from linersim.experiments.settings import Engine, Settings
+from linersim.experiments.settings import Engine, Settings, settings_from
 from linersim.experiments.tables import as_json
 from linersim.sim.errors import OutOfReachError
-from linersim.sim.market import FORECAST, Market
+from linersim.sim.market import FORECAST
 from linersim.sim.scenario import Scenario, network_of
 from linersim.solver.budget import DEFAULT_BUDGET, Budget
 from linersim.solver.exact import best_value
@@ -76,19 +76,7 @@ def gap(
 
     The arguments are those of `compare`, but `precision` applies to each simulated mean.
     """
-    market = Market(
-        demand_scale=demand_scale, demand_noise=demand_noise, elasticity_scale=elasticity_scale
-    )
-    settings = Settings(
-        replications=replications,
-        seed=seed,
-        precision=precision,
-        market=market,
-        engine=engine,
-        jobs=jobs,
-        cluster=cluster,
-        budget=budget,
-    )
+    settings = settings_from(locals())
     return run_gaps(prepare(scenario), policies, settings)
 
 

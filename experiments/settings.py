@@ -1,8 +1,9 @@
 """How a run is made, checked before any work starts."""
 
 import numbers
-from dataclasses import dataclass
-from typing import Literal, TypeAlias, get_args
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Literal, TypeAlias, get_args
 
 from linersim.sim import limits
 from linersim.sim.errors import InputError, suggest
@@ -50,6 +51,13 @@ class Settings:
     @property
     def most_replications(self) -> int:
         return int(self.replications or (PRECISION_CAP if self.precision else REPLICATIONS))
+
+
+def settings_from(options: Mapping[str, Any]) -> Settings:
+    """From a function's or a command's arguments, which bear the fields' names."""
+    market = Market(**{field.name: options[field.name] for field in fields(Market)})
+    names = (field.name for field in fields(Settings) if field.name != "market")
+    return Settings(market=market, **{name: options[name] for name in names})
 
 
 def check_whole(what: str, value: object, lowest: int, highest: int) -> None:

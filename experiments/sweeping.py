@@ -17,11 +17,10 @@ from linersim.experiments.gaps import exact_figures, gap_row
 from linersim.experiments.inputs import ScenarioSpec, prepare
 from linersim.experiments.lineup import Lineup, PolicySpecs, name_policies
 from linersim.experiments.outputs import write_csv
-from linersim.experiments.settings import Engine, Settings
+from linersim.experiments.settings import Engine, Settings, settings_from
 from linersim.experiments.tables import as_json
 from linersim.sim.errors import InputError
 from linersim.sim.files import check_outputs
-from linersim.sim.market import Market
 from linersim.sim.progress import progress
 from linersim.sim.scenario import Scenario
 from linersim.solver.budget import DEFAULT_BUDGET, Budget
@@ -61,19 +60,7 @@ def sweep(
 
     The other arguments are those of `compare`.
     """
-    market = Market(
-        demand_scale=demand_scale, demand_noise=demand_noise, elasticity_scale=elasticity_scale
-    )
-    settings = Settings(
-        replications=replications,
-        seed=seed,
-        precision=precision,
-        market=market,
-        engine=engine,
-        jobs=jobs,
-        cluster=cluster,
-        budget=budget,
-    )
+    settings = settings_from(locals())
     folder = None if out is None else Path(out)
     return run_sweep(prepare(scenario), policies, settings, baseline, along, values, folder)
 

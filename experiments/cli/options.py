@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Context, Option
 
@@ -98,16 +98,11 @@ def market_of(context: Context) -> "Market":
 
 
 def settings_of(context: Context) -> "Settings":
-    from linersim.experiments.settings import Settings
+    from linersim.experiments.settings import settings_from
 
-    given: dict[str, Any] = context.params
-    precision = given["precision"]
-    return Settings(
-        **{name: given[name] for name in ("replications", "seed", "engine", "jobs", "cluster")},
-        precision=None if precision is None else share("--precision", precision),
-        market=market_of(context),
-        budget=budget_of(context),
-    )
+    text = context.params["precision"]
+    precision = None if text is None else share("--precision", text)
+    return settings_from(context.params | {"precision": precision, "budget": budget_of(context)})
 
 
 def share(option: str, text: str) -> float:
