@@ -14,6 +14,9 @@ from linersim.sim.arrays import Floats, Ints
 from linersim.sim.ladder import best_gains
 from linersim.sim.network import Network
 
+_FEW_COLUMNS = 6000  # the simplex method is given up to this many all at once
+_DOUBTFUL = 1000
+
 
 class FluidSolution(NamedTuple):
     value: float
@@ -40,7 +43,9 @@ class FluidProgramme:
         most = requests[self._product] * self._drop
         columns = np.flatnonzero(most > 0)
         bookings = np.zeros(len(most))
-        bookings[columns], duals = self._simplex(columns, most[columns], capacity / self._row_unit)
+        product, knot = self._product[columns], self._knot[columns] / self._money_unit
+        room = capacity / self._row_unit
+        bookings[columns], duals = _sift(self._usage, product, knot, most[columns], room)
         duals = duals * self._money_unit / self._row_unit
         charges = np.einsum("jr,r->j", network.usage, duals)
         # By weak duality this is a bound for any duals, however exactly the solver found them.
@@ -48,31 +53,65 @@ class FluidProgramme:
         sold = np.bincount(self._product, bookings, len(requests)) / np.maximum(requests, 1e-300)
         return FluidSolution(float(value), duals, charges, sold)
 
-    def _simplex(self, columns: Ints, most: Floats, room: Floats) -> tuple[Floats, Floats]:
-        if not len(columns):
-            return most, np.zeros(len(room))
-        matrix = self._usage[self._product[columns]]
-        column, row = np.nonzero(matrix)
-        starts = np.searchsorted(column, np.arange(len(columns)))
-        solver: Any = highspy.Highs()
-        for option, setting in (("output_flag", False), ("presolve", "off")):
-            solver.setOptionValue(option, setting)
-        none = np.empty(0, np.int32)
-        solver.addRows(len(room), np.full(len(room), -np.inf), room, 0, none, none, np.empty(0))
-        solver.addCols(
-            len(columns),
-            -self._knot[columns] / self._money_unit,
-            np.zeros(len(columns)),
-            most,
-            len(row),
-            starts.astype(np.int32),
-            row.astype(np.int32),
-            matrix[column, row],
-        )
-        solver.run()
-        solution = solver.getSolution()
-        return np.array(solution.col_value), np.maximum(-np.array(solution.row_dual), 0)
-
 
 def solve_fluid(network: Network, demand_scale: float = 1.0) -> FluidSolution:
     return FluidProgramme(network).solve(demand_scale * network.requests(), network.capacity)
+
+
+def _sift(
+    usage: Floats, product: Ints, knot: Floats, most: Floats, room: Floats
+) -> tuple[Floats, Floats]:
+    """The bookings and the duals, exactly, from LPs on only the hinges that are in doubt.
+
+    By rough duals the rest surely sell, or surely do not; each of those two kinds is pooled into
+    one column. An answer stands once its duals bear that out for every pooled hinge.
+    """
+    if len(knot) <= _FEW_COLUMNS:
+        return _simplex(usage[product], knot, most, room)
+    from linersim.solver.rough_duals import rough_duals  # scipy is slow to import
+
+    def surplus(duals: Floats) -> Floats:
+        gains: Floats = knot - np.einsum("jr,r->j", usage, duals)[product]
+        return gains
+
+    guess = surplus(rough_duals(usage, product, knot, most, room))
+    doubt, count = np.abs(guess) / knot, _DOUBTFUL
+    while True:
+        last = min(count, len(doubt) - 1)
+        free = doubt <= np.partition(doubt, last)[last]
+        pools = np.array([~free & (guess > 0), ~free & (guess <= 0)])
+        totals = (pools * most).sum(axis=1)
+        mixes = pools * most / np.maximum(totals, 1e-300)[:, None]
+        by_product = [np.bincount(product, mix, len(usage)) for mix in mixes]
+        found, duals = _simplex(
+            np.vstack([usage[product[free]], np.einsum("pj,jr->pr", by_product, usage)]),
+            np.append(knot[free], (mixes * knot).sum(axis=1)),
+            np.append(most[free], totals),
+            room,
+        )
+        wrong = ~free & (surplus(duals) * guess <= 0)
+        if not wrong.any():
+            bookings = most * pools[0]
+            bookings[free] = found[:-2]
+            return bookings, duals
+        if wrong.sum() <= count:  # with more, it is the pooling that misled the duals
+            doubt[wrong] = 0
+        count *= 2
+
+
+def _simplex(matrix: Floats, gain: Floats, most: Floats, room: Floats) -> tuple[Floats, Floats]:
+    """`matrix` is by column and resource."""
+    if not len(gain):
+        return most, np.zeros(len(room))
+    column, row = np.nonzero(matrix)
+    starts = np.searchsorted(column, np.arange(len(gain))).astype(np.int32)
+    solver: Any = highspy.Highs()
+    for option, setting in (("output_flag", False), ("presolve", "off")):
+        solver.setOptionValue(option, setting)
+    none = np.empty(0, np.int32)
+    solver.addRows(len(room), np.full(len(room), -np.inf), room, 0, none, none, np.empty(0))
+    entries = (len(row), starts, row.astype(np.int32), matrix[column, row])
+    solver.addCols(len(gain), -gain, np.zeros(len(gain)), most, *entries)
+    solver.run()
+    solution = solver.getSolution()
+    return np.clip(solution.col_value, 0, most), np.maximum(-np.array(solution.row_dual), 0)

@@ -1,6 +1,7 @@
 """Per-leg policies and bounds, with the shortcuts for large ships forced on small ones."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from support import coarse_policies, random_scenario
 
@@ -49,6 +50,17 @@ def test_on_one_resource_the_large_ship_bound_is_the_optimum():
     scenario = with_capacity(linersim.read("paper-2-tight"), "weight", 100)
     optimal = linersim.gap(scenario, "myopic").optimal
     assert split_bound(network_of(scenario), chords=2**16) == pytest.approx(optimal, rel=1e-5)
+
+
+def test_it_mixes_heavy_and_light_cargo_when_no_higher_rate_can_ration_them():
+    # Volume and weight both bind, and each box's margin equals the fluid duals' charge.
+    route = {"port": ["A", "B"], "departure": [60, 70], "teu": 2000, "tonnes": 22_000}
+    demand = {"origin": "A", "destination": "B", "box": ["20DC", "40HC"], "tonnes": [26.4, 8.3]}
+    demand |= {"requests": 3300, "rate": [1500, 1400], "max_rate": [1500, 1400], "win_rate": 0.6}
+    demand |= {"cost": [300, 400], "lead_days": [5, 21]}
+    scenario = linersim.read(pd.DataFrame(demand), pd.DataFrame(route))
+    result = linersim.compare(scenario, "legwise", replications=30)
+    assert result.summary.loc["legwise", "mean"] > 0.995 * result.bounds["fluid"]
 
 
 @pytest.fixture(scope="module")

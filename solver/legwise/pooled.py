@@ -28,6 +28,7 @@ WORK = 4e9  # updates of one state; past it, the units grow
 _FIGURES = 2.5e7  # stored slopes; past it, they are kept further apart
 _SPACING = 0.5  # of stored slopes in time, in standard deviations of demand
 _SLACK_LOAD = 0.8  # a resource that the fluid plan fills less than this seldom matters
+_BLUR, _PIECES = 0.1, 16  # of a marginal hinge: its width, as a share of the others' charge
 
 
 def pooled_tables(network: Network, work: float = WORK) -> SlopeTables:
@@ -66,6 +67,7 @@ class _Resource:
         self._network = network
         size = network.usage[:, r].astype(float)
         own = hinges.where(np.flatnonzero(size[hinges.product]))
+        own = _spread_marginal(own, fluid, fluid.charges - fluid.duals[r] * size)
         knots = fluid.duals[r] + (own.knot - fluid.charges[own.product]) / size[own.product]
         order = np.argsort(knots, kind="stable")
         order = order[knots[order] > 0]
@@ -137,6 +139,26 @@ class _Resource:
         lines = np.zeros((len(self._knots), 2))
         lines[-2::-1] = np.column_stack([weight * self._knots[:-1], weight])[::-1].cumsum(axis=0)
         return lines
+
+
+def _spread_marginal(hinges: Hinges, fluid: FluidSolution, others: Floats) -> Hinges:
+    """Blur the hinges that the fluid plan sells in part, as if `others`' charges varied a little.
+
+    Such a knot equals the duals' charge. Left sharp, it would pin each of its resources' slopes at
+    the dual whatever the load, and rounding would decide the sale. Spread so that the planned part
+    lies above the dual, a slope leaves the dual as soon as its resource leaves the plan.
+    """
+    charge, other = fluid.charges[hinges.product], others[hinges.product]
+    marginal = np.flatnonzero((np.abs(hinges.knot - charge) <= 1e-6 * charge) & (other > 0))
+    clear = hinges.knot > (1 + 1e-6) * charge
+    sure = np.bincount(hinges.product, hinges.drop * clear, len(others))
+    part = ((fluid.sold - sure)[hinges.product] / hinges.drop).clip(0, 1)
+    places = (np.arange(_PIECES) + 0.5) / _PIECES
+    shifts = _BLUR * other[marginal, None] * (part[marginal, None] - places)
+    pieces = hinges.where(marginal.repeat(_PIECES))
+    pieces = pieces._replace(knot=pieces.knot + shifts.ravel(), drop=pieces.drop / _PIECES)
+    sharp = hinges.where(np.setdiff1d(np.arange(len(charge)), marginal))
+    return Hinges._make(map(np.concatenate, zip(sharp, pieces, strict=True)))
 
 
 def _slots(network: Network, resources: list[_Resource], spacing: float) -> Ints:
