@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from linersim.experiments.bounding import Bounds, bounds
     from linersim.experiments.comparing import compare
     from linersim.experiments.comparison import Comparison
+    from linersim.experiments.estimates import Estimate
     from linersim.experiments.gaps import Gaps, gap
     from linersim.experiments.plots import (
         plot_cargo_mix,
@@ -53,6 +54,7 @@ __all__ = [
     "Budget",
     "Comparison",
     "Decomposition",
+    "Estimate",
     "Exact",
     "FirstCome",
     "Fixed",
@@ -94,6 +96,7 @@ _HOMES = {
     "experiments.bounding": "Bounds bounds",
     "experiments.comparing": "compare",
     "experiments.comparison": "Comparison",
+    "experiments.estimates": "Estimate",
     "experiments.gaps": "Gaps gap",
     "experiments.plots": " ".join(name for name in __all__ if name.startswith("plot_")),
     "experiments.quoting": "Quote quote",

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from linersim.sim.errors import InputError, suggest
-from linersim.sim.market import MOST_SCALE, Market
+from linersim.sim.market import FORECAST, MOST_SCALE, Market
 from linersim.sim.scenario import Scenario
 from linersim.sim.variations import with_capacity, with_demand
 
@@ -17,7 +17,7 @@ DEFAULT_VALUES = {
     "elasticity-error": (0.6, 0.8, 1.0, 1.3, 1.6),
 }
 # Along these the forecast stands, so policies are solved once and only the shippers change.
-_MARKET_FIELDS = {
+MARKET_FIELDS = {
     "forecast-error": "demand_scale",
     "demand-noise": "demand_noise",
     "elasticity-error": "elasticity_scale",
@@ -25,14 +25,18 @@ _MARKET_FIELDS = {
 _DIMENSION_NAMES = {"volume": ("teu", "volume", "seats"), "weight": ("weight", "tonnes", "tons")}
 
 
-def check_axis(along: str) -> None:
+def check_axis(along: str, market: Market) -> None:
     if along not in DEFAULT_VALUES:
         raise InputError(f"cannot sweep along {along!r}; {suggest(along, DEFAULT_VALUES)}")
+    field = MARKET_FIELDS.get(along)
+    if field and getattr(market, field) != getattr(FORECAST, field):
+        option = field.replace("_", " ")
+        raise InputError(f"a sweep along {along} sets the {option} itself; leave that option out")
 
 
 def vary(scenario: Scenario, market: Market, along: str, value: float) -> tuple[Scenario, Market]:
-    if along in _MARKET_FIELDS:
-        return scenario, replace(market, **{_MARKET_FIELDS[along]: value})
+    if along in MARKET_FIELDS:
+        return scenario, replace(market, **{MARKET_FIELDS[along]: value})
     if not 0 < value <= MOST_SCALE:
         raise InputError(
             f"a value along {along} is a multiplier above 0 and at most {MOST_SCALE:g}, not {value}"

@@ -70,14 +70,19 @@ def bounds(
     return find_bounds(prepare(scenario), market, budget, {})
 
 
+def market_bounds(scenario: Scenario, market: Market) -> Bounds:
+    """The one that holds in any market."""
+    # The fluid value is concave in demand, so at the mean demand it bounds a noisy one too.
+    fluid = solve_fluid(true_network(scenario, market), market.demand_scale)
+    return Bounds({"fluid": fluid.value}, {})
+
+
 def find_bounds(
     scenario: Scenario, market: Market, budget: Budget, proved: Mapping[str, float]
 ) -> Bounds:
     """`proved` holds those that solving the policies has already given."""
     if market != FORECAST:
-        # The fluid value is concave in demand, so at the mean demand it bounds a noisy one too.
-        fluid = solve_fluid(true_network(scenario, market), market.demand_scale)
-        return Bounds({"fluid": fluid.value}, {})
+        return market_bounds(scenario, market)
     network = network_of(scenario)
     values: dict[str, float | None] = {}
     reasons = {}

@@ -1,12 +1,15 @@
 """Comparing policies on the same shippers."""
 
-from linersim.experiments.bounding import find_bounds
+from collections.abc import Mapping
+
+from linersim.experiments.bounding import Bounds, find_bounds
 from linersim.experiments.comparison import Comparison
 from linersim.experiments.inputs import ScenarioSpec, prepare
 from linersim.experiments.job import Job
-from linersim.experiments.lineup import Entries, Lineup, PolicySpecs, enter
+from linersim.experiments.lineup import Entries, Lineup, PolicySpecs, enter, name_of
 from linersim.experiments.monte_carlo import simulate
 from linersim.experiments.settings import Engine, Settings, settings_from
+from linersim.policies import Fixed, Tariff
 from linersim.sim.errors import InputError, suggest
 from linersim.sim.market import true_network
 from linersim.sim.scenario import Scenario
@@ -54,7 +57,7 @@ def run_comparison(
     scenario: Scenario, policies: PolicySpecs, settings: Settings, baseline: str | None = None
 ) -> Comparison:
     entries = check_run(scenario, policies, settings)
-    baseline = choose_baseline(list(entries.makers), baseline)
+    baseline = choose_baseline(entries.makers, baseline)
     with at_most(settings.jobs):
         return compare_lineup(
             scenario, entries.solve(scenario, settings.budget), settings, baseline
@@ -62,11 +65,15 @@ def run_comparison(
 
 
 def compare_lineup(
-    scenario: Scenario, lineup: Lineup, settings: Settings, baseline: str
+    scenario: Scenario,
+    lineup: Lineup,
+    settings: Settings,
+    baseline: str,
+    bounds: Bounds | None = None,
 ) -> Comparison:
     job = Job(scenario, lineup.policies, settings.market, settings.seed, settings.engine)
     simulation = simulate(job, settings, baseline)
-    bounds = find_bounds(scenario, settings.market, settings.budget, lineup.proved())
+    bounds = bounds or find_bounds(scenario, settings.market, settings.budget, lineup.proved())
     return Comparison(job, settings, lineup, simulation, bounds, baseline)
 
 
@@ -81,9 +88,10 @@ def check_run(scenario: Scenario, policies: PolicySpecs, settings: Settings) -> 
     return entries
 
 
-def choose_baseline(names: list[str], asked: str | None) -> str:
+def choose_baseline(policies: Mapping[str, object], asked: str | None) -> str:
+    names = list(policies)
     if asked is None:
-        return next(name for name in ("tariff", "fixed", names[0]) if name in names)
+        return name_of(Tariff, policies) or name_of(Fixed, policies) or names[0]
     for name in (asked, asked.rpartition(":")[2]):
         if name in names:
             return name

@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from linersim.sim.arrays import Ints
-from linersim.sim.errors import OutOfReachError
+from linersim.sim.errors import OutOfReachError, PolicyError
 from linersim.sim.policy import Policy, Quoter, Request
 from linersim.sim.rules import Revisions
 from linersim.sim.rules.policy import proved_by, rule_of
@@ -48,6 +48,12 @@ def _evaluate_python(scenario: Scenario, name: str, policy: Policy, budget: Budg
             quoter.offer(Request(scenario, period, sold, tuple(left)))
             for left in remaining.tolist()
         ]
+        again = Request(scenario, period, sold, tuple(remaining[0].tolist()))
+        if quoter.offer(again) != chosen[0]:
+            raise PolicyError(
+                f"policy {name!r} says stateless = True, but gave two quotes for {again}; "
+                "remove that line, and it will be simulated"
+            )
         asked, spent = asked + len(chosen), spent + time.perf_counter() - started
         # Only the policy's own pace can say what the rest will take.
         timed = asked >= _QUOTES_TIMED or spent > 1

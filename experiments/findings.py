@@ -1,20 +1,16 @@
 """What a comparison shows, in words, for the terminal and the report alike."""
 
 import math
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from linersim.experiments.comparison import Comparison
 from linersim.experiments.estimates import Estimate, estimate, estimate_ratio
-from linersim.experiments.monte_carlo import simulate
+from linersim.experiments.lineup import name_of
 from linersim.policies import Exact, FirstCome, Fixed, Legwise, Myopic, Tariff
 from linersim.sim.market import FORECAST
 from linersim.sim.scenario import Scenario
-
-ELASTICITY_SCALES = (0.6, 1.0, 1.6)
-_SENSITIVITY_VOYAGES = 1000
 
 
 def is_analysts(scenario: Scenario) -> bool:
@@ -81,10 +77,8 @@ def dynamic_policy(comparison: Comparison) -> str | None:
     One that is known to be best is preferred to the highest mean, which luck would flatter.
     """
     policies = comparison._job.policies
-    for kind in (Exact, Legwise):
-        for name, policy in policies.items():
-            if type(policy) is kind:
-                return name
+    if known := name_of(Exact, policies) or name_of(Legwise, policies):
+        return known
     static = (Fixed, FirstCome, Myopic, Tariff)
     others = [name for name, policy in policies.items() if type(policy) not in static]
     return max(others, key=lambda name: comparison.summary["mean"][name], default=None)
@@ -92,10 +86,11 @@ def dynamic_policy(comparison: Comparison) -> str | None:
 
 def gain_split(comparison: Comparison) -> GainSplit | None:
     """None unless tariff, fixed and a dynamic policy all ran."""
-    dynamic = dynamic_policy(comparison)
-    if dynamic is None or not {"tariff", "fixed"} <= set(comparison.summary.index):
+    policies, dynamic = comparison._job.policies, dynamic_policy(comparison)
+    today, flat = name_of(Tariff, policies), name_of(Fixed, policies)
+    if not (today and flat and dynamic):
         return None
-    tariff, fixed, best = map(comparison._revenue, ("tariff", "fixed", dynamic))
+    tariff, fixed, best = map(comparison._revenue, (today, flat, dynamic))
     gains = (best - tariff, fixed - tariff, best - fixed)
     return GainSplit(dynamic, *((estimate(gain), estimate_ratio(gain, tariff)) for gain in gains))
 
@@ -109,12 +104,15 @@ def headline(comparison: Comparison) -> str:
         earned = money_interval(figure_in(summary.loc[baseline], "mean"))
         return f"{baseline} earns a mean {word} of {earned} per voyage."
     best = others["mean"].idxmax()
-    if baseline == "tariff":
+    from_tariff = baseline == name_of(Tariff, comparison._job.policies)
+    if from_tariff:
         best = dynamic_policy(comparison) or best
     gain = figure_in(summary.loc[best], "difference")
     share = percent_interval(figure_in(summary.loc[best], "relative_difference"), "+")
     amount = f"{money_interval(gain, like, '+')} in {word} per voyage ({share})"
-    against = "today's tariff" if baseline == "tariff" else baseline
+    against = "today's tariff" if from_tariff else baseline
+    if comparison._settings.market != FORECAST:
+        against += " in a market unlike the forecast"
     if gain.low > 0:
         return f"Against {against}, {best} adds {amount}."
     if gain.high < 0:
@@ -131,10 +129,16 @@ def explanations(comparison: Comparison) -> list[str]:
             f"{money_interval(amount, like, '+')} ({percent_interval(share, '+')})"
             for amount, share in (split.fixed_rates, split.changing_rates)
         )
-        lines.append(
-            f"Better fixed rates add {fixed} to the tariff. Changing them over time, as "
-            f"{split.policy} does, adds a further {changing}."
-        )
+        if min(split.fixed_rates[0].mean, split.changing_rates[0].mean) >= 0:
+            lines.append(
+                f"Better fixed rates add {fixed} to the tariff. Changing them over time, as "
+                f"{split.policy} does, adds a further {changing}."
+            )
+        else:
+            lines.append(
+                f"The fixed rates that suit the forecast make a difference of {fixed}. Changing "
+                f"them over time, as {split.policy} does, makes one of {changing}."
+            )
     if is_analysts(comparison.scenario):
         defaults = comparison.scenario.reading.defaults
         given = (
@@ -159,6 +163,8 @@ def conditions(comparison: Comparison) -> list[str]:
             f"The market differs from the forecast: demand times {market.demand_scale:g}, with "
             f"noise {market.demand_noise:g}, and elasticity times {market.elasticity_scale:g}."
         )
+    if (comparison.summary["mean"] > comparison.bounds.best).any():
+        lines.append("A simulated mean is above the best bound. That is luck; see its interval.")
     if settings.precision:
         verdict = "reached after" if comparison.precision_reached else "not reached at the cap of"
         lines.append(
@@ -166,30 +172,3 @@ def conditions(comparison: Comparison) -> list[str]:
             f"{comparison.voyages:,} voyages."
         )
     return lines
-
-
-def elasticity_sensitivity(comparison: Comparison) -> pd.DataFrame | None:
-    """The gain over the tariff if shippers are less or more elastic than the policies believe.
-
-    A row per scale and policy; None unless an analyst's tariff was compared with something.
-    """
-    job = comparison._job
-    names = [name for name in (dynamic_policy(comparison), "fixed") if name in job.policies]
-    if not is_analysts(job.scenario) or "tariff" not in job.policies:
-        return None
-    names = names or [name for name in job.policies if name != "tariff"][:1]
-    policies = {name: job.policies[name] for name in ("tariff", *names)}
-    voyages = min(comparison.voyages, _SENSITIVITY_VOYAGES)
-    settings = replace(comparison._settings, replications=voyages, precision=None)
-    rows = []
-    for scale in ELASTICITY_SCALES if names else ():
-        market = replace(job.market, elasticity_scale=scale)
-        tallies = comparison._simulation.tallies
-        if market != job.market:
-            tallies = simulate(replace(job, policies=policies, market=market), settings).tallies
-        tariff = tallies["tariff"].revenue
-        for name in names:
-            gain = tallies[name].revenue - tariff
-            amount, share = estimate(gain), estimate_ratio(gain, tariff)
-            rows.append({"elasticity_scale": scale, "policy": name, "gain": amount, "share": share})
-    return pd.DataFrame(rows) if rows else None

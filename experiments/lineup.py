@@ -51,7 +51,7 @@ def enter(scenario: Scenario, specs: PolicySpecs, budget: Budget) -> Entries:
     entries = Entries({}, {})
     for name, maker in (BUILT_IN if specs is None else name_policies(specs)).items():
         try:
-            if built_in_name(maker):
+            if _solves_as_built_in(maker):
                 maker._require(scenario, budget)
             entries.makers[name] = maker
         except LinersimError as error:
@@ -114,10 +114,9 @@ def _name(spec: Any, maker: Any) -> str:
 
 def _build(scenario: Scenario, name: str, maker: Any, budget: Budget) -> Policy:
     policy: Any = maker
-    if built_in_name(maker):
-        policy = (
-            maker(scenario, budget=budget) if maker in (Exact, Decomposition) else maker(scenario)
-        )
+    if _solves_as_built_in(maker):
+        budgeted = issubclass(maker, Exact | Decomposition)
+        policy = maker(scenario, **({"budget": budget} if budgeted else {}))
     elif isinstance(maker, type) or (callable(maker) and not hasattr(maker, "quote")):
         try:
             policy = maker(scenario) if _takes_arguments(maker) else maker()
@@ -134,6 +133,17 @@ def _build(scenario: Scenario, name: str, maker: Any, budget: Budget) -> Policy:
             )
     built: Policy = policy
     return built
+
+
+def _solves_as_built_in(maker: Any) -> bool:
+    """A built-in class, or a subclass that keeps its `__init__`."""
+    inherited = (kind.__init__ for kind in BUILT_IN.values())
+    return isinstance(maker, type) and maker.__init__ in inherited  # type: ignore[misc]
+
+
+def name_of(kind: type, policies: Mapping[str, Any]) -> str | None:
+    """What a built-in policy is called among these policies or their classes, if it is there."""
+    return next((name for name, p in policies.items() if kind in (type(p), p)), None)
 
 
 def _takes_arguments(maker: Any) -> bool:

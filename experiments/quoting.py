@@ -17,7 +17,7 @@ from linersim.sim.errors import InputError, suggest
 from linersim.sim.policy import Quoter, Request
 from linersim.sim.readers import read
 from linersim.sim.rules.policy import RulePolicy, rule_of
-from linersim.sim.scenario import Scenario, network_of
+from linersim.sim.scenario import Product, Scenario, network_of
 from linersim.solver.budget import DEFAULT_BUDGET, Budget
 
 Remaining: TypeAlias = Mapping[str, float | Iterable[float]]
@@ -49,7 +49,7 @@ class Quote:
 def quote(
     scenario: ScenarioSpec,
     policy: PolicySpec,
-    product: str,
+    product: str | Product,
     *,
     period: int | None = None,
     date: Day | None = None,
@@ -66,9 +66,10 @@ def quote(
             left out has all of its capacity.
     """
     scenario = scenario if isinstance(scenario, Scenario) else read(scenario)
-    sold, network = scenario.product(product), network_of(scenario)
+    sold = scenario.product(product.name if isinstance(product, Product) else str(product))
+    network = network_of(scenario)
     period, day = _moment(scenario, period, date)
-    left = _steps_left(scenario, remaining or {})
+    left = _steps_left(scenario, {} if remaining is None else remaining)
     name, solved = solve_one(scenario, policy, budget)
     answer = Quote(
         policy=name, product=sold.name, period=period, date=day, status="closed", cost=sold.cost
@@ -124,6 +125,8 @@ def _date(date: Day) -> datetime.date:
 
 def _steps_left(scenario: Scenario, remaining: Remaining) -> tuple[int, ...]:
     legs, names = len(scenario.legs), scenario.dimensions
+    if not isinstance(remaining, Mapping):
+        raise InputError(f"remaining is a mapping, such as {{{names[0]!r}: {[0] * legs}}}")
     steps = network_of(scenario).capacity.reshape(legs, -1).copy()
     for given, amounts in remaining.items():
         name = given if given in names else given.casefold()
@@ -140,7 +143,7 @@ def _steps_left(scenario: Scenario, remaining: Remaining) -> tuple[int, ...]:
             if not isinstance(amount, numbers.Real) or not 0 <= amount <= most:
                 raise InputError(
                     f"remaining {name} on {scenario.legs[leg]} must be from 0 to its capacity, "
-                    f"{most:.12g}, not {amount}"
+                    f"{most:.12g}, not {str(amount).removesuffix('.0')}"
                 )
             if per_unit == 1 and amount % 1:
                 raise InputError(f"remaining {name} must be a whole number, not {amount}")

@@ -1,5 +1,6 @@
 """A policy as a workbook of rates, by lane, time to departure and how full the ship is."""
 
+import logging
 from collections.abc import Iterator
 from functools import cache, partial
 from pathlib import Path
@@ -37,7 +38,8 @@ def write_rate_sheet(scenario: Scenario, name: str, policy: Policy, path: Path) 
     every = -(-sum(map(len, moments)) // _MOST_ROWS)
     rows = _rows(scenario, _offers(scenario, name, policy), [m[::every][::-1] for m in moments])
     sheets = {"rates": [header, *rows], "method": _method(scenario, name, every)}
-    write_workbook(path, sheets, number_formats={"planned fullness": "0%"})
+    formats = dict.fromkeys(header[-len(FULLNESS) :], "#,##0.00") | {"planned fullness": "0%"}
+    write_workbook(path, sheets, number_formats=formats, frozen_columns=1)
 
 
 class _Moment(NamedTuple):
@@ -61,7 +63,8 @@ def _rows(scenario: Scenario, offers: Offers, moments: list[list[_Moment]]) -> I
         for product in scenario.products:
             sizes = network.usage[product.index]
             # Where the box displaces the most; among resources that cost nothing, the fullest.
-            watched = np.lexsort((planned(0), sizes > 0, sizes * fluid.duals))[-1]
+            sailed = np.isin(np.arange(len(sizes)) // network.dimensions, product.legs)
+            watched = np.lexsort((planned(0), sailed, sizes > 0, sizes * fluid.duals))[-1]
             leg, dimension = divmod(watched, network.dimensions)
             lane = [product.name, product.origin, product.destination, product.box]
             lane += [product.cargo_class]
@@ -99,6 +102,10 @@ def _offers(scenario: Scenario, name: str, policy: Policy) -> Offers:
     if rule is not None and not isinstance(rule, Revisions):
         return partial(rule_offers, rule, network.takes, network.envelope)
     quoter = Quoter(scenario, name, policy)
+    if not getattr(policy, "stateless", False) and type(policy) is not BidPrice:
+        logging.getLogger("linersim").warning(
+            "%s is not stateless. The sheet shows only its first quote of a voyage.", name
+        )
 
     def offers(period: int, product: int, remaining: Ints) -> Ints:
         chosen = []

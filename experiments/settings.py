@@ -38,10 +38,15 @@ class Settings:
             object.__setattr__(self, "jobs", None)
         if self.jobs is not None:
             check_whole("the number of jobs", self.jobs, 1, MOST_JOBS)
-        if self.precision is not None and not 0 < self.precision < 1:
+        for name in ("replications", "seed", "jobs"):  # NumPy's integers are not JSON
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, int(getattr(self, name)))
+        if self.precision is not None and not (
+            isinstance(self.precision, numbers.Real) and 0 < self.precision < 1
+        ):
             raise InputError(
                 "the precision is a share of the baseline's mean, between 0 and 1, such as 0.001 "
-                f"or 0.1%; not {self.precision}"
+                f"(on the command line, also 0.1%); not {self.precision!r}"
             )
         if self.engine not in get_args(Engine):
             raise InputError(

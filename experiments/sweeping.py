@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from linersim.experiments.axes import DEFAULT_VALUES, check_axis, vary
+from linersim.experiments.axes import DEFAULT_VALUES, MARKET_FIELDS, check_axis, vary
+from linersim.experiments.bounding import market_bounds
 from linersim.experiments.checkpoint import Checkpoint, Rows, fingerprint
 from linersim.experiments.comparing import check_run, choose_baseline, compare_lineup
 from linersim.experiments.findings import figure_in, revenue_word
@@ -74,8 +75,8 @@ def run_sweep(
     values: Iterable[float] | None,
     folder: Path | None,
 ) -> pd.DataFrame:
-    check_axis(along)
-    points = list(dict.fromkeys(map(float, DEFAULT_VALUES[along] if values is None else values)))
+    check_axis(along, settings.market)
+    points = _numbers(DEFAULT_VALUES[along] if values is None else values)
     if not 0 < len(points) <= MOST_POINTS:
         raise InputError(f"a sweep takes from 1 to {MOST_POINTS:,} values, not {len(points):,}")
     sheet, picture, state = (Path(folder or "", name) for name in SWEEP_FILES)
@@ -86,7 +87,7 @@ def run_sweep(
     for value in points:  # refuse now what a later point would refuse
         varied, market = vary(scenario, settings.market, along, value)
         entries[value] = check_run(varied, makers, replace(settings, market=market))
-        choose_baseline(list(entries[value].makers), baseline)
+        choose_baseline(entries[value].makers, baseline)
     identity = fingerprint(scenario, makers or {}, settings, along, baseline)
     checkpoint = Checkpoint(state if folder else None, identity)
     todo = [value for value in points if repr(value) not in checkpoint.points]
@@ -107,7 +108,7 @@ def run_sweep(
             if lineup is None or varied is not scenario:
                 lineup = None  # frees the last point's tables first
                 lineup = entries[value].solve(varied, settings.budget)
-            rows = _point(varied, lineup, replace(settings, market=market), baseline)
+            rows = _point(varied, lineup, replace(settings, market=market), baseline, along)
             head = {"scenario": scenario.name, "along": along, "value": value}
             checkpoint.add(value, [head | row for row in rows])
             if folder:
@@ -121,10 +122,21 @@ def run_sweep(
     return table()
 
 
-def _point(scenario: Scenario, lineup: Lineup, settings: Settings, baseline: str | None) -> Rows:
-    baseline = choose_baseline(list(lineup.policies), baseline)
-    comparison = compare_lineup(scenario, lineup, settings, baseline)
-    optimal, exact = exact_figures(scenario, lineup, settings)
+def _numbers(values: Iterable[float]) -> list[float]:
+    try:
+        return list(dict.fromkeys(map(float, [values] if isinstance(values, str) else values)))
+    except (TypeError, ValueError):
+        raise InputError(f"a sweep's values are a list of numbers, not {values!r:.60}") from None
+
+
+def _point(
+    scenario: Scenario, lineup: Lineup, settings: Settings, baseline: str | None, along: str
+) -> Rows:
+    baseline = choose_baseline(lineup.policies, baseline)
+    # A true forecast has tighter yardsticks, but one point on its own scale would look like a dip.
+    common = market_bounds(scenario, settings.market) if along in MARKET_FIELDS else None
+    comparison = compare_lineup(scenario, lineup, settings, baseline, common)
+    optimal, exact = (None, {}) if common else exact_figures(scenario, lineup, settings)
     summary, bounds = comparison.summary, comparison.bounds
     best = bounds.best if optimal is None else optimal
     gaps = [

@@ -5,6 +5,7 @@ seed and r, and on nothing else: not the policy, the engine, the batch or the wo
 """
 
 import math
+import numbers
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -48,6 +49,10 @@ class Market:
     """Multiplies every elasticity, keeping the win rate at today's rate."""
 
     def __post_init__(self) -> None:
+        for name, figure in vars(self).items():
+            if not isinstance(figure, numbers.Real):
+                raise InputError(f"the {name.replace('_', ' ')} must be a number, not {figure!r}")
+            object.__setattr__(self, name, float(figure))
         for name, scale in (("demand", self.demand_scale), ("elasticity", self.elasticity_scale)):
             if not 0 < scale <= MOST_SCALE:
                 raise InputError(

@@ -1,5 +1,6 @@
 """What is sold on one voyage: legs with capacity, products with price ladders, and their demand."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,6 +11,7 @@ import numpy as np
 from linersim.sim.arrays import Floats
 from linersim.sim.days import Calendar
 from linersim.sim.errors import InputError, suggest
+from linersim.sim.frozen import FrozenDict
 from linersim.sim.ladder import CLOSED, build_envelope
 from linersim.sim.network import Network, build_network
 from linersim.sim.route import Route
@@ -40,11 +42,16 @@ class Product:
     elasticity: float | None = None
     """At the tariff, positive; known only for a row of an analyst's table."""
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "uses", FrozenDict(self.uses))
+
     def best_price(self, opportunity_cost: float) -> float | None:
         """The lowest price that maximises θ(p) * (p - cost - opportunity cost); None to close.
 
         A negative opportunity cost counts as zero.
         """
+        if opportunity_cost is None or math.isnan(opportunity_cost):
+            raise InputError(f"an opportunity cost must be a number, not {opportunity_cost}")
         limits, prices = self._steps
         return prices[bisect_left(limits, opportunity_cost)]
 
@@ -92,6 +99,8 @@ class Scenario:
         arrivals = np.array(self.arrivals, dtype=np.float64, order="C")
         arrivals.flags.writeable = False
         object.__setattr__(self, "arrivals", arrivals)
+        for name in ("capacity", "steps_per_unit"):
+            object.__setattr__(self, name, FrozenDict(getattr(self, name)))
 
     def __repr__(self) -> str:
         sizes = f"{len(self.legs)} legs, {len(self.products)} products, {self.periods} periods"
@@ -137,6 +146,8 @@ class Scenario:
 
 def network_of(scenario: Scenario) -> Network:
     """The scenario as the arrays that solvers and engines work on. Not public: it may change."""
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"expected a Scenario, from linersim.read(...), not {scenario!r:.60}")
     return scenario._network
 
 

@@ -175,3 +175,12 @@ def test_bad_input_gets_one_plain_message(cli, tmp_path, line, message):
     assert (status, output) == (2, "")
     assert message in errors
     assert errors.count("Error: ") == 1
+
+
+def test_slips_in_solve_and_quote_lose_nothing_and_mislead_nobody(cli, tmp_path):
+    (tmp_path / "old.xlsx").write_text("mine")
+    assert "--rate-sheet" in cli("solve paper-1 --out old.xlsx")[2]
+    assert (tmp_path / "old.xlsx").read_text() == "mine"
+    ask = ("quote paper-3-tight --policy myopic --product", "A-C 40ft", "--remaining")
+    assert "takes all weight as unsold" in cli(*ask, "teu=5")[1]
+    assert "no thousands separator" in cli(*ask, "teu=5.000")[2]

@@ -148,3 +148,37 @@ def test_a_subclass_with_its_own_quote_runs_that_code_and_promises_nothing():
 def test_a_policy_solved_for_another_scenario_is_refused():
     with pytest.raises(linersim.InputError, match="another scenario"):
         linersim.compare("paper-2", linersim.Exact(linersim.read("paper-1")))
+
+
+def test_a_subclass_that_changes_the_opportunity_cost_quotes_by_it():
+    class Carefree(linersim.Exact):
+        stateless = True
+
+        def opportunity_cost(self, request):
+            return 0 * super().opportunity_cost(request)
+
+    expected = linersim.gap(from_text(ONE_BOX), [Carefree, "myopic"]).summary["expected"]
+    assert list(expected) == pytest.approx([57.6, 57.6])
+    with pytest.raises(linersim.OutOfReachError, match="cannot run Carefree"):
+        linersim.compare("paper-3-tight", Carefree, budget=linersim.Budget(gigabytes=0.001))
+
+
+def test_a_false_promise_to_be_stateless_is_caught():
+    class Alternating:
+        stateless, asked = True, 0
+
+        def quote(self, request):
+            self.asked += 1
+            return request.product.prices[self.asked % 2]
+
+    with pytest.raises(linersim.PolicyError, match="says stateless = True, but gave two quotes"):
+        linersim.gap(from_text(ONE_BOX), Alternating)
+
+
+def test_an_opportunity_cost_of_nan_is_an_error_and_not_a_price():
+    class Lost:
+        def quote(self, request):
+            return request.product.best_price(math.nan)
+
+    with pytest.raises(linersim.PolicyError, match="must be a number, not nan"):
+        linersim.compare(from_text(ONE_BOX), Lost)

@@ -18,6 +18,7 @@ from linersim.experiments import findings
 from linersim.experiments.inputs import warnings_of
 from linersim.experiments.report import write_report
 from linersim.experiments.report.call import python_call
+from linersim.experiments.sensitivity import sensitivity
 
 MARKUP = "<script>document.title='ran'</script><b id='made'>"
 NAMES = ["=1+1", "$_$", "<i>&amp;", "{{ 7 * 7 }}", "上海"]
@@ -95,14 +96,15 @@ def test_an_analyst_gets_freight_the_elasticity_and_every_caveat(analysts):
         mean, freight = (findings.figure_in(row, column) for column in ("mean", "freight"))
         cells = f"{name} {findings.money_interval(mean)} {findings.money_interval(freight)}"
         assert cells in page.text
-    table = findings.elasticity_sensitivity(comparison).query("policy == 'fixed'")
-    gains = table.set_index("elasticity_scale")["gain"]
-    for scale in (0.6, 1.6):
-        assert f"{scale} times the stated {gains[scale].mean:+,.0f} ±" in page.text
+    for field, scales in (("elasticity_scale", (0.6, 1.6)), ("demand_scale", (0.8, 1.2))):
+        gains = sensitivity(comparison, field).query("policy == 'fixed'").set_index("scale")["gain"]
+        for scale in scales:
+            assert f"{scale} times the stated {gains[scale].mean:+,.0f} ±" in page.text
     caveats = [*warnings_of(comparison.scenario), *comparison.scenario.reading.notes]
     for line in (*findings.explanations(comparison), *caveats):
         assert line in page.text
-    assert f"G_teu out of reach {comparison.bounds.reasons['G_teu']}" in page.text
+    assert "G_teu out of reach" in page.text
+    assert "today's rates" in page.text
 
 
 def test_every_figure_is_in_the_page_itself(analysts):

@@ -8,7 +8,8 @@ from scipy import stats
 from support import ONE_BOX, from_text
 
 import linersim
-from linersim.experiments.findings import elasticity_sensitivity, gain_split, headline
+from linersim.experiments.findings import gain_split, headline
+from linersim.experiments.sensitivity import sensitivity
 
 
 @pytest.fixture(scope="module")
@@ -104,6 +105,17 @@ def test_the_analysts_gain_splits_in_two_and_moves_with_the_elasticity():
         split.fixed_rates[0].mean + split.changing_rates[0].mean
     )
     assert headline(result).startswith("Against today's tariff, legwise adds")
-    table = elasticity_sensitivity(result).query("policy == 'legwise'")
-    direct = linersim.compare("intra-asia", "tariff,legwise", replications=60, elasticity_scale=1.6)
-    assert table["gain"].iloc[-1] == direct.difference("legwise", "tariff")
+    for field, scale in (("elasticity_scale", 1.6), ("demand_scale", 0.8)):
+        table = sensitivity(result, field).set_index(["policy", "scale"])
+        direct = linersim.compare("intra-asia", "tariff,legwise", replications=60, **{field: scale})
+        assert table["gain"]["legwise", scale] == direct.difference("legwise", "tariff")
+
+
+def test_the_analysts_answer_goes_by_what_policies_are_and_not_by_their_names():
+    renamed = {"dynamic": "legwise", "today": "tariff", "flat": "fixed"}
+    result = linersim.compare("intra-asia", renamed, replications=5)
+    assert result.baseline == "today"
+    assert gain_split(result).fixed_rates[0] == result.difference("flat", "today")
+    assert headline(result).startswith("Against today's tariff, dynamic")
+    impostors = {"dynamic": "legwise", "tariff": "first-come", "fixed": "myopic"}
+    assert gain_split(linersim.compare("intra-asia", impostors, replications=5)) is None

@@ -84,3 +84,9 @@ def test_an_edited_policy_is_not_resumed(tmp_path):
         table = linersim.sweep(from_text(ONE_BOX), spec, values=[1], replications=9, out=tmp_path)
         means.append(table["mean"].item())
     assert means[0] > means[1] == 0
+
+
+def test_along_an_error_every_point_has_the_same_yardstick():
+    table = linersim.sweep("paper-3-tight", "exact", along="forecast-error", values=[0.99, 1, 1.01])
+    assert table["best_bound"][1] == pytest.approx(REFERENCE["small"]["paper-3-tight"]["fluid"])
+    assert table["gap"].max() - table["gap"].min() < 0.005

@@ -14,7 +14,8 @@ _WHY_NOT = {
 }
 
 
-def show_quote(quote: "Quote") -> None:
+def show_quote(quote: "Quote", unsold: list[str]) -> None:
+    """`unsold` names the dimensions for which the user gave no remaining capacity."""
     when = f"on {quote.date}" if quote.date else f"in period {quote.period}"
     answer = (
         f"closed, as {_WHY_NOT[quote.status]}" if quote.price is None else f"{quote.price:,.12g}"
@@ -32,6 +33,8 @@ def show_quote(quote: "Quote") -> None:
     show_table("Why", ("", "Per box"), [(label, f"{amount:z,.2f}") for label, amount in rows])
     if quote.price is not None:
         say("", f"A shipper books at this price with probability {quote.purchase_probability:.1%}.")
+    if unsold:
+        say("", f"This takes all {', '.join(unsold)} as unsold. If some is sold, give --remaining.")
 
 
 def show_inspection(facts: dict[str, Any]) -> None:

@@ -1,6 +1,7 @@
 """The commands that put one policy to use."""
 
 import logging
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from linersim.sim.scenario import Scenario
 
 _DEFAULT_POLICY = "legwise"
+_OTHER_FILES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".csv", ".toml", ".py")
 OnePolicy = Annotated[
     str | None, Option(metavar="P", help=f"As in compare --policies. [default: {_DEFAULT_POLICY}]")
 ]
@@ -47,13 +49,14 @@ def quote(
     with terminal.working():
         o.protect_inputs(context, [out / "quote.json"] if out else [])
         read, chosen = _scenario_and_policy(context, scenario, policy)
+        amounts = _amounts(remaining or [])
         answer = quoting.quote(
             read,
             chosen,
             product,
             period=period,
             date=date,
-            remaining=_amounts(remaining or []),
+            remaining=amounts,
             budget=o.budget_of(context),
         )
         if out:
@@ -61,7 +64,8 @@ def quote(
     if as_json:
         terminal.show_json(answer.to_dict())
     else:
-        facts.show_quote(answer)
+        given = {*amounts, *map(str.casefold, amounts)}
+        facts.show_quote(answer, [name for name in read.dimensions if name not in given])
 
 
 def solve(
@@ -94,6 +98,11 @@ def solve(
         raise InputError(f"{rate_sheet}: a rate sheet is a workbook; end its name with .xlsx")
     with terminal.working():
         o.protect_inputs(context, outputs)
+        if out and out.suffix.lower() in _OTHER_FILES:
+            raise InputError(
+                f"{out}: --out saves a solved policy, which is no {out.suffix} file; name it like "
+                "service.policy. For a workbook of rates, use --rate-sheet"
+            )
         read, budget = o.scenario_of(context), o.budget_of(context)
         lineup = enter(read, [policy or _DEFAULT_POLICY], budget).solve(read, budget)
         ((name, solved),) = lineup.policies.items()
@@ -137,5 +146,7 @@ def _amounts(given: list[str]) -> dict[str, list[float]]:
             raise InputError(f"--remaining: cannot read {text!r}; write it like teu=9,7 weight=6,6")
         if name in amounts:
             raise InputError(f"--remaining: {name} is given twice")
+        if re.search(r"(?<![\d.])[1-9]\d{0,2}\.\d00\b", figures):
+            raise InputError(f"--remaining {name}: write {figures} with no thousands separator")
         amounts[name] = [o.number(f"--remaining {name}", figure) for figure in figures.split(",")]
     return amounts

@@ -86,7 +86,7 @@ def _steps(optimum: Optimum, along: str, teu: int | None) -> Steps:
 def _describe(optimum: Optimum, steps: Steps) -> str:
     counts = (
         f"the quote changes in {steps.expected + steps.reversed:,} of {steps.pairs:,} pairs of "
-        f"neighbouring states, {steps.reversed:,} of them the wrong way"
+        f"neighbouring states, {steps.reversed:,} of them against monotonicity"
     )
     return f"{steps.example.describe(optimum.scenario)}; {counts}" if steps.example else counts
 
@@ -100,4 +100,4 @@ def _opportunity_costs(network: Network) -> Floats:
 def _never_negative(*margins: Floats) -> Verdict:
     broken = sum(int((~(margin >= -_ROUNDING)).sum()) for margin in margins)  # NaN breaks it too
     tried = sum(margin.size for margin in margins)
-    return Verdict(not broken, f"{broken:,} of {tried:,} inequalities fail")
+    return Verdict(not broken, f"{tried - broken:,} of {tried:,} inequalities hold")

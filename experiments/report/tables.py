@@ -5,6 +5,20 @@ from typing import NamedTuple
 from linersim.experiments import findings
 from linersim.experiments.comparison import Comparison
 from linersim.experiments.findings import figure_in, money, money_interval, percent_interval
+from linersim.experiments.sensitivity import sensitivity
+from linersim.policies import built_in_name
+
+_POLICIES = {
+    "exact": "the best possible way of quoting",
+    "decomposition": "the heuristic of Li (2012), which values volume and weight apart",
+    "legwise": "rates that follow how each leg fills, request by request",
+    "bid-price": "rates from a plan that is drawn up five times before departure",
+    "fixed": "the best list of unchanging rates that was found",
+    "myopic": "the rates that would be best if space were free",
+    "first-come": "the lowest rate above cost, until the ship is full",
+    "tariff": "today's rates",
+}
+_BOUNDS = {"fluid": "if demand were certain", "legwise": "if each leg were sold on its own"}
 
 
 class Table(NamedTuple):
@@ -35,8 +49,15 @@ def policy_table(comparison: Comparison) -> Table:
     return Table(list(rows[0]), [list(cells.values()) for cells in rows])
 
 
-def sensitivity_table(comparison: Comparison) -> Table | None:
-    table = findings.elasticity_sensitivity(comparison)
+def glossary(comparison: Comparison) -> dict[str, str]:
+    """What each built-in policy of the comparison does."""
+    kinds = {name: built_in_name(type(p)) for name, p in comparison._job.policies.items()}
+    return {name: _POLICIES[kind] for name, kind in kinds.items() if kind}
+
+
+def sensitivity_table(comparison: Comparison, what: str) -> Table | None:
+    """`what` is "elasticity" or "demand"."""
+    table = sensitivity(comparison, f"{what}_scale")
     if table is None:
         return None
     like = comparison.summary["mean"].abs().max()
@@ -48,9 +69,9 @@ def sensitivity_table(comparison: Comparison) -> Table | None:
                 for gain, share in zip(own["gain"], own["share"], strict=True)
             ),
         ]
-        for scale, own in table.groupby("elasticity_scale")
+        for scale, own in table.groupby("scale")
     ]
-    return Table(["True elasticity", *(f"Gain of {p}" for p in table["policy"].unique())], rows)
+    return Table([f"True {what}", *(f"Gain of {p}" for p in table["policy"].unique())], rows)
 
 
 def bound_table(comparison: Comparison) -> Table:
@@ -59,8 +80,9 @@ def bound_table(comparison: Comparison) -> Table:
         rows.append(["optimum", money(comparison.optimal, bounds.best), "what exact can expect"])
     for name, value in bounds.items():
         if value is None:
-            rows.append([name, "out of reach", bounds.reasons.get(name, "")])
+            rows.append([name, "out of reach", "too large to compute for this ship"])
         else:
-            remark = "the best bound" if name == bounds.best_name else ""
+            remark = _BOUNDS.get(name, f"if only {name.removeprefix('G_')} were limited")
+            remark += "; the best bound" if name == bounds.best_name else ""
             rows.append([name, money(value, bounds.best), remark])
     return Table(["Bound", "Per voyage", "Remark"], rows)

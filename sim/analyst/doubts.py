@@ -49,6 +49,9 @@ def _row_doubts(
     if row.rate < product.cost:
         detail = f"{row.rate:,.12g} against {product.cost:,.2f}"
         yield "rate", "the rate is below cost, empty returns included", detail
+    if row.min_rate and row.min_rate <= 1 < row.rate / 100:
+        doubt = "the lowest rate looks like a share of the rate, but is taken as money"
+        yield "min_rate", doubt, f"{row.min_rate:g}"
     for name, size in product.uses.items():
         if size > min(capacity[name][leg] for leg in product.legs):
             yield "", "the box fits on no voyage, so it is never sold", f"too few {name}"

@@ -70,5 +70,7 @@ def with_units(header: Row, below: Row, role: str) -> Row | None:
 def foreign_unit(header: str, column: Column) -> str | None:
     """A unit in a header, as in "weight (kg)", that the column's numbers cannot be in."""
     units = _FOREIGN_UNITS.get(column.unit, _SCALES + "|teus?")
+    if column.name == "requests":
+        units += r"|days?|daily|months?|monthly|quarters?|quarterly|years?|yearly|annual"
     found = re.search(rf"\b(?:{units})\b", header, re.IGNORECASE)
     return found[0] if found and column.allowed else None

@@ -91,7 +91,12 @@ def _rotation(ports: Sequence[str], known: Sequence[str], demand: Path) -> tuple
     if len(set(calls)) < 2 or len(calls) > limits.CALLS:
         raise InputError(f"a rotation needs two ports or more, and at most {limits.CALLS} calls")
     unknown = [port for port in dict.fromkeys(calls) if port not in known]
-    raise_problems(str(demand), [f"it has no port {p!r}; {suggest(p, known)}" for p in unknown])
+    problems = [
+        f"it has no port {port!r}; "
+        + (suggest(port, known) if len(port) <= 6 else "give its five-letter UN/LOCODE")
+        for port in unknown
+    ]
+    raise_problems(str(demand), problems)
     return calls
 
 

@@ -156,6 +156,10 @@ def _check_one_currency(table: Table) -> None:
         for word in re.split(r"[\s_/()\[\]]", table.heading(name).casefold())
     ]
     signs += [(row, name, numeral.sign) for row, name, _, numeral in _written(table, *money)]
+    for position, heading in enumerate(table.header.cells):
+        if money and str(heading).strip().casefold() in ("currency", "ccy", "cur"):
+            named = [(row, row.cells[position]) for row in table.rows if position < len(row.cells)]
+            signs += [(row, money[0], str(cell).strip().casefold()) for row, cell in named]
     first = ""
     for row, name, sign in signs:
         currency = CURRENCY.get(sign, first)

@@ -27,7 +27,10 @@ class Table:
         place = find_header(sheet, role)
         if place is None:
             needed = ", ".join(name for name, column in self.columns.items() if not column.optional)
-            self.complain(f"no header row found; a {role} table has the columns {needed}")
+            widest = max((row.cells for row in sheet.rows[:10]), key=len, default=())
+            seen = ", ".join(str(cell) for cell in widest if cell is not None)
+            problem = f"no header row found; a {role} table has the columns {needed}"
+            self.complain(problem + (f"; this one begins {seen!r:.150}" if seen else ""))
             return
         self.header, *body = sheet.rows[place:]
         if body and (header := with_units(self.header, body[0], role)):
@@ -81,7 +84,10 @@ class Table:
 
     def remark(self, text: str, row: Row | None = None, column: str = "") -> str:
         """A note or a warning, with its place in front."""
-        return ", ".join(filter(None, [self.sheet.source, self.place(row, column)])) + f": {text}."
+        return (
+            ", ".join(filter(None, [self.sheet.source, self.place(row, column)]))
+            + f": {text}{'' if text.endswith('?') else '.'}"
+        )
 
     def _match_columns(self) -> None:
         matches = match(self.header, self.role)

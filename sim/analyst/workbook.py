@@ -26,6 +26,7 @@ def write_workbook(
     *,
     number_formats: Mapping[str, str] | None = None,
     header_notes: Mapping[str, Mapping[str, str]] | None = None,
+    frozen_columns: int = 0,
 ) -> None:
     """Write an .xlsx file, whole or not at all.
 
@@ -34,6 +35,7 @@ def write_workbook(
             dates keep their type, and anything else is text, never a formula or a link.
         number_formats: By header, the Excel format of that column's numbers, such as "#,##0".
         header_notes: By sheet and header, a note that shows when the pointer rests there.
+        frozen_columns: How many stay in view when a sheet scrolls, as the header does.
     """
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True, "remove_timezone": True}) as book:
@@ -44,6 +46,7 @@ def write_workbook(
             if rows:
                 _write_header(book, sheet, rows[0], (header_notes or {}).get(name, {}))
                 _write_body(book, sheet, rows, number_formats or {})
+                sheet.freeze_panes(1, frozen_columns)
     with replacing(path) as scratch:
         scratch.write_bytes(content.getvalue())
 
@@ -56,7 +59,6 @@ def _write_header(
         _write_cell(sheet, 0, column, cell, bold)
         if note := notes.get(str(cell)):
             sheet.write_comment(0, column, note, {"x_scale": 2.2, "y_scale": 1.3})
-    sheet.freeze_panes(1, 0)
 
 
 def _write_body(book: Any, sheet: Any, rows: Rows, number_formats: Mapping[str, str]) -> None:

@@ -82,6 +82,8 @@ def _why_not_whole(sheet: Sheet) -> str:
     from linersim.sim.analyst.headers import role_of
 
     how = "--route route.csv, or read(demand, route) in Python"
+    if sheet.rows and "FFEPerWeek" in sheet.rows[0].cells:
+        return "this is LINERLIB demand; make a workbook of it with `linersim import-linerlib`"
     match role_of(sheet):
         case "demand":
             return f"a demand table needs its route table too: {how}"

@@ -10,7 +10,7 @@ from linersim.sim.policy import Request, steps_left
 from linersim.sim.rules import PriceList, Revisions, Rule, ValueTables, decide_compiled
 from linersim.sim.scenario import Scenario, network_of
 
-_QUOTING = ("quote", "start")
+_QUOTING = ("quote", "opportunity_cost", "start")
 
 
 class RulePolicy:
@@ -42,6 +42,10 @@ class RulePolicy:
 
     def quote(self, request: Request) -> float | None:
         """A price from the product's ladder, or None to close."""
+        if type(self).opportunity_cost is not RulePolicy.opportunity_cost:
+            cost = self.opportunity_cost(request)
+            if cost is not None:
+                return request.product.best_price(cost)
         offer, _ = self._decide(request)
         return None if offer == CLOSED else request.product.prices[offer]
 

@@ -7,6 +7,7 @@ import pytest
 
 from linersim.sim import limits
 from linersim.sim.errors import InputError
+from linersim.sim.readers import read
 
 
 @pytest.mark.parametrize(
@@ -35,6 +36,7 @@ from linersim.sim.errors import InputError
         ("requests", "reqests", "the column 'requests' is missing; if 'reqests' is meant"),
         ("empty_cost", "Cost", "columns I and J both give 'cost'"),
         ("tonnes", "weight (kg)", "the header says 'kg'"),
+        ("requests", "Requests (per month)", "the header says 'month'"),
         ("rate,win", "rate (per TEU),win", "the header says 'TEU'"),
     ],
 )
@@ -119,3 +121,19 @@ def test_damaged_text_is_read_or_refused_but_never_crashes(service):
             assert service.read(*tables).arrivals.sum(axis=1).max() <= 0.5 + 1e-12
             accepted += 1
     assert 0 < accepted < 150
+
+
+def test_a_currency_column_must_name_one_currency(service, refusal):
+    def with_currencies(last):
+        header, *rows = service.demand.strip().splitlines()
+        names = ["Currency", *["USD"] * (len(rows) - 1), last]
+        return "\n".join(map(",".join, zip([header, *rows], names, strict=True)))
+
+    assert len(read(*service.files(with_currencies("usd"))).products) > 1
+    assert "use one currency" in refusal(*service.files(with_currencies("EUR")))
+
+
+def test_a_lowest_rate_that_looks_like_a_share_gets_a_warning(service):
+    header, *rows = service.demand.strip().splitlines()
+    text = "\n".join([f"{header},min_rate", *(f"{row},0.8" for row in rows)])
+    assert "looks like a share" in " ".join(read(*service.files(text)).reading.warnings)

@@ -1,0 +1,48 @@
+"""The Python API, given what a programmer would try."""
+
+import json
+import pickle
+
+import numpy as np
+import pytest
+
+import linersim
+
+
+@pytest.fixture(scope="module")
+def scenario():
+    return linersim.read("paper-2-tight")
+
+
+def test_a_scenario_cannot_be_changed_behind_its_solvers_back(scenario):
+    for copy in (scenario, pickle.loads(pickle.dumps(scenario))):
+        with pytest.raises(TypeError, match="read-only"):
+            copy.capacity["teu"] = (5,)
+        with pytest.raises(TypeError, match="read-only"):
+            copy.products[0].uses.update(teu=9)
+        assert {product: product.index for product in copy.products}[scenario.products[1]] == 1
+
+
+def test_numpy_numbers_and_products_are_good_arguments(scenario):
+    result = linersim.compare(
+        scenario, "myopic", seed=np.int64(3), replications=np.int32(2), demand_scale=np.float32(2)
+    )
+    assert json.loads(json.dumps(result.to_dict()))["seed"] == 3
+    product = scenario.products[0]
+    assert linersim.quote(scenario, "myopic", product).price == product.best_price(0)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda s: linersim.Legwise("paper-1"), "expected a Scenario"),
+        (lambda s: linersim.compare(s, precision="1%"), "such as 0.001"),
+        (lambda s: linersim.compare(s, demand_scale="2"), "must be a number"),
+        (lambda s: linersim.sweep(s, values=0.5), "a list of numbers"),
+        (lambda s: linersim.sweep(s, along="forecast-error", demand_scale=2), "leave that option"),
+        (lambda s: linersim.quote(s, "myopic", s.products[0], remaining=[3]), "is a mapping"),
+    ],
+)
+def test_a_wrong_argument_is_explained(scenario, call, message):
+    with pytest.raises(linersim.InputError, match=message):
+        call(scenario)
