@@ -156,3 +156,10 @@ def test_a_browser_shows_users_text_as_text_and_draws_the_figures(odd, browse, t
     with Image.open(shot) as image:
         colours = {colour for _, colour in image.convert("RGB").getcolors(1 << 24)}
     assert (0x88, 0x22, 0x55) in colours  # the first policy's marker, which only a figure has
+
+
+def test_policies_that_a_poor_one_would_crowd_together_get_a_close_up(tmp_path):
+    names = ["exact", "decomposition", "first-come"]
+    crowded, even = (linersim.compare("paper-2", names[k:], replications=20) for k in (0, 1))
+    assert "close up" in report(crowded, tmp_path).text
+    assert "close up" not in report(even, tmp_path).text

@@ -32,8 +32,12 @@ def sections(comparison: Comparison) -> dict[str, list[Image]]:
         return [Image(ax.get_title("left").replace(r"\$", "$"), address)]
 
     scenario, several = comparison.scenario, len(comparison.summary) > 1
+    leaders = _leaders(comparison)
     found = {
         f"{revenue_word(scenario).capitalize()} and its bounds": image(plots.plot_revenue),
+        "The leading policies, close up": image(plots.plot_revenue, policy=leaders)
+        if leaders
+        else [],
         "Paired differences": image(plots.plot_differences) if several else [],
         "Load by leg": [
             one for name in scenario.dimensions for one in image(plots.plot_loads, dimension=name)
@@ -47,3 +51,10 @@ def sections(comparison: Comparison) -> dict[str, list[Image]]:
         "Lost requests": image(plots.plot_lost_requests),
     }
     return {heading: images for heading, images in found.items() if images}
+
+
+def _leaders(comparison: Comparison) -> list[str]:
+    """Policies so close to the best that the others' scale would hide their order."""
+    behind = comparison.summary["mean"].max() - comparison.summary["mean"]
+    close = list(behind.index[behind < 0.05 * behind.max()])
+    return close if len(close) > 1 else []
