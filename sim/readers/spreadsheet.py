@@ -8,6 +8,7 @@ from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError
 
 from linersim.sim.errors import InputError, suggest
 from linersim.sim.readers.archive import check_archive, check_extent, inspect_sheet
+from linersim.sim.readers.raw_cells import Unshown
 from linersim.sim.readers.sheet import Sheet, filled_rows
 
 
@@ -59,7 +60,7 @@ class Workbook:
             ) from None
 
 
-def _cells(sheet: CalamineSheet, unshown: dict[tuple[int, int], str]) -> list[list[object]]:
+def _cells(sheet: CalamineSheet, unshown: Unshown) -> list[list[object]]:
     """From A1. A name that is merged down over several rows stands in each of them."""
     rows: list[list[object]] = [list(row) for row in sheet.to_python(skip_empty_area=False)]
     for (row_index, column), text in unshown.items():

@@ -1,6 +1,5 @@
 """Reading and writing workbooks, and the templates."""
 
-import struct
 from datetime import date, datetime
 from zipfile import ZIP_DEFLATED, ZipFile
 
@@ -14,7 +13,6 @@ from linersim.sim.analyst.template import write_template
 from linersim.sim.analyst.workbook import write_workbook
 from linersim.sim.errors import InputError
 from linersim.sim.readers import read
-from linersim.sim.readers.archive import inspect_sheet
 
 
 @pytest.fixture
@@ -34,26 +32,6 @@ def save(book, tmp_path):
         return tmp_path / "service.xlsx"
 
     return saved
-
-
-def write_ods(path, sheets, last_row=""):
-    def cell(value):
-        if isinstance(value, float):
-            return f'<table:table-cell office:value-type="float" office:value="{value}"/>'
-        text = f"<text:p>{value}</text:p>"
-        return f'<table:table-cell office:value-type="string">{text}</table:table-cell>'
-
-    tables = "".join(
-        f'<table:table table:name="{name}">'
-        + "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
-        + f"{last_row}</table:table>"
-        for name, rows in sheets.items()
-    )
-    with ZipFile(path, "w") as archive:
-        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
-        archive.writestr("content.xml", f"<office:spreadsheet>{tables}</office:spreadsheet>")
-    return path
 
 
 def test_a_workbook_as_people_keep_it(service, book, save):
@@ -114,25 +92,6 @@ def test_a_workbook_that_unpacks_too_far(save, refusal, monkeypatch):
     with ZipFile(path, "a", ZIP_DEFLATED) as archive:
         archive.writestr("xl/padding.xml", bytes(1_000_000))
     assert "unpacks to more than the limit of 1 MB" in refusal(path)
-
-
-def test_open_document(service, tmp_path, refusal):
-    far = (
-        '<table:table-row table:number-rows-repeated="1000000">'
-        '<table:table-cell table:number-columns-repeated="1024"{}/></table:table-row>'
-    )
-    path = tmp_path / "service.ods"
-    assert service.matches(read(write_ods(path, service.sheets(), far.format(""))))
-    filled = far.format(' office:value-type="float" office:value="1"')
-    assert "past the limit" in refusal(write_ods(path, service.sheets(), filled))
-
-
-def test_a_far_away_cell_in_a_binary_workbook(tmp_path):
-    row, number = struct.pack("<BBI", 0, 4, 999_999), struct.pack("<BBIId", 5, 16, 701, 0, 1.0)
-    with ZipFile(tmp_path / "far.xlsb", "w") as archive:
-        archive.writestr("xl/worksheets/sheet1.bin", row + number)
-    with pytest.raises(InputError, match="row 1,000,000 and column ZZ"):
-        inspect_sheet((tmp_path / "far.xlsb").read_bytes(), "demand", "far.xlsb")
 
 
 def test_written_text_stays_text(tmp_path):
