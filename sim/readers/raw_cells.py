@@ -22,7 +22,7 @@ _UNSHOWN_CELL = re.compile(
     rb'|(?: t="n")?><f[^<>]*>(?P<formula>[^<]*)</f>(?:<v ?/>|<v></v>)?</c>)'
 )
 _ODS_TAG = re.compile(
-    rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^<>]*)?>(?:\s*<text:p>([^<]*))?"
+    rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^<>]*)?/?>(?:\s*<text:p>([^<]*))?"
 )
 _ODS_REPEAT = re.compile(rb"""-repeated=["'](\d+)""")
 _ODS_NAME = re.compile(rb"""table:name=(["'])(.*?)\1""")

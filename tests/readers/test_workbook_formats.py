@@ -13,6 +13,8 @@ ERROR_CODES = {"#DIV/0!": 0x07, "#N/A": 0x2A}
 
 def write_ods(path, sheets, last_row=""):
     def cell(value):
+        if value == "":
+            return "<table:table-cell/>"
         if isinstance(value, float):
             return f'<table:table-cell office:value-type="float" office:value="{value}"/>'
         # As LibreOffice marks an error.
@@ -99,6 +101,13 @@ def test_an_error_in_an_optional_column_is_not_taken_for_blank(service, save, re
     sheets["demand"][2][9] = error
     place = "sheet 'demand', row 3, column J (empty_cost)"
     assert f"{place}: '{error}' is not a number" in refusal(save(sheets))
+
+
+def test_an_error_is_placed_past_empty_rows_and_cells(service, save, refusal):
+    sheets = service.sheets()
+    sheets["demand"] = [[], *(["", *row] for row in sheets["demand"])]
+    sheets["demand"][3][10] = "#N/A"
+    assert "row 4, column K (empty_cost): '#N/A' is not a number" in refusal(save(sheets))
 
 
 def test_a_far_away_cell_in_an_open_document(service, tmp_path, refusal):
