@@ -20,32 +20,38 @@ _OPEN_DOCUMENT = "content.xml"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", _OPEN_DOCUMENT}
 
 
-def check_archive(data: bytes, source: str) -> None:
-    if not data.startswith(_ZIP):
-        return
-    with ZipFile(io.BytesIO(data)) as archive:
-        if not _WORKBOOK_PARTS & {name.lower().replace("\\", "/") for name in archive.namelist()}:
-            raise InputError(
-                f"{source}: a zip archive, but not a workbook. If it is a policy saved by"
-                " `linersim solve`, only `linersim quote` opens it"
-            )
-        if sum(part.file_size for part in archive.infolist()) > limits.UNPACKED_BYTES:
-            most = f"{limits.UNPACKED_BYTES / 1e6:g} MB"
-            raise InputError(f"{source}: it unpacks to more than the limit of {most}")
-        if damaged := archive.testzip():  # which also holds each part to its stated size
-            raise InputError(f"{source}: the workbook is damaged, in its part {damaged}")
-        if _OPEN_DOCUMENT in archive.namelist():  # all its sheets are loaded on opening
-            for survey in raw_cells.survey_ods(archive.read(_OPEN_DOCUMENT)).values():
-                check_extent(survey.rows, survey.columns, source)
+class Inspector:
+    """Refuses a workbook that is unfit to open, and then looks at its sheets one by one."""
 
+    def __init__(self, data: bytes, source: str) -> None:
+        self._data = data
+        self._ods: dict[str, raw_cells.Survey] = {}
+        if data.startswith(_ZIP):
+            with ZipFile(io.BytesIO(data)) as archive:
+                _check_archive(archive, source)
+                if _OPEN_DOCUMENT in archive.namelist():
+                    self._ods = raw_cells.survey_ods(archive.read(_OPEN_DOCUMENT))
+        for survey in self._ods.values():  # all its sheets are loaded on opening
+            check_extent(survey.rows, survey.columns, source)
 
-def inspect_sheet(data: bytes, name: str, place: str) -> raw_cells.Unshown:
-    """Refuse a sheet that is too large, and return what calamine would show as empty cells."""
-    unshown: raw_cells.Unshown = {}
-    for survey in _surveys(data, name):
-        check_extent(survey.rows, survey.columns, place)
-        unshown.update(survey.unshown)
-    return unshown
+    def inspect_sheet(self, name: str, place: str) -> raw_cells.Unshown:
+        """Refuse a sheet that is too large, and return what calamine would show as empty cells."""
+        unshown: raw_cells.Unshown = {}
+        for survey in self._surveys(name):
+            check_extent(survey.rows, survey.columns, place)
+            unshown.update(survey.unshown)
+        return unshown
+
+    def _surveys(self, name: str) -> Iterator[raw_cells.Survey]:
+        if self._ods:
+            yield self._ods[name]
+        elif not self._data.startswith(_ZIP):
+            yield raw_cells.survey_xls(self._data, name)
+        else:
+            with ZipFile(io.BytesIO(self._data)) as archive:
+                for part in _parts_of(archive, name):
+                    scan = raw_cells.survey_xlsb if part.endswith(".bin") else raw_cells.survey_xlsx
+                    yield scan(archive.read(part))
 
 
 def check_extent(rows: int, columns: int, place: str) -> None:
@@ -56,17 +62,17 @@ def check_extent(rows: int, columns: int, place: str) -> None:
         )
 
 
-def _surveys(data: bytes, name: str) -> Iterator[raw_cells.Survey]:
-    if not data.startswith(_ZIP):
-        yield raw_cells.survey_xls(data, name)
-        return
-    with ZipFile(io.BytesIO(data)) as archive:
-        if _OPEN_DOCUMENT in archive.namelist():
-            yield raw_cells.survey_ods(archive.read(_OPEN_DOCUMENT))[name]
-            return
-        for part in _parts_of(archive, name):
-            survey = raw_cells.survey_xlsb if part.endswith(".bin") else raw_cells.survey_xlsx
-            yield survey(archive.read(part))
+def _check_archive(archive: ZipFile, source: str) -> None:
+    if not _WORKBOOK_PARTS & {name.lower().replace("\\", "/") for name in archive.namelist()}:
+        raise InputError(
+            f"{source}: a zip archive, but not a workbook. If it is a policy saved by"
+            " `linersim solve`, only `linersim quote` opens it"
+        )
+    if sum(part.file_size for part in archive.infolist()) > limits.UNPACKED_BYTES:
+        most = f"{limits.UNPACKED_BYTES / 1e6:g} MB"
+        raise InputError(f"{source}: it unpacks to more than the limit of {most}")
+    if damaged := archive.testzip():  # which also holds each part to its stated size
+        raise InputError(f"{source}: the workbook is damaged, in its part {damaged}")
 
 
 def _parts_of(archive: ZipFile, name: str) -> list[str]:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError
 
 from linersim.sim.errors import InputError, suggest
-from linersim.sim.readers.archive import check_archive, check_extent, inspect_sheet
+from linersim.sim.readers.archive import Inspector, check_extent
 from linersim.sim.readers.raw_cells import Unshown
 from linersim.sim.readers.sheet import Sheet, filled_rows
 
@@ -16,9 +16,9 @@ class Workbook:
     """Any of .xlsx, .xlsm, .xlsb, .xls and .ods. Formulas give the values last saved."""
 
     def __init__(self, data: bytes, source: str) -> None:
-        self._data, self._source = data, source
+        self._source = source
         with self._plain_errors():
-            check_archive(data, source)
+            self._inspector = Inspector(data, source)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
 
     def sheet(self, role: str, or_only: bool = False) -> Sheet:
@@ -38,7 +38,7 @@ class Workbook:
         name = matches[0]
         place = f"{self._source}, sheet {name!r}"
         with self._plain_errors():
-            unshown = inspect_sheet(self._data, name, place)
+            unshown = self._inspector.inspect_sheet(name, place)
             sheet = self._book.get_sheet_by_name(name)
             last_row, last_column = sheet.end or (0, 0)
             check_extent(last_row + 1, last_column + 1, place)
