@@ -1,0 +1,53 @@
+"""Programs that were written against a release keep working. The pins are never regenerated."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+import released
+from support import ROOT
+
+RELEASES = sorted((ROOT / "tests/data").glob("release-*"))
+
+
+def pinned(topic):
+    return [json.loads((folder / f"{topic}.json").read_text()) for folder in RELEASES]
+
+
+def test_every_name_takes_the_arguments_that_it_took():
+    today = released.signatures()
+    for name, before in (item for pins in pinned("signatures") for item in pins.items()):
+        now = today[name]
+        by_place = [parameter for parameter in before if parameter[1] != "KEYWORD_ONLY"]
+        assert now[: len(by_place)] == by_place, name
+        assert [parameter for parameter in before if parameter not in now] == [], name
+        assert all(p in before for p in now if p[2] == "required"), name
+
+
+def test_every_flag_keeps_its_default():
+    today = released.flags()
+    for command, before in (item for pins in pinned("flags") for item in pins.items()):
+        assert before.items() <= today[command].items(), command
+
+
+def test_every_key_file_and_column_is_still_written():
+    today = released.outputs()
+    for output, before in (item for pins in pinned("outputs") for item in pins.items()):
+        assert set(before) <= set(today[output]), output
+        if output.endswith(".csv"):  # a program may read columns by their place
+            assert today[output][: len(before)] == before, output
+
+
+@pytest.mark.parametrize("name", released.SEEDED)
+def test_seeded_results_are_the_same(name):
+    today = released.seeded(name)
+    for pins in pinned("seeded"):
+        assert {policy: today[policy] for policy in pins[name]} == pins[name]
+
+
+@pytest.mark.parametrize("script", ["policy_comparison", "optimality_gap", "revenue_distribution"])
+def test_the_scripts_run_under_their_names(script, tmp_path):
+    command = [sys.executable, "-m", f"linersim.experiments.{script}", "paper-3", "--out", "a.svg"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    assert "<svg" in (tmp_path / "a.svg").read_text("utf-8")
