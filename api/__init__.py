@@ -10,12 +10,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from linersim.experiments.bounding import Bounds, bounds
-    from linersim.experiments.comparing import compare
-    from linersim.experiments.comparison import Comparison
-    from linersim.experiments.estimates import Estimate
-    from linersim.experiments.gaps import Gaps, gap
-    from linersim.experiments.plots import (
+    from linersim.experiments.results.comparison import Comparison
+    from linersim.experiments.results.estimates import Estimate
+    from linersim.experiments.studies.bounds import Bounds, bounds
+    from linersim.experiments.studies.compare import compare
+    from linersim.experiments.studies.gap import Gaps, gap
+    from linersim.experiments.studies.quote import Quote, quote
+    from linersim.experiments.studies.sweep import sweep
+    from linersim.experiments.views.plots import (
         plot_cargo_mix,
         plot_differences,
         plot_fill,
@@ -27,8 +29,6 @@ if TYPE_CHECKING:
         plot_revenue,
         plot_sweep,
     )
-    from linersim.experiments.quoting import Quote, quote
-    from linersim.experiments.sweeping import sweep
     from linersim.policies import (
         BidPrice,
         Decomposition,
@@ -40,10 +40,10 @@ if TYPE_CHECKING:
         Tariff,
     )
     from linersim.policies.store import load, save
-    from linersim.sim.errors import InputError, LinersimError, OutOfReachError, PolicyError
+    from linersim.sim.base.errors import InputError, LinersimError, OutOfReachError, PolicyError
+    from linersim.sim.model.scenario import Product, Scenario
     from linersim.sim.policy import Policy, Request
     from linersim.sim.readers import read
-    from linersim.sim.scenario import Product, Scenario
     from linersim.solver.budget import Budget
 
 __version__ = "1.0.0"

@@ -9,9 +9,9 @@ import pandas as pd
 from measuring import Row
 
 import linersim
-from linersim.experiments.findings import percent_interval
-from linersim.experiments.rate_sheet import FULLNESS, write_rate_sheet
-from linersim.sim.scenario import network_of
+from linersim.experiments.views.findings import percent_interval
+from linersim.experiments.views.rate_sheet import FULLNESS, write_rate_sheet
+from linersim.sim.model.scenario import network_of
 
 
 def measure() -> Iterator[Row]:

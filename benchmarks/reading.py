@@ -12,8 +12,8 @@ from pathlib import Path
 
 from measuring import Row, in_turns
 
-from linersim.sim.analyst.workbook import Rows, write_workbook
 from linersim.sim.readers import read
+from linersim.sim.sheets.workbook import Rows, write_workbook
 
 FEW_ROWS, MANY_ROWS = 1_000, 10_000
 PORTS = [f"Port {call}" for call in range(1, 31)]

@@ -9,9 +9,9 @@ from measuring import Row, agree, at_least, in_turns, timed
 from peers import numpy_optimum, quantecon_optimum
 
 import linersim
-from linersim.sim.arrays import Floats
-from linersim.sim.network import Network
-from linersim.sim.scenario import network_of
+from linersim.sim.base.arrays import Floats
+from linersim.sim.model.network import Network
+from linersim.sim.model.scenario import network_of
 from linersim.solver.exact import best_value
 from linersim.solver.hinges import envelope_hinges
 from linersim.solver.kernel import Few

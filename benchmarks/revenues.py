@@ -10,8 +10,8 @@ import numpy as np
 from measuring import DATA, Row, timed
 
 import linersim
-from linersim.experiments.estimates import estimate
-from linersim.experiments.findings import percent_interval
+from linersim.experiments.results.estimates import estimate
+from linersim.experiments.views.findings import percent_interval
 
 PUBLISHED = json.loads((Path(__file__).parents[1] / "tests/data/reference.json").read_text())
 _SERVICES = {"baltic": 40_000, "pacific": 20_000, "asia-europe": 2000}

@@ -12,14 +12,14 @@ from measuring import DATA, Row, agree, at_least, in_turns, timed
 from peers import simpy_revenues
 
 import linersim
-from linersim.experiments.estimates import estimate
-from linersim.experiments.job import Job
-from linersim.experiments.monte_carlo import simulate
-from linersim.experiments.settings import Engine, Settings
-from linersim.sim.arrays import Floats
+from linersim.experiments.results.estimates import estimate
+from linersim.experiments.runs.job import Job
+from linersim.experiments.runs.monte_carlo import simulate
+from linersim.experiments.runs.settings import Engine, Settings
+from linersim.sim.base.arrays import Floats
 from linersim.sim.market import FORECAST
+from linersim.sim.model.variations import with_capacity
 from linersim.sim.rules.policy import RulePolicy
-from linersim.sim.variations import with_capacity
 
 # Voyages in SimPy and compiled, which take about as long and so meet the same noise.
 FEW, MANY, LONG = 100, 6000, 1600

@@ -1,10 +1,10 @@
 import numpy as np
 
+from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.policy import Request, steps_left
 from linersim.sim.rules import PriceList, Revisions
 from linersim.sim.rules.policy import RulePolicy
 from linersim.sim.rules.price_list import best_at
-from linersim.sim.scenario import Scenario, network_of
 from linersim.solver.fluid import FluidProgramme
 
 _SOLVES = 5

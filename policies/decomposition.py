@@ -1,6 +1,6 @@
-from linersim.sim.network import Network
+from linersim.sim.model.network import Network
+from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.rules.policy import RulePolicy
-from linersim.sim.scenario import Scenario, network_of
 from linersim.solver.budget import DEFAULT_BUDGET, Budget
 from linersim.solver.exact import solve_tables, tables_cost
 from linersim.solver.space import Space, space_of

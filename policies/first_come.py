@@ -1,9 +1,9 @@
 import numpy as np
 
-from linersim.sim.ladder import CLOSED
+from linersim.sim.model.ladder import CLOSED
+from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.rules.policy import RulePolicy
 from linersim.sim.rules.price_list import listed
-from linersim.sim.scenario import Scenario, network_of
 
 
 class FirstCome(RulePolicy):

@@ -1,13 +1,13 @@
 import numpy as np
 
 from linersim.policies.tariff import tariff_offers
-from linersim.sim.arrays import Floats, Ints
+from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.engines.compiled import play_rule
 from linersim.sim.engines.tally import tally
 from linersim.sim.market import Demand, Stream
+from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.rules.policy import RulePolicy
 from linersim.sim.rules.price_list import listed
-from linersim.sim.scenario import Scenario, network_of
 from linersim.solver.price_lists import best_list, rounded_lists
 
 _SAMPLE_PERIODS = 250_000

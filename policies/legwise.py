@@ -1,5 +1,5 @@
+from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.rules.policy import RulePolicy
-from linersim.sim.scenario import Scenario, network_of
 from linersim.solver.legwise import legwise_rule
 
 

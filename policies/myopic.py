@@ -1,8 +1,8 @@
 import numpy as np
 
+from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.rules.policy import RulePolicy
 from linersim.sim.rules.price_list import best_at
-from linersim.sim.scenario import Scenario, network_of
 
 
 class Myopic(RulePolicy):

@@ -14,13 +14,13 @@ import numpy as np
 from numpy.lib.format import read_array, write_array
 
 from linersim.policies import BUILT_IN, BidPrice, built_in_name
-from linersim.sim.errors import InputError
-from linersim.sim.files import check_outputs, replacing
+from linersim.sim.base.errors import InputError
+from linersim.sim.base.files import check_outputs, replacing
+from linersim.sim.model.record import from_record, to_record
+from linersim.sim.model.scenario import network_of
 from linersim.sim.policy import Policy
-from linersim.sim.record import from_record, to_record
 from linersim.sim.rules import PriceList, Revisions, Rule, SlopeTables, ValueTables
 from linersim.sim.rules.policy import RulePolicy, proved_by, rule_of
-from linersim.sim.scenario import network_of
 
 FORMAT = 1
 _MANIFEST = "linersim-policy.json"

@@ -1,10 +1,10 @@
 import numpy as np
 
-from linersim.sim.arrays import Ints
-from linersim.sim.errors import InputError
+from linersim.sim.base.arrays import Ints
+from linersim.sim.base.errors import InputError
+from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.rules.policy import RulePolicy
 from linersim.sim.rules.price_list import listed
-from linersim.sim.scenario import Scenario, network_of
 
 
 class Tariff(RulePolicy):

@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linersim.sim import limits
-from linersim.sim.arrays import Floats, Ints
-from linersim.sim.errors import InputError
-from linersim.sim.jit import compiled
-from linersim.sim.network import Network
-from linersim.sim.scenario import Product, Scenario, network_of
+from linersim.sim.base import limits
+from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.errors import InputError
+from linersim.sim.base.jit import compiled
+from linersim.sim.model.network import Network
+from linersim.sim.model.scenario import Product, Scenario, network_of
 
 MOST_SCALE = 100.0
 MOST_NOISE = 2.0

@@ -6,10 +6,10 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Protocol
 
-from linersim.sim.errors import PolicyError
-from linersim.sim.ladder import CLOSED
+from linersim.sim.base.errors import PolicyError
 from linersim.sim.market import Stream, generator
-from linersim.sim.scenario import Product, Scenario
+from linersim.sim.model.ladder import CLOSED
+from linersim.sim.model.scenario import Product, Scenario
 
 
 class Request:

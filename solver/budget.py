@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from linersim.sim.errors import InputError, OutOfReachError
+from linersim.sim.base.errors import InputError, OutOfReachError
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,11 +6,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from linersim.sim.arrays import Floats, Ints
-from linersim.sim.jit import compiled
-from linersim.sim.ladder import Envelope
-from linersim.sim.network import Network, Takes
-from linersim.sim.progress import progress
+from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.jit import compiled
+from linersim.sim.base.progress import progress
+from linersim.sim.model.ladder import Envelope
+from linersim.sim.model.network import Network, Takes
 from linersim.sim.rules import PriceList, Rule, ValueTables, decide
 from linersim.solver.budget import Budget
 from linersim.solver.hinges import listed_hinges

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from linersim.sim.arrays import Ints
-from linersim.sim.network import Network
+from linersim.sim.base.arrays import Ints
+from linersim.sim.model.network import Network
 from linersim.sim.rules import ValueTables
 from linersim.solver.budget import Budget, Cost, total_cost
 from linersim.solver.recursion import recurse, recursion_cost

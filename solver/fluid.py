@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from linersim.sim.arrays import Floats, Ints
-from linersim.sim.ladder import best_gains
-from linersim.sim.network import Network
+from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.model.ladder import best_gains
+from linersim.sim.model.network import Network
 
 _FEW_COLUMNS = 6000  # the simplex method is given up to this many all at once
 _DOUBTFUL = 1000

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linersim.sim.arrays import Floats, Ints
-from linersim.sim.network import Network
+from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.model.network import Network
 from linersim.solver.space import Space
 
 WIDTH = 4  # hinges per pass over the states; a group is padded to whole passes

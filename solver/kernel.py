@@ -1,7 +1,7 @@
 """The inner loops of the recursion, on the chunks of a `Layout`."""
 
-from linersim.sim.arrays import Floats
-from linersim.sim.jit import inlined, vectorised
+from linersim.sim.base.arrays import Floats
+from linersim.sim.base.jit import inlined, vectorised
 from linersim.solver.hinges import WIDTH, Terms
 from linersim.solver.layout import Layout, fits
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linersim.sim.arrays import Bools, Floats, Ints
-from linersim.sim.jit import in_place, inlined
+from linersim.sim.base.arrays import Bools, Floats, Ints
+from linersim.sim.base.jit import in_place, inlined
 from linersim.solver.hinges import Groups
 from linersim.solver.space import Space
 

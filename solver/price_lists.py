@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from linersim.sim.arrays import Floats, Ints
-from linersim.sim.ladder import CLOSED
-from linersim.sim.network import Network
+from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.model.ladder import CLOSED
+from linersim.sim.model.network import Network
 from linersim.solver.fluid import FluidProgramme, solve_fluid
 
 _MARGINS = (0.0, 0.5, -0.5, 1.0, -1.0, 2.0)  # of capacity, in standard deviations of a full load

@@ -11,9 +11,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from linersim.sim.arrays import Floats, Ints
-from linersim.sim.network import Network
-from linersim.sim.progress import progress
+from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.progress import progress
+from linersim.sim.model.network import Network
 from linersim.solver.budget import Cost
 from linersim.solver.hinges import WIDTH, Hinges, band_terms, envelope_hinges, group_hinges
 from linersim.solver.kernel import advance

@@ -7,8 +7,8 @@ the corner of each hinge rounded off, Newton's method does that in a few steps.
 import numpy as np
 from scipy.optimize import nnls
 
-from linersim.sim.arrays import Floats, Ints
-from linersim.sim.jit import compiled
+from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.jit import compiled
 
 _WIDTHS = (1.0, 0.3, 0.1, 0.03)  # of the rounded corners in turn, as shares of the best knot
 _MOST_STEPS = 12  # at each width

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linersim.sim.arrays import Bools, Floats, Ints
-from linersim.sim.network import Network
+from linersim.sim.base.arrays import Bools, Floats, Ints
+from linersim.sim.model.network import Network
 from linersim.sim.rules import ValueTables
 
 

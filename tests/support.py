@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from linersim.sim.readers.toml import read_toml
+from linersim.sim.model.scenario import network_of
+from linersim.sim.readers.toml.convert import read_toml
 from linersim.sim.rules.policy import RulePolicy
-from linersim.sim.scenario import network_of
 from linersim.solver.legwise.legs import leg_spaces
 from linersim.solver.legwise.mean_field import mean_field_tables
 from linersim.solver.legwise.pooled import pooled_tables

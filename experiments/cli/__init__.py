@@ -7,8 +7,10 @@ import sys
 
 import typer
 
-from linersim.experiments.cli import preparing, pricing, studying
-from linersim.sim.errors import LinersimError
+from linersim.experiments.cli import check as preparing
+from linersim.experiments.cli import compare as studying
+from linersim.experiments.cli import quote as pricing
+from linersim.sim.base.errors import LinersimError
 
 app = typer.Typer(
     help="Simulate container-ship bookings, and compare pricing policies with upper bounds.",
@@ -52,7 +54,7 @@ def main() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(141)
     except (LinersimError, MemoryError) as error:
-        from linersim.experiments.cli.terminal import printable
+        from linersim.experiments.views.terminal.console import printable
 
         memory = "out of memory; lower --max-memory or --replications"
         message = printable(str(error)) if isinstance(error, LinersimError) else memory

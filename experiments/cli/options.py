@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Context, Option
 
-from linersim.sim.errors import InputError
-from linersim.sim.files import check_outputs
+from linersim.sim.base.errors import InputError
+from linersim.sim.base.files import check_outputs
 
 if TYPE_CHECKING:
-    from linersim.experiments.settings import Settings
+    from linersim.experiments.runs.settings import Settings
     from linersim.sim.market import Market
-    from linersim.sim.scenario import Scenario
+    from linersim.sim.model.scenario import Scenario
     from linersim.solver.budget import Budget
 
 _NAMES = "exact, decomposition, legwise, bid-price, fixed, myopic, first-come, tariff"
@@ -73,7 +73,7 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing 
 
 
 def scenario_of(context: Context) -> "Scenario":
-    from linersim.experiments.inputs import prepare
+    from linersim.experiments.studies.inputs import prepare
     from linersim.sim.readers import read
 
     return prepare(read(context.params["scenario"], context.params["route"]))
@@ -98,7 +98,7 @@ def market_of(context: Context) -> "Market":
 
 
 def settings_of(context: Context) -> "Settings":
-    from linersim.experiments.settings import settings_from
+    from linersim.experiments.runs.settings import settings_from
 
     text = context.params["precision"]
     precision = None if text is None else share("--precision", text)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from linersim.sim.arrays import Floats, Ints
+from linersim.sim.base.arrays import Floats, Ints
 
 NO_ROOM = -2  # in place of an offer, beside `ladder.CLOSED`
 

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from linersim.sim.arrays import Floats, Ints
+from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.jit import in_place, inlined
 from linersim.sim.engines import NO_ROOM, Voyages
-from linersim.sim.jit import in_place, inlined
-from linersim.sim.ladder import Envelope, best_offer
 from linersim.sim.market import Shippers
-from linersim.sim.network import Network, Takes
+from linersim.sim.model.ladder import Envelope, best_offer
+from linersim.sim.model.network import Network, Takes
 from linersim.sim.rules import Revisions, Rule, decide
 from linersim.sim.rules.slope_tables import SlopeTables, charge, chord
 

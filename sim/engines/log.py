@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 from linersim.sim.engines import NO_ROOM
 from linersim.sim.engines.reference import SimpyEngine
 from linersim.sim.market import Demand
-from linersim.sim.network import Network
+from linersim.sim.model.network import Network
+from linersim.sim.model.scenario import Scenario
 from linersim.sim.policy import Policy, Request
 from linersim.sim.rules.policy import RulePolicy, rule_of
-from linersim.sim.scenario import Scenario
 
 if TYPE_CHECKING:
     from pandas import DataFrame

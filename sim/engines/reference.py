@@ -9,12 +9,12 @@ from typing import Protocol
 import numpy as np
 import simpy
 
+from linersim.sim.base.errors import PolicyError
 from linersim.sim.engines import NO_ROOM, Voyages
-from linersim.sim.errors import PolicyError
 from linersim.sim.market import Shippers
-from linersim.sim.network import Network
+from linersim.sim.model.network import Network
+from linersim.sim.model.scenario import Scenario
 from linersim.sim.policy import Policy, Quoter, Request
-from linersim.sim.scenario import Scenario
 
 Process = Generator[simpy.Event, None, None]
 

@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from linersim.sim.arrays import Floats, Ints
+from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.jit import in_place
 from linersim.sim.engines import NO_ROOM, Voyages
-from linersim.sim.jit import in_place
 from linersim.sim.market import Shippers
-from linersim.sim.network import Network
+from linersim.sim.model.network import Network
 
 OUTCOMES = ("bookings", "lost_price", "lost_closed", "lost_no_room")
 LOAD_STEPS = 100_000  # loads are summed as whole numbers, so that the order cannot matter

@@ -4,10 +4,10 @@ import os
 from dataclasses import replace
 from typing import TYPE_CHECKING, TypeAlias
 
-from linersim.sim import examples
-from linersim.sim.errors import InputError, suggest
+from linersim.sim.base.errors import InputError, suggest
+from linersim.sim.model.scenario import Scenario
+from linersim.sim.readers import examples
 from linersim.sim.readers.sources import read_file, read_pair
-from linersim.sim.scenario import Scenario
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -6,17 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from linersim.sim.errors import InputError
-from linersim.sim.readers.delimited import read_delimited
-from linersim.sim.readers.frames import read_frame
-from linersim.sim.readers.sheet import Sheet
-from linersim.sim.readers.text import Decoded, decode, read_bytes
+from linersim.sim.base.errors import InputError
+from linersim.sim.model.scenario import Scenario
 from linersim.sim.readers.topaloglu import is_topaloglu, read_topaloglu
-from linersim.sim.scenario import Scenario
+from linersim.sim.sheets.delimited import read_delimited
+from linersim.sim.sheets.frames import read_frame
+from linersim.sim.sheets.sheet import Sheet
+from linersim.sim.sheets.text import Decoded, decode, read_bytes
 
 if TYPE_CHECKING:
     from linersim.sim.readers import Source
-    from linersim.sim.readers.spreadsheet import Workbook
+    from linersim.sim.sheets.spreadsheet import Workbook
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0")  # zip, empty zip, .xls
 _TOML_LINE = re.compile(r"^[ \t]*(?:format[ \t]*=|\[route\]|\[\[products\]\])", re.MULTILINE)
@@ -26,11 +26,11 @@ def read_file(path: str) -> Scenario:
     """A file that holds a whole scenario."""
     content = _open(path)
     if not isinstance(content, Decoded):
-        from linersim.sim.analyst.convert import read_tables
+        from linersim.sim.readers.analyst.convert import read_tables
 
         return read_tables(content.sheet("demand"), content.sheet("route"), Path(path).stem)
     if _is_toml(content, path):
-        from linersim.sim.readers.toml import read_toml
+        from linersim.sim.readers.toml.convert import read_toml
 
         scenario = read_toml(content.text, path)
         return replace(scenario, reading=replace(scenario.reading, notes=content.notes))
@@ -41,7 +41,7 @@ def read_file(path: str) -> Scenario:
 
 def read_pair(demand: "Source", route: "Source | None") -> Scenario:
     """A demand table and a route table, each from its own file or DataFrame."""
-    from linersim.sim.analyst.convert import read_tables
+    from linersim.sim.readers.analyst.convert import read_tables
 
     demand_sheet = _sheet(demand, "demand")
     if route is None:
@@ -53,7 +53,7 @@ def read_pair(demand: "Source", route: "Source | None") -> Scenario:
 def _open(path: str) -> "Workbook | Decoded":
     data = read_bytes(path)
     if data.startswith(_WORKBOOK_MARKS):
-        from linersim.sim.readers.spreadsheet import Workbook
+        from linersim.sim.sheets.spreadsheet import Workbook
 
         return Workbook(data, path)
     return decode(data, path)
@@ -79,7 +79,7 @@ def _is_toml(content: Decoded, path: str) -> bool:
 
 
 def _why_not_whole(sheet: Sheet) -> str:
-    from linersim.sim.analyst.headers import role_of
+    from linersim.sim.readers.analyst.headers import role_of
 
     how = "--route route.csv, or read(demand, route) in Python"
     if sheet.rows and "FFEPerWeek" in sheet.rows[0].cells:

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from linersim.sim import limits
-from linersim.sim.arrays import Floats
-from linersim.sim.errors import InputError, raise_problems
-from linersim.sim.scenario import Product, Reading, Scenario
+from linersim.sim.base import limits
+from linersim.sim.base.arrays import Floats
+from linersim.sim.base.errors import InputError, raise_problems
+from linersim.sim.model.scenario import Product, Reading, Scenario
 
 HUB = 0
 ROUNDING = 1e-6  # how far past 1 a period's printed probabilities may sum

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple, TypeAlias
 
 from numba.extending import overload
 
-from linersim.sim.arrays import Ints
-from linersim.sim.jit import in_place
-from linersim.sim.ladder import Envelope
-from linersim.sim.network import Takes
+from linersim.sim.base.arrays import Ints
+from linersim.sim.base.jit import in_place
+from linersim.sim.model.ladder import Envelope
+from linersim.sim.model.network import Takes
 from linersim.sim.rules.price_list import PriceList
 from linersim.sim.rules.slope_tables import SlopeTables
 from linersim.sim.rules.value_tables import ValueTables

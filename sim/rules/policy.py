@@ -5,10 +5,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from linersim.sim.ladder import CLOSED
+from linersim.sim.model.ladder import CLOSED
+from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.policy import Request, steps_left
 from linersim.sim.rules import PriceList, Revisions, Rule, ValueTables, decide_compiled
-from linersim.sim.scenario import Scenario, network_of
 
 _QUOTING = ("quote", "opportunity_cost", "start")
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linersim.sim.arrays import Floats, Ints
-from linersim.sim.ladder import CLOSED, Envelope, best_offers
-from linersim.sim.network import Network, Takes
+from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.model.ladder import CLOSED, Envelope, best_offers
+from linersim.sim.model.network import Network, Takes
 
 
 class PriceList(NamedTuple):

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linersim.sim.arrays import Floats, Ints
-from linersim.sim.jit import inlined
-from linersim.sim.ladder import Envelope, best_offer
-from linersim.sim.network import Network, Takes
+from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.jit import inlined
+from linersim.sim.model.ladder import Envelope, best_offer
+from linersim.sim.model.network import Network, Takes
 
 
 class SlopeTables(NamedTuple):

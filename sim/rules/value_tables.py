@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linersim.sim.arrays import Bools, Floats, Ints
-from linersim.sim.ladder import Envelope, best_offer
-from linersim.sim.network import Network, Takes
+from linersim.sim.base.arrays import Bools, Floats, Ints
+from linersim.sim.model.ladder import Envelope, best_offer
+from linersim.sim.model.network import Network, Takes
 
 
 class ValueTables(NamedTuple):

@@ -4,7 +4,7 @@ A small ship needs each leg's joint state, since one box can exhaust its volume 
 large one the resources can be taken singly. Sizes alone decide, so any machine decides alike.
 """
 
-from linersim.sim.network import Network
+from linersim.sim.model.network import Network
 from linersim.sim.rules import SlopeTables, ValueTables
 from linersim.solver.fluid import solve_fluid
 from linersim.solver.legwise.lagrangian import lagrangian_bound

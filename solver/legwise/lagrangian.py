@@ -9,7 +9,7 @@ the legs' values sum to a bound under any split. The search for a low one cannot
 
 import numpy as np
 
-from linersim.sim.network import Network
+from linersim.sim.model.network import Network
 from linersim.solver.legwise.legs import Legs, leg_spaces
 
 _FIRST_STEP = 0.05  # of the knot

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linersim.sim.arrays import Floats, Ints
-from linersim.sim.jit import vectorised
-from linersim.sim.network import Network
+from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.jit import vectorised
+from linersim.sim.model.network import Network
 from linersim.solver.fluid import solve_fluid
 from linersim.solver.hinges import Terms, envelope_hinges, group_hinges
 from linersim.solver.kernel import advance

@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linersim.sim.arrays import Floats, Ints
-from linersim.sim.jit import in_place, vectorised
-from linersim.sim.network import Network
-from linersim.sim.progress import progress
+from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.jit import in_place, vectorised
+from linersim.sim.base.progress import progress
+from linersim.sim.model.network import Network
 from linersim.solver.fluid import FluidSolution, solve_fluid
 from linersim.solver.hinges import Hinges, envelope_hinges
 from linersim.solver.threads import thread_map

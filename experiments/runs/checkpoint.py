@@ -1,0 +1,72 @@
+"""The finished points of a sweep, kept on disk so that an interrupted one resumes."""
+
+import hashlib
+import json
+import logging
+import uuid
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from linersim.experiments.runs.parallel.sources import gather
+from linersim.experiments.runs.settings import Settings
+from linersim.sim.base.errors import InputError
+from linersim.sim.base.files import replacing
+from linersim.sim.model.record import to_record
+from linersim.sim.model.scenario import Scenario
+
+FORMAT = 1
+Rows = list[dict[str, Any]]
+
+
+class Checkpoint:
+    def __init__(self, path: Path | None, fingerprint: str) -> None:
+        self._path, self._fingerprint = path, fingerprint
+        self.points: dict[str, Rows] = self._read(path) if path and path.exists() else {}
+
+    def add(self, value: float, rows: Rows) -> None:
+        self.points[repr(value)] = rows
+        if self._path:
+            state = {"format": FORMAT, "fingerprint": self._fingerprint, "points": self.points}
+            with replacing(self._path) as scratch:
+                scratch.write_text(json.dumps(state), encoding="utf-8")
+
+    def _read(self, path: Path) -> dict[str, Rows]:
+        try:
+            state = json.loads(path.read_bytes())
+            newer, same = state["format"] > FORMAT, state["fingerprint"] == self._fingerprint
+            points = {value: list(map(dict, rows)) for value, rows in state["points"].items()}
+        except (OSError, ValueError, TypeError, KeyError, AttributeError):
+            raise InputError(
+                f"{path}: this record of a sweep is damaged; delete it to start again"
+            ) from None
+        if newer:
+            raise InputError(
+                f"{path}: a newer linersim wrote it; upgrade, or choose another folder"
+            )
+        if not same:
+            logging.getLogger("linersim").warning(
+                "%s is of a sweep with other inputs or options, so this one starts afresh.", path
+            )
+        return points if same else {}
+
+
+def fingerprint(
+    scenario: Scenario, makers: Mapping[str, Any], settings: Settings, *more: object
+) -> str:
+    """Of all that can change a point's figures, the code of a user's policies included."""
+    from linersim import __version__
+
+    try:
+        code = [cloudpickle.dumps(dict(makers))]
+    except Exception:  # nothing can then show that the policies are the same as before
+        return uuid.uuid4().hex
+    code += [source.text for _, source in sorted(gather(makers.values()).items())]
+    decisive = replace(settings, jobs=None, cluster=None, engine="auto")
+    facts = (__version__, to_record(scenario) | {"reading": None}, decisive, more)
+    return hashlib.sha256(
+        b"".join([repr(facts).encode(), scenario.arrivals.tobytes(), *code])
+    ).hexdigest()

@@ -1,0 +1,151 @@
+"""One quote, and the reasons for it."""
+
+import datetime
+import math
+import numbers
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from linersim.experiments.runs.lineup import PolicySpec, solve_one
+from linersim.experiments.runs.settings import check_whole
+from linersim.experiments.studies.inputs import ScenarioSpec
+from linersim.policies import BidPrice
+from linersim.sim.base.errors import InputError, suggest
+from linersim.sim.model.scenario import Product, Scenario, network_of
+from linersim.sim.policy import Quoter, Request
+from linersim.sim.readers import read
+from linersim.sim.rules.policy import RulePolicy, rule_of
+from linersim.solver.budget import DEFAULT_BUDGET, Budget
+
+Remaining: TypeAlias = Mapping[str, float | Iterable[float]]
+Day: TypeAlias = datetime.date | str | int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Quote:
+    """The result of `quote`."""
+
+    policy: str
+    product: str
+    period: int
+    date: str | None
+    """For a scenario from an analyst's tables."""
+    status: Literal["open", "closed", "no room", "departed"]
+    price: float | None = None
+    purchase_probability: float = 0.0
+    cost: float
+    opportunity_cost: float | None = None
+    """None if the policy has none, or was not asked."""
+    opportunity_cost_by_leg: Mapping[str, float] | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `linersim quote --json` prints."""
+        return asdict(self)
+
+
+def quote(
+    scenario: ScenarioSpec,
+    policy: PolicySpec,
+    product: str | Product,
+    *,
+    period: int | None = None,
+    date: Day | None = None,
+    remaining: Remaining | None = None,
+    budget: Budget = DEFAULT_BUDGET,
+) -> Quote:
+    """What a policy quotes for one box.
+
+    Args:
+        policy: As in `compare`. Give one that is already built to solve once and quote often.
+        period: By default the first, `scenario.periods`.
+        date: In place of a period, for a scenario from an analyst's tables: the start of that day.
+        remaining: Per dimension, what is unsold: one number, or one per leg. A dimension that is
+            left out has all of its capacity.
+    """
+    scenario = scenario if isinstance(scenario, Scenario) else read(scenario)
+    sold = scenario.product(product.name if isinstance(product, Product) else str(product))
+    network = network_of(scenario)
+    period, day = _moment(scenario, period, date)
+    left = _steps_left(scenario, {} if remaining is None else remaining)
+    name, solved = solve_one(scenario, policy, budget)
+    answer = Quote(
+        policy=name, product=sold.name, period=period, date=day, status="closed", cost=sold.cost
+    )
+    if period < sold.last_period:
+        return replace(answer, status="departed")
+    if (network.usage[sold.index] > left).any():
+        return replace(answer, status="no room")
+
+    if type(solved) is BidPrice:
+        solved = BidPrice(scenario)  # one that remembers no voyage solves at this very state
+    request, quoter = Request(scenario, period, sold, left), Quoter(scenario, name, solved)
+    if not isinstance(solved, RulePolicy) or rule_of(solved) is None:
+        quoter.start(seed=0, replication=0)
+    elif (cost := solved.opportunity_cost(request)) is not None:
+        legs = [scenario.legs[leg] for leg in sold.legs]
+        by_leg = dict(zip(legs, solved._costs_by_leg(request), strict=True))
+        answer = replace(answer, opportunity_cost=cost, opportunity_cost_by_leg=by_leg)
+    if (offer := quoter.offer(request)) < 0:
+        return answer
+    chance = sold.purchase_probabilities[offer]
+    return replace(answer, status="open", price=sold.prices[offer], purchase_probability=chance)
+
+
+def _moment(scenario: Scenario, period: int | None, date: Day | None) -> tuple[int, str | None]:
+    """The period, which is 0 after the last day, and the day's label."""
+    calendar = scenario.calendar
+    if date is None:
+        period = scenario.periods if period is None else period
+        check_whole("the period", period, 1, scenario.periods)
+        band = network_of(scenario).band(period)
+        return int(period), calendar.label(calendar.day(band)) if calendar else None
+    if period is not None:
+        raise InputError("give a period or a date, not both")
+    if calendar is None:
+        raise InputError(
+            f"{scenario.name} has no dates; give a period from 1 to {scenario.periods}"
+        )
+    try:
+        day = _date(date).toordinal() if calendar.dated else int(str(date).removeprefix("day"))
+    except ValueError:
+        example = calendar.label(calendar.last_day).removeprefix("day ")
+        raise InputError(f"cannot read the date {date!r}; write it like {example}") from None
+    band = min(calendar.band(day), len(scenario.bands) - 1)  # no request comes any earlier
+    return scenario.bands[band][1] if band >= 0 else 0, calendar.label(day)
+
+
+def _date(date: Day) -> datetime.date:
+    return (
+        date if isinstance(date, datetime.date) else datetime.date.fromisoformat(str(date).strip())
+    )
+
+
+def _steps_left(scenario: Scenario, remaining: Remaining) -> tuple[int, ...]:
+    legs, names = len(scenario.legs), scenario.dimensions
+    if not isinstance(remaining, Mapping):
+        raise InputError(f"remaining is a mapping, such as {{{names[0]!r}: {[0] * legs}}}")
+    steps = network_of(scenario).capacity.reshape(legs, -1).copy()
+    for given, amounts in remaining.items():
+        name = given if given in names else given.casefold()
+        if name not in names:
+            raise InputError(f"remaining: unknown dimension {given!r}; {suggest(given, names)}")
+        values = list(amounts) if isinstance(amounts, Iterable) else [amounts]
+        if len(values) not in (1, legs):
+            raise InputError(
+                f"remaining {name}: {len(values)} numbers for {legs} legs; give one, or one per leg"
+            )
+        per_unit = scenario.steps_per_unit.get(name, 1)
+        for leg, amount in enumerate(values * (legs // len(values))):
+            most = scenario.capacity[name][leg]
+            if not isinstance(amount, numbers.Real) or not 0 <= amount <= most:
+                raise InputError(
+                    f"remaining {name} on {scenario.legs[leg]} must be from 0 to its capacity, "
+                    f"{most:.12g}, not {str(amount).removesuffix('.0')}"
+                )
+            if per_unit == 1 and amount % 1:
+                raise InputError(f"remaining {name} must be a whole number, not {amount}")
+            steps[leg, names.index(name)] = math.floor(amount * per_unit + 1e-6)
+    return tuple(np.ravel(steps).tolist())

@@ -1,0 +1,152 @@
+"""Comparisons along one varying quantity."""
+
+import logging
+import math
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from linersim.experiments.results.tables import as_json
+from linersim.experiments.runs.checkpoint import Checkpoint, Rows, fingerprint
+from linersim.experiments.runs.lineup import Lineup, PolicySpecs, name_policies
+from linersim.experiments.runs.settings import Engine, Settings, settings_from
+from linersim.experiments.studies.axes import DEFAULT_VALUES, MARKET_FIELDS, check_axis, vary
+from linersim.experiments.studies.bounds import market_bounds
+from linersim.experiments.studies.compare import check_run, choose_baseline, compare_lineup
+from linersim.experiments.studies.gap import exact_figures, gap_row
+from linersim.experiments.studies.inputs import ScenarioSpec, prepare
+from linersim.experiments.views.findings import figure_in, revenue_word
+from linersim.experiments.views.outputs import write_csv
+from linersim.sim.base.errors import InputError
+from linersim.sim.base.files import check_outputs
+from linersim.sim.base.progress import progress
+from linersim.sim.model.scenario import Scenario
+from linersim.solver.budget import DEFAULT_BUDGET, Budget
+from linersim.solver.threads import at_most
+
+SWEEP_FILES = ("sweep.csv", "sweep.png", "sweep-state.json")
+MOST_POINTS = 1000
+
+
+def sweep(
+    scenario: ScenarioSpec,
+    policies: PolicySpecs = None,
+    *,
+    along: str = "demand",
+    values: Iterable[float] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    replications: int | None = None,
+    seed: int = 0,
+    baseline: str | None = None,
+    precision: float | None = None,
+    demand_scale: float = 1.0,
+    demand_noise: float = 0.0,
+    elasticity_scale: float = 1.0,
+    engine: Engine = "auto",
+    jobs: int | None = None,
+    cluster: str | None = None,
+    budget: Budget = DEFAULT_BUDGET,
+) -> pd.DataFrame:
+    """Policies, bounds and gaps at each of several values: a row per value and policy.
+
+    Args:
+        along: "demand", "volume" or "weight" multiply the scenario's own, and policies are solved
+            again. "forecast-error", "demand-noise" and "elasticity-error" change only the shippers.
+        values: Multipliers; along "demand-noise", coefficients of variation.
+        out: A folder for `sweep.csv` and `sweep.png`. Finished points are kept there, and the same
+            call resumes from them.
+
+    The other arguments are those of `compare`.
+    """
+    settings = settings_from(locals())
+    folder = None if out is None else Path(out)
+    return run_sweep(prepare(scenario), policies, settings, baseline, along, values, folder)
+
+
+def run_sweep(
+    scenario: Scenario,
+    policies: PolicySpecs,
+    settings: Settings,
+    baseline: str | None,
+    along: str,
+    values: Iterable[float] | None,
+    folder: Path | None,
+) -> pd.DataFrame:
+    check_axis(along, settings.market)
+    points = _numbers(DEFAULT_VALUES[along] if values is None else values)
+    if not 0 < len(points) <= MOST_POINTS:
+        raise InputError(f"a sweep takes from 1 to {MOST_POINTS:,} values, not {len(points):,}")
+    sheet, picture, state = (Path(folder or "", name) for name in SWEEP_FILES)
+    if folder:
+        check_outputs((sheet, picture, state), [Path(scenario.reading.source)])
+    makers = None if policies is None else name_policies(policies)
+    entries = {}
+    for value in points:  # refuse now what a later point would refuse
+        varied, market = vary(scenario, settings.market, along, value)
+        entries[value] = check_run(varied, makers, replace(settings, market=market))
+        choose_baseline(entries[value].makers, baseline)
+    identity = fingerprint(scenario, makers or {}, settings, along, baseline)
+    checkpoint = Checkpoint(state if folder else None, identity)
+    todo = [value for value in points if repr(value) not in checkpoint.points]
+    if len(todo) < len(points):
+        done = len(points) - len(todo)
+        logging.getLogger("linersim").info("Resuming: %d of %d points are done.", done, len(points))
+
+    def table() -> pd.DataFrame:
+        rows = [row for value in points for row in checkpoint.points.get(repr(value), ())]
+        return pd.DataFrame(
+            [{k: math.nan if v is None else v for k, v in row.items()} for row in rows]
+        )
+
+    lineup = None
+    with at_most(settings.jobs), progress("Sweeping", len(todo)) as advanced:
+        for value in todo:
+            varied, market = vary(scenario, settings.market, along, value)
+            if lineup is None or varied is not scenario:
+                lineup = None  # frees the last point's tables first
+                lineup = entries[value].solve(varied, settings.budget)
+            rows = _point(varied, lineup, replace(settings, market=market), baseline, along)
+            head = {"scenario": scenario.name, "along": along, "value": value}
+            checkpoint.add(value, [head | row for row in rows])
+            if folder:
+                write_csv(table(), sheet)
+            advanced(1)
+    if folder:
+        from linersim.experiments.views.plots.sweep import save_sweep_plot
+
+        write_csv(table(), sheet)
+        save_sweep_plot(table(), picture)
+    return table()
+
+
+def _numbers(values: Iterable[float]) -> list[float]:
+    try:
+        return list(dict.fromkeys(map(float, [values] if isinstance(values, str) else values)))
+    except (TypeError, ValueError):
+        raise InputError(f"a sweep's values are a list of numbers, not {values!r:.60}") from None
+
+
+def _point(
+    scenario: Scenario, lineup: Lineup, settings: Settings, baseline: str | None, along: str
+) -> Rows:
+    baseline = choose_baseline(lineup.policies, baseline)
+    # A true forecast has tighter yardsticks, but one point on its own scale would look like a dip.
+    common = market_bounds(scenario, settings.market) if along in MARKET_FIELDS else None
+    comparison = compare_lineup(scenario, lineup, settings, baseline, common)
+    optimal, exact = (None, {}) if common else exact_figures(scenario, lineup, settings)
+    summary, bounds = comparison.summary, comparison.bounds
+    best = bounds.best if optimal is None else optimal
+    gaps = [
+        gap_row(exact.get(name) or figure_in(row, "mean"), best) for name, row in summary.iterrows()
+    ]
+    table = summary.join(pd.DataFrame(gaps, summary.index))
+    shared = {"baseline": baseline, "replications": comparison.voyages, "optimal": optimal}
+    shared["measure"] = revenue_word(scenario)
+    shared |= {"best_bound": bounds.best} | {f"bound_{name}": v for name, v in bounds.items()}
+    return [
+        {"policy": name, **row, "method": "exact" if name in exact else "simulated", **shared}
+        for name, row in as_json(table).items()
+    ]

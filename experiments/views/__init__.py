@@ -1,0 +1,1 @@
+"""Results as words, plots, pages and workbooks. Nothing here simulates."""

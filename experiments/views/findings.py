@@ -1,0 +1,174 @@
+"""What a comparison shows, in words, for the terminal and the report alike."""
+
+import math
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from linersim.experiments.results.comparison import Comparison
+from linersim.experiments.results.estimates import Estimate, estimate, estimate_ratio
+from linersim.experiments.runs.lineup import name_of
+from linersim.policies import Exact, FirstCome, Fixed, Legwise, Myopic, Tariff
+from linersim.sim.market import FORECAST
+from linersim.sim.model.scenario import Scenario
+
+
+def is_analysts(scenario: Scenario) -> bool:
+    return scenario.calendar is not None
+
+
+def revenue_word(scenario: Scenario) -> str:
+    """Prices less box costs: the paper calls that revenue, and a carrier contribution."""
+    return "contribution" if is_analysts(scenario) else "revenue"
+
+
+def money(amount: float, like: float | None = None, sign: str = "") -> str:
+    """With as many decimals as suit an amount of the size of `like`."""
+    size = abs(amount if like is None else like)
+    return f"{amount:{sign}z,.{0 if size >= 1e4 else 1 if size >= 100 else 2}f}"
+
+
+def money_interval(figure: Estimate, like: float | None = None, sign: str = "") -> str:
+    like = figure.mean if like is None else like
+    half = "?" if math.isnan(figure.half_width) else money(figure.half_width, like)
+    return f"{money(figure.mean, like, sign)} ± {half}"
+
+
+def percent_interval(figure: Estimate, sign: str = "") -> str:
+    if math.isnan(figure.mean):
+        return "n/a"
+    half = "?" if math.isnan(figure.half_width) else f"{100 * figure.half_width:.2f}"
+    return f"{100 * figure.mean:{sign}z.2f}% ± {half}"
+
+
+def figure_in(row: "pd.Series[Any]", name: str) -> Estimate:
+    """A figure of a summary's row with its interval; the mean revenue is "mean"."""
+    prefix = "" if name == "mean" else f"{name}_"
+    return Estimate(row[name], row[f"{prefix}stderr"], row[f"{prefix}low"], row[f"{prefix}high"])
+
+
+class GainSplit(NamedTuple):
+    """A dynamic policy's gain over the tariff; each part in money, and as a share of that."""
+
+    policy: str
+    total: tuple[Estimate, Estimate]
+    fixed_rates: tuple[Estimate, Estimate]
+    changing_rates: tuple[Estimate, Estimate]
+
+    def to_dict(self) -> dict[str, Any]:
+        def number(figure: float) -> float | None:
+            return None if math.isnan(figure) else figure
+
+        parts = {
+            name: {
+                "difference": amount.mean,
+                "difference_stderr": number(amount.stderr),
+                "relative_difference": number(share.mean),
+                "relative_difference_stderr": number(share.stderr),
+            }
+            for name, (amount, share) in zip(self._fields[1:], self[1:], strict=True)
+        }
+        return {"policy": self.policy, **parts}
+
+
+def dynamic_policy(comparison: Comparison) -> str | None:
+    """The policy that stands for dynamic pricing.
+
+    One that is known to be best is preferred to the highest mean, which luck would flatter.
+    """
+    policies = comparison._job.policies
+    if known := name_of(Exact, policies) or name_of(Legwise, policies):
+        return known
+    static = (Fixed, FirstCome, Myopic, Tariff)
+    others = [name for name, policy in policies.items() if type(policy) not in static]
+    return max(others, key=lambda name: comparison.summary["mean"][name], default=None)
+
+
+def gain_split(comparison: Comparison) -> GainSplit | None:
+    """None unless tariff, fixed and a dynamic policy all ran."""
+    policies, dynamic = comparison._job.policies, dynamic_policy(comparison)
+    today, flat = name_of(Tariff, policies), name_of(Fixed, policies)
+    if not (today and flat and dynamic):
+        return None
+    tariff, fixed, best = map(comparison._revenue, (today, flat, dynamic))
+    gains = (best - tariff, fixed - tariff, best - fixed)
+    return GainSplit(dynamic, *((estimate(gain), estimate_ratio(gain, tariff)) for gain in gains))
+
+
+def headline(comparison: Comparison) -> str:
+    """The finding, in a sentence."""
+    summary, baseline = comparison.summary, comparison.baseline
+    word, like = revenue_word(comparison.scenario), summary["mean"].abs().max()
+    others = summary.drop(baseline)
+    if others.empty:
+        earned = money_interval(figure_in(summary.loc[baseline], "mean"))
+        return f"{baseline} earns a mean {word} of {earned} per voyage."
+    best = others["mean"].idxmax()
+    from_tariff = baseline == name_of(Tariff, comparison._job.policies)
+    if from_tariff:
+        best = dynamic_policy(comparison) or best
+    gain = figure_in(summary.loc[best], "difference")
+    share = percent_interval(figure_in(summary.loc[best], "relative_difference"), "+")
+    amount = f"{money_interval(gain, like, '+')} in {word} per voyage ({share})"
+    against = "today's tariff" if from_tariff else baseline
+    if comparison._settings.market != FORECAST:
+        against += " in a market unlike the forecast"
+    if gain.low > 0:
+        return f"Against {against}, {best} adds {amount}."
+    if gain.high < 0:
+        return f"Against {against}, {best} earns less: {amount}."
+    return f"These voyages cannot tell {best} from {against}: {amount}."
+
+
+def explanations(comparison: Comparison) -> list[str]:
+    """Where the gain comes from, and the inputs that it rests on."""
+    lines = []
+    if split := gain_split(comparison):
+        like = comparison.summary["mean"].abs().max()
+        fixed, changing = (
+            f"{money_interval(amount, like, '+')} ({percent_interval(share, '+')})"
+            for amount, share in (split.fixed_rates, split.changing_rates)
+        )
+        if min(split.fixed_rates[0].mean, split.changing_rates[0].mean) >= 0:
+            lines.append(
+                f"Better fixed rates add {fixed} to the tariff. Changing them over time, as "
+                f"{split.policy} does, adds a further {changing}."
+            )
+        else:
+            lines.append(
+                f"The fixed rates that suit the forecast make a difference of {fixed}. Changing "
+                f"them over time, as {split.policy} does, makes one of {changing}."
+            )
+    if is_analysts(comparison.scenario):
+        defaults = comparison.scenario.reading.defaults
+        given = (
+            "a default for some or all rows"
+            if "elasticity" in defaults
+            else "as the table states it"
+        )
+        lines.append(
+            f"The gain rests on the elasticity, which is {given}. The intervals cover only the "
+            "luck of the voyages, not errors in the inputs."
+        )
+        assumed = "; ".join(f"{column}: {what}" for column, what in defaults.items())
+        lines.append(f"Defaults assumed: {assumed or 'none'}.")
+    return lines
+
+
+def conditions(comparison: Comparison) -> list[str]:
+    """How the run differed from a plain one."""
+    settings, lines = comparison._settings, []
+    if (market := settings.market) != FORECAST:
+        lines.append(
+            f"The market differs from the forecast: demand times {market.demand_scale:g}, with "
+            f"noise {market.demand_noise:g}, and elasticity times {market.elasticity_scale:g}."
+        )
+    if (comparison.summary["mean"] > comparison.bounds.best).any():
+        lines.append("A simulated mean is above the best bound. That is luck; see its interval.")
+    if settings.precision:
+        verdict = "reached after" if comparison.precision_reached else "not reached at the cap of"
+        lines.append(
+            f"The precision of {100 * settings.precision:g}% was {verdict} "
+            f"{comparison.voyages:,} voyages."
+        )
+    return lines

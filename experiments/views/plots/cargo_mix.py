@@ -1,0 +1,80 @@
+import math
+from collections.abc import Callable, Sequence
+from typing import Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from linersim.experiments.results.comparison import Comparison
+from linersim.experiments.results.estimates import half_widths
+from linersim.experiments.results.timeline import timeline_of
+from linersim.experiments.views.plots import scales
+from linersim.experiments.views.plots.choices import chosen_policies, one_of, sample_note, unit
+from linersim.experiments.views.plots.marks import side_by_side
+from linersim.experiments.views.plots.style import axes_for, finish
+from linersim.sim.base.arrays import Ints
+from linersim.sim.model.scenario import Product, Scenario, network_of
+
+_MOST_GROUPS = 10
+
+
+def plot_cargo_mix(
+    result: Comparison,
+    ax: Axes | None = None,
+    *,
+    by: Literal["cargo", "lane", "product"] | None = None,
+    policy: str | Sequence[str] | None = None,
+) -> Axes:
+    """Bookings per voyage by kind of cargo (box and class), by lane or by product.
+
+    By default, the finest that suits the scenario. Past ten groups, the smallest are pooled.
+    """
+    scenario, timeline = result.scenario, timeline_of(result)
+    looks = chosen_policies(result, policy)
+    grouping = _default_grouping(scenario) if by is None else one_of("grouping", by, _GROUPINGS)
+    names, groups = _groups(scenario, _GROUPINGS[grouping])
+    figures = {}
+    for name in looks:
+        booked = result.products.loc[result.products["policy"] == name, "bookings"]
+        mean = np.bincount(groups, booked.to_numpy())
+        # Totals by product lack the covariances, so the spread is that of the replayed voyages.
+        sample = timeline.bookings(name, groups)
+        half = half_widths(sample.sum(axis=0), (sample**2).sum(axis=0), timeline.voyages)
+        half *= math.sqrt(timeline.voyages / result.voyages)
+        figures[name] = (mean, mean - half, mean + half)
+    ax = axes_for(ax)
+    side_by_side(ax, figures, looks)
+    scales.columns(ax, names)
+    scales.amounts(ax.yaxis)
+    ax.set(xlabel=grouping.capitalize(), ylabel="Bookings per voyage", ylim=(0, None))
+    return finish(ax, "Cargo mix", sample_note(result.voyages))
+
+
+def _cargo(product: Product) -> str:
+    sizes = ", ".join(f"{unit(name)} {size:g}" for name, size in product.uses.items() if size)
+    if product.box or product.cargo_class:
+        return f"{product.box or 'class'} {product.cargo_class}".strip()
+    return sizes
+
+
+_GROUPINGS: dict[str, Callable[[Product], str]] = {
+    "cargo": _cargo,
+    "lane": lambda product: f"{product.origin}-{product.destination}",
+    "product": lambda product: product.name,
+}
+
+
+def _default_grouping(scenario: Scenario) -> str:
+    if len(scenario.products) <= _MOST_GROUPS:
+        return "product"
+    return "cargo" if len(set(map(_cargo, scenario.products))) > 1 else "lane"
+
+
+def _groups(scenario: Scenario, label: Callable[[Product], str]) -> tuple[list[str], Ints]:
+    """Their names, the most requested first, and each product's place among them."""
+    names, groups = np.unique([label(p) for p in scenario.products], return_inverse=True)
+    order = np.argsort(-np.bincount(groups, network_of(scenario).requests()), kind="stable")
+    ranked = names[order].tolist()
+    if len(ranked) > _MOST_GROUPS:
+        ranked[_MOST_GROUPS - 1 :] = [f"{len(ranked) - _MOST_GROUPS + 1:,} others"]
+    return ranked, np.argsort(order)[groups].clip(max=_MOST_GROUPS - 1)

@@ -1,0 +1,39 @@
+"""The options that plots share, checked, and the words for them."""
+
+from collections.abc import Iterable, Sequence
+
+from linersim.experiments.results.comparison import Comparison
+from linersim.experiments.views.plots.looks import Look, looks
+from linersim.sim.base.errors import InputError, suggest
+
+_UNITS = {"teu": "TEU"}
+
+
+def one_of(what: str, asked: str, known: Iterable[str]) -> str:
+    names = list(known)
+    if asked not in names:
+        raise InputError(f"unknown {what} {asked!r}; {suggest(str(asked), names)}")
+    return asked
+
+
+def chosen_policies(result: Comparison, policy: str | Sequence[str] | None) -> dict[str, Look]:
+    """Those asked for, or all, each with the look that it has among all."""
+    every = looks(result.summary.index)
+    names = [policy] if isinstance(policy, str) else policy or every
+    return {name: every[one_of("policy", name, every)] for name in names}
+
+
+def chosen_dimension(result: Comparison, dimension: str | None) -> str:
+    """The one asked for, or the first, which is usually the volume."""
+    known = result.scenario.dimensions
+    return known[0] if dimension is None else one_of("dimension", dimension, known)
+
+
+def unit(dimension: str) -> str:
+    return _UNITS.get(dimension, dimension)
+
+
+def sample_note(voyages: int, what: str = "Means") -> str:
+    if voyages == 1:
+        return "One voyage, so there is no interval."
+    return f"{what} of {voyages:,} voyages, with 95% intervals."

@@ -1,0 +1,104 @@
+import os
+from typing import Literal
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from linersim.experiments.results.timeline import Curve
+from linersim.experiments.views.plots import scales
+from linersim.experiments.views.plots.choices import one_of
+from linersim.experiments.views.plots.looks import Look, looks
+from linersim.experiments.views.plots.marks import curves
+from linersim.experiments.views.plots.style import (
+    INK,
+    WIDTH,
+    axes_for,
+    finish,
+    grid,
+    legend,
+    save_figure,
+)
+from linersim.experiments.views.plots.text import plain
+from linersim.sim.base.errors import InputError
+
+_VIEWS = {
+    "revenue": ("mean", "low", "high"),
+    "difference": ("relative_difference", "relative_difference_low", "relative_difference_high"),
+    "gap": ("gap", "gap_low", "gap_high"),
+}
+_ALONG = {
+    "demand": "Demand, as a multiple of the scenario's",
+    "volume": "Volume capacity, as a multiple of the scenario's",
+    "weight": "Weight capacity, as a multiple of the scenario's",
+    "forecast-error": "True demand, as a multiple of the forecast",
+    "demand-noise": "Noise in demand (coefficient of variation)",
+    "elasticity-error": "True elasticity, as a multiple of the stated one",
+}
+_NEEDED = ("scenario", "along", "value", "policy", "baseline", "optimal", "best_bound")
+
+
+def plot_sweep(
+    table: pd.DataFrame,
+    ax: Axes | None = None,
+    *,
+    show: Literal["revenue", "gap", "difference"] = "revenue",
+) -> Axes:
+    """A table from `sweep`: each policy's mean revenue, gap, or gain over the baseline."""
+    figures = _VIEWS[one_of("view", show, _VIEWS)]
+    if table.empty or not {*_NEEDED, *figures} <= set(table.columns):
+        raise InputError("plot_sweep needs a table from linersim.sweep, with at least one row")
+    points = table.groupby("value")[["optimal", "best_bound"]].first().astype(float)
+    values = points.index.to_numpy(float)
+    lines = {
+        name: Curve(values, *_by_point(rows, points.index)[list(figures)].to_numpy(float).T)
+        for name, rows in table.groupby("policy", sort=False)
+    }
+    ax = axes_for(ax)
+    entries = curves(ax, lines, looks(lines), mark_all=True)
+    first, note = table.iloc[0], "Bands are 95% intervals of simulated figures."
+    word = first.get("measure", "revenue")
+    if show == "revenue":
+        style = Look(INK, "_", (0, (8, 3))).line()
+        style.update(linewidth=0.9, markersize=9)
+        (bound,) = ax.plot(values, points["best_bound"], label="best bound", **style)
+        entries.append((bound, "best bound"))
+        title, label = f"Mean {word}", f"{word.capitalize()} per voyage"
+    elif show == "difference":
+        title = f"Gain over {plain(', '.join(map(str, table['baseline'].unique())))}"
+        label = f"Difference in {word}"
+    else:
+        title, label, caveat = _gap_words(values[points["optimal"].isna()].tolist(), len(values))
+        note = f"{caveat} {note}".strip()
+    legend(ax, entries)
+    grid(ax, "both")
+    scales.amounts(ax.xaxis)
+    (scales.amounts if show == "revenue" else scales.percents)(ax.yaxis)
+    ax.set(xlabel=_ALONG.get(first["along"], plain(first["along"])), ylabel=label)
+    return finish(ax, f"{title}: {plain(first['scenario'])}", note)
+
+
+def save_sweep_plot(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    """The three views as panels of one figure."""
+    figure = Figure(figsize=(WIDTH, 11), layout="constrained")
+    revenue, difference, gap = figure.subplots(3)
+    plot_sweep(table, revenue, show="revenue")
+    plot_sweep(table, difference, show="difference")
+    plot_sweep(table, gap, show="gap")
+    save_figure(figure, path)
+
+
+def _by_point(rows: pd.DataFrame, values: pd.Index) -> pd.DataFrame:
+    """With NaN where the policy is missing, which breaks its line there."""
+    return rows.drop_duplicates("value", keep="last").set_index("value").reindex(values)
+
+
+def _gap_words(out_of_reach: list[float], points: int) -> tuple[str, str, str]:
+    if not out_of_reach:
+        return "Optimality gaps", "Short of the optimum", ""
+    if len(out_of_reach) == points:
+        caveat = "The optimum is out of reach, so each true gap is at most the one shown."
+        return "Upper limits on the gaps", "Short of the best bound", caveat
+    where = ", ".join(f"{value:g}" for value in out_of_reach)
+    caveat = f"At {where} the optimum is out of reach: those gaps are upper limits."
+    return "Gaps", "Short of optimum or bound", caveat

@@ -1,0 +1,36 @@
+"""The Python call that repeats a comparison."""
+
+from dataclasses import asdict
+
+from linersim.experiments.results.comparison import Comparison
+from linersim.policies import built_in_name
+from linersim.sim.market import FORECAST
+from linersim.sim.model.scenario import same_market
+from linersim.sim.readers import examples, read
+from linersim.solver.budget import DEFAULT_BUDGET
+
+
+def python_call(comparison: Comparison) -> str:
+    settings, scenario = comparison._settings, comparison.scenario
+    specs = {
+        name: repr(built_in) if (built_in := built_in_name(type(policy))) else type(policy).__name__
+        for name, policy in comparison._job.policies.items()
+    }
+    policies = f"[{', '.join(specs.values())}]"
+    if any(spec not in (name, repr(name)) for name, spec in specs.items()):
+        policies = "{" + ", ".join(f"{name!r}: {spec}" for name, spec in specs.items()) + "}"
+    options = {
+        "replications": comparison.voyages,
+        "seed": settings.seed,
+        "baseline": comparison.baseline,
+    }
+    options |= {k: v for k, v in asdict(settings.market).items() if v != getattr(FORECAST, k)}
+    arguments = [policies, *(f"{name}={value!r}" for name, value in options.items())]
+    if settings.budget != DEFAULT_BUDGET:
+        arguments.append(f"budget=linersim.{settings.budget!r}")
+    source = f"scenario,  # as read from {scenario.reading.source or scenario.name!r}"
+    example = scenario.name.partition(" ")[0]  # it may be labelled, as in "x (synthetic)"
+    if example in examples.names() and same_market(scenario, read(example)):
+        source = f"{example!r},"
+    lines = [source, *(f"{argument}," for argument in arguments)]
+    return "linersim.compare(\n" + "".join(f"    {line}\n" for line in lines) + ")"

@@ -1,0 +1,60 @@
+"""The report's figures, in order, each as an image that the page holds in itself."""
+
+import base64
+import io
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from matplotlib.axes import Axes
+
+from linersim.experiments.results.comparison import Comparison
+from linersim.experiments.views import plots
+from linersim.experiments.views.findings import revenue_word
+from linersim.experiments.views.plots.style import EMPTY, draw, render
+
+
+class Image(NamedTuple):
+    description: str
+    address: str
+
+
+def sections(comparison: Comparison) -> dict[str, list[Image]]:
+    """By heading. A figure that would be empty is left out."""
+
+    def image(plot: Callable[..., Axes], **options: Any) -> list[Image]:
+        figure, svg = draw(plot, comparison, **options), io.BytesIO()
+        (ax,) = figure.axes
+        if ax.get_gid() == EMPTY:
+            return []
+        render(figure, svg, "svg")
+        # As an image, not inline: several SVGs in one page would share their ids and styles.
+        address = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+        return [Image(ax.get_title("left").replace(r"\$", "$"), address)]
+
+    scenario, several = comparison.scenario, len(comparison.summary) > 1
+    leaders = _leaders(comparison)
+    found = {
+        f"{revenue_word(scenario).capitalize()} and its bounds": image(plots.plot_revenue),
+        "The leading policies, close up": image(plots.plot_revenue, policy=leaders)
+        if leaders
+        else [],
+        "Paired differences": image(plots.plot_differences) if several else [],
+        "Load by leg": [
+            one for name in scenario.dimensions for one in image(plots.plot_loads, dimension=name)
+        ],
+        "Up to departure": [
+            *image(plots.plot_fill),
+            *image(plots.plot_quotes),
+            *image(plots.plot_opportunity_costs),
+        ],
+        "Cargo mix": image(plots.plot_cargo_mix),
+        "Lost requests": image(plots.plot_lost_requests),
+    }
+    return {heading: images for heading, images in found.items() if images}
+
+
+def _leaders(comparison: Comparison) -> list[str]:
+    """Policies so close to the best that the others' scale would hide their order."""
+    behind = comparison.summary["mean"].max() - comparison.summary["mean"]
+    close = list(behind.index[behind < 0.05 * behind.max()])
+    return close if len(close) > 1 else []

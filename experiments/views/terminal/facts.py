@@ -1,0 +1,86 @@
+"""A quote and a checked scenario, laid out for the terminal."""
+
+from typing import TYPE_CHECKING, Any
+
+from linersim.experiments.views.terminal.console import say, show_table
+
+if TYPE_CHECKING:
+    from linersim.experiments.studies.quote import Quote
+
+_WHY_NOT = {
+    "closed": "the policy refuses this box",
+    "no room": "the box does not fit",
+    "departed": "the ship has left the origin",
+}
+
+
+def show_quote(quote: "Quote", unsold: list[str]) -> None:
+    """`unsold` names the dimensions for which the user gave no remaining capacity."""
+    when = f"on {quote.date}" if quote.date else f"in period {quote.period}"
+    answer = (
+        f"closed, as {_WHY_NOT[quote.status]}" if quote.price is None else f"{quote.price:,.12g}"
+    )
+    say(f"{quote.product} {when}, by {quote.policy}: {answer}", style="bold")
+    rows = [] if quote.price is None else [("Price", quote.price)]
+    rows.append(("Cost", quote.cost))
+    if quote.opportunity_cost is not None:
+        rows.append(("Opportunity cost", quote.opportunity_cost))
+        rows += [
+            (f"  on {leg}", cost) for leg, cost in (quote.opportunity_cost_by_leg or {}).items()
+        ]
+        if quote.price is not None:
+            rows.append(("Gain if it books", quote.price - quote.cost - quote.opportunity_cost))
+    show_table("Why", ("", "Per box"), [(label, f"{amount:z,.2f}") for label, amount in rows])
+    if quote.price is not None:
+        say("", f"A shipper books at this price with probability {quote.purchase_probability:.1%}.")
+    if unsold:
+        say("", f"This takes all {', '.join(unsold)} as unsold. If some is sold, give --remaining.")
+
+
+def show_inspection(facts: dict[str, Any]) -> None:
+    span = " to ".join(facts["days"]) if facts["days"] else f"{facts['periods']:,} periods"
+    say(
+        f"{facts['scenario']} is valid. Legs: {len(facts['legs'])}. "
+        f"Products: {facts['products']:,}. "
+        f"Expected requests: {facts['requests']:,.1f}, over {span}.",
+        style="bold",
+    )
+    if facts["columns"]:
+        rows = [list(column.values()) for column in facts["columns"]]
+        show_table("Columns matched", ("Table", "Your header", "Read as"), rows, left=3)
+    if facts["defaults"]:
+        show_table("Defaults assumed", ("Column", "Assumed"), facts["defaults"].items(), left=2)
+    _show_legs(facts)
+    if wraps := facts["wrapping"]:
+        least = f"Starting at {wraps['best_start']} would make it least: {wraps['best_share']:.1%}."
+        least = least if wraps["best_share"] < wraps["share"] else "No other start makes it less."
+        say("", f"{wraps['share']:.1%} of the requested volume wraps past the first port. {least}")
+    remarks = [f"Note: {note}" for note in facts["notes"]]
+    say(
+        "",
+        *remarks,
+        *([f"Warning: {warning}" for warning in facts["warnings"]] or ["No warnings."]),
+    )
+
+
+def _show_legs(facts: dict[str, Any]) -> None:
+    def cell(demand: float, capacity: float) -> str:
+        share = f" ({demand / capacity:4.0%})" if capacity else ""
+        return f"{demand:,.{0 if capacity >= 100 else 1}f} of {capacity:,.12g}{share}"
+
+    prices = (
+        "today's tariff" if facts["demand_at"] == "tariff" else "the best prices if space were free"
+    )
+    dimensions = list(facts["legs"][0]["capacity"])
+    rows = [
+        (
+            leg["leg"],
+            *(cell(leg["demand"][d], leg["capacity"][d]) for d in dimensions),
+            leg["binds"] or "none",
+        )
+        for leg in facts["legs"]
+    ]
+    show_table(f"Demand against capacity, at {prices}", ("Leg", *dimensions, "Binds"), rows)
+    word = "contribution" if facts["days"] else "revenue"
+    earned = facts["revenue_with_room_for_everything"]
+    say("", f"With room for everything, that would be a {word} of {earned:,.1f} per voyage.")

@@ -1,0 +1,164 @@
+"""Comparisons, gaps, bounds, sweeps and the paper, laid out for the terminal."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from linersim.experiments.results.comparison import Comparison
+from linersim.experiments.results.estimates import Estimate
+from linersim.experiments.runs.lineup import RAISE_BUDGET
+from linersim.experiments.studies.bounds import Bounds
+from linersim.experiments.studies.gap import Gaps
+from linersim.experiments.views import findings
+from linersim.experiments.views.findings import figure_in, money, money_interval, percent_interval
+from linersim.experiments.views.terminal.console import say, show_table
+from linersim.sim.model.scenario import Scenario
+
+if TYPE_CHECKING:
+    from linersim.experiments.studies.paper import Paper
+
+
+def show_comparison(comparison: Comparison) -> None:
+    say(findings.headline(comparison), style="bold")
+    say(*findings.explanations(comparison), *findings.conditions(comparison))
+    scenario, summary, baseline = comparison.scenario, comparison.summary, comparison.baseline
+    word, like = findings.revenue_word(scenario), summary["mean"].abs().max()
+    show_table(
+        f"{scenario.name}: {comparison.voyages:,} voyages, seed {comparison._settings.seed}; "
+        "± is the 95% interval",
+        ("Policy", f"Mean {word}", f"Over {baseline}", "In percent", "Of best bound"),
+        [
+            (
+                name,
+                money_interval(figure_in(row, "mean"), like),
+                *(_over_baseline(row, like) if name != baseline else ("baseline", "")),
+                percent_interval(figure_in(row, "share_of_bound")),
+            )
+            for name, row in summary.iterrows()
+        ],
+    )
+    spreads = {"Std dev": "std", "5%": "p5", "Median": "p50", "95%": "p95"}
+    show_table(
+        f"The {word} of single voyages",
+        ("Policy", *spreads, "Gross freight", "Engine"),
+        [
+            (
+                name,
+                *(
+                    "?" if math.isnan(row[key]) else money(row[key], like)
+                    for key in spreads.values()
+                ),
+                money_interval(figure_in(row, "freight"), like),
+                row["engine"],
+            )
+            for name, row in summary.iterrows()
+        ],
+    )
+    _show_loads(comparison)
+    show_bounds(scenario, comparison.bounds, comparison.optimal)
+
+
+def _over_baseline(row: "pd.Series[Any]", like: float) -> tuple[str, str]:
+    return (
+        money_interval(figure_in(row, "difference"), like, "+"),
+        percent_interval(figure_in(row, "relative_difference"), "+"),
+    )
+
+
+def _show_loads(comparison: Comparison) -> None:
+    loads, names = comparison.loads, list(comparison.summary.index)
+    widest = (loads["high"] - loads["load_factor"]).max()
+    within = "" if math.isnan(widest) else f", each ± {math.ceil(1000 * widest) / 10} or less"
+    shares = loads["load_factor"].to_numpy().reshape(len(names), -1).T
+    rows = [
+        (leg, dimension, *(f"{100 * share:.1f}" for share in row))
+        for leg, dimension, row in zip(loads["leg"], loads["dimension"], shares, strict=False)
+    ]
+    show_table(f"Load factors in percent{within}", ("Leg", "", *names), rows, left=2)
+
+
+def show_bounds(scenario: Scenario, bounds: Bounds, optimal: float | None = None) -> None:
+    rows = [
+        (
+            name,
+            "out of reach" if value is None else f"{value:,.2f}",
+            "best" * (name == bounds.best_name),
+        )
+        for name, value in bounds.items()
+    ]
+    show_table(
+        f"Upper bounds on the mean {findings.revenue_word(scenario)}", ("Bound", "Value", ""), rows
+    )
+    if optimal is not None:
+        say("", f"The optimum is {optimal:,.2f}.")
+
+
+def explain_reach(bounds: Bounds) -> None:
+    if bounds.reasons:
+        say("", *(f"{name}: {reason}." for name, reason in bounds.reasons.items()))
+        say(f"To try for more, {RAISE_BUDGET}.")
+
+
+def show_gaps(gaps: Gaps) -> None:
+    exact = gaps.optimal is not None
+    if exact:
+        say(f"Gaps from the optimum, {gaps.optimal:,.2f}.", style="bold")
+    else:
+        say(
+            "The optimum is out of reach. Each gap is from the best bound, "
+            f"{gaps.bounds.best_name}, so it is an upper limit on the true gap.",
+            style="bold",
+        )
+    simulated = f"; simulated rows are of {gaps.voyages:,} voyages, ± the 95% interval"
+    word = findings.revenue_word(gaps.scenario)
+    show_table(
+        gaps.scenario.name + (simulated if gaps.voyages else ""),
+        ("Policy", f"Expected {word}", "Gap" if exact else "Gap at most", "Method"),
+        [(name, _expected(row), _gap(row), row["method"]) for name, row in gaps.summary.iterrows()],
+    )
+    show_bounds(gaps.scenario, gaps.bounds)
+
+
+def _expected(row: "pd.Series[Any]") -> str:
+    figure: Estimate = figure_in(row, "expected")
+    return f"{figure.mean:,.2f}" if row["method"] == "exact" else money_interval(figure)
+
+
+def _gap(row: "pd.Series[Any]") -> str:
+    if row["method"] == "exact" and not math.isnan(row["gap"]):
+        return f"{row['gap']:z.3%}"
+    return percent_interval(figure_in(row, "gap"))
+
+
+def show_sweep(scenario: Scenario, table: pd.DataFrame) -> None:
+    like, along = table["mean"].abs().max(), table["along"].iloc[0]
+    rows = [
+        (
+            f"{row['value']:g}",
+            row["policy"],
+            money_interval(figure_in(row, "mean"), like),
+            _over_baseline(row, like)[1] if row["policy"] != row["baseline"] else "baseline",
+            ("at most " if math.isnan(row["optimal"]) else "") + _gap(row),
+            money(row["best_bound"], like),
+        )
+        for _, row in table.iterrows()
+    ]
+    word = findings.revenue_word(scenario)
+    header = (along, "Policy", f"Mean {word}", "Over baseline", "Gap", "Best bound")
+    show_table(f"{scenario.name} along {along}; ± is the 95% interval", header, rows, left=2)
+
+
+def show_paper(paper: "Paper") -> None:
+    say("The claims of Li (2012), checked by computation", style="bold")
+    for claim in paper.claims.itertuples():
+        say(f"{'holds' if claim.holds else 'FAILS'}  {claim.example}: {claim.claim}")
+        say(f"       {claim.evidence}")
+
+    def cell(column: str, value: object) -> str:
+        if not isinstance(value, float):
+            return str(value)
+        return f"{value:z.4%}" if "gap" in column else f"{value:,.2f}"
+
+    rows = [[cell(*item) for item in row.items()] for row in paper.table.to_dict("records")]
+    show_table("The optimum, the bounds and the heuristic's gap", list(paper.table.columns), rows)

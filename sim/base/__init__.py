@@ -1,0 +1,1 @@
+"""What knows nothing of ships: errors, limits, files, compilation and progress."""

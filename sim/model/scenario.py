@@ -1,0 +1,159 @@
+"""What is sold on one voyage: legs with capacity, products with price ladders, and their demand."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from linersim.sim.base.arrays import Floats
+from linersim.sim.base.errors import InputError, suggest
+from linersim.sim.base.frozen import FrozenDict
+from linersim.sim.model.days import Calendar
+from linersim.sim.model.ladder import CLOSED, build_envelope
+from linersim.sim.model.network import Network, build_network
+from linersim.sim.model.route import Route
+
+
+@dataclass(frozen=True, kw_only=True)
+class Product:
+    """A lane, a box type and a cargo class."""
+
+    index: int
+    """Its place in `Scenario.products`."""
+    name: str
+    origin: str
+    destination: str
+    legs: tuple[int, ...]
+    """The legs that it sails, in order, as places in `Scenario.legs`."""
+    uses: Mapping[str, float]
+    """What one box takes on each of those legs, for every dimension."""
+    cost: float
+    """Loaded cost plus imbalance times empty cost."""
+    prices: tuple[float, ...]
+    purchase_probabilities: tuple[float, ...]
+    tariff: float | None = None
+    last_period: int = 1
+    """Below this period the ship has left the origin."""
+    box: str = ""
+    cargo_class: str = ""
+    elasticity: float | None = None
+    """At the tariff, positive; known only for a row of an analyst's table."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "uses", FrozenDict(self.uses))
+
+    def best_price(self, opportunity_cost: float) -> float | None:
+        """The lowest price that maximises θ(p) * (p - cost - opportunity cost); None to close.
+
+        A negative opportunity cost counts as zero.
+        """
+        if opportunity_cost is None or math.isnan(opportunity_cost):
+            raise InputError(f"an opportunity cost must be a number, not {opportunity_cost}")
+        limits, prices = self._steps
+        return prices[bisect_left(limits, opportunity_cost)]
+
+    @cached_property
+    def _steps(self) -> tuple[list[float], list[float | None]]:
+        margins = np.array([self.prices]) - self.cost
+        envelope = build_envelope(margins, np.array([self.purchase_probabilities]))
+        prices = [None if offer == CLOSED else self.prices[offer] for offer in envelope.offer[0]]
+        return envelope.limit[0].tolist(), prices
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """What a reader made of its input, for people to check."""
+
+    source: str = ""
+    columns: tuple[tuple[str, str, str], ...] = ()
+    """Table, header as written, column that it was taken for."""
+    defaults: Mapping[str, str] = field(default_factory=dict)
+    """Column, and what was assumed where it was not given."""
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Scenario:
+    """One voyage's market. Get one from `linersim.read`, which validates it."""
+
+    name: str
+    legs: tuple[str, ...]
+    capacity: Mapping[str, tuple[float, ...]]
+    """Per dimension, what is on sale on each leg."""
+    products: tuple[Product, ...]
+    bands: tuple[tuple[int, int], ...]
+    """Inclusive ranges of periods, rising from 1, within which arrival rates are constant."""
+    arrivals: Floats
+    """Probability of a request per period, by band and product; zero after departure."""
+    route: Route | None = None
+    calendar: Calendar | None = None
+    steps_per_unit: Mapping[str, int] = field(default_factory=dict)
+    """Dimensions that are counted in fractions: 100 for tonnes kept to 10 kg."""
+    reading: Reading = field(default_factory=Reading)
+
+    def __post_init__(self) -> None:
+        arrivals = np.array(self.arrivals, dtype=np.float64, order="C")
+        arrivals.flags.writeable = False
+        object.__setattr__(self, "arrivals", arrivals)
+        for name in ("capacity", "steps_per_unit"):
+            object.__setattr__(self, name, FrozenDict(getattr(self, name)))
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.legs)} legs, {len(self.products)} products, {self.periods} periods"
+        return f"<Scenario {self.name!r}: {sizes}>"
+
+    @property
+    def periods(self) -> int:
+        return self.bands[-1][1]
+
+    @property
+    def dimensions(self) -> tuple[str, ...]:
+        return tuple(self.capacity)
+
+    def product(self, name: str) -> Product:
+        """The product of that name; case and spacing matter only if they tell two apart."""
+        matches = [product for product in self.products if product.name == name] or [
+            product
+            for product in self.products
+            if product.name.casefold().split() == name.casefold().split()
+        ]
+        if len(matches) != 1:
+            hint = suggest(name, (product.name for product in self.products))
+            raise InputError(f"{self.name} has no product {name!r}; {hint}")
+        return matches[0]
+
+    @cached_property
+    def _network(self) -> Network:
+        steps = np.array([self.steps_per_unit.get(name, 1) for name in self.dimensions])
+        capacity = np.rint(np.array(list(self.capacity.values())).T * steps)
+        usage = np.zeros((len(self.products), *capacity.shape), np.int64)
+        for product in self.products:
+            size = np.array([product.uses[name] for name in self.dimensions])
+            usage[product.index, list(product.legs)] = np.rint(size * steps)
+        return build_network(
+            capacity=capacity.astype(np.int64),
+            usage=usage,
+            ladders=[(p.prices, p.purchase_probabilities) for p in self.products],
+            costs=[product.cost for product in self.products],
+            band_ends=[last for _, last in self.bands],
+            arrivals=self.arrivals,
+        )
+
+
+def network_of(scenario: Scenario) -> Network:
+    """The scenario as the arrays that solvers and engines work on. Not public: it may change."""
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"expected a Scenario, from linersim.read(...), not {scenario!r:.60}")
+    return scenario._network
+
+
+def same_market(one: Scenario, other: Scenario) -> bool:
+    """Whether a policy that was solved for one is solved for the other."""
+    return one is other or (
+        (one.products, one.bands, one.capacity) == (other.products, other.bands, other.capacity)
+        and np.array_equal(one.arrivals, other.arrivals)
+    )

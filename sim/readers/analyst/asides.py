@@ -1,0 +1,47 @@
+"""Rows under a header that hold no data: totals, remarks, and the header again."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+
+from linersim.sim.sheets.sheet import Row
+
+_TOTAL = re.compile(
+    r"\b(?:(?:sub)?totals?|totale|totaal|sum|summe|gesamt|average)\b|[合总總小][计計]",
+    re.IGNORECASE,
+)
+# A sentence or a comment, unlike the name in a row that was left half typed.
+_REMARK = re.compile(r"^(?:[#*(]|//|--|end\b|notes?\b|source\b)|:|\d rows?\b|(?: \S+){4}", re.I)
+_NAMING = ("port", "departure", "origin", "destination", "box")
+
+
+def is_aside(row: Row, header: Row, positions: Mapping[str, int], body: Sequence[Row]) -> bool:
+    """Whether `row`, one of `body`, can be skipped. One that names a cargo or a call cannot."""
+    if row.cells == header.cells:
+        return True
+    names = [row.cell(positions[name]) for name in _NAMING if name in positions]
+    if all(name not in (None, "-") for name in names):
+        return False
+    filled = [cell for cell in row.cells if cell is not None]
+    first = str(filled[0])
+    return (
+        bool(_TOTAL.search(first))
+        or (len(filled) == 1 and bool(_REMARK.search(first)))
+        or all(row.cell(position) is None for position in positions.values())
+        or (row is body[-1] and not any(names) and _sums_a_column(row, body[:-1]))
+    )
+
+
+def _sums_a_column(row: Row, above: Sequence[Row]) -> bool:
+    return any(
+        math.isclose(total, sum(_amount(other.cell(position)) for other in above))
+        for position, cell in enumerate(row.cells)
+        if (total := _amount(cell))
+    )
+
+
+def _amount(cell: object) -> float:
+    try:
+        return float(str(cell))
+    except ValueError:
+        return 0.0

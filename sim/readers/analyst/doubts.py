@@ -1,0 +1,68 @@
+"""Warnings for what is valid, but looks like a mistake."""
+
+from collections.abc import Iterator, Sequence
+
+from linersim.sim.model.scenario import Product
+from linersim.sim.readers.analyst.demand import Cargo
+from linersim.sim.readers.analyst.schedule import Schedule
+from linersim.sim.readers.analyst.table import Table, name_rows
+from linersim.sim.sheets.sheet import Row
+
+_LIGHTEST_BOX = 2  # tonnes: an empty 20ft box
+_HEAVIEST_BOX = 40
+_KILOGRAMS = 1_000
+_TONNES_PER_TEU = (2, 100)  # ships have 8 to 15
+
+
+def demand_doubts(
+    table: Table,
+    cargo: Sequence[Cargo],
+    products: Sequence[Product],
+    capacity: dict[str, tuple[float, ...]],
+) -> Iterator[str]:
+    found: dict[tuple[str, str], list[tuple[Row, str]]] = {}
+    firsts: dict[object, Row] = {}
+    for row, product in zip(cargo, products, strict=True):
+        doubts = list(_row_doubts(row, product, capacity))
+        first = firsts.setdefault((row.origin, row.destination, row.box, row.cargo_class), row.row)
+        if first is not row.row:
+            doubt = "given twice, with the lane, box and class of an earlier row; both count"
+            doubts.append(("", doubt, first.label))
+        for column, doubt, detail in doubts:
+            found.setdefault((column, doubt), []).append((row.row, detail))
+    for (column, doubt), ((first, detail), *others) in found.items():
+        also = f"; also {name_rows([row.label for row, _ in others])}" if others else ""
+        yield table.remark(f"{doubt} ({detail}){also}", first, column)
+
+
+def _row_doubts(
+    row: Cargo, product: Product, capacity: dict[str, tuple[float, ...]]
+) -> Iterator[tuple[str, str, str]]:
+    """Column, doubt, and the figures behind it."""
+    weight = f"{row.tonnes:,.12g} t"
+    if row.tonnes >= _KILOGRAMS:
+        yield "tonnes", "the weight looks like kilograms, but is taken as tonnes", weight
+    elif row.tonnes > _HEAVIEST_BOX:
+        yield "tonnes", "heavier than one box may be", weight
+    elif row.tonnes < _LIGHTEST_BOX:
+        yield "tonnes", "lighter than an empty box", weight
+    if row.rate < product.cost:
+        detail = f"{row.rate:,.12g} against {product.cost:,.2f}"
+        yield "rate", "the rate is below cost, empty returns included", detail
+    if row.min_rate and row.min_rate <= 1 < row.rate / 100:
+        doubt = "the lowest rate looks like a share of the rate, but is taken as money"
+        yield "min_rate", doubt, f"{row.min_rate:g}"
+    for name, size in product.uses.items():
+        if size > min(capacity[name][leg] for leg in product.legs):
+            yield "", "the box fits on no voyage, so it is never sold", f"too few {name}"
+            break
+
+
+def route_doubts(table: Table, schedule: Schedule) -> Iterator[str]:
+    least, most = _TONNES_PER_TEU
+    legs = zip(table.rows, schedule.capacity["teu"], schedule.capacity["tonnes"], strict=True)
+    for row, teu, tonnes in legs:
+        if teu and not least * teu <= tonnes <= most * teu:
+            doubt = "looks like kilograms" if tonnes > most * teu else "is very little"
+            yield table.remark(f"{tonnes:,.12g} t for {teu:,.0f} TEU {doubt}", row, "tonnes")
+            return

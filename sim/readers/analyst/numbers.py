@@ -1,0 +1,169 @@
+"""A table's columns of numbers, with 1,250 settled by the cells around it or else refused."""
+
+import math
+import re
+import reprlib
+from collections.abc import Iterator
+from decimal import Decimal
+from numbers import Real
+
+from linersim.sim.readers.analyst.columns import Column, Range
+from linersim.sim.readers.analyst.table import Table
+from linersim.sim.sheets.numerals import CURRENCY, UNIT, Numeral, parse_numeral
+from linersim.sim.sheets.sheet import Row
+
+Numbers = dict[str, list[float | None]]
+"""By column and row: None where a cell is blank, and NaN where it is wrong."""
+
+_BLANKS = {"-", "--", "\u2013", "\u2014", "n/a", "na", "n.a.", "null", "none", "nan"}
+_MARK_NAMES = {".": "point", ",": "comma"}
+
+
+def read_numbers(table: Table, neighbour: Table) -> Numbers:
+    """Every numeric column of `table`. The other table may show what the decimal mark is."""
+    _check_one_currency(table)
+    return {
+        name: _ColumnReader(table, column, neighbour).read()
+        for name, column in table.columns.items()
+        if column.allowed
+    }
+
+
+class _ColumnReader:
+    def __init__(self, table: Table, column: Column, neighbour: Table) -> None:
+        assert column.allowed
+        self.table, self.column, self.neighbour = table, column, neighbour
+        self.allowed: Range = column.allowed
+        self.cells = table.cells(column.name)
+        self.marks: dict[str, str] | None = None
+        # Under "win rate (%)", 60 is 60%; but a workbook stores a cell shown as 60% as 0.6.
+        self.in_percent = (
+            column.unit == "share"
+            and column.name in table.positions
+            and "%" in table.heading(column.name)
+            and any(
+                not numeral.sign and min(numeral.values.values()) > 1
+                for numeral in filter(None, map(_numeral, self.cells))
+            )
+        )
+
+    def read(self) -> list[float | None]:
+        return [self._read(*pair) for pair in zip(self.table.rows, self.cells, strict=True)]
+
+    def _read(self, row: Row, cell: object) -> float | None:
+        if cell is None or (self.column.optional and str(cell).casefold() in _BLANKS):
+            self.table.require(row, self.column.name)
+            return None
+        try:
+            return self._number(row, cell)
+        except ValueError as problem:
+            self.table.complain(str(problem), row, self.column.name)
+            return math.nan
+
+    def _number(self, row: Row, cell: object) -> float:
+        numeral = _numeral(cell)
+        if numeral is None and str(cell).startswith("="):
+            raise ValueError("a formula with no saved value; open the workbook and save it again")
+        if numeral is None:
+            raise ValueError(f"{reprlib.repr(str(cell))} is not a number")
+        if numeral.sign and UNIT[numeral.sign] != self.column.unit:
+            raise ValueError(f"{cell!r} has a unit that does not belong in this column")
+        number = min(numeral.values.values())
+        if numeral.ambiguous:
+            number = self._settle(row, cell, numeral)
+        if self.in_percent and not numeral.sign:
+            number = float(Decimal(str(number)) / 100)
+        if number not in self.allowed:
+            raise ValueError(f"must be {self.allowed.rule}, not {number:.12g}{self._hint(number)}")
+        return number
+
+    def _hint(self, number: float) -> str:
+        if self.column.unit == "share" and number > 1 and number / 100 in self.allowed:
+            return f"; did you mean {number:g}%?"
+        if self.allowed.whole and math.isfinite(number) and math.floor(number) in self.allowed:
+            return f"; did you mean {math.floor(number)}?"
+        return ""
+
+    def _settle(self, row: Row, cell: object, numeral: Numeral) -> float:
+        first = self.marks is None
+        if self.marks is None:
+            self.marks = self._nearest_evidence()
+        if len(self.marks) != 1:
+            low, high = sorted(numeral.values.values(), key=abs)
+            raise ValueError(
+                f"{cell!r} could be {high:.12g} or {low:.12g}, and the other cells do not settle"
+                f" it; write {high:.12g}, or {low:.4f} with four decimals"
+            )
+        ((mark, witness),) = self.marks.items()
+        if first:
+            self.table.notes.append(
+                self.table.remark(
+                    f"read {cell!r} as {numeral.values[mark]:.12g}, since {witness} shows that the"
+                    f" decimal mark is a {_MARK_NAMES[mark]}",
+                    row,
+                    self.column.name,
+                )
+            )
+        return numeral.values[mark]
+
+    def _nearest_evidence(self) -> dict[str, str]:
+        """The decimal marks in use in this column, else this table, else the other one."""
+        table, neighbour = self.table, self.neighbour
+        marks = _decimal_marks(table, self.column.name) or _decimal_marks(table, *table.positions)
+        if (
+            not marks
+            and table.sheet.delimiter == ","
+            and not any("," in str(c) for c in self.cells)
+        ):
+            return {".": "the comma between cells"}
+        return marks or _decimal_marks(neighbour, *neighbour.positions)
+
+
+def _numeral(cell: object) -> Numeral | None:
+    if isinstance(cell, str):
+        return parse_numeral(cell)
+    if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
+        return Numeral({"": float(cell)}, "")
+    return None
+
+
+def _written(table: Table, *names: str) -> Iterator[tuple[Row, str, str, Numeral]]:
+    """Row, column, text and reading of each number that is held as text."""
+    for name in names:
+        if table.columns[name].allowed:
+            for row, cell in zip(table.rows, table.cells(name), strict=True):
+                if isinstance(cell, str) and (numeral := parse_numeral(cell)):
+                    yield row, name, cell, numeral
+
+
+def _decimal_marks(table: Table, *names: str) -> dict[str, str]:
+    """Each mark that some cell needs, as 0,6 does or 1.100 TEU, and the first such cell."""
+    witnesses: dict[str, str] = {}
+    for row, name, text, numeral in _written(table, *names):
+        marks = list(numeral.values)
+        if numeral.ambiguous:
+            marks = [m for m in marks if numeral.values[m] in (table.columns[name].allowed or ())]
+        if len(marks) == 1:
+            witnesses.setdefault(marks[0], f"{text!r} ({table.role}, {row.label}, {name})")
+    return witnesses
+
+
+def _check_one_currency(table: Table) -> None:
+    money = [name for name in table.positions if table.columns[name].unit == "money"]
+    signs = [
+        (table.header, name, word)
+        for name in money
+        for word in re.split(r"[\s_/()\[\]]", table.heading(name).casefold())
+    ]
+    signs += [(row, name, numeral.sign) for row, name, _, numeral in _written(table, *money)]
+    for position, heading in enumerate(table.header.cells):
+        if money and str(heading).strip().casefold() in ("currency", "ccy", "cur"):
+            named = [(row, row.cells[position]) for row in table.rows if position < len(row.cells)]
+            signs += [(row, money[0], str(cell).strip().casefold()) for row, cell in named]
+    first = ""
+    for row, name, sign in signs:
+        currency = CURRENCY.get(sign, first)
+        first = first or currency
+        if currency != first:
+            problem = f"it is in {currency}, but other amounts are in {first}; use one currency"
+            table.complain(problem, row, name)

@@ -1,0 +1,132 @@
+"""The route table: a ship's calls, their days, and what is on sale after each."""
+
+import reprlib
+import unicodedata
+from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise
+
+from linersim.sim.base import limits
+from linersim.sim.model.days import Calendar
+from linersim.sim.readers.analyst.numbers import read_numbers
+from linersim.sim.readers.analyst.table import Table
+from linersim.sim.sheets.dates import ORDERS, Departure, parse_departure
+from linersim.sim.sheets.sheet import Row
+
+_LONGEST_LIKELY_VOYAGE = 364  # days
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """By call. Whole only if its table has no problems."""
+
+    ports: tuple[str, ...]
+    days: tuple[int, ...]
+    dated: bool
+    capacity: dict[str, tuple[float, ...]]
+
+
+def name_key(name: str) -> str:
+    """What two spellings of one name share: "Hong Kong" and "HONGKONG" are the same port."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def read_schedule(table: Table, neighbour: Table) -> Schedule:
+    if len(table.rows) > limits.CALLS + 1:
+        table.complain(f"it has {len(table.rows):,} calls; the limit is {limits.CALLS}")
+        table.rows.clear()
+    ports = _ports(table)
+    days, dated = _days(table)
+    numbers = read_numbers(table, neighbour)
+    if all(plugs is None for plugs in numbers["plugs"]):
+        del numbers["plugs"]
+    for row, plugs in zip(table.rows, numbers.get("plugs", ()), strict=False):
+        if plugs is None:
+            table.complain("it is empty; give plugs for every call or for none", row, "plugs")
+    capacity = {name: tuple(n or 0.0 for n in amounts) for name, amounts in numbers.items()}
+    return Schedule(ports, days, dated, capacity)
+
+
+def _ports(table: Table) -> tuple[str, ...]:
+    keys = [name_key(str(cell)) for cell in table.cells("port") if cell is not None]
+    if len(keys) == len(table.rows) > 2 and keys[0] == keys[-1]:
+        note = "taken as the ship's return to its first port, not as another call"
+        table.notes.append(table.remark(note, table.rows.pop()))
+    spellings: dict[str, str] = {}
+    ports = tuple(spellings.setdefault(name_key(port), port) for port in table.texts("port"))
+    if len(ports) > limits.CALLS:
+        table.complain(f"it has {len(ports):,} calls; the limit is {limits.CALLS}")
+    if len(spellings) == 1 and all(ports):
+        table.complain("a route needs at least two ports")
+    for row, (before, port) in zip(table.rows[1:], pairwise(ports), strict=True):
+        if port == before:
+            table.warnings.append(table.remark(f"{port} is called twice in a row", row))
+    return ports
+
+
+def _days(table: Table) -> tuple[tuple[int, ...], bool]:
+    departures = _departures(table)
+    if not departures:
+        return (), False
+    rows = [row for row, _ in departures]
+    dated = departures[0][1].dated
+    if other := next((row for row, when in departures if when.dated != dated), None):
+        table.complain("dates and day numbers are mixed; use one kind", other, "departure")
+        return (), dated
+    days = _settle_order(table, departures)
+    calendar = Calendar(0, dated)
+    for row, (before, day) in zip(rows[1:], pairwise(days), strict=False):
+        if day < before:
+            problem = (
+                f"{calendar.label(day)} is before the previous call's {calendar.label(before)};"
+                " list the calls in sailing order"
+            )
+            table.complain(problem, row, "departure")
+        elif day - before > _LONGEST_LIKELY_VOYAGE / 4:
+            warning = f"{day - before:,} days after the previous call"
+            table.warnings.append(table.remark(warning, row, "departure"))
+    return days, dated
+
+
+def _departures(table: Table) -> list[tuple[Row, Departure]]:
+    departures = []
+    for row, cell in zip(table.rows, table.cells("departure"), strict=True):
+        if cell is None:
+            table.require(row, "departure")
+        elif departure := parse_departure(cell):
+            departures.append((row, departure))
+        else:
+            problem = "is neither a date such as 2027-03-15 nor a whole day number"
+            table.complain(f"{reprlib.repr(str(cell))} {problem}", row, "departure")
+    return departures
+
+
+def _settle_order(table: Table, departures: list[tuple[Row, Departure]]) -> tuple[int, ...]:
+    """The days under the one order of day, month and year that suits every cell; else none."""
+    orders = list(ORDERS)
+    for row, departure in departures:
+        orders = [order for order in orders if order in departure.days]
+        if not orders:
+            problem = "day and month are not in the order of the dates above; write 2027-03-15"
+            table.complain(problem, row, "departure")
+            return ()
+    readings = {tuple(when.days[order] for _, when in departures): order for order in orders}
+    if len(readings) == 1:
+        return next(iter(readings))
+    likely = [
+        days
+        for days in readings
+        if list(days) == sorted(days) and days[-1] - days[0] <= _LONGEST_LIKELY_VOYAGE
+    ]
+    if len(likely) == 1:
+        note = f"read the dates {ORDERS[readings[likely[0]]]}, as only then do they make a voyage"
+        table.notes.append(table.remark(note))
+        return likely[0]
+    for (row, _), days in zip(departures, zip(*(likely or readings), strict=True), strict=True):
+        if len(set(days)) > 1:
+            choices = " or ".join(date.fromordinal(day).isoformat() for day in days)
+            cell = row.cell(table.positions["departure"])
+            problem = f"{cell!r} could be {choices}; write the dates in that form, year first"
+            table.complain(problem, row, "departure")
+            break
+    return ()

@@ -1,0 +1,1 @@
+"""LINERLIB's files, and an analyst's tables made from them."""

@@ -1,0 +1,161 @@
+"""Validating a parsed scenario file, with each problem put in plain words at its place."""
+
+import reprlib
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from linersim.sim.base import limits
+from linersim.sim.base.errors import InputError, raise_problems, suggest
+from linersim.sim.model.route import span
+from linersim.sim.readers.toml.schema import FORMAT, Context, ProductTable, RouteTable, ScenarioFile
+
+_RULES = {
+    "bool_type": "must be true or false",
+    "dict_type": "must be a table such as {{ teu = 2 }}",
+    "finite_number": "must be a finite number",
+    "float_type": "must be a number",
+    "greater_than_equal": "must be at least {ge:,.0f}",
+    "int_type": "must be a whole number",
+    "less_than_equal": "must be at most {le:,.0f}",
+    "list_type": "must be a list in square brackets",
+    "model_type": "must be a table",
+    "string_pattern_mismatch": "must be a name",
+    "string_too_long": "must have at most {max_length} characters",
+    "string_type": "must be text in quotes",
+}
+_KEYS = {
+    "": ScenarioFile.model_fields,
+    "route": RouteTable.model_fields,
+    "products": ProductTable.model_fields,
+}
+
+
+def validate(document: dict[str, Any], source: str) -> ScenarioFile:
+    version = document.get("format")
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError(
+            f"{source}: format {version} is newer than this linersim, which reads format {FORMAT};"
+            " upgrade linersim"
+        )
+    if len(_get(document, "products", list) or ()) > limits.PRODUCTS:
+        raise InputError(f"{source}: more products than the limit of {limits.PRODUCTS:,}")
+    context = _context(document)
+    across = list(_problems_across_keys(document, context))
+    try:
+        file = ScenarioFile.model_validate(document, context=context)
+    except ValidationError as error:
+        details = error.errors(include_url=False)
+        raise_problems(source, [*_explain_all(details, document), *across])
+        raise
+    raise_problems(source, across)
+    return file
+
+
+def _get(table: Any, key: str, kind: type) -> Any:
+    value = table.get(key) if isinstance(table, dict) else None
+    return value if type(value) is kind else None
+
+
+def _context(document: dict[str, Any]) -> Context:
+    route = _get(document, "route", dict) or {}
+    ports = _get(route, "ports", list) or []
+    usable = 2 <= len(ports) <= limits.CALLS and all(isinstance(port, str) for port in ports)
+    circular = route.get("circular", True)
+    periods = _get(document, "periods", int)
+    return Context(
+        ports=ports if usable else None,
+        legs=len(ports) - (not circular) if usable and isinstance(circular, bool) else None,
+        dimensions=list(_get(route, "capacity", dict) or ()) or None,
+        bands=len(_get(document, "bands", list) or ()) or None,
+        periods=periods if periods and periods > 0 else None,
+    )
+
+
+def _problems_across_keys(document: dict[str, Any], context: Context) -> Iterator[str]:
+    products = _get(document, "products", list) or []
+    for name, count in Counter(_get(product, "name", str) for product in products).items():
+        if name is not None and count > 1:
+            yield f"product {name!r}, name: {count} products have it; names must be unique"
+    if context.ports is None or context.legs is None:
+        return
+    for name, amounts in (_get(document["route"], "capacity", dict) or {}).items():
+        if isinstance(amounts, list) and len(amounts) != context.legs:
+            yield (
+                f"route.capacity.{name}: needs one number, or a list with one per leg"
+                f" ({context.legs}), not {len(amounts)}"
+            )
+    ports, circular = tuple(context.ports), context.legs == len(context.ports)
+    for index, product in enumerate(products):
+        origin, destination = _get(product, "origin", str), _get(product, "destination", str)
+        if origin not in ports or destination not in ports:
+            continue
+        place = _place(("products", index, "destination"), document)
+        if origin == destination:
+            yield f"{place}: {origin!r} is also the origin"
+        elif span(ports, circular, origin, destination) is None:
+            yield f"{place}: {destination!r} comes before {origin!r}, and the route is not circular"
+
+
+def _explain_all(details: list[ErrorDetails], document: dict[str, Any]) -> Iterator[str]:
+    hints = {
+        detail["loc"]: _hint(detail["loc"])
+        for detail in details
+        if detail["type"] == "extra_forbidden"
+    }
+    # A misspelt key is one mistake, not also a missing key.
+    misspelt = {(path[:-1], hint) for path, hint in hints.items()}
+    for detail in details:
+        path = detail["loc"]
+        if detail["type"] == "extra_forbidden":
+            place, problem = path[:-1], f"unknown key {path[-1]!r}; {hints[path]}"
+        elif detail["type"] != "missing":
+            place, problem = path, _explain(detail)
+        elif (path[:-1], f"did you mean {path[-1]!r}?") not in misspelt:
+            place, problem = path[:-1], f"the key {path[-1]!r} is missing"
+        else:
+            continue
+        yield f"{_place(place, document)}: {problem}" if place else problem
+
+
+def _hint(path: tuple[int | str, ...]) -> str:
+    key, table = str(path[-1]), str(path[0]) if len(path) > 1 else ""
+    for other, keys in _KEYS.items():
+        if key in keys:
+            return f"it belongs under {other!r}" if other else "it belongs at the top of the file"
+    return suggest(key, _KEYS[table])
+
+
+def _explain(detail: ErrorDetails) -> str:
+    kind, facts, value = detail["type"], detail.get("ctx", {}), detail["input"]
+    if kind == "value_error":
+        return str(facts["error"])
+    if kind == "too_short":
+        return f"needs at least {facts['min_length']}, but has {len(value)}"
+    if kind == "too_long":
+        return f"has {len(value):,} entries; the limit is {facts['max_length']:,}"
+    rule = _RULES[kind].format(**facts) if kind in _RULES else detail["msg"]
+    return f"{rule}, not {str(value).lower() if isinstance(value, bool) else reprlib.repr(value)}"
+
+
+def _place(path: tuple[int | str, ...], document: dict[str, Any]) -> str:
+    """As people would say it: product 'A-B 20ft', prices, item 3."""
+    words = []
+    node: Any = document
+    if path[0] == "products" and len(path) > 1 and isinstance(path[1], int):
+        node = document["products"][path[1]]
+        name = _get(node, "name", str)
+        words.append(
+            f"product {name[: limits.NAME_LENGTH]!r}" if name else f"product {path[1] + 1}"
+        )
+        path = path[2:]
+    keys = [step for step in path if isinstance(step, str) and step != "[key]"]
+    for key in keys:
+        node = node.get(key) if isinstance(node, dict) else None
+    words += [".".join(keys)] if keys else []
+    if isinstance(node, list):  # a lone capacity is validated as a list, but was not written as one
+        words += [f"item {step + 1}" for step in path if isinstance(step, int)]
+    return ", ".join(words)

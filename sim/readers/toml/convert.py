@@ -1,0 +1,113 @@
+"""The scenario file."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from linersim.sim.base import limits
+from linersim.sim.base.arrays import Floats
+from linersim.sim.base.errors import InputError, raise_problems
+from linersim.sim.model.route import Route, leg_names, span
+from linersim.sim.model.scenario import Product, Reading, Scenario
+from linersim.sim.readers.toml.checks import validate
+from linersim.sim.readers.toml.schema import ProductTable, ScenarioFile, name_periods
+
+SUM_TOLERANCE = 1e-9
+# tomllib needs memory in the square of a dotted key's length.
+_DEEP_KEY = re.compile(r"""^[ \t\[]*+(?:[\w"' \t-]++\.){32}""", re.MULTILINE)
+
+
+def read_toml(text: str, source: str) -> Scenario:
+    file = validate(_parse(text, source), source)
+    ports, circular = tuple(file.route.ports), file.route.circular
+    legs = leg_names(ports, circular)
+    route = Route(ports, circular, tuple(file.route.departures or [1] * len(legs)))
+    capacity = {
+        name: tuple(amounts * len(legs) if len(amounts) == 1 else amounts)
+        for name, amounts in file.route.capacity.items()
+    }
+    products = tuple(
+        _product(index, table, route, tuple(capacity)) for index, table in enumerate(file.products)
+    )
+    bands, arrivals = _split_at_departures(file, route, products, source)
+    raise_problems(
+        source,
+        [
+            f"arrivals: in {name_periods(*band)} they sum to {total:.12g} over the products;"
+            " a period's probabilities must sum to at most 1"
+            for band, total in zip(bands, arrivals.sum(axis=1), strict=True)
+            if total > 1 + SUM_TOLERANCE
+        ],
+    )
+    return Scenario(
+        name=file.name,
+        legs=legs,
+        capacity=capacity,
+        products=products,
+        bands=bands,
+        arrivals=arrivals,
+        route=route,
+        reading=Reading(source=source, warnings=tuple(_warnings(route))),
+    )
+
+
+def _parse(text: str, source: str) -> dict[str, Any]:
+    try:
+        if _DEEP_KEY.search(text):
+            raise RecursionError
+        document = tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{source}: not a scenario: it is nested too deeply") from None
+    except ValueError as error:
+        raise InputError(f"{source}: not valid TOML: {error}") from None
+    if not document:
+        raise InputError(f"{source}: the file is empty but for comments")
+    return document
+
+
+def _product(index: int, table: ProductTable, route: Route, dimensions: tuple[str, ...]) -> Product:
+    legs = span(route.ports, route.circular, table.origin, table.destination)
+    assert legs is not None
+    return Product(
+        index=index,
+        name=table.name,
+        origin=table.origin,
+        destination=table.destination,
+        legs=legs,
+        uses={name: table.uses.get(name, 0) for name in dimensions},
+        cost=float(table.loaded_cost + table.imbalance * table.empty_cost),
+        prices=tuple(table.prices),
+        purchase_probabilities=tuple(table.purchase_probabilities),
+        tariff=table.tariff,
+        last_period=route.departures[legs[0]],
+    )
+
+
+def _split_at_departures(
+    file: ScenarioFile, route: Route, products: tuple[Product, ...], source: str
+) -> tuple[tuple[tuple[int, int], ...], Floats]:
+    """Rising bands that no departure falls inside, and their arrivals, zero after departure."""
+    given = np.array([first for first, _ in file.bands])
+    firsts = np.union1d(given, route.departures)
+    if len(firsts) * len(products) > limits.ARRIVAL_RATES:
+        raise InputError(
+            f"{source}: {len(firsts):,} bands times {len(products):,} products is more than the"
+            f" limit of {limits.ARRIVAL_RATES:,} arrival rates"
+        )
+    order = np.argsort(given)
+    within = order[np.searchsorted(given[order], firsts, side="right") - 1]
+    arrivals = np.array([table.arrivals for table in file.products]).T[within]
+    arrivals[firsts[:, None] < [product.last_period for product in products]] = 0
+    edges = [*firsts.tolist(), file.periods + 1]
+    return tuple((first, following - 1) for first, following in pairwise(edges)), arrivals
+
+
+def _warnings(route: Route) -> Iterator[str]:
+    if any(later > earlier for earlier, later in pairwise(route.departures)):
+        yield "route.departures rise along the route, but periods count down as the ship sails."
+    if route.circular and route.ports[0] == route.ports[-1]:
+        yield "route.ports ends with its first port, but a circular route returns there by itself."

@@ -1,0 +1,177 @@
+"""The keys of a scenario file, each checked on its own so that all problems show at once."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Annotated, Any
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+)
+
+from linersim.sim.base import limits
+from linersim.sim.base.errors import suggest
+
+FORMAT = 1
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+Name = Annotated[str, Field(pattern=r"\S", max_length=limits.NAME_LENGTH)]
+Period = Annotated[int, Field(ge=1, le=limits.PERIODS), BeforeValidator(_whole)]
+Quantity = Annotated[int, Field(ge=0, le=limits.QUANTITY), BeforeValidator(_whole)]
+Money = Annotated[float, Field(ge=0, le=limits.MONEY)]
+Share = Annotated[float, Field(ge=0, le=1)]
+
+
+@dataclass(frozen=True)
+class Context:
+    """What keys are checked against. None stands for a key that is itself wrong."""
+
+    ports: list[str] | None
+    legs: int | None
+    dimensions: list[str] | None
+    bands: int | None
+    periods: int | None
+
+
+def _context(info: ValidationInfo) -> Context:
+    assert isinstance(info.context, Context)
+    return info.context
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
+
+
+class RouteTable(_Table):
+    ports: list[Name] = Field(min_length=2, max_length=limits.CALLS)
+    circular: bool = True
+    departures: list[Period] | None = None
+    capacity: dict[Name, Annotated[list[Quantity], BeforeValidator(_listed)]] = Field(
+        min_length=1, max_length=limits.DIMENSIONS
+    )
+
+    @field_validator("departures")
+    @classmethod
+    def _one_per_leg_within_the_horizon(cls, periods: list[int], info: ValidationInfo) -> list[int]:
+        context = _context(info)
+        if context.legs is not None and len(periods) != context.legs:
+            raise ValueError(f"needs one period per leg ({context.legs}), not {len(periods)}")
+        if context.periods is not None and max(periods, default=1) > context.periods:
+            raise ValueError(f"{max(periods)} is beyond the {context.periods} periods")
+        return periods
+
+
+class ProductTable(_Table):
+    name: Name
+    origin: Name
+    destination: Name
+    uses: dict[str, Quantity] = Field(max_length=limits.DIMENSIONS)
+    loaded_cost: Money = 0
+    empty_cost: Money = 0
+    imbalance: Share = 0
+    prices: list[Money] = Field(min_length=1, max_length=limits.LADDER)
+    purchase_probabilities: list[Share] = Field(min_length=1, max_length=limits.LADDER)
+    tariff: Money | None = None
+    arrivals: list[Share]
+
+    @field_validator("origin", "destination")
+    @classmethod
+    def _on_the_route(cls, port: str, info: ValidationInfo) -> str:
+        ports = _context(info).ports
+        if ports is not None and port not in ports:
+            raise ValueError(f"unknown port {port!r}; {suggest(port, ports)}")
+        return port
+
+    @field_validator("uses")
+    @classmethod
+    def _known_dimensions(cls, uses: dict[str, int], info: ValidationInfo) -> dict[str, int]:
+        known = _context(info).dimensions
+        if known is not None and (unknown := [name for name in uses if name not in known]):
+            raise ValueError(
+                " ".join(f"unknown dimension {name!r}; {suggest(name, known)}" for name in unknown)
+            )
+        return uses
+
+    @field_validator("prices")
+    @classmethod
+    def _rising(cls, prices: list[float]) -> list[float]:
+        for before, after in pairwise(prices):
+            if after <= before:
+                raise ValueError(f"must rise, but {after:.12g} follows {before:.12g}")
+        return prices
+
+    @field_validator("purchase_probabilities")
+    @classmethod
+    def _one_per_price_never_rising(cls, shares: list[float], info: ValidationInfo) -> list[float]:
+        if "prices" in info.data and len(shares) != len(info.data["prices"]):
+            raise ValueError(f"needs one per price ({len(info.data['prices'])}), not {len(shares)}")
+        for before, after in pairwise(shares):
+            if after > before:
+                raise ValueError(f"must not rise with the price, but {after} follows {before}")
+        return shares
+
+    @field_validator("tariff")
+    @classmethod
+    def _on_the_ladder(cls, tariff: float, info: ValidationInfo) -> float:
+        prices = info.data.get("prices", [tariff])
+        if tariff not in prices:
+            nearest = min(prices, key=lambda price: abs(price - tariff))
+            raise ValueError(f"{tariff:.12g} is not one of prices; the nearest is {nearest:.12g}")
+        return tariff
+
+    @field_validator("arrivals")
+    @classmethod
+    def _one_per_band(cls, arrivals: list[float], info: ValidationInfo) -> list[float]:
+        bands = _context(info).bands
+        if bands is not None and len(arrivals) != bands:
+            raise ValueError(f"needs one per band ({bands}), not {len(arrivals)}")
+        return arrivals
+
+
+class ScenarioFile(_Table):
+    format: int = Field(ge=1, le=FORMAT)
+    name: Name
+    periods: Period
+    bands: list[Annotated[list[Period], Field(min_length=2, max_length=2)]] = Field(min_length=1)
+    route: RouteTable
+    products: list[ProductTable] = Field(min_length=1, max_length=limits.PRODUCTS)
+
+    @field_validator("bands")
+    @classmethod
+    def _cover_the_horizon_once(
+        cls, bands: list[list[int]], info: ValidationInfo
+    ) -> list[list[int]]:
+        for first, last in bands:
+            if first > last:
+                raise ValueError(f"[{first}, {last}] runs backwards; write [{last}, {first}]")
+        faults, covered = [], 0
+        for first, last in sorted(bands):
+            if first > covered + 1:
+                faults.append(f"a gap: no band covers {name_periods(covered + 1, first - 1)}")
+            elif first <= covered:
+                faults.append(f"bands overlap in {name_periods(first, min(last, covered))}")
+            covered = max(covered, last)
+        periods = info.data.get("periods", covered)
+        if covered < periods:
+            faults.append(f"a gap: no band covers {name_periods(covered + 1, periods)}")
+        elif covered > periods:
+            faults.append(f"they reach period {covered}, but periods is {periods}")
+        if faults:
+            raise ValueError("; ".join(faults[:5]))
+        return bands
+
+
+def name_periods(first: int, last: int) -> str:
+    return f"period {first}" if first == last else f"periods {first} to {last}"

@@ -1,0 +1,33 @@
+"""A pandas DataFrame as rows of cells."""
+
+from datetime import date
+from itertools import chain
+from numbers import Number
+from typing import TYPE_CHECKING
+
+from linersim.sim.base import limits
+from linersim.sim.base.errors import InputError
+from linersim.sim.sheets.sheet import Sheet, filled_rows
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def read_frame(frame: "DataFrame", role: str) -> Sheet:
+    import pandas as pd
+
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(
+            f"expected a path, an example's name or a pandas DataFrame, not {type(frame).__name__}"
+        )
+    source = f"the {role} DataFrame"
+    if frame.size > limits.CELLS:
+        raise InputError(f"{source}: more cells than the limit of {limits.CELLS:,}")
+    labels = (f"index {label!r}" for label in frame.index.tolist())
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)  # as after set_index or groupby
+    values = frame.astype(object).where(frame.notna(), "").to_numpy()
+    cells = ([v if isinstance(v, Number | date) else str(v) for v in row] for row in values)
+    header = ("the header", [str(name) for name in frame.columns])
+    rows = filled_rows(chain([header], zip(labels, cells, strict=True)), source)
+    return Sheet(source=source, rows=rows, lettered=False)

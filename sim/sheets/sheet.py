@@ -1,0 +1,66 @@
+"""Rows of cells, as they come from a CSV file, a workbook or a DataFrame."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from linersim.sim.base import limits
+from linersim.sim.base.errors import InputError
+
+
+class Row(NamedTuple):
+    label: str
+    """How its owner would find it: "row 7", or "index 5" in a DataFrame."""
+    cells: Sequence[object]
+    """Trimmed text, numbers and dates; None where empty."""
+
+    def cell(self, position: int) -> object:
+        return self.cells[position] if position < len(self.cells) else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sheet:
+    source: str
+    rows: Sequence[Row]
+    """Only those that hold something."""
+    name: str = ""
+    """Within a workbook."""
+    delimiter: str = ""
+    """Of a text file."""
+    lettered: bool = True
+    """Whether its owner knows the columns as A, B, C."""
+    notes: tuple[str, ...] = ()
+
+
+def filled_rows(rows: Iterable[tuple[str, Sequence[object]]], source: str) -> list[Row]:
+    """Trim labelled rows, drop the empty ones, and stop at the limits."""
+    kept: list[Row] = []
+    for label, cells in rows:
+        if cells.count("") == len(cells):
+            continue
+        trimmed = [_trim(cell) for cell in cells]
+        while trimmed and trimmed[-1] is None:
+            trimmed.pop()
+        if len(trimmed) > limits.COLUMNS:
+            raise InputError(f"{source}: {label} is past the limit of {limits.COLUMNS:,} columns")
+        if trimmed:
+            kept.append(Row(label, trimmed))
+        if len(kept) > limits.ROWS:
+            raise InputError(f"{source}: more rows than the limit of {limits.ROWS:,}")
+    return kept
+
+
+def column_letters(position: int) -> str:
+    """A for 0, AA for 26."""
+    before, letter = divmod(position, 26)
+    return (column_letters(before - 1) if before else "") + chr(ord("A") + letter)
+
+
+# Zero-width and direction marks, which come along when text is pasted from a web page.
+_INVISIBLE = dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, 0x202A, 0x202C, 0x2060, 0xFEFF])
+
+
+def _trim(cell: object) -> object:
+    if not isinstance(cell, str):
+        return cell
+    return " ".join((cell if cell.isascii() else cell.translate(_INVISIBLE)).split()) or None

@@ -1,0 +1,109 @@
+"""A file's bytes, and the text that they spell."""
+
+import codecs
+import os
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from linersim.sim.base import limits
+from linersim.sim.base.errors import InputError
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_CODE_PAGES = ["gb18030", "cp950", "cp932", "cp949", "cp1252"]
+_SAMPLE_BYTES = 100_000
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\udc80-\udcff]")  # the last are undecoded bytes
+
+_CYRILLIC = re.compile(rb"(?:[\xc0-\xff][\xb8\xe0-\xff]{2,}+ ?)++")
+_INSIDE_LATIN_WORD = re.compile(rb"[a-z][\x80-\xff]{1,2}[a-z]")
+_KANA = re.compile(r"[\u3041-\u30ff]{2}")
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xa1-\xbf][@-~][\xa1-\xff]")
+
+
+class Decoded(NamedTuple):
+    text: str
+    """With Unix line ends and no byte-order mark."""
+    notes: tuple[str, ...]
+
+
+def read_bytes(path: str) -> bytes:
+    if os.path.isdir(path):  # noqa: PTH112 - never raises
+        raise InputError(f"{path}: this is a folder; name a file in it")
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(limits.FILE_BYTES + 1)
+    except (FileNotFoundError, ValueError):
+        raise InputError(f"{path}: no such file") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    if len(data) > limits.FILE_BYTES:
+        raise InputError(f"{path}: larger than the limit of {limits.FILE_BYTES / 1e6:g} MB")
+    return data
+
+
+def decode(data: bytes, source: str) -> Decoded:
+    marked = _unicode_encoding(data)
+    encoding = marked or _code_page(data)
+    text = data.decode(encoding, errors="surrogateescape" if marked == "utf-8" else "replace")
+    text = text.rstrip("\x1a\x00")  # old exports end in Ctrl-Z or padding
+    text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+    if fault := _CONTROL.search(text) or (marked != "utf-8" and re.search("\ufffd", text)):
+        line = text.count("\n", 0, fault.start()) + 1
+        raise InputError(
+            f"{source}: line {line:,} holds bytes that are not text, and the file is no workbook;"
+            " save it as .xlsx, or as text in UTF-8"
+        )
+    if not text.strip():
+        raise InputError(f"{source}: the file is empty")
+    guess = f"{source} was read as {encoding}, a guess; if names look wrong, save it as UTF-8."
+    return Decoded(text, () if marked else (guess,))
+
+
+def _unicode_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero byte beside every digit and Latin letter.
+    head = data[:1000]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if _decodes(data, "utf-8"):
+        return "utf-8"
+    # UTF-8 with a stray byte is refused for that byte, and not misread as a code page.
+    letters = re.findall(r"[^\x00-\x7f]", data[:_SAMPLE_BYTES].decode(errors="replace"))
+    return "utf-8" if len(letters) > 4 * letters.count("\ufffd") else None
+
+
+def _code_page(data: bytes) -> str:
+    """A table has too few words for statistics alone, so the usual cases go by their shape."""
+    words = re.findall(rb"[@-\xff]+", data[:_SAMPLE_BYTES])
+    sample = b" ".join(dict.fromkeys(word for word in words if not word.isascii()))
+    possible = [encoding for encoding in _CODE_PAGES if _decodes(data, encoding)]
+    if _CYRILLIC.fullmatch(sample):
+        return "cp1251"
+    if _decodes(data, "gb2312") and not _INSIDE_LATIN_WORD.search(sample):
+        return "gb18030"
+    if "cp932" in possible and _KANA.search(sample.decode("cp932", errors="ignore")):
+        return "cp932"
+    if "cp1252" in possible and not _NOT_WESTERN.search(sample):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=possible).best() if possible else None
+    return best.encoding if best else next(iter(possible), "cp1252")
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeError:
+        return False
+    return True
