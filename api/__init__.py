@@ -9,13 +9,17 @@ The names in `__all__` are the whole public API. The subpackages may change in a
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from linersim.sim.base.version import VERSION
+
 if TYPE_CHECKING:
-    from linersim.experiments.results.comparison import Comparison
+    from linersim.experiments.results.bounds import Bounds
     from linersim.experiments.results.estimates import Estimate
-    from linersim.experiments.studies.bounds import Bounds, bounds
-    from linersim.experiments.studies.compare import compare
-    from linersim.experiments.studies.gap import Gaps, gap
-    from linersim.experiments.studies.quote import Quote, quote
+    from linersim.experiments.results.gaps import Gaps
+    from linersim.experiments.results.quote import Quote
+    from linersim.experiments.studies.bounds import bounds
+    from linersim.experiments.studies.compare import Comparison, compare
+    from linersim.experiments.studies.gap import gap
+    from linersim.experiments.studies.quote import quote
     from linersim.experiments.studies.sweep import sweep
     from linersim.experiments.views.plots import (
         plot_cargo_mix,
@@ -46,7 +50,7 @@ if TYPE_CHECKING:
     from linersim.sim.readers import read
     from linersim.solver.budget import Budget
 
-__version__ = "1.0.0"
+__version__ = VERSION
 
 __all__ = [
     "BidPrice",
@@ -93,20 +97,22 @@ __all__ = [
 
 # Imported on first use, since numba and pandas alone would make `linersim --help` slow.
 _HOMES = {
-    "experiments.bounding": "Bounds bounds",
-    "experiments.comparing": "compare",
-    "experiments.comparison": "Comparison",
-    "experiments.estimates": "Estimate",
-    "experiments.gaps": "Gaps gap",
-    "experiments.plots": " ".join(name for name in __all__ if name.startswith("plot_")),
-    "experiments.quoting": "Quote quote",
-    "experiments.sweeping": "sweep",
+    "experiments.results.bounds": "Bounds",
+    "experiments.results.estimates": "Estimate",
+    "experiments.results.gaps": "Gaps",
+    "experiments.results.quote": "Quote",
+    "experiments.studies.bounds": "bounds",
+    "experiments.studies.compare": "Comparison compare",
+    "experiments.studies.gap": "gap",
+    "experiments.studies.quote": "quote",
+    "experiments.studies.sweep": "sweep",
+    "experiments.views.plots": " ".join(name for name in __all__ if name.startswith("plot_")),
     "policies": "BidPrice Decomposition Exact FirstCome Fixed Legwise Myopic Tariff",
     "policies.store": "load save",
-    "sim.errors": "InputError LinersimError OutOfReachError PolicyError",
+    "sim.base.errors": "InputError LinersimError OutOfReachError PolicyError",
+    "sim.model.scenario": "Product Scenario",
     "sim.policy": "Policy Request",
     "sim.readers": "read",
-    "sim.scenario": "Product Scenario",
     "solver.budget": "Budget",
 }
 

@@ -15,7 +15,8 @@ import linersim
 from linersim.experiments.results.estimates import estimate
 from linersim.experiments.runs.job import Job
 from linersim.experiments.runs.monte_carlo import simulate
-from linersim.experiments.runs.settings import Engine, Settings
+from linersim.experiments.runs.options import Engine
+from linersim.experiments.runs.settings import Settings
 from linersim.sim.base.arrays import Floats
 from linersim.sim.market import FORECAST
 from linersim.sim.model.variations import with_capacity

@@ -32,7 +32,7 @@ class BidPrice(RulePolicy):
         """Forget the last voyage's solves."""
         self._voyage = {}
 
-    def _costs_by_leg(self, request: Request) -> list[float]:
+    def costs_by_leg(self, request: Request) -> list[float]:
         network = network_of(self.scenario)
         fluid = self._programme.solve(
             network.requests(request.period), np.array(steps_left(request))

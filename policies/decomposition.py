@@ -13,10 +13,10 @@ class Decomposition(RulePolicy):
         network = network_of(scenario)
         rule, bounds = solve_tables(network, _spaces(network), budget)
         super().__init__(scenario, rule)
-        self._proved = {f"G_{name}": g for name, g in zip(scenario.dimensions, bounds, strict=True)}
+        self.proved = {f"G_{name}": g for name, g in zip(scenario.dimensions, bounds, strict=True)}
 
     @classmethod
-    def _require(cls, scenario: Scenario, budget: Budget) -> None:
+    def check_applies(cls, scenario: Scenario, budget: Budget) -> None:
         network = network_of(scenario)
         tables_cost(network, _spaces(network)).require(budget)
 

@@ -12,9 +12,9 @@ class Exact(RulePolicy):
         network = network_of(scenario)
         rule, (optimum,) = solve_tables(network, [space_of(network)], budget)
         super().__init__(scenario, rule)
-        self._proved = {"exact": optimum}
+        self.proved = {"exact": optimum}
 
     @classmethod
-    def _require(cls, scenario: Scenario, budget: Budget) -> None:
+    def check_applies(cls, scenario: Scenario, budget: Budget) -> None:
         network = network_of(scenario)
         tables_cost(network, [space_of(network)]).require(budget)

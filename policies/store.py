@@ -106,10 +106,10 @@ def _restore(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> RulePolicy:
         return BidPrice(scenario)
     form = _RULES[manifest["rule"]]
     rule = form._make(_read(archive, field) for field in form._fields)
-    if not rule.suits(network_of(scenario)):
+    if not rule.is_valid_for(network_of(scenario)):
         raise ValueError("its tables do not match its scenario")
-    policy = kind._restore(scenario, rule)
-    policy._proved = {name: float(value) for name, value in manifest["proved"].items()}
+    policy = kind.from_rule(scenario, rule)
+    policy.proved = {name: float(value) for name, value in manifest["proved"].items()}
     return policy
 
 

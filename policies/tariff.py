@@ -14,7 +14,7 @@ class Tariff(RulePolicy):
         super().__init__(scenario, listed(network_of(scenario), tariff_offers(scenario)))
 
     @classmethod
-    def _require(cls, scenario: Scenario, budget: object) -> None:
+    def check_applies(cls, scenario: Scenario, budget: object) -> None:
         tariff_offers(scenario)
 
 

@@ -76,7 +76,7 @@ def true_network(scenario: Scenario, market: Market) -> Network:
         )
     if market.elasticity_scale == 1:
         return network_of(scenario)
-    from linersim.sim.willingness import purchase_probabilities  # scipy is slow to import
+    from linersim.sim.model.willingness import purchase_probabilities  # scipy is slow
 
     def rescaled(product: Product) -> Product:
         if product.elasticity is None or product.tariff is None:

@@ -51,6 +51,10 @@ def steps_left(request: Request) -> tuple[int, ...]:
     return request._steps
 
 
+def scenario_of(request: Request) -> Scenario:
+    return request._scenario
+
+
 class Policy(Protocol):
     """A way of quoting. Any class with `quote` is one; inheriting from this is optional.
 

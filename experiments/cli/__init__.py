@@ -7,10 +7,18 @@ import sys
 
 import typer
 
-from linersim.experiments.cli import check as preparing
-from linersim.experiments.cli import compare as studying
-from linersim.experiments.cli import quote as pricing
+from linersim.experiments.cli.bounds import bounds
+from linersim.experiments.cli.check import check
+from linersim.experiments.cli.compare import compare
+from linersim.experiments.cli.gap import gap
+from linersim.experiments.cli.import_linerlib import import_linerlib
+from linersim.experiments.cli.init import init
+from linersim.experiments.cli.paper import paper
+from linersim.experiments.cli.quote import quote
+from linersim.experiments.cli.solve import solve
+from linersim.experiments.cli.sweep import sweep
 from linersim.sim.base.errors import LinersimError
+from linersim.sim.base.version import VERSION
 
 app = typer.Typer(
     help="Simulate container-ship bookings, and compare pricing policies with upper bounds.",
@@ -20,18 +28,13 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (
-    *(studying.compare, studying.gap, studying.bounds, pricing.quote, pricing.solve),
-    *(studying.sweep, studying.paper, preparing.check, preparing.init, preparing.import_linerlib),
-):
+for command in (compare, gap, bounds, quote, solve, sweep, paper, check, init, import_linerlib):
     app.command()(command)
 
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from linersim import __version__
-
-        print(f"linersim {__version__}")
+        print(f"linersim {VERSION}")
         raise typer.Exit
 
 

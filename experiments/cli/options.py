@@ -1,20 +1,22 @@
 """The arguments that commands share, and their conversion."""
 
-from collections.abc import Iterable
+import inspect
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, TypedDict
 
 from typer import Argument, Context, Option
 
+from linersim.experiments.runs.options import Flag, RunOptions, declared, keyword
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.files import check_outputs
+from linersim.solver.budget import Budget
 
 if TYPE_CHECKING:
     from linersim.experiments.runs.settings import Settings
-    from linersim.sim.market import Market
     from linersim.sim.model.scenario import Scenario
-    from linersim.solver.budget import Budget
 
+DEFAULT_POLICY = "legwise"
 _NAMES = "exact, decomposition, legwise, bid-price, fixed, myopic, first-come, tariff"
 
 Source = Annotated[
@@ -26,9 +28,6 @@ Source = Annotated[
         "intra-asia, transpacific.",
     ),
 ]
-Route = Annotated[
-    str | None, Option(metavar="FILE", help="The route table, if SCENARIO is a demand table.")
-]
 Policies = Annotated[
     list[str] | None,
     Option(
@@ -36,47 +35,64 @@ Policies = Annotated[
         help=f"From {_NAMES}; or file.py:Name or module:Name. [default: all that apply]",
     ),
 ]
-Replications = Annotated[
-    int | None,
-    Option(
-        metavar="N", help="Voyages to simulate. [default: 1000; with --precision, a cap of 100000]"
-    ),
-]
-Seed = Annotated[int, Option(metavar="S", help="Seed of the shippers.")]
 Baseline = Annotated[
     str | None,
     Option(
         metavar="P", help="What differences are from. [default: tariff, else fixed, else the first]"
     ),
 ]
-Precision = Annotated[
-    str | None,
-    Option(
-        metavar="X",
-        help="Run until every difference is known to this share of the baseline's mean: 0.1%.",
-    ),
+OnePolicy = Annotated[
+    str | None, Option(metavar="P", help=f"As in compare --policies. [default: {DEFAULT_POLICY}]")
 ]
-DemandScale = Annotated[float, Option(metavar="X", help="True demand over the forecast.")]
-DemandNoise = Annotated[
-    float, Option(metavar="CV", help="How much demand varies from voyage to voyage.")
-]
-ElasticityScale = Annotated[float, Option(metavar="X", help="True elasticity over the stated one.")]
-Engine = Annotated[
-    str, Option(metavar="auto|simpy|compiled", help="Changes the speed, never the result.")
-]
-Jobs = Annotated[int | None, Option(metavar="J", help="Workers. [default: every core]")]
-Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on.")]
-MaxMemory = Annotated[float, Option(metavar="GB", help="Budget of memory for one exact recursion.")]
-MaxSeconds = Annotated[float, Option(metavar="S", help="Budget of time for one exact recursion.")]
 Folder = Annotated[Path | None, Option("--out", metavar="DIR", help="A folder for the results.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 
 
-def scenario_of(context: Context) -> "Scenario":
-    from linersim.experiments.studies.inputs import prepare
+class ReadOptions(TypedDict):
+    """The keywords of `read`."""
+
+    route: Annotated[str | None, Flag(None, "FILE", "The route table, beside a demand table.")]
+
+
+class _BudgetFlags(TypedDict):
+    max_memory: Annotated[float, Flag(2.0, "GB", "Budget of memory for one exact recursion.")]
+    max_seconds: Annotated[float, Flag(60.0, "S", "Budget of time for one exact recursion.")]
+
+
+def takes(*groups: Any) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command the flags of these groups. It reads them from its context."""
+    options = {name: both for group in groups for name, both in declared(group).items()}
+    if options.pop("budget", None):
+        options |= declared(_BudgetFlags)
+    flags = []
+    for name, (kind, flag) in options.items():
+        kind = {"precision": str | None, "engine": str}.get(name, kind)  # these we parse ourselves
+        option = Option("--" + name.replace("_", "-"), metavar=flag.metavar, help=flag.help)
+        flags.append(keyword(name, Annotated[kind, option], flag.default))
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        def run(**given: Any) -> None:
+            command(**{name: value for name, value in given.items() if name not in options})
+
+        run.__name__, run.__doc__ = command.__name__, command.__doc__
+        own = inspect.signature(command).parameters.values()
+        vars(run)["__signature__"] = inspect.Signature([*own, *flags])
+        return run
+
+    return decorate
+
+
+def read_scenario(context: Context) -> "Scenario":
     from linersim.sim.readers import read
 
-    return prepare(read(context.params["scenario"], context.params["route"]))
+    given = {name: context.params[name] for name in declared(ReadOptions)}
+    return read(context.params["scenario"], **given)
+
+
+def scenario_of(context: Context) -> "Scenario":
+    from linersim.experiments.studies.inputs import prepare
+
+    return prepare(read_scenario(context))
 
 
 def policies_of(context: Context) -> str | None:
@@ -84,25 +100,17 @@ def policies_of(context: Context) -> str | None:
     return ",".join(given) if given else None
 
 
-def budget_of(context: Context) -> "Budget":
-    from linersim.solver.budget import Budget
-
+def budget_of(context: Context) -> Budget:
     return Budget(gigabytes=context.params["max_memory"], seconds=context.params["max_seconds"])
-
-
-def market_of(context: Context) -> "Market":
-    from linersim.sim.market import Market
-
-    names = ("demand_scale", "demand_noise", "elasticity_scale")
-    return Market(**{name: context.params[name] for name in names})
 
 
 def settings_of(context: Context) -> "Settings":
     from linersim.experiments.runs.settings import settings_from
 
-    text = context.params["precision"]
-    precision = None if text is None else share("--precision", text)
-    return settings_from(context.params | {"precision": precision, "budget": budget_of(context)})
+    given = {name: context.params[name] for name in declared(RunOptions) if name in context.params}
+    if given.get("precision") is not None:
+        given["precision"] = share("--precision", given["precision"])
+    return settings_from(given | {"budget": budget_of(context)})
 
 
 def share(option: str, text: str) -> float:

@@ -1,30 +1,23 @@
-"""The commands that put one policy to use."""
-
 import logging
 import re
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Context, Option
 
 from linersim.experiments.cli import options as o
+from linersim.experiments.runs.options import BudgetOptions
 from linersim.sim.base.errors import InputError
 
 if TYPE_CHECKING:
     from linersim.sim.model.scenario import Scenario
 
-_DEFAULT_POLICY = "legwise"
-_OTHER_FILES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".csv", ".toml", ".py")
-OnePolicy = Annotated[
-    str | None, Option(metavar="P", help=f"As in compare --policies. [default: {_DEFAULT_POLICY}]")
-]
 
-
+@o.takes(o.ReadOptions, BudgetOptions)
 def quote(
     context: Context,
     scenario: Annotated[str, Argument(help="A scenario, or a file from `linersim solve`.")],
     product: Annotated[str, Option(metavar="NAME", help="The product that is asked for.")],
-    policy: OnePolicy = None,
+    policy: o.OnePolicy = None,
     period: Annotated[
         int | None, Option(metavar="T", help="Periods count down to 1. [default: the first]")
     ] = None,
@@ -36,18 +29,14 @@ def quote(
         list[str] | None,
         Option(metavar="teu=9,7 ...", help="What is unsold on each leg. [default: everything]"),
     ] = None,
-    route: o.Route = None,
-    max_memory: o.MaxMemory = 2.0,
-    max_seconds: o.MaxSeconds = 60.0,
     out: o.Folder = None,
     as_json: o.Json = False,
 ) -> None:
     """Give one price, and the reasons for it."""
     from linersim.experiments.studies import quote as quoting
-    from linersim.experiments.views.terminal import console as terminal
-    from linersim.experiments.views.terminal import facts
+    from linersim.experiments.views.terminal import console, facts
 
-    with terminal.working():
+    with console.working():
         o.protect_inputs(context, [out / "quote.json"] if out else [])
         read, chosen = _scenario_and_policy(context, scenario, policy)
         amounts = _amounts(remaining or [])
@@ -61,63 +50,12 @@ def quote(
             budget=o.budget_of(context),
         )
         if out:
-            terminal.save_json(answer.to_dict(), out / "quote.json")
+            console.save_json(answer.to_dict(), out / "quote.json")
     if as_json:
-        terminal.show_json(answer.to_dict())
+        console.show_json(answer.to_dict())
     else:
         given = {*amounts, *map(str.casefold, amounts)}
         facts.show_quote(answer, [name for name in read.dimensions if name not in given])
-
-
-def solve(
-    context: Context,
-    scenario: o.Source,
-    policy: OnePolicy = None,
-    out: Annotated[
-        Path | None, Option(metavar="FILE", help="Save the policy, for `linersim quote FILE`.")
-    ] = None,
-    rate_sheet: Annotated[
-        Path | None, Option(metavar="FILE.xlsx", help="Write its rates by lane, day and fullness.")
-    ] = None,
-    route: o.Route = None,
-    max_memory: o.MaxMemory = 2.0,
-    max_seconds: o.MaxSeconds = 60.0,
-    as_json: o.Json = False,
-) -> None:
-    """Solve a policy once, and save it or its rate sheet."""
-    from linersim.experiments.runs.lineup import enter
-    from linersim.experiments.views.rate_sheet import write_rate_sheet
-    from linersim.experiments.views.terminal import console as terminal
-    from linersim.policies.store import save
-
-    outputs = [path for path in (out, rate_sheet) if path]
-    if not outputs:
-        raise InputError("say what to write: --out FILE, --rate-sheet FILE.xlsx, or both")
-    if len({path.resolve() for path in outputs}) < len(outputs):
-        raise InputError(f"{out}: --out and --rate-sheet name the same file")
-    if rate_sheet and rate_sheet.suffix.lower() != ".xlsx":
-        raise InputError(f"{rate_sheet}: a rate sheet is a workbook; end its name with .xlsx")
-    with terminal.working():
-        o.protect_inputs(context, outputs)
-        if out and out.suffix.lower() in _OTHER_FILES:
-            raise InputError(
-                f"{out}: --out saves a solved policy, which is no {out.suffix} file; name it like "
-                "service.policy. For a workbook of rates, use --rate-sheet"
-            )
-        read, budget = o.scenario_of(context), o.budget_of(context)
-        lineup = enter(read, [policy or _DEFAULT_POLICY], budget).solve(read, budget)
-        ((name, solved),) = lineup.policies.items()
-        if out:
-            save(solved, out)
-        if rate_sheet:
-            write_rate_sheet(read, name, solved, rate_sheet)
-    files, seconds = [str(path) for path in outputs], lineup.solve_seconds[name]
-    if as_json:
-        terminal.show_json({"policy": name, "solve_seconds": seconds, "files": files})
-    else:
-        terminal.say(
-            f"Solved {name} for {read.name} in {seconds:.1f} s. Wrote {' and '.join(files)}."
-        )
 
 
 def _scenario_and_policy(
@@ -127,7 +65,7 @@ def _scenario_and_policy(
     from linersim.policies.store import load, looks_saved
 
     if not looks_saved(source):
-        return o.scenario_of(context), policy or _DEFAULT_POLICY
+        return o.scenario_of(context), policy or o.DEFAULT_POLICY
     saved = load(source)
     name = built_in_name(type(saved))
     if policy not in (None, name):

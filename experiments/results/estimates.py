@@ -1,11 +1,11 @@
 """Simulated figures and their 95% intervals."""
 
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from linersim.sim.base.arrays import Floats
+from linersim.solver.intervals import critical_value
 
 
 class Estimate(NamedTuple):
@@ -19,13 +19,6 @@ class Estimate(NamedTuple):
     @property
     def half_width(self) -> float:
         return (self.high - self.low) / 2
-
-
-def critical_value(count: int) -> float:
-    """Student's t for a two-sided 95% interval on the mean of `count` figures."""
-    from scipy.special import stdtrit  # slow to import
-
-    return float(stdtrit(count - 1, 0.975)) if count > 1 else math.nan
 
 
 def deviation(sample: Floats) -> float:
@@ -45,13 +38,13 @@ def estimate_ratio(top: Floats, bottom: Floats) -> Estimate:
     return _around(float(top.mean()) / abs(base), spread, len(top))
 
 
-def half_widths(total: Any, squares: Any, count: int) -> Any:
-    """Of the 95% intervals of means, from sums and sums of squares; numbers or arrays."""
-    scatter = np.maximum(np.asarray(squares, float) - np.asarray(total, float) ** 2 / count, 0)
-    return critical_value(count) * np.sqrt(scatter / (max(count - 1, 1) * count))
-
-
 def _around(mean: float, spread: float, count: int) -> Estimate:
     stderr = spread / math.sqrt(count)
     half = critical_value(count) * stderr
     return Estimate(mean, stderr, mean - half, mean + half)
+
+
+def figure_in(row: Mapping[str, Any], name: str) -> Estimate:
+    """A figure of a summary's row with its interval; the mean revenue is "mean"."""
+    prefix = "" if name == "mean" else f"{name}_"
+    return Estimate(row[name], row[f"{prefix}stderr"], row[f"{prefix}low"], row[f"{prefix}high"])

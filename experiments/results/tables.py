@@ -7,14 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from linersim.experiments.results.estimates import deviation
-from linersim.experiments.results.estimates import estimate
-from linersim.experiments.results.estimates import estimate_ratio
-from linersim.experiments.results.estimates import half_widths
-from linersim.sim.engines.tally import LOAD_STEPS
-from linersim.sim.engines.tally import OUTCOMES
-from linersim.sim.engines.tally import Tally
+from linersim.experiments.results.estimates import deviation, estimate, estimate_ratio
+from linersim.sim.engines.tally import LOAD_STEPS, OUTCOMES, Tally
 from linersim.sim.model.scenario import Scenario
+from linersim.solver.intervals import half_widths
 
 _PERCENTILES = (5, 25, 50, 75, 95)
 

@@ -5,23 +5,15 @@ A comparison keeps only totals, so its first voyages are played again, when firs
 
 from dataclasses import replace
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from linersim.experiments.results.comparison import Comparison
-from linersim.experiments.results.estimates import critical_value
-from linersim.experiments.results.estimates import half_widths
 from linersim.experiments.runs.job import Job
-from linersim.sim.base.arrays import Bools
-from linersim.sim.base.arrays import Floats
-from linersim.sim.base.arrays import Ints
-from linersim.sim.engines import NO_ROOM
-from linersim.sim.engines import Voyages
+from linersim.sim.base.arrays import Bools, Floats, Ints
+from linersim.sim.engines import NO_ROOM, Voyages
 from linersim.sim.model.ladder import CLOSED
-from linersim.sim.model.scenario import Product
-from linersim.sim.model.scenario import Scenario
-from linersim.sim.model.scenario import network_of
+from linersim.sim.model.scenario import Product, Scenario, network_of
+from linersim.solver.intervals import critical_value, half_widths
 
 _STAGES = 25
 _FEWEST_VOYAGES, _MOST_VOYAGES = 10, 100
@@ -128,15 +120,6 @@ class Timeline:
         witnesses = (_sums(voyage, stage, (self.voyages, stages)) > 0).sum(axis=0)
         mean[witnesses < min(_WITNESSES, self.voyages)] = np.nan
         return Curve(self._middles, mean, mean - half, mean + half)
-
-
-_timelines: WeakKeyDictionary[Comparison, Timeline] = WeakKeyDictionary()
-
-
-def timeline_of(comparison: Comparison) -> Timeline:
-    if comparison not in _timelines:
-        _timelines[comparison] = Timeline(comparison._job, comparison.voyages)
-    return _timelines[comparison]
 
 
 def moments(scenario: Scenario, periods: Ints) -> Ints:

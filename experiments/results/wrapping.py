@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linersim.sim.model.scenario import Scenario
-from linersim.sim.model.scenario import network_of
+from linersim.sim.model.scenario import Scenario, network_of
 
 MUCH = 0.05
 
@@ -42,3 +41,9 @@ def wrapping(scenario: Scenario) -> Wrapping | None:
     shares = passing / max(volume.sum(), 1e-300)
     best = int(shares.argmin())
     return Wrapping(float(shares[0]), scenario.route.ports[best], float(shares[best]))
+
+
+def warnings_of(scenario: Scenario) -> tuple[str, ...]:
+    wraps = wrapping(scenario)
+    warning = wraps.warning() if wraps else None
+    return (*scenario.reading.warnings, *([warning] if warning else []))

@@ -15,6 +15,7 @@ from linersim.experiments.runs.parallel.sources import gather
 from linersim.experiments.runs.settings import Settings
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.files import replacing
+from linersim.sim.base.version import VERSION
 from linersim.sim.model.record import to_record
 from linersim.sim.model.scenario import Scenario
 
@@ -58,15 +59,13 @@ def fingerprint(
     scenario: Scenario, makers: Mapping[str, Any], settings: Settings, *more: object
 ) -> str:
     """Of all that can change a point's figures, the code of a user's policies included."""
-    from linersim import __version__
-
     try:
         code = [cloudpickle.dumps(dict(makers))]
     except Exception:  # nothing can then show that the policies are the same as before
         return uuid.uuid4().hex
     code += [source.text for _, source in sorted(gather(makers.values()).items())]
     decisive = replace(settings, jobs=None, cluster=None, engine="auto")
-    facts = (__version__, to_record(scenario) | {"reading": None}, decisive, more)
+    facts = (VERSION, to_record(scenario) | {"reading": None}, decisive, more)
     return hashlib.sha256(
         b"".join([repr(facts).encode(), scenario.arrivals.tobytes(), *code])
     ).hexdigest()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from linersim.experiments.runs.settings import Engine
+from linersim.experiments.runs.options import Engine
 from linersim.sim.base.errors import InputError
 from linersim.sim.engines import Voyages
 from linersim.sim.engines.compiled import play_rule
@@ -55,7 +55,7 @@ class Job:
         return Demand(self.scenario, self.market, self.seed)
 
     @property
-    def suits_threads(self) -> bool:
+    def runs_without_gil(self) -> bool:
         """Whether nearly all the work is compiled, and so runs without the GIL."""
         return (
             self.scenario.periods >= _THREADED_PERIODS

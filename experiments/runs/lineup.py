@@ -52,7 +52,7 @@ def enter(scenario: Scenario, specs: PolicySpecs, budget: Budget) -> Entries:
     for name, maker in (BUILT_IN if specs is None else name_policies(specs)).items():
         try:
             if _solves_as_built_in(maker):
-                maker._require(scenario, budget)
+                maker.check_applies(scenario, budget)
             entries.makers[name] = maker
         except LinersimError as error:
             if specs is not None:
@@ -125,7 +125,7 @@ def _build(scenario: Scenario, name: str, maker: Any, budget: Budget) -> Policy:
     if not callable(getattr(policy, "quote", None)):
         raise InputError(f"policy {name!r} has no method quote(request)")
     if isinstance(policy, RulePolicy):
-        if not hasattr(policy, "_rule"):
+        if not hasattr(policy, "rule"):
             raise InputError(f"policy {name!r} must call super().__init__(scenario)")
         if not same_market(policy.scenario, scenario):
             raise InputError(

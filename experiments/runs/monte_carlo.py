@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linersim.experiments.results.estimates import half_widths
 from linersim.experiments.runs.job import Batch, Job
 from linersim.experiments.runs.parallel import run_batches
 from linersim.experiments.runs.settings import PRECISION_BATCH, Settings
 from linersim.sim.base.progress import progress
 from linersim.sim.engines.tally import Ledger, Tally
+from linersim.solver.intervals import half_widths
 
 
 class Simulation(NamedTuple):

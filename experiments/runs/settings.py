@@ -3,14 +3,13 @@
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Any, get_args
 
+from linersim.experiments.runs.options import Engine
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError, suggest
 from linersim.sim.market import FORECAST, Market
 from linersim.solver.budget import DEFAULT_BUDGET, Budget
-
-Engine: TypeAlias = Literal["auto", "simpy", "compiled"]
 
 REPLICATIONS = 1000
 PRECISION_BATCH = 100
@@ -59,10 +58,10 @@ class Settings:
 
 
 def settings_from(options: Mapping[str, Any]) -> Settings:
-    """From a function's or a command's arguments, which bear the fields' names."""
-    market = Market(**{field.name: options[field.name] for field in fields(Market)})
-    names = (field.name for field in fields(Settings) if field.name != "market")
-    return Settings(market=market, **{name: options[name] for name in names})
+    """From `RunOptions`, or some of them."""
+    market = {field.name: options[field.name] for field in fields(Market) if field.name in options}
+    rest = {name: value for name, value in options.items() if name not in market}
+    return Settings(market=Market(**market), **rest)
 
 
 def check_whole(what: str, value: object, lowest: int, highest: int) -> None:

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from linersim.experiments.results.wrapping import wrapping
-from linersim.experiments.studies.inputs import warnings_of
+from linersim.experiments.results.wrapping import warnings_of, wrapping
 from linersim.policies.tariff import tariff_offers
 from linersim.sim.model.ladder import best_offers
 from linersim.sim.model.scenario import Scenario, network_of

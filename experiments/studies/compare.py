@@ -1,37 +1,83 @@
 """Comparing policies on the same shippers."""
 
+import os
 from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, Unpack
 
-from linersim.experiments.results.comparison import Comparison
+import pandas as pd
+
+from linersim.experiments.results import tables
+from linersim.experiments.results.bounds import Bounds
+from linersim.experiments.results.comparison import Compared
+from linersim.experiments.results.gain import gain_split
 from linersim.experiments.runs.job import Job
 from linersim.experiments.runs.lineup import Entries, Lineup, PolicySpecs, enter, name_of
 from linersim.experiments.runs.monte_carlo import simulate
-from linersim.experiments.runs.settings import Engine, Settings, settings_from
-from linersim.experiments.studies.bounds import Bounds, find_bounds
+from linersim.experiments.runs.options import RunOptions, spelled_out
+from linersim.experiments.runs.settings import Settings, check_whole, settings_from
+from linersim.experiments.studies.bounds import find_bounds
 from linersim.experiments.studies.inputs import ScenarioSpec, prepare
+from linersim.experiments.studies.sensitivity import sensitivities
 from linersim.policies import Fixed, Tariff
+from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError, suggest
+from linersim.sim.engines.log import event_log
 from linersim.sim.market import true_network
 from linersim.sim.model.scenario import Scenario
-from linersim.solver.budget import DEFAULT_BUDGET, Budget
 from linersim.solver.threads import at_most
 
 
+class Comparison(Compared):
+    """Policies simulated on the same shippers. Every `low` and `high` is a 95% interval."""
+
+    def events(self, policy: str, replication: int = 0) -> pd.DataFrame:
+        """The event log of one voyage, played again in SimPy."""
+        self.revenues(policy)
+        check_whole("the replication", replication, 0, limits.REPLICATIONS)
+        job = self.job
+        return event_log(self.scenario, job.demand, policy, job.policies[policy], replication)
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write the tables as CSV files, `revenue.png` and `report.html`."""
+        self.write(Path(folder))
+
+    def write(self, folder: Path, command: str | None = None) -> None:
+        """`save`, with the command line that the report should give."""
+        from linersim.experiments.views.outputs import save_comparison  # matplotlib is slow
+
+        save_comparison(self, sensitivities(self), folder, command)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `linersim compare --json` prints."""
+        policies = tables.as_json(self.summary)
+        for (name, dimension), loads in self.loads.groupby(["policy", "dimension"], sort=False):
+            policies[name].setdefault("load_factors", {})[dimension] = loads["load_factor"].tolist()
+        split = gain_split(self)
+        return {
+            "scenario": self.scenario.name,
+            "replications": self.voyages,
+            "seed": self.settings.seed,
+            "market": asdict(self.settings.market),
+            "precision_reached": self.precision_reached,
+            **self.bounds.to_dict(),
+            "optimal": self.optimal,
+            "baseline": self.baseline,
+            "policies": policies,
+            "left_out": self.left_out,
+            "gain_over_tariff": split.to_dict() if split else None,
+            "defaults": dict(self.scenario.reading.defaults),
+        }
+
+
+@spelled_out
 def compare(
     scenario: ScenarioSpec,
     policies: PolicySpecs = None,
     *,
-    replications: int | None = None,
-    seed: int = 0,
     baseline: str | None = None,
-    precision: float | None = None,
-    demand_scale: float = 1.0,
-    demand_noise: float = 0.0,
-    elasticity_scale: float = 1.0,
-    engine: Engine = "auto",
-    jobs: int | None = None,
-    cluster: str | None = None,
-    budget: Budget = DEFAULT_BUDGET,
+    **options: Unpack[RunOptions],
 ) -> Comparison:
     """Simulate policies on the same shippers, and set their revenue against the upper bounds.
 
@@ -49,7 +95,7 @@ def compare(
         engine, jobs, cluster: Where voyages are played. They change the speed, never the result.
         budget: What one exact recursion may take.
     """
-    settings = settings_from(locals())
+    settings = settings_from(options)
     return run_comparison(prepare(scenario), policies, settings, baseline)
 
 

@@ -1,82 +1,39 @@
 """How far each policy is from the best possible."""
 
-import math
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
+from typing import Unpack
 
 import pandas as pd
 
 from linersim.experiments.results.estimates import Estimate, estimate
-from linersim.experiments.results.tables import as_json
+from linersim.experiments.results.gaps import Gaps, gap_row
 from linersim.experiments.runs.expectation import expected_revenue
 from linersim.experiments.runs.job import Job
 from linersim.experiments.runs.lineup import Lineup, PolicySpecs
 from linersim.experiments.runs.monte_carlo import simulate
-from linersim.experiments.runs.settings import Engine, Settings, settings_from
-from linersim.experiments.studies.bounds import Bounds, find_bounds
+from linersim.experiments.runs.options import RunOptions, spelled_out
+from linersim.experiments.runs.settings import Settings, settings_from
+from linersim.experiments.studies.bounds import find_bounds
 from linersim.experiments.studies.compare import check_run
 from linersim.experiments.studies.inputs import ScenarioSpec, prepare
 from linersim.sim.base.errors import OutOfReachError
 from linersim.sim.market import FORECAST
 from linersim.sim.model.scenario import Scenario, network_of
-from linersim.solver.budget import DEFAULT_BUDGET, Budget
 from linersim.solver.exact import best_value
 from linersim.solver.threads import at_most
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Gaps:
-    """The result of `gap`."""
-
-    scenario: Scenario
-    summary: pd.DataFrame
-    """A row per policy, indexed by its name. Every `low` and `high` is a 95% interval."""
-    optimal: float | None
-    """None if out of reach. Gaps are then from the best bound, and limit the true ones."""
-    bounds: Bounds
-    voyages: int
-    """The number of replications behind each simulated row; 0 if there is none."""
-    left_out: dict[str, str]
-
-    def __repr__(self) -> str:
-        shown = self.summary[["expected", "gap", "gap_low", "gap_high", "method"]]
-        against = "the optimum" if self.optimal is not None else "the best bound (upper limits)"
-        return f"{self.scenario.name}: gaps from {against}\n{shown}"
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `linersim gap --json` prints."""
-        return {
-            "scenario": self.scenario.name,
-            "replications": self.voyages,
-            **self.bounds.to_dict(),
-            "optimal": self.optimal,
-            "gap_is_upper_limit": self.optimal is None,
-            "policies": as_json(self.summary),
-            "left_out": self.left_out,
-        }
-
-
+@spelled_out
 def gap(
     scenario: ScenarioSpec,
     policies: PolicySpecs = None,
-    *,
-    replications: int | None = None,
-    seed: int = 0,
-    precision: float | None = None,
-    demand_scale: float = 1.0,
-    demand_noise: float = 0.0,
-    elasticity_scale: float = 1.0,
-    engine: Engine = "auto",
-    jobs: int | None = None,
-    cluster: str | None = None,
-    budget: Budget = DEFAULT_BUDGET,
+    **options: Unpack[RunOptions],
 ) -> Gaps:
     """Each policy's optimality gap: exact where that is in reach, and otherwise simulated.
 
     The arguments are those of `compare`, but `precision` applies to each simulated mean.
     """
-    settings = settings_from(locals())
+    settings = settings_from(options)
     return run_gaps(prepare(scenario), policies, settings)
 
 
@@ -123,21 +80,3 @@ def exact_figures(
         if (value := expected_revenue(scenario, name, policy, settings.budget)) is not None:
             revenues[name] = Estimate(value, 0.0, value, value)
     return optimal, revenues
-
-
-def gap_row(revenue: Estimate, best: float) -> dict[str, float]:
-    def short(figure: float) -> float:
-        if math.isclose(figure, best, rel_tol=1e-12):
-            return 0.0
-        return 1 - figure / best if best else math.nan
-
-    return {
-        "expected": revenue.mean,
-        "expected_stderr": revenue.stderr,
-        "expected_low": revenue.low,
-        "expected_high": revenue.high,
-        "gap": short(revenue.mean),
-        "gap_stderr": revenue.stderr / best if best else 0.0,
-        "gap_low": short(revenue.high),
-        "gap_high": short(revenue.low),
-    }

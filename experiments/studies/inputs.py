@@ -5,19 +5,13 @@ import os
 from typing import TypeAlias
 from weakref import WeakSet
 
-from linersim.experiments.results.wrapping import wrapping
+from linersim.experiments.results.wrapping import warnings_of
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.readers import read
 
 ScenarioSpec: TypeAlias = Scenario | str | os.PathLike[str]
 
 _announced: WeakSet[Scenario] = WeakSet()
-
-
-def warnings_of(scenario: Scenario) -> tuple[str, ...]:
-    wraps = wrapping(scenario)
-    warning = wraps.warning() if wraps else None
-    return (*scenario.reading.warnings, *([warning] if warning else []))
 
 
 def prepare(source: ScenarioSpec) -> Scenario:

@@ -4,11 +4,12 @@ import datetime
 import math
 import numbers
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, replace
-from typing import Any, Literal, TypeAlias
+from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
+from linersim.experiments.results.quote import Quote
 from linersim.experiments.runs.lineup import PolicySpec, solve_one
 from linersim.experiments.runs.settings import check_whole
 from linersim.experiments.studies.inputs import ScenarioSpec
@@ -22,28 +23,6 @@ from linersim.solver.budget import DEFAULT_BUDGET, Budget
 
 Remaining: TypeAlias = Mapping[str, float | Iterable[float]]
 Day: TypeAlias = datetime.date | str | int
-
-
-@dataclass(frozen=True, kw_only=True)
-class Quote:
-    """The result of `quote`."""
-
-    policy: str
-    product: str
-    period: int
-    date: str | None
-    """For a scenario from an analyst's tables."""
-    status: Literal["open", "closed", "no room", "departed"]
-    price: float | None = None
-    purchase_probability: float = 0.0
-    cost: float
-    opportunity_cost: float | None = None
-    """None if the policy has none, or was not asked."""
-    opportunity_cost_by_leg: Mapping[str, float] | None = None
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `linersim quote --json` prints."""
-        return asdict(self)
 
 
 def quote(
@@ -86,7 +65,7 @@ def quote(
         quoter.start(seed=0, replication=0)
     elif (cost := solved.opportunity_cost(request)) is not None:
         legs = [scenario.legs[leg] for leg in sold.legs]
-        by_leg = dict(zip(legs, solved._costs_by_leg(request), strict=True))
+        by_leg = dict(zip(legs, solved.costs_by_leg(request), strict=True))
         answer = replace(answer, opportunity_cost=cost, opportunity_cost_by_leg=by_leg)
     if (offer := quoter.offer(request)) < 0:
         return answer

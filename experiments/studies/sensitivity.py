@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import pandas as pd
 
-from linersim.experiments.results.comparison import Comparison
+from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.estimates import estimate, estimate_ratio
+from linersim.experiments.results.gain import dynamic_policy
 from linersim.experiments.runs.lineup import name_of
 from linersim.experiments.runs.monte_carlo import simulate
-from linersim.experiments.views.findings import dynamic_policy, is_analysts
+from linersim.experiments.views.findings import is_analysts
 from linersim.policies import Fixed, Tariff
 from linersim.sim.base import limits
 
@@ -16,12 +17,16 @@ _SCALES = {"elasticity_scale": (0.6, 1.0, 1.6), "demand_scale": (0.8, 1.0, 1.2)}
 _MOST_VOYAGES = 1000
 
 
-def sensitivity(comparison: Comparison, field: str) -> pd.DataFrame | None:
+def sensitivities(comparison: Compared) -> dict[str, pd.DataFrame | None]:
+    return {field.removesuffix("_scale"): sensitivity(comparison, field) for field in _SCALES}
+
+
+def sensitivity(comparison: Compared, field: str) -> pd.DataFrame | None:
     """A row per value of this field of the market, and policy.
 
     None unless an analyst's tariff was compared with something.
     """
-    job = comparison._job
+    job = comparison.job
     today = name_of(Tariff, job.policies)
     names = [name for name in (dynamic_policy(comparison), name_of(Fixed, job.policies)) if name]
     names = names or [name for name in job.policies if name != today][:1]
@@ -29,13 +34,13 @@ def sensitivity(comparison: Comparison, field: str) -> pd.DataFrame | None:
         return None
     policies = {name: job.policies[name] for name in (today, *names)}
     voyages = min(comparison.voyages, _MOST_VOYAGES)
-    settings = replace(comparison._settings, replications=voyages, precision=None)
+    settings = replace(comparison.settings, replications=voyages, precision=None)
     rows = []
     for scale in _SCALES[field]:
         if job.scenario.periods * scale > limits.PERIODS and field == "demand_scale":
             continue
         market = replace(job.market, **{field: scale})
-        tallies = comparison._simulation.tallies
+        tallies = comparison.simulation.tallies
         if market != job.market:
             tallies = simulate(replace(job, policies=policies, market=market), settings).tallies
         tariff = tallies[today].revenue

@@ -6,31 +6,35 @@ import os
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import Unpack
 
 import pandas as pd
 
+from linersim.experiments.results.estimates import figure_in
+from linersim.experiments.results.gaps import gap_row
 from linersim.experiments.results.tables import as_json
 from linersim.experiments.runs.checkpoint import Checkpoint, Rows, fingerprint
 from linersim.experiments.runs.lineup import Lineup, PolicySpecs, name_policies
-from linersim.experiments.runs.settings import Engine, Settings, settings_from
+from linersim.experiments.runs.options import RunOptions, spelled_out
+from linersim.experiments.runs.settings import Settings, settings_from
 from linersim.experiments.studies.axes import DEFAULT_VALUES, MARKET_FIELDS, check_axis, vary
 from linersim.experiments.studies.bounds import market_bounds
 from linersim.experiments.studies.compare import check_run, choose_baseline, compare_lineup
-from linersim.experiments.studies.gap import exact_figures, gap_row
+from linersim.experiments.studies.gap import exact_figures
 from linersim.experiments.studies.inputs import ScenarioSpec, prepare
-from linersim.experiments.views.findings import figure_in, revenue_word
+from linersim.experiments.views.findings import revenue_word
 from linersim.experiments.views.outputs import write_csv
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.files import check_outputs
 from linersim.sim.base.progress import progress
 from linersim.sim.model.scenario import Scenario
-from linersim.solver.budget import DEFAULT_BUDGET, Budget
 from linersim.solver.threads import at_most
 
 SWEEP_FILES = ("sweep.csv", "sweep.png", "sweep-state.json")
 MOST_POINTS = 1000
 
 
+@spelled_out
 def sweep(
     scenario: ScenarioSpec,
     policies: PolicySpecs = None,
@@ -38,17 +42,8 @@ def sweep(
     along: str = "demand",
     values: Iterable[float] | None = None,
     out: str | os.PathLike[str] | None = None,
-    replications: int | None = None,
-    seed: int = 0,
     baseline: str | None = None,
-    precision: float | None = None,
-    demand_scale: float = 1.0,
-    demand_noise: float = 0.0,
-    elasticity_scale: float = 1.0,
-    engine: Engine = "auto",
-    jobs: int | None = None,
-    cluster: str | None = None,
-    budget: Budget = DEFAULT_BUDGET,
+    **options: Unpack[RunOptions],
 ) -> pd.DataFrame:
     """Policies, bounds and gaps at each of several values: a row per value and policy.
 
@@ -61,7 +56,7 @@ def sweep(
 
     The other arguments are those of `compare`.
     """
-    settings = settings_from(locals())
+    settings = settings_from(options)
     folder = None if out is None else Path(out)
     return run_sweep(prepare(scenario), policies, settings, baseline, along, values, folder)
 

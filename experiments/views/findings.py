@@ -1,14 +1,12 @@
 """What a comparison shows, in words, for the terminal and the report alike."""
 
 import math
-from typing import Any, NamedTuple
 
-import pandas as pd
-
-from linersim.experiments.results.comparison import Comparison
-from linersim.experiments.results.estimates import Estimate, estimate, estimate_ratio
+from linersim.experiments.results.comparison import Compared
+from linersim.experiments.results.estimates import Estimate, figure_in
+from linersim.experiments.results.gain import dynamic_policy, gain_split
 from linersim.experiments.runs.lineup import name_of
-from linersim.policies import Exact, FirstCome, Fixed, Legwise, Myopic, Tariff
+from linersim.policies import Tariff
 from linersim.sim.market import FORECAST
 from linersim.sim.model.scenario import Scenario
 
@@ -41,61 +39,7 @@ def percent_interval(figure: Estimate, sign: str = "") -> str:
     return f"{100 * figure.mean:{sign}z.2f}% ± {half}"
 
 
-def figure_in(row: "pd.Series[Any]", name: str) -> Estimate:
-    """A figure of a summary's row with its interval; the mean revenue is "mean"."""
-    prefix = "" if name == "mean" else f"{name}_"
-    return Estimate(row[name], row[f"{prefix}stderr"], row[f"{prefix}low"], row[f"{prefix}high"])
-
-
-class GainSplit(NamedTuple):
-    """A dynamic policy's gain over the tariff; each part in money, and as a share of that."""
-
-    policy: str
-    total: tuple[Estimate, Estimate]
-    fixed_rates: tuple[Estimate, Estimate]
-    changing_rates: tuple[Estimate, Estimate]
-
-    def to_dict(self) -> dict[str, Any]:
-        def number(figure: float) -> float | None:
-            return None if math.isnan(figure) else figure
-
-        parts = {
-            name: {
-                "difference": amount.mean,
-                "difference_stderr": number(amount.stderr),
-                "relative_difference": number(share.mean),
-                "relative_difference_stderr": number(share.stderr),
-            }
-            for name, (amount, share) in zip(self._fields[1:], self[1:], strict=True)
-        }
-        return {"policy": self.policy, **parts}
-
-
-def dynamic_policy(comparison: Comparison) -> str | None:
-    """The policy that stands for dynamic pricing.
-
-    One that is known to be best is preferred to the highest mean, which luck would flatter.
-    """
-    policies = comparison._job.policies
-    if known := name_of(Exact, policies) or name_of(Legwise, policies):
-        return known
-    static = (Fixed, FirstCome, Myopic, Tariff)
-    others = [name for name, policy in policies.items() if type(policy) not in static]
-    return max(others, key=lambda name: comparison.summary["mean"][name], default=None)
-
-
-def gain_split(comparison: Comparison) -> GainSplit | None:
-    """None unless tariff, fixed and a dynamic policy all ran."""
-    policies, dynamic = comparison._job.policies, dynamic_policy(comparison)
-    today, flat = name_of(Tariff, policies), name_of(Fixed, policies)
-    if not (today and flat and dynamic):
-        return None
-    tariff, fixed, best = map(comparison._revenue, (today, flat, dynamic))
-    gains = (best - tariff, fixed - tariff, best - fixed)
-    return GainSplit(dynamic, *((estimate(gain), estimate_ratio(gain, tariff)) for gain in gains))
-
-
-def headline(comparison: Comparison) -> str:
+def headline(comparison: Compared) -> str:
     """The finding, in a sentence."""
     summary, baseline = comparison.summary, comparison.baseline
     word, like = revenue_word(comparison.scenario), summary["mean"].abs().max()
@@ -104,14 +48,14 @@ def headline(comparison: Comparison) -> str:
         earned = money_interval(figure_in(summary.loc[baseline], "mean"))
         return f"{baseline} earns a mean {word} of {earned} per voyage."
     best = others["mean"].idxmax()
-    from_tariff = baseline == name_of(Tariff, comparison._job.policies)
+    from_tariff = baseline == name_of(Tariff, comparison.job.policies)
     if from_tariff:
         best = dynamic_policy(comparison) or best
     gain = figure_in(summary.loc[best], "difference")
     share = percent_interval(figure_in(summary.loc[best], "relative_difference"), "+")
     amount = f"{money_interval(gain, like, '+')} in {word} per voyage ({share})"
     against = "today's tariff" if from_tariff else baseline
-    if comparison._settings.market != FORECAST:
+    if comparison.settings.market != FORECAST:
         against += " in a market unlike the forecast"
     if gain.low > 0:
         return f"Against {against}, {best} adds {amount}."
@@ -120,7 +64,7 @@ def headline(comparison: Comparison) -> str:
     return f"These voyages cannot tell {best} from {against}: {amount}."
 
 
-def explanations(comparison: Comparison) -> list[str]:
+def explanations(comparison: Compared) -> list[str]:
     """Where the gain comes from, and the inputs that it rests on."""
     lines = []
     if split := gain_split(comparison):
@@ -155,9 +99,9 @@ def explanations(comparison: Comparison) -> list[str]:
     return lines
 
 
-def conditions(comparison: Comparison) -> list[str]:
+def conditions(comparison: Compared) -> list[str]:
     """How the run differed from a plain one."""
-    settings, lines = comparison._settings, []
+    settings, lines = comparison.settings, []
     if (market := settings.market) != FORECAST:
         lines.append(
             f"The market differs from the forecast: demand times {market.demand_scale:g}, with "

@@ -9,9 +9,9 @@ import pandas as pd
 from linersim.sim.base.files import check_outputs, replacing
 
 if TYPE_CHECKING:
-    from linersim.experiments.results.comparison import Comparison
-    from linersim.experiments.studies.bounds import Bounds
-    from linersim.experiments.studies.gap import Gaps
+    from linersim.experiments.results.bounds import Bounds
+    from linersim.experiments.results.comparison import Compared
+    from linersim.experiments.results.gaps import Gaps
 
 COMPARISON_FILES = (
     *("summary.csv", "replications.csv", "loads.csv", "products.csv"),
@@ -42,7 +42,10 @@ def _as_text(cell: object) -> object:
 
 
 def save_comparison(
-    comparison: "Comparison", folder: str | os.PathLike[str], command: str | None = None
+    comparison: "Compared",
+    sensitivities: dict[str, pd.DataFrame | None],
+    folder: Path,
+    command: str | None,
 ) -> None:
     from linersim.experiments.views.plots import plot_revenue
     from linersim.experiments.views.plots.style import save_plot
@@ -55,7 +58,7 @@ def save_comparison(
     for table, path in zip(tables, sheets, strict=True):
         write_csv(table, path)
     save_plot(plot_revenue, comparison, picture)
-    write_report(comparison, report, command)
+    write_report(comparison, sensitivities, report, command)
 
 
 def save_gaps(gaps: "Gaps", folder: Path) -> None:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from linersim.experiments.studies.inputs import warnings_of
+from linersim.experiments.results.wrapping import warnings_of
 from linersim.policies import BidPrice
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.progress import progress

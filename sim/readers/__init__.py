@@ -2,17 +2,11 @@
 
 import os
 from dataclasses import replace
-from typing import TYPE_CHECKING, TypeAlias
 
 from linersim.sim.base.errors import InputError, suggest
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.readers import examples
-from linersim.sim.readers.sources import read_file, read_pair
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
-Source: TypeAlias = "str | os.PathLike[str] | DataFrame"
+from linersim.sim.readers.sources import Source, read_file, read_pair
 
 
 def read(source: Source, route: "Source | None" = None) -> Scenario:

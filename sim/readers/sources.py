@@ -4,7 +4,7 @@ import os
 import re
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from linersim.sim.base.errors import InputError
 from linersim.sim.model.scenario import Scenario
@@ -15,8 +15,11 @@ from linersim.sim.sheets.sheet import Sheet
 from linersim.sim.sheets.text import Decoded, decode, read_bytes
 
 if TYPE_CHECKING:
-    from linersim.sim.readers import Source
+    from pandas import DataFrame
+
     from linersim.sim.sheets.spreadsheet import Workbook
+
+Source: TypeAlias = "str | os.PathLike[str] | DataFrame"
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0")  # zip, empty zip, .xls
 _TOML_LINE = re.compile(r"^[ \t]*(?:format[ \t]*=|\[route\]|\[\[products\]\])", re.MULTILINE)

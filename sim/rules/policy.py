@@ -7,7 +7,7 @@ import numpy as np
 
 from linersim.sim.model.ladder import CLOSED
 from linersim.sim.model.scenario import Scenario, network_of
-from linersim.sim.policy import Request, steps_left
+from linersim.sim.policy import Request, scenario_of, steps_left
 from linersim.sim.rules import PriceList, Revisions, Rule, ValueTables, decide_compiled
 
 _QUOTING = ("quote", "opportunity_cost", "start")
@@ -20,8 +20,8 @@ class RulePolicy:
 
     def __init__(self, scenario: Scenario, rule: Rule | Revisions) -> None:
         self.scenario = scenario
-        self._rule = rule
-        self._proved: dict[str, float] = {}
+        self.rule = rule
+        self.proved: dict[str, float] = {}
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -30,11 +30,11 @@ class RulePolicy:
             cls.stateless = False
 
     @classmethod
-    def _require(cls, scenario: Scenario, budget: Any) -> None:
+    def check_applies(cls, scenario: Scenario, budget: Any) -> None:
         """Raise at once if the policy cannot be solved on the scenario within the budget."""
 
     @classmethod
-    def _restore(cls, scenario: Scenario, rule: Rule) -> Self:
+    def from_rule(cls, scenario: Scenario, rule: Rule) -> Self:
         """The policy from a stored rule, without solving."""
         policy = cls.__new__(cls)
         RulePolicy.__init__(policy, scenario, rule)
@@ -54,7 +54,7 @@ class RulePolicy:
         _, cost = self._decide(request)
         return None if math.isnan(cost) else cost
 
-    def _costs_by_leg(self, request: Request) -> list[float]:
+    def costs_by_leg(self, request: Request) -> list[float]:
         """The opportunity cost, as what each of the box's legs adds to those before it."""
         rule, network = self._rule_for(request), network_of(self.scenario)
         product, left = request.product, np.array(steps_left(request), np.int64)
@@ -71,15 +71,15 @@ class RulePolicy:
         return [float(cost) for cost in np.diff(so_far)]
 
     def _rule_for(self, request: Request) -> Rule:
-        assert not isinstance(self._rule, Revisions)
-        return self._rule
+        assert not isinstance(self.rule, Revisions)
+        return self.rule
 
     def _decide(self, request: Request) -> tuple[int, float]:
         rule, product = self._rule_for(request), request.product.index
         if isinstance(rule, PriceList):  # a call into compiled code would cost more than it saves
             return rule.offers.item(product), rule.opportunity_costs.item(product)
-        if request._scenario is not self.scenario:
-            self._check_scenario(request._scenario)
+        if scenario_of(request) is not self.scenario:
+            self._check_scenario(scenario_of(request))
         network, left = network_of(self.scenario), np.array(steps_left(request), np.int64)
         return decide_compiled(rule, network.takes, network.envelope, request.period, product, left)
 
@@ -99,9 +99,9 @@ def rule_of(policy: object) -> Rule | Revisions | None:
         own = getattr(method, "__self__", None) is policy
         if method and not (own and method.__module__.startswith("linersim.")):
             return None
-    return policy._rule
+    return policy.rule
 
 
 def proved_by(policy: object) -> dict[str, float]:
     """The bounds, and the optimum under "exact", that came out of solving the policy."""
-    return policy._proved if isinstance(policy, RulePolicy) else {}
+    return policy.proved if isinstance(policy, RulePolicy) else {}

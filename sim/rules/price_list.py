@@ -18,7 +18,7 @@ class PriceList(NamedTuple):
     ) -> tuple[int, float]:
         return self.offers[product], self.opportunity_costs[product]
 
-    def suits(self, network: Network) -> bool:
+    def is_valid_for(self, network: Network) -> bool:
         """Whether compiled code, which checks no index, can safely play this on the network."""
         products, rungs = network.price.shape
         return (

@@ -35,7 +35,7 @@ class SlopeTables(NamedTuple):
             cost += charge(intercept, gradient, left, takes.amount[entry])
         return best_offer(envelope, product, cost), cost
 
-    def suits(self, network: Network) -> bool:
+    def is_valid_for(self, network: Network) -> bool:
         """Whether compiled code, which checks no index, can safely play this on the network."""
         resources = len(network.capacity)
         return (

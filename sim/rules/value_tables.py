@@ -55,7 +55,7 @@ class ValueTables(NamedTuple):
         axes = self.first_axis.tolist()
         return [(slice(*columns[k : k + 2]), slice(*axes[k : k + 2])) for k in range(len(axes) - 1)]
 
-    def suits(self, network: Network) -> bool:
+    def is_valid_for(self, network: Network) -> bool:
         """Whether compiled code, which checks no index, can safely play this on the network."""
         by_axis = (self.resource, self.unit, self.top, self.stride)
         return (

@@ -55,7 +55,7 @@ def test_damage_anywhere_is_reported_or_harmless(tmp_path):
         except linersim.InputError:
             refused += 1
         else:
-            assert all(map(np.array_equal, loaded._rule, good._rule))
+            assert all(map(np.array_equal, loaded.rule, good.rule))
     assert refused > 100
 
 

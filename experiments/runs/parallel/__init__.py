@@ -33,8 +33,8 @@ def run_batches(job: Job, settings: Settings) -> Generator[Batch, None, None]:
         return
 
     workers = settings.jobs or machine_cores()
-    pool = in_threads if job.suits_threads else in_processes
-    worth = _WORTH_THREADS if job.suits_threads else _WORTH_PROCESSES
+    pool = in_threads if job.runs_without_gil else in_processes
+    worth = _WORTH_THREADS if job.runs_without_gil else _WORTH_PROCESSES
     done, size, spent = 0, 1, 0.0
     while done < count:
         replications = next(_split(done, count, size, block))

@@ -13,6 +13,7 @@ from linersim.experiments.runs.job import Batch, Job
 from linersim.experiments.runs.parallel.parcel import Parcel, pack, run_parcel
 from linersim.experiments.runs.parallel.pools import delivered
 from linersim.sim.base.errors import InputError, LinersimError
+from linersim.sim.base.version import VERSION
 
 _CONNECT_SECONDS, _WORKER_SECONDS = 5, 30
 
@@ -81,8 +82,6 @@ def _client(address: str) -> Iterator[Any]:
 
 
 def _check_workers(client: Any, address: str) -> None:
-    from linersim import __version__
-
     def version() -> str:  # nested, so that it is sent by value
         try:
             return str(__import__("linersim").__version__)
@@ -97,7 +96,5 @@ def _check_workers(client: Any, address: str) -> None:
             f"start one with `dask worker {address}`"
         ) from None
     for worker, found in client.run(version, on_error="ignore").items():
-        if found != __version__:
-            raise InputError(
-                f"the Dask worker {worker} needs linersim {__version__}, and has {found}"
-            )
+        if found != VERSION:
+            raise InputError(f"the Dask worker {worker} needs linersim {VERSION}, and has {found}")

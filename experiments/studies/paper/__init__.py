@@ -1,11 +1,11 @@
 """Li (2012), recomputed: its claims, its figures, and the table of gaps that it lacks."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from linersim.experiments.results.paper import Paper
 from linersim.experiments.runs.expectation import expected_revenue
 from linersim.experiments.studies.paper.claims import check_claims
 from linersim.experiments.studies.paper.critical import critical_capacities, critical_periods
@@ -20,23 +20,6 @@ from linersim.solver.budget import DEFAULT_BUDGET
 EXAMPLES = ("paper-1", "paper-2", "paper-3", "paper-2-tight", "paper-3-tight")
 _TABLES = ("claims.csv", "table.csv", "critical-capacities.csv", "critical-periods.csv")
 _FIGURES = range(3, 9)
-
-
-@dataclass(frozen=True, eq=False)
-class Paper:
-    claims: pd.DataFrame
-    """A row per claim and example: whether it holds, and the evidence."""
-    table: pd.DataFrame
-    """A row per example: the optimum, both G, and the heuristic's expected revenue and gap."""
-    files: tuple[Path, ...]
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `linersim paper --json` prints."""
-        return {
-            "claims": self.claims.to_dict("records"),
-            "table": self.table.to_dict("records"),
-            "files": [str(file) for file in self.files],
-        }
 
 
 def write_paper(folder: Path | None) -> Paper:

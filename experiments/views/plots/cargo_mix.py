@@ -5,21 +5,20 @@ from typing import Literal
 import numpy as np
 from matplotlib.axes import Axes
 
-from linersim.experiments.results.comparison import Comparison
-from linersim.experiments.results.estimates import half_widths
-from linersim.experiments.results.timeline import timeline_of
+from linersim.experiments.results.comparison import Compared
 from linersim.experiments.views.plots import scales
 from linersim.experiments.views.plots.choices import chosen_policies, one_of, sample_note, unit
 from linersim.experiments.views.plots.marks import side_by_side
 from linersim.experiments.views.plots.style import axes_for, finish
 from linersim.sim.base.arrays import Ints
 from linersim.sim.model.scenario import Product, Scenario, network_of
+from linersim.solver.intervals import half_widths
 
 _MOST_GROUPS = 10
 
 
 def plot_cargo_mix(
-    result: Comparison,
+    result: Compared,
     ax: Axes | None = None,
     *,
     by: Literal["cargo", "lane", "product"] | None = None,
@@ -29,7 +28,7 @@ def plot_cargo_mix(
 
     By default, the finest that suits the scenario. Past ten groups, the smallest are pooled.
     """
-    scenario, timeline = result.scenario, timeline_of(result)
+    scenario, timeline = result.scenario, result.timeline
     looks = chosen_policies(result, policy)
     grouping = _default_grouping(scenario) if by is None else one_of("grouping", by, _GROUPINGS)
     names, groups = _groups(scenario, _GROUPINGS[grouping])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from linersim.experiments.results.comparison import Comparison
+from linersim.experiments.results.comparison import Compared
 from linersim.experiments.views.plots.looks import Look, looks
 from linersim.sim.base.errors import InputError, suggest
 
@@ -16,14 +16,14 @@ def one_of(what: str, asked: str, known: Iterable[str]) -> str:
     return asked
 
 
-def chosen_policies(result: Comparison, policy: str | Sequence[str] | None) -> dict[str, Look]:
+def chosen_policies(result: Compared, policy: str | Sequence[str] | None) -> dict[str, Look]:
     """Those asked for, or all, each with the look that it has among all."""
     every = looks(result.summary.index)
     names = [policy] if isinstance(policy, str) else policy or every
     return {name: every[one_of("policy", name, every)] for name in names}
 
 
-def chosen_dimension(result: Comparison, dimension: str | None) -> str:
+def chosen_dimension(result: Compared, dimension: str | None) -> str:
     """The one asked for, or the first, which is usually the volume."""
     known = result.scenario.dimensions
     return known[0] if dimension is None else one_of("dimension", dimension, known)

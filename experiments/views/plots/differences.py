@@ -1,6 +1,6 @@
 from matplotlib.axes import Axes
 
-from linersim.experiments.results.comparison import Comparison
+from linersim.experiments.results.comparison import Compared
 from linersim.experiments.views.findings import money_interval, percent_interval, revenue_word
 from linersim.experiments.views.plots import scales
 from linersim.experiments.views.plots.choices import chosen_policies, one_of, sample_note
@@ -10,7 +10,7 @@ from linersim.experiments.views.plots.text import plain
 
 
 def plot_differences(
-    result: Comparison,
+    result: Compared,
     ax: Axes | None = None,
     *,
     baseline: str | None = None,

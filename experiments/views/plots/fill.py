@@ -2,8 +2,7 @@ from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 
-from linersim.experiments.results.comparison import Comparison
-from linersim.experiments.results.timeline import timeline_of
+from linersim.experiments.results.comparison import Compared
 from linersim.experiments.views.plots import scales
 from linersim.experiments.views.plots.choices import (
     chosen_dimension,
@@ -18,7 +17,7 @@ from linersim.experiments.views.plots.text import plain
 
 
 def plot_fill(
-    result: Comparison,
+    result: Compared,
     ax: Axes | None = None,
     *,
     dimension: str | None = None,
@@ -26,7 +25,7 @@ def plot_fill(
     policy: str | Sequence[str] | None = None,
 ) -> Axes:
     """How the ship fills up to departure; by default, the first dimension over all the legs."""
-    scenario, timeline = result.scenario, timeline_of(result)
+    scenario, timeline = result.scenario, result.timeline
     looks, dimension = chosen_policies(result, policy), chosen_dimension(result, dimension)
     names = scenario.legs if leg is None else [one_of("leg", leg, scenario.legs)]
     legs = [scenario.legs.index(name) for name in names]

@@ -2,9 +2,9 @@ import math
 
 from matplotlib.axes import Axes
 
-from linersim.experiments.results.estimates import Estimate
-from linersim.experiments.studies.gap import Gaps
-from linersim.experiments.views.findings import figure_in, percent_interval, revenue_word
+from linersim.experiments.results.estimates import Estimate, figure_in
+from linersim.experiments.results.gaps import Gaps
+from linersim.experiments.views.findings import percent_interval, revenue_word
 from linersim.experiments.views.plots import scales
 from linersim.experiments.views.plots.choices import sample_note
 from linersim.experiments.views.plots.looks import looks

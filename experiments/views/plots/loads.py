@@ -2,7 +2,7 @@ from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 
-from linersim.experiments.results.comparison import Comparison
+from linersim.experiments.results.comparison import Compared
 from linersim.experiments.views.plots import scales
 from linersim.experiments.views.plots.choices import (
     chosen_dimension,
@@ -16,7 +16,7 @@ from linersim.experiments.views.plots.text import plain
 
 
 def plot_loads(
-    result: Comparison,
+    result: Compared,
     ax: Axes | None = None,
     *,
     dimension: str | None = None,

@@ -3,7 +3,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from linersim.experiments.results.comparison import Comparison
+from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.estimates import estimate_ratio
 from linersim.experiments.views.findings import percent_interval
 from linersim.experiments.views.plots import scales
@@ -20,12 +20,12 @@ _CAUSES = {
 
 
 def plot_lost_requests(
-    result: Comparison, ax: Axes | None = None, *, policy: str | Sequence[str] | None = None
+    result: Compared, ax: Axes | None = None, *, policy: str | Sequence[str] | None = None
 ) -> Axes:
     """The share of requests that do not book, by cause: the price, a closed sale, or no room."""
     names = list(chosen_policies(result, policy))
     ax = axes_for(ax, 2 + 0.36 * len(names))
-    outcomes = [result._simulation.tallies[name].outcomes.astype(float) for name in names]
+    outcomes = [result.simulation.tallies[name].outcomes.astype(float) for name in names]
     places, left, entries = np.arange(len(names)), np.zeros(len(names)), []
     stacked: list[int] = []
     for cause, (label, colour, hatch) in _CAUSES.items():

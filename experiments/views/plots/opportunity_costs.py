@@ -2,13 +2,13 @@ from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 
-from linersim.experiments.results.comparison import Comparison
+from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.timeline import Timeline
 from linersim.experiments.views.plots.trends import plot_trend
 
 
 def plot_opportunity_costs(
-    result: Comparison,
+    result: Compared,
     ax: Axes | None = None,
     *,
     product: str | None = None,

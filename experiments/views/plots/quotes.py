@@ -3,13 +3,13 @@ from functools import partial
 
 from matplotlib.axes import Axes
 
-from linersim.experiments.results.comparison import Comparison
+from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.timeline import Timeline
 from linersim.experiments.views.plots.trends import plot_trend, single_fares
 
 
 def plot_quotes(
-    result: Comparison,
+    result: Compared,
     ax: Axes | None = None,
     *,
     product: str | None = None,

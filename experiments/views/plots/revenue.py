@@ -5,8 +5,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from linersim.experiments.results.comparison import Comparison
-from linersim.experiments.views.findings import figure_in, money, money_interval, revenue_word
+from linersim.experiments.results.comparison import Compared
+from linersim.experiments.results.estimates import figure_in
+from linersim.experiments.views.findings import money, money_interval, revenue_word
 from linersim.experiments.views.plots import scales
 from linersim.experiments.views.plots.choices import chosen_policies, sample_note
 from linersim.experiments.views.plots.marks import row_estimate
@@ -20,7 +21,7 @@ _DASHES = (":", "-.", (0, (8, 3)), (0, (4, 2, 1, 2, 1, 2)), (0, (1, 4)))
 
 
 def plot_revenue(
-    result: Comparison, ax: Axes | None = None, *, policy: str | Sequence[str] | None = None
+    result: Compared, ax: Axes | None = None, *, policy: str | Sequence[str] | None = None
 ) -> Axes:
     """Each policy's distribution of revenue per voyage, with its mean and the upper bounds.
 
@@ -30,7 +31,7 @@ def plot_revenue(
     ax = axes_for(ax, 2.5 + 0.45 * len(looks))
     means = [figure_in(result.summary.loc[name], "mean") for name in looks]
     for row, ((name, look), mean) in enumerate(zip(looks.items(), means, strict=True)):
-        revenue, density = _density(result._revenue(name))
+        revenue, density = _density(result.revenues(name))
         ax.fill_between(revenue, row - density, row + density, color=look.color, alpha=0.3, lw=0)
         row_estimate(ax, row, name, look, mean.mean, mean.low, mean.high)
     like = max(abs(mean.mean) for mean in means)
@@ -59,7 +60,7 @@ def _density(sample: Floats) -> tuple[Floats, Floats]:
     return edges, 0.42 * density / density.max()
 
 
-def _mark_bounds(ax: Axes, result: Comparison, like: float) -> list[tuple[Line2D, str]]:
+def _mark_bounds(ax: Axes, result: Compared, like: float) -> list[tuple[Line2D, str]]:
     """A loose bound would squeeze the distributions, so it is named but not drawn."""
     bounds, entries, dashes = result.bounds, [], cycle(_DASHES)
     if result.optimal is not None:

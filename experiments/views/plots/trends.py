@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from linersim.experiments.results.comparison import Comparison
-from linersim.experiments.results.timeline import Curve, Timeline, timeline_of
+from linersim.experiments.results.comparison import Compared
+from linersim.experiments.results.timeline import Curve, Timeline
 from linersim.experiments.views.plots import scales
 from linersim.experiments.views.plots.choices import chosen_policies, sample_note
 from linersim.experiments.views.plots.marks import curves
@@ -16,7 +16,7 @@ from linersim.sim.model.scenario import Product, Scenario
 
 
 def plot_trend(
-    result: Comparison,
+    result: Compared,
     ax: Axes | None,
     product: str | None,
     policy: str | Sequence[str] | None,
@@ -28,7 +28,7 @@ def plot_trend(
     in_money: bool = True,
 ) -> Axes:
     """Over all products, money is shown as a share of each one's usual price."""
-    scenario, timeline = result.scenario, timeline_of(result)
+    scenario, timeline = result.scenario, result.timeline
     looks = chosen_policies(result, policy)
     chosen = None if product is None else scenario.product(product)
     lines = {name: measure(timeline, name, chosen) for name in looks}

@@ -1,22 +1,27 @@
 """`report.html`: a comparison as one page that needs no network and no script."""
 
 import os
+from collections.abc import Mapping
 from importlib import resources
+from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
-import linersim
-from linersim.experiments.results.comparison import Comparison
-from linersim.experiments.studies.inputs import warnings_of
+from linersim.experiments.results.comparison import Compared
+from linersim.experiments.results.wrapping import warnings_of
 from linersim.experiments.views import findings
 from linersim.experiments.views.report import tables
 from linersim.experiments.views.report.call import python_call
 from linersim.experiments.views.report.figures import sections
 from linersim.sim.base.files import replacing
+from linersim.sim.base.version import VERSION
 
 
 def write_report(
-    comparison: Comparison, path: str | os.PathLike[str], command: str | None = None
+    comparison: Compared,
+    sensitivities: Mapping[str, Any],
+    path: str | os.PathLike[str],
+    command: str | None = None,
 ) -> None:
     """`command` is the one that made the comparison; without it, the page gives a Python call."""
     folder, scenario = resources.files(__name__), comparison.scenario
@@ -34,12 +39,12 @@ def write_report(
         warnings=warnings_of(scenario),
         policies=tables.policy_table(comparison),
         glossary=tables.glossary(comparison),
-        sensitivity=tables.sensitivity_table(comparison, "elasticity"),
-        forecast=tables.sensitivity_table(comparison, "demand"),
+        sensitivity=tables.sensitivity_table(comparison, sensitivities["elasticity"], "elasticity"),
+        forecast=tables.sensitivity_table(comparison, sensitivities["demand"], "demand"),
         bounds=tables.bound_table(comparison),
         sections=sections(comparison),
-        seed=comparison._settings.seed,
-        version=linersim.__version__,
+        seed=comparison.settings.seed,
+        version=VERSION,
         command=command or python_call(comparison),
     )
     with replacing(path) as scratch:

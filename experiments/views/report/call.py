@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 
-from linersim.experiments.results.comparison import Comparison
+from linersim.experiments.results.comparison import Compared
 from linersim.policies import built_in_name
 from linersim.sim.market import FORECAST
 from linersim.sim.model.scenario import same_market
@@ -10,11 +10,11 @@ from linersim.sim.readers import examples, read
 from linersim.solver.budget import DEFAULT_BUDGET
 
 
-def python_call(comparison: Comparison) -> str:
-    settings, scenario = comparison._settings, comparison.scenario
+def python_call(comparison: Compared) -> str:
+    settings, scenario = comparison.settings, comparison.scenario
     specs = {
         name: repr(built_in) if (built_in := built_in_name(type(policy))) else type(policy).__name__
-        for name, policy in comparison._job.policies.items()
+        for name, policy in comparison.job.policies.items()
     }
     policies = f"[{', '.join(specs.values())}]"
     if any(spec not in (name, repr(name)) for name, spec in specs.items()):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 
-from linersim.experiments.results.comparison import Comparison
+from linersim.experiments.results.comparison import Compared
 from linersim.experiments.views import plots
 from linersim.experiments.views.findings import revenue_word
 from linersim.experiments.views.plots.style import EMPTY, draw, render
@@ -18,7 +18,7 @@ class Image(NamedTuple):
     address: str
 
 
-def sections(comparison: Comparison) -> dict[str, list[Image]]:
+def sections(comparison: Compared) -> dict[str, list[Image]]:
     """By heading. A figure that would be empty is left out."""
 
     def image(plot: Callable[..., Axes], **options: Any) -> list[Image]:
@@ -53,7 +53,7 @@ def sections(comparison: Comparison) -> dict[str, list[Image]]:
     return {heading: images for heading, images in found.items() if images}
 
 
-def _leaders(comparison: Comparison) -> list[str]:
+def _leaders(comparison: Compared) -> list[str]:
     """Policies so close to the best that the others' scale would hide their order."""
     behind = comparison.summary["mean"].max() - comparison.summary["mean"]
     close = list(behind.index[behind < 0.05 * behind.max()])

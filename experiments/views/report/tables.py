@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
-from linersim.experiments.results.comparison import Comparison
-from linersim.experiments.studies.sensitivity import sensitivity
+import pandas as pd
+
+from linersim.experiments.results.comparison import Compared
+from linersim.experiments.results.estimates import figure_in
 from linersim.experiments.views import findings
-from linersim.experiments.views.findings import figure_in, money, money_interval, percent_interval
+from linersim.experiments.views.findings import money, money_interval, percent_interval
 from linersim.policies import built_in_name
 
 _POLICIES = {
@@ -28,7 +30,7 @@ class Table(NamedTuple):
     rows: list[list[str]]
 
 
-def policy_table(comparison: Comparison) -> Table:
+def policy_table(comparison: Compared) -> Table:
     """The highest mean first."""
     summary, baseline = comparison.summary, comparison.baseline
     like, word = summary["mean"].abs().max(), findings.revenue_word(comparison.scenario)
@@ -49,15 +51,14 @@ def policy_table(comparison: Comparison) -> Table:
     return Table(list(rows[0]), [list(cells.values()) for cells in rows])
 
 
-def glossary(comparison: Comparison) -> dict[str, str]:
+def glossary(comparison: Compared) -> dict[str, str]:
     """What each built-in policy of the comparison does."""
-    kinds = {name: built_in_name(type(p)) for name, p in comparison._job.policies.items()}
+    kinds = {name: built_in_name(type(p)) for name, p in comparison.job.policies.items()}
     return {name: _POLICIES[kind] for name, kind in kinds.items() if kind}
 
 
-def sensitivity_table(comparison: Comparison, what: str) -> Table | None:
+def sensitivity_table(comparison: Compared, table: pd.DataFrame | None, what: str) -> Table | None:
     """`what` is "elasticity" or "demand"."""
-    table = sensitivity(comparison, f"{what}_scale")
     if table is None:
         return None
     like = comparison.summary["mean"].abs().max()
@@ -74,7 +75,7 @@ def sensitivity_table(comparison: Comparison, what: str) -> Table | None:
     return Table([f"True {what}", *(f"Gain of {p}" for p in table["policy"].unique())], rows)
 
 
-def bound_table(comparison: Comparison) -> Table:
+def bound_table(comparison: Compared) -> Table:
     bounds, rows = comparison.bounds, []
     if comparison.optimal is not None:
         rows.append(["optimum", money(comparison.optimal, bounds.best), "what exact can expect"])

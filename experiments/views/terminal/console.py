@@ -60,6 +60,17 @@ def save_json(result: dict[str, Any], path: Path) -> None:
         scratch.write_text(json.dumps(result, indent=2, allow_nan=False) + "\n", encoding="utf-8")
 
 
+def wrote(folder: object, names: tuple[str, ...]) -> None:
+    logging.getLogger("linersim").info("Wrote to %s: %s.", folder, ", ".join(names))
+
+
+def announce(path: Path, as_json: bool) -> None:
+    if as_json:
+        show_json({"files": [str(path)]})
+    else:
+        say(f"Wrote {path}. Edit it, then run `linersim check` and `linersim compare` on it.")
+
+
 @contextmanager
 def working() -> Iterator[None]:
     """Show notes and progress, and keep whatever a user's policy prints out of the results."""

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from linersim.experiments.views.terminal.console import say, show_table
 
 if TYPE_CHECKING:
-    from linersim.experiments.studies.quote import Quote
+    from linersim.experiments.results.quote import Quote
 
 _WHY_NOT = {
     "closed": "the policy refuses this box",

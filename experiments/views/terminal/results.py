@@ -5,27 +5,27 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from linersim.experiments.results.comparison import Comparison
-from linersim.experiments.results.estimates import Estimate
+from linersim.experiments.results.bounds import Bounds
+from linersim.experiments.results.comparison import Compared
+from linersim.experiments.results.estimates import Estimate, figure_in
+from linersim.experiments.results.gaps import Gaps
 from linersim.experiments.runs.lineup import RAISE_BUDGET
-from linersim.experiments.studies.bounds import Bounds
-from linersim.experiments.studies.gap import Gaps
 from linersim.experiments.views import findings
-from linersim.experiments.views.findings import figure_in, money, money_interval, percent_interval
+from linersim.experiments.views.findings import money, money_interval, percent_interval
 from linersim.experiments.views.terminal.console import say, show_table
 from linersim.sim.model.scenario import Scenario
 
 if TYPE_CHECKING:
-    from linersim.experiments.studies.paper import Paper
+    from linersim.experiments.results.paper import Paper
 
 
-def show_comparison(comparison: Comparison) -> None:
+def show_comparison(comparison: Compared) -> None:
     say(findings.headline(comparison), style="bold")
     say(*findings.explanations(comparison), *findings.conditions(comparison))
     scenario, summary, baseline = comparison.scenario, comparison.summary, comparison.baseline
     word, like = findings.revenue_word(scenario), summary["mean"].abs().max()
     show_table(
-        f"{scenario.name}: {comparison.voyages:,} voyages, seed {comparison._settings.seed}; "
+        f"{scenario.name}: {comparison.voyages:,} voyages, seed {comparison.settings.seed}; "
         "± is the 95% interval",
         ("Policy", f"Mean {word}", f"Over {baseline}", "In percent", "Of best bound"),
         [
@@ -66,7 +66,7 @@ def _over_baseline(row: "pd.Series[Any]", like: float) -> tuple[str, str]:
     )
 
 
-def _show_loads(comparison: Comparison) -> None:
+def _show_loads(comparison: Compared) -> None:
     loads, names = comparison.loads, list(comparison.summary.index)
     widest = (loads["high"] - loads["load_factor"]).max()
     within = "" if math.isnan(widest) else f", each ± {math.ceil(1000 * widest) / 10} or less"

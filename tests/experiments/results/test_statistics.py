@@ -8,9 +8,9 @@ from scipy import stats
 from support import ONE_BOX, from_text
 
 import linersim
-from linersim.experiments.views.findings import gain_split
-from linersim.experiments.views.findings import headline
+from linersim.experiments.results.gain import gain_split
 from linersim.experiments.studies.sensitivity import sensitivity
+from linersim.experiments.views.findings import headline
 
 
 @pytest.fixture(scope="module")

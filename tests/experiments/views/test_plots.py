@@ -15,7 +15,7 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 import linersim
-from linersim.experiments.results.timeline import like_for_like, timeline_of
+from linersim.experiments.results.timeline import like_for_like
 from linersim.experiments.views import plots
 from linersim.experiments.views.plots.style import EMPTY, draw, render, save_plot
 from linersim.experiments.views.plots.sweep import save_sweep_plot
@@ -170,7 +170,7 @@ def test_one_products_plot_ends_when_its_port_is_left(analysts):
 
 
 def test_a_comparison_is_replayed_once(small):
-    assert timeline_of(small) is timeline_of(small)
+    assert small.timeline is small.timeline
 
 
 def test_an_analyst_reads_dates_tonnes_and_contribution(analysts):

@@ -14,8 +14,9 @@ from matplotlib import pyplot
 from PIL import Image
 
 import linersim
-from linersim.experiments.studies.inputs import warnings_of
-from linersim.experiments.studies.sensitivity import sensitivity
+from linersim.experiments.results.estimates import figure_in
+from linersim.experiments.results.wrapping import warnings_of
+from linersim.experiments.studies.sensitivity import sensitivities, sensitivity
 from linersim.experiments.views import findings
 from linersim.experiments.views.report import write_report
 from linersim.experiments.views.report.call import python_call
@@ -46,7 +47,7 @@ class Page(HTMLParser):
 
 
 def report(comparison, folder, command=None):
-    write_report(comparison, folder / "report.html", command)
+    write_report(comparison, sensitivities(comparison), folder / "report.html", command)
     return Page((folder / "report.html").read_text("utf-8"))
 
 
@@ -93,7 +94,7 @@ def test_it_opens_with_the_finding_and_ends_with_how_to_reproduce_it(analysts):
 def test_an_analyst_gets_freight_the_elasticity_and_every_caveat(analysts):
     comparison, page = analysts
     for name, row in comparison.summary.iterrows():
-        mean, freight = (findings.figure_in(row, column) for column in ("mean", "freight"))
+        mean, freight = (figure_in(row, column) for column in ("mean", "freight"))
         cells = f"{name} {findings.money_interval(mean)} {findings.money_interval(freight)}"
         assert cells in page.text
     for field, scales in (("elasticity_scale", (0.6, 1.6)), ("demand_scale", (0.8, 1.2))):

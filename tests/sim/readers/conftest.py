@@ -90,7 +90,7 @@ def refusal():
 
 @pytest.fixture
 def benchmark_data():
-    folder = Path(__file__).parents[3] / "shared" / "data"
+    folder = Path(__file__).parents[4] / "shared" / "data"
     if not folder.is_dir():
         pytest.skip("the public benchmark files are not in ../shared/data")
     return folder

@@ -1,0 +1,49 @@
+from typing import Annotated
+
+from typer import Context, Option
+
+from linersim.experiments.cli import options as o
+from linersim.experiments.runs.options import RunOptions
+
+
+@o.takes(o.ReadOptions, RunOptions)
+def sweep(
+    context: Context,
+    scenario: o.Source,
+    along: Annotated[
+        str,
+        Option(
+            metavar="AXIS",
+            help="demand, volume or weight (policies are solved again); forecast-error, "
+            "demand-noise or elasticity-error (only the shippers change).",
+        ),
+    ] = "demand",
+    values: Annotated[
+        str | None,
+        Option(metavar="X,Y", help="Multipliers, such as 0.8,1,1.2; for demand-noise, its CV."),
+    ] = None,
+    policies: o.Policies = None,
+    baseline: o.Baseline = None,
+    out: o.Folder = None,
+    as_json: o.Json = False,
+) -> None:
+    """Compare along demand, capacity or forecast error.
+
+    With --out, finished points are kept, and the same command resumes from them.
+    """
+    from linersim.experiments.results.tables import as_json as rows_of
+    from linersim.experiments.studies.sweep import SWEEP_FILES, run_sweep
+    from linersim.experiments.views.terminal import console, results
+
+    with console.working():
+        settings = o.settings_of(context)
+        points = None if values is None else [o.share("--values", v) for v in values.split(",")]
+        o.protect_inputs(context, [out / name for name in SWEEP_FILES] if out else [])
+        read = o.scenario_of(context)
+        table = run_sweep(read, o.policies_of(context), settings, baseline, along, points, out)
+        if out:
+            console.wrote(out, SWEEP_FILES)
+    if as_json:
+        console.show_json({"along": along, "rows": list(rows_of(table).values())})
+    else:
+        results.show_sweep(read, table)

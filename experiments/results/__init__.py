@@ -1,0 +1,1 @@
+"""Figures with intervals, as plain data."""

@@ -1,0 +1,46 @@
+"""The result of `bounds`."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+
+class Bounds(Mapping[str, float | None]):
+    """Each bound's name and value, or None where it is out of reach.
+
+    A bound limits any policy's mean revenue. A single voyage can earn more.
+    """
+
+    def __init__(self, values: Mapping[str, float | None], reasons: Mapping[str, str]) -> None:
+        self._values = dict(values)
+        self.reasons = dict(reasons)
+        """Why each missing bound is missing."""
+
+    def __getitem__(self, name: str) -> float | None:
+        return self._values[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return f"Bounds({self._values})"
+
+    @property
+    def best(self) -> float:
+        """The lowest."""
+        return min(value for value in self.values() if value is not None)
+
+    @property
+    def best_name(self) -> str:
+        return next(name for name, value in self.items() if value == self.best)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `linersim bounds --json` prints."""
+        return {
+            "bounds": dict(self),
+            "best_bound": self.best,
+            "best_bound_name": self.best_name,
+            "out_of_reach": dict(self.reasons),
+        }

@@ -1,0 +1,83 @@
+"""The options that several functions and commands take. Each is declared here, once.
+
+A new one needs a line here, and a field of the same name in `Settings` or `Market`.
+"""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import (
+    Annotated,
+    Any,
+    Literal,
+    NamedTuple,
+    TypeAlias,
+    TypedDict,
+    TypeVar,
+    cast,
+    get_args,
+    get_type_hints,
+)
+
+from linersim.solver.budget import DEFAULT_BUDGET, Budget
+
+Engine: TypeAlias = Literal["auto", "simpy", "compiled"]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class Flag(NamedTuple):
+    default: object
+    metavar: str = ""
+    help: str = ""
+
+
+class BudgetOptions(TypedDict, total=False):
+    budget: Annotated[Budget, Flag(DEFAULT_BUDGET)]
+
+
+class BoundOptions(BudgetOptions, total=False):
+    demand_scale: Annotated[float, Flag(1.0, "X", "True demand over the forecast.")]
+    demand_noise: Annotated[float, Flag(0.0, "CV", "How much demand varies from voyage to voyage.")]
+    elasticity_scale: Annotated[float, Flag(1.0, "X", "True elasticity over the stated one.")]
+
+
+class RunOptions(BoundOptions, total=False):
+    replications: Annotated[
+        int | None,
+        Flag(None, "N", "Voyages to simulate. [default: 1000; with --precision, a cap of 100000]"),
+    ]
+    seed: Annotated[int, Flag(0, "S", "Seed of the shippers.")]
+    precision: Annotated[
+        float | None,
+        Flag(None, "X", "Run until each difference (in gap, each mean) is known this well: 0.1%."),
+    ]
+    engine: Annotated[Engine, Flag("auto", "auto|simpy|compiled", "Changes only the speed.")]
+    jobs: Annotated[int | None, Flag(None, "J", "Workers. [default: every core]")]
+    cluster: Annotated[str | None, Flag(None, "ADDRESS", "A Dask scheduler to run on.")]
+
+
+def declared(group: Any) -> dict[str, tuple[Any, Flag]]:
+    """Each option's type and flag."""
+    hints = get_type_hints(group, include_extras=True)
+    return {name: (get_args(hint)[0], get_args(hint)[1]) for name, hint in hints.items()}
+
+
+def keyword(name: str, kind: Any, default: object) -> inspect.Parameter:
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=kind)
+
+
+def spelled_out(function: Function) -> Function:
+    """Show `**options: Unpack[Group]` as keywords to `help`, and refuse any other keyword."""
+    signature = inspect.signature(function)
+    *own, rest = signature.parameters.values()
+    options = declared(get_args(rest.annotation)[0]).items()
+    shared = [keyword(name, kind, flag.default) for name, (kind, flag) in options]
+    signature = signature.replace(parameters=[*own, *shared])
+
+    @wraps(function)
+    def checked(*arguments: Any, **keywords: Any) -> Any:
+        signature.bind(*arguments, **keywords)
+        return function(*arguments, **keywords)
+
+    vars(checked)["__signature__"] = signature
+    return cast(Function, checked)
