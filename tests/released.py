@@ -43,7 +43,7 @@ def signatures():
     found = {}
     for name in linersim.__all__:
         thing = getattr(linersim, name)
-        if inspect.isfunction(thing) or hasattr(thing, "opportunity_cost") or name == "Budget":
+        if inspect.isfunction(thing) or hasattr(thing, "stateless") or name == "Budget":
             found[name] = _parameters(thing)
         if inspect.isclass(thing):
             own = [kind for kind in thing.__mro__ if kind.__module__.startswith("linersim")]
