@@ -5,12 +5,12 @@ stepping down to that price, each worth the knot. That leaves only the capacity 
 the variables, which the dual simplex method handles in few pivots.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import highspy
 import numpy as np
 
 from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.simplex import maximise
 from linersim.sim.model.ladder import best_gains
 from linersim.sim.model.network import Network
 
@@ -67,7 +67,7 @@ def _sift(
     one column. An answer stands once its duals bear that out for every pooled hinge.
     """
     if len(knot) <= _FEW_COLUMNS:
-        return _simplex(usage[product], knot, most, room)
+        return maximise(usage[product], knot, most, room)
     from linersim.solver.rough_duals import rough_duals  # scipy is slow to import
 
     def surplus(duals: Floats) -> Floats:
@@ -83,7 +83,7 @@ def _sift(
         totals = (pools * most).sum(axis=1)
         mixes = pools * most / np.maximum(totals, 1e-300)[:, None]
         by_product = [np.bincount(product, mix, len(usage)) for mix in mixes]
-        found, duals = _simplex(
+        found, duals = maximise(
             np.vstack([usage[product[free]], np.einsum("pj,jr->pr", by_product, usage)]),
             np.append(knot[free], (mixes * knot).sum(axis=1)),
             np.append(most[free], totals),
@@ -97,21 +97,3 @@ def _sift(
         if wrong.sum() <= count:  # with more, it is the pooling that misled the duals
             doubt[wrong] = 0
         count *= 2
-
-
-def _simplex(matrix: Floats, gain: Floats, most: Floats, room: Floats) -> tuple[Floats, Floats]:
-    """`matrix` is by column and resource."""
-    if not len(gain):
-        return most, np.zeros(len(room))
-    column, row = np.nonzero(matrix)
-    starts = np.searchsorted(column, np.arange(len(gain))).astype(np.int32)
-    solver: Any = highspy.Highs()
-    for option, setting in (("output_flag", False), ("presolve", "off")):
-        solver.setOptionValue(option, setting)
-    none = np.empty(0, np.int32)
-    solver.addRows(len(room), np.full(len(room), -np.inf), room, 0, none, none, np.empty(0))
-    entries = (len(row), starts, row.astype(np.int32), matrix[column, row])
-    solver.addCols(len(gain), -gain, np.zeros(len(gain)), most, *entries)
-    solver.run()
-    solution = solver.getSolution()
-    return np.clip(solution.col_value, 0, most), np.maximum(-np.array(solution.row_dual), 0)

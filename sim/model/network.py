@@ -29,7 +29,7 @@ class Network(NamedTuple):
     usage: Ints  # by product and resource
     takes: Takes
     price: Floats  # by product and offer, padded with zeros
-    margin: Floats  # price less cost
+    margin: Floats  # price less cost; in a service, with the fees, per box that shows
     probability: Floats
     envelope: Envelope
     band_ends: Ints  # the highest period of each band, rising

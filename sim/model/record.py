@@ -15,6 +15,12 @@ from linersim.sim.base.arrays import Floats
 from linersim.sim.model.days import Calendar
 from linersim.sim.model.route import Route
 from linersim.sim.model.scenario import Product, Reading, Scenario
+from linersim.sim.model.service import Service, schedule_problems
+
+_ADDED_TO_PRODUCTS = (
+    *("elasticity_range", "equipment", "empty_cost", "empties_charge", "boxes", "contract"),
+    *("cancel_rate", "no_show_rate", "cancel_fee", "no_show_fee", "roll_cost"),
+)
 
 
 class _Record(BaseModel):
@@ -29,11 +35,26 @@ class _Record(BaseModel):
     calendar: Calendar | None
     steps_per_unit: dict[str, int]
     reading: Reading
+    service: Service | None = None
+    currency: str = ""
 
 
 def to_record(scenario: Scenario) -> dict[str, Any]:
     """Everything but the arrival rates, which are better stored as an array."""
-    return {name: value for name, value in asdict(scenario).items() if name != "arrivals"}
+    record = _without_defaults(asdict(scenario), Scenario, ("service", "currency"))
+    del record["arrivals"]
+    products = (_without_defaults(p, Product, _ADDED_TO_PRODUCTS) for p in record["products"])
+    return record | {"products": tuple(products)}
+
+
+def needs_format_2(record: dict[str, Any]) -> bool:
+    names = {*record, *(name for product in record["products"] for name in product)}
+    return not names.isdisjoint({"service", "currency", *_ADDED_TO_PRODUCTS})
+
+
+def _without_defaults(values: dict[str, Any], kind: type, names: tuple[str, ...]) -> dict[str, Any]:
+    """So that a scenario that format 1 could hold is recorded, and known again, as it was then."""
+    return {k: v for k, v in values.items() if k not in names or v != getattr(kind, k)}
 
 
 def from_record(record: object, arrivals: Floats) -> Scenario:
@@ -57,12 +78,31 @@ def from_record(record: object, arrivals: Floats) -> Scenario:
             and product.uses.keys() == scenario.capacity.keys()
             and _are_amounts(tuple(product.uses.values()))
             and len(product.prices) == len(product.purchase_probabilities) > 0
+            and product.show_rate > 0
+            and 0 < len(product.boxes) <= limits.BOXES
             for index, product in enumerate(scenario.products)
         )
+        and _keeps_its_schedule(scenario)
     )
     if not consistent:
         raise ValueError("its scenario does not hold together")
     return scenario
+
+
+def _keeps_its_schedule(scenario: Scenario) -> bool:
+    service, route = scenario.service, scenario.route
+    if service is None:
+        return True
+    if route is None or len(route.departures) != len(scenario.legs):
+        return False
+    ends = (0, *service.band_ends)
+    return (
+        min(service.headway, service.ships) >= 1
+        and all(before < end for before, end in pairwise(ends))
+        and ends[-1] == scenario.periods
+        and all(1 <= period <= scenario.periods for period in route.departures)
+        and not any(schedule_problems(service, route.departures))
+    )
 
 
 def _are_amounts(amounts: tuple[float, ...]) -> bool:

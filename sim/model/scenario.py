@@ -15,6 +15,7 @@ from linersim.sim.model.days import Calendar
 from linersim.sim.model.ladder import CLOSED, build_envelope
 from linersim.sim.model.network import Network, build_network
 from linersim.sim.model.route import Route
+from linersim.sim.model.service import Service
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +32,7 @@ class Product:
     uses: Mapping[str, float]
     """What one box takes on each of those legs, for every dimension."""
     cost: float
-    """Loaded cost plus imbalance times empty cost."""
+    """Loaded cost plus empties: imbalance times their cost, or else `empties_charge`."""
     prices: tuple[float, ...]
     purchase_probabilities: tuple[float, ...]
     tariff: float | None = None
@@ -41,14 +42,44 @@ class Product:
     cargo_class: str = ""
     elasticity: float | None = None
     """At the tariff, positive; known only for a row of an analyst's table."""
+    elasticity_range: tuple[float, float] | None = None
+    """Its lowest and highest likely values, where the table states them."""
+    equipment: str | None = None
+    """Products of one equipment share their boxes, and the empty ones are balanced."""
+    empty_cost: float = 0.0
+    """With `equipment`: of moving an empty box from the destination to the origin."""
+    empties_charge: float = 0.0
+    """The part of `cost` that is the marginal cost of balanced empties; a credit if negative."""
+    boxes: tuple[float, ...] = (1.0,)
+    """The probabilities of 1, 2, 3... boxes in a request. From here on, only a service's."""
+    cancel_rate: float = 0.0
+    no_show_rate: float = 0.0
+    cancel_fee: float = 0.0
+    no_show_fee: float = 0.0
+    roll_cost: float = 0.0
+    contract: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "uses", FrozenDict(self.uses))
 
-    def best_price(self, opportunity_cost: float) -> float | None:
-        """The lowest price that maximises θ(p) * (p - cost - opportunity cost); None to close.
+    @property
+    def show_rate(self) -> float:
+        return 1 - self.cancel_rate - self.no_show_rate
 
-        A negative opportunity cost counts as zero.
+    @property
+    def mean_boxes(self) -> float:
+        return sum(count * share for count, share in enumerate(self.boxes, 1))
+
+    @property
+    def fees(self) -> float:
+        """What bookings that fall down pay, for each box that shows."""
+        paid = self.cancel_rate * self.cancel_fee + self.no_show_rate * self.no_show_fee
+        return paid / self.show_rate
+
+    def best_price(self, opportunity_cost: float) -> float | None:
+        """The lowest price that maximises θ(p) * (p + fees - cost - opportunity cost), or None.
+
+        The opportunity cost is per box that shows, and a negative one counts as zero.
         """
         if opportunity_cost is None or math.isnan(opportunity_cost):
             raise InputError(f"an opportunity cost must be a number, not {opportunity_cost}")
@@ -57,7 +88,9 @@ class Product:
 
     @cached_property
     def _steps(self) -> tuple[list[float], list[float | None]]:
-        margins = np.array([self.prices]) - self.cost
+        if self.contract:
+            return [math.inf], [self.prices[0]]
+        margins = np.array([self.prices]) - (self.cost - self.fees)
         envelope = build_envelope(margins, np.array([self.purchase_probabilities]))
         prices = [None if offer == CLOSED else self.prices[offer] for offer in envelope.offer[0]]
         return envelope.limit[0].tolist(), prices
@@ -93,6 +126,10 @@ class Scenario:
     calendar: Calendar | None = None
     steps_per_unit: Mapping[str, int] = field(default_factory=dict)
     """Dimensions that are counted in fractions: 100 for tonnes kept to 10 kg."""
+    service: Service | None = None
+    """None for a single voyage."""
+    currency: str = ""
+    """An ISO 4217 code or a sign, if the tables name one."""
     reading: Reading = field(default_factory=Reading)
 
     def __post_init__(self) -> None:
@@ -138,7 +175,7 @@ class Scenario:
             capacity=capacity.astype(np.int64),
             usage=usage,
             ladders=[(p.prices, p.purchase_probabilities) for p in self.products],
-            costs=[product.cost for product in self.products],
+            costs=[product.cost - product.fees for product in self.products],
             band_ends=[last for _, last in self.bands],
             arrivals=self.arrivals,
         )
@@ -155,5 +192,6 @@ def same_market(one: Scenario, other: Scenario) -> bool:
     """Whether a policy that was solved for one is solved for the other."""
     return one is other or (
         (one.products, one.bands, one.capacity) == (other.products, other.bands, other.capacity)
+        and one.service == other.service
         and np.array_equal(one.arrivals, other.arrivals)
     )

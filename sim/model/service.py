@@ -1,0 +1,70 @@
+"""A voyage that is sailed again and again: how often, by how many ships, in what market."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+
+from linersim.sim.base import limits
+
+MOST_OVERBOOKING = 2.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Service:
+    """Time is counted in bands of equal length: days, for an analyst's tables."""
+
+    headway: int
+    """Bands between two sailings."""
+    ships: int
+    """Sailings between two rounds of one ship."""
+    band_ends: tuple[int, ...]
+    """The highest period of each band, rising. `Scenario.bands` are also cut at departures."""
+    overbooking: float | None = None
+    """Today's limit on the booked load, as a multiple of capacity; None if it is not stated."""
+    waits: float = 0.0
+    """The share of shippers who, given no price, ask for the next sailing."""
+    demand_noise: float = 0.0
+    lane_noise: float = 0.0
+    rate_noise: float = 0.0
+    persistence: float = 0.8
+
+    @property
+    def round_trip(self) -> int:
+        return self.ships * self.headway
+
+    @property
+    def warm_up(self) -> int:
+        """The sailings of a season that come before the measured ones."""
+        return max(12, 3 * self.ships)
+
+    def end_of(self, period: int) -> Fraction:
+        """When a period ends, in bands since its sailing went on sale."""
+        band = bisect_left(self.band_ends, period)
+        before = self.band_ends[band - 1] if band else 0
+        still_to_come = Fraction(period - 1 - before, self.band_ends[band] - before)
+        return len(self.band_ends) - band - still_to_come
+
+
+def schedule_problems(service: Service, departures: tuple[int, ...]) -> Iterator[str]:
+    """Why the ships cannot keep these departures, which are periods. Each starts with its key."""
+    if any(later > earlier for earlier, later in pairwise(departures)):
+        yield "departures: periods count down as the ship sails, so in a service they cannot rise"
+        return
+    voyage = service.end_of(departures[-1]) - service.end_of(departures[0])
+    if service.round_trip <= voyage:
+        yield (
+            f"ships: {service.ships} at a headway of {service.headway} give a round trip of "
+            f"{service.round_trip}, which must be longer than the {float(voyage):g} from the first "
+            f"departure to the last; it needs at least {voyage // service.headway + 1} ships"
+        )
+    if service.ships > limits.SHIPS:
+        yield f"ships: {service.ships:,} is past the limit of {limits.SHIPS:,}"
+    if service.round_trip > limits.DAYS:
+        yield f"headway: a round trip of {service.round_trip:,} passes the limit of {limits.DAYS:,}"
+    if (on_sale := -(-len(service.band_ends) // service.headway)) > limits.SAILINGS_ON_SALE:
+        yield (
+            f"headway: {on_sale:,} sailings would be on sale at once; the limit is "
+            f"{limits.SAILINGS_ON_SALE:,}"
+        )
