@@ -5,7 +5,7 @@ import json
 import logging
 import uuid
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +15,19 @@ from linersim.experiments.runs.parallel.sources import gather
 from linersim.experiments.runs.settings import Settings
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.files import replacing
-from linersim.sim.base.version import VERSION
 from linersim.sim.model.record import to_record
 from linersim.sim.model.scenario import Scenario
 
 FORMAT = 1
 Rows = list[dict[str, Any]]
+
+# Not the release: an upgrade keeps finished points. Raise it when old points become wrong.
+_EDITION = "1.0.0"
+_FIRST_OPTIONS = {
+    "Settings": "replications seed precision market engine jobs cluster budget",
+    "Market": "demand_scale demand_noise elasticity_scale",
+    "Budget": "gigabytes seconds",
+}
 
 
 class Checkpoint:
@@ -65,7 +72,18 @@ def fingerprint(
         return uuid.uuid4().hex
     code += [source.text for _, source in sorted(gather(makers.values()).items())]
     decisive = replace(settings, jobs=None, cluster=None, engine="auto")
-    facts = (VERSION, to_record(scenario) | {"reading": None}, decisive, more)
-    return hashlib.sha256(
-        b"".join([repr(facts).encode(), scenario.arrivals.tobytes(), *code])
-    ).hexdigest()
+    record = to_record(scenario) | {"reading": None}
+    facts = f"({_EDITION!r}, {record!r}, {_spelled(decisive)}, {more!r})"
+    parts = [facts.encode(), scenario.arrivals.tobytes(), *code]
+    return hashlib.sha256(b"".join(parts)).hexdigest()
+
+
+def _spelled(options: Any) -> str:
+    """As `repr`, less the options added since format 1 that are at their defaults."""
+    if not is_dataclass(options):
+        return repr(options)
+    kind = type(options).__name__
+    first = _FIRST_OPTIONS.get(kind, "").split()
+    changed = {f.name for f in fields(options) if getattr(options, f.name) != f.default}
+    names = [*first, *sorted(changed.difference(first))]
+    return f"{kind}({', '.join(f'{name}={_spelled(getattr(options, name))}' for name in names)})"
