@@ -99,6 +99,14 @@ def fill_empty_costs(
     return tuple(filled), free if len(blank) < len(products) else []
 
 
+def free_empties_warning(free: Sequence[Product]) -> str:
+    others = f" and {len(free) - 1:,} more" if len(free) > 1 else ""
+    return (
+        f"No empty_cost for {free[0].name!r}{others}, nor for the same lane and equipment in either"
+        " direction, so empty boxes move there for nothing."
+    )
+
+
 def with_empties_charged(scenario: Scenario) -> Scenario:
     """Put the marginal cost of balanced empties, at today's flows, in each product's cost."""
     if not any(product.equipment for product in scenario.products):

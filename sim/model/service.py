@@ -9,6 +9,8 @@ from itertools import pairwise
 from linersim.sim.base import limits
 
 MOST_OVERBOOKING = 2.0
+MOST_NOISE = 1.0
+MOST_PERSISTENCE = 0.99
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +47,15 @@ class Service:
         before = self.band_ends[band - 1] if band else 0
         still_to_come = Fraction(period - 1 - before, self.band_ends[band] - before)
         return len(self.band_ends) - band - still_to_come
+
+
+def downfall_problem(cancel_rate: float, no_show_rate: float) -> str | None:
+    if cancel_rate + no_show_rate < 1 - 1e-9:
+        return None
+    return (
+        f"cancel_rate {cancel_rate:g} and no_show_rate {no_show_rate:g} leave no booking that "
+        "shows; together they must be below 1"
+    )
 
 
 def schedule_problems(service: Service, departures: tuple[int, ...]) -> Iterator[str]:

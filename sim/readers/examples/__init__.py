@@ -3,7 +3,7 @@
 from pathlib import Path
 
 _FOLDER = Path(__file__).parent
-_SYNTHETIC = frozenset({"intra-asia", "loop-3", "transpacific"})
+_SYNTHETIC = frozenset({"intra-asia", "loop-3", "shuttle", "transpacific"})
 
 
 def names() -> tuple[str, ...]:

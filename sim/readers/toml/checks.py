@@ -11,7 +11,16 @@ from pydantic_core import ErrorDetails
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError, raise_problems, suggest
 from linersim.sim.model.route import span
-from linersim.sim.readers.toml.schema import FORMAT, Context, ProductTable, RouteTable, ScenarioFile
+from linersim.sim.readers.toml.schema import (
+    FORMAT,
+    SERVICE_FORMAT,
+    SERVICE_KEYS,
+    Context,
+    ProductTable,
+    RouteTable,
+    ScenarioFile,
+    ServiceTable,
+)
 
 _RULES = {
     "bool_type": "must be true or false",
@@ -20,7 +29,7 @@ _RULES = {
     "float_type": "must be a number",
     "greater_than_equal": "must be at least {ge:,.0f}",
     "int_type": "must be a whole number",
-    "less_than_equal": "must be at most {le:,.0f}",
+    "less_than_equal": "must be at most {le:,.15g}",
     "list_type": "must be a list in square brackets",
     "model_type": "must be a table",
     "string_pattern_mismatch": "must be a name",
@@ -30,6 +39,7 @@ _RULES = {
 _KEYS = {
     "": ScenarioFile.model_fields,
     "route": RouteTable.model_fields,
+    "service": ServiceTable.model_fields,
     "products": ProductTable.model_fields,
 }
 
@@ -44,7 +54,7 @@ def validate(document: dict[str, Any], source: str) -> ScenarioFile:
     if len(_get(document, "products", list) or ()) > limits.PRODUCTS:
         raise InputError(f"{source}: more products than the limit of {limits.PRODUCTS:,}")
     context = _context(document)
-    across = list(_problems_across_keys(document, context))
+    across = [*_problems_of_format(document), *_problems_across_keys(document, context)]
     try:
         file = ScenarioFile.model_validate(document, context=context)
     except ValidationError as error:
@@ -73,6 +83,20 @@ def _context(document: dict[str, Any]) -> Context:
         bands=len(_get(document, "bands", list) or ()) or None,
         periods=periods if periods and periods > 0 else None,
     )
+
+
+def _problems_of_format(document: dict[str, Any]) -> Iterator[str]:
+    if "service" in document:
+        if (_get(document, "format", int) or FORMAT) < SERVICE_FORMAT:
+            yield f"format: a file with a [service] table needs format = {SERVICE_FORMAT}"
+        return
+    for index, product in enumerate(_get(document, "products", list) or ()):
+        if keys := [key for key in SERVICE_KEYS if isinstance(product, dict) and key in product]:
+            yield (
+                f"{_place(('products', index), document)}: only a service has {', '.join(keys)};"
+                f" that needs a [service] table, and format = {SERVICE_FORMAT}"
+            )
+            return
 
 
 def _problems_across_keys(document: dict[str, Any], context: Context) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -11,8 +12,10 @@ import numpy as np
 from linersim.sim.base import limits
 from linersim.sim.base.arrays import Floats
 from linersim.sim.base.errors import InputError, raise_problems
+from linersim.sim.model.empties import fill_empty_costs, free_empties_warning, with_empties_charged
 from linersim.sim.model.route import Route, leg_names, span
 from linersim.sim.model.scenario import Product, Reading, Scenario
+from linersim.sim.model.service import Service, schedule_problems
 from linersim.sim.readers.toml.checks import validate
 from linersim.sim.readers.toml.schema import ProductTable, ScenarioFile, name_periods
 
@@ -43,7 +46,13 @@ def read_toml(text: str, source: str) -> Scenario:
             if total > 1 + SUM_TOLERANCE
         ],
     )
-    return Scenario(
+    service = _service(file, route, source)
+    blank = {
+        i for i, table in enumerate(file.products) if "empty_cost" not in table.model_fields_set
+    }
+    products, free = fill_empty_costs(_with_contract_tariffs(products), blank)
+    warnings = [*_warnings(route), *([free_empties_warning(free)] if free else [])]
+    scenario = Scenario(
         name=file.name,
         legs=legs,
         capacity=capacity,
@@ -51,8 +60,10 @@ def read_toml(text: str, source: str) -> Scenario:
         bands=bands,
         arrivals=arrivals,
         route=route,
-        reading=Reading(source=source, warnings=tuple(_warnings(route))),
+        service=service,
+        reading=Reading(source=source, warnings=tuple(warnings)),
     )
+    return with_empties_charged(scenario)
 
 
 def _parse(text: str, source: str) -> dict[str, Any]:
@@ -84,7 +95,38 @@ def _product(index: int, table: ProductTable, route: Route, dimensions: tuple[st
         purchase_probabilities=tuple(table.purchase_probabilities),
         tariff=table.tariff,
         last_period=route.departures[legs[0]],
+        equipment=table.equipment,
+        empty_cost=table.empty_cost if table.equipment else 0.0,
+        boxes=tuple(table.boxes),
+        cancel_rate=table.cancel_rate,
+        no_show_rate=table.no_show_rate,
+        cancel_fee=table.cancel_fee,
+        no_show_fee=table.no_show_fee,
+        roll_cost=table.roll_cost,
+        contract=table.contract,
     )
+
+
+def _with_contract_tariffs(products: tuple[Product, ...]) -> tuple[Product, ...]:
+    """A contract's one price need not be repeated to complete a tariff."""
+    if any(product.tariff is None and not product.contract for product in products):
+        return products
+    return tuple(replace(p, tariff=p.prices[0]) if p.contract else p for p in products)
+
+
+def _service(file: ScenarioFile, route: Route, source: str) -> Service | None:
+    if file.service is None:
+        return None
+    band_ends = tuple(sorted(last for _, last in file.bands))
+    service = Service(band_ends=band_ends, **file.service.model_dump())
+    raise_problems(
+        source,
+        [
+            ("route." if problem.startswith("departures") else "service.") + problem
+            for problem in schedule_problems(service, route.departures)
+        ],
+    )
+    return service
 
 
 def _split_at_departures(

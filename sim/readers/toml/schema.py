@@ -1,8 +1,9 @@
 """The keys of a scenario file, each checked on its own so that all problems show at once."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import (
     BaseModel,
@@ -11,12 +12,26 @@ from pydantic import (
     Field,
     ValidationInfo,
     field_validator,
+    model_validator,
 )
 
 from linersim.sim.base import limits
 from linersim.sim.base.errors import suggest
+from linersim.sim.model.service import (
+    MOST_NOISE,
+    MOST_OVERBOOKING,
+    MOST_PERSISTENCE,
+    Service,
+    downfall_problem,
+)
 
-FORMAT = 1
+FORMAT = 2
+SERVICE_FORMAT = 2  # the first that has a [service]
+SERVICE_KEYS = (
+    *("boxes", "cancel_rate", "no_show_rate", "cancel_fee", "no_show_fee", "roll_cost"),
+    *("contract", "equipment"),
+)
+SHARES_ROUNDING = 0.011  # lets 0.33, 0.33, 0.33 pass
 
 
 def _whole(value: Any) -> Any:
@@ -32,6 +47,8 @@ Period = Annotated[int, Field(ge=1, le=limits.PERIODS), BeforeValidator(_whole)]
 Quantity = Annotated[int, Field(ge=0, le=limits.QUANTITY), BeforeValidator(_whole)]
 Money = Annotated[float, Field(ge=0, le=limits.MONEY)]
 Share = Annotated[float, Field(ge=0, le=1)]
+Count = Annotated[int, Field(ge=1, le=limits.PERIODS), BeforeValidator(_whole)]
+Noise = Annotated[float, Field(ge=0, le=MOST_NOISE)]
 
 
 @dataclass(frozen=True)
@@ -73,6 +90,17 @@ class RouteTable(_Table):
         return periods
 
 
+class ServiceTable(_Table):
+    headway: Count
+    ships: Count
+    overbooking: Annotated[float, Field(ge=1, le=MOST_OVERBOOKING)] | None = None
+    waits: Share = 0.0
+    demand_noise: Noise = 0.0
+    lane_noise: Noise = 0.0
+    rate_noise: Noise = 0.0
+    persistence: float = Field(Service.persistence, ge=0, le=MOST_PERSISTENCE)
+
+
 class ProductTable(_Table):
     name: Name
     origin: Name
@@ -85,6 +113,14 @@ class ProductTable(_Table):
     purchase_probabilities: list[Share] = Field(min_length=1, max_length=limits.LADDER)
     tariff: Money | None = None
     arrivals: list[Share]
+    boxes: list[Share] = Field([1.0], min_length=1, max_length=limits.BOXES)
+    cancel_rate: Share = 0.0
+    no_show_rate: Share = Field(0.0, validate_default=True)
+    cancel_fee: Money = 0.0
+    no_show_fee: Money = 0.0
+    roll_cost: Money = 0.0
+    contract: bool = False
+    equipment: Name | None = None
 
     @field_validator("origin", "destination")
     @classmethod
@@ -139,6 +175,40 @@ class ProductTable(_Table):
             raise ValueError(f"needs one per band ({bands}), not {len(arrivals)}")
         return arrivals
 
+    @field_validator("boxes")
+    @classmethod
+    def _summing_to_one(cls, shares: list[float]) -> list[float]:
+        total = math.fsum(shares)
+        if abs(total - 1) > SHARES_ROUNDING:
+            raise ValueError(
+                f"the probabilities of 1, 2, 3... boxes must sum to 1, not {total:.12g}"
+            )
+        return [share / total for share in shares]
+
+    @field_validator("no_show_rate")
+    @classmethod
+    def _some_bookings_show(cls, share: float, info: ValidationInfo) -> float:
+        if problem := downfall_problem(info.data.get("cancel_rate", 0), share):
+            raise ValueError(problem)
+        return share
+
+    @field_validator("contract")
+    @classmethod
+    def _one_sure_price(cls, contract: bool, info: ValidationInfo) -> bool:
+        if contract and len(prices := info.data.get("prices", ())) > 1:
+            raise ValueError(f"a contract has one price, not {len(prices)}")
+        if contract and info.data.get("purchase_probabilities", [1]) != [1]:
+            raise ValueError("a contract always books, so purchase_probabilities must be [1]")
+        return contract
+
+    @model_validator(mode="after")
+    def _one_charge_for_empties(self) -> Self:
+        if self.equipment and "imbalance" in self.model_fields_set:
+            raise ValueError(
+                "give equipment, to have its empties balanced, or a fixed imbalance, but not both"
+            )
+        return self
+
 
 class ScenarioFile(_Table):
     format: int = Field(ge=1, le=FORMAT)
@@ -146,6 +216,7 @@ class ScenarioFile(_Table):
     periods: Period
     bands: list[Annotated[list[Period], Field(min_length=2, max_length=2)]] = Field(min_length=1)
     route: RouteTable
+    service: ServiceTable | None = None
     products: list[ProductTable] = Field(min_length=1, max_length=limits.PRODUCTS)
 
     @field_validator("bands")
