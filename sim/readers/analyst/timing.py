@@ -3,14 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammainc
 
 from linersim.sim.base import limits
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.errors import InputError
+from linersim.sim.model.lead_times import CUT, day_shares
 
-SHAPE = 4  # of the gamma distribution of lead times
-CUT = 4  # times the mean: no request comes earlier
 BUSIEST_PERIOD = 0.5  # the most that a period's probabilities sum to
 
 
@@ -32,21 +30,12 @@ def spread_requests(
     _check(days * len(requests), limits.ARRIVAL_RATES, "days times rows", source)
     daily = np.zeros((days, len(requests)))
     for row, (band, window) in enumerate(zip(boarding_bands, windows, strict=True)):
-        daily[band : band + window, row] = requests[row] * _day_shares(lead_days[row], window)
+        daily[band : band + window, row] = requests[row] * day_shares(lead_days[row], window)
     lengths = np.maximum(np.ceil(daily.sum(axis=1) / BUSIEST_PERIOD), 1).astype(np.int64)
     _check(int(lengths.sum()), limits.PERIODS, "periods, at about two per request,", source)
     ends = np.cumsum(lengths)
     daily /= lengths[:, None]
     return Timing(tuple(zip((ends - lengths + 1).tolist(), ends.tolist(), strict=True)), daily)
-
-
-def _day_shares(mean: float, window: int) -> Floats:
-    """The probability of a lead time in [k, k + 1), for each k below `window`."""
-    if window == 1:
-        return np.ones(1)
-    cumulative = gammainc(SHAPE, SHAPE * np.minimum(np.arange(window + 1) / mean, CUT))
-    shares: Floats = (cumulative[1:] - cumulative[:-1]) / cumulative[-1]
-    return shares
 
 
 def _check(count: int, limit: int, what: str, source: str) -> None:
