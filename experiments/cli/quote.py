@@ -23,11 +23,16 @@ def quote(
     ] = None,
     date: Annotated[
         str | None,
-        Option(metavar="DAY", help="For an analyst's tables: 2027-03-08, or a day number."),
+        Option(
+            metavar="DAY", help="For an analyst's tables: 2027-03-08, 8 Mar 2027, a day number."
+        ),
     ] = None,
     remaining: Annotated[
         list[str] | None,
-        Option(metavar="teu=9,7 ...", help="What is unsold on each leg. [default: everything]"),
+        Option(
+            metavar="teu=9,7 ...",
+            help="What is unsold on each leg; or on one, as A-B:teu=9. [default: everything]",
+        ),
     ] = None,
     out: o.Folder = None,
     as_json: o.Json = False,
@@ -54,8 +59,17 @@ def quote(
     if as_json:
         console.show_json(answer.to_dict())
     else:
-        given = {*amounts, *map(str.casefold, amounts)}
-        facts.show_quote(answer, [name for name in read.dimensions if name not in given])
+        facts.show_quote(answer, _left_unsold(read, amounts))
+
+
+def _left_unsold(scenario: "Scenario", amounts: dict[str, list[float]]) -> list[str]:
+    given = [name.casefold() for name in amounts]
+    unsold = []
+    for name in scenario.dimensions:
+        legs = sum(key.endswith(f":{name.casefold()}") for key in given)
+        if name.casefold() not in given and legs < len(scenario.legs):
+            unsold.append(f"{name} on the other legs" if legs else name)
+    return unsold
 
 
 def _scenario_and_policy(

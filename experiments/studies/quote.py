@@ -13,6 +13,7 @@ from linersim.experiments.results.quote import Quote
 from linersim.experiments.runs.lineup import PolicySpec, solve_one
 from linersim.experiments.runs.settings import check_whole
 from linersim.experiments.studies.inputs import ScenarioSpec
+from linersim.experiments.studies.wording import find_day, find_leg, find_product
 from linersim.policies import BidPrice
 from linersim.sim.base.errors import InputError, suggest
 from linersim.sim.model.scenario import Product, Scenario, network_of
@@ -39,13 +40,15 @@ def quote(
 
     Args:
         policy: As in `compare`. Give one that is already built to solve once and quote often.
+        product: Its name, in which any code for the box will do: 40HQ for 40HC.
         period: By default the first, `scenario.periods`.
-        date: In place of a period, for a scenario from an analyst's tables: the start of that day.
-        remaining: Per dimension, what is unsold: one number, or one per leg. A dimension that is
-            left out has all of its capacity.
+        date: In place of a period, for a scenario from an analyst's tables: the start of that day,
+            in any spelling that the tables take.
+        remaining: Per dimension, what is unsold: one number, or one per leg. A key such as
+            "A-B:teu" is one leg's. Whatever is left out has all of its capacity.
     """
     scenario = scenario if isinstance(scenario, Scenario) else read(scenario)
-    sold = scenario.product(product.name if isinstance(product, Product) else str(product))
+    sold = find_product(scenario, product.name if isinstance(product, Product) else str(product))
     network = network_of(scenario)
     period, day = _moment(scenario, period, date)
     left = _steps_left(scenario, {} if remaining is None else remaining)
@@ -87,19 +90,9 @@ def _moment(scenario: Scenario, period: int | None, date: Day | None) -> tuple[i
         raise InputError(
             f"{scenario.name} has no dates; give a period from 1 to {scenario.periods}"
         )
-    try:
-        day = _date(date).toordinal() if calendar.dated else int(str(date).removeprefix("day"))
-    except ValueError:
-        example = calendar.label(calendar.last_day).removeprefix("day ")
-        raise InputError(f"cannot read the date {date!r}; write it like {example}") from None
+    day = find_day(scenario, date)
     band = min(calendar.band(day), len(scenario.bands) - 1)  # no request comes any earlier
     return scenario.bands[band][1] if band >= 0 else 0, calendar.label(day)
-
-
-def _date(date: Day) -> datetime.date:
-    return (
-        date if isinstance(date, datetime.date) else datetime.date.fromisoformat(str(date).strip())
-    )
 
 
 def _steps_left(scenario: Scenario, remaining: Remaining) -> tuple[int, ...]:
@@ -107,24 +100,41 @@ def _steps_left(scenario: Scenario, remaining: Remaining) -> tuple[int, ...]:
     if not isinstance(remaining, Mapping):
         raise InputError(f"remaining is a mapping, such as {{{names[0]!r}: {[0] * legs}}}")
     steps = network_of(scenario).capacity.reshape(legs, -1).copy()
+    for (name, leg), amount in _by_leg(scenario, remaining).items():
+        most, per_unit = scenario.capacity[name][leg], scenario.steps_per_unit.get(name, 1)
+        if not isinstance(amount, numbers.Real) or not 0 <= amount <= most:
+            raise InputError(
+                f"remaining {name} on {scenario.legs[leg]} must be from 0 to its capacity, "
+                f"{most:.12g}, not {str(amount).removesuffix('.0')}"
+            )
+        if per_unit == 1 and amount % 1:
+            raise InputError(f"remaining {name} must be a whole number, not {amount}")
+        steps[leg, names.index(name)] = math.floor(amount * per_unit + 1e-6)
+    return tuple(np.ravel(steps).tolist())
+
+
+def _by_leg(scenario: Scenario, remaining: Remaining) -> dict[tuple[str, int], float]:
+    """By dimension and leg. What is given for one leg overrides what is given for all."""
+    legs, names = len(scenario.legs), scenario.dimensions
+    for_all: dict[tuple[str, int], float] = {}
+    for_one: dict[tuple[str, int], float] = {}
     for given, amounts in remaining.items():
-        name = given if given in names else given.casefold()
+        leg, _, name = ("", "", given) if given in names else str(given).rpartition(":")
+        name = name if name in names else name.strip().casefold()
         if name not in names:
-            raise InputError(f"remaining: unknown dimension {given!r}; {suggest(given, names)}")
+            hint = f"write {given}:{names[0]}" if given in scenario.legs else suggest(name, names)
+            raise InputError(f"remaining: unknown dimension {given!r}; {hint}")
         values = list(amounts) if isinstance(amounts, Iterable) else [amounts]
-        if len(values) not in (1, legs):
+        if leg:
+            if len(values) != 1:
+                raise InputError(f"remaining {given}: give one number, with no thousands separator")
+            if (key := (name, find_leg(scenario, leg))) in for_one:
+                raise InputError(f"remaining: {given} is given twice")
+            for_one[key] = values[0]
+        elif len(values) in (1, legs):
+            for_all |= {(name, leg): values[leg % len(values)] for leg in range(legs)}
+        else:
             raise InputError(
                 f"remaining {name}: {len(values)} numbers for {legs} legs; give one, or one per leg"
             )
-        per_unit = scenario.steps_per_unit.get(name, 1)
-        for leg, amount in enumerate(values * (legs // len(values))):
-            most = scenario.capacity[name][leg]
-            if not isinstance(amount, numbers.Real) or not 0 <= amount <= most:
-                raise InputError(
-                    f"remaining {name} on {scenario.legs[leg]} must be from 0 to its capacity, "
-                    f"{most:.12g}, not {str(amount).removesuffix('.0')}"
-                )
-            if per_unit == 1 and amount % 1:
-                raise InputError(f"remaining {name} must be a whole number, not {amount}")
-            steps[leg, names.index(name)] = math.floor(amount * per_unit + 1e-6)
-    return tuple(np.ravel(steps).tolist())
+    return for_all | for_one

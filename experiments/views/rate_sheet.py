@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from datetime import date
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from linersim.experiments.results.wrapping import warnings_of
+from linersim.experiments.views.words import cargo_of, lane_of, rate_format
 from linersim.policies import BidPrice
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.progress import progress
@@ -16,7 +18,7 @@ from linersim.sim.model.scenario import Product, Scenario, network_of
 from linersim.sim.policy import Policy, Quoter, Request
 from linersim.sim.rules import Revisions
 from linersim.sim.rules.policy import rule_of
-from linersim.sim.sheets.workbook import write_workbook
+from linersim.sim.sheets.workbook import Page, Rows, write_workbook
 from linersim.solver.evaluation import Offers, rule_offers
 from linersim.solver.fluid import solve_fluid
 
@@ -24,62 +26,132 @@ FULLNESS = np.arange(0, 100, 2) / 100  # in coarser steps a sheet earns less tha
 _MOST_ROWS = 40_000  # past this, a row for every day makes a workbook too slow to open
 _COVERED = 0.995  # of a product's requests; the earliest few need no rows of their own
 _MOMENTS = 40  # rows per product where there are no days
+_DAYS_SHOWN = [21, 14, 7, 3]
+_OFF_PLAN = 0.05
+_ON_ONE_PAGE = 110  # rows; more would be too small to read
 
 
 def write_rate_sheet(scenario: Scenario, name: str, policy: Policy, path: Path) -> None:
-    unit = "days" if scenario.calendar else "periods"
-    header = [
-        *("product", "origin", "destination", "box", "class", "today's rate"),
-        *(f"{unit} to departure", "date" if scenario.calendar else "period"),
-        *("leg to watch", "capacity to watch", "planned fullness"),
-        *(f"{share:.0%} full" for share in FULLNESS),
-    ]
+    ship = _Ship(scenario, _offers(scenario, name, policy))
     moments = [_moments(scenario, product) for product in scenario.products]
     every = -(-sum(map(len, moments)) // _MOST_ROWS)
-    rows = _rows(scenario, _offers(scenario, name, policy), [m[::every][::-1] for m in moments])
-    sheets = {"rates": [header, *rows], "method": _method(scenario, name, every)}
-    formats = dict.fromkeys(header[-len(FULLNESS) :], "#,##0.00") | {"planned fullness": "0%"}
-    write_workbook(path, sheets, number_formats=formats, frozen_columns=1)
+    sheets: dict[str, Rows | Page] = {
+        "on plan": (overview := _overview(ship)),
+        "rates": (table := list(_table(ship, [own[::every][::-1] for own in moments]))),
+        "method": Page(_method(scenario, name, every), frozen_columns=0),
+    }
+    amounts = [*overview.rows[0], "today's rate", *table[0][-len(FULLNESS) :]]
+    formats = dict.fromkeys(map(str, amounts), rate_format(scenario))
+    formats |= {"planned fullness": "0%"}
+    title = f"{scenario.name}: the rates of {name}"
+    write_workbook(path, sheets, title=title, number_formats=formats, frozen_columns=1)
 
 
 class _Moment(NamedTuple):
     ahead: int  # days or periods to departure
-    label: str | int
+    label: date | str | int
     period: int
 
 
-def _rows(scenario: Scenario, offers: Offers, moments: list[list[_Moment]]) -> Iterator[list[Any]]:
-    network = network_of(scenario)
-    fluid, capacity = solve_fluid(network), network.capacity
+class _Ship:
+    """A ship that sells as the fluid plan does, but for the one capacity that a product watches."""
 
-    @cache
-    def planned(period: int) -> Floats:
-        """The share of each resource that the fluid plan has sold before this period."""
-        booked = (network.requests() - network.requests(period)) * fluid.sold
-        shares: Floats = booked @ network.usage / np.maximum(capacity, 1)
+    def __init__(self, scenario: Scenario, offers: Offers) -> None:
+        self.scenario, self._offers = scenario, offers
+        self._network = network = network_of(scenario)
+        self._fluid = solve_fluid(network)
+        self._planned = cache(self._sold_before)
+        self._watched = [self._scarcest(product) for product in scenario.products]
+
+    def watch(self, product: Product) -> tuple[str, str]:
+        leg, dimension = divmod(self._watched[product.index], self._network.dimensions)
+        return self.scenario.legs[leg], self.scenario.dimensions[dimension]
+
+    def planned(self, product: Product, period: int) -> float:
+        return float(self._planned(period)[self._watched[product.index]])
+
+    def rates(self, product: Product, period: int, fullness: Floats) -> list[float | str]:
+        """At each of these rising shares of the watched capacity."""
+        capacity, sizes = self._network.capacity, self._network.usage[product.index]
+        watched = self._watched[product.index]
+        on_plan = np.rint((1 - self._planned(period)) * capacity).clip(sizes).clip(0, capacity)
+        remaining = np.tile(on_plan.astype(np.int64), (len(fullness), 1))
+        remaining[:, watched] = np.rint((1 - fullness) * capacity[watched])
+        fitting = remaining[(remaining >= sizes).all(axis=1)]
+        chosen = self._offers(period, product.index, fitting).tolist()
+        rates = [product.prices[offer] if offer >= 0 else "closed" for offer in chosen]
+        return [*rates, *["no room"] * (len(fullness) - len(rates))]
+
+    def _sold_before(self, period: int) -> Floats:
+        network = self._network
+        booked = (network.requests() - network.requests(period)) * self._fluid.sold
+        shares: Floats = booked @ network.usage / np.maximum(network.capacity, 1)
         return shares
 
+    def _scarcest(self, product: Product) -> int:
+        """Where the box displaces the most; among resources that cost nothing, the fullest."""
+        sizes = self._network.usage[product.index]
+        sailed = np.isin(np.arange(len(sizes)) // self._network.dimensions, product.legs)
+        return int(np.lexsort((self._planned(0), sailed, sizes > 0, sizes * self._fluid.duals))[-1])
+
+
+def _overview(ship: _Ship) -> Page:
+    """A row per product: its rates as departure nears, and once if the ship is off its plan."""
+    scenario = ship.scenario
+    unit = "days" if scenario.calendar else "periods"
+    times = _DAYS_SHOWN if scenario.calendar else [scenario.periods * k // 5 for k in (4, 3, 2, 1)]
+    times, points = list(dict.fromkeys(times)), f"{100 * _OFF_PLAN:.0f} points"
+    middle = times[len(times) // 2]
+    rows: list[list[object]] = [
+        [
+            *("lane", "cargo", "today's rate", *(f"{ahead} {unit} out" for ahead in times)),
+            *("watch", "planned fullness", f"{points} behind", f"{points} ahead"),
+        ]
+    ]
+    for product in scenario.products:
+        row: list[object] = [lane_of(product), cargo_of(product), product.tariff]
+        for period in (_period(scenario, product, ahead) for ahead in times):
+            row += ship.rates(product, period, np.array([ship.planned(product, period)]))
+        plan = ship.planned(product, period := _period(scenario, product, middle))
+        off_plan = np.clip([plan - _OFF_PLAN, plan + _OFF_PLAN], 0, 1)
+        watch = " ".join(ship.watch(product))
+        rows.append([*row, watch, plan, *ship.rates(product, period, off_plan)])
+    notes = [
+        "Rates per box while the ship fills as planned, by the time left until it leaves the "
+        "origin. Filter the first column to choose a lane.",
+        f"The last three columns are for {middle} {unit} out: how full the capacity to watch "
+        f"should be by then, and the rate if it is {points} emptier or fuller. The sheet 'rates' "
+        "has every day and every fullness.",
+    ]
+    return Page(rows, notes=notes, frozen_columns=2, one_page=len(rows) <= _ON_ONE_PAGE)
+
+
+def _table(ship: _Ship, moments: list[list[_Moment]]) -> Iterator[list[Any]]:
+    scenario = ship.scenario
+    unit, when = ("days", "date") if scenario.calendar else ("periods", "period")
+    yield [
+        *("product", "origin", "destination", "box", "class", "today's rate"),
+        *(f"{unit} to departure", when, "leg to watch", "capacity to watch", "planned fullness"),
+        *(f"{share:.0%} full" for share in FULLNESS),
+    ]
     with progress("Writing rates", len(scenario.products)) as advanced:
         for product in scenario.products:
-            sizes = network.usage[product.index]
-            # Where the box displaces the most; among resources that cost nothing, the fullest.
-            sailed = np.isin(np.arange(len(sizes)) // network.dimensions, product.legs)
-            watched = np.lexsort((planned(0), sailed, sizes > 0, sizes * fluid.duals))[-1]
-            leg, dimension = divmod(watched, network.dimensions)
             lane = [product.name, product.origin, product.destination, product.box]
             lane += [product.cargo_class]
-            watch = [scenario.legs[leg], scenario.dimensions[dimension]]
             for ahead, label, period in moments[product.index]:
-                on_plan = np.rint((1 - planned(period)) * capacity).clip(sizes).clip(0, capacity)
-                remaining = np.tile(on_plan.astype(np.int64), (len(FULLNESS), 1))
-                remaining[:, watched] = np.rint((1 - FULLNESS) * capacity[watched])
-                fitting = remaining[(remaining >= sizes).all(axis=1)]
-                chosen = offers(period, product.index, fitting).tolist()
-                rates = [product.prices[offer] if offer >= 0 else "closed" for offer in chosen]
-                rates += ["no room"] * (len(FULLNESS) - len(rates))
-                plan = float(planned(period)[watched])
-                yield [*lane, product.tariff, ahead, label, *watch, plan, *rates]
+                state = [*ship.watch(product), ship.planned(product, period)]
+                rates = ship.rates(product, period, FULLNESS)
+                yield [*lane, product.tariff, ahead, label, *state, *rates]
             advanced(1)
+
+
+def _period(scenario: Scenario, product: Product, ahead: int) -> int:
+    """So many periods before the product's departure, or the middle of the day so many before."""
+    if scenario.calendar is None:
+        return min(product.last_period + ahead, scenario.periods)
+    band = network_of(scenario).band(product.last_period) + ahead
+    first, last = scenario.bands[min(band, len(scenario.bands) - 1)]
+    return (first + last + 1) // 2
 
 
 def _moments(scenario: Scenario, product: Product) -> list[_Moment]:
@@ -91,9 +163,10 @@ def _moments(scenario: Scenario, product: Product) -> list[_Moment]:
     departure = network.band(product.last_period)
     requests = (network.arrivals[:, product.index] * network.band_lengths())[departure:].cumsum()
     days = int(np.searchsorted(requests, _COVERED * requests[-1])) + 1
+    dated = date.fromordinal if calendar.dated else calendar.label
     return [
-        _Moment(ahead, calendar.label(calendar.day(departure + ahead)), (first + last + 1) // 2)
-        for ahead, (first, last) in enumerate(scenario.bands[departure : departure + days])
+        _Moment(ahead, dated(calendar.day(departure + ahead)), _period(scenario, product, ahead))
+        for ahead in range(days)
     ]
 
 

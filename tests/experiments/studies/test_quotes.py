@@ -46,9 +46,39 @@ def test_an_analyst_asks_by_date_and_in_tonnes(legwise):
 
 
 @pytest.mark.parametrize(
+    "day", ["8 Mar 2027", "March 8th, 2027", "08/03/2027", "3/8/27", "8.3.2027", "20270308"]
+)
+def test_a_date_is_read_as_the_tables_read_it(legwise, day):
+    assert ask(legwise, date=day).date == "2027-03-08"
+
+
+def test_any_code_for_the_box_finds_the_product_but_never_another_box(legwise):
+    def found(name):
+        return linersim.quote(legwise.scenario, legwise, name).product
+
+    assert found("shanghai - laem chabang 40HQ general") == LANE
+    assert found("Shanghai-Laem Chabang 45R1") == "Shanghai-Laem Chabang 40RH reefer"
+    with pytest.raises(linersim.InputError, match=r"could be .* general' or .* urgent'"):
+        found("Shanghai-Laem Chabang 40HQ")
+    with pytest.raises(linersim.InputError, match="has no product"):
+        found("Shanghai-Laem Chabang 40DC general")
+
+
+def test_capacity_by_leg_name_overrides_that_of_all_legs(legwise):
+    by_name = ask(legwise, remaining={"hong kong-laem chabang:TEU": 300, "teu": 900})
+    assert by_name == ask(legwise, remaining={"teu": [900, 900, 300, 900, 900]})
+    assert by_name != ask(legwise, remaining={"teu": 900})
+
+
+@pytest.mark.parametrize(
     ("options", "message"),
     [
         ({"date": "03/04/2027"}, "write it like 2027-03-28"),
+        ({"date": "soon"}, "cannot read the date"),
+        ({"date": 12}, "cannot read the date"),
+        ({"remaining": {"Shanghai-Nigbo:teu": 5}}, "did you mean 'Shanghai-Ningbo'"),
+        ({"remaining": {"Shanghai-Ningbo": 5}}, "write Shanghai-Ningbo:teu"),
+        ({"remaining": {"Shanghai-Ningbo:teu": [1, 50]}}, "no thousands separator"),
         ({"date": "2027-03-08", "period": 4}, "not both"),
         ({"period": 0}, "from 1 to"),
         ({"remaining": {"tones": 5}}, "did you mean 'tonnes'"),
@@ -77,8 +107,10 @@ def test_the_rate_sheet_gives_ladder_rates_that_rise_as_the_ship_fills(legwise, 
     week = next(
         row for row in rows if row[0] == LANE and row[header.index("days to departure")] == 7
     )
-    assert week[header.index("date")] == "2027-03-08"
+    assert week[header.index("date")].date() == datetime.date(2027, 3, 8)
     assert week[first] != week[-1]
+    assert book.sheetnames == ["on plan", "rates", "method"]
+    assert book["on plan"].page_setup.fitToHeight in (None, 1)  # one page is the default
     assert "How full" in [row[0] for row in book["method"].values]
 
 
@@ -94,7 +126,7 @@ def tight_in_weight():
 def test_a_rate_is_the_quote_at_that_fullness_of_the_scarce_capacity(tight_in_weight, tmp_path):
     scenario, policy = tight_in_weight, linersim.Legwise(tight_in_weight)
     write_rate_sheet(scenario, "legwise", policy, tmp_path / "rates.xlsx")
-    rates = pd.read_excel(tmp_path / "rates.xlsx", engine="openpyxl", index_col="days to departure")
+    rates = pd.read_excel(tmp_path / "rates.xlsx", "rates").set_index("days to departure")
     assert set(rates["leg to watch"] + " " + rates["capacity to watch"]) == {"B-C tonnes"}
     assert list(rates.index) == list(range(len(rates)))[::-1]
     assert rates["planned fullness"].is_monotonic_increasing
@@ -109,6 +141,19 @@ def test_a_rate_is_the_quote_at_that_fullness_of_the_scarce_capacity(tight_in_we
             remaining=remaining,
         )
         assert rates.loc[3, f"{percent}% full"] == (quote.price or quote.status)
+
+
+def test_the_first_sheet_gives_the_quotes_on_plan_and_off_it(tight_in_weight, tmp_path):
+    scenario, policy = tight_in_weight, linersim.Legwise(tight_in_weight)
+    write_rate_sheet(scenario, "legwise", policy, tmp_path / "rates.xlsx")
+    row = pd.read_excel(tmp_path / "rates.xlsx", engine="openpyxl").iloc[0]
+    assert list(row[["lane", "cargo", "watch"]]) == ["A-C", "20DC", "B-C tonnes"]
+    first, last = scenario.bands[4 + 7]
+    for column, off in (("5 points behind", -0.05), ("7 days out", 0), ("5 points ahead", 0.05)):
+        remaining = {"B-C:tonnes": 400 * (1 - row["planned fullness"] - off)}
+        period = (first + last + 1) // 2
+        quote = linersim.quote(scenario, policy, "A-C 20DC", period=period, remaining=remaining)
+        assert row[column] == quote.price
 
 
 def test_a_long_rate_sheet_is_thinned_and_says_so(tight_in_weight, tmp_path, monkeypatch):

@@ -1,0 +1,68 @@
+"""A product, a leg or a day of a scenario, from the way that people type it."""
+
+import re
+from contextlib import suppress
+
+from linersim.sim.base.errors import InputError, suggest
+from linersim.sim.model.scenario import Product, Scenario
+from linersim.sim.readers.analyst.boxes import parse_box
+from linersim.sim.sheets.dates import parse_departure
+
+_NEAR, _NEAR_IN_A_SERVICE = 14, 366  # days from the schedule that someone may well ask about
+
+
+def find_product(scenario: Scenario, name: str) -> Product:
+    """By its name; or with another code for its box, or without a class that is the only one."""
+    try:
+        return scenario.product(name)
+    except InputError:
+        alike = [product for product in scenario.products if _is_named(product, _plain(name))]
+        if not alike:
+            raise
+    if len(alike) > 1:
+        names = " or ".join(repr(product.name) for product in alike)
+        raise InputError(f"{name!r} could be {names}; give one of those")
+    return alike[0]
+
+
+def _is_named(product: Product, typed: str) -> bool:
+    lane = _plain(f"{product.origin}-{product.destination}")
+    if not typed.startswith(f"{lane} "):
+        return False
+    box = typed.removeprefix(lane).removesuffix(f" {_plain(product.cargo_class)}")
+    with suppress(ValueError):
+        return parse_box(box.strip()) == parse_box(product.box)
+    return False
+
+
+def find_leg(scenario: Scenario, name: str) -> int:
+    """Its place in `Scenario.legs`."""
+    if name in scenario.legs:
+        return scenario.legs.index(name)
+    alike = [place for place, leg in enumerate(scenario.legs) if _plain(leg) == _plain(name)]
+    if len(alike) != 1:
+        raise InputError(f"{scenario.name} has no leg {name!r}; {suggest(name, scenario.legs)}")
+    return alike[0]
+
+
+def find_day(scenario: Scenario, written: object) -> int:
+    """A day of the scenario's calendar. 03/04 is read only if one reading alone is near it."""
+    calendar = scenario.calendar
+    assert calendar
+    example = calendar.label(calendar.last_day).removeprefix("day ")
+    parsed = parse_departure(written.strip() if isinstance(written, str) else written)
+    if parsed is None or parsed.dated != calendar.dated:
+        raise InputError(f"cannot read the date {written!r}; write it like {example}")
+    readings = set(parsed.days.values())
+    margin = _NEAR_IN_A_SERVICE if scenario.service else _NEAR
+    first, last = calendar.day(len(scenario.bands) - 1) - margin, calendar.last_day + margin
+    likely = sorted({day for day in readings if first <= day <= last} or readings)
+    if len(likely) > 1:
+        either = " or ".join(map(calendar.label, likely))
+        raise InputError(f"the date {written!r} could be {either}; write it like {example}")
+    return likely[0]
+
+
+def _plain(name: str) -> str:
+    """Without the differences of case, spacing and dashes."""
+    return re.sub(r" ?[-\u2010-\u2015] ?", "-", " ".join(name.casefold().split()))
