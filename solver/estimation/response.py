@@ -138,7 +138,8 @@ def fit_response(quotes: Quotes, family: Family, default: float) -> Response:
 
 def never_lost(quotes: Quotes) -> Bools:
     shares, counts = means_by(quotes.product, quotes.won.astype(np.float64), len(quotes.centre))
-    return np.logical_and(shares == 1, counts >= NEVER_LOST)
+    always_won: Bools = (shares == 1) & (counts >= NEVER_LOST)
+    return always_won
 
 
 def quotes_needed(win_rate: float, elasticity: float, spread: float, within: float) -> int:
