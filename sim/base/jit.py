@@ -4,54 +4,118 @@ numba's own `parallel=True` is not used. Its thread pool can hang after a fork, 
 cores inside workers, and cannot be interrupted.
 """
 
+import gc
 import logging
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
+
+from linersim.sim.base.code_cache import CodeCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy"}
+_RELAXED = {"contract", "nnan", "nsz", "reassoc"}
+_PIECES = {  # what the user is told is being compiled; other modules go by their own names
+    "linersim.sim.market": "the draw of shippers",
+    "linersim.sim.engines.compiled": "the engine",
+    "linersim.sim.engines.tally": "the accounts",
+    "linersim.sim.rules": "single quotes",
+    "linersim.solver.evaluation": "tables of quotes",
+    "linersim.solver.kernel": "the recursion",
+    "linersim.solver.layout": "the search for reachable states",
+    "linersim.solver.legwise.legs": "legwise for small ships",
+    "linersim.solver.legwise.pooled": "legwise for large ships",
+    "linersim.solver.legwise.split_bound": "the legwise bound",
+    "linersim.solver.rough_duals": "the solver of large LPs",
+}
+_KEPT = " Each piece is paid once per install, by the first command that needs it."
+_NOT_KEPT = " No folder can keep it, so every run does this; set NUMBA_CACHE_DIR to one that can."
 
 
 def compiled(function: Function) -> Function:
     """Strict floating point: the same figures wherever the function is called from."""
-    return cast(Function, numba.njit(**_OPTIONS)(function))
+    return _compile(function)
 
 
 def in_place(function: Function) -> Function:
     """Allocates nothing, so it can skip the counting of references to its arrays."""
-    return cast(Function, numba.njit(_nrt=False, **_OPTIONS)(function))
-
-
-def inlined(function: Function) -> Function:
-    """A small helper of a hot loop."""
-    return cast(Function, numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function))
+    return _compile(function, _nrt=False)
 
 
 def vectorised(function: Function) -> Function:
     """As `in_place`, but may fuse and reorder arithmetic, and assumes that it meets no NaN."""
-    relaxed = {"contract", "nnan", "nsz", "reassoc"}
-    return cast(Function, numba.njit(fastmath=relaxed, _nrt=False, **_OPTIONS)(function))
+    return _compile(function, _nrt=False, fastmath=_RELAXED)
 
 
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Explains the pause. numba fires this event only when its cache misses."""
+def inlined(function: Function) -> Function:
+    """A helper of a hot loop, compiled only into its callers. From Python, it runs as Python."""
+    register = register_jitable(forceinline=True, _nrt=False, error_model="numpy")
+    return cast(Function, register(function))
 
-    said = False
+
+def _compile(function: Function, **options: Any) -> Function:
+    jit = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+    dispatcher = jit(function)
+    with suppress(RuntimeError):  # no folder can be written
+        dispatcher._cache = CodeCache(function)  # all that cache=True does, with numba's class
+    return cast(Function, dispatcher)
+
+
+class _Compiling(event.Listener):  # type: ignore[misc]
+    """Explains each pause, and shortens it. numba fires this event only when its cache misses."""
+
+    def __init__(self) -> None:
+        self._said: set[str] = set()
+        self._depth = 0  # numba compiles one function at a time, and its helpers within it
+        self._collects = False
 
     def on_start(self, compilation: Any) -> None:
-        module = compilation.data["dispatcher"].py_func.__module__ or ""
-        if not self.said and module.startswith("linersim."):
-            self.said = True
-            logging.getLogger("linersim").info(
-                "Compiling the numerical code. This is paid once per install."
-            )
+        self._depth += 1
+        dispatcher = compilation.data["dispatcher"]
+        if self._depth == 1 and (dispatcher.py_func.__module__ or "").startswith("linersim."):
+            self._say(dispatcher, compilation.data["args"])
+            self._collects = gc.isenabled()
+            gc.disable()  # searching the compiler's objects for garbage takes a tenth of its time
 
     def on_end(self, compilation: Any) -> None:
-        pass
+        self._depth -= 1
+        if self._collects and not self._depth:
+            self._collects = False
+            gc.enable()
+
+    def _say(self, dispatcher: Any, types: tuple[Any, ...]) -> None:
+        module, kept = dispatcher.py_func.__module__, isinstance(dispatcher._cache, CodeCache)
+        piece = _PIECES.get(module) or module.removeprefix("linersim.")
+        if rule := _rule_among(types):
+            piece += f" for {rule}"
+        if piece not in self._said:
+            why = "" if self._said else _KEPT if kept else _NOT_KEPT
+            further = "a further case of " * (kept and not rule and dispatcher._cache.holds_code())
+            self._said.add(piece)
+            logging.getLogger("linersim").info("Compiling %s%s.%s", further, piece, why)
 
 
-event.register("numba:compile", _CompileNotice())
+def _rule_among(types: tuple[Any, ...]) -> str | None:
+    """In words. Code that takes a rule is compiled for each kind."""
+    for kind in (getattr(given, "instance_class", object) for given in types):
+        if kind.__module__.startswith("linersim.sim.rules."):
+            words = re.findall("[A-Z][^A-Z]*", kind.__name__)
+            return " ".join(words).lower().removesuffix("s") + "s"
+    return None
+
+
+@contextmanager
+def compile_timer() -> Iterator[list[float]]:
+    """Afterwards, the list sums to the seconds that went on compiling code and loading it."""
+    seconds: list[float] = []
+    with event.install_timer("numba:compiler_lock", seconds.append):
+        yield seconds
+
+
+_compiling = _Compiling()
+event.register("numba:compile", _compiling)
