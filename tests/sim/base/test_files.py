@@ -1,0 +1,63 @@
+"""Replacing an output."""
+
+import os
+import stat
+
+import pytest
+
+from linersim import InputError
+from linersim.sim.base.files import check_outputs, replacing
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="modes, links and pipes")
+
+
+def write(path, text="new"):
+    check_outputs([path])
+    with replacing(path) as scratch:
+        scratch.write_text(text)
+        return mode(scratch)
+
+
+def mode(path):
+    return stat.S_IMODE(path.stat().st_mode)
+
+
+@pytest.mark.parametrize("permissions", [0o600, 0o664, 0o444])
+def test_a_replaced_file_keeps_its_mode_and_is_private_meanwhile(tmp_path, permissions):
+    (path := tmp_path / "out.csv").write_text("old")
+    path.chmod(permissions)
+    assert write(path) == 0o600
+    assert (path.read_text(), mode(path)) == ("new", permissions)
+
+
+def test_a_new_file_has_the_usual_mode(tmp_path):
+    (tmp_path / "usual").touch()
+    write(tmp_path / "new")
+    assert mode(tmp_path / "new") == mode(tmp_path / "usual")
+
+
+@pytest.mark.parametrize("exists", [True, False])
+def test_a_link_stays_and_its_target_is_written(tmp_path, exists):
+    (tmp_path / "kept").mkdir()
+    link, target = tmp_path / "latest.csv", tmp_path / "kept/march"
+    if exists:
+        target.write_text("old")
+    link.symlink_to("kept/march")
+    write(link)
+    assert link.is_symlink()
+    assert target.read_text() == "new"
+
+
+def test_a_circle_of_links_is_refused(tmp_path):
+    (link := tmp_path / "out.csv").symlink_to("out.csv")
+    with pytest.raises(InputError, match=r"out\.csv: cannot write it"):
+        write(link)
+
+
+def test_a_pipe_stays_a_pipe(tmp_path):
+    os.mkfifo(pipe := tmp_path / "out.csv")
+    reader = os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)
+    write(pipe)
+    assert os.read(reader, 10) == b"new"
+    assert pipe.is_fifo()
+    os.close(reader)
