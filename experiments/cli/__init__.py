@@ -4,6 +4,8 @@ import os
 import re
 import signal
 import sys
+from contextlib import suppress
+from typing import NoReturn
 
 import typer
 
@@ -49,20 +51,37 @@ def _options(
 
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
+    os.environ["MPLBACKEND"] = "agg"  # plots go to files; a notebook's backend may be missing here
     try:
-        app(_spread_remaining(sys.argv[1:]), prog_name="linersim")
+        try:
+            app(_spread_remaining(sys.argv[1:]), prog_name="linersim")
+        finally:
+            if sys.stdout:
+                sys.stdout.flush()  # now, while a failure can still be told plainly
     except KeyboardInterrupt:
         sys.exit(130)
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _drop_output()
         sys.exit(141)
-    except (LinersimError, MemoryError) as error:
-        from linersim.experiments.views.terminal.console import printable
+    except LinersimError as error:
+        _fail(str(error))
+    except MemoryError:
+        _fail("out of memory; lower --max-memory or --replications")
+    except OSError as error:  # such as a full disk behind the standard output
+        _drop_output()
+        _fail(f"{error.filename or 'cannot finish'}: {error.strerror or error}")
 
-        memory = "out of memory; lower --max-memory or --replications"
-        message = printable(str(error)) if isinstance(error, LinersimError) else memory
-        print(f"Error: {message}", file=sys.stderr)
-        sys.exit(2)
+
+def _drop_output() -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+
+
+def _fail(message: str) -> NoReturn:
+    from linersim.experiments.views.terminal.console import printable
+
+    with suppress(OSError):
+        print(f"Error: {printable(message)}", file=sys.stderr)
+    sys.exit(2)
 
 
 def _spread_remaining(arguments: list[str]) -> list[str]:
