@@ -1,11 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := build/lowest
+TESTS ?= -n auto --maxprocesses 4
 SOURCES := pyproject.toml $(shell find api sim solver policies experiments -type f -not -path '*/__pycache__/*')
-# A strict editable install links each file, so it is made again when one changes. That also drops
-# numba's cache, which does not notice a change to a function in another file.
+# A strict editable install links each file, so it is made again when one changes.
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict -e
 
-.PHONY: demo setup test lint benchmarks
+.PHONY: demo setup test lint test-lowest benchmarks
 
 demo: .venv/package
 	$(BIN)/linersim compare --out results
@@ -20,6 +21,13 @@ lint: .venv/tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p linersim
 	$(BIN)/lint-imports
+
+# The tests, on the lowest version that pyproject.toml declares of every library.
+test-lowest:
+	$(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check -c $(LOWEST)/constraints.txt ".[dev]"
+	$(LOWEST)/bin/python -m pytest -q $(TESTS)
 
 benchmarks: .venv/tools
 	$(BIN)/python benchmarks/run.py
