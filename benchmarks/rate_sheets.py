@@ -9,8 +9,8 @@ import pandas as pd
 from measuring import Row
 
 import linersim
-from linersim.experiments.views.findings import percent_interval
 from linersim.experiments.views.rate_sheet import FULLNESS, write_rate_sheet
+from linersim.experiments.views.words import percent_interval
 from linersim.sim.model.scenario import network_of
 
 

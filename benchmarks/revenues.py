@@ -11,7 +11,7 @@ from measuring import DATA, Row, timed
 
 import linersim
 from linersim.experiments.results.estimates import estimate
-from linersim.experiments.views.findings import percent_interval
+from linersim.experiments.views.words import percent_interval
 
 PUBLISHED = json.loads((Path(__file__).parents[1] / "tests/data/reference.json").read_text())
 _SERVICES = {"baltic": 40_000, "pacific": 20_000, "asia-europe": 2000}

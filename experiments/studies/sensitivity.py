@@ -9,7 +9,7 @@ from linersim.experiments.results.estimates import estimate, estimate_ratio
 from linersim.experiments.results.gain import dynamic_policy
 from linersim.experiments.runs.lineup import name_of
 from linersim.experiments.runs.monte_carlo import simulate
-from linersim.experiments.views.findings import is_analysts
+from linersim.experiments.views.words import is_analysts
 from linersim.policies import Fixed, Tariff
 from linersim.sim.base import limits
 

@@ -22,8 +22,8 @@ from linersim.experiments.studies.bounds import market_bounds
 from linersim.experiments.studies.compare import check_run, choose_baseline, compare_lineup
 from linersim.experiments.studies.gap import exact_figures
 from linersim.experiments.studies.inputs import ScenarioSpec, prepare
-from linersim.experiments.views.findings import revenue_word
 from linersim.experiments.views.outputs import write_csv
+from linersim.experiments.views.words import revenue_word
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.files import check_outputs
 from linersim.sim.base.progress import progress

@@ -1,42 +1,17 @@
 """What a comparison shows, in words, for the terminal and the report alike."""
 
-import math
-
 from linersim.experiments.results.comparison import Compared
-from linersim.experiments.results.estimates import Estimate, figure_in
+from linersim.experiments.results.estimates import figure_in
 from linersim.experiments.results.gain import dynamic_policy, gain_split
 from linersim.experiments.runs.lineup import name_of
+from linersim.experiments.views.words import (
+    is_analysts,
+    money_interval,
+    percent_interval,
+    revenue_word,
+)
 from linersim.policies import Tariff
 from linersim.sim.market import FORECAST
-from linersim.sim.model.scenario import Scenario
-
-
-def is_analysts(scenario: Scenario) -> bool:
-    return scenario.calendar is not None
-
-
-def revenue_word(scenario: Scenario) -> str:
-    """Prices less box costs: the paper calls that revenue, and a carrier contribution."""
-    return "contribution" if is_analysts(scenario) else "revenue"
-
-
-def money(amount: float, like: float | None = None, sign: str = "") -> str:
-    """With as many decimals as suit an amount of the size of `like`."""
-    size = abs(amount if like is None else like)
-    return f"{amount:{sign}z,.{0 if size >= 1e4 else 1 if size >= 100 else 2}f}"
-
-
-def money_interval(figure: Estimate, like: float | None = None, sign: str = "") -> str:
-    like = figure.mean if like is None else like
-    half = "?" if math.isnan(figure.half_width) else money(figure.half_width, like)
-    return f"{money(figure.mean, like, sign)} ± {half}"
-
-
-def percent_interval(figure: Estimate, sign: str = "") -> str:
-    if math.isnan(figure.mean):
-        return "n/a"
-    half = "?" if math.isnan(figure.half_width) else f"{100 * figure.half_width:.2f}"
-    return f"{100 * figure.mean:{sign}z.2f}% ± {half}"
 
 
 def headline(comparison: Compared) -> str:

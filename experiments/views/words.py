@@ -1,7 +1,58 @@
 """The words and figures that every view writes in the same way."""
 
+import math
+
+from linersim.experiments.results.estimates import Estimate
 from linersim.sim.model.scenario import Product, Scenario
 from linersim.sim.sheets.workbook import money_format
+
+
+def is_analysts(scenario: Scenario) -> bool:
+    return scenario.calendar is not None
+
+
+def revenue_word(scenario: Scenario) -> str:
+    """Prices less box costs: the paper calls that revenue, and a carrier contribution."""
+    return "contribution" if is_analysts(scenario) else "revenue"
+
+
+def money(amount: float, like: float | None = None, sign: str = "") -> str:
+    """With as many decimals as suit an amount of the size of `like`."""
+    size = abs(amount if like is None else like)
+    return f"{amount:{sign}z,.{0 if size >= 1e4 else 1 if size >= 100 else 2}f}"
+
+
+def money_interval(figure: Estimate, like: float | None = None, sign: str = "") -> str:
+    like = figure.mean if like is None else like
+    half = "?" if math.isnan(figure.half_width) else money(figure.half_width, like)
+    return f"{money(figure.mean, like, sign)} ± {half}"
+
+
+def percent_interval(figure: Estimate, sign: str = "") -> str:
+    if math.isnan(figure.mean):
+        return "n/a"
+    half = "?" if math.isnan(figure.half_width) else f"{100 * figure.half_width:.2f}"
+    return f"{100 * figure.mean:{sign}z.2f}% ± {half}"
+
+
+def trip_word(scenario: Scenario) -> str:
+    """What a figure is per."""
+    return "sailing" if scenario.service else "voyage"
+
+
+def replication_word(scenario: Scenario) -> str:
+    return "season" if scenario.service else "voyage"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + "s" * (count != 1)
+
+
+def priced(figure: str, currency: str) -> str:
+    """A figure such as -1,200 in a currency: -USD 1,200, or -$1,200."""
+    sign = figure[0] if figure[0] in "+-" else ""
+    space = " " * currency[-1:].isalpha()
+    return f"{sign}{currency}{space}{figure.removeprefix(sign)}"
 
 
 def lane_of(product: Product) -> str:

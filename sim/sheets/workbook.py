@@ -24,10 +24,11 @@ CHANGE, PERCENT_CHANGE = "+#,##0.0;-#,##0.0;0.0", "+0.0%;-0.0%;0.0%"
 
 _NARROWEST, _WIDEST = 6, 80  # characters; longer text wraps
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384  # of the file format
-_UPRIGHT, _ON_ITS_SIDE = 125, 240  # the characters across a page that can still be read
+_UPRIGHT, _ON_ITS_SIDE = 130, 260  # the characters across a page that can still be read
 _A4, _LINE = 9, 15  # Excel's number for the paper; points
-_HEADER = {"bold": True, "bottom": 1, "bg_color": "#DDE6F0", "text_wrap": True, "valign": "top"}
-_TOTAL = {"bold": True, "top": 1}
+_HEADER = {"bold": True, "bottom": 1, "bg_color": "#DDE6F0", "text_wrap": True}
+_BODY = {"bottom": 1, "bottom_color": "#D9D9D9"}
+_TOTAL: dict[str, Any] = {"bold": True, "top": 1}
 
 
 @dataclass(frozen=True)
@@ -106,15 +107,16 @@ def _write_table(sheet: Any, style: Any, page: Page, formats: Mapping[str, str])
         shown = {_shown(cell, number_format) for _, cell in cells}
         width = min(max(_NARROWEST, *words, *map(_width, shown), len(str(name)) // 3), _WIDEST)
         lines = max(lines, len(textwrap.wrap(str(name), width - 1)))
-        widths.append(width + 2)
-        sheet.set_column(column, column, width + 2)
-        _write_cell(sheet, 0, column, name, style(**_HEADER))
-        figures = "right" if any(isinstance(cell, Real | date) for _, cell in cells) else "left"
-        plain = {"valign": "top", "align": figures, "text_wrap": width == _WIDEST}
+        widths.append(width + 3)
+        sheet.set_column(column, column, width + 3)
+        side = "right" if any(isinstance(cell, Real | date) for _, cell in cells) else "left"
+        placed = {"valign": "top", "align": side, "indent": 1}
+        _write_cell(sheet, 0, column, name, style(**placed, **_HEADER))
+        wraps = width == _WIDEST
         for row, cell in cells:
-            look = _TOTAL if row > len(body) else {}
+            look = placed | (_TOTAL if row > len(body) else _BODY)
             code = "yyyy-mm-dd" if isinstance(cell, date) else number_format
-            _write_cell(sheet, row, column, cell, style(num_format=code, **plain, **look))
+            _write_cell(sheet, row, column, cell, style(num_format=code, text_wrap=wraps, **look))
     sheet.set_row(0, _LINE * (lines + 1))  # the last line is the buttons'
     _write_notes(sheet, style, page, widths)
     return widths
@@ -144,7 +146,6 @@ def _set_up_printing(sheet: Any, title: str, width: int, frozen: int, one_page: 
     if frozen and width > _ON_ITS_SIDE:
         sheet.repeat_columns(0, frozen - 1)
     sheet.set_margins(left=0.4, right=0.4, top=0.65, bottom=0.65)
-    sheet.hide_gridlines(0)  # which is to print them too
     heading = "".join(filter(str.isprintable, title))[:100].replace("&", "&&")  # & starts a code
     sheet.set_header(f"&L {heading}&R&A")
     sheet.set_footer("&L&F&RPage &P of &N")

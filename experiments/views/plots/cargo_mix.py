@@ -10,6 +10,7 @@ from linersim.experiments.views.plots import scales
 from linersim.experiments.views.plots.choices import chosen_policies, one_of, sample_note, unit
 from linersim.experiments.views.plots.marks import side_by_side
 from linersim.experiments.views.plots.style import axes_for, finish
+from linersim.experiments.views.words import lane_of, trip_word
 from linersim.sim.base.arrays import Ints
 from linersim.sim.model.scenario import Product, Scenario, network_of
 from linersim.solver.intervals import half_widths
@@ -45,8 +46,10 @@ def plot_cargo_mix(
     side_by_side(ax, figures, looks)
     scales.columns(ax, names)
     scales.amounts(ax.yaxis)
-    ax.set(xlabel=grouping.capitalize(), ylabel="Bookings per voyage", ylim=(0, None))
-    return finish(ax, "Cargo mix", sample_note(result.voyages))
+    ax.set(
+        xlabel=grouping.capitalize(), ylabel=f"Bookings per {trip_word(scenario)}", ylim=(0, None)
+    )
+    return finish(ax, "Cargo mix", sample_note(result.scenario, result.voyages))
 
 
 def _cargo(product: Product) -> str:
@@ -58,7 +61,7 @@ def _cargo(product: Product) -> str:
 
 _GROUPINGS: dict[str, Callable[[Product], str]] = {
     "cargo": _cargo,
-    "lane": lambda product: f"{product.origin}-{product.destination}",
+    "lane": lane_of,
     "product": lambda product: product.name,
 }
 

@@ -4,7 +4,9 @@ from collections.abc import Iterable, Sequence
 
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.views.plots.looks import Look, looks
+from linersim.experiments.views.words import replication_word
 from linersim.sim.base.errors import InputError, suggest
+from linersim.sim.model.scenario import Scenario
 
 _UNITS = {"teu": "TEU"}
 
@@ -33,7 +35,8 @@ def unit(dimension: str) -> str:
     return _UNITS.get(dimension, dimension)
 
 
-def sample_note(voyages: int, what: str = "Means") -> str:
-    if voyages == 1:
-        return "One voyage, so there is no interval."
-    return f"{what} of {voyages:,} voyages, with 95% intervals."
+def sample_note(scenario: Scenario, count: int, what: str = "Means") -> str:
+    word = replication_word(scenario)
+    if count == 1:
+        return f"One {word}, so there is no interval."
+    return f"{what} of {count:,} {word}s, with 95% intervals."

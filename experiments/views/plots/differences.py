@@ -1,12 +1,17 @@
 from matplotlib.axes import Axes
 
 from linersim.experiments.results.comparison import Compared
-from linersim.experiments.views.findings import money_interval, percent_interval, revenue_word
 from linersim.experiments.views.plots import scales
 from linersim.experiments.views.plots.choices import chosen_policies, one_of, sample_note
 from linersim.experiments.views.plots.marks import row_estimate
 from linersim.experiments.views.plots.style import INK, axes_for, finish
 from linersim.experiments.views.plots.text import plain
+from linersim.experiments.views.words import (
+    money_interval,
+    percent_interval,
+    revenue_word,
+    trip_word,
+)
 
 
 def plot_differences(
@@ -36,10 +41,10 @@ def plot_differences(
     ax.axvline(0, color=INK, linewidth=1)
     scales.rows(ax, list(looks), figures)
     (scales.percents if relative else scales.amounts)(ax.xaxis)
-    ax.set_xlabel(f"Difference in {revenue_word(result.scenario)} per voyage")
+    ax.set_xlabel(f"Difference in {revenue_word(result.scenario)} per {trip_word(result.scenario)}")
     return finish(
         ax,
         f"Gain over {plain(baseline)}",
-        f"{sample_note(result.voyages)} Each voyage is paired with the baseline's on the same "
-        "shippers. An interval that crosses zero shows no difference.",
+        f"{sample_note(result.scenario, result.voyages)} Each is paired with the baseline's on the "
+        "same shippers. An interval that crosses zero shows no difference.",
     )

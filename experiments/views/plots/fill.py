@@ -36,4 +36,6 @@ def plot_fill(
     scales.percents(ax.yaxis)
     ax.set(ylabel=f"Share of {plain(unit(dimension), 20)} sold", ylim=(0, 1.04))
     where = plain(names[0]) if len(names) == 1 else "all legs together"
-    return finish(ax, f"How the ship fills: {where}", sample_note(timeline.voyages))
+    return finish(
+        ax, f"How the ship fills: {where}", sample_note(result.scenario, timeline.voyages)
+    )

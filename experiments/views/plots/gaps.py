@@ -4,13 +4,13 @@ from matplotlib.axes import Axes
 
 from linersim.experiments.results.estimates import Estimate, figure_in
 from linersim.experiments.results.gaps import Gaps
-from linersim.experiments.views.findings import percent_interval, revenue_word
 from linersim.experiments.views.plots import scales
 from linersim.experiments.views.plots.choices import sample_note
 from linersim.experiments.views.plots.looks import looks
 from linersim.experiments.views.plots.marks import row_estimate
 from linersim.experiments.views.plots.style import INK, axes_for, finish
 from linersim.experiments.views.plots.text import plain
+from linersim.experiments.views.words import percent_interval, revenue_word
 
 
 def plot_gaps(result: Gaps, ax: Axes | None = None) -> Axes:
@@ -29,7 +29,11 @@ def plot_gaps(result: Gaps, ax: Axes | None = None) -> Axes:
     scales.rows(ax, list(summary.index), figures)
     scales.percents(ax.xaxis)
     word, name = revenue_word(result.scenario), plain(result.scenario.name)
-    note = sample_note(result.voyages, "Simulated gaps are means") if result.voyages else ""
+    note = (
+        sample_note(result.scenario, result.voyages, "Simulated gaps are means")
+        if result.voyages
+        else ""
+    )
     if result.optimal is not None:
         ax.set_xlabel(f"Expected {word} short of the optimum")
         return finish(ax, f"Optimality gaps: {name}", note or "Every gap is exact.")

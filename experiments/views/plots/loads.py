@@ -36,4 +36,4 @@ def plot_loads(
     scales.percents(ax.yaxis)
     what = plain(unit(dimension), 20)
     ax.set(xlabel="Leg", ylabel=f"Share of {what} sold", ylim=(0, 1.04))
-    return finish(ax, f"Load by leg: {what}", sample_note(result.voyages))
+    return finish(ax, f"Load by leg: {what}", sample_note(result.scenario, result.voyages))

@@ -16,13 +16,16 @@ class Look(NamedTuple):
         return self._asdict() | {"markersize": size, "linestyle": "none"}
 
 
-# Okabe and Ito's colours, with grey for their yellow, which is faint on white.
+# Okabe and Ito's colours, with grey for their yellow, which is faint on white, and two
+# darker ones.
 _BUILT_IN = {
     "exact": Look("#000000", "o", "-"),
     "decomposition": Look("#CC79A7", "s", "--"),
     "legwise": Look("#0072B2", "D", "-"),
+    "adaptive": Look("#5D3A9B", "o", "-"),
     "bid-price": Look("#56B4E9", "^", "-."),
     "fixed": Look("#009E73", "v", "--"),
+    "desk": Look("#994F00", "s", "--"),
     "tariff": Look("#D55E00", "P", ":"),
     "myopic": Look("#E69F00", "X", "-."),
     "first-come": Look("#888888", "<", ":"),

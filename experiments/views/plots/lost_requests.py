@@ -5,10 +5,10 @@ from matplotlib.axes import Axes
 
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.estimates import estimate_ratio
-from linersim.experiments.views.findings import percent_interval
 from linersim.experiments.views.plots import scales
 from linersim.experiments.views.plots.choices import chosen_policies, sample_note
 from linersim.experiments.views.plots.style import INK, axes_for, finish, legend
+from linersim.experiments.views.words import percent_interval
 from linersim.sim.engines.tally import OUTCOMES
 
 # In greys, since colours stand for policies.
@@ -42,4 +42,6 @@ def plot_lost_requests(
     scales.percents(ax.xaxis)
     ax.set(xlabel="Share of all requests", xlim=(0, 1.06 * left.max() or 1))
     legend(ax, entries, below=True)
-    return finish(ax, "Lost requests by cause", sample_note(result.voyages, "Shares"))
+    return finish(
+        ax, "Lost requests by cause", sample_note(result.scenario, result.voyages, "Shares")
+    )

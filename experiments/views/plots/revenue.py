@@ -7,12 +7,12 @@ from matplotlib.lines import Line2D
 
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.estimates import figure_in
-from linersim.experiments.views.findings import money, money_interval, revenue_word
 from linersim.experiments.views.plots import scales
 from linersim.experiments.views.plots.choices import chosen_policies, sample_note
 from linersim.experiments.views.plots.marks import row_estimate
 from linersim.experiments.views.plots.style import FAINT, INK, axes_for, finish, legend
 from linersim.experiments.views.plots.text import plain
+from linersim.experiments.views.words import money, money_interval, revenue_word, trip_word
 from linersim.sim.base.arrays import Floats
 
 _BINS = 200
@@ -38,13 +38,14 @@ def plot_revenue(
     scales.rows(ax, list(looks), [money_interval(mean, like) for mean in means])
     legend(ax, _mark_bounds(ax, result, like), below=True)
     scales.amounts(ax.xaxis)
-    word = revenue_word(result.scenario)
-    ax.set_xlabel(f"{word.capitalize()} per voyage")
+    word, trip = revenue_word(result.scenario), trip_word(result.scenario)
+    ax.set_xlabel(f"{word.capitalize()} per {trip}")
     shapes = f"Shapes hold the middle {1 - 2 * _TAIL:.0%}. " if result.voyages > 1 else ""
     return finish(
         ax,
         f"{word.capitalize()} by policy: {plain(result.scenario.name)}",
-        f"{sample_note(result.voyages)} {shapes}A bound limits the mean, not a single voyage.",
+        f"{sample_note(result.scenario, result.voyages)} {shapes}"
+        f"A bound limits the mean, not a single {trip}.",
     )
 
 

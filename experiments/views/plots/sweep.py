@@ -34,6 +34,11 @@ _ALONG = {
     "forecast-error": "True demand, as a multiple of the forecast",
     "demand-noise": "Noise in demand (coefficient of variation)",
     "elasticity-error": "True elasticity, as a multiple of the stated one",
+    "overbooking": "Limit on the booked load, as a multiple of capacity",
+    "downfall": "Cancellations and no-shows, as a multiple of the scenario's",
+    "rate-scale": "True level of rates, as a multiple of the stated one",
+    "rate-noise": "Noise in the level of rates (coefficient of variation)",
+    "lane-noise": "Noise in each lane's demand (coefficient of variation)",
 }
 _NEEDED = ("scenario", "along", "value", "policy", "baseline", "optimal", "best_bound")
 
@@ -63,7 +68,8 @@ def plot_sweep(
         style.update(linewidth=0.9, markersize=9)
         (bound,) = ax.plot(values, points["best_bound"], label="best bound", **style)
         entries.append((bound, "best bound"))
-        title, label = f"Mean {word}", f"{word.capitalize()} per voyage"
+        trip = "sailing" if "rolled_boxes" in table else "voyage"
+        title, label = f"Mean {word}", f"{word.capitalize()} per {trip}"
     elif show == "difference":
         title = f"Gain over {plain(', '.join(map(str, table['baseline'].unique())))}"
         label = f"Difference in {word}"

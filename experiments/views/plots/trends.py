@@ -41,11 +41,13 @@ def plot_trend(
     if lines:
         _frame(ax, list(lines.values()), in_money, scales.has_departures(scenario))
     else:
-        say(ax, "These voyages have none to show.")
+        say(ax, "There are none to show.")
     if chosen is None:
         note += " The mix of products is held constant."
     subject = plain(chosen.name, 34) if chosen else "all products"
-    return finish(ax, f"{title}: {subject}", f"{sample_note(timeline.voyages)} {note}")
+    return finish(
+        ax, f"{title}: {subject}", f"{sample_note(result.scenario, timeline.voyages)} {note}"
+    )
 
 
 def _frame(ax: Axes, lines: list[Curve], in_money: bool, port_names: bool) -> None:

@@ -13,6 +13,7 @@ from linersim.experiments.views import findings
 from linersim.experiments.views.report import tables
 from linersim.experiments.views.report.call import python_call
 from linersim.experiments.views.report.figures import sections
+from linersim.experiments.views.words import is_analysts, revenue_word
 from linersim.sim.base.files import replacing
 from linersim.sim.base.version import VERSION
 
@@ -32,8 +33,8 @@ def write_report(
         stylesheet=(folder / "report.css").read_text("utf-8"),
         scenario=scenario,
         comparison=comparison,
-        word=findings.revenue_word(scenario),
-        analysts=findings.is_analysts(scenario),
+        word=revenue_word(scenario),
+        analysts=is_analysts(scenario),
         headline=findings.headline(comparison),
         explanations=[*findings.explanations(comparison), *findings.conditions(comparison)],
         warnings=warnings_of(scenario),

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.views import plots
-from linersim.experiments.views.findings import revenue_word
 from linersim.experiments.views.plots.style import EMPTY, draw, render
+from linersim.experiments.views.words import revenue_word
 
 
 class Image(NamedTuple):

@@ -6,8 +6,13 @@ import pandas as pd
 
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.estimates import figure_in
-from linersim.experiments.views import findings
-from linersim.experiments.views.findings import money, money_interval, percent_interval
+from linersim.experiments.views.words import (
+    is_analysts,
+    money,
+    money_interval,
+    percent_interval,
+    revenue_word,
+)
 from linersim.policies import built_in_name
 
 _POLICIES = {
@@ -33,11 +38,11 @@ class Table(NamedTuple):
 def policy_table(comparison: Compared) -> Table:
     """The highest mean first."""
     summary, baseline = comparison.summary, comparison.baseline
-    like, word = summary["mean"].abs().max(), findings.revenue_word(comparison.scenario)
+    like, word = summary["mean"].abs().max(), revenue_word(comparison.scenario)
     rows = []
     for name, row in summary.sort_values("mean", ascending=False, kind="stable").iterrows():
         cells = {"Policy": name, f"Mean {word}": money_interval(figure_in(row, "mean"), like)}
-        if findings.is_analysts(comparison.scenario):
+        if is_analysts(comparison.scenario):
             cells["Gross freight"] = money_interval(figure_in(row, "freight"), like)
         gain = money_interval(figure_in(row, "difference"), like, "+")
         share = percent_interval(figure_in(row, "relative_difference"), "+")

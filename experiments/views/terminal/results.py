@@ -11,8 +11,13 @@ from linersim.experiments.results.estimates import Estimate, figure_in
 from linersim.experiments.results.gaps import Gaps
 from linersim.experiments.runs.lineup import RAISE_BUDGET
 from linersim.experiments.views import findings
-from linersim.experiments.views.findings import money, money_interval, percent_interval
 from linersim.experiments.views.terminal.console import say, show_table
+from linersim.experiments.views.words import (
+    money,
+    money_interval,
+    percent_interval,
+    revenue_word,
+)
 from linersim.sim.model.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -23,7 +28,7 @@ def show_comparison(comparison: Compared) -> None:
     say(findings.headline(comparison), style="bold")
     say(*findings.explanations(comparison), *findings.conditions(comparison))
     scenario, summary, baseline = comparison.scenario, comparison.summary, comparison.baseline
-    word, like = findings.revenue_word(scenario), summary["mean"].abs().max()
+    word, like = revenue_word(scenario), summary["mean"].abs().max()
     show_table(
         f"{scenario.name}: {comparison.voyages:,} voyages, seed {comparison.settings.seed}; "
         "± is the 95% interval",
@@ -87,9 +92,7 @@ def show_bounds(scenario: Scenario, bounds: Bounds, optimal: float | None = None
         )
         for name, value in bounds.items()
     ]
-    show_table(
-        f"Upper bounds on the mean {findings.revenue_word(scenario)}", ("Bound", "Value", ""), rows
-    )
+    show_table(f"Upper bounds on the mean {revenue_word(scenario)}", ("Bound", "Value", ""), rows)
     if optimal is not None:
         say("", f"The optimum is {optimal:,.2f}.")
 
@@ -111,7 +114,7 @@ def show_gaps(gaps: Gaps) -> None:
             style="bold",
         )
     simulated = f"; simulated rows are of {gaps.voyages:,} voyages, ± the 95% interval"
-    word = findings.revenue_word(gaps.scenario)
+    word = revenue_word(gaps.scenario)
     show_table(
         gaps.scenario.name + (simulated if gaps.voyages else ""),
         ("Policy", f"Expected {word}", "Gap" if exact else "Gap at most", "Method"),
@@ -144,7 +147,7 @@ def show_sweep(scenario: Scenario, table: pd.DataFrame) -> None:
         )
         for _, row in table.iterrows()
     ]
-    word = findings.revenue_word(scenario)
+    word = revenue_word(scenario)
     header = (along, "Policy", f"Mean {word}", "Over baseline", "Gap", "Best bound")
     show_table(f"{scenario.name} along {along}; ± is the 95% interval", header, rows, left=2)
 

@@ -20,6 +20,7 @@ from linersim.experiments.studies.sensitivity import sensitivities, sensitivity
 from linersim.experiments.views import findings
 from linersim.experiments.views.report import write_report
 from linersim.experiments.views.report.call import python_call
+from linersim.experiments.views.words import money_interval
 
 MARKUP = "<script>document.title='ran'</script><b id='made'>"
 NAMES = ["=1+1", "$_$", "<i>&amp;", "{{ 7 * 7 }}", "上海"]
@@ -95,7 +96,7 @@ def test_an_analyst_gets_freight_the_elasticity_and_every_caveat(analysts):
     comparison, page = analysts
     for name, row in comparison.summary.iterrows():
         mean, freight = (figure_in(row, column) for column in ("mean", "freight"))
-        cells = f"{name} {findings.money_interval(mean)} {findings.money_interval(freight)}"
+        cells = f"{name} {money_interval(mean)} {money_interval(freight)}"
         assert cells in page.text
     for field, scales in (("elasticity_scale", (0.6, 1.6)), ("demand_scale", (0.8, 1.2))):
         gains = sensitivity(comparison, field).query("policy == 'fixed'").set_index("scale")["gain"]
