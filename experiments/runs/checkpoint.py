@@ -11,8 +11,9 @@ from typing import Any
 
 import cloudpickle
 
-from linersim.experiments.runs.parallel.sources import gather
 from linersim.experiments.runs.settings import Settings
+from linersim.experiments.runs.snapshot.digest import digest
+from linersim.policies import BUILT_IN
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.files import replacing
 from linersim.sim.model.record import to_record
@@ -57,7 +58,8 @@ class Checkpoint:
             )
         if not same:
             logging.getLogger("linersim").warning(
-                "%s is of a sweep with other inputs or options, so this one starts afresh.", path
+                "%s is of a sweep with other inputs, code or options, so this one starts afresh.",
+                path,
             )
         return points if same else {}
 
@@ -65,16 +67,16 @@ class Checkpoint:
 def fingerprint(
     scenario: Scenario, makers: Mapping[str, Any], settings: Settings, *more: object
 ) -> str:
-    """Of all that can change a point's figures, the code of a user's policies included."""
+    """Of all that can change a point's figures, a user's policies as they are now included."""
+    built_in = all(any(maker is kind for kind in BUILT_IN.values()) for maker in makers.values())
     try:
-        code = [cloudpickle.dumps(dict(makers))]
+        code = cloudpickle.dumps(dict(makers)) if built_in else digest(dict(makers))
     except Exception:  # nothing can then show that the policies are the same as before
         return uuid.uuid4().hex
-    code += [source.text for _, source in sorted(gather(makers.values()).items())]
     decisive = replace(settings, jobs=None, cluster=None, engine="auto")
     record = to_record(scenario) | {"reading": None}
     facts = f"({_EDITION!r}, {record!r}, {_spelled(decisive)}, {more!r})"
-    parts = [facts.encode(), scenario.arrivals.tobytes(), *code]
+    parts = [facts.encode(), scenario.arrivals.tobytes(), code]
     return hashlib.sha256(b"".join(parts)).hexdigest()
 
 

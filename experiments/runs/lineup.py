@@ -151,4 +151,6 @@ def _takes_arguments(maker: Any) -> bool:
     if not isinstance(maker, type):
         return True
     own = [kind for kind in maker.__mro__ if kind.__module__ not in ("builtins", "typing")]
-    return any("__init__" in vars(kind) for kind in own if kind is not Policy)
+    # A protocol's subclass is given `object.__init__` as its own when it is first built.
+    inits = (vars(kind).get("__init__") for kind in own if kind is not Policy)
+    return any(init not in (None, object.__init__) for init in inits)

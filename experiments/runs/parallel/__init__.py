@@ -4,65 +4,113 @@ Whichever runs them, batches come back in order and hold the same figures.
 """
 
 import logging
-import math
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Mapping
+from contextlib import AbstractContextManager
+from typing import Any
+
+import numpy as np
 
 from linersim.experiments.runs.job import Batch, Job
+from linersim.experiments.runs.parallel.cluster import on_cluster
+from linersim.experiments.runs.parallel.dealing import Plan, Pool, in_order
 from linersim.experiments.runs.parallel.parcel import UnsendableError
-from linersim.experiments.runs.parallel.pools import in_processes, in_threads
+from linersim.experiments.runs.parallel.pools import processes, threads
 from linersim.experiments.runs.settings import PRECISION_BATCH, Settings
+from linersim.sim.base.errors import PolicyError
+from linersim.sim.base.jit import compile_timer
 from linersim.solver.threads import machine_cores
 
-_BATCH_SECONDS = 0.15
+_BATCH_SECONDS, _CLUSTER_BATCH_SECONDS = 0.15, 0.5
 _PILOT_SECONDS = 0.02
-_WORTH_THREADS, _WORTH_PROCESSES = 0.2, 4.0  # seconds of work; a process takes two to start
-_CLUSTER_BATCH_PERIODS = 2_000_000
+_FIRST_SECONDS = 0.5  # what the first replication may spend on imports and setting up
+_WORTH_PROCESSES = 4.0  # seconds of work; a process takes two to start
 
 
 def run_batches(job: Job, settings: Settings) -> Generator[Batch, None, None]:
     """Every replication up to the settings' number. Close the generator to stop early."""
-    count = settings.most_replications
+    count, workers = settings.most_replications, settings.jobs or machine_cores()
     # A run to a precision is judged at fixed counts, which no batch may straddle.
     block = PRECISION_BATCH if settings.precision else count
-    if settings.cluster is not None:
-        from linersim.experiments.runs.parallel.cluster import on_cluster
-
-        size = max(1, min(count // 32, _CLUSTER_BATCH_PERIODS // job.scenario.periods))
-        yield from on_cluster(job, _split(0, count, size, block), settings.cluster)
+    remote = settings.cluster is not None
+    plan = Plan(count, block, _CLUSTER_BATCH_SECONDS if remote else _BATCH_SECONDS)
+    if not remote and workers > 1 and job.runs_without_gil:
+        with threads(job, workers) as pool:
+            yield from in_order(pool, plan)
         return
 
-    workers = settings.jobs or machine_cores()
-    pool = in_threads if job.runs_without_gil else in_processes
-    worth = _WORTH_THREADS if job.runs_without_gil else _WORTH_PROCESSES
-    done, size, spent = 0, 1, 0.0
-    while done < count:
-        replications = next(_split(done, count, size, block))
-        started = time.perf_counter()
-        batch = job.run(replications)
-        seconds = time.perf_counter() - started
-        yield batch
-        first, done = not done, replications.stop
-        if first:  # it also loaded the compiled code
-            continue
-        spent += seconds
-        pace = max(seconds, 1e-6) / len(replications)
-        size = max(1, min(4 * size, int(_BATCH_SECONDS / pace)))
-        # How long a run to a precision will take is not known, but how long it has taken is.
-        to_come = min(spent, pace * (count - done)) if settings.precision else pace * (count - done)
-        if workers > 1 and spent > _PILOT_SECONDS and to_come > worth:
-            size = max(1, min(int(_BATCH_SECONDS / pace), math.ceil((count - done) / workers / 8)))
-            try:
-                for batch in pool(job, _split(done, count, size, block), workers):
-                    yield batch
-                    done = batch.replications.stop
-            except UnsendableError as error:
-                logging.getLogger("linersim").warning("Running on one core: %s.", error)
-                workers = 1
+    first, pace = _timed(job, plan)
+    yield first
+    if settings.cluster is not None and count > 1:
+        yield from _guarded(job, plan, first, on_cluster(job, settings.cluster), strict=True)
+    elif workers > 1:
+        spent = pace = max(pace - _FIRST_SECONDS, 0)
+        while plan.done < count and not _worth_processes(plan, spent, pace, settings):
+            batch, pace = _timed(job, plan)
+            spent += pace * len(batch.replications)
+            yield batch
+        if plan.done < count:
+            yield from _guarded(job, plan, first, processes(job, min(workers, count)), strict=False)
+    while plan.done < count:
+        yield plan.note(job.run(plan.deal()))
 
 
-def _split(start: int, stop: int, size: int, block: int) -> Iterator[range]:
-    while start < stop:
-        end = min(start + size, stop, (start // block + 1) * block)
-        yield range(start, end)
-        start = end
+def _timed(job: Job, plan: Plan) -> tuple[Batch, float]:
+    """The next batch, and the seconds that each of its replications took."""
+    started = time.perf_counter()
+    with compile_timer() as compiling:
+        batch = plan.note(job.run(plan.deal()))
+    return batch, (time.perf_counter() - started - sum(compiling)) / len(batch.replications)
+
+
+def _worth_processes(plan: Plan, spent: float, pace: float, settings: Settings) -> bool:
+    to_come = pace * (plan.count - plan.done)
+    if settings.precision:  # it ends no sooner than its block, and may go on as long as it has
+        to_come = min(to_come, max(spent, pace * plan.left_in_block))
+    return plan.count - plan.done > 1 and spent > _PILOT_SECONDS and to_come > _WORTH_PROCESSES
+
+
+def _guarded(
+    job: Job, plan: Plan, played: Batch, workers: AbstractContextManager[Pool], strict: bool
+) -> Iterator[Batch]:
+    """Stops, with a warning, unless the workers play as this process does.
+
+    If `strict`, a policy that cannot be sent is an error.
+    """
+    try:
+        with workers as pool:
+            batches = in_order(pool, plan, first=played.replications)
+            replay = next(batches)
+            for name, tally in played.tallies.items():
+                if not _same(tally, replay.tallies[name]):
+                    raise _ReplayError(
+                        f"policy {name!r} played replication 0 differently on a worker. It may "
+                        "read a file or a clock, draw random numbers other than from start(rng), "
+                        "or remember one voyage in the next"
+                    )
+            yield from batches
+    except (UnsendableError, _ReplayError) as error:
+        if strict and isinstance(error, UnsendableError):
+            raise
+        reason = str(error)
+        plan.take_back()
+    except PolicyError as error:
+        dealt = plan.take_back()
+        while plan.done < dealt:  # if the fault is the policy's own, this raises it
+            yield plan.note(job.run(plan.deal()))
+        reason = f"only on a worker, {error}"
+    else:
+        return
+    logging.getLogger("linersim").warning("Running on one core: %s.", reason)
+
+
+class _ReplayError(Exception):
+    pass
+
+
+def _same(one: Any, other: Any) -> bool:
+    if isinstance(one, Mapping):
+        return one.keys() == other.keys() and all(_same(one[key], other[key]) for key in one)
+    if isinstance(one, tuple):
+        return all(map(_same, one, other))
+    return one is other or np.array_equal(one, other, equal_nan=True)

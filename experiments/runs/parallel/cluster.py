@@ -1,40 +1,84 @@
-"""A Dask cluster as joblib's backend."""
+"""A Dask cluster, whose workers may come and go during a run."""
 
 import logging
+import time
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
-from joblib import Parallel, delayed, parallel_config
-
-from linersim.experiments.runs.job import Batch, Job
+from linersim.experiments.runs.job import Job
+from linersim.experiments.runs.parallel.dealing import Pool
 from linersim.experiments.runs.parallel.parcel import Parcel, pack, run_parcel
-from linersim.experiments.runs.parallel.pools import delivered
 from linersim.sim.base.errors import InputError, LinersimError
 from linersim.sim.base.version import VERSION
 
 _CONNECT_SECONDS, _WORKER_SECONDS = 5, 30
+_ROLL_SECONDS = 0.25  # between asking the scheduler which workers there are
 
 
 def check_cluster(address: str) -> None:
     """Fail before any policy is solved."""
-    with _client(address):
-        pass
-
-
-def on_cluster(job: Job, batches: Iterable[range], address: str) -> Iterator[Batch]:
-    parcel = pack(job)
     with _client(address) as client:
+        _Workers(client, address).width()
+
+
+@contextmanager
+def on_cluster(job: Job, address: str) -> Iterator[Pool]:
+    token, snapshot = pack(job)
+    parcel = Parcel(token, snapshot._replace(buffers=list(map(bytearray, snapshot.buffers))))
+    with _client(address) as client:
+        workers = _Workers(client, address)
         # The result of a task, unlike scattered data, is made again if its worker is lost.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            buffers = [bytearray(buffer) for buffer in parcel.buffers]
-            shared = client.submit(_Sealed(parcel._replace(buffers=buffers)), key=parcel.token)
-        with parallel_config(backend="dask", client=client):
-            parallel = Parallel(-1, return_as="generator", batch_size=1)
-        yield from delivered(parallel(delayed(run_parcel)(shared, batch) for batch in batches))
+            shared = client.submit(_Sealed(parcel), key=token)
+        yield Pool(lambda batch: workers.submit(run_parcel, shared, batch), workers.width)
+
+
+class _Workers:
+    """Those that the scheduler has now, and the tasks that each was given."""
+
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address = client, address
+        self._threads: dict[str, int] = {}
+        self._tasks: dict[str, list[Any]] = {}
+        self._asked = -_ROLL_SECONDS
+
+    def width(self) -> int:
+        if time.monotonic() - self._asked >= _ROLL_SECONDS:
+            threads = self._client.nthreads() or self._wait()
+            if joined := [worker for worker in threads if worker not in self._threads]:
+                _check_versions(self._client, joined)
+            self._tasks = {worker: self._tasks.get(worker, []) for worker in threads}
+            self._threads, self._asked = threads, time.monotonic()
+        for tasks in self._tasks.values():
+            tasks[:] = [task for task in tasks if not task.done()]
+        return 2 * sum(self._threads.values())
+
+    def submit(self, *call: Any) -> Any:
+        """To the least busy. Left to itself, Dask favours workers that already hold the job."""
+        worker = min(self._tasks, key=lambda w: len(self._tasks[w]) / self._threads[w])
+        task = self._client.submit(*call, pure=False, workers=[worker], allow_other_workers=True)
+        self._tasks[worker].append(task)
+        return task
+
+    def _wait(self) -> dict[str, int]:
+        state = "has lost every worker" if self._threads else "has no workers"
+        problem = f"the Dask scheduler at {self._address} {state}"
+        logging.getLogger("linersim").warning(
+            "T%s. Waiting up to %g s for one.", problem[1:], _WORKER_SECONDS
+        )
+        deadline = time.monotonic() + _WORKER_SECONDS
+        while time.monotonic() < deadline:
+            time.sleep(_ROLL_SECONDS)
+            if threads := self._client.nthreads():
+                return dict(threads)
+        raise InputError(
+            f"{problem}, and none came in {_WORKER_SECONDS:g} s; "
+            f"start one with `dask worker {self._address}`"
+        )
 
 
 class _Sealed:
@@ -70,7 +114,6 @@ def _client(address: str) -> Iterator[Any]:
             ) from None
         with client:
             try:
-                _check_workers(client, address)
                 yield client
             except (KilledWorker, CancelledError, OSError) as error:
                 cause = " ".join(str(error).split())
@@ -81,20 +124,13 @@ def _client(address: str) -> Iterator[Any]:
         chatter.setLevel(level)
 
 
-def _check_workers(client: Any, address: str) -> None:
+def _check_versions(client: Any, workers: list[str]) -> None:
     def version() -> str:  # nested, so that it is sent by value
         try:
             return str(__import__("linersim").__version__)
         except ImportError:
             return "none"
 
-    try:
-        client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-    except TimeoutError:
-        raise InputError(
-            f"the Dask scheduler at {address} has no workers; "
-            f"start one with `dask worker {address}`"
-        ) from None
-    for worker, found in client.run(version, on_error="ignore").items():
+    for worker, found in client.run(version, workers=workers, on_error="ignore").items():
         if found != VERSION:
             raise InputError(f"the Dask worker {worker} needs linersim {VERSION}, and has {found}")

@@ -1,16 +1,18 @@
-"""A job packed for other processes. Its arrays travel apart, so that workers can share them."""
+"""A job packed for other processes, and what a worker does with it."""
 
+import gc
 import mmap
-import pickle
+import os
+import sys
 import threading
+import time
 import uuid
 from pathlib import Path
-from typing import Any, NamedTuple
-
-import cloudpickle
+from types import ModuleType
+from typing import NamedTuple
 
 from linersim.experiments.runs.job import Batch, Job
-from linersim.experiments.runs.parallel.sources import Source, gather, install
+from linersim.experiments.runs.snapshot.pickler import OwnCodePickler, Snapshot
 from linersim.sim.base.errors import LinersimError, PolicyError
 
 _ALIGNMENT = 64
@@ -22,9 +24,10 @@ class UnsendableError(PolicyError):
 
 class Parcel(NamedTuple):
     token: str
-    sources: dict[str, Source]
-    pickled: bytes
-    buffers: list[Any]
+    snapshot: Snapshot
+
+    def open(self) -> Snapshot:
+        return self.snapshot
 
 
 class StoredParcel(NamedTuple):
@@ -32,54 +35,79 @@ class StoredParcel(NamedTuple):
 
     token: str
     path: str
-    spans: list[tuple[int, int]]  # of the parcel less its buffers, and then of each buffer
+    spans: list[tuple[int, int]]  # of the pickle, and then of each buffer
 
-    def open(self) -> Parcel:
+    def open(self) -> Snapshot:
         with Path(self.path).open("rb") as file:
             # Pages stay shared until a policy writes to one, which then changes only its own.
-            memory = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY))
-        head, *buffers = (memory[start:end] for start, end in self.spans)
-        parcel: Parcel = pickle.loads(head)
-        return parcel._replace(buffers=buffers)
+            _held.mapping = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)
+        pickled, *buffers = (memoryview(_held.mapping)[start:end] for start, end in self.spans)
+        return Snapshot(bytes(pickled), buffers)
 
 
 def pack(job: Job) -> Parcel:
-    buffers: list[pickle.PickleBuffer] = []
     try:
-        pickled = cloudpickle.dumps(job, protocol=5, buffer_callback=buffers.append)
+        return Parcel(uuid.uuid4().hex, OwnCodePickler.take(job))
     except Exception as error:
         raise UnsendableError(f"a policy cannot be sent to a worker ({error})") from error
-    return Parcel(
-        uuid.uuid4().hex, gather(job.policies.values()), pickled, [b.raw() for b in buffers]
-    )
 
 
 def store(parcel: Parcel, path: Path) -> StoredParcel:
     spans = []
     with path.open("wb") as file:
-        for part in (pickle.dumps(parcel._replace(buffers=[])), *parcel.buffers):
+        for part in (parcel.snapshot.pickled, *parcel.snapshot.buffers):
             file.write(bytes(-file.tell() % _ALIGNMENT))
             spans.append((file.tell(), file.tell() + file.write(part)))
     return StoredParcel(parcel.token, str(path), spans)
 
 
-_opened = threading.local()  # a Dask worker's threads must not share a policy that remembers
+class _Held(threading.local):
+    """By thread, since a Dask worker's threads must not share a policy that remembers."""
+
+    def __init__(self) -> None:
+        self.token = ""
+        self.job: Job | None = None
+        self.modules: dict[str, ModuleType] = {}
+        self.mapping: mmap.mmap | None = None
+
+    def drop(self) -> None:
+        for name, module in self.modules.items():
+            if sys.modules.get(name) is module:
+                sys.modules.pop(name, None)
+        self.token, self.job, self.modules = "", None, {}
+
+
+_held = _Held()
 
 
 def run_parcel(parcel: Parcel | StoredParcel, replications: range) -> Batch | LinersimError:
     """In a worker. An error is returned, so that the earliest replication's is the one reported."""
-    if getattr(_opened, "token", None) != parcel.token:
-        whole = parcel.open() if isinstance(parcel, StoredParcel) else parcel
+    if _held.job is None or _held.token != parcel.token:
+        _held.drop()
         try:
-            install(whole.sources)
-            _opened.job = pickle.loads(whole.pickled, buffers=whole.buffers)
+            job, _held.modules = parcel.open().load()
         except Exception as error:
             return UnsendableError(
                 f"a worker cannot load a policy ({type(error).__name__}: {error})"
             )
-        _opened.token = parcel.token
-    job: Job = _opened.job
+        _held.token, _held.job = parcel.token, job
+    sys.modules.update(_held.modules)  # for what a policy imports only when it runs
+    assert _held.job is not None
     try:
-        return job.run(replications)
+        return _held.job.run(replications)
     except LinersimError as error:
         return error
+
+
+def let_go(pause: float) -> int:
+    """In a worker process: unmap the parcel's file, and say which process this is.
+
+    Raises BufferError if a policy has left one of its arrays somewhere that outlives the job.
+    """
+    _held.drop()
+    if _held.mapping is not None:
+        gc.collect()
+        _held.mapping.close()
+        _held.mapping = None
+    time.sleep(pause)  # so that the next such task goes to another worker
+    return os.getpid()

@@ -1,43 +1,62 @@
-"""joblib's pools on this machine."""
+"""Threads and worker processes on this machine."""
 
 import multiprocessing.resource_tracker
+import os
 import signal
+import sys
 import tempfile
-import warnings
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
-from joblib import Parallel, delayed, parallel_config
+from joblib.externals.loky import ProcessPoolExecutor
 
-from linersim.experiments.runs.job import Batch, Job
-from linersim.experiments.runs.parallel.parcel import UnsendableError, pack, run_parcel, store
+from linersim.experiments.runs.job import Job
+from linersim.experiments.runs.parallel.dealing import Pool
+from linersim.experiments.runs.parallel.parcel import (
+    UnsendableError,
+    let_go,
+    pack,
+    run_parcel,
+    store,
+)
 from linersim.sim.base.errors import LinersimError
 
+_IDLE_SECONDS = 300
+_MOST_ON_WINDOWS = 60  # it can wait on no more processes
+_ONE_THREAD = {
+    f"{library}_NUM_THREADS": "1"
+    for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")
+} | {"VECLIB_MAXIMUM_THREADS": "1"}
 
-def in_threads(job: Job, batches: Iterable[range], workers: int) -> Iterator[Batch]:
-    parallel = Parallel(workers, backend="threading", return_as="generator", batch_size=1)
-    yield from delivered(parallel(delayed(job.run)(batch) for batch in batches))
+
+@contextmanager
+def threads(job: Job, workers: int) -> Iterator[Pool]:
+    executor = ThreadPoolExecutor(workers)
+    try:
+        yield Pool(lambda replications: executor.submit(job.run, replications), lambda: 2 * workers)
+    finally:
+        executor.shutdown(cancel_futures=True)
 
 
-def in_processes(job: Job, batches: Iterable[range], workers: int) -> Iterator[Batch]:
+@contextmanager
+def processes(job: Job, workers: int) -> Iterator[Pool]:
+    if multiprocessing.current_process().daemon:
+        raise UnsendableError("this is itself a worker process, and may start no others")
+    workers = min(workers, _MOST_ON_WINDOWS) if os.name == "nt" else workers
     with ExitStack() as stack:
         try:
             folder = tempfile.TemporaryDirectory(prefix="linersim-", ignore_cleanup_errors=True)
             parcel = store(pack(job), Path(stack.enter_context(folder), "job"))
-        except OSError as error:
-            raise UnsendableError(
-                f"the workers' temporary file cannot be written ({error})"
-            ) from error
-        with parallel_config(backend="loky", inner_max_num_threads=1):
-            parallel = Parallel(workers, return_as="generator", batch_size=1, max_nbytes=None)
-        stack.enter_context(parallel)
+            # Left before the folder is, since Windows cannot delete a file that is mapped.
+            crew = stack.enter_context(_hired(workers))
+        except (OSError, NotImplementedError) as error:
+            raise UnsendableError(f"worker processes cannot be set up ({error})") from error
         try:
-            with _interrupts_held():
-                results = parallel(delayed(run_parcel)(parcel, batch) for batch in batches)
-                stack.callback(_abandon, results)
-            yield from delivered(results)
+            yield Pool(lambda batch: crew.submit(run_parcel, parcel, batch), lambda: 2 * workers)
         except BrokenProcessPool as error:
             raise LinersimError(
                 "a worker process died, perhaps for lack of memory or in a policy's own native "
@@ -45,20 +64,58 @@ def in_processes(job: Job, batches: Iterable[range], workers: int) -> Iterator[B
             ) from error
 
 
-def delivered(results: Generator[Batch | LinersimError, None, None]) -> Iterator[Batch]:
-    """Raise what a worker returned as an error, and stop the workers if the reader stops."""
+class _Crew:
+    """Worker processes. They are loky's: joblib's own pool registers a folder, in ASCII only."""
+
+    def __init__(self, size: int) -> None:
+        self.size, self.surroundings = size, _surroundings()
+        with _interrupts_held():
+            self._executor = ProcessPoolExecutor(size, timeout=_IDLE_SECONDS, env=_ONE_THREAD)
+
+    def submit(self, *call: Any) -> Future[Any]:
+        with _interrupts_held():
+            future: Future[Any] = self._executor.submit(*call)
+        return future
+
+    def lets_go(self) -> bool:
+        """Whether every worker has unmapped the job's file. No task can be addressed to one."""
+        free: set[int] = set()
+        with suppress(BufferError, BrokenProcessPool):
+            for pause in (0.02, 0.1, 0.5):
+                tasks = [self.submit(let_go, pause) for _ in range(self.size)]
+                free.update(task.result() for task in tasks)
+                if len(free) >= self.size:
+                    return True
+        return False
+
+    def stop(self) -> None:
+        self._executor.shutdown(wait=True, kill_workers=True)
+
+
+_idle: list[_Crew] = []
+
+
+@contextmanager
+def _hired(size: int) -> Iterator[_Crew]:
+    """Workers take seconds to start, so those of a run that ended well are kept for the next."""
+    crew = _idle.pop() if _idle else None
+    if crew and (crew.size, crew.surroundings) != (size, _surroundings()):
+        crew.stop()
+        crew = None
+    crew, keep = crew or _Crew(size), False
     try:
-        for result in results:
-            if isinstance(result, LinersimError):
-                raise result
-            yield result
+        yield crew
+        keep = crew.lets_go()
     finally:
-        _abandon(results)
+        if keep:
+            _idle.append(crew)
+        else:
+            crew.stop()
 
 
-def _abandon(results: Generator[Batch | LinersimError, None, None]) -> None:
-    with warnings.catch_warnings(action="ignore"):  # that work was cancelled, which is meant
-        results.close()
+def _surroundings() -> tuple[Any, ...]:
+    """What a worker inherits when it starts, and a policy may depend on."""
+    return os.getpid(), os.path.realpath(os.curdir), dict(os.environ), list(sys.path)
 
 
 @contextmanager

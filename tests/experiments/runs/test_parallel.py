@@ -6,17 +6,23 @@ import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
 from support import assert_same_voyages, command, run
 
 import linersim
-from linersim.experiments.runs import parallel
+from linersim.experiments.runs import monte_carlo, parallel
+from linersim.experiments.runs.job import Batch, Job
+from linersim.experiments.runs.parallel import cluster
+from linersim.experiments.runs.settings import Settings
+from linersim.sim.market import FORECAST
 
 # It remembers, draws random numbers, needs a neighbouring module, and records its process.
 MINE = """
@@ -57,7 +63,7 @@ def wait_for(condition, seconds=90):
 
 @pytest.fixture
 def eager_pools(monkeypatch):
-    for name in ("_PILOT_SECONDS", "_WORTH_THREADS", "_WORTH_PROCESSES"):
+    for name in ("_PILOT_SECONDS", "_FIRST_SECONDS", "_WORTH_PROCESSES"):
         monkeypatch.setattr(parallel, name, 0)
 
 
@@ -68,6 +74,116 @@ def test_worker_processes_change_no_figure(eager_pools, tmp_path):
     )
     assert traced(tmp_path)
     assert_same_voyages(one, two)
+
+
+HELD = """
+import linersim, pathlib, sys
+import mine
+from linersim.experiments.runs import parallel
+
+parallel._PILOT_SECONDS = parallel._FIRST_SECONDS = parallel._WORTH_PROCESSES = 0
+RUNG = 0
+
+class Here:
+    def quote(self, request):
+        return request.product.prices[RUNG]
+
+def means(jobs):
+    policies = [mine.Mine, Here]
+    result = linersim.compare("paper-3-tight", policies, replications=300, jobs=jobs)
+    return result.summary["mean"].round(1).tolist()
+
+pathlib.Path("mine.py").write_text("raise SystemExit('half saved')")
+for RUNG in (2, 1):  # the second run meets the workers of the first
+    mine.Mine.rung = RUNG
+    print(means(1) + means(2))
+"""
+
+
+def test_workers_play_the_policy_that_the_caller_holds(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import os\nclass Mine:\n    rung = 0\n"
+        "    def start(self, rng): open(f'{os.getpid()}.trace', 'w').close()\n"
+        "    def quote(self, request): return request.product.prices[self.rung]"
+    )
+    (tmp_path / "script.py").write_text(HELD)
+    (accented := tmp_path / "données").mkdir()
+    folders = {"JOBLIB_TEMP_FOLDER": str(accented), "TMPDIR": str(accented)}
+    done = subprocess.run(
+        [sys.executable, "script.py"], cwd=tmp_path, env=os.environ | folders, capture_output=True
+    )
+    assert (done.returncode, done.stderr) == (0, b"")
+    dear, cheaper = (set(json.loads(line)) for line in done.stdout.splitlines())
+    assert dear == {6308.9}
+    assert len(cheaper - dear) == len(cheaper) == 1
+    assert 2 <= len(list(tmp_path.glob("*.trace"))) <= 3
+
+
+class Learner:
+    voyages = 0
+
+    def start(self, rng):
+        self.voyages += 1
+
+    def quote(self, request):
+        return request.product.prices[self.voyages > 1]
+
+
+class Homesick:
+    def __init__(self, scenario):
+        self.home = os.getpid()
+
+    def quote(self, request):
+        return request.product.prices[0] / (self.home == os.getpid())
+
+
+@pytest.mark.parametrize(
+    ("policy", "warning"),
+    [(Learner, "'Learner' played replication 0 differently"), (Homesick, "only on a worker")],
+)
+def test_a_policy_that_plays_otherwise_on_a_worker_runs_here(eager_pools, caplog, policy, warning):
+    assert_same_voyages(
+        *(linersim.compare("paper-3-tight", policy, replications=30, jobs=j) for j in (1, 2))
+    )
+    assert warning in caplog.text
+
+
+def test_no_worker_still_maps_the_file_when_it_is_deleted(eager_pools, tmp_path, monkeypatch):
+    def mapped():
+        workers = [psutil.Process(pid) for pid in traced(tmp_path) if psutil.pid_exists(pid)]
+        return [m.path for w in workers for m in w.memory_maps() if "linersim-" in m.path]
+
+    def cleanup(folder, delete=tempfile.TemporaryDirectory.cleanup):
+        at_deletion.append((mapped(), all(map(psutil.pid_exists, traced(tmp_path)))))
+        delete(folder)
+
+    def run_batches(*arguments):
+        for batch in parallel.run_batches(*arguments):
+            during.extend(mapped())
+            yield batch
+
+    at_deletion, during = [], []
+    monkeypatch.setattr(tempfile.TemporaryDirectory, "cleanup", cleanup)
+    monkeypatch.setattr(monte_carlo, "run_batches", run_batches)
+    linersim.compare("paper-3-tight", [write_policy(tmp_path), "exact"], replications=20, jobs=2)
+    assert during
+    assert at_deletion == [([], True)]
+
+
+@pytest.mark.parametrize(("without_gil", "alone"), [(True, 0), (False, 1)])
+def test_few_long_replications_go_to_the_workers_early(monkeypatch, without_gil, alone):
+    def run(replications):
+        played.append((replications, threading.current_thread() is threading.main_thread()))
+        clock[0] += 10
+        return Batch(replications, {}, {"policy": 10.0})
+
+    played, clock = [], [0]
+    monkeypatch.setattr(parallel, "time", SimpleNamespace(perf_counter=lambda: clock[0]))
+    monkeypatch.setattr(parallel, "processes", parallel.threads)
+    job = SimpleNamespace(run=run, runs_without_gil=without_gil)
+    batches = parallel.run_batches(job, Settings(replications=20, jobs=4))
+    assert [batch.replications for batch in batches] == [range(r, r + 1) for r in range(20)]
+    assert sum(here for _, here in played) == alone
 
 
 def test_threads_change_no_figure_even_when_running_to_a_precision(eager_pools):
@@ -183,6 +299,65 @@ def test_a_cluster_gives_the_local_result_even_if_a_worker_is_killed(tmp_path, t
             runner.join(120)
     assert survivor.pid in traced(tmp_path)
     assert_same_voyages(local, *results)
+
+
+@pytest.fixture
+def one_thread():
+    """A cluster inside this process, which a test may resize."""
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **local) as c:
+        yield c
+
+
+def batches_on(local, policy, replications):
+    job = Job(linersim.read("paper-1"), {"mine": policy}, FORECAST, 0)
+    settings = Settings(replications=replications, cluster=local.scheduler_address)
+    return parallel.run_batches(job, settings)
+
+
+class Slow:
+    def __init__(self, traces):
+        self.traces = traces
+
+    def start(self, rng):
+        (self.traces / str(threading.get_ident())).touch()
+        time.sleep(0.3)
+
+    def quote(self, request):
+        return None
+
+
+def test_a_cluster_of_one_thread_runs(one_thread, caplog):
+    where = ({"jobs": 1}, {"cluster": one_thread.scheduler_address})
+    assert_same_voyages(
+        *(linersim.compare("paper-1", "exact", replications=50, **w) for w in where)
+    )
+    assert "Running on one core" not in caplog.text
+
+
+def test_workers_that_join_late_are_all_kept_busy(one_thread, tmp_path):
+    most = 0
+    for batch in batches_on(one_thread, Slow(tmp_path), 60):
+        if batch.replications.start == 1:
+            one_thread.new_spec["options"]["nthreads"] = 4
+            one_thread.scale(3)
+        workers = list(one_thread.workers.values())
+        most = max(most, sum(worker.state.executing_count for worker in workers))
+    assert most >= 7
+    assert len(list(tmp_path.iterdir())) == 1 + 9
+
+
+def test_a_run_that_loses_every_worker_says_so_and_gives_up(
+    one_thread, tmp_path, caplog, monkeypatch
+):
+    monkeypatch.setattr(cluster, "_WORKER_SECONDS", 1)
+    batches = batches_on(one_thread, Slow(tmp_path), 60)
+    next(batches), next(batches)
+    one_thread.scale(0)
+    with pytest.raises(linersim.LinersimError, match="lost every worker, and none came in 1 s"):
+        list(batches)
+    assert "lost every worker. Waiting up to 1 s" in caplog.text
 
 
 def test_an_unreachable_scheduler_gets_a_clear_error():
