@@ -1,17 +1,19 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 from linersim.experiments.cli import options as o
 
 
 def init(
-    path: Annotated[Path, Argument(help="A new .xlsx or .toml file.")], as_json: o.Json = False
+    path: Annotated[Path, Argument(help="A new .xlsx or .toml file.")],
+    weekly: Annotated[bool, Option("--weekly", help="A service, not one voyage.")] = False,
+    as_json: o.Json = False,
 ) -> None:
     """Write a template to fill in. It overwrites nothing."""
     from linersim.experiments.views.terminal import console
     from linersim.sim.readers.analyst.template import write_template
 
-    write_template(path)
+    write_template(path, weekly=weekly)
     console.announce(path, as_json)

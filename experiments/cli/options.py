@@ -1,6 +1,7 @@
 """The arguments that commands share, and their conversion."""
 
 import inspect
+import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypedDict
@@ -25,7 +26,7 @@ Source = Annotated[
         metavar="SCENARIO",
         help="A .toml file, a workbook, a demand table with --route, an rm_*.txt network, or a "
         "bundled example: paper-1, paper-2, paper-3, paper-2-tight, paper-3-tight, loop-3, "
-        "intra-asia, transpacific.",
+        "shuttle, intra-asia, transpacific, transpacific-weekly.",
     ),
 ]
 Policies = Annotated[
@@ -52,6 +53,12 @@ class ReadOptions(TypedDict):
     """The keywords of `read`."""
 
     route: Annotated[str | None, Flag(None, "FILE", "The route table, beside a demand table.")]
+    weekly: Annotated[bool, Flag(False, "", "Read the tables as a service that sails every week.")]
+    columns: Annotated[
+        list[str] | None,
+        Flag(None, "NAME=HEADER", 'The header of a column, as rate="All-in rate".'),
+    ]
+    encoding: Annotated[str | None, Flag(None, "NAME", "Of a text file, as cp1250; else guessed.")]
 
 
 class _BudgetFlags(TypedDict):
@@ -67,7 +74,7 @@ def takes(*groups: Any) -> Callable[[Callable[..., None]], Callable[..., None]]:
     flags = []
     for name, (kind, flag) in options.items():
         kind = {"precision": str | None, "engine": str}.get(name, kind)  # these we parse ourselves
-        option = Option("--" + name.replace("_", "-"), metavar=flag.metavar, help=flag.help)
+        option = Option("--" + name.replace("_", "-"), metavar=flag.metavar or None, help=flag.help)
         flags.append(keyword(name, Annotated[kind, option], flag.default))
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
@@ -86,7 +93,22 @@ def read_scenario(context: Context) -> "Scenario":
     from linersim.sim.readers import read
 
     given = {name: context.params[name] for name in declared(ReadOptions)}
+    given["columns"] = columns_of(context)
     return read(context.params["scenario"], **given)
+
+
+def columns_of(context: Context) -> dict[str, str]:
+    """From --columns rate=Sell --columns cost=Buy, or --columns rate=Sell,cost=Buy."""
+    columns = {}
+    for text in context.params["columns"] or ():
+        for pair in re.split(r",\s*(?=[\w.]+=)", text):
+            name, equals, header = pair.partition("=")
+            if not equals:
+                raise InputError(
+                    f'--columns: write NAME=HEADER, as rate="All-in rate", not {pair!r}'
+                )
+            columns[name] = header.strip().strip('"')
+    return columns
 
 
 def scenario_of(context: Context) -> "Scenario":

@@ -1,23 +1,35 @@
 """Readers, one per kind of input, and `read`, which picks among them."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 
 from linersim.sim.base.errors import InputError, suggest
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.readers import examples
-from linersim.sim.readers.sources import Source, read_file, read_pair
+from linersim.sim.readers.sources import Hints, Source, read_file, read_pair
 
 
-def read(source: Source, route: "Source | None" = None) -> Scenario:
+def read(
+    source: Source,
+    route: "Source | None" = None,
+    *,
+    weekly: bool = False,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+) -> Scenario:
     """Read and validate a scenario.
 
     Args:
-        source: A scenario file (.toml); a workbook with the sheets `route` and `demand`; one of
+        source: A scenario file (.toml); a workbook with a route and a demand table; one of
             Topaloglu's networks (`rm_*.txt`); the name of a bundled example; or, with `route`,
             a demand table. A file goes before an example of the same name.
         route: The route table, where `source` is the demand table alone. Either table may be a
             CSV file, a workbook or a pandas DataFrame.
+        weekly: Read the tables as a service even if they have no sheet `service`.
+        columns: Headers that are not matched by themselves, as in ``{"rate": "Sell"}``. A key may
+            name its table, as "route.tonnes" does, and the header "" leaves a column out.
+        encoding: Of a text file that is not in Unicode, such as "cp1250"; else it is guessed.
 
     Returns:
         The scenario. Its `reading` lists the columns matched, the defaults assumed, and warnings
@@ -31,22 +43,26 @@ def read(source: Source, route: "Source | None" = None) -> Scenario:
         <Scenario 'paper-1': 1 legs, 4 products, 50 periods>
         >>> read("demand.csv", route="route.csv")  # doctest: +SKIP
     """
+    hints = Hints(weekly=weekly, columns=columns, encoding=encoding)
     if not isinstance(source, str | os.PathLike):
-        return read_pair(source, route)
+        return read_pair(source, route, hints)
     path = os.fspath(source)
     if path in examples.names() and not os.path.isfile(path):  # noqa: PTH113 - never raises
         if route is not None:
             raise InputError(f"{path}: this example has its own route; leave out the route table")
-        return _read_example(path)
+        return _read_example(path, hints)
     if not os.path.lexists(path):
         hint = f"; {suggest(path, examples.names())}" if path.replace("-", "").isalnum() else ""
         raise InputError(f"{path}: no such file or example{hint}")
-    return read_file(path) if route is None else read_pair(path, route)
+    return read_file(path, hints) if route is None else read_pair(path, route, hints)
 
 
-def _read_example(name: str) -> Scenario:
+def _read_example(name: str, hints: Hints) -> Scenario:
     path, route = examples.locate(name)
-    scenario = read_file(str(path)) if route is None else read_pair(path, route)
+    if route is None:
+        scenario = read_file(str(path), hints)
+    else:
+        scenario = read_pair(path, route, hints, examples.settings(name))
     notes = examples.notes(name) + scenario.reading.notes
     return replace(
         scenario,

@@ -5,22 +5,10 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-_CURRENCIES = {
-    "USD": ("$", "us$", "usd", "美元"),
-    "EUR": ("€", "eur"),
-    "GBP": ("£", "gbp"),
-    "CNY or JPY": ("¥", "cn¥", "cny", "rmb", "元", "jpy", "円"),
-    "HKD": ("hk$", "hkd"),
-    "SGD": ("s$", "sgd"),
-    "BRL": ("r$", "brl"),
-    "INR": ("₹", "inr"),
-    "KRW": ("₩", "krw"),
-    "CHF": ("chf",),
-    "kroner": ("kr", "kr.", "dkk", "nok", "sek"),
-}
-CURRENCY = {sign: currency for currency, signs in _CURRENCIES.items() for sign in signs}
+from linersim.sim.sheets.currencies import CURRENCY
+
 UNIT = {
-    **dict.fromkeys(CURRENCY, "money"),
+    **dict.fromkeys(CURRENCY.keys() - {"kgs"}, "money"),  # more often kilograms than soms
     **dict.fromkeys(("t", "mt", "ton", "tons", "tonne", "tonnes", "吨"), "tonnes"),
     **dict.fromkeys(("d", "day", "days", "天"), "days"),
     "teu": "teu",

@@ -1,7 +1,7 @@
 """Rows of cells, as they come from a CSV file, a workbook or a DataFrame."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from linersim.sim.base import limits
@@ -30,6 +30,10 @@ class Sheet:
     lettered: bool = True
     """Whether its owner knows the columns as A, B, C."""
     notes: tuple[str, ...] = ()
+    hidden: frozenset[str] = frozenset()
+    """The labels of the rows that its owner does not see."""
+    currencies: Mapping[tuple[str, int], str] = field(default_factory=dict)
+    """By a row's label and a position, the currency that the cell's number format shows."""
 
 
 def filled_rows(rows: Iterable[tuple[str, Sequence[object]]], source: str) -> list[Row]:

@@ -4,9 +4,15 @@ import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError
+from python_calamine import (
+    CalamineSheet,
+    CalamineWorkbook,
+    PasswordError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
-from linersim.sim.base.errors import InputError, suggest
+from linersim.sim.base.errors import InputError
 from linersim.sim.sheets.archive import Inspector, check_extent
 from linersim.sim.sheets.raw_cells import Unshown
 from linersim.sim.sheets.sheet import Sheet, filled_rows
@@ -16,27 +22,22 @@ class Workbook:
     """Any of .xlsx, .xlsm, .xlsb, .xls and .ods. Formulas give the values last saved."""
 
     def __init__(self, data: bytes, source: str) -> None:
-        self._source = source
+        self.source = source
         with self._plain_errors():
             self._inspector = Inspector(data, source)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        sheets = [s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        self.names = [sheet.name for sheet in sheets]
+        self.hidden = {sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible}
+        self._read: dict[str, Sheet] = {}
 
-    def sheet(self, role: str, or_only: bool = False) -> Sheet:
-        """The sheet named `role` in any case; with `or_only`, a lone sheet of any name will do."""
-        names = self._book.sheet_names
-        matches = [name for name in names if name.strip().casefold() == role]
-        if or_only and len(names) == 1:
-            matches = names
-        if not matches:
-            hint = suggest(role, names).replace("choose from", "its sheets are")
-            raise InputError(
-                f"{self._source}: the workbook needs sheets named 'route' and 'demand',"
-                f" and has no {role!r}; {hint}"
-            )
-        if len(matches) > 1:
-            raise InputError(f"{self._source}: the sheets {matches} are both the {role}; keep one")
-        name = matches[0]
-        place = f"{self._source}, sheet {name!r}"
+    def sheet(self, name: str) -> Sheet:
+        if name not in self._read:
+            self._read[name] = self._load(name)
+        return self._read[name]
+
+    def _load(self, name: str) -> Sheet:
+        place = f"{self.source}, sheet {name!r}"
         with self._plain_errors():
             unshown = self._inspector.inspect_sheet(name, place)
             sheet = self._book.get_sheet_by_name(name)
@@ -44,7 +45,7 @@ class Workbook:
             check_extent(last_row + 1, last_column + 1, place)
             rows = _cells(sheet, unshown)
             labelled = ((f"row {number}", row) for number, row in enumerate(rows, 1))
-            return Sheet(source=self._source, name=name, rows=filled_rows(labelled, place))
+            return Sheet(source=self.source, name=name, rows=filled_rows(labelled, place))
 
     @contextmanager
     def _plain_errors(self) -> Iterator[None]:
@@ -53,10 +54,10 @@ class Workbook:
         except (InputError, KeyboardInterrupt, SystemExit):
             raise
         except PasswordError:
-            raise InputError(f"{self._source}: it has a password; save a copy without") from None
+            raise InputError(f"{self.source}: it has a password; save a copy without") from None
         except BaseException as error:  # a panic in calamine is no Exception
             raise InputError(
-                f"{self._source}: the file is damaged, or is not a workbook ({error})"
+                f"{self.source}: the file is damaged, or is not a workbook ({error})"
             ) from None
 
 

@@ -48,8 +48,14 @@ def read_bytes(path: str) -> bytes:
     return data
 
 
-def decode(data: bytes, source: str) -> Decoded:
+def decode(data: bytes, source: str, stated: str | None = None) -> Decoded:
+    """`stated` is the user's encoding. It is for a file that is not plainly Unicode."""
+    stated = stated and _text_encoding(stated)
     marked = _unicode_encoding(data)
+    if stated and not (marked and _decodes(data, marked)):
+        if not _decodes(data, stated):
+            raise InputError(f"{source}: it is not text in {stated}; try another --encoding")
+        marked = stated
     encoding = marked or _code_page(data)
     text = data.decode(encoding, errors="surrogateescape" if marked == "utf-8" else "replace")
     text = text.rstrip("\x1a\x00")  # old exports end in Ctrl-Z or padding
@@ -62,8 +68,19 @@ def decode(data: bytes, source: str) -> Decoded:
         )
     if not text.strip():
         raise InputError(f"{source}: the file is empty")
-    guess = f"{source} was read as {encoding}, a guess; if names look wrong, save it as UTF-8."
+    advice = "if names look wrong, give --encoding, or save it as UTF-8"
+    guess = f"{source} was read as {encoding}, a guess; {advice}."
     return Decoded(text, () if marked else (guess,))
+
+
+def _text_encoding(name: str) -> str:
+    try:
+        b"a".decode(name, errors="ignore")
+    except (LookupError, TypeError, ValueError):
+        raise InputError(
+            f"unknown encoding {name!r}; examples are cp1252, cp1251, gbk, big5, cp932, cp949"
+        ) from None
+    return codecs.lookup(name).name
 
 
 def _unicode_encoding(data: bytes) -> str | None:

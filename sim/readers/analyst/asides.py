@@ -12,14 +12,15 @@ _TOTAL = re.compile(
 )
 # A sentence or a comment, unlike the name in a row that was left half typed.
 _REMARK = re.compile(r"^(?:[#*(]|//|--|end\b|notes?\b|source\b)|:|\d rows?\b|(?: \S+){4}", re.I)
-_NAMING = ("port", "departure", "origin", "destination", "box")
 
 
-def is_aside(row: Row, header: Row, positions: Mapping[str, int], body: Sequence[Row]) -> bool:
-    """Whether `row`, one of `body`, can be skipped. One that names a cargo or a call cannot."""
-    if row.cells == header.cells:
+def is_aside(
+    row: Row, header: Row, positions: Mapping[str, int], naming: Sequence[str], body: Sequence[Row]
+) -> bool:
+    """Whether `row`, one of `body`, can be skipped. One with all its `naming` columns cannot."""
+    if positions and all(row.cell(at) == header.cell(at) for at in positions.values()):
         return True
-    names = [row.cell(positions[name]) for name in _NAMING if name in positions]
+    names = [row.cell(positions[name]) for name in naming if name in positions]
     if all(name not in (None, "-") for name in names):
         return False
     filled = [cell for cell in row.cells if cell is not None]

@@ -42,6 +42,11 @@ class Box:
     def plugs(self) -> int:
         return int(self.kind == "reefer")
 
+    @property
+    def equipment(self) -> str:
+        """Boxes of one length and kind can stand in for each other when empty."""
+        return f"{self.feet}ft {self.kind.removeprefix('idle ')}"
+
 
 @lru_cache(maxsize=1024)
 def parse_box(text: str) -> Box:

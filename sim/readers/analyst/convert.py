@@ -1,39 +1,71 @@
-"""From an analyst's two tables to a scenario."""
+"""From an analyst's tables to a scenario."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from linersim.sim.base.errors import InputError
 from linersim.sim.model.days import Calendar
+from linersim.sim.model.empties import fill_empty_costs, free_empties_warning, with_empties_charged
 from linersim.sim.model.route import Route, leg_names, span
 from linersim.sim.model.scenario import Product, Reading, Scenario
 from linersim.sim.model.willingness import purchase_probabilities
+from linersim.sim.readers.analyst.choices import check_choices
+from linersim.sim.readers.analyst.columns import ROLL_COST, Columns, for_one_voyage
 from linersim.sim.readers.analyst.demand import Cargo, read_demand
 from linersim.sim.readers.analyst.doubts import demand_doubts, route_doubts
+from linersim.sim.readers.analyst.groups import group_sizes
 from linersim.sim.readers.analyst.headers import role_of
-from linersim.sim.readers.analyst.imbalance import imbalances
+from linersim.sim.readers.analyst.money import currency_of
 from linersim.sim.readers.analyst.rates import ladder, tidy
 from linersim.sim.readers.analyst.schedule import Schedule, read_schedule
 from linersim.sim.readers.analyst.table import Table, raise_problems_of
+from linersim.sim.readers.analyst.terms import (
+    build_service,
+    count_ships,
+    holds_settings,
+    read_terms,
+)
 from linersim.sim.readers.analyst.timing import spread_requests
 from linersim.sim.sheets.sheet import Sheet
 
 STEPS_PER_TONNE = 100
 
 
-def read_tables(demand_sheet: Sheet, route_sheet: Sheet, name: str) -> Scenario:
-    if (role_of(demand_sheet), role_of(route_sheet)) == ("route", "demand"):
+class Sheets(NamedTuple):
+    demand: Sheet
+    route: Sheet
+    service: Sheet | None = None
+
+
+def read_tables(
+    sheets: Sheets, name: str, *, weekly: bool, tables: Mapping[str, Columns]
+) -> Scenario:
+    """A service if `weekly` or if there is a sheet of settings; else one voyage."""
+    source = sheets.demand.source
+    if (role_of(sheets.demand, tables), role_of(sheets.route, tables)) == ("route", "demand"):
         raise InputError(
-            f"{demand_sheet.source}: the demand and the route are swapped: the table given as"
+            f"{source}: the demand and the route are swapped: the table given as"
             " the demand has the route's columns, and the other has the demand's"
         )
-    route, demand = Table(route_sheet, "route"), Table(demand_sheet, "demand")
+    settings = sheets.service if sheets.service and holds_settings(sheets.service) else None
+    weekly = weekly or settings is not None
+    route = Table(sheets.route, "route", tables["route"])
+    demand = Table(
+        sheets.demand, "demand", tables["demand"] if weekly else for_one_voyage(tables["demand"])
+    )
+    check_choices(route, demand)
     schedule = read_schedule(route, neighbour=demand)
     cargo, defaults = read_demand(demand, schedule.ports, neighbour=route)
-    raise_problems_of(route, demand)
+    currency = currency_of(demand)
+    terms = read_terms(settings, neighbour=demand)
+    raise_problems_of(route, demand, *terms.tables.values())
+    ships = count_ships(terms, schedule, route) if weekly else 0
+    raise_problems_of(route, *terms.tables.values())
 
     calendar = Calendar(last_day=schedule.days[-1], dated=schedule.dated)
     call_bands = [calendar.band(day) for day in schedule.days]
@@ -44,38 +76,68 @@ def read_tables(demand_sheet: Sheet, route_sheet: Sheet, name: str) -> Scenario:
         lead_days=np.array([row.lead_days for row in cargo]),
         boarding_bands=np.array([call_bands[sailed[0]] for sailed in legs]),
         voyage_days=call_bands[0] + 1,
-        source=demand_sheet.source,
+        source=source,
     )
     departures = tuple(timing.bands[band][0] for band in call_bands)
     capacity = _capacity(schedule)
-    products = tuple(_products(cargo, legs, departures, tuple(capacity)))
-    return Scenario(
-        name=name,
-        legs=leg_names(schedule.ports, circular=True),
-        capacity=capacity,
-        products=products,
-        bands=timing.bands,
-        arrivals=timing.arrivals,
-        route=Route(schedule.ports, circular=True, departures=departures),
-        calendar=calendar,
-        steps_per_unit={"tonnes": STEPS_PER_TONNE},
-        reading=Reading(
-            source=demand_sheet.source,
-            columns=tuple(
-                (table.role, table.heading(column), column)
-                for table in (route, demand)
-                for column in table.positions
-            ),
-            defaults=defaults,
-            notes=(*route.notes, *demand.notes, *_notes(schedule, cargo)),
-            warnings=(
-                *route.warnings,
-                *route_doubts(route, schedule),
-                *demand.warnings,
-                *demand_doubts(demand, cargo, products, capacity),
-            ),
+    rows = zip(cargo, _names(cargo), legs, strict=True)
+    products = [
+        _product(index, row, label, sailed, departures, tuple(capacity))
+        for index, (row, label, sailed) in enumerate(rows)
+    ]
+    service = None
+    if weekly:
+        products = list(map(_with_terms_of_booking, products, cargo))
+        band_ends = tuple(last for _, last in timing.bands)
+        service = build_service(terms, ships, band_ends, departures, source)
+        defaults |= terms.defaults()
+        if "round_trip_days" in defaults:
+            defaults["round_trip_days"] = f"{service.round_trip}, from the route"
+    blank = {index for index, row in enumerate(cargo) if row.empty_cost is None}
+    filled, free = fill_empty_costs(products, blank)
+    scenario = with_empties_charged(
+        Scenario(
+            name=name,
+            legs=leg_names(schedule.ports, circular=True),
+            capacity=capacity,
+            products=filled,
+            bands=timing.bands,
+            arrivals=timing.arrivals,
+            route=Route(schedule.ports, circular=True, departures=departures),
+            calendar=calendar,
+            steps_per_unit={"tonnes": STEPS_PER_TONNE},
+            service=service,
+            currency=currency,
+        )
+    )
+    reading = Reading(
+        source=source,
+        columns=tuple(
+            (table.role, table.heading(column), column)
+            for table in (route, demand)
+            for column in table.positions
+        ),
+        defaults=defaults,
+        notes=(*route.notes, *demand.notes, *_notes(schedule, cargo)),
+        warnings=(
+            *route.warnings,
+            *route_doubts(route, schedule),
+            *demand.warnings,
+            *demand_doubts(demand, cargo, scenario.products, capacity),
+            *([free_empties_warning(free)] if free else []),
+            *(warning for table in terms.tables.values() for warning in table.warnings),
+            *(() if weekly else _unread_settings(sheets)),
         ),
     )
+    return replace(scenario, reading=reading)
+
+
+def _unread_settings(sheets: Sheets) -> Iterator[str]:
+    if sheets.service and sheets.service.name not in (sheets.demand.name, sheets.route.name):
+        yield (
+            f"{sheets.service.source}: the sheet {sheets.service.name!r} has no columns setting and"
+            " value, so the tables are read as one voyage; add --weekly for a service."
+        )
 
 
 def _capacity(schedule: Schedule) -> dict[str, tuple[float, ...]]:
@@ -93,40 +155,63 @@ def _round_up(tonnes: float) -> float:
     return math.ceil(tidy(tonnes * STEPS_PER_TONNE)) / STEPS_PER_TONNE
 
 
-def _products(
-    cargo: Sequence[Cargo],
-    legs: Sequence[tuple[int, ...]],
+def _product(
+    index: int,
+    row: Cargo,
+    name: str,
+    legs: tuple[int, ...],
     departures: tuple[int, ...],
     dimensions: tuple[str, ...],
-) -> Iterator[Product]:
-    rows = zip(cargo, _names(cargo), legs, imbalances(cargo), strict=True)
-    for index, (row, name, sailed, imbalance) in enumerate(rows):
+) -> Product:
+    prices: tuple[float, ...] = (row.rate,)
+    shares = [1.0]
+    if not row.contract:
         prices = ladder(row.rate, row.min_rate, row.max_rate)
-        shares = purchase_probabilities(prices, row.rate, row.win_rate, row.elasticity)
-        sizes = {"teu": row.box.teu, "tonnes": _round_up(row.tonnes), "plugs": row.box.plugs}
-        yield Product(
-            index=index,
-            name=name,
-            origin=row.origin,
-            destination=row.destination,
-            legs=sailed,
-            uses={dimension: sizes[dimension] for dimension in dimensions},
-            cost=row.cost + imbalance * row.empty_cost,
-            prices=prices,
-            purchase_probabilities=tuple(shares.tolist()),
-            tariff=row.rate,
-            last_period=departures[sailed[0]],
-            box=row.box.label,
-            cargo_class=row.cargo_class,
-            elasticity=abs(row.elasticity),
-        )
+        shares = purchase_probabilities(prices, row.rate, row.win_rate, row.elasticity).tolist()
+    sizes = {"teu": row.box.teu, "tonnes": _round_up(row.tonnes), "plugs": row.box.plugs}
+    balanced, empty_cost = row.imbalance is None, row.empty_cost or 0.0
+    return Product(
+        index=index,
+        name=name,
+        origin=row.origin,
+        destination=row.destination,
+        legs=legs,
+        uses={dimension: sizes[dimension] for dimension in dimensions},
+        cost=row.cost + (row.imbalance or 0.0) * empty_cost,
+        prices=prices,
+        purchase_probabilities=tuple(shares),
+        tariff=row.rate,
+        last_period=departures[legs[0]],
+        box=row.box.label,
+        cargo_class=row.cargo_class,
+        elasticity=None if row.contract else abs(row.elasticity),
+        elasticity_range=None if row.contract else row.elasticity_range,
+        equipment=row.box.equipment if balanced else None,
+        empty_cost=empty_cost if balanced else 0.0,
+    )
+
+
+def _with_terms_of_booking(product: Product, row: Cargo) -> Product:
+    return replace(
+        product,
+        boxes=group_sizes(row.boxes),
+        cancel_rate=row.cancel_rate,
+        no_show_rate=row.no_show_rate,
+        cancel_fee=row.cancel_fee,
+        no_show_fee=row.no_show_fee,
+        roll_cost=tidy(ROLL_COST * row.rate) if row.roll_cost is None else row.roll_cost,
+        contract=row.contract,
+    )
 
 
 def _names(cargo: Sequence[Cargo]) -> Iterator[str]:
-    """Lane, box and class; a name that comes again gets a number."""
+    """Lane, box, class and whether it is a contract; a name that comes again gets a number."""
     uses: dict[str, int] = {}
     for row in cargo:
-        name = plain = f"{row.origin}-{row.destination} {row.box.label} {row.cargo_class}".strip()
+        plain = f"{row.origin}-{row.destination} {row.box.label} {row.cargo_class}".strip()
+        if row.contract and "contract" not in row.cargo_class.casefold():
+            plain += " contract"
+        name = plain
         while name in uses:
             uses[plain] += 1
             name = f"{plain} ({uses[plain]})"

@@ -1,16 +1,26 @@
 """The demand table: one row per lane, box and class."""
 
+import math
+import re
 from dataclasses import dataclass
 
 from linersim.sim.base import limits
 from linersim.sim.base.errors import MOST_PROBLEMS_SHOWN, suggest
+from linersim.sim.model.service import downfall_problem
 from linersim.sim.readers.analyst import columns
 from linersim.sim.readers.analyst.boxes import Box, parse_box
-from linersim.sim.readers.analyst.numbers import Numbers, read_numbers
+from linersim.sim.readers.analyst.numbers import Numbers, is_blank, read_column
 from linersim.sim.readers.analyst.rates import STEP
 from linersim.sim.readers.analyst.schedule import name_key
-from linersim.sim.readers.analyst.table import Table
+from linersim.sim.readers.analyst.table import Table, name_rows
+from linersim.sim.readers.analyst.wins import read_contracts, read_win_rates
 from linersim.sim.sheets.sheet import Row
+
+_NO_RATE = re.compile(r"0+(?:[.,]0*)?|tb[acd]|on request|poa|no rate|\?+", re.IGNORECASE)
+_FEEDER = (
+    "If a feeder serves it, name the hub where the box joins or leaves this ship, and add the"
+    " feeder's cost to cost"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,11 +38,30 @@ class Cargo:
     win_rate: float
     cost: float
     elasticity: float = columns.ELASTICITY
-    empty_cost: float = 0.0
+    empty_cost: float | None = None
     lead_days: float = columns.LEAD_DAYS
     imbalance: float | None = None
     min_rate: float | None = None
     max_rate: float | None = None
+    elasticity_low: float | None = None
+    elasticity_high: float | None = None
+    boxes: float = 1.0
+    cancel_rate: float = 0.0
+    no_show_rate: float = 0.0
+    cancel_fee: float = 0.0
+    no_show_fee: float = 0.0
+    roll_cost: float | None = None
+    contract: bool = False
+
+    @property
+    def elasticity_range(self) -> tuple[float, float] | None:
+        """None unless the row states an end."""
+        stated = (self.elasticity_low, self.elasticity_high)
+        low, high = sorted(
+            abs(end or times * self.elasticity)
+            for end, times in zip(stated, columns.ELASTICITY_RANGE, strict=True)
+        )
+        return (low, high) if any(stated) else None
 
 
 def read_demand(
@@ -42,6 +71,7 @@ def read_demand(
     if len(table.rows) > limits.PRODUCTS:
         table.complain(f"it has {len(table.rows):,} rows; the limit is {limits.PRODUCTS:,}")
         return [], {}
+    _drop_rows_without_a_rate(table)
     origins, destinations = _ports(table, "origin", ports), _ports(table, "destination", ports)
     for row, origin, destination in zip(table.rows, origins, destinations, strict=True):
         if origin and origin == destination:
@@ -49,8 +79,15 @@ def read_demand(
     boxes = _boxes(table)
     spellings: dict[str, str] = {}
     classes = [spellings.setdefault(name_key(text), text) for text in table.texts("class")]
-    numbers = read_numbers(table, neighbour)
+    numbers = {
+        name: read_column(table, name, neighbour)
+        for name, column in table.columns.items()
+        if column.allowed and not column.ignored and name not in ("win_rate", "bookings")
+    }
+    contracts = read_contracts(table)
+    numbers["win_rate"] = read_win_rates(table, neighbour, numbers["requests"], contracts)
     _check_ladders(table, numbers)
+    _check_downfall(table, numbers)
     if set(numbers["requests"]) == {0}:
         table.complain("no row has any requests", column="requests")
     if any(table.problems()):
@@ -62,11 +99,27 @@ def read_demand(
             destination=destinations[at],
             box=boxes[at],
             cargo_class=classes[at],
+            contract=contracts[at],
             **{name: n for name, column in numbers.items() if (n := column[at]) is not None},
         )
         for at, row in enumerate(table.rows)
     ]
+    _check_elasticities(table, cargo)
     return cargo, _defaults(table, numbers)
+
+
+def _drop_rows_without_a_rate(table: Table) -> None:
+    """A lane that is not priced is not on sale. A table with no rate at all is a mistake."""
+    names = zip(*map(table.cells, ("origin", "destination", "box")), strict=True)
+    unpriced = {
+        row.label: None
+        for row, rate, named in zip(table.rows, table.cells("rate"), names, strict=True)
+        if all(named) and (is_blank(rate) or _NO_RATE.fullmatch(str(rate)))
+    }
+    if 0 < len(unpriced) < len(table.rows):
+        warning = f"left out, with their requests, for want of a rate: {name_rows(list(unpriced))}"
+        table.warnings.append(table.remark(warning, column="rate"))
+        table.rows = [row for row in table.rows if row.label not in unpriced]
 
 
 def _ports(table: Table, column: str, ports: tuple[str, ...]) -> list[str]:
@@ -80,7 +133,10 @@ def _ports(table: Table, column: str, ports: tuple[str, ...]) -> list[str]:
             if text not in hints:  # slow to find, and only the first are ever shown
                 shown = len(hints) < MOST_PROBLEMS_SHOWN
                 hints[text] = suggest(text, known.values()) if shown else ""
-            table.complain(f"{text!r} is not a port of the route; {hints[text]}", row, column)
+            problem = f"{text!r} is not a port of the route; {hints[text]}"
+            if not problem.endswith("?"):
+                problem += "."
+            table.complain(f"{problem} {_FEEDER}", row, column)
     return found
 
 
@@ -109,10 +165,31 @@ def _check_ladders(table: Table, numbers: Numbers) -> None:
             table.complain(f"{problem}; write at most {most:.12g}", row, "max_rate")
 
 
+def _check_downfall(table: Table, numbers: Numbers) -> None:
+    shares = (numbers.get(name, ()) for name in ("cancel_rate", "no_show_rate"))
+    for row, cancels, no_shows in zip(table.rows, *shares, strict=False):
+        unread = math.isnan((cancels or 0) + (no_shows or 0))  # and complained of already
+        if not unread and (problem := downfall_problem(cancels or 0, no_shows or 0)):
+            table.complain(problem, row, "no_show_rate" if no_shows else "cancel_rate")
+
+
+def _check_elasticities(table: Table, cargo: list[Cargo]) -> None:
+    for row in cargo:
+        ends, elasticity = row.elasticity_range, abs(row.elasticity)
+        if ends and not row.contract and not ends[0] <= elasticity <= ends[1]:
+            table.complain(
+                f"the range from {ends[0]:g} to {ends[1]:g} must hold the elasticity,"
+f" {elasticity:g}",
+                row.row,
+                "elasticity_low" if elasticity < ends[0] else "elasticity_high",
+            )
+
+
 def _defaults(table: Table, numbers: Numbers) -> dict[str, str]:
     rows = len(table.rows)
     return {
         name: table.columns[name].default + (f", in {blank:,} of {rows:,} rows" * (blank < rows))
         for name, column in numbers.items()
         if (blank := column.count(None))
+        and (name in table.positions or not name.startswith("elasticity_"))
     }

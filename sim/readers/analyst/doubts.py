@@ -1,5 +1,6 @@
 """Warnings for what is valid, but looks like a mistake."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from linersim.sim.model.scenario import Product
@@ -12,6 +13,7 @@ _LIGHTEST_BOX = 2  # tonnes: an empty 20ft box
 _HEAVIEST_BOX = 40
 _KILOGRAMS = 1_000
 _TONNES_PER_TEU = (2, 100)  # ships have 8 to 15
+_LEAST_BACK_HAUL_COVER = 0.25  # of its cost: such cargo often pays less, since the box goes anyway
 
 
 def demand_doubts(
@@ -22,9 +24,11 @@ def demand_doubts(
 ) -> Iterator[str]:
     found: dict[tuple[str, str], list[tuple[Row, str]]] = {}
     firsts: dict[object, Row] = {}
-    for row, product in zip(cargo, products, strict=True):
-        doubts = list(_row_doubts(row, product, capacity))
-        first = firsts.setdefault((row.origin, row.destination, row.box, row.cargo_class), row.row)
+    back_hauls = _back_hauls(cargo, products)
+    for row, product, back_haul in zip(cargo, products, back_hauls, strict=True):
+        doubts = list(_row_doubts(row, product, capacity, back_haul))
+        kind = (row.origin, row.destination, row.box, row.cargo_class, row.contract)
+        first = firsts.setdefault(kind, row.row)
         if first is not row.row:
             doubt = "given twice, with the lane, box and class of an earlier row; both count"
             doubts.append(("", doubt, first.label))
@@ -35,8 +39,19 @@ def demand_doubts(
         yield table.remark(f"{doubt} ({detail}){also}", first, column)
 
 
+def _back_hauls(cargo: Sequence[Cargo], products: Sequence[Product]) -> Iterator[bool]:
+    """By row: whether it runs towards the ports that are short of boxes."""
+    surplus: defaultdict[str, float] = defaultdict(float)
+    for row in cargo:
+        teu = row.requests * row.win_rate * row.boxes * row.box.teu
+        surplus[row.origin] -= teu
+        surplus[row.destination] += teu
+    for row, product in zip(cargo, products, strict=True):
+        yield product.empties_charge < 0 or surplus[row.origin] > 0 > surplus[row.destination]
+
+
 def _row_doubts(
-    row: Cargo, product: Product, capacity: dict[str, tuple[float, ...]]
+    row: Cargo, product: Product, capacity: dict[str, tuple[float, ...]], back_haul: bool
 ) -> Iterator[tuple[str, str, str]]:
     """Column, doubt, and the figures behind it."""
     weight = f"{row.tonnes:,.12g} t"
@@ -46,7 +61,7 @@ def _row_doubts(
         yield "tonnes", "heavier than one box may be", weight
     elif row.tonnes < _LIGHTEST_BOX:
         yield "tonnes", "lighter than an empty box", weight
-    if row.rate < product.cost:
+    if row.rate < product.cost * (_LEAST_BACK_HAUL_COVER if back_haul else 1):
         detail = f"{row.rate:,.12g} against {product.cost:,.2f}"
         yield "rate", "the rate is below cost, empty returns included", detail
     if row.min_rate and row.min_rate <= 1 < row.rate / 100:

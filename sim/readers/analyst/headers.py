@@ -1,76 +1,193 @@
-"""Finding a table's header row, and the column that each header names."""
+"""Finding a table's header, and the column that each of its cells names."""
 
 import re
 import unicodedata
+from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache
+from typing import NamedTuple
 
-from linersim.sim.readers.analyst.columns import TABLES, Column
+from linersim.sim.readers.analyst.columns import TABLES, Column, Columns
+from linersim.sim.sheets.currencies import is_currency
+from linersim.sim.sheets.numerals import parse_numeral
 from linersim.sim.sheets.sheet import Row, Sheet
 
 _ROWS_SEARCHED = 50
-_REMARK = re.compile(r"[(\[].*|\b(?:in )?(?:usd|eur|gbp|cny|rmb)$")
-
-_SCALES = r"kgs?|kilo\w*|lbs?|000s?|1,?000|k|thousands?|ffe|feu"
-_FOREIGN_UNITS = {"teu": _SCALES, "days": r"weeks?|hours?"}
+_BRACKET = re.compile(r"[(\[]")
 _UNIT = re.compile(r"\D{1,20}")
 _NO_NAME = re.compile(r"-|[(\[].*|date|days?|name|code|text|units?", re.IGNORECASE)
+# Words that an export puts around a column's name without changing what it holds.
+_FILLER = re.compile(
+    r"\b(?:all ?in|avg|ave|average|mean|expected|est|estimated|forecast|current|today s|todays?"
+    r"|spot|weekly|(?:no|nr|num|number) of|alloc|allocation|allotment|available|capacity|in|the"
+    r"|(?:per )?(?:week|wk|voyage|sailing)$|per (?:box|container|cntr|unit)|pct|percent)\b"
+)
 
 
-def fold(header: object) -> str:
+class Match(NamedTuple):
+    positions: list[int]
+    """More than one if the header is ambiguous."""
+    guessed: bool
+
+
+class Header(NamedTuple):
+    row: Row
+    body: int
+    """The place in `Sheet.rows` of the first row under it."""
+
+
+def words(header: object) -> list[str]:
+    text = unicodedata.normalize("NFKC", str(header))
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).casefold())
+
+
+def name_and_remark(header: object) -> tuple[str, str]:
+    """ "Rate" and "USD)" from "Rate (USD)"."""
+    name, *remark = _BRACKET.split(unicodedata.normalize("NFKC", str(header)), maxsplit=1)
+    return name, "".join(remark)
+
+
+@lru_cache(maxsize=4096)
+def fold(header: str) -> str:
     """A header without case, spacing, punctuation, currency or a remark in brackets."""
-    text = unicodedata.normalize("NFKC", str(header)).casefold().replace("_", " ")
-    return "".join(filter(str.isalnum, _REMARK.sub("", text)))
+    name = name_and_remark(header)[0]
+    kept = words(name)
+    if len(kept) > 1 and is_currency(kept[-1], written_in=name):
+        kept = kept[: -2 if kept[-2] == "in" else -1]
+    return "".join(kept)
 
 
-def match(row: Row, role: str) -> dict[str, list[int]]:
-    """The positions in `row` that name each column. Its own name goes before an alias."""
-    positions: dict[str, list[int]] = {}
-    for position, cell in enumerate(row.cells):
-        if isinstance(cell, str):
-            positions.setdefault(fold(cell), []).append(position)
-    matches = {
-        name: positions.get(fold(name))
-        or [position for alias in column.aliases for position in positions.get(fold(alias), [])]
-        for name, column in TABLES[role].items()
+@lru_cache(maxsize=4096)
+def _in_any_order(header: str) -> str:
+    """The same for "Cost (empty)" and "empty cost"."""
+    return " ".join(sorted(w for w in words(header) if not is_currency(w, written_in=header)))
+
+
+@lru_cache(maxsize=4096)
+def _core(header: str) -> str:
+    """ "rate" from "All-in rate (USD)", and "teu" from "Spot allocation (TEU)"."""
+    for part in name_and_remark(header):
+        text = " ".join(word for word in words(part) if not is_currency(word, written_in=part))
+        if core := _FILLER.sub("", re.sub(r" (?:per )?(?:box|cntr)$", "", text)).replace(" ", ""):
+            return core
+    return ""
+
+
+# From the surest to the loosest: how headers are compared, and with which of a column's names.
+_TIERS: tuple[tuple[Callable[[str], str], Callable[[Column], tuple[str, ...]]], ...] = (
+    (_in_any_order, lambda column: (column.name,) if "_" in column.name else ()),
+    (fold, lambda column: (column.name,)),
+    (fold, lambda column: column.aliases),
+    (_core, lambda column: (column.name, *column.aliases, *column.guesses)),
+)
+
+
+def match(row: Row, columns: Columns) -> dict[str, Match]:
+    """The cells of `row` that name each column. A cell names one column at most."""
+    free = {position: cell for position, cell in enumerate(row.cells) if isinstance(cell, str)}
+    matches: dict[str, Match] = {}
+
+    def take(name: str, positions: list[int], guessed: bool = False) -> None:
+        if positions:
+            matches[name] = Match(positions, guessed)
+        for position in positions:
+            del free[position]
+
+    for name, column in columns.items():
+        if column.chosen:
+            take(name, _chosen(column.chosen, free))
+    for key, names_of in _TIERS:
+        for name, column in columns.items():
+            if name not in matches and column.chosen != "":
+                wanted = {key(other) for other in names_of(column)} - {""}
+                take(name, [at for at, cell in free.items() if key(cell) in wanted], key is _core)
+    return {name: matches[name] for name in columns if name in matches}
+
+
+def _chosen(header: str, cells: Mapping[int, str]) -> list[int]:
+    """As written, else without its remark."""
+    exact = [at for at, cell in cells.items() if words(cell) == words(header)]
+    return exact or [
+        at for at, cell in cells.items() if words(header) and fold(cell) == "".join(words(header))
+    ]
+
+
+def has_header(row: Row, header: str) -> bool:
+    return bool(_chosen(header, {at: str(cell) for at, cell in enumerate(row.cells) if cell}))
+
+
+def find_header(sheet: Sheet, columns: Columns) -> Header | None:
+    """The row that names most columns, if any names two, with a second row that belongs to it."""
+    rows = sheet.rows
+    counts = [len(match(row, columns)) for row in rows[:_ROWS_SEARCHED]]
+    if not any(counts):
+        return None
+    place = counts.index(max(counts))
+    headers = [Header(rows[place], place + 1)] + [
+        Header(_joined(rows[top], rows[top + 1], columns), top + 2)
+        for top in (place - 1, place)
+        if 0 <= top < len(rows) - 1 and _holds_only_words(rows[top + 1])
+    ]
+    header = max(headers, key=lambda header: len(match(header.row, columns)))
+    matches = match(header.row, columns)
+    if len(matches) < 2:
+        return None
+    for below in rows[header.body : header.body + 2]:
+        if (row := _continued(header.row, below, columns, matches)) is None:
+            break
+        header = Header(row, header.body + 1)
+    return header
+
+
+def _holds_only_words(row: Row) -> bool:
+    return all(c is None or (isinstance(c, str) and not parse_numeral(c)) for c in row.cells)
+
+
+def _joined(upper: Row, lower: Row, columns: Columns) -> Row:
+    """One header from two rows, where "Rate" stands over "min" and "max"."""
+
+    def cells() -> Iterator[object]:
+        group = None
+        for position in range(max(len(upper.cells), len(lower.cells))):
+            above, below = upper.cell(position), lower.cell(position)
+            group = above or group
+            if below is None or below == above:
+                yield above
+                group = None
+                continue
+            options = [f"{group} {below}", f"{below} {group}"] if group else []
+            options += [str(below), *([f"{above} ({below})"] if above else [])]
+            yield next((o for o in options if match(Row("", [o]), columns)), options[0])
+
+    return Row(upper.label, list(cells()))
+
+
+def _continued(
+    header: Row, below: Row, columns: Columns, matches: Mapping[str, Match]
+) -> Row | None:
+    """The header with the units or sub-headings of the row below; None if that row is data."""
+    named = {found.positions[0]: columns[name] for name, found in matches.items()}
+    extra = {
+        at: str(cell) for at, cell in enumerate(below.cells) if cell not in (None, header.cell(at))
     }
-    return {name: found for name, found in matches.items() if found}
-
-
-def find_header(sheet: Sheet, role: str) -> int | None:
-    """The place in `sheet.rows` of the row that names most columns, if any names two."""
-    counts = [len(match(row, role)) for row in sheet.rows[:_ROWS_SEARCHED]]
-    return counts.index(max(counts)) if max(counts, default=0) >= 2 else None
-
-
-def role_of(sheet: Sheet) -> str | None:
-    """Which of the two tables a sheet looks like."""
-    counts = {
-        role: len(match(sheet.rows[place], role))
-        for role in TABLES
-        if (place := find_header(sheet, role)) is not None
-    }
-    return max(counts, key=counts.__getitem__, default=None)
-
-
-def with_units(header: Row, below: Row, role: str) -> Row | None:
-    """The header with the units that the row below gives it; None if that row is not units."""
-    numeric = {at[0] for name, at in match(header, role).items() if TABLES[role][name].allowed}
-    units = {position: str(cell) for position, cell in enumerate(below.cells) if cell is not None}
-    if not numeric & units.keys() or not all(
-        (_UNIT if position in numeric else _NO_NAME).fullmatch(unit)
-        for position, unit in units.items()
+    merged_down = any(below.cell(at) == header.cell(at) for at in named)
+    has_units = any(named[at].allowed for at in extra.keys() & named.keys())
+    if not (merged_down or has_units) or not all(
+        (_UNIT if named[at].allowed else _NO_NAME).fullmatch(extra[at])
+        for at in extra.keys() & named.keys()
     ):
         return None
-    cells = [
-        f"{cell} ({units[position]})" if cell and position in units else cell
-        for position, cell in enumerate(header.cells)
-    ]
+    cells = [header.cell(at) for at in range(max(len(header.cells), len(below.cells)))]
+    for at, text in extra.items():
+        cells[at] = f"{cells[at]} ({text})" if cells[at] else text
     return Row(header.label, cells)
 
 
-def foreign_unit(header: str, column: Column) -> str | None:
-    """A unit in a header, as in "weight (kg)", that the column's numbers cannot be in."""
-    units = _FOREIGN_UNITS.get(column.unit, _SCALES + "|teus?")
-    if column.name == "requests":
-        units += r"|days?|daily|months?|monthly|quarters?|quarterly|years?|yearly|annual"
-    found = re.search(rf"\b(?:{units})\b", header, re.IGNORECASE)
-    return found[0] if found and column.allowed else None
+def columns_found(sheet: Sheet, columns: Columns) -> set[str]:
+    header = find_header(sheet, columns)
+    return set(match(header.row, columns)) if header else set()
+
+
+def role_of(sheet: Sheet, tables: Mapping[str, Columns] = TABLES) -> str | None:
+    """Which of the tables a sheet looks like."""
+    counts = {role: len(columns_found(sheet, columns)) for role, columns in tables.items()}
+    return max(counts, key=counts.__getitem__) if any(counts.values()) else None

@@ -1,15 +1,16 @@
 """A table's columns of numbers, with 1,250 settled by the cells around it or else refused."""
 
 import math
-import re
 import reprlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from numbers import Real
 
 from linersim.sim.readers.analyst.columns import Column, Range
+from linersim.sim.readers.analyst.money import currency_of
+from linersim.sim.readers.analyst.remarks import doubtful_remark, foreign_unit
 from linersim.sim.readers.analyst.table import Table
-from linersim.sim.sheets.numerals import CURRENCY, UNIT, Numeral, parse_numeral
+from linersim.sim.sheets.numerals import UNIT, Numeral, parse_numeral
 from linersim.sim.sheets.sheet import Row
 
 Numbers = dict[str, list[float | None]]
@@ -21,12 +22,24 @@ _MARK_NAMES = {".": "point", ",": "comma"}
 
 def read_numbers(table: Table, neighbour: Table) -> Numbers:
     """Every numeric column of `table`. The other table may show what the decimal mark is."""
-    _check_one_currency(table)
+    currency_of(table)
     return {
-        name: _ColumnReader(table, column, neighbour).read()
+        name: read_column(table, name, neighbour)
         for name, column in table.columns.items()
         if column.allowed
     }
+
+
+def read_column(
+    table: Table, name: str, neighbour: Table, wanted: Sequence[bool] | None = None
+) -> list[float | None]:
+    """One numeric column. A row that is not `wanted` is not looked at, and gives None."""
+    reader = _ColumnReader(table, table.columns[name], neighbour)
+    return reader.read([True] * len(table.rows) if wanted is None else wanted)
+
+
+def is_blank(cell: object) -> bool:
+    return cell is None or str(cell).casefold() in _BLANKS
 
 
 class _ColumnReader:
@@ -47,11 +60,26 @@ class _ColumnReader:
             )
         )
 
-    def read(self) -> list[float | None]:
-        return [self._read(*pair) for pair in zip(self.table.rows, self.cells, strict=True)]
+    def read(self, wanted: Sequence[bool]) -> list[float | None]:
+        rows = zip(self.table.rows, self.cells, wanted, strict=True)
+        numbers = [self._read(row, cell) if wants else None for row, cell, wants in rows]
+        if any(number is not None for number in numbers):
+            self._check_unit()
+        return numbers
+
+    def _check_unit(self) -> None:
+        table, name = self.table, self.column.name
+        means = f"the column means: {self.column.meaning.rstrip('.')}"
+        if unit := foreign_unit(table.heading(name), self.column):
+            table.complain(f"the header says {unit!r}, but {means}", table.header, name)
+        elif remark := doubtful_remark(table.heading(name), self.column):
+            warning = (
+                f"the header says {remark!r}, but the figures are taken as they are, and {means}"
+            )
+            table.warnings.append(table.remark(warning, table.header, name))
 
     def _read(self, row: Row, cell: object) -> float | None:
-        if cell is None or (self.column.optional and str(cell).casefold() in _BLANKS):
+        if cell is None or (self.column.optional and is_blank(cell)):
             self.table.require(row, self.column.name)
             return None
         try:
@@ -63,7 +91,10 @@ class _ColumnReader:
     def _number(self, row: Row, cell: object) -> float:
         numeral = _numeral(cell)
         if numeral is None and str(cell).startswith("="):
-            raise ValueError("a formula with no saved value; open the workbook and save it again")
+            raise ValueError(
+                "a formula with no saved value; open the workbook, recalculate it (Ctrl+Alt+F9 in"
+                " Excel, Ctrl+Shift+F9 in LibreOffice) and save it again"
+            )
         if numeral is None:
             raise ValueError(f"{reprlib.repr(str(cell))} is not a number")
         if numeral.sign and UNIT[numeral.sign] != self.column.unit:
@@ -146,24 +177,3 @@ def _decimal_marks(table: Table, *names: str) -> dict[str, str]:
         if len(marks) == 1:
             witnesses.setdefault(marks[0], f"{text!r} ({table.role}, {row.label}, {name})")
     return witnesses
-
-
-def _check_one_currency(table: Table) -> None:
-    money = [name for name in table.positions if table.columns[name].unit == "money"]
-    signs = [
-        (table.header, name, word)
-        for name in money
-        for word in re.split(r"[\s_/()\[\]]", table.heading(name).casefold())
-    ]
-    signs += [(row, name, numeral.sign) for row, name, _, numeral in _written(table, *money)]
-    for position, heading in enumerate(table.header.cells):
-        if money and str(heading).strip().casefold() in ("currency", "ccy", "cur"):
-            named = [(row, row.cells[position]) for row in table.rows if position < len(row.cells)]
-            signs += [(row, money[0], str(cell).strip().casefold()) for row, cell in named]
-    first = ""
-    for row, name, sign in signs:
-        currency = CURRENCY.get(sign, first)
-        first = first or currency
-        if currency != first:
-            problem = f"it is in {currency}, but other amounts are in {first}; use one currency"
-            table.complain(problem, row, name)

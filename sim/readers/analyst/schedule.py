@@ -5,15 +5,26 @@ import unicodedata
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
+from typing import NamedTuple
 
 from linersim.sim.base import limits
 from linersim.sim.model.days import Calendar
+from linersim.sim.readers.analyst.columns import Column
+from linersim.sim.readers.analyst.headers import match
 from linersim.sim.readers.analyst.numbers import read_numbers
 from linersim.sim.readers.analyst.table import Table
 from linersim.sim.sheets.dates import ORDERS, Departure, parse_departure
 from linersim.sim.sheets.sheet import Row
 
 _LONGEST_LIKELY_VOYAGE = 364  # days
+_ARRIVAL = {"arrival": Column("arrival", "When the ship arrives.", ("eta", "arrival date"))}
+
+
+class Return(NamedTuple):
+    """A last row that repeats the first port."""
+
+    row: Row
+    day: int
 
 
 @dataclass(frozen=True)
@@ -24,6 +35,7 @@ class Schedule:
     days: tuple[int, ...]
     dated: bool
     capacity: dict[str, tuple[float, ...]]
+    back: Return | None
 
 
 def name_key(name: str) -> str:
@@ -35,6 +47,7 @@ def read_schedule(table: Table, neighbour: Table) -> Schedule:
     if len(table.rows) > limits.CALLS + 1:
         table.complain(f"it has {len(table.rows):,} calls; the limit is {limits.CALLS}")
         table.rows.clear()
+    last = _take_return(table)
     ports = _ports(table)
     days, dated = _days(table)
     numbers = read_numbers(table, neighbour)
@@ -44,14 +57,33 @@ def read_schedule(table: Table, neighbour: Table) -> Schedule:
         if plugs is None:
             table.complain("it is empty; give plugs for every call or for none", row, "plugs")
     capacity = {name: tuple(n or 0.0 for n in amounts) for name, amounts in numbers.items()}
-    return Schedule(ports, days, dated, capacity)
+    return Schedule(ports, days, dated, capacity, last and _dated_return(table, last, days, dated))
 
 
-def _ports(table: Table) -> tuple[str, ...]:
+def _take_return(table: Table) -> Row | None:
     keys = [name_key(str(cell)) for cell in table.cells("port") if cell is not None]
     if len(keys) == len(table.rows) > 2 and keys[0] == keys[-1]:
         note = "taken as the ship's return to its first port, not as another call"
-        table.notes.append(table.remark(note, table.rows.pop()))
+        table.notes.append(table.remark(note, table.rows[-1]))
+        return table.rows.pop()
+    return None
+
+
+def _dated_return(table: Table, row: Row, days: tuple[int, ...], dated: bool) -> Return | None:
+    """By its departure, else its arrival, with day and month in the order of the rows above."""
+    above = [parse_departure(cell) for cell in table.cells("departure")]
+    if not days or len(days) != len(above):
+        return None
+    arrival = match(table.header, _ARRIVAL).get("arrival")
+    for position in (table.positions["departure"], *(arrival.positions if arrival else ())):
+        when = parse_departure(row.cell(position))
+        for order, day in when.days.items() if when and when.dated == dated else ():
+            if days == tuple(call and call.days.get(order) for call in above):
+                return Return(row, day)
+    return None
+
+
+def _ports(table: Table) -> tuple[str, ...]:
     spellings: dict[str, str] = {}
     ports = tuple(spellings.setdefault(name_key(port), port) for port in table.texts("port"))
     if len(ports) > limits.CALLS:

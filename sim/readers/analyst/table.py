@@ -1,42 +1,55 @@
-"""A sheet seen as one of the two tables, with what was noticed while reading it."""
+"""A sheet seen as a table, with what was noticed while reading it."""
 
+import re
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
+from numbers import Number
 
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError, raise_problems
 from linersim.sim.readers.analyst.asides import is_aside
-from linersim.sim.readers.analyst.columns import TABLES
-from linersim.sim.readers.analyst.headers import find_header, fold, foreign_unit, match, with_units
+from linersim.sim.readers.analyst.columns import TABLES, Columns, required
+from linersim.sim.readers.analyst.headers import Match, find_header, fold, match, words
+from linersim.sim.sheets.numerals import parse_numeral
 from linersim.sim.sheets.sheet import Row, Sheet, column_letters
+
+_COST_LIKE = re.compile(
+    r"\b(?:costs?|expenses?|(?:sur)?charges?|fees?|repo\w*|thc|[od]thc|handling|haulage|trucking"
+    r"|drayage|feeder|bunker|fuel|commissions?|rebates?|stevedoring|storage|dues)\b"
+)
 
 
 class Table:
     """The data rows under a header. Problems are collected, so that all show at once."""
 
-    def __init__(self, sheet: Sheet, role: str) -> None:
+    def __init__(
+        self, sheet: Sheet, role: str, columns: Columns | None = None, *, may_be_empty: bool = False
+    ) -> None:
         self.sheet = sheet
         self.role = role
-        self.columns = TABLES[role]
+        self.columns = columns or TABLES[role]
         self.positions: dict[str, int] = {}
+        self.set_aside: dict[str, int] = {}
+        """The positions of the columns that are there, but `ignored`."""
+        self.unused: dict[int, str] = {}
+        """The other headers, by position."""
         self.rows: list[Row] = []
         self.header = Row("", ())
         self.notes = list(sheet.notes)
         self.warnings: list[str] = []
         self._problems: dict[tuple[str, str], list[Row | None]] = {}
-        place = find_header(sheet, role)
-        if place is None:
-            needed = ", ".join(name for name, column in self.columns.items() if not column.optional)
+        header = find_header(sheet, self.columns)
+        if header is None:
+            needed = ", ".join(required(self.columns))
             widest = max((row.cells for row in sheet.rows[:10]), key=len, default=())
             seen = ", ".join(str(cell) for cell in widest if cell is not None)
             problem = f"no header row found; a {role} table has the columns {needed}"
             self.complain(problem + (f"; this one begins {seen!r:.150}" if seen else ""))
             return
-        self.header, *body = sheet.rows[place:]
-        if body and (header := with_units(self.header, body[0], role)):
-            self.header, body = header, body[1:]
+        self.header = header.row
         self._match_columns()
-        self._take_rows(body)
+        self._take_rows(sheet.rows[header.body :], may_be_empty)
+        self._report_unused()
 
     def cells(self, column: str) -> list[object]:
         """One per row; all None if the column is absent."""
@@ -76,7 +89,9 @@ class Table:
         """As in: sheet 'demand', row 7, column G (rate)."""
         words = [f"sheet {self.sheet.name!r}"] if self.sheet.name else []
         words += [row.label] if row else []
-        if column and self.sheet.lettered:
+        if column and column not in self.positions:
+            words.append(f"column {column!r}")
+        elif column and self.sheet.lettered:
             words.append(f"column {column_letters(self.positions[column])} ({column})")
         elif column:
             words.append(f"column {self.heading(column)!r}")
@@ -90,40 +105,75 @@ class Table:
         )
 
     def _match_columns(self) -> None:
-        matches = match(self.header, self.role)
-        for name, positions in matches.items():
-            self.positions[name] = positions[0]
-            if len(positions) > 1:
-                letters = " and ".join(map(column_letters, positions))
-                self.complain(f"columns {letters} both give {name!r}; keep one", self.header)
-            if unit := foreign_unit(self.heading(name), self.columns[name]):
-                problem = f"the header says {unit!r}, but the column means: "
-                self.complain(problem + self.columns[name].meaning.rstrip("."), self.header, name)
-        taken = {position for positions in matches.values() for position in positions}
-        unused = {
-            fold(cell): str(cell)
+        matches = {
+            name: found
+            for name, found in match(self.header, self.columns).items()
+            if self._take_column(name, found)
+        }
+        taken = {position for found in matches.values() for position in found.positions}
+        self.unused = {
+            position: str(cell)
             for position, cell in enumerate(self.header.cells)
             if cell is not None and position not in taken
         }
-        for name in self.columns:
-            if name not in matches:
-                near = get_close_matches(fold(name), unused, n=1, cutoff=0.7)
-                self._report_missing(name, unused[near[0]] if near else None)
-        if unused:
-            ignored = ", ".join(map(repr, unused.values()))
-            self.notes.append(self.remark(f"ignored the other columns: {ignored}"))
+        if guessed := [name for name in self.positions if matches[name].guessed]:
+            took = ", ".join(f"{self.heading(name)!r} for {name}" for name in guessed)
+            self.notes.append(self.remark(f"took {took}; --columns changes that"))
 
-    def _report_missing(self, name: str, near: str | None) -> None:
-        if not self.columns[name].optional:
-            hint = f"; if {near!r} is meant, rename it" if near else ""
-            self.complain(f"the column {name!r} is missing{hint}", self.header)
-        elif near:
-            self.warnings.append(self.remark(f"{near!r} is ignored; did you mean {name!r}?"))
+    def _take_column(self, name: str, found: Match) -> bool:
+        column, (position, *others) = self.columns[name], found.positions
+        if column.ignored:
+            self.set_aside[name] = position
+            warning = f"{self.header.cells[position]!r} is ignored: {column.ignored}"
+            self.warnings.append(self.remark(warning))
+            return True
+        if others:
+            letters = " and ".join(map(column_letters, found.positions))
+            choice = f'choose with --columns {name}="{self.header.cells[position]}"'
+            problem = f"columns {letters} both give {name!r}; keep one, or {choice}"
+            if column.optional and found.guessed:
+                self.warnings.append(self.remark(f"{problem}; until then neither is used"))
+                return False
+            self.complain(problem, self.header)
+        self.positions[name] = position
+        return True
 
-    def _take_rows(self, rows: Sequence[Row]) -> None:
+    def _report_unused(self) -> None:
+        there = self.positions.keys() | self.set_aside.keys()
+        absent = [name for name, c in self.columns.items() if name not in there and c.chosen != ""]
+        meant = _misspellings(absent, list(self.unused.values()))
+        listed = ", ".join(map(repr, self.unused.values()))
+        for name in absent:
+            column = self.columns[name]
+            if not column.optional and not there.intersection(column.unless):
+                self.complain(_missing(name, meant.get(name), listed), self.header)
+            elif name in meant and not column.ignored:
+                self.warnings.append(
+                    self.remark(f"{meant[name]!r} is ignored; did you mean {name!r}?")
+                )
+        if self.unused:
+            self.notes.append(self.remark(f"ignored the other columns: {listed}"))
+        costs = [
+            repr(header)
+            for position, header in self.unused.items()
+            if _COST_LIKE.search(" ".join(words(header)))
+            and header not in meant.values()
+            and any(_is_an_amount(row.cell(position)) for row in self.rows)
+        ]
+        if costs and "cost" in self.columns:
+            self.warnings.append(
+                self.remark(
+                    f"ignored what looks like a cost: {', '.join(costs)}. If the column cost leaves"
+                    " it out, the contribution is overstated; add it there, or name it with"
+                    " --columns, as cost or empty_cost"
+                )
+            )
+
+    def _take_rows(self, rows: Sequence[Row], may_be_empty: bool) -> None:
+        naming = [name for name in required(self.columns) if not self.columns[name].allowed]
         skipped = []
         for row in rows:
-            if is_aside(row, self.header, self.positions, rows):
+            if is_aside(row, self.header, self.positions, naming, rows):
                 skipped.append(row.label)
             elif self.sheet.delimiter and len(row.cells) > len(self.header.cells):
                 self.complain(
@@ -135,8 +185,36 @@ class Table:
                 self.rows.append(row)
         if skipped:
             self.notes.append(self.remark(f"skipped totals and remarks: {name_rows(skipped)}"))
-        if len(skipped) == len(rows):
+        if hidden := [row.label for row in self.rows if row.label in self.sheet.hidden]:
+            warning = f"rows that are hidden or filtered out count too: {name_rows(hidden)}"
+            self.warnings.append(self.remark(f"{warning}; delete them if they should not"))
+        if len(skipped) == len(rows) and not may_be_empty:
             self.complain("there are no rows under the header")
+
+
+def _misspellings(names: Sequence[str], headers: Sequence[str]) -> dict[str, str]:
+    """By column, the header that is nearly its name. "Base rate" is no misspelt win_rate."""
+    by_fold = {fold(name): name for name in names}
+    return {
+        by_fold[near]: header
+        for header in reversed(headers)
+        for near in get_close_matches(fold(header), by_fold, n=1, cutoff=0.8)
+    }
+
+
+def _missing(name: str, near: str | None, unused: str) -> str:
+    problem = f"the column {name!r} is missing"
+    if near:
+        problem += f'; if {near!r} is meant, rename it or add --columns {name}="{near}"'
+    elif unused:
+        problem += f'; name its header with --columns {name}="HEADER"'
+    return problem + (f". Headers that went unused: {unused:.400}" if unused else "")
+
+
+def _is_an_amount(cell: object) -> bool:
+    if isinstance(cell, str):
+        return (numeral := parse_numeral(cell)) is not None and any(numeral.values.values())
+    return isinstance(cell, Number) and bool(cell)
 
 
 def _as_text(cell: object) -> str:

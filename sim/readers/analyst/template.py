@@ -1,12 +1,21 @@
 """Filled-in files to start from. Their figures are synthetic."""
 
 import os
+from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.files import replacing
-from linersim.sim.readers.analyst.columns import DEMAND, ROUTE, TABLES, Column
+from linersim.sim.readers.analyst.columns import (
+    BASIC_DEMAND,
+    DEMAND,
+    ROUTE,
+    SERVICE_DEMAND,
+    SETTINGS,
+    Column,
+    Columns,
+)
 from linersim.sim.sheets.workbook import Rows, write_workbook
 
 _ROUTE = [
@@ -24,6 +33,37 @@ _DEMAND = [
     ("Singapore", "Shanghai", "40HC", "general", 23, 140, 460, 0.6, 2.6, 235, 115, None, 14),
     ("Singapore", "Shanghai", "40RH", "reefer", 27.5, 55, 1200, 0.65, 1.8, 420, 150, 0, 7),
 ]
+_WEEKLY_HEADER = (*BASIC_DEMAND, *SERVICE_DEMAND)
+# fmt: off
+_WEEKLY_DEMAND = [
+    ("Shanghai", "Hong Kong", "20DC", "general", 16.5, 50, 260, 0.6, 2.8, 120, 50, None, 12,
+     None, None, 1.5, 0.14, 0.05, 15, 40, 80, "no"),
+    ("Shanghai", "Singapore", "20DC", "general", 17.5, 110, 480, 0.6, 2.8, 150, 70, None, 16,
+     None, None, 1.6, 0.14, 0.05, 25, 60, 140, "no"),
+    ("Shanghai", "Singapore", "40HC", "general", 14.5, 105, 820, 0.55, 2.6, 235, 115, None, 14,
+     None, None, 1.8, 0.14, 0.05, 40, 100, 240, "no"),
+    ("Shanghai", "Singapore", "40HC", "urgent", 12, 35, 1150, 0.7, 1.6, 235, 115, None, 4,
+     None, None, 1.2, 0.06, 0.02, 40, 100, 500, "no"),
+    ("Shanghai", "Singapore", "40HC", "general", 14.5, 20, 700, None, None, 235, 115, None, 18,
+     None, None, 2.5, 0.1, 0.05, 0, 0, 400, "yes"),
+    ("Hong Kong", "Singapore", "40HC", "general", 14, 50, 600, 0.6, 2.6, 235, 115, None, 14,
+     None, None, 1.6, 0.14, 0.05, 40, 100, 180, "no"),
+    ("Singapore", "Shanghai", "20DC", "general", 21.5, 90, 280, 0.65, 2.8, 150, 70, None, 16,
+     None, None, 1.6, 0.14, 0.05, 15, 40, 80, "no"),
+    ("Singapore", "Shanghai", "40HC", "general", 23, 95, 460, 0.6, 2.6, 235, 115, None, 14,
+     None, None, 1.8, 0.14, 0.05, 25, 60, 140, "no"),
+    ("Singapore", "Shanghai", "40RH", "reefer", 27.5, 45, 1200, 0.65, 1.8, 420, 150, None, 7,
+     None, None, 1.3, 0.08, 0.02, 60, 150, 600, "no"),
+]
+# fmt: on
+_SETTINGS = {
+    "every_days": 7,
+    "round_trip_days": 14,
+    "waits": 0.5,
+    "demand_noise": 0.15,
+    "lane_noise": 0.2,
+    "rate_noise": 0.1,
+}  # fmt: skip
 _SCENARIO = """\
 # A linersim scenario. The figures are synthetic: replace them with your own.
 format = 1
@@ -77,9 +117,41 @@ purchase_probabilities = [0.85, 0.7, 0.5, 0.25]
 tariff = 280
 arrivals = [0.15, 0.2]
 """
+_SERVICE_TABLE = """\
+# The voyage is sailed again and again. Time is counted in bands, which are equally long.
+[service]
+headway = 1        # bands between two sailings
+ships = 2          # sailings between two rounds of one ship
+overbooking = 1.1  # optional, as are the rest: today's limit on the booked load, times capacity
+waits = 0.5        # the share of shippers who, given no price, ask for the next sailing
+demand_noise = 0   # how much demand varies from sailing to sailing
+
+"""
+_TERMS_OF_BOOKING = """\
+boxes = [0.7, 0.3]              # optional, as are the rest: chances of 1, 2... boxes a request
+cancel_rate = 0.15              # shares of the bookings, together below 1
+no_show_rate = 0.05
+cancel_fee = 40                 # per box
+no_show_fee = 100
+roll_cost = 300                 # per box left ashore
+contract = false                # a contract has one price, and always books
+"""
 
 
-def write_template(path: str | os.PathLike[str]) -> None:
+def _weekly_scenario() -> str:
+    """The single voyage's file, with what a service adds."""
+    fixed_empties = "imbalance = 0.2                 # the share of boxes that come back empty"
+    balanced = 'equipment = "40ft"              # its empties are balanced; or a fixed imbalance'
+    return (
+        _SCENARIO.replace("format = 1", "format = 2")
+        .replace("# One table for each", _SERVICE_TABLE + "# One table for each")
+        .replace(fixed_empties, balanced)
+        .replace("sum to at most 1\n", "sum to at most 1\n" + _TERMS_OF_BOOKING)
+        .replace("\ntariff = 2", "\nroll_cost = 100\ntariff = 2")
+    )
+
+
+def write_template(path: str | os.PathLike[str], *, weekly: bool = False) -> None:
     """Write a workbook (.xlsx) or a scenario file (.toml) to fill in. Nothing is overwritten."""
     target = Path(path)
     suffix = target.suffix.lower()
@@ -89,7 +161,7 @@ def write_template(path: str | os.PathLike[str]) -> None:
         raise InputError(f"{target}: it exists already and is left as it is; choose another name")
     if suffix == ".toml":
         with replacing(target) as scratch:
-            scratch.write_text(_SCENARIO, encoding="utf-8")
+            scratch.write_text(_weekly_scenario() if weekly else _SCENARIO, encoding="utf-8")
     else:
         about = [
             ("topic", "about this workbook"),
@@ -97,18 +169,37 @@ def write_template(path: str | os.PathLike[str]) -> None:
             ("columns", "Each header has a note, and the sheet named columns lists them all."),
             ("next", "linersim check shows what was understood; linersim compare shows the gain."),
         ]
-        write_service(target, [tuple(ROUTE), *_ROUTE], [tuple(DEMAND), *_DEMAND], {"about": about})
+        demand = [_WEEKLY_HEADER, *_WEEKLY_DEMAND] if weekly else [tuple(BASIC_DEMAND), *_DEMAND]
+        settings = _SETTINGS if weekly else None
+        write_service(target, [tuple(ROUTE), *_ROUTE], demand, {"about": about}, settings)
 
 
-def write_service(path: Path, route: Rows, demand: Rows, other_sheets: dict[str, Rows]) -> None:
-    """The two tables as a workbook that explains its columns."""
+def write_service(
+    path: Path,
+    route: Rows,
+    demand: Rows,
+    other_sheets: dict[str, Rows],
+    settings: Mapping[str, float | None] | None = None,
+) -> None:
+    """The tables, each with its header first, as a workbook that explains its columns.
+
+    With `settings` it is a service. Those that are not given are left blank, for their defaults.
+    """
+    sheets = {"route": route, "demand": demand}
+    weekly = settings is not None
+    tables: dict[str, Columns] = {"route": ROUTE, "demand": DEMAND if weekly else BASIC_DEMAND}
+    if settings is not None:
+        tables["service"] = SETTINGS
+        sheets["service"] = [
+            ("setting", "value", "meaning"),
+            *((name, settings.get(name), _explain(column)) for name, column in SETTINGS.items()),
+        ]
     notes = {
         role: {name: _explain(column) for name, column in columns.items()}
-        for role, columns in TABLES.items()
+        for role, columns in tables.items()
     }
     guide = [(role, name, note) for role in notes for name, note in notes[role].items()]
-    sheets = {"route": route, "demand": demand, **other_sheets}
-    sheets["columns"] = [("sheet", "column", "meaning"), *guide]
+    sheets |= {**other_sheets, "columns": [("sheet", "column", "meaning"), *guide]}
     write_workbook(path, sheets, header_notes=notes)
 
 

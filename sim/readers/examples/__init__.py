@@ -3,7 +3,7 @@
 from pathlib import Path
 
 _FOLDER = Path(__file__).parent
-_SYNTHETIC = frozenset({"intra-asia", "loop-3", "shuttle", "transpacific"})
+_SYNTHETIC = frozenset({"intra-asia", "loop-3", "shuttle", "transpacific", "transpacific-weekly"})
 
 
 def names() -> tuple[str, ...]:
@@ -17,6 +17,12 @@ def locate(name: str) -> tuple[Path, Path | None]:
     if scenario.exists():
         return scenario, None
     return _FOLDER / f"{name}.demand.csv", _FOLDER / f"{name}.route.csv"
+
+
+def settings(name: str) -> Path | None:
+    """The table `service`, if the example is an analyst's service."""
+    path = _FOLDER / f"{name}.service.csv"
+    return path if path.exists() else None
 
 
 def notes(name: str) -> tuple[str, ...]:

@@ -33,7 +33,7 @@ def test_a_row_becomes_a_product(service):
 def test_intra_asia_contribution_with_room_for_everything():
     scenario = read("intra-asia")
     margins = [product.tariff - product.cost for product in scenario.products]
-    assert bookings_at_tariff(scenario) @ margins == pytest.approx(566323.1, rel=1e-12)
+    assert bookings_at_tariff(scenario) @ margins == pytest.approx(574548.3, rel=1e-12)
 
 
 def test_transpacific_binds_in_each_dimension_and_does_not_wrap():
@@ -49,20 +49,20 @@ def test_transpacific_binds_in_each_dimension_and_does_not_wrap():
     assert scenario.reading.warnings == ()
 
 
-def test_imbalance_follows_from_the_two_directions(service):
+def test_empties_are_charged_on_the_head_haul_and_credited_on_the_way_back(service):
     # 120 boxes go and 30 come back; the reefers have no reverse row.
-    assert [product.cost for product in service.read().products] == [235 + 75, 235, 150 + 70]
+    assert [product.cost for product in service.read().products] == [235 + 100, 235 - 100, 150 + 70]
 
 
-@pytest.mark.parametrize(("box", "cost"), [("40HQ", 310), ("45G1", 310), ("40GP", 335)])
-def test_imbalance_pools_spellings_and_classes(service, box, cost):
+@pytest.mark.parametrize(("box", "cost"), [("45G1", 135), ("40GP", 135), ("40NOR", 335)])
+def test_boxes_of_one_length_and_kind_share_their_empties(service, box, cost):
     demand = service.demand.replace("40HC,general,23", f"{box},urgent,23")
-    assert service.read(demand).products[0].cost == cost
+    assert service.read(demand).products[1].cost == cost
 
 
 def test_a_given_imbalance_is_used_and_blank_cells_are_counted(service):
     scenario = service.read(service.with_column("imbalance", "10%", "", "0"))
-    assert [product.cost for product in scenario.products] == [245, 235, 150]
+    assert [product.cost for product in scenario.products] == [245, 335, 150]
     assert scenario.reading.defaults["imbalance"].endswith("in 1 of 3 rows")
     assert scenario.reading.defaults["elasticity"] == "2.5"
     assert "empty_cost" not in scenario.reading.defaults
@@ -162,7 +162,8 @@ def test_spellings_of_a_box(spellings, teu, plugs):
     ("old", "new", "warning"),
     [
         ("14.5", "14500", "row 2, column E (tonnes): the weight looks like kilograms"),
-        ("460", "200", "row 3, column G (rate): the rate is below cost"),
+        ("1250", "300", "row 2, column G (rate): the rate is below cost"),
+("460", "30", "row 3, column G (rate): the rate is below cost"),
         (
             "Hong Kong,Singapore,20RF,reefer",
             "Shanghai,Singapore,40HQ,General",

@@ -41,7 +41,7 @@ def test_a_rotation_with_costs_and_distances(tmp_path, demand, out):
     loads = (network.requests() @ network.usage / network.capacity)[::3]
     assert loads == pytest.approx([2.2, 2.2 / 3], rel=1e-4)
     back = scenario.product("BBBBB-AAAAA 40DC general")
-    assert (back.tariff, back.cost) == (800, 160)
+    assert (back.tariff, back.cost) == (800, 80)
     assert "LINERLIB" in openpyxl.load_workbook(out)["assumptions"]["B2"].value
 
 
@@ -50,7 +50,7 @@ def test_missing_costs_and_distances_are_assumed_and_said(tmp_path, demand, out)
     costs, distances = import_linerlib(demand, PORTS, 1000, out)
     assert "handling cost for BBBBB; 150" in costs
     assert "distance for AAAAA-BBBBB; 3 days" in distances
-    assert read(out).product("BBBBB-AAAAA 40DC general").cost == 250
+    assert read(out).product("BBBBB-AAAAA 40DC general").cost == 125
     assert ("warning", costs) in openpyxl.load_workbook(out)["assumptions"].values
 
 

@@ -34,8 +34,8 @@ def test_dataframes(service):
 def test_a_fault_in_a_dataframe_is_placed_by_index(service, refusal):
     demand, route = map(pd.read_csv, service.files())
     demand.index = [10, 20, 30]
-    demand.loc[20, "rate"] = None
-    expected = "the demand DataFrame: index 20, column 'rate': it is empty"
+    demand.loc[20, "cost"] = None
+    expected = "the demand DataFrame: index 20, column 'cost': it is empty"
     assert refusal(demand, route).startswith(expected)
     assert "needs its route table" in refusal(demand)
     assert "no header row" in refusal(pd.DataFrame(), route)

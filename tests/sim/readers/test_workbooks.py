@@ -10,7 +10,7 @@ import pytest
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError
 from linersim.sim.readers import read
-from linersim.sim.readers.analyst.columns import TABLES
+from linersim.sim.readers.analyst.columns import BASIC_DEMAND, ROUTE
 from linersim.sim.readers.analyst.template import write_template
 from linersim.sim.sheets.workbook import write_workbook
 
@@ -69,9 +69,15 @@ def test_a_bad_cell_is_placed_and_not_taken_for_blank(book, save, refusal, cell,
     assert f"{place}: {message}" in refusal(save())
 
 
-def test_a_misnamed_sheet(book, save, refusal):
+def test_a_sheet_is_found_by_its_columns(service, book, save, refusal):
     book["demand"].title = "demands"
-    assert "has no 'demand'; did you mean 'demands'?" in refusal(save())
+    assert service.matches(read(save()))
+    book.copy_worksheet(book["demands"]).title = "last year"
+    assert "'demands', 'last year' could each be the demand table" in refusal(save())
+    book["last year"].sheet_state = "hidden"
+    assert "took the sheet 'demands'" in read(save()).reading.notes[0]
+    del book["route"]
+    assert "no sheet is named 'route' or has the columns" in refusal(save())
 
 
 def test_an_empty_sheet(book, save, refusal):
@@ -132,7 +138,7 @@ def test_a_template_reads_back_and_is_never_overwritten(tmp_path, name):
 def test_every_header_of_the_template_explains_itself(tmp_path):
     write_template(tmp_path / "service.xlsx")
     book = openpyxl.load_workbook(tmp_path / "service.xlsx")
-    for role, columns in TABLES.items():
+    for role, columns in (("route", ROUTE), ("demand", BASIC_DEMAND)):
         for cell, column in zip(book[role][1], columns.values(), strict=True):
             assert cell.value == column.name
             assert column.meaning in cell.comment.text

@@ -1,0 +1,107 @@
+"""The sheet `service`: how often the voyage is sailed, and in what market."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from linersim.sim.base.errors import raise_problems, suggest
+from linersim.sim.model.service import Service, schedule_problems
+from linersim.sim.readers.analyst.columns import EVERY_DAYS, SETTINGS, SETTINGS_TABLE
+from linersim.sim.readers.analyst.headers import find_header, fold, match
+from linersim.sim.readers.analyst.numbers import read_column
+from linersim.sim.readers.analyst.schedule import Schedule
+from linersim.sim.readers.analyst.table import Table
+from linersim.sim.sheets.sheet import Row, Sheet
+
+
+class Terms(NamedTuple):
+    stated: dict[str, float]
+    tables: dict[str, Table]
+    """The whole sheet under "", and each setting's row as a table of its own, with its problems."""
+
+    def defaults(self) -> dict[str, str]:
+        return {name: c.default for name, c in SETTINGS.items() if name not in self.stated}
+
+
+def holds_settings(sheet: Sheet) -> bool:
+    """Whether a sheet named `service` is this one, and not something else of the analyst's."""
+    named = any(_setting(row.cells[0]) for row in sheet.rows)
+    return named or not sheet.rows or find_header(sheet, SETTINGS_TABLE) is not None
+
+
+def read_terms(sheet: Sheet | None, neighbour: Table) -> Terms:
+    if sheet is None or not sheet.rows:
+        return Terms({}, {})
+    if find_header(sheet, SETTINGS_TABLE) is None:
+        sheet = replace(sheet, rows=[Row("the header", tuple(SETTINGS_TABLE)), *sheet.rows])
+    whole = Table(sheet, "service", SETTINGS_TABLE, may_be_empty=True)
+    terms = Terms({}, {"": whole})
+    for row, text, cell in zip(
+        whole.rows, whole.texts("setting"), whole.cells("value"), strict=True
+    ):
+        name = _setting(text)
+        if name is None:
+            if text and cell is not None:
+                whole.complain(
+                    f"unknown setting {text!r}; {suggest(text, SETTINGS)}", row, "setting"
+                )
+        elif name in terms.tables:
+            whole.complain(f"{name} is given twice; keep one", row, "setting")
+        else:
+            value = replace(SETTINGS[name], name="value", aliases=SETTINGS_TABLE["value"].aliases)
+            one_row = replace(sheet, rows=[whole.header, row])
+            terms.tables[name] = Table(one_row, "service", {**SETTINGS_TABLE, "value": value})
+            for number in read_column(terms.tables[name], "value", neighbour):
+                if number is not None:
+                    terms.stated[name] = number
+    return terms
+
+
+def _setting(cell: object) -> str | None:
+    return next(iter(match(Row("", [fold(str(cell))]), SETTINGS)), None)
+
+
+def count_ships(terms: Terms, schedule: Schedule, route: Table) -> int:
+    """From the stated round trip, else the route's return, else the fewest that keep the dates."""
+    every, voyage = _headway(terms), schedule.days[-1] - schedule.days[0]
+    fewest = voyage // every + 1
+    by_route = None if schedule.back is None else schedule.back.day - schedule.days[0]
+    if "round_trip_days" in terms.stated:
+        days, table = round(terms.stated["round_trip_days"]), terms.tables["round_trip_days"]
+        if days % every or days <= voyage:
+            table.complain(
+                f"round_trip_days must be a multiple of every_days, {every}, and longer than the"
+                f" {voyage} days from the first departure to the last;"
+                f" write {max(fewest, -(-days // every)) * every}, not {days}",
+                table.rows[0],
+                "value",
+            )
+        elif by_route is not None and -(-by_route // every) * every != days:
+            warning = (
+                f"round_trip_days is {days}, but by this row the ship is back after {by_route}"
+            )
+            route.warnings.append(route.remark(warning, schedule.back and schedule.back.row))
+        return days // every
+    if schedule.back is None or by_route is None:
+        return fewest
+    if by_route < voyage:
+        problem = "the ship returns to its first port before it leaves its last"
+        route.complain(problem, schedule.back.row, "departure")
+    ships = max(fewest, -(-by_route // every))
+    if ships * every != by_route:
+        note = f"back after {by_route} days, so a round trip is taken as {ships * every}"
+        route.notes.append(route.remark(f"{note}, a multiple of {every}", schedule.back.row))
+    return ships
+
+
+def build_service(
+    terms: Terms, ships: int, band_ends: tuple[int, ...], departures: tuple[int, ...], source: str
+) -> Service:
+    market = {name: n for name, n in terms.stated.items() if not name.endswith("_days")}
+    service = Service(headway=_headway(terms), ships=ships, band_ends=band_ends, **market)
+    problems = schedule_problems(service, departures)
+    raise_problems(source, [problem.replace("headway", "every_days") for problem in problems])
+    return service
+
+
+def _headway(terms: Terms) -> int:
+    return round(terms.stated.get("every_days", EVERY_DAYS))

@@ -1,0 +1,34 @@
+"""A service's scenario file and workbook, as they were first written."""
+
+import pytest
+from support import ROOT
+
+import linersim
+
+STORED = ROOT / "tests/data/format-2"
+
+
+def terms(product):
+    return (
+        *(product.cancel_rate, product.no_show_rate),
+        *(product.cancel_fee, product.no_show_fee, product.roll_cost),
+    )
+
+
+def test_a_scenario_file_opens_whole():
+    scenario = linersim.read(STORED / "service.toml")
+    service, first = scenario.service, scenario.products[0]
+    assert (service.headway, service.ships, service.overbooking, service.waits) == (1, 2, 1.1, 0.5)
+    assert (first.boxes, first.equipment, first.cost) == ((0.7, 0.3), "40ft", 140 + 60)
+    assert terms(first) == (0.15, 0.05, 40, 100, 300)
+
+
+def test_a_workbook_opens_whole():
+    scenario = linersim.read(STORED / "service.xlsx")
+    service, spot = scenario.service, scenario.product("Shanghai-Singapore 40HC general")
+    assert (service.headway, service.ships, service.overbooking, service.waits) == (7, 2, None, 0.5)
+    assert (service.demand_noise, service.lane_noise, service.rate_noise) == (0.15, 0.2, 0.1)
+    assert terms(spot) == (0.14, 0.05, 40, 100, 240)
+    assert spot.mean_boxes == pytest.approx(1.8)
+    assert [p.prices for p in scenario.products if p.contract] == [(700,)]
+    assert scenario.reading.warnings == ()
