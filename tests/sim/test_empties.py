@@ -14,7 +14,9 @@ from linersim.sim.model.scenario import Product
 def lanes(*rows):
     common = {"name": "", "legs": (), "uses": {}, "cost": 0, "prices": (1,), "equipment": "40ft"}
     return [
-        Product(index=i, origin=a, destination=b, empty_cost=c, purchase_probabilities=(1,), **common)
+        Product(
+            index=i, origin=a, destination=b, empty_cost=c, purchase_probabilities=(1,), **common
+        )
         for i, (a, b, c) in enumerate(rows)
     ]
 
@@ -28,7 +30,9 @@ def random_trade(seed):
 
 
 def by_linprog(products, boxes):
-    arrives = np.array([[(p.destination == c) * 1 - (p.origin == c) for p in products] for c in "ABCDE"])
+    arrives = np.array(
+        [[(p.destination == c) * 1 - (p.origin == c) for p in products] for c in "ABCDE"]
+    )
     return linprog([p.empty_cost for p in products], A_eq=arrives, b_eq=arrives @ boxes).fun
 
 
@@ -51,7 +55,10 @@ def test_neither_the_order_of_rows_nor_the_ports_names_change_a_charge(seed):
     order = np.random.default_rng(seed).permutation(len(boxes))
     renamed = dict(zip("ABCDE", "CEBAD", strict=True))
     shuffled = lanes(
-        *((renamed[p.origin], renamed[p.destination], p.empty_cost) for p in np.array(products)[order])
+        *(
+            (renamed[p.origin], renamed[p.destination], p.empty_cost)
+            for p in np.array(products)[order]
+        )
     )
     expected = pools_of(products)[0].charges(boxes)[order]
     assert pools_of(shuffled)[0].charges(boxes[order]) == pytest.approx(expected, abs=1e-7)

@@ -179,7 +179,7 @@ def _check_elasticities(table: Table, cargo: list[Cargo]) -> None:
         if ends and not row.contract and not ends[0] <= elasticity <= ends[1]:
             table.complain(
                 f"the range from {ends[0]:g} to {ends[1]:g} must hold the elasticity,"
-f" {elasticity:g}",
+                f" {elasticity:g}",
                 row.row,
                 "elasticity_low" if elasticity < ends[0] else "elasticity_high",
             )

@@ -163,7 +163,7 @@ def test_spellings_of_a_box(spellings, teu, plugs):
     [
         ("14.5", "14500", "row 2, column E (tonnes): the weight looks like kilograms"),
         ("1250", "300", "row 2, column G (rate): the rate is below cost"),
-("460", "30", "row 3, column G (rate): the rate is below cost"),
+        ("460", "30", "row 3, column G (rate): the rate is below cost"),
         (
             "Hong Kong,Singapore,20RF,reefer",
             "Shanghai,Singapore,40HQ,General",

@@ -14,7 +14,9 @@ from linersim.sim.readers.analyst.template import write_template
 from linersim.sim.sheets.workbook import write_workbook
 
 TABLE = "[service]\nheadway = 1\nships = 2\n"
-SERVICE = ONE_BOX.replace("format = 1", "format = 2").replace("[[products]]", TABLE + "[[products]]")
+SERVICE = ONE_BOX.replace("format = 1", "format = 2").replace(
+    "[[products]]", TABLE + "[[products]]"
+)
 CONTRACT = """[[products]]
 name = "sure"
 origin = "A"
@@ -198,7 +200,9 @@ def test_bookings_stand_in_for_a_win_rate(service):
 def test_the_range_of_an_elasticity(service):
     products = service.read(service.with_column("elasticity_low", -2, "", 1)).products
     assert [product.elasticity_range for product in products] == [(2, 4), None, (1, 4)]
-    assert "must hold the elasticity" in service.refusal(service.with_column("elasticity_low", 3, 1, 1))
+    assert "must hold the elasticity" in service.refusal(
+        service.with_column("elasticity_low", 3, 1, 1)
+    )
 
 
 def test_the_weekly_example_is_oversold_and_wraps():
