@@ -49,16 +49,19 @@ Folder = Annotated[Path | None, Option("--out", metavar="DIR", help="A folder fo
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 
 
-class ReadOptions(TypedDict):
-    """The keywords of `read`."""
-
-    route: Annotated[str | None, Flag(None, "FILE", "The route table, beside a demand table.")]
-    weekly: Annotated[bool, Flag(False, "", "Read the tables as a service that sails every week.")]
+class TableOptions(TypedDict):
     columns: Annotated[
         list[str] | None,
         Flag(None, "NAME=HEADER", 'The header of a column, as rate="All-in rate".'),
     ]
     encoding: Annotated[str | None, Flag(None, "NAME", "Of a text file, as cp1250; else guessed.")]
+
+
+class ReadOptions(TableOptions):
+    """The keywords of `read`."""
+
+    route: Annotated[str | None, Flag(None, "FILE", "The route table, beside a demand table.")]
+    weekly: Annotated[bool, Flag(False, "", "Read the tables as a service that sails every week.")]
 
 
 class _BudgetFlags(TypedDict):

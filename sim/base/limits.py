@@ -1,5 +1,7 @@
 """The largest inputs accepted: well above real use, and well below what exhausts a laptop."""
 
+from typing import NamedTuple
+
 FILE_BYTES = 50_000_000
 UNPACKED_BYTES = 200_000_000  # a workbook is a zip archive
 CELLS = 10_000_000  # from A1 to a sheet's last filled row and column
@@ -22,3 +24,19 @@ SAILINGS = 10_000  # measured, in one season
 BOXES = 1_000  # in one request
 QUANTITY = 10**12  # a capacity or a box size; sums of them stay exact in 64 bits
 MONEY = 1e12
+
+
+class Size(NamedTuple):
+    """The most that one table may hold."""
+
+    file_bytes: int
+    cells: int
+    rows: int
+
+
+HISTORY = Size(file_bytes=400_000_000, cells=40_000_000, rows=2_000_000)
+
+
+def table() -> Size:
+    """Of any table but a history."""
+    return Size(FILE_BYTES, CELLS, ROWS)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from linersim.sim.base.errors import InputError
+from linersim.sim.base.limits import Size
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.readers.topaloglu import is_topaloglu, read_topaloglu
 from linersim.sim.sheets.delimited import read_delimited
@@ -64,13 +65,13 @@ def read_pair(
     demand: Source, route: "Source | None", hints: Hints, settings: Path | None = None
 ) -> Scenario:
     """A demand table and a route table, each from its own file or DataFrame."""
-    opened = _open_table(demand, "demand", hints.encoding)
+    opened = open_table(demand, "demand", hints.encoding)
     if route is None:
         assert isinstance(opened, Sheet)
         raise InputError(f"{opened.source}: {_why_not_whole(opened)}")
     name = Path(demand).stem if isinstance(demand, str | os.PathLike) else "service"
     sheet = None if settings is None else read_sheet(settings, "service", {})
-    return _read_tables(opened, _open_table(route, "route", hints.encoding), name, hints, sheet)
+    return _read_tables(opened, open_table(route, "route", hints.encoding), name, hints, sheet)
 
 
 def read_sheet(
@@ -79,7 +80,7 @@ def read_sheet(
     """One table from a file or a DataFrame. In a workbook it is told from the other `tables`."""
     from linersim.sim.readers.analyst.finding import find_sheet
 
-    opened = _open_table(source, role, encoding)
+    opened = open_table(source, role, encoding)
     return opened if isinstance(opened, Sheet) else find_sheet(opened, role, tables, alone=True)
 
 
@@ -106,20 +107,22 @@ def _read_tables(
     return read_tables(Sheets(**sheets, service=settings), name, weekly=hints.weekly, tables=tables)
 
 
-def _open(path: str, encoding: str | None) -> "Workbook | Decoded":
-    data = read_bytes(path)
+def _open(path: str, encoding: str | None, size: Size | None = None) -> "Workbook | Decoded":
+    data = read_bytes(path, size)
     if data.startswith(_WORKBOOK_MARKS):
         from linersim.sim.sheets.spreadsheet import Workbook
 
-        return Workbook(data, path)
+        return Workbook(data, path, size)
     return decode(data, path, encoding)
 
 
-def _open_table(source: Source, role: str, encoding: str | None) -> "Workbook | Sheet":
+def open_table(
+    source: Source, role: str, encoding: str | None, size: Size | None = None
+) -> "Workbook | Sheet":
     if not isinstance(source, str | os.PathLike):
-        return read_frame(source, role)
+        return read_frame(source, role, size)
     path = os.fspath(source)
-    content = _open(path, encoding)
+    content = _open(path, encoding, size)
     if not isinstance(content, Decoded):
         return content
     if _is_toml(content, path) or is_topaloglu(content.text):
@@ -127,7 +130,7 @@ def _open_table(source: Source, role: str, encoding: str | None) -> "Workbook | 
             f"{path}: this is a whole scenario with its own route, not a {role} table;"
             " give it alone, without --route"
         )
-    return read_delimited(content, path)
+    return read_delimited(content, path, size)
 
 
 def _is_toml(content: Decoded, path: str) -> bool:

@@ -16,12 +16,13 @@ _DECLARED = re.compile(r'"?sep=(.)"?\s*\n', re.IGNORECASE)  # Excel's first line
 _QUOTED = re.compile(r'(?<!\w)"[^"]*"')  # but not the inch mark of 40"
 
 
-def read_delimited(decoded: Decoded, source: str) -> Sheet:
+def read_delimited(decoded: Decoded, source: str, size: limits.Size | None = None) -> Sheet:
+    size = size or limits.table()
     declared = _DECLARED.match(decoded.text)
     delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _sniff(decoded.text)
-    if decoded.text.count(delimiter) + decoded.text.count("\n") > limits.CELLS:
-        raise InputError(f"{source}: more cells than the limit of {limits.CELLS:,}")
-    rows = filled_rows(_records(decoded.text, delimiter, source), source)
+    if decoded.text.count(delimiter) + decoded.text.count("\n") > size.cells:
+        raise InputError(f"{source}: more cells than the limit of {size.cells:,}")
+    rows = filled_rows(_records(decoded.text, delimiter, source), source, size)
     return Sheet(
         source=source, rows=rows[bool(declared) :], delimiter=delimiter, notes=decoded.notes
     )

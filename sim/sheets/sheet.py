@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 from linersim.sim.base import limits
@@ -36,21 +37,25 @@ class Sheet:
     """By a row's label and a position, the currency that the cell's number format shows."""
 
 
-def filled_rows(rows: Iterable[tuple[str, Sequence[object]]], source: str) -> list[Row]:
+def filled_rows(
+    rows: Iterable[tuple[str, Sequence[object]]], source: str, size: limits.Size | None = None
+) -> list[Row]:
     """Trim labelled rows, drop the empty ones, and stop at the limits."""
     kept: list[Row] = []
+    most = (size or limits.table()).rows
+    trim = lru_cache(maxsize=2**16, typed=True)(_trim)  # so equal cells share their memory, too
     for label, cells in rows:
         if cells.count("") == len(cells):
             continue
-        trimmed = [_trim(cell) for cell in cells]
+        trimmed = list(map(trim, cells))
         while trimmed and trimmed[-1] is None:
             trimmed.pop()
         if len(trimmed) > limits.COLUMNS:
             raise InputError(f"{source}: {label} is past the limit of {limits.COLUMNS:,} columns")
         if trimmed:
             kept.append(Row(label, trimmed))
-        if len(kept) > limits.ROWS:
-            raise InputError(f"{source}: more rows than the limit of {limits.ROWS:,}")
+        if len(kept) > most:
+            raise InputError(f"{source}: more rows than the limit of {most:,}")
     return kept
 
 

@@ -12,6 +12,7 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
+from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError
 from linersim.sim.sheets.archive import Inspector, check_extent
 from linersim.sim.sheets.raw_cells import Unshown
@@ -21,8 +22,8 @@ from linersim.sim.sheets.sheet import Sheet, filled_rows
 class Workbook:
     """Any of .xlsx, .xlsm, .xlsb, .xls and .ods. Formulas give the values last saved."""
 
-    def __init__(self, data: bytes, source: str) -> None:
-        self.source = source
+    def __init__(self, data: bytes, source: str, size: limits.Size | None = None) -> None:
+        self.source, self._size = source, size
         with self._plain_errors():
             self._inspector = Inspector(data, source)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -45,7 +46,9 @@ class Workbook:
             check_extent(last_row + 1, last_column + 1, place)
             rows = _cells(sheet, unshown)
             labelled = ((f"row {number}", row) for number, row in enumerate(rows, 1))
-            return Sheet(source=self.source, name=name, rows=filled_rows(labelled, place))
+            return Sheet(
+                source=self.source, name=name, rows=filled_rows(labelled, place, self._size)
+            )
 
     @contextmanager
     def _plain_errors(self) -> Iterator[None]:

@@ -33,18 +33,19 @@ class Decoded(NamedTuple):
     notes: tuple[str, ...]
 
 
-def read_bytes(path: str) -> bytes:
+def read_bytes(path: str, size: limits.Size | None = None) -> bytes:
+    most = (size or limits.table()).file_bytes
     if os.path.isdir(path):  # noqa: PTH112 - never raises
         raise InputError(f"{path}: this is a folder; name a file in it")
     try:
         with Path(path).open("rb") as file:
-            data = file.read(limits.FILE_BYTES + 1)
+            data = file.read(most + 1)
     except (FileNotFoundError, ValueError):
         raise InputError(f"{path}: no such file") from None
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
-    if len(data) > limits.FILE_BYTES:
-        raise InputError(f"{path}: larger than the limit of {limits.FILE_BYTES / 1e6:g} MB")
+    if len(data) > most:
+        raise InputError(f"{path}: larger than the limit of {most / 1e6:g} MB")
     return data
 
 

@@ -90,7 +90,7 @@ def time_to_departure(ax: Axes, scenario: Scenario, product: Product | None = No
     if calendar and calendar.dated:
         years = dict.fromkeys(str(date.fromordinal(day).year) for day in (first, last))
         ax.set_xlabel(f"Date, {' to '.join(years)}")
-        ax.xaxis.set_major_formatter(FuncFormatter(lambda day, _: _day_and_month(day)))
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda day, _: day_and_month(day)))
     if has_departures(scenario):
         _mark_departures(ax, scenario, *sorted((first, last)))
         ax.set_xlabel(f"{ax.get_xlabel()} (vertical lines are departures)")
@@ -106,7 +106,7 @@ def _days_between_ticks(days: int) -> int:
     return 1 if days <= 8 else 2 if days <= 16 else 7 * -(-days // 56)
 
 
-def _day_and_month(ordinal: float) -> str:
+def day_and_month(ordinal: float) -> str:
     day = date.fromordinal(min(max(round(ordinal), 1), date.max.toordinal()))
     return f"{day.day} {day:%b}"
 

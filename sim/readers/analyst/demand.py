@@ -72,7 +72,10 @@ def read_demand(
         table.complain(f"it has {len(table.rows):,} rows; the limit is {limits.PRODUCTS:,}")
         return [], {}
     _drop_rows_without_a_rate(table)
-    origins, destinations = _ports(table, "origin", ports), _ports(table, "destination", ports)
+    origins, destinations = (
+        read_ports(table, "origin", ports),
+        read_ports(table, "destination", ports),
+    )
     for row, origin, destination in zip(table.rows, origins, destinations, strict=True):
         if origin and origin == destination:
             table.complain(f"{origin!r} is also the origin", row, "destination")
@@ -122,7 +125,7 @@ def _drop_rows_without_a_rate(table: Table) -> None:
         table.rows = [row for row in table.rows if row.label not in unpriced]
 
 
-def _ports(table: Table, column: str, ports: tuple[str, ...]) -> list[str]:
+def read_ports(table: Table, column: str, ports: tuple[str, ...]) -> list[str]:
     """As the route spells them. A route that is itself unreadable is no reason to complain."""
     known = {name_key(port): port for port in ports if port}
     hints: dict[str, str] = {}

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from copy import copy
 from difflib import get_close_matches
 from numbers import Number
 
@@ -77,6 +78,23 @@ class Table:
 
     def complain(self, problem: str, row: Row | None = None, column: str = "") -> None:
         self._problems.setdefault((column, problem), []).append(row)
+
+    def with_rows(self, rows: list[Row]) -> "Table":
+        """Some of its rows, with problems of their own. Notes and warnings are shared."""
+        part = copy(self)
+        part.rows, part._problems = rows, {}
+        return part
+
+    def take_faults(self) -> list[tuple[str, str, list[Row]]]:
+        """Column, problem and rows of what is wrong in single rows. The table then forgets them."""
+        faults = [
+            (column, problem, [row for row in rows if row])
+            for (column, problem), rows in self._problems.items()
+            if all(row and row is not self.header for row in rows)
+        ]
+        for column, problem, _ in faults:
+            del self._problems[column, problem]
+        return faults
 
     def problems(self) -> Iterator[str]:
         """One line per fault, however many rows have it."""
