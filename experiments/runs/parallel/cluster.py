@@ -101,10 +101,7 @@ def _client(address: str) -> Iterator[Any]:
         ) from None
     if not address.strip():
         raise InputError("the cluster's address is empty; it looks like tcp://HOST:8786")
-    chatter = logging.getLogger("distributed")
-    level = chatter.level
-    chatter.setLevel(logging.CRITICAL)
-    try:
+    with _hushed("distributed"), _hushed("distributed.client"):
         try:
             client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except Exception as error:
@@ -115,13 +112,26 @@ def _client(address: str) -> Iterator[Any]:
         with client:
             try:
                 yield client
-            except (KilledWorker, CancelledError, OSError) as error:
-                cause = " ".join(str(error).split())
+            except Exception as error:
+                lost = client.status != "running"
+                if not (lost or isinstance(error, KilledWorker | CancelledError | OSError)):
+                    raise
+                cause = "its scheduler is gone" if lost else " ".join(str(error).split())
                 raise LinersimError(
                     f"the run on the cluster at {address} failed: {cause}"
                 ) from error
+
+
+@contextmanager
+def _hushed(name: str) -> Iterator[None]:
+    """Dask logs tracebacks for failures that are reported here in a line."""
+    logger = logging.getLogger(name)
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
     finally:
-        chatter.setLevel(level)
+        logger.setLevel(level)
 
 
 def _check_versions(client: Any, workers: list[str]) -> None:

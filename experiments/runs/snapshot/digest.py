@@ -3,7 +3,7 @@
 import hashlib
 import sys
 from types import CodeType, ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 from numba.extending import is_jitted
 
@@ -43,6 +43,8 @@ class _Canonical(OwnCodePickler):
             return ["code", *(getattr(thing, name) for name in _OF_CODE)]
         if kind is Scenario:  # without what it has worked out so far
             return [repr(to_record(thing) | {"reading": None}), thing.arrivals.tobytes()]
+        if kind is TypeVar:  # cloudpickle gives it a random key
+            return ["type", thing.__name__]
         if is_jitted(thing):
             return ["compiled", thing.py_func, thing.targetoptions]
         return None

@@ -360,6 +360,14 @@ def test_a_run_that_loses_every_worker_says_so_and_gives_up(
     assert "lost every worker. Waiting up to 1 s" in caplog.text
 
 
+def test_a_run_that_loses_its_scheduler_says_so(one_thread, tmp_path):
+    batches = batches_on(one_thread, Slow(tmp_path), 60)
+    next(batches), next(batches)
+    one_thread.close()
+    with pytest.raises(linersim.LinersimError, match=r"the run on the cluster at .* failed"):
+        list(batches)
+
+
 def test_an_unreachable_scheduler_gets_a_clear_error():
     pytest.importorskip("distributed")
     with socket.socket() as held:  # bound, so that nothing else can be listening there

@@ -64,7 +64,7 @@ class Point(typing.NamedTuple):
 class Terms:
     days: list = dataclasses.field(default_factory=list)
 
-class Base(abc.ABC):
+class Base(abc.ABC, typing.Generic[typing.TypeVar("T")]):
     inherited = 1
 
     @abc.abstractmethod
