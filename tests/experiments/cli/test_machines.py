@@ -2,12 +2,13 @@
 
 import os
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 from support import command
 
-SMALL = ("compare", "paper-1", "--policies", "myopic", "--replications", 3)
+SMALL = ("paper-1", "--policies", "myopic", "--replications", 3)
 
 
 def run_with(arguments, env=(), **options):
@@ -15,11 +16,18 @@ def run_with(arguments, env=(), **options):
     return subprocess.run(command(*arguments), env=os.environ | dict(env), **options)
 
 
-def test_files_are_written_whatever_backend_is_named(tmp_path):
-    jupyter = {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
-    done = run_with(("sweep", *SMALL[1:], "--values", 1, "--out", tmp_path), jupyter)
+def test_the_command_line_writes_its_files_whatever_backend_is_named(tmp_path):
+    arguments = ("sweep", *SMALL, "--values", 1, "--out", tmp_path)
+    done = run_with(arguments, {"MPLBACKEND": "missing"})
     assert done.returncode == 0, done.stderr
     assert (tmp_path / "sweep.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_script_that_a_notebook_starts_can_plot():
+    jupyter = os.environ | {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+    script = [sys.executable, "-m", "linersim.experiments.optimality_gap", "--help"]
+    done = subprocess.run(script, env=jupyter, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
 
 
 def test_a_file_that_does_not_fit_leaves_the_old_one_whole(tmp_path):
