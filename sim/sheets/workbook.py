@@ -6,6 +6,7 @@ import os
 import re
 import textwrap
 import unicodedata
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -24,7 +25,7 @@ CHANGE, PERCENT_CHANGE = "+#,##0.0;-#,##0.0;0.0", "+0.0%;-0.0%;0.0%"
 
 _NARROWEST, _WIDEST = 6, 80  # characters; longer text wraps
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384  # of the file format
-_UPRIGHT, _ON_ITS_SIDE = 130, 260  # the characters across a page that can still be read
+_UPRIGHT, _ON_ITS_SIDE = 130, 270  # the characters across a page that can still be read
 _A4, _LINE = 9, 15  # Excel's number for the paper; points
 _HEADER = {"bold": True, "bottom": 1, "bg_color": "#DDE6F0", "text_wrap": True}
 _BODY = {"bottom": 1, "bottom_color": "#D9D9D9"}
@@ -44,6 +45,8 @@ class Page:
     frozen_columns: int | None = None
     one_page: bool = False
     """Whether it is shrunk to print on a single page."""
+    printed: bool = True
+    """False for help that belongs on the screen. Clearing its print area prints it after all."""
 
 
 def money_format(currency: str = "", decimals: int = 0, *, signed: bool = False) -> str:
@@ -89,6 +92,10 @@ def write_workbook(
                 sheet.freeze_panes(1, frozen)
                 sheet.autofilter(0, 0, len(page.rows) - 1, len(widths) - 1)
                 _set_up_printing(sheet, title, sum(widths), frozen, page.one_page)
+                if page.printed:
+                    sheet.repeat_rows(0)
+                else:
+                    sheet.print_area(height + 1, 0, height + 1, 0)
     with replacing(path) as scratch:
         scratch.write_bytes(content.getvalue())
 
@@ -97,16 +104,15 @@ def _write_table(sheet: Any, style: Any, page: Page, formats: Mapping[str, str])
     """Returns the widths of the columns."""
     header, *body = page.rows
     numbered = [*enumerate(body, 1), *[(len(page.rows) + 1, page.total)] * bool(page.total)]
-    widths, lines = [], 1
+    widths, lines = [], Counter[int]()
     for column in range(max(1, *map(len, page.rows))):
         name = header[column] if column < len(header) else None
         number_format = formats.get(str(name), "General")
         cells = [(row, own[column]) for row, own in numbered if column < len(own)]
-        # A header wraps between its words, and leaves room for the filter's button.
-        words = [_width(word) + 2 for word in str(name or "").split()]
+        words = [_width(word) for word in str(name or "").split()]  # a header wraps between them
         shown = {_shown(cell, number_format) for _, cell in cells}
         width = min(max(_NARROWEST, *words, *map(_width, shown), len(str(name)) // 3), _WIDEST)
-        lines = max(lines, len(textwrap.wrap(str(name), width - 1)))
+        lines[0] = max(lines[0], _lines(name, width) + 1)  # the last is for the filter's button
         widths.append(width + 3)
         sheet.set_column(column, column, width + 3)
         side = "right" if any(isinstance(cell, Real | date) for _, cell in cells) else "left"
@@ -117,7 +123,10 @@ def _write_table(sheet: Any, style: Any, page: Page, formats: Mapping[str, str])
             look = placed | (_TOTAL if row > len(body) else _BODY)
             code = "yyyy-mm-dd" if isinstance(cell, date) else number_format
             _write_cell(sheet, row, column, cell, style(num_format=code, text_wrap=wraps, **look))
-    sheet.set_row(0, _LINE * (lines + 1))  # the last line is the buttons'
+            if wraps:
+                lines[row] = max(lines[row], _lines(cell, width))
+    for row, count in lines.items():  # not every program fits a row to its text
+        sheet.set_row(row, _LINE * count)
     _write_notes(sheet, style, page, widths)
     return widths
 
@@ -128,7 +137,7 @@ def _write_notes(sheet: Any, style: Any, page: Page, widths: list[int]) -> None:
         if len(widths) > 1:
             sheet.merge_range(row, 0, row, len(widths) - 1, "", wrapped)
         _write_cell(sheet, row, 0, note, wrapped)
-        sheet.set_row(row, _LINE * math.ceil(max(_width(note), 1) / sum(widths)))
+        sheet.set_row(row, _LINE * _lines(note, sum(widths)))
 
 
 def _explain_headers(sheet: Any, header: Sequence[object], notes: Mapping[str, str]) -> None:
@@ -142,7 +151,6 @@ def _set_up_printing(sheet: Any, title: str, width: int, frozen: int, one_page: 
     if width > _UPRIGHT and not one_page:
         sheet.set_landscape()
     sheet.fit_to_pages(1 if one_page else math.ceil(width / _ON_ITS_SIDE), int(one_page))
-    sheet.repeat_rows(0)
     if frozen and width > _ON_ITS_SIDE:
         sheet.repeat_columns(0, frozen - 1)
     sheet.set_margins(left=0.4, right=0.4, top=0.65, bottom=0.65)
@@ -189,6 +197,11 @@ def _trimmings(number_format: str) -> str:
     """What a format adds to the whole part of a number: a sign, a unit and decimals."""
     without_digits = re.sub(r"[#,]*0", "", number_format.split(";")[0], count=1)
     return re.sub(r'\[\$|[]"]', "", without_digits)
+
+
+def _lines(cell: object, width: int) -> int:
+    text = str(cell) or " "
+    return max(1, len(textwrap.wrap(text, max(1, width * len(text) // _width(text)))))
 
 
 def _width(text: str) -> int:

@@ -16,7 +16,7 @@ from linersim.sim.readers.analyst.columns import (
     Column,
     Columns,
 )
-from linersim.sim.sheets.workbook import Rows, write_workbook
+from linersim.sim.sheets.workbook import Page, Rows, write_workbook
 
 _ROUTE = [
     ("Shanghai", date(2027, 3, 15), 400, 5200, 30),
@@ -171,21 +171,22 @@ def write_template(path: str | os.PathLike[str], *, weekly: bool = False) -> Non
         ]
         demand = [_WEEKLY_HEADER, *_WEEKLY_DEMAND] if weekly else [tuple(BASIC_DEMAND), *_DEMAND]
         settings = _SETTINGS if weekly else None
-        write_service(target, [tuple(ROUTE), *_ROUTE], demand, {"about": about}, settings)
+        other_sheets = {"about": Page(about, printed=False)}
+        write_service(target, [tuple(ROUTE), *_ROUTE], demand, other_sheets, settings)
 
 
 def write_service(
     path: Path,
     route: Rows,
     demand: Rows,
-    other_sheets: dict[str, Rows],
+    other_sheets: Mapping[str, Rows | Page],
     settings: Mapping[str, float | None] | None = None,
 ) -> None:
     """The tables, each with its header first, as a workbook that explains its columns.
 
     With `settings` it is a service. Those that are not given are left blank, for their defaults.
     """
-    sheets = {"route": route, "demand": demand}
+    sheets: dict[str, Rows | Page] = {"route": route, "demand": demand}
     weekly = settings is not None
     tables: dict[str, Columns] = {"route": ROUTE, "demand": DEMAND if weekly else BASIC_DEMAND}
     if settings is not None:
@@ -199,8 +200,11 @@ def write_service(
         for role, columns in tables.items()
     }
     guide = [(role, name, note) for role in notes for name, note in notes[role].items()]
-    sheets |= {**other_sheets, "columns": [("sheet", "column", "meaning"), *guide]}
-    write_workbook(path, sheets, header_notes=notes)
+    sheets |= {
+        **other_sheets,
+        "columns": Page([("sheet", "column", "meaning"), *guide], printed=False),
+    }
+    write_workbook(path, sheets, title=path.stem, header_notes=notes)
 
 
 def _explain(column: Column) -> str:

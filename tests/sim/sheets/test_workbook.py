@@ -1,11 +1,15 @@
 """What the writer sets up, read back by another library."""
 
+import re
+import shutil
+import subprocess
 from datetime import date, datetime
 
 import openpyxl
 import pandas as pd
 import pytest
 
+from linersim.sim.readers.analyst.template import write_template
 from linersim.sim.sheets.workbook import Page, money_format, write_workbook
 
 ROWS = [("lane", "day", "rate"), ("A-B", date(2027, 3, 8), 12_345_678.0), ("B-A", pd.NaT, "closed")]
@@ -44,3 +48,13 @@ def test_the_total_and_the_notes_stay_out_of_the_filter(tmp_path):
 )
 def test_no_currency_can_break_a_format(currency, expected):
     assert money_format(currency) == expected
+
+
+def test_the_template_prints_a_page_for_each_table_and_none_for_its_help(tmp_path):
+    if not (office := shutil.which("soffice")):
+        pytest.skip("LibreOffice is not on the PATH")
+    write_template(tmp_path / "service.xlsx", weekly=True)
+    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
+    command = [office, profile, "--headless", "--convert-to", "pdf", "service.xlsx"]
+    subprocess.run(command, cwd=tmp_path, capture_output=True, check=True, timeout=120)
+    assert len(re.findall(rb"/Type ?/Page\b", (tmp_path / "service.pdf").read_bytes())) == 3
