@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from linersim.experiments.results.quote import Quote
     from linersim.experiments.studies.bounds import bounds
     from linersim.experiments.studies.compare import Comparison, compare
+    from linersim.experiments.studies.fit import Fit, fit
     from linersim.experiments.studies.gap import gap
     from linersim.experiments.studies.quote import quote
     from linersim.experiments.studies.sweep import sweep
@@ -61,6 +62,7 @@ __all__ = [
     "Estimate",
     "Exact",
     "FirstCome",
+    "Fit",
     "Fixed",
     "Gaps",
     "InputError",
@@ -77,6 +79,7 @@ __all__ = [
     "Tariff",
     "bounds",
     "compare",
+    "fit",
     "gap",
     "load",
     "plot_cargo_mix",
@@ -103,6 +106,7 @@ _HOMES = {
     "experiments.results.quote": "Quote",
     "experiments.studies.bounds": "bounds",
     "experiments.studies.compare": "Comparison compare",
+    "experiments.studies.fit": "Fit fit",
     "experiments.studies.gap": "gap",
     "experiments.studies.quote": "quote",
     "experiments.studies.sweep": "sweep",

@@ -137,3 +137,18 @@ def export(table):
     }
     order = "date departure origin destination box class boxes tonnes rate cost empty_cost status"
     return table.assign(**dates)[order.split()]
+
+
+def from_loans(path):
+    """Real offers of loans, with the class of risk as the class and the wave as the week."""
+    offers = pd.read_csv(path)
+    day = MONDAY + 7 * offers.wave
+    table = pd.DataFrame({"date": day, "departure": day + 14, "class": offers.risk})
+    return export(
+        table.assign(origin="Aden", destination="Busan", box="20DC", boxes=1, tonnes=10).assign(
+            rate=offers.offer4,
+            cost=1,
+            empty_cost=0,
+            status=np.where(offers.applied, "shipped", "lost"),
+        )
+    )

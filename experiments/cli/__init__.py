@@ -12,6 +12,7 @@ import typer
 from linersim.experiments.cli.bounds import bounds
 from linersim.experiments.cli.check import check
 from linersim.experiments.cli.compare import compare
+from linersim.experiments.cli.fit import fit
 from linersim.experiments.cli.gap import gap
 from linersim.experiments.cli.import_linerlib import import_linerlib
 from linersim.experiments.cli.init import init
@@ -30,7 +31,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (compare, gap, bounds, quote, solve, sweep, paper, check, init, import_linerlib):
+_STUDIES = (compare, gap, bounds, quote, solve, sweep, fit, paper)
+for command in (*_STUDIES, check, init, import_linerlib):
     app.command()(command)
 
 

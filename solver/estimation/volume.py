@@ -1,8 +1,8 @@
 """Requests per sailing and their lead times, allowing for what an export cuts off.
 
 The first sailings of an export went on sale before it begins, and the last are on sale still.
-So each count is set against the share of that sailing's requests that the export could have
-seen. That serves an export by date of quote, and one by date of departure.
+So the requests that came k days ahead are divided by the number of sailings that the export saw
+k days ahead. That serves an export by date of quote, and one by date of departure.
 """
 
 from dataclasses import dataclass
@@ -19,7 +19,6 @@ from linersim.solver.estimation.weeks import Weeks
 
 _MEANS = np.geomspace(0.2, limits.LEAD_DAYS, 1_000)
 _LEADS = np.arange(limits.LEAD_DAYS + 1)
-_MOST_HIDDEN = 3.0  # the edges may hide lead times up to this many times those seen
 
 
 @cache
@@ -37,6 +36,8 @@ class Window:
         self.sailings = np.unique(sailing)  # a blank sailing is left out
         self._weeks = weeks
         self._days = (records.day.min(), records.last_day)
+        self.stretch = max(catalogue.headway / (self._days[1] - self._days[0] + 1), 1)
+        """For an export so short that it has not seen every lead time once."""
         self._open_weeks = np.unique(weeks.of(records.day))
         starts, self.call = np.unique(catalogue.departure, return_inverse=True)
         self._departures = starts[:, None] + catalogue.headway * self.sailings
@@ -89,29 +90,20 @@ def fit_volume(records: Records, catalogue: Catalogue, weeks: Weeks, family: Fam
     sailing = np.searchsorted(window.sailings, catalogue.sailings(records))
     counts = np.zeros((len(catalogue), len(window.sailings)))
     np.add.at(counts, (records.product, sailing), 1)
-    lead_days = _lead_days(records, window, family)
+    leads = records.departure - records.day
+    calls = range(window.call.max() + 1)
+    looks = np.array([window.by_sailing(call).sum(axis=0) for call in calls])
+    weights = window.stretch / np.maximum(looks[window.call[records.product], leads], 1)
+    # A request comes, on average, in the middle of its day.
+    means, requests = means_by(records.product, leads + 0.5, len(catalogue), weights)
+    seen = counts.sum(axis=1)
+    pooled = family.pool(np.log(np.maximum(means, 0.5)), SHAPE * seen, typical=0.3)
+    lead_days = np.minimum(np.exp(pooled.mean), limits.LEAD_DAYS)
     shares = window.shares(lead_days)
-    requests = counts.sum(axis=1) / np.maximum(shares.sum(axis=1), 0.1)
     return Volume(
         requests=requests,
         lead_days=lead_days,
         sailings=window.sailings,
         counts=counts,
-        expected=requests[:, None] * shares,
+        expected=ratio(seen, shares.sum(axis=1))[:, None] * shares,
     )
-
-
-def _lead_days(records: Records, window: Window, family: Family) -> Floats:
-    """The mean at which the lead times that the export could see average what they do."""
-    leads = (records.departure - records.day).astype(np.float64)
-    seen, counts = means_by(records.product, leads, len(window.call))
-    means = np.ones(len(seen))
-    for call in np.unique(window.call):
-        looks = window.by_sailing(call).sum(axis=0)
-        would_see = ratio(_shares() @ (looks * _LEADS), _shares() @ looks)
-        own = window.call == call
-        means[own] = np.interp(seen[own], np.maximum.accumulate(would_see), _MEANS)
-    plain = seen + 0.5  # a request comes, on average, in the middle of its day
-    means = np.clip(means, plain / _MOST_HIDDEN, plain * _MOST_HIDDEN)
-    pooled = family.pool(np.log(means), SHAPE * counts, typical=0.3).mean
-    return np.minimum(np.exp(pooled), limits.LEAD_DAYS)

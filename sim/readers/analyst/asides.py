@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from operator import itemgetter
 
 from linersim.sim.sheets.sheet import Row
 
@@ -12,6 +13,18 @@ _TOTAL = re.compile(
 )
 # A sentence or a comment, unlike the name in a row that was left half typed.
 _REMARK = re.compile(r"^(?:[#*(]|//|--|end\b|notes?\b|source\b)|:|\d rows?\b|(?: \S+){4}", re.I)
+
+
+def plainly_data(
+    header: Row, positions: Mapping[str, int], naming: Sequence[str]
+) -> Callable[[Row], bool]:
+    """A test that is quick enough for a million rows, and that no aside passes."""
+    places = [positions[name] for name in naming if name in positions]
+    if len(places) < 2:
+        return lambda row: False
+    names, last = itemgetter(*places), max(places)
+    doubtful = {None, "-", *names(header.cells)}
+    return lambda row: len(row.cells) > last and doubtful.isdisjoint(names(row.cells))
 
 
 def is_aside(

@@ -8,7 +8,7 @@ from numbers import Number
 
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError, raise_problems
-from linersim.sim.readers.analyst.asides import is_aside
+from linersim.sim.readers.analyst.asides import is_aside, plainly_data
 from linersim.sim.readers.analyst.columns import TABLES, Columns, required
 from linersim.sim.readers.analyst.headers import Match, find_header, fold, match, words
 from linersim.sim.sheets.numerals import parse_numeral
@@ -189,9 +189,10 @@ class Table:
 
     def _take_rows(self, rows: Sequence[Row], may_be_empty: bool) -> None:
         naming = [name for name in required(self.columns) if not self.columns[name].allowed]
+        is_data = plainly_data(self.header, self.positions, naming)
         skipped = []
         for row in rows:
-            if is_aside(row, self.header, self.positions, naming, rows):
+            if not is_data(row) and is_aside(row, self.header, self.positions, naming, rows):
                 skipped.append(row.label)
             elif self.sheet.delimiter and len(row.cells) > len(self.header.cells):
                 self.complain(

@@ -1,0 +1,39 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Context, Option
+
+from linersim.experiments.cli import options as o
+from linersim.sim.base.files import check_outputs
+
+
+@o.takes(o.TableOptions)
+def fit(
+    context: Context,
+    history: Annotated[str, Argument(help="Past requests, one in each row, won or lost.")],
+    route: Annotated[
+        str, Option(metavar="FILE", help="The route table, or a workbook that has one.")
+    ],
+    out: Annotated[
+        Path | None,
+        Option(metavar="FILE.xlsx", help="The workbook. A page that shows the fit goes beside it."),
+    ] = None,
+    as_json: o.Json = False,
+) -> None:
+    """Estimate a service's workbook from its past quotes and bookings."""
+    from linersim.experiments.studies import fit as study
+    from linersim.experiments.views.fit.terminal import show_fit
+    from linersim.experiments.views.terminal import console
+
+    with console.working():
+        files = study.files_of(out) if out else ()
+        check_outputs(files, [Path(history), Path(route)])
+        columns, encoding = o.columns_of(context), context.params["encoding"]
+        result = study.fit(history, route, columns=columns, encoding=encoding)
+        if out:
+            result.save(out)
+            console.wrote(out.parent, tuple(file.name for file in files))
+    if as_json:
+        console.show_json(result.to_dict())
+    else:
+        show_fit(result, saved=out is not None)

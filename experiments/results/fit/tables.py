@@ -1,0 +1,104 @@
+"""A fitted market as the analyst's tables."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from linersim.sim.base.arrays import Floats
+from linersim.sim.readers.analyst.columns import MOST_MEAN_BOXES, SETTINGS
+from linersim.sim.readers.history.requests import History
+from linersim.sim.readers.history.sources import Known
+from linersim.solver.estimation.market import MarketFit
+
+TERMS = ("cancel_fee", "no_show_fee", "roll_cost")
+"""No history shows these, so they are left for the analyst."""
+_KEPT = (*TERMS, "imbalance", "min_rate", "max_rate")
+
+
+def row_order(history: History, known: Known) -> list[int]:
+    """By the route's calls. A product that was never given a price cannot have a row."""
+    call = {port: known.schedule.ports.index(port) for port in known.schedule.ports}
+    records, kinds = history.records, history.kinds
+    contract = np.array([kind.contract for kind in kinds])
+    priced = np.where(contract[records.product], records.won, records.quoted)
+
+    def place(product: int) -> tuple[object, ...]:
+        kind = kinds[product]
+        lane = (call[kind.origin], call[kind.destination])
+        return (*lane, kind.contract, kind.box.label, kind.class_key)
+
+    return sorted(np.unique(records.product[priced]).tolist(), key=place)
+
+
+def demand_table(history: History, known: Known, market: MarketFit) -> pd.DataFrame:
+    """A row for each product, rounded to what an analyst would type."""
+    kinds, today = history.kinds, market.today
+    spot = np.where([kind.contract for kind in kinds], np.nan, 1.0)
+    table = pd.DataFrame(
+        {
+            "origin": [kind.origin for kind in kinds],
+            "destination": [kind.destination for kind in kinds],
+            "box": [kind.box.label for kind in kinds],
+            "class": [kind.cargo_class for kind in kinds],
+            "contract": ["yes" if kind.contract else "no" for kind in kinds],
+            "requests": market.requests.round(2),
+            "boxes": np.minimum(market.boxes, MOST_MEAN_BOXES).round(2),
+            "tonnes": np.maximum(market.tonnes.round(2), 0.01),
+            "rate": _as_quoted(market.rate),
+            "win_rate": (today.win_rate * spot).round(3),
+            "elasticity": (today.elasticity * spot).round(2),
+            "elasticity_low": (today.low * spot).round(2),
+            "elasticity_high": (today.high * spot).round(2),
+            "lead_days": market.volume.lead_days.round(1),
+            "cost": market.cost.round(2),
+            "empty_cost": market.empty_cost.round(2),
+            "cancel_rate": np.maximum(market.cancel_rate, 0).round(4),
+            "no_show_rate": np.maximum(market.no_show_rate, 0).round(4),
+        }
+    )
+    stated = pd.DataFrame(
+        {
+            name: [getattr(known.cargo.get(kind), name, None) for kind in kinds]
+            for name in (*_KEPT, "cost", "empty_cost")
+        },
+        dtype=float,
+    )
+    stated["min_rate"] = stated["min_rate"].where(stated["min_rate"] <= table["rate"])
+    stated["max_rate"] = stated["max_rate"].where(stated["max_rate"] >= table["rate"])
+    for name, column in stated.items():
+        if name in table:
+            table[name] = table[name].fillna(column)
+        elif name in TERMS or column.notna().any():
+            table[name] = column
+    return table
+
+
+def _as_quoted(rates: Floats) -> Floats:
+    """Whole amounts, but for small ones and for a list price that has cents."""
+    cents = np.maximum(rates.round(2), 0.01)
+    return np.where((rates < 100) | np.isclose(rates, cents, rtol=1e-9), cents, rates.round())
+
+
+def route_table(known: Known) -> pd.DataFrame:
+    schedule = known.schedule
+    days = [pd.Timestamp.fromordinal(d).date() if schedule.dated else d for d in schedule.days]
+    return pd.DataFrame({"port": schedule.ports, "departure": days, **schedule.capacity})
+
+
+def service_settings(known: Known, market: MarketFit, headway: int) -> dict[str, float | None]:
+    days, back = known.schedule.days, known.schedule.back
+    ships = max(
+        (days[-1] - days[0]) // headway + 1,
+        math.ceil((back.day - days[0]) / headway) if back else 0,
+    )
+    settings = {
+        "round_trip_days": ships * headway,
+        **{name: int(n) if name.endswith("_days") else n for name, n in known.settings.items()},
+        "every_days": headway,
+    }
+    for name, value in vars(market.movement).items():
+        allowed = SETTINGS[name].allowed
+        assert allowed
+        settings[name] = min(round(value, 3), allowed.highest)
+    return {name: settings.get(name) for name in SETTINGS}

@@ -1,0 +1,1 @@
+"""A fit to a history: as a workbook, as a page, and in words."""

@@ -1,0 +1,41 @@
+"""A fit as a service's workbook, which every command reads."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from linersim.experiments.results.fit import Fitted
+from linersim.experiments.views.fit import words
+from linersim.sim.readers.analyst.columns import DEMAND
+from linersim.sim.readers.analyst.template import write_service
+from linersim.sim.sheets.workbook import Rows
+
+
+def service_rows(fit: Fitted) -> dict[str, Rows]:
+    """The currency stands in the headers of the amounts, where a reader finds it."""
+    currency = fit.history.currency
+    money = [name for name in fit.rows if DEMAND[name].unit == "money"] if currency else []
+    return {
+        "route": _rows(fit.route),
+        "demand": _rows(fit.rows.rename(columns={name: f"{name} ({currency})" for name in money})),
+        "service": [("setting", "value"), *fit.service.items()],
+    }
+
+
+def write_fitted_service(fit: Fitted, path: Path) -> None:
+    about = [
+        ("topic", "about this workbook"),
+        ("source", f"{Path(fit.history.source).name}. {words.extent(fit)}"),
+        *(("found", line) for line in (words.elasticity(fit), *words.findings(fit))),
+        *(("warning", warning) for warning in fit.warnings),
+        *(("note", note) for note in fit.notes),
+    ]
+    others: dict[str, Rows] = {"about": about}
+    if fit.history.set_aside:
+        others["set aside"] = _rows(fit.set_aside)
+    rows = service_rows(fit)
+    write_service(path, rows["route"], rows["demand"], others, fit.service)
+
+
+def _rows(table: pd.DataFrame) -> Rows:
+    return [list(table), *table.astype(object).where(table.notna(), None).to_numpy().tolist()]

@@ -1,0 +1,1 @@
+"""A history: one row per request, read by the same machinery as the two tables."""

@@ -1,0 +1,45 @@
+"""The columns of a history. Those that the two tables have keep their other names and ranges."""
+
+from dataclasses import replace
+
+from linersim.sim.base import limits
+from linersim.sim.readers.analyst.columns import DEMAND, ROUTE, Column, Columns, Range
+
+_COLUMNS = (
+    Column(
+        "date",
+        "When the request was quoted.",
+        ("quote date", "date quoted", "quoted on", "request date", "date of quote"),
+        guesses=(
+            *("quoted", "quoted at", "quotation date", "enquiry date", "inquiry date"),
+            *("requested", "requested on", "booking date", "created", "created at", "created on"),
+            *("creation date", "timestamp"),
+        ),
+    ),
+    replace(
+        ROUTE["departure"],
+        meaning="When its ship leaves the origin.",
+        guesses=(*ROUTE["departure"].guesses, "vessel etd", "pol etd", "etd pol", "atd"),
+    ),
+    *(DEMAND[name] for name in ("origin", "destination", "box", "class", "contract")),
+    Column(
+        "boxes",
+        "The number of boxes asked for.",
+        ("quantity", "qty"),
+        Range(f"a whole number from 1 to {limits.BOXES:,}", 1, limits.BOXES, whole=True),
+        optional=True,
+        default="1",
+        guesses=("containers", "units", "count", "box count", "container count", "cntr qty"),
+    ),
+    DEMAND["tonnes"],
+    replace(DEMAND["rate"], meaning="The price quoted for one box."),
+    replace(DEMAND["cost"], optional=True),
+    DEMAND["empty_cost"],
+    Column(
+        "status",
+        "What became of the request.",
+        ("outcome", "booking status", "quote status"),
+        guesses=("result", "state", "final status", "status code"),
+    ),
+)
+HISTORY: Columns = {column.name: column for column in _COLUMNS}

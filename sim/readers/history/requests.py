@@ -1,0 +1,233 @@
+"""From a history's table to its requests and their products."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from linersim.sim.base import limits
+from linersim.sim.base.arrays import Bools, Floats, Ints
+from linersim.sim.base.errors import InputError
+from linersim.sim.model.history import Records, Status
+from linersim.sim.readers.analyst.boxes import Box, parse_box
+from linersim.sim.readers.analyst.demand import read_ports
+from linersim.sim.readers.analyst.money import currency_of
+from linersim.sim.readers.analyst.numbers import read_column
+from linersim.sim.readers.analyst.schedule import name_key
+from linersim.sim.readers.analyst.table import Table, name_rows, raise_problems_of
+from linersim.sim.readers.analyst.wins import read_contracts
+from linersim.sim.readers.history import duplicates, statuses
+from linersim.sim.readers.history.days import read_days
+from linersim.sim.readers.history.sieve import BadRow, Sieve
+
+_AMOUNTS = ("boxes", "tonnes", "rate", "cost", "empty_cost")
+_FEW = 300  # distinct cells; a column with more holds no currencies
+_WILD = 8.0  # times a product's usual rate or weight, or that much below it
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A product as a history names it. Two spellings of one are equal."""
+
+    origin: str
+    destination: str
+    box: Box
+    cargo_class: str = field(compare=False)
+    contract: bool
+    class_key: str = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "class_key", name_key(self.cargo_class))
+
+    @property
+    def name(self) -> str:
+        name = f"{self.origin}-{self.destination} {self.box.label} {self.cargo_class}".strip()
+        return name + " contract" * (self.contract and "contract" not in self.class_key)
+
+
+@dataclass(frozen=True, kw_only=True)
+class History:
+    source: str
+    records: Records
+    kinds: tuple[Kind, ...]
+    """What `Records.product` counts."""
+    first_rows: tuple[str, ...]
+    """Where each kind first comes."""
+    dated: bool
+    currency: str
+    set_aside: tuple[BadRow, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def when(self, day: int) -> date | int:
+        return date.fromordinal(day) if self.dated else int(day)
+
+
+def read_requests(
+    table: Table, ports: Sequence[str], neighbour: Table, *, other_ports: bool
+) -> History:
+    """A row with a port that is not among `ports` is wrong, unless `other_ports`."""
+    sieve = Sieve(table)
+    raise_problems_of(table)
+    if not table.rows:
+        sieve.finish()
+    currency = _currency(sieve)
+    status = _statuses(sieve)
+    days = read_days(sieve)
+    parts = _product_columns(sieve, tuple(ports), other_ports)
+    amounts = _amounts(sieve, status, neighbour)
+    alike = duplicates.identities(codes for _, codes in parts)
+    for name in ("rate", "tonnes"):
+        _reject_wild(sieve, name, amounts[name], alike)
+    set_aside = sieve.finish()
+
+    kept = np.flatnonzero(sieve.good)
+    kept = kept[~_copies(sieve, kept, days.quoted, status)]
+    _, firsts, alike = np.unique(alike[kept], return_index=True, return_inverse=True)
+    kinds: dict[Kind, int] = {}
+    first_rows: list[str] = []
+    product = np.zeros(len(firsts), np.int64)
+    for at in np.argsort(firsts).tolist():
+        row = kept[firsts[at]]
+        product[at] = kinds.setdefault(Kind(*(v[codes[row]] for v, codes in parts)), len(kinds))
+        first_rows += [table.rows[row].label] * (len(kinds) - len(first_rows))
+    if len(kinds) > limits.PRODUCTS:
+        problem = f"it has {len(kinds):,} products; the limit is {limits.PRODUCTS:,}"
+        raise InputError(table.remark(f"{problem}. Use fewer classes"))
+    return History(
+        source=table.sheet.source,
+        records=Records(
+            product=product[alike],
+            day=days.quoted[kept],
+            departure=days.departure[kept],
+            status=status[kept],
+            **{name: column[kept] for name, column in amounts.items()},
+        ),
+        kinds=tuple(kinds),
+        first_rows=tuple(first_rows),
+        dated=days.dated,
+        currency=currency,
+        set_aside=tuple(set_aside),
+        notes=tuple(table.notes),
+        warnings=tuple(table.warnings),
+    )
+
+
+def _parsed(name: str, parse: Callable[[str], Value], table: Table) -> list[Value | None]:
+    values: list[Value | None] = []
+    for row, text in zip(table.rows, table.texts(name), strict=True):
+        try:
+            values.append(parse(text) if text else None)
+        except ValueError as problem:
+            table.complain(str(problem), row, name)
+            values.append(None)
+    return values
+
+
+def _currency(sieve: Sieve) -> str:
+    """A second one is no slip in a row, so it is refused however rare."""
+    table = sample = sieve.table
+    if not table.sheet.currencies:
+        money = [at for name, at in table.positions.items() if table.columns[name].unit == "money"]
+        firsts = [sieve.distinct(position)[1] for position in money]
+        firsts += [sieve.distinct(position)[1][:_FEW] for position in table.unused]
+        sample = sieve.sample(np.unique(np.concatenate(firsts)))
+    currency = currency_of(sample)
+    raise_problems_of(sample)
+    return currency
+
+
+def _statuses(sieve: Sieve) -> Ints:
+    table = sieve.table
+    found, codes = sieve.read("status", partial(_parsed, "status", statuses.parse_status))
+    texts = sieve.sample(sieve.distinct(table.positions["status"])[1]).texts("status")
+    keys = [statuses.status_key(text) for text in texts]
+    by_shipper = Status.LOST not in found and not set(keys).intersection(statuses.DCSA_ONLY)
+    for at, (text, key, status) in enumerate(zip(texts, keys, found, strict=True)):
+        if key in statuses.TWO_SIDED and status is not None:
+            if by_shipper:
+                found[at], how = Status.LOST, "lost, since no other status says that"
+            else:
+                how = f"{status.word}: the carrier's doing, as in DCSA's standard"
+            advice = "If it means otherwise, write lost, refused or cancelled"
+            table.warnings.append(table.remark(f"read the status {text!r} as {how}. {advice}"))
+    return np.array([Status.REFUSED if status is None else status for status in found])[codes]
+
+
+def _product_columns(
+    sieve: Sieve, ports: tuple[str, ...], other_ports: bool
+) -> list[tuple[list[Any], Ints]]:
+    """Those of `Kind`, in its order."""
+    known = {name_key(port): port for port in ports}
+
+    def any_port(name: str, table: Table) -> list[str]:
+        return [known.setdefault(name_key(text), text) for text in table.texts(name)]
+
+    ends = [
+        sieve.read(name, partial(any_port, name))
+        if other_ports
+        else sieve.read(name, partial(read_ports, column=name, ports=ports))
+        for name in ("origin", "destination")
+    ]
+    place = {port: at for at, port in enumerate(["", *known.values()])}
+    origin, destination = (np.array([place[port] for port in v])[codes] for v, codes in ends)
+    sieve.reject(origin == destination, "destination", "it is also the origin")
+    return [
+        *ends,
+        sieve.read("box", partial(_parsed, "box", parse_box)),
+        sieve.read("class", lambda table: table.texts("class")),
+        sieve.read("contract", read_contracts),
+    ]
+
+
+def _amounts(sieve: Sieve, status: Ints, neighbour: Table) -> dict[str, Floats]:
+    """A request that got no price needs no rate, and only a booking needs a sound weight."""
+    quoted = status != Status.REFUSED
+    needed = {"rate": quoted, "tonnes": status >= Status.BOOKED}
+    amounts: dict[str, Floats] = {}
+    for name in _AMOUNTS:
+        values, codes = sieve.read(
+            name,
+            partial(read_column, name=name, neighbour=neighbour),
+            needed=needed.get(name),
+            may_be_blank=name == "tonnes",
+        )
+        amounts[name] = np.array(values, np.float64)[codes]
+    amounts["boxes"] = np.rint(np.nan_to_num(amounts["boxes"], nan=1))
+    amounts["rate"][~quoted] = np.nan
+    return amounts
+
+
+def _reject_wild(sieve: Sieve, name: str, amounts: Floats, product: Ints) -> None:
+    """A slipped decimal mark, or kilograms among tonnes. One such rate outweighs a thousand."""
+    known = np.flatnonzero(sieve.good & ~np.isnan(amounts))
+    order = known[np.lexsort((amounts[known], product[known]))]
+    _, starts, counts = np.unique(product[order], return_index=True, return_counts=True)
+    times = amounts[order] / np.repeat(amounts[order[starts + counts // 2]], counts)
+    wild = np.zeros(len(amounts), bool)
+    wild[order] = (times > _WILD) | ((times < 1 / _WILD) & (name == "rate"))
+    wild[order] &= np.repeat(counts, counts) >= 5
+    sieve.reject(wild, name, f"it differs from its product's usual one by over {_WILD:g} times")
+
+
+def _copies(sieve: Sieve, kept: Ints, day: Ints, status: Ints) -> Bools:
+    """Ignored columns count too, so that a reference number tells two requests apart."""
+    table = sieve.table
+    positions = [at for name, at in table.positions.items() if name != "status"]
+    columns = [sieve.distinct(at)[0][kept] for at in (*positions, *table.unused)]
+    identity = duplicates.identities([*columns, np.minimum(status[kept], Status.BOOKED)])
+    copies = duplicates.repeated(identity, day[kept], status[kept])
+    if copies.any():
+        rows = name_rows([table.rows[at].label for at in kept[copies].tolist()])
+        table.warnings.append(
+            table.remark(
+                f"{copies.sum():,} rows are duplicates of others, as when an export is added twice"
+                f" or two overlap; each is counted once. Left out: {rows}"
+            )
+        )
+    return copies

@@ -1,0 +1,124 @@
+"""Reading a long table by its distinct cells, and setting aside the few rows that are wrong."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import islice
+from operator import itemgetter
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from linersim.sim.base.arrays import Bools, Ints
+from linersim.sim.base.errors import InputError
+from linersim.sim.readers.analyst.table import Table, raise_problems_of
+
+MOST_SET_ASIDE = 0.05  # of the rows
+_WITNESSES = 200  # the first rows, which every column sees, for what they show of the others
+_FAULTS_TOLD = 8
+
+Value = TypeVar("Value")
+
+
+class BadRow(NamedTuple):
+    row: str
+    column: str
+    problem: str
+
+
+class Sieve:
+    """A million rows have few distinct cells, so each goes through the table's readers once."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        width = len(table.header.cells)
+        self._cells = [
+            cells if len(cells) >= width else [*cells, *[None] * (width - len(cells))]
+            for _, cells in table.rows
+        ]
+        self._fault = np.full(len(table.rows), -1)
+        self._faults: list[tuple[str, str]] = []
+        self._misshapen = table.take_faults()
+        self._distinct: dict[int | None, tuple[Ints, Ints]] = {}
+
+    @property
+    def good(self) -> Bools:
+        return self._fault < 0
+
+    def distinct(
+        self, position: int | None, key: Callable[[object], object] | None = None
+    ) -> tuple[Ints, Ints]:
+        """For each row a number that its cell shares with its equals, and the first row of each."""
+        if position not in self._distinct:
+            cells: list[object] = [None] * len(self._cells)
+            if position is not None:
+                cells = list(map(itemgetter(position), self._cells))
+            numbers: dict[object, int] = {}
+            number_of = {
+                cell: numbers.setdefault(key(cell) if key else cell, len(numbers))
+                for cell in dict.fromkeys(cells)
+            }
+            codes = np.fromiter(map(number_of.__getitem__, cells), np.int32, len(cells))
+            firsts = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+            self._distinct[position] = codes, firsts
+        return self._distinct[position]
+
+    def sample(self, places: Ints) -> Table:
+        """The table with only these rows."""
+        return self.table.with_rows([self.table.rows[at] for at in places.tolist()])
+
+    def read(
+        self,
+        name: str,
+        reader: Callable[[Table], Sequence[Value]],
+        *,
+        needed: Bools | None = None,
+        may_be_blank: bool = False,
+    ) -> tuple[list[Value], Ints]:
+        """The column's distinct values, and each row's place among them.
+
+        What `reader` complains of counts against every row with that cell, if it is `needed`.
+        """
+        codes, firsts = self.distinct(self.table.positions.get(name))
+        places = np.union1d(firsts, np.arange(min(_WITNESSES, len(codes))))
+        sample = self.sample(places)
+        if may_be_blank:
+            sample.columns = {**sample.columns, name: replace(sample.columns[name], optional=True)}
+        values = reader(sample)
+        code_of = {id(row): code for row, code in zip(sample.rows, codes[places], strict=True)}
+        fault = np.full(len(firsts), -1)
+        for column, problem, rows in sample.take_faults():
+            fault[[code_of[id(row)] for row in rows]] = len(self._faults)
+            self._faults.append((column, problem))
+        raise_problems_of(sample)  # what is left is the whole column's
+        chosen = self.good if needed is None else self.good & needed
+        self._fault[chosen] = fault[codes[chosen]]
+        return [values[at] for at in np.searchsorted(places, firsts).tolist()], codes
+
+    def reject(self, wrong: Bools, column: str, problem: str) -> None:
+        self._fault[wrong & self.good] = len(self._faults)
+        self._faults.append((column, problem))
+
+    def finish(self) -> list[BadRow]:
+        """Refuse the table if many rows are wrong; else warn of them, and return them."""
+        table, wrong = self.table, np.flatnonzero(~self.good)
+        bad = [(row, column, text) for column, text, rows in self._misshapen for row in rows]
+        total = len(table.rows) + len(bad)
+        for at in wrong.tolist():
+            column, problem = self._faults[self._fault[at]]
+            bad.append((table.rows[at], column, problem))
+        for row, column, problem in bad:
+            table.complain(problem, row, column)
+        count = f"{len(bad):,} of its {total:,} rows"
+        if len(bad) > MOST_SET_ASIDE * total:
+            try:
+                raise_problems_of(table)
+            except InputError as error:
+                raise InputError(
+                    f"{error}\nThat is {count}; at most {MOST_SET_ASIDE:.0%} can be set aside."
+                ) from None
+        if bad:
+            source = table.sheet.source
+            table.warnings.append(f"{source}: set aside {count}, which count for nothing.")
+            told = islice(table.problems(), _FAULTS_TOLD)
+            table.warnings += [f"{source}, {problem}" for problem in told]
+        return [BadRow(row.label, column, problem) for row, column, problem in bad]

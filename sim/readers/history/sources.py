@@ -1,0 +1,77 @@
+"""Opening a history: beside a route, to be fitted, or beside a scenario, to be priced."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from linersim.sim.base import limits
+from linersim.sim.readers.analyst.choices import check_choices, with_choices
+from linersim.sim.readers.analyst.columns import DEMAND, ROUTE, TABLES, Columns
+from linersim.sim.readers.analyst.demand import Cargo, read_demand
+from linersim.sim.readers.analyst.finding import find_sheet, named_sheet
+from linersim.sim.readers.analyst.schedule import Schedule, read_schedule
+from linersim.sim.readers.analyst.table import Table, raise_problems_of
+from linersim.sim.readers.analyst.terms import holds_settings, read_terms
+from linersim.sim.readers.history.columns import HISTORY
+from linersim.sim.readers.history.requests import History, Kind, read_requests
+from linersim.sim.readers.sources import Hints, Source, open_table
+from linersim.sim.sheets.sheet import Sheet
+
+
+class Known(NamedTuple):
+    """What the analyst knows apart from the history."""
+
+    source: str
+    schedule: Schedule
+    settings: dict[str, float]
+    """Of a sheet `service` beside the route."""
+    cargo: dict[Kind, Cargo]
+    """Of a sheet `demand` beside it."""
+    notes: list[str]
+    warnings: list[str]
+
+
+def read_with_route(history: Source, route: Source, hints: Hints) -> tuple[History, Known]:
+    tables = with_choices({"route": ROUTE, "history": HISTORY}, hints.columns)
+    sheets: dict[str, Sheet | None] = {}
+    sheet = open_table(route, "route", hints.encoding)
+    if not isinstance(sheet, Sheet):
+        sheets = {role: named_sheet(sheet, role) for role in ("service", "demand")}
+        sheet = find_sheet(sheet, "route", {**TABLES, **tables}, alone=True)
+    calls = Table(sheet, "route", tables["route"])
+    requests = _table(history, tables, hints.encoding)
+    check_choices(calls, requests)
+    first_rows = requests.with_rows(requests.rows[:1000])
+    schedule = read_schedule(calls, neighbour=first_rows)
+    settings = sheets.get("service")
+    terms = read_terms(settings if settings and holds_settings(settings) else None, calls)
+    raise_problems_of(calls, *terms.tables.values())
+    cargo = _cargo(sheets.get("demand"), schedule, calls)
+    return (
+        read_requests(requests, schedule.ports, calls, other_ports=False),
+        Known(sheet.source, schedule, terms.stated, cargo, calls.notes, calls.warnings),
+    )
+
+
+def read_history(history: Source, ports: tuple[str, ...], hints: Hints) -> History:
+    """Ports are spelt as in `ports`, and others are kept."""
+    table = _table(history, with_choices({"history": HISTORY}, hints.columns), hints.encoding)
+    check_choices(table)
+    return read_requests(table, ports, table.with_rows(table.rows[:1000]), other_ports=True)
+
+
+def _table(source: Source, tables: Mapping[str, Columns], encoding: str | None) -> Table:
+    sheet = open_table(source, "history", encoding, limits.HISTORY)
+    if not isinstance(sheet, Sheet):
+        sheet = find_sheet(sheet, "history", {**TABLES, **tables}, alone=True)
+    return Table(sheet, "history", tables["history"])
+
+
+def _cargo(sheet: Sheet | None, schedule: Schedule, route: Table) -> dict[Kind, Cargo]:
+    if sheet is None:
+        return {}
+    demand = Table(sheet, "demand", DEMAND)
+    rows = read_demand(demand, schedule.ports, route)[0]
+    if demand.rows and not rows:
+        problem = next(demand.problems())
+        route.warnings.append(f"{sheet.source}: no fee or cost is taken from {problem}")
+    return {Kind(r.origin, r.destination, r.box, r.cargo_class, r.contract): r for r in rows}
