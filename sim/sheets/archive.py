@@ -4,15 +4,13 @@ Calamine holds a sheet as a full rectangle, so one cell at XFD1048576 would end 
 """
 
 import io
-import re
-from collections.abc import Iterator
-from pathlib import PurePosixPath
+import posixpath
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError
-from linersim.sim.sheets import raw_cells
+from linersim.sim.sheets import raw_cells, raw_xml
 from linersim.sim.sheets.sheet import column_letters
 
 _ZIP = b"PK"
@@ -30,28 +28,21 @@ class Inspector:
             with ZipFile(io.BytesIO(data)) as archive:
                 _check_archive(archive, source)
                 if _OPEN_DOCUMENT in archive.namelist():
-                    self._ods = raw_cells.survey_ods(archive.read(_OPEN_DOCUMENT))
+                    self._ods = raw_xml.survey_ods(archive.read(_OPEN_DOCUMENT))
         for survey in self._ods.values():  # all its sheets are loaded on opening
             check_extent(survey.rows, survey.columns, source)
 
-    def inspect_sheet(self, name: str, place: str) -> raw_cells.Unshown:
-        """Refuse a sheet that is too large, and return what calamine would show as empty cells."""
-        unshown: raw_cells.Unshown = {}
-        for survey in self._surveys(name):
-            check_extent(survey.rows, survey.columns, place)
-            unshown.update(survey.unshown)
-        return unshown
-
-    def _surveys(self, name: str) -> Iterator[raw_cells.Survey]:
+    def inspect_sheet(self, name: str, place: str) -> raw_cells.Survey:
+        """Refuse a sheet that is too large, and return what calamine would not show of it."""
         if self._ods:
-            yield self._ods[name]
-        elif not self._data.startswith(_ZIP):
-            yield raw_cells.survey_xls(self._data, name)
-        else:
+            survey = self._ods[name]
+        elif self._data.startswith(_ZIP):
             with ZipFile(io.BytesIO(self._data)) as archive:
-                for part in _parts_of(archive, name):
-                    scan = raw_cells.survey_xlsb if part.endswith(".bin") else raw_cells.survey_xlsx
-                    yield scan(archive.read(part))
+                survey = _survey_part(archive, name)
+        else:
+            survey = raw_cells.survey_xls(self._data, name)
+        check_extent(survey.rows, survey.columns, place)
+        return survey
 
 
 def check_extent(rows: int, columns: int, place: str) -> None:
@@ -63,7 +54,7 @@ def check_extent(rows: int, columns: int, place: str) -> None:
 
 
 def _check_archive(archive: ZipFile, source: str) -> None:
-    if not _WORKBOOK_PARTS & {name.lower().replace("\\", "/") for name in archive.namelist()}:
+    if not _WORKBOOK_PARTS & _parts(archive).keys():
         raise InputError(
             f"{source}: a zip archive, but not a workbook. If it is a policy saved by"
             " `linersim solve`, only `linersim quote` opens it"
@@ -75,17 +66,25 @@ def _check_archive(archive: ZipFile, source: str) -> None:
         raise InputError(f"{source}: the workbook is damaged, in its part {damaged}")
 
 
-def _parts_of(archive: ZipFile, name: str) -> list[str]:
-    """The part that holds the sheet; those of all sheets where that cannot be told."""
-    parts = [part for part in archive.namelist() if re.search(r"sheets.[^/]+\.(xml|bin)$", part)]
-    book = "workbook.bin" if "xl/workbook.bin" in archive.namelist() else "workbook.xml"
-    try:
-        ids = _link_ids(archive.read(f"xl/{book}"), name, binary=book.endswith(".bin"))
-        links = ElementTree.fromstring(archive.read(f"xl/_rels/{book}.rels"))
-    except KeyError:
-        return parts
-    files = {PurePosixPath(link.get("Target", "")).name for link in links if link.get("Id") in ids}
-    return [part for part in archive.namelist() if PurePosixPath(part).name in files] or parts
+def _parts(archive: ZipFile) -> dict[str, str]:
+    """By the usual spelling of a part's name, this archive's."""
+    return {name.lower().replace("\\", "/"): name for name in archive.namelist()}
+
+
+def _survey_part(archive: ZipFile, name: str) -> raw_cells.Survey:
+    parts = _parts(archive)
+    suffix = "bin" if "xl/workbook.bin" in parts else "xml"
+    book = archive.read(parts[f"xl/workbook.{suffix}"])
+    ids = _link_ids(book, name, binary=suffix == "bin")
+    links = ElementTree.fromstring(archive.read(parts[f"xl/_rels/workbook.{suffix}.rels"]))
+    target = next(link.get("Target", "") for link in links if link.get("Id") in ids).lower()
+    path = posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")
+    sheet = archive.read(parts[path if path in parts else target])
+    styles = archive.read(part) if (part := parts.get(f"xl/styles.{suffix}")) else None
+    if suffix == "bin":
+        return raw_cells.survey_xlsb(sheet, raw_cells.xlsb_currencies(styles or b""))
+    currencies = raw_xml.xlsx_currencies(styles) if styles else []
+    return raw_xml.survey_xlsx(sheet, currencies, raw_xml.awaits_calculation(book))
 
 
 def _link_ids(book: bytes, name: str, *, binary: bool) -> set[str]:

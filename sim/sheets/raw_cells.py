@@ -1,70 +1,86 @@
 """A look at a sheet's stored cells, for what calamine does not tell.
 
-It allocates a sheet's whole rectangle unasked, and it shows an error such as #N/A as an empty cell,
-which an optional column would then fill with its default.
+It allocates a sheet's whole rectangle unasked. It shows an error such as #N/A as an empty cell,
+which an optional column would then fill with its default. And it knows nothing of hidden rows,
+number formats, or formulas that were never worked out. The XML formats are in `raw_xml`.
 """
 
-import html
 import io
-import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import xlrd
 
-Unshown = dict[tuple[int, int], str]
-"""Errors, and formulas with no saved value, by row and column from 0."""
+from linersim.sim.sheets.currencies import currency_of_format
 
-_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]+)(\d+)["'][^<>]*(?<!/)>""")
-_UNSHOWN_CELL = re.compile(
-    rb'<c r="(?P<column>[A-Z]+)(?P<row>[1-9]\d*)"(?: s="\d+")?'
-    rb'(?: t="e"[^<>]*>(?:<f[^<>]*>[^<]*(?:</f>)?)?<v>(?P<error>[^<]+)</v>'
-    rb'|(?: t="n")?><f[^<>]*>(?P<formula>[^<]*)</f>(?:<v ?/>|<v></v>)?</c>)'
-)
-_ODS_TAG = re.compile(
-    rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^<>]*)?/?>(?:\s*<text:p>([^<]*))?"
-)
-_ODS_REPEAT = re.compile(rb"""-repeated=["'](\d+)""")
-_ODS_NAME = re.compile(rb"""table:name=(["'])(.*?)\1""")
-_ODS_ERROR = re.compile(rb"""value-type=["']error""")
-_ANY_ERROR = "#ERROR"
+Position = tuple[int, int]
+"""Row and column, from 0."""
+
+ANY_ERROR = "#ERROR"
 # Types of record in [MS-XLSB].
-_ROW, _FILLED, _ERRORS, _SHEET = 0, range(2, 12), (3, 11), 156
+_ROW, _FILLED, _ERRORS, _NUMBER_FORMULA, _SHEET = 0, range(2, 12), (3, 11), 9, 156
+_FORMAT, _STYLE, _CELL_STYLES = 44, 47, 617
+_ZERO_HEIGHT = 0x10  # in the twelfth byte of a row
 
 
 @dataclass
 class Survey:
     rows: int = 0
     columns: int = 0
-    unshown: Unshown = field(default_factory=dict)
+    unshown: dict[Position, str] = field(default_factory=dict)
+    """Errors, and "=" for a formula with no saved value."""
+    hidden: set[int] = field(default_factory=set)
+    currencies: dict[Position, str] = field(default_factory=dict)
+    zero_formulas: list[Position] = field(default_factory=list)
+    calculated_columns: set[int] = field(default_factory=set)
 
     def reach(self, rows: int, columns: int) -> None:
-        self.rows, self.columns = max(self.rows, rows), max(self.columns, columns)
+        if rows > self.rows or columns > self.columns:
+            self.rows, self.columns = max(self.rows, rows), max(self.columns, columns)
+
+    def note_formula(self, position: Position, is_zero: bool) -> None:
+        if is_zero:
+            self.zero_formulas.append(position)
+        else:
+            self.calculated_columns.add(position[1])
+
+    def columns_of_zeros(self) -> set[int]:
+        """Where every formula gives 0, which is what stands in for a value never worked out."""
+        return {column for _, column in self.zero_formulas} - self.calculated_columns
 
 
-def survey_xlsx(xml: bytes) -> Survey:
-    rows, letters = 0, set()
-    for cell in _FILLED_CELL.finditer(xml):
-        letters.add(cell[1])
-        rows = max(rows, int(cell[2]))
-    survey = Survey(rows, max(map(_column_number, letters), default=0))
-    for cell in _UNSHOWN_CELL.finditer(xml):
-        position = int(cell["row"]) - 1, _column_number(cell["column"]) - 1
-        survey.unshown[position] = _text(cell["error"] or b"=" + cell["formula"])
-    return survey
-
-
-def survey_xlsb(records: bytes) -> Survey:
+def survey_xlsb(records: bytes, currencies: Sequence[str]) -> Survey:
     survey, row = Survey(), 0
     for kind, body in _records(records):
         position = int.from_bytes(body[:4], "little")
         if kind == _ROW:
             row = position
+            if int.from_bytes(body[11:12]) & _ZERO_HEIGHT:
+                survey.hidden.add(row)
         elif kind in _FILLED:
             survey.reach(row + 1, position + 1)
+            style = int.from_bytes(body[4:7], "little")
+            if style < len(currencies) and currencies[style]:
+                survey.currencies[row, position] = currencies[style]
             if kind in _ERRORS:
-                survey.unshown[row, position] = xlrd.error_text_from_code.get(body[8], _ANY_ERROR)
+                survey.unshown[row, position] = xlrd.error_text_from_code.get(body[8], ANY_ERROR)
+            elif kind == _NUMBER_FORMULA:
+                survey.note_formula((row, position), is_zero=not any(body[8:16]))
     return survey
+
+
+def xlsb_currencies(styles: bytes) -> list[str]:
+    """By a cell's style, the currency that its number format shows, or ""."""
+    formats: dict[bytes, str] = {}
+    currencies: list[str] = []
+    for kind, body in _records(styles):
+        if kind == _FORMAT:
+            formats[body[:2]] = currency_of_format(_wide_text(io.BytesIO(body[2:])))
+        elif kind == _CELL_STYLES:  # those before it are the named styles
+            currencies.clear()
+        elif kind == _STYLE:
+            currencies.append(formats.get(body[2:4], ""))
+    return currencies
 
 
 def xlsb_sheet_links(workbook: bytes) -> dict[str, str]:
@@ -78,51 +94,30 @@ def xlsb_sheet_links(workbook: bytes) -> dict[str, str]:
     return links
 
 
-def survey_ods(xml: bytes) -> dict[str, Survey]:
-    """Of every sheet, by name. A row or a cell may stand for many; an error is put at the first."""
-    surveys: dict[str, Survey] = {}
-    survey, top, row, column = Survey(), 0, 0, 0
-    for tag in _ODS_TAG.finditer(xml):
-        attributes = tag[2] or b""
-        repeat = int(found[1]) if (found := _ODS_REPEAT.search(attributes)) else 1
-        if tag[1] == b"table":
-            name = _text(found[2]) if (found := _ODS_NAME.search(attributes)) else ""
-            survey, row = surveys.setdefault(name, Survey()), 0
-        elif tag[1] == b"table-row":
-            top, row, column = row, row + repeat, 0
-        else:
-            if b"value" in attributes:
-                survey.reach(row, column + repeat)
-                if _ODS_ERROR.search(attributes):
-                    survey.unshown[top, column] = _text(tag[3] or b"") or _ANY_ERROR
-            column += repeat
-    return surveys
-
-
 def survey_xls(data: bytes, name: str) -> Survey:
     with xlrd.open_workbook(
-        file_contents=data, on_demand=True, ragged_rows=True, logfile=io.StringIO()
+        file_contents=data,
+        on_demand=True,
+        ragged_rows=True,
+        formatting_info=True,
+        logfile=io.StringIO(),
     ) as book:
         sheet = book.sheet_by_name(name)
-    errors = {
-        (row, column): xlrd.error_text_from_code.get(sheet.cell_value(row, column), _ANY_ERROR)
-        for row in range(sheet.nrows)
-        for column, kind in enumerate(sheet.row_types(row))
-        if kind == xlrd.XL_CELL_ERROR
-    }
-    return Survey(sheet.nrows, sheet.ncols, errors)
-
-
-def _text(xml: bytes) -> str:
-    return html.unescape(xml.decode(errors="replace"))
-
-
-def _column_number(letters: bytes) -> int:
-    """1 for A, 27 for AA."""
-    number = 0
-    for letter in letters.upper():
-        number = 26 * number + letter - ord("A") + 1
-    return number
+    formats = {key: currency_of_format(f.format_str or "") for key, f in book.format_map.items()}
+    currencies = [formats.get(style.format_key, "") for style in book.xf_list]
+    survey = Survey(hidden={row for row, info in sheet.rowinfo_map.items() if info.hidden})
+    for row in range(sheet.nrows):
+        for column, kind in enumerate(sheet.row_types(row)):
+            if kind not in (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK):
+                survey.reach(row + 1, column + 1)
+            if kind == xlrd.XL_CELL_ERROR:
+                code = sheet.cell_value(row, column)
+                survey.unshown[row, column] = xlrd.error_text_from_code.get(code, ANY_ERROR)
+            elif kind == xlrd.XL_CELL_NUMBER and (
+                shown := currencies[sheet.cell_xf_index(row, column)]
+            ):
+                survey.currencies[row, column] = shown
+    return survey
 
 
 def _records(part: bytes) -> Iterator[tuple[int, bytes]]:

@@ -35,6 +35,8 @@ class Sheet:
     """The labels of the rows that its owner does not see."""
     currencies: Mapping[tuple[str, int], str] = field(default_factory=dict)
     """By a row's label and a position, the currency that the cell's number format shows."""
+    zero_formulas: frozenset[int] = frozenset()
+    """The positions of the columns in which every formula gives 0."""
 
 
 def filled_rows(

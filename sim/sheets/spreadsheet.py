@@ -15,7 +15,7 @@ from python_calamine import (
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError
 from linersim.sim.sheets.archive import Inspector, check_extent
-from linersim.sim.sheets.raw_cells import Unshown
+from linersim.sim.sheets.raw_cells import Position
 from linersim.sim.sheets.sheet import Sheet, filled_rows
 
 
@@ -40,14 +40,19 @@ class Workbook:
     def _load(self, name: str) -> Sheet:
         place = f"{self.source}, sheet {name!r}"
         with self._plain_errors():
-            unshown = self._inspector.inspect_sheet(name, place)
+            survey = self._inspector.inspect_sheet(name, place)
             sheet = self._book.get_sheet_by_name(name)
             last_row, last_column = sheet.end or (0, 0)
             check_extent(last_row + 1, last_column + 1, place)
-            rows = _cells(sheet, unshown)
-            labelled = ((f"row {number}", row) for number, row in enumerate(rows, 1))
+            rows = _cells(sheet, survey.unshown)
+            labelled = ((_label(index), row) for index, row in enumerate(rows))
             return Sheet(
-                source=self.source, name=name, rows=filled_rows(labelled, place, self._size)
+                source=self.source,
+                name=name,
+                rows=filled_rows(labelled, place, self._size),
+                hidden=frozenset(map(_label, survey.hidden)),
+                currencies={(_label(row), at): c for (row, at), c in survey.currencies.items()},
+                zero_formulas=frozenset(survey.columns_of_zeros()),
             )
 
     @contextmanager
@@ -64,7 +69,11 @@ class Workbook:
             ) from None
 
 
-def _cells(sheet: CalamineSheet, unshown: Unshown) -> list[list[object]]:
+def _label(row: int) -> str:
+    return f"row {row + 1}"
+
+
+def _cells(sheet: CalamineSheet, unshown: dict[Position, str]) -> list[list[object]]:
     """From A1. A name that is merged down over several rows stands in each of them."""
     rows: list[list[object]] = [list(row) for row in sheet.to_python(skip_empty_area=False)]
     for (row_index, column), text in unshown.items():

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError
+from linersim.sim.sheets.code_pages import decodes, guess_code_page
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -17,14 +18,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_CODE_PAGES = ["gb18030", "cp950", "cp932", "cp949", "cp1252"]
 _SAMPLE_BYTES = 100_000
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\udc80-\udcff]")  # the last are undecoded bytes
-
-_CYRILLIC = re.compile(rb"(?:[\xc0-\xff][\xb8\xe0-\xff]{2,}+ ?)++")
-_INSIDE_LATIN_WORD = re.compile(rb"[a-z][\x80-\xff]{1,2}[a-z]")
-_KANA = re.compile(r"[\u3041-\u30ff]{2}")
-_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xa1-\xbf][@-~][\xa1-\xff]")
 
 
 class Decoded(NamedTuple):
@@ -53,11 +48,11 @@ def decode(data: bytes, source: str, stated: str | None = None) -> Decoded:
     """`stated` is the user's encoding. It is for a file that is not plainly Unicode."""
     stated = stated and _text_encoding(stated)
     marked = _unicode_encoding(data)
-    if stated and not (marked and _decodes(data, marked)):
-        if not _decodes(data, stated):
+    if stated and not (marked and decodes(data, marked)):
+        if not decodes(data, stated):
             raise InputError(f"{source}: it is not text in {stated}; try another --encoding")
         marked = stated
-    encoding = marked or _code_page(data)
+    encoding = marked or guess_code_page(data)
     text = data.decode(encoding, errors="surrogateescape" if marked == "utf-8" else "replace")
     text = text.rstrip("\x1a\x00")  # old exports end in Ctrl-Z or padding
     text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
@@ -93,35 +88,8 @@ def _unicode_encoding(data: bytes) -> str | None:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if abs(even - odd) > len(head) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"
-    if _decodes(data, "utf-8"):
+    if decodes(data, "utf-8"):
         return "utf-8"
     # UTF-8 with a stray byte is refused for that byte, and not misread as a code page.
     letters = re.findall(r"[^\x00-\x7f]", data[:_SAMPLE_BYTES].decode(errors="replace"))
     return "utf-8" if len(letters) > 4 * letters.count("\ufffd") else None
-
-
-def _code_page(data: bytes) -> str:
-    """A table has too few words for statistics alone, so the usual cases go by their shape."""
-    words = re.findall(rb"[@-\xff]+", data[:_SAMPLE_BYTES])
-    sample = b" ".join(dict.fromkeys(word for word in words if not word.isascii()))
-    possible = [encoding for encoding in _CODE_PAGES if _decodes(data, encoding)]
-    if _CYRILLIC.fullmatch(sample):
-        return "cp1251"
-    if _decodes(data, "gb2312") and not _INSIDE_LATIN_WORD.search(sample):
-        return "gb18030"
-    if "cp932" in possible and _KANA.search(sample.decode("cp932", errors="ignore")):
-        return "cp932"
-    if "cp1252" in possible and not _NOT_WESTERN.search(sample):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(sample, cp_isolation=possible).best() if possible else None
-    return best.encoding if best else next(iter(possible), "cp1252")
-
-
-def _decodes(data: bytes, encoding: str) -> bool:
-    try:
-        data.decode(encoding)
-    except UnicodeError:
-        return False
-    return True

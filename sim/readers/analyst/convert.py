@@ -225,5 +225,5 @@ def _notes(schedule: Schedule, cargo: Sequence[Cargo]) -> Iterator[str]:
         yield "Weights are kept to 10 kg: those of boxes were rounded up, and capacities down."
     if "plugs" not in schedule.capacity and any(row.box.plugs for row in cargo):
         yield "The route gives no plugs, so only slots and weight limit the reefers."
-    if any(row.box.feet == 45 for row in cargo):
-        yield "A 45ft box is counted as 2 TEU."
+    for feet, teu in sorted({(row.box.feet, row.box.teu) for row in cargo} - {(20, 1), (40, 2)}):
+        yield f"A {feet}ft box is counted as {teu} TEU."

@@ -40,14 +40,14 @@ def demand_doubts(
 
 
 def _back_hauls(cargo: Sequence[Cargo], products: Sequence[Product]) -> Iterator[bool]:
-    """By row: whether it runs towards the ports that are short of boxes."""
+    """By row: whether it leaves a port that has boxes to spare."""
     surplus: defaultdict[str, float] = defaultdict(float)
     for row in cargo:
         teu = row.requests * row.win_rate * row.boxes * row.box.teu
         surplus[row.origin] -= teu
         surplus[row.destination] += teu
     for row, product in zip(cargo, products, strict=True):
-        yield product.empties_charge < 0 or surplus[row.origin] > 0 > surplus[row.destination]
+        yield product.empties_charge < 0 or surplus[row.origin] > 0
 
 
 def _row_doubts(

@@ -17,6 +17,10 @@ Numbers = dict[str, list[float | None]]
 """By column and row: None where a cell is blank, and NaN where it is wrong."""
 
 _BLANKS = {"-", "--", "\u2013", "\u2014", "n/a", "na", "n.a.", "null", "none", "nan"}
+_RECALCULATE = (
+    "open the workbook, recalculate it (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice) and"
+    " save it again"
+)
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -65,11 +69,15 @@ class _ColumnReader:
         numbers = [self._read(row, cell) if wants else None for row, cell, wants in rows]
         if any(number is not None for number in numbers):
             self._check_unit()
+        table, name = self.table, self.column.name
+        if 0 in numbers and table.positions[name] in table.sheet.zero_formulas:
+            warning = f"every formula here gives 0; if they should not, {_RECALCULATE}"
+            table.warnings.append(table.remark(warning, column=name))
         return numbers
 
     def _check_unit(self) -> None:
         table, name = self.table, self.column.name
-        means = f"the column means: {self.column.meaning.rstrip('.')}"
+        means = f"the column means: {self.column.meaning.partition('. ')[0].rstrip('.')}"
         if unit := foreign_unit(table.heading(name), self.column):
             table.complain(f"the header says {unit!r}, but {means}", table.header, name)
         elif remark := doubtful_remark(table.heading(name), self.column):
@@ -91,10 +99,7 @@ class _ColumnReader:
     def _number(self, row: Row, cell: object) -> float:
         numeral = _numeral(cell)
         if numeral is None and str(cell).startswith("="):
-            raise ValueError(
-                "a formula with no saved value; open the workbook, recalculate it (Ctrl+Alt+F9 in"
-                " Excel, Ctrl+Shift+F9 in LibreOffice) and save it again"
-            )
+            raise ValueError(f"a formula with no saved value; {_RECALCULATE}")
         if numeral is None:
             raise ValueError(f"{reprlib.repr(str(cell))} is not a number")
         if numeral.sign and UNIT[numeral.sign] != self.column.unit:

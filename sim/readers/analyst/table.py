@@ -14,6 +14,7 @@ from linersim.sim.readers.analyst.headers import Match, find_header, fold, match
 from linersim.sim.sheets.numerals import parse_numeral
 from linersim.sim.sheets.sheet import Row, Sheet, column_letters
 
+_ERROR = re.compile(r"=|#(?:N/A|NAME\?|ERROR|[A-Z/0]{3,}!)")
 _COST_LIKE = re.compile(
     r"\b(?:costs?|expenses?|(?:sur)?charges?|fees?|repo\w*|thc|[od]thc|handling|haulage|trucking"
     r"|drayage|feeder|bunker|fuel|commissions?|rebates?|stevedoring|storage|dues)\b"
@@ -66,6 +67,9 @@ class Table:
         for place, (row, text) in enumerate(zip(self.rows, texts, strict=True)):
             if len(text) > limits.NAME_LENGTH:
                 self.complain(f"longer than {limits.NAME_LENGTH} characters", row, column)
+                texts[place] = ""
+            elif _ERROR.fullmatch(text):
+                self.complain(f"{text!r} is a formula's error or has no saved value", row, column)
                 texts[place] = ""
             elif not text:
                 self.require(row, column)

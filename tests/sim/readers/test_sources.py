@@ -84,4 +84,4 @@ def test_a_zip_that_is_no_workbook(tmp_path, refusal):
 def test_a_scenario_file_loads_no_spreadsheet_library():
     code = "import sys, linersim.sim.readers as r; r.read('paper-1'); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert not {"python_calamine", "xlsxwriter", "charset_normalizer"} & set(loaded)
+    assert not {"python_calamine", "xlsxwriter"} & set(loaded)

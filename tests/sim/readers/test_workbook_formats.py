@@ -125,3 +125,45 @@ def test_a_far_away_cell_in_a_binary_workbook(service, tmp_path, refusal):
     far = record(0, struct.pack("<I", 999_999)) + record(5, struct.pack("<IId", 701, 0, 1.0))
     path = write_xlsb(tmp_path / "far.xlsb", service.sheets(), far)
     assert "row 1,000,000 and column ZZ" in refusal(path)
+
+
+def test_hidden_rows_and_currencies_in_an_open_document(service, tmp_path):
+    cells = ["Shanghai", "Singapore", "20DC", "general", 9.0, 5.0, 700.0, 0.5, 100.0, 50.0]
+    row = "".join(
+        f'<t:table-cell o:value-type="string"><text:p>{cell}</text:p></t:table-cell>'
+        if isinstance(cell, str)
+        else f'<t:table-cell o:value="{cell}" o:value-type="currency" o:currency="THB"/>'
+        for cell in cells
+    )
+    row = f'<t:table-row t:visibility="filter">{row}</t:table-row>'
+    row = row.replace("<t:", "<table:").replace("</t:", "</table:").replace(" o:", " office:")
+    path = write_ods(tmp_path / "demand.ods", {"demand": service.sheets()["demand"]}, row)
+    scenario = read(path, service.files()[1])
+    assert scenario.currency == "THB"
+    assert "count too: row 5;" in scenario.reading.warnings[0]
+
+
+def test_hidden_rows_and_currencies_in_an_old_workbook(service, tmp_path):
+    book = xlwt.Workbook()
+    sheet, style = book.add_sheet("demand"), xlwt.easyxf(num_format_str="[$THB] 0")
+    for row, cells in enumerate(service.sheets()["demand"]):
+        for column, value in enumerate(cells):
+            sheet.write(row, column, value, style)
+    sheet.row(2).hidden = True
+    book.save(tmp_path / "demand.xls")
+    scenario = read(tmp_path / "demand.xls", service.files()[1])
+    assert scenario.currency == "THB"
+    assert "count too: row 3;" in scenario.reading.warnings[0]
+
+
+def test_hidden_rows_and_currencies_in_a_binary_workbook(service, tmp_path):
+    hide = record(0, struct.pack("<IIHBB", 2, 0, 300, 0, 0x10))
+    path = write_xlsb(tmp_path / "demand.xlsb", {"demand": service.sheets()["demand"]}, hide)
+    shown = record(44, struct.pack("<HI", 164, 8) + "[$THB] 0".encode("utf-16-le"))
+    style = record(47, struct.pack("<HH", 0, 164) + bytes(12))
+    one = struct.pack("<I", 1)
+    with ZipFile(path, "a") as archive:
+        archive.writestr("xl/styles.bin", record(615, one) + shown + record(617, one) + style)
+    scenario = read(path, service.files()[1])
+    assert scenario.currency == "THB"
+    assert "count too: row 3;" in scenario.reading.warnings[0]
