@@ -56,7 +56,7 @@ def main() -> None:
     os.environ["MPLBACKEND"] = "agg"  # plots go to files; a notebook's backend may be missing here
     try:
         try:
-            app(_spread_remaining(sys.argv[1:]), prog_name="linersim")
+            app(_spread_values(sys.argv[1:]), prog_name="linersim")
         finally:
             if sys.stdout:
                 sys.stdout.flush()  # now, while a failure can still be told plainly
@@ -86,11 +86,13 @@ def _fail(message: str) -> NoReturn:
     sys.exit(2)
 
 
-def _spread_remaining(arguments: list[str]) -> list[str]:
-    """Let one `--remaining` take several values, which the parser itself cannot."""
+def _spread_values(arguments: list[str]) -> list[str]:
+    """Let one `--remaining` or `--columns` take several values, which the parser itself cannot."""
+    values = {"--remaining": r"[^-=][^=]*=[-\d.,\s]*", "--columns": r"\w[\w.]*=.*"}
     spread: list[str] = []
     for argument in arguments:
-        if spread[-2:-1] == ["--remaining"] and re.fullmatch(r"[^-=][^=]*=[-\d.,\s]*", argument):
-            spread.append("--remaining")
+        flag = spread[-2] if len(spread) > 1 else ""
+        if flag in values and re.fullmatch(values[flag], argument):
+            spread.append(flag)
         spread.append(argument)
     return spread

@@ -171,7 +171,8 @@ KEPT = (
     [
         KEPT + "Variable cost,Empty repo",
         KEPT + "Cost (loaded),Cost (empty)",
-        "Port of,,box,class,tonnes,requests,rate,win_rate,Cost,\nloading,discharge,,,,,,,loaded,empty",
+        "Port of,,box,class,tonnes,requests,rate,win_rate,Cost,\n"
+        "loading,discharge,,,,,,,loaded,empty",
         "Lane,,Cargo,,,Market,,,,\n"
         "origin,destination,box,class,tonnes,requests,rate,win_rate,cost,empty_cost",
     ],
@@ -196,11 +197,11 @@ def test_a_header_merged_over_two_rows(service, tmp_path):
 def test_columns_can_be_named(service):
     demand = service.with_column("Rate", 1, 1, 1).replace(",rate,", ",Sell (net),")
     files = service.files(demand, service.route.replace("tonnes", "DW"))
-    assert service.matches(read(*files, columns={"rate": "sell", "tonnes": "DW"}))
-    chosen = ["--columns", "rate=Sell (net),class=", "--columns", "route.tonnes=DW"]
+    chosen = ["--columns", "rate=Sell (net),class=", "route.tonnes=DW"]
     facts = json.loads(run("check", files[0], "--route", files[1], *chosen, "--json").stdout)
     taken = {found["column"]: found["header"] for found in facts["columns"]}
     assert (taken["rate"], "class" in taken) == ("Sell (net)", False)
+    assert service.matches(read(*files, columns={"rate": "sell", "tonnes": "DW"}))
 
 
 @pytest.mark.parametrize(
