@@ -1,5 +1,6 @@
 """The fluid LP, against the textbook formulation in scipy."""
 
+import highspy
 import numpy as np
 import pytest
 from scipy.optimize import linprog
@@ -36,12 +37,12 @@ def test_the_value_is_the_textbook_one_and_the_plan_fits(case, sifted, monkeypat
 
 
 def test_rounding_in_the_solver_never_makes_a_sale_negative(monkeypatch):
-    class Sloppy(fluid.highspy.Highs):
+    class Sloppy(highspy.Highs):
         def getSolution(self):  # noqa: N802
             solution = super().getSolution()
             solution.col_value = [value - 1e-12 for value in solution.col_value]
             return solution
 
-    monkeypatch.setattr(fluid.highspy, "Highs", Sloppy)
+    monkeypatch.setattr(highspy, "Highs", Sloppy)
     networks = [network_of(random_scenario(seed)) for seed in range(10)]
     assert min(fluid.solve_fluid(network).sold.min() for network in networks) == 0
