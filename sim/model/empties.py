@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.memo import once_each
 from linersim.sim.base.simplex import maximise
 from linersim.sim.model.scenario import Product, Scenario
 
@@ -71,6 +72,11 @@ def pools_of(products: Sequence[Product]) -> list[Pool]:
         np.minimum.at(move, (destination, origin), [product.empty_cost for product in own])
         pools.append(Pool(np.array([product.index for product in own]), origin, destination, move))
     return pools
+
+
+@once_each
+def pools_in(scenario: Scenario) -> list[Pool]:
+    return pools_of(scenario.products)
 
 
 def cost_of_empties(pools: Sequence[Pool], boxes: Floats) -> float:

@@ -17,6 +17,8 @@ from linersim.sim.model.network import Network, build_network
 from linersim.sim.model.route import Route
 from linersim.sim.model.service import Service
 
+ONE_VOYAGE_ONLY = "it belongs to one voyage, and in a service the sailings depend on each other"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Product:
@@ -186,6 +188,14 @@ def network_of(scenario: Scenario) -> Network:
     if not isinstance(scenario, Scenario):
         raise InputError(f"expected a Scenario, from linersim.read(...), not {scenario!r:.60}")
     return scenario._network
+
+
+def one_voyage(scenario: Scenario) -> Network:
+    """`network_of`, for the methods that a service is beyond."""
+    network = network_of(scenario)
+    if scenario.service:
+        raise InputError(ONE_VOYAGE_ONLY)
+    return network
 
 
 def same_market(one: Scenario, other: Scenario) -> bool:

@@ -1,11 +1,13 @@
-"""The same service with more or less demand, or capacity."""
+"""The same service with more or less demand, capacity, overbooking or downfall."""
 
 import math
 from dataclasses import replace
 
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError
+from linersim.sim.model.empties import with_empties_charged
 from linersim.sim.model.scenario import Scenario
+from linersim.sim.model.service import MOST_OVERBOOKING
 
 
 def with_demand(scenario: Scenario, scale: float) -> Scenario:
@@ -20,12 +22,13 @@ def with_demand(scenario: Scenario, scale: float) -> Scenario:
     def first(period: int) -> int:
         return (period - 1) * split + 1
 
-    route = scenario.route
+    route, service = scenario.route, scenario.service
     return replace(
         scenario,
         arrivals=scenario.arrivals * scale / split,
         bands=tuple((first(low), high * split) for low, high in scenario.bands),
         products=tuple(replace(p, last_period=first(p.last_period)) for p in scenario.products),
+        service=service and replace(service, band_ends=tuple(e * split for e in service.band_ends)),
         route=route and replace(route, departures=tuple(map(first, route.departures))),
     )
 
@@ -36,3 +39,30 @@ def with_capacity(scenario: Scenario, dimension: str, scale: float) -> Scenario:
     steps = [math.floor(amount * per_unit * scale + 0.5) for amount in scenario.capacity[dimension]]
     scaled = tuple(steps) if per_unit == 1 else tuple(step / per_unit for step in steps)
     return replace(scenario, capacity={**scenario.capacity, dimension: scaled})
+
+
+def with_overbooking(scenario: Scenario, limit: float) -> Scenario:
+    """A service with this as today's limit."""
+    assert scenario.service is not None
+    if not 1 <= limit <= MOST_OVERBOOKING:
+        raise InputError(
+            f"overbooking is a multiple of capacity, from 1 to {MOST_OVERBOOKING:g}, not {limit:g}"
+        )
+    return replace(scenario, service=replace(scenario.service, overbooking=limit))
+
+
+def with_downfall(scenario: Scenario, scale: float) -> Scenario:
+    """Every rate of cancellations and of no-shows times `scale`."""
+    worst = min(scenario.products, key=lambda product: product.show_rate)
+    if not 0 <= scale < math.inf:
+        raise InputError(f"a value along downfall is a multiplier of 0 or more, not {scale:g}")
+    if scale * (1 - worst.show_rate) >= 1:
+        raise InputError(
+            f"{scenario.name}: at {scale:g} times the downfall no booking of {worst.name!r} would "
+            f"show; keep it below {1 / (1 - worst.show_rate):.3g}"
+        )
+    products = tuple(
+        replace(p, cancel_rate=scale * p.cancel_rate, no_show_rate=scale * p.no_show_rate)
+        for p in scenario.products
+    )
+    return with_empties_charged(replace(scenario, products=products))

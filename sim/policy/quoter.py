@@ -1,58 +1,16 @@
-"""What a policy is asked, and what it must answer."""
+"""What a policy must answer, and holding it to that."""
 
+import inspect
+import logging
 import traceback
-from collections.abc import Mapping
 from pathlib import Path
-from types import MappingProxyType
-from typing import Protocol
+from typing import Any, Protocol
 
 from linersim.sim.base.errors import PolicyError
 from linersim.sim.market import Stream, generator
 from linersim.sim.model.ladder import CLOSED
 from linersim.sim.model.scenario import Product, Scenario
-
-
-class Request:
-    """One shipper asking for one box that fits. Read-only, and made only by linersim."""
-
-    __slots__ = ("_period", "_product", "_scenario", "_steps")
-
-    def __init__(
-        self, scenario: Scenario, period: int, product: Product, steps: tuple[int, ...]
-    ) -> None:
-        self._scenario, self._period, self._product, self._steps = scenario, period, product, steps
-
-    @property
-    def period(self) -> int:
-        """Counts down from `Scenario.periods` to 1."""
-        return self._period
-
-    @property
-    def product(self) -> Product:
-        return self._product
-
-    @property
-    def remaining(self) -> Mapping[str, tuple[float, ...]]:
-        """Per dimension, what is unsold on each leg."""
-        scenario = self._scenario
-        remaining: dict[str, tuple[float, ...]] = {}
-        for place, name in enumerate(scenario.capacity):
-            steps = self._steps[place :: len(scenario.capacity)]
-            per_unit = scenario.steps_per_unit.get(name)
-            remaining[name] = tuple(step / per_unit for step in steps) if per_unit else steps
-        return MappingProxyType(remaining)
-
-    def __repr__(self) -> str:
-        return f"<Request for {self.product.name!r} in period {self.period}: {self.remaining}>"
-
-
-def steps_left(request: Request) -> tuple[int, ...]:
-    """The remaining capacity by resource, as `Network` counts it."""
-    return request._steps
-
-
-def scenario_of(request: Request) -> Scenario:
-    return request._scenario
+from linersim.sim.policy.request import Request
 
 
 class Policy(Protocol):
@@ -62,6 +20,10 @@ class Policy(Protocol):
 
     - ``start(rng)``, called before each voyage with that replication's own
       `numpy.random.Generator`. It must reset whatever the policy remembers.
+      In a service it is called once a season, whose sailings' requests interleave.
+    - ``observe(request, price, booked)``, called once after every request, also one with no room
+      or under contract. `price` is None if none was given.
+    - ``overbooking``, its limit in a service on the booked load, as a multiple of capacity.
     - ``stateless = True``, a promise that the quote depends on the request alone, which allows
       exact evaluation.
     """
@@ -76,6 +38,8 @@ class Quoter:
     def __init__(self, scenario: Scenario, name: str, policy: Policy) -> None:
         self.name, self._policy, self._quote = name, policy, policy.quote
         self._offers = [_offers_by_price(product) for product in scenario.products]
+        self._observe = _observer(name, policy)
+        self.observes = self._observe is not None
 
     def start(self, seed: int, replication: int) -> None:
         start = getattr(self._policy, "start", None)
@@ -91,7 +55,7 @@ class Quoter:
             price = self._quote(request)
         except (Exception, SystemExit) as error:
             raise blame(self.name, _moment(request, replication), error) from error
-        offers = self._offers[request._product.index]
+        offers = self._offers[request.product.index]
         try:
             if price is not True and price is not False:
                 return offers[price]
@@ -106,10 +70,37 @@ class Quoter:
             f"that is not on the ladder ({ladder}), nor None"
         )
 
+    def tell(self, request: Request, offer: int, booked: bool, replication: int) -> None:
+        """Only if it `observes`."""
+        try:
+            self._observe(request, request.product.prices[offer] if offer >= 0 else None, booked)
+        except (Exception, SystemExit) as error:
+            raise blame(
+                self.name, f"in observe() {_moment(request, replication)}", error
+            ) from error
+
+
+def _observer(name: str, policy: Policy) -> Any:
+    """A policy may be older than `observe`, and use that name for something else."""
+    observe = getattr(policy, "observe", None)
+    if not callable(observe):
+        return None
+    try:
+        inspect.signature(observe).bind("request", "price", "booked")
+    except TypeError:
+        logging.getLogger("linersim").warning(
+            "The observe() of %s is never called, as it does not take (request, price, booked).",
+            name,
+        )
+        return None
+    except ValueError:  # compiled code shows no signature
+        pass
+    return observe
+
 
 def blame(name: str, when: str, error: BaseException) -> PolicyError:
     """Report an exception from a user's code, with the last line of theirs that it passed."""
-    package = str(Path(__file__).parents[1])
+    package = str(Path(__file__).parents[2])
     frames = [
         frame
         for frame in traceback.extract_tb(error.__traceback__)

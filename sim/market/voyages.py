@@ -1,0 +1,134 @@
+"""The shippers of single voyages."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.jit import compiled
+from linersim.sim.market.alias import alias_tables, pick
+from linersim.sim.market.conditions import (
+    FORECAST,
+    Lognormal,
+    Market,
+    true_network,
+    true_willingness,
+)
+from linersim.sim.market.levels import Level, level_at, shocks
+from linersim.sim.market.streams import Stream, generator
+from linersim.sim.model.scenario import Scenario
+from linersim.sim.model.terms import terms_of
+
+_PERIODS_PER_DRAW = 100_000  # few enough to stay in cache, and enough to hide the calls from Python
+
+
+class Shippers(NamedTuple):
+    """The requests of consecutive voyages, in order of arrival."""
+
+    starts: Ints  # voyage v is starts[v]:starts[v + 1]
+    period: Ints
+    product: Ints
+    reluctance: Floats  # uniform on [0, 1): books at any price whose probability is above it
+
+
+class Demand:
+    """Draws shippers."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        market: Market = FORECAST,
+        seed: int = 0,
+        stream: Stream = Stream.SHIPPERS,
+    ) -> None:
+        self.scenario, self.market, self.seed, self.stream = scenario, market, seed, stream
+        self.network = true_network(scenario, market)
+        self._totals = self.network.arrivals.sum(axis=1)
+        self._keep, self._alias = alias_tables(self.network.arrivals)
+
+    def chunks(self, replications: range) -> Iterator[range]:
+        """Split replications into runs that are worth drawing together."""
+        size = max(1, _PERIODS_PER_DRAW // self.network.periods)
+        return (replications[at : at + size] for at in range(0, len(replications), size))
+
+    def draw(self, replications: range) -> Shippers:
+        generators = [generator(self.seed, self.stream, r) for r in replications]
+        scales = np.array([self._scale(rng) for rng in generators])
+        moving = self.market.lane_noise or self.market.rate_noise
+        levels = [self._level(r) for r in replications] if moving else []
+        scales *= [level.lanes.max() for level in levels] or 1
+        slots = np.ceil(scales).astype(np.int64)
+        ends = np.cumsum(slots) * self.network.periods
+        uniforms = np.empty((ends[-1], 2))
+        for rng, start, end in zip(generators, [0, *ends], ends, strict=False):
+            rng.random(out=uniforms[start:end])
+        shippers = _arrive(
+            self.network.band_ends, self._totals, self._keep, self._alias, scales, slots, uniforms
+        )
+        return self._moved(shippers, levels, generators) if moving else shippers
+
+    def level(self, replication: int) -> Level:
+        """The truth behind a voyage, which no policy is told."""
+        demand = self._scale(generator(self.seed, self.stream, replication))
+        return self._level(replication)._replace(demand=demand)
+
+    def _level(self, replication: int) -> Level:
+        return level_at(
+            self.market, next(shocks(self.scenario, self.seed, self.stream, replication))
+        )
+
+    def _scale(self, rng: np.random.Generator) -> float:
+        """From the shippers' own stream, on which the seeded results of format 1 rest."""
+        noise = self.market.demand_noise
+        return self.market.demand_scale * (rng.lognormal(*Lognormal.of(noise)) if noise else 1)
+
+    def _moved(
+        self, shippers: Shippers, levels: list[Level], generators: list[np.random.Generator]
+    ) -> Shippers:
+        """All lanes were drawn at the level of the highest, so each is thinned to its own."""
+        lane, voyages = terms_of(self.scenario).lane, []
+        for voyage, (level, rng) in enumerate(zip(levels, generators, strict=True)):
+            own = slice(*shippers.starts[voyage : voyage + 2])
+            shares = (level.lanes / level.lanes.max())[lane[shippers.product[own]]]
+            kept = rng.random(len(shares)) < shares
+            period, product, reluctance = (column[own][kept] for column in shippers[1:])
+            if self.market.rate_noise:
+                willingness = true_willingness(self.scenario, self.market)
+                reluctance = willingness.shifted(reluctance, product, math.log(level.rate))
+            voyages.append((period, product, reluctance))
+        starts = np.cumsum([0, *(len(period) for period, _, _ in voyages)])
+        return Shippers(starts, *map(np.concatenate, zip(*voyages, strict=True)))
+
+
+@compiled
+def _arrive(
+    band_ends: Ints,
+    totals: Floats,
+    keep: Floats,
+    alias: Ints,
+    scales: Floats,
+    slots: Ints,
+    uniforms: Floats,
+) -> Shippers:
+    """Turn two uniforms per arrival slot into a request, or none."""
+    products = keep.shape[1]
+    starts = np.zeros(len(scales) + 1, np.int64)
+    period, product = np.empty(len(uniforms), np.int32), np.empty(len(uniforms), np.int32)
+    reluctance = np.empty(len(uniforms))
+    drawn = count = 0
+    for voyage in range(len(scales)):
+        for band in range(len(band_ends) - 1, -1, -1):
+            chance = totals[band] * scales[voyage] / slots[voyage]
+            stretch = products / chance if chance > 1e-300 else 0.0
+            for now in range(band_ends[band], band_ends[band - 1] if band else 0, -1):
+                for _ in range(slots[voyage]):
+                    # Written whether or not it arrives: a random branch would cost more.
+                    product[count] = pick(keep, alias, band, uniforms[drawn, 0] * stretch)
+                    period[count] = now
+                    reluctance[count] = uniforms[drawn, 1]
+                    count += uniforms[drawn, 0] < chance
+                    drawn += 1
+        starts[voyage + 1] = count
+    return Shippers(starts, period[:count], product[:count], reluctance[:count])

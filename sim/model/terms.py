@@ -1,0 +1,89 @@
+"""The terms of booking as arrays, beside those of `Network`. One voyage has the plainest."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from linersim.sim.base.arrays import Bools, Floats, Ints
+from linersim.sim.base.memo import once_each
+from linersim.sim.model.scenario import Scenario, network_of
+
+
+class Terms(NamedTuple):
+    """By product, unless said otherwise. Money is per box."""
+
+    boxes: Floats  # by product and count less one: the chance of that many boxes in a request
+    cancel_rate: Floats
+    no_show_rate: Floats
+    cancel_fee: Floats
+    no_show_fee: Floats
+    roll_cost: Floats
+    empties_charge: Floats
+    contract: Bools
+    lane: Ints
+    call: Ints  # where it boards
+    wraps: Ints  # by entry of `Takes`: 1 if that leg belongs to the ship's next round, else 0
+
+    @property
+    def show_rate(self) -> Floats:
+        return 1 - self.cancel_rate - self.no_show_rate
+
+    @property
+    def fees(self) -> Floats:
+        """For each box that shows."""
+        paid = self.cancel_rate * self.cancel_fee + self.no_show_rate * self.no_show_fee
+        return paid / self.show_rate
+
+    @property
+    def lanes(self) -> int:
+        return int(self.lane.max()) + 1
+
+    @property
+    def can_roll(self) -> bool:
+        """Whether a ship has any cause to take more bookings than it holds."""
+        return bool(self.contract.any() or (self.show_rate < 1).any())
+
+    def box_moment(self, power: int = 1) -> Floats:
+        """The mean of the boxes in a request, or of a power of them."""
+        moment: Floats = (self.boxes * np.arange(1, self.boxes.shape[1] + 1) ** power).sum(axis=1)
+        return moment
+
+
+@once_each
+def terms_of(scenario: Scenario) -> Terms:
+    network, products = network_of(scenario), scenario.products
+    boxes = np.zeros((len(products), max(len(product.boxes) for product in products)))
+    lanes: dict[tuple[str, str], int] = {}
+    for product in products:
+        boxes[product.index, : len(product.boxes)] = product.boxes
+        lanes.setdefault((product.origin, product.destination), len(lanes))
+    call = np.array([product.legs[0] if product.legs else 0 for product in products])
+    boards = np.repeat(call, np.diff(network.takes.starts))
+    passed_first_port = network.takes.resource // network.dimensions < boards
+    figures = {
+        name: np.array([getattr(product, name) for product in products], np.float64)
+        for name in Terms._fields[1:7]
+    }
+    return Terms(
+        boxes=boxes,
+        **figures,
+        contract=np.array([product.contract for product in products]),
+        lane=np.array([lanes[product.origin, product.destination] for product in products]),
+        call=call,
+        wraps=(passed_first_port & (scenario.service is not None)).astype(np.int64),
+    )
+
+
+def usage_by_round(scenario: Scenario) -> Ints:
+    """`Network.usage`, split into this round of the ship and its next."""
+    network = network_of(scenario)
+    takes, usage = network.takes, np.zeros((2, *network.usage.shape), np.int64)
+    product = np.repeat(np.arange(len(network.usage)), np.diff(takes.starts))
+    usage[terms_of(scenario).wraps, product, takes.resource] = takes.amount
+    return usage
+
+
+def booking_limit(capacity: Ints, overbooking: float) -> Ints:
+    """The most that may be booked of each resource, forgiving rounding error."""
+    extra = np.floor(capacity * (overbooking - 1) * (1 + 1e-12) + 1e-9)
+    return capacity + extra.astype(np.int64)
