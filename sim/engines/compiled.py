@@ -1,4 +1,4 @@
-"""The fast engine, for policies that are a rule."""
+"""The fast engine for single voyages, under policies that are a rule."""
 
 from typing import Any
 
@@ -10,18 +10,22 @@ from linersim.sim.engines import NO_ROOM, Voyages
 from linersim.sim.market import Shippers
 from linersim.sim.model.ladder import Envelope, best_offer
 from linersim.sim.model.network import Network, Takes
-from linersim.sim.rules import Revisions, Rule, decide
+from linersim.sim.rules import Learning, Revisions, decide, fresh, learn, price
+from linersim.sim.rules.ask import Ask, entries, index, wide
 from linersim.sim.rules.slope_tables import SlopeTables, charge, chord
 
 
-def play_rule(
-    forecast: Network, market: Network, rule: Rule | Revisions, shippers: Shippers
-) -> Voyages:
+def play_rule(forecast: Network, market: Network, rule: Any, shippers: Shippers) -> Voyages:
     """The rule quotes by the forecast's purchase probabilities; shippers book by the market's."""
     requests = len(shippers.period)
     remaining = np.tile(market.capacity, (len(shippers.starts) - 1, 1))
     voyages = Voyages(np.empty(requests, np.int16), np.empty(requests), remaining)
     world = (market.takes, forecast.envelope, market.probability)
+    if isinstance(rule, Learning):
+        for voyage in range(len(remaining)):
+            span = shippers.starts[voyage : voyage + 2]
+            play_learning(fresh(rule), market, shippers, span, voyages, voyage)
+        return voyages
     if not isinstance(rule, Revisions):
         chords = np.empty((len(market.capacity), 3)) if isinstance(rule, SlopeTables) else None
         _play(rule, chords, *world, shippers, voyages)
@@ -37,6 +41,44 @@ def play_rule(
                 part = shippers._replace(starts=stages[stage : stage + 2])
                 _play(prices, None, *world, part, ship)
     return voyages
+
+
+def play_learning(
+    rule: Learning, market: Network, shippers: Shippers, span: Ints, voyages: Voyages, voyage: int
+) -> None:
+    """Play the requests from ``span[0]`` to ``span[1]``. The rule keeps what it learns."""
+    wraps, left = np.zeros_like(market.takes.resource), np.empty(len(market.capacity))
+    ship = voyages._replace(remaining=voyages.remaining[voyage])
+    _learn(
+        rule, market.takes, wraps, market.probability, shippers._replace(starts=span), ship, left
+    )
+
+
+@in_place
+def _learn(
+    rule: Any,
+    takes: Takes,
+    wraps: Ints,
+    probability: Floats,
+    shippers: Shippers,
+    ship: Voyages,
+    left: Floats,
+) -> None:
+    for resource in range(len(left)):
+        left[resource] = ship.remaining[resource]
+    for request in range(shippers.starts[0], shippers.starts[1]):
+        product = wide(shippers.product[request])
+        ask = Ask(wide(shippers.period[request]), product, 1, 0, False)
+        offer, cost = NO_ROOM, np.nan
+        if _fits(takes, product, ship.remaining):
+            offer, cost = price(rule, takes, wraps, ask, left)
+        ship.offers[request], ship.opportunity_costs[request] = offer, cost
+        booked = offer >= 0 and shippers.reluctance[request] < probability[product, offer]
+        if booked:
+            for entry in entries(takes, product):
+                taken = index(takes.resource[entry])
+                left[taken] = ship.remaining[taken] = ship.remaining[taken] - takes.amount[entry]
+        learn(rule, takes, wraps, ask, offer, booked)
 
 
 @in_place
@@ -58,9 +100,9 @@ def _play(
         slot = -1
         begin, end = np.uint64(shippers.starts[voyage]), np.uint64(shippers.starts[voyage + 1])
         for request in range(begin, end):
-            period, product = shippers.period[request], _index(shippers.product[request])
-            if chords is not None and rule.slot[_index(period)] != slot:
-                slot = rule.slot[_index(period)]
+            period, product = shippers.period[request], index(shippers.product[request])
+            if chords is not None and rule.slot[index(period)] != slot:
+                slot = rule.slot[index(period)]
                 for resource in range(len(remaining)):
                     _keep(chords, resource, chord(rule, slot, resource, remaining[resource]))
 
@@ -73,28 +115,20 @@ def _play(
                 offer = best_offer(envelope, product, cost)
             voyages.offers[request], voyages.opportunity_costs[request] = offer, cost
 
-            if offer >= 0 and shippers.reluctance[request] < probability[product, _index(offer)]:
-                for entry in _entries(takes, product):
-                    taken = _index(takes.resource[entry])
+            if offer >= 0 and shippers.reluctance[request] < probability[product, index(offer)]:
+                for entry in entries(takes, product):
+                    taken = index(takes.resource[entry])
                     left = remaining[taken] = remaining[taken] - takes.amount[entry]
                     scarce |= (left < takes.largest[taken]) << (taken & 63)
                     if chords is not None and left < chords[taken, 0]:
                         _keep(chords, taken, chord(rule, slot, taken, left))
 
 
-_index: Any = np.uint32  # an unsigned index skips numba's test for a negative one
-
-
-@inlined
-def _entries(takes: Takes, product: int) -> range:
-    return range(np.uint64(takes.starts[product]), np.uint64(takes.starts[product + 1]))
-
-
 @inlined
 def _fits(takes: Takes, product: int, remaining: Ints) -> bool:
     short = 0
-    for entry in _entries(takes, product):
-        short |= remaining[_index(takes.resource[entry])] - takes.amount[entry]
+    for entry in entries(takes, product):
+        short |= remaining[index(takes.resource[entry])] - takes.amount[entry]
     return short >= 0
 
 
@@ -106,7 +140,7 @@ def _keep(chords: Floats, resource: int, line: tuple[float, float, float]) -> No
 @inlined
 def _cost(chords: Floats, takes: Takes, product: int, remaining: Ints) -> float:
     cost = 0.0
-    for entry in _entries(takes, product):
-        at = _index(takes.resource[entry])
+    for entry in entries(takes, product):
+        at = index(takes.resource[entry])
         cost += charge(chords[at, 1], chords[at, 2], remaining[at], takes.amount[entry])
     return cost

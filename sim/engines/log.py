@@ -27,7 +27,7 @@ def event_log(
 
     log = _Log(scenario, demand.network, policy)
     replications = range(replication, replication + 1)
-    engine = SimpyEngine(scenario, demand.network, name, policy, log)
+    engine = SimpyEngine(scenario, demand.network, name, policy, observer=log)
     engine.play(demand.draw(replications), replications, demand.seed)
     left = [f"{dimension}_left" for dimension in scenario.dimensions]
     table = pd.DataFrame(log.rows, columns=[*_COLUMNS, *left])
@@ -65,9 +65,10 @@ class _Log:
             row["opportunity_cost"] = cost
         self.rows.append(row | self._least_left(product.legs, left))
 
-    def departed(self, period: int, leg: int, left: tuple[int, ...]) -> None:
+    def departed(self, leg: int, left: tuple[int, ...]) -> None:
+        assert self._scenario.route is not None
         row = {
-            "period": period,
+            "period": self._scenario.route.departures[leg],
             "event": "departure",
             "leg": self._scenario.legs[leg],
             "revenue": 0,

@@ -1,4 +1,4 @@
-"""The accounts of voyages, kept the same way whichever engine played them."""
+"""The accounts of replications, kept the same way whichever engine played them."""
 
 from typing import Any, NamedTuple
 
@@ -6,54 +6,98 @@ import numpy as np
 
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.jit import in_place
-from linersim.sim.engines import NO_ROOM, Voyages
+from linersim.sim.engines import LOADED, NO_ROOM, Voyages
 from linersim.sim.market import Shippers
 from linersim.sim.model.network import Network
+from linersim.sim.model.scenario import Scenario, network_of
+from linersim.sim.model.terms import terms_of
 
 OUTCOMES = ("bookings", "lost_price", "lost_closed", "lost_no_room")
-LOAD_STEPS = 100_000  # loads are summed as whole numbers, so that the order cannot matter
+# The columns of `Tally.by_product`: the outcomes of requests; boxes by the kind of their move, but
+# for LOADED; boxes booked; boxes loaded; earnings in `Worth.unit`; and boxes loaded by offer.
+MOVED = len(OUTCOMES)
+BOOKED, CARRIED, EARNED, SOLD = range(MOVED + LOADED, MOVED + LOADED + 4)
+# Sums over replications are of whole numbers, so that their order cannot matter.
+LOAD_STEPS, _EARNING_STEPS = 100_000, 20_000
 
 
 class Tally(NamedTuple):
-    revenue: Floats  # by voyage
-    freight: Floats  # by voyage: the prices paid, before costs
-    outcomes: Ints  # by voyage and outcome
-    by_product: Ints  # by product and outcome, summed over the voyages
+    """In a service, money is the mean per measured sailing, and counts are a season's."""
+
+    revenue: Floats  # by replication
+    freight: Floats  # by replication: the prices paid, before costs
+    outcomes: Ints  # by replication and outcome
+    luck: Floats  # by replication: the `Control`, less its mean
+    sailings: Floats  # by replication, measured sailing and figure; none for one voyage
+    by_product: Ints  # by product and column, summed over the replications
     by_product_squares: Ints
-    load: Ints  # by resource, in LOAD_STEPS of its capacity, summed over the voyages
+    load: Ints  # in LOAD_STEPS of capacity, by resource; in a service booked and expected follow
     load_squares: Ints
 
 
-def tally(network: Network, shippers: Shippers, voyages: Voyages) -> Tally:
-    count, products = len(voyages.remaining), len(network.usage)
-    sold = (network.capacity - voyages.remaining) / np.maximum(network.capacity, 1)
-    load = np.rint(LOAD_STEPS * sold).astype(np.int64)
-    accounts = Tally(
+class Control(NamedTuple):
+    """The shippers' surplus over the fluid LP's charges, at its prices. No policy moves it."""
+
+    chance: Floats  # by product: of booking at that price
+    surplus: Floats  # by product: on a box that shows
+    mean: float  # per voyage or sailing
+
+
+class Worth(NamedTuple):
+    price: Floats  # by product and offer
+    margin: Floats  # the same; in a service, before empties
+    by_column: Floats  # by product and column of the tally: what each earns
+    unit: Floats  # by product
+
+
+def worth_of(scenario: Scenario, sailings: int = 1) -> Worth:
+    network, terms = network_of(scenario), terms_of(scenario)
+    margin = network.margin
+    if scenario.service:
+        margin = network.price - [[p.cost - p.empties_charge] for p in scenario.products]
+    by_column = np.pad(margin, ((0, 0), (SOLD, 0)))
+    falls = (terms.cancel_fee, terms.no_show_fee, -terms.roll_cost, -terms.roll_cost)
+    by_column[:, MOVED : MOVED + len(falls)] = np.column_stack(falls)
+    boxes = (network.requests() * sailings + 3) * terms.box_moment()
+    unit = boxes * np.abs(by_column).max(axis=1).clip(1e-300) / _EARNING_STEPS
+    return Worth(network.price, margin.copy(), by_column, unit)
+
+
+def blank_tally(worth: Worth, sailings: Floats, loads: Floats) -> Tally:
+    """`loads` are shares of capacity, by replication first."""
+    count, load = len(loads), np.rint(LOAD_STEPS * loads).astype(np.int64)
+    return Tally(
         np.zeros(count),
         np.zeros(count),
         np.zeros((count, len(OUTCOMES)), np.int64),
-        np.zeros((products, len(OUTCOMES)), np.int64),
-        np.zeros((products, len(OUTCOMES)), np.int64),
+        np.zeros(count),
+        sailings,
+        np.zeros(worth.by_column.shape, np.int64),
+        np.zeros(worth.by_column.shape, np.int64),
         load.sum(axis=0),
         (load * load).sum(axis=0),
     )
-    scratch = np.zeros_like(accounts.by_product)
-    _count(
-        network.price,
-        network.margin,
-        network.probability,
-        shippers,
-        voyages.offers,
-        accounts,
-        scratch,
-    )
+
+
+def tally(
+    market: Network, worth: Worth, control: Control, shippers: Shippers, voyages: Voyages
+) -> Tally:
+    """Of single voyages."""
+    sold = (market.capacity - voyages.remaining) / np.maximum(market.capacity, 1)
+    accounts = blank_tally(worth, np.empty((len(sold), 0, 0)), sold)
+    counts = np.zeros_like(accounts.by_product)
+    _count(worth, market.probability, control, shippers, voyages.offers, accounts, counts)
     return accounts
 
 
-class Ledger:
-    """Adds up tallies. Memory grows only by each voyage's own row."""
+def no_control(network: Network) -> Control:
+    return Control(np.zeros(len(network.price)), np.zeros(len(network.price)), 0.0)
 
-    _ROWS = 3  # the leading fields of a tally, which are by voyage
+
+class Ledger:
+    """Adds up tallies. Memory grows only by each replication's own rows."""
+
+    _ROWS = Tally._fields.index("by_product")
 
     def __init__(self) -> None:
         self._rows: list[tuple[Any, ...]] = []
@@ -69,28 +113,46 @@ class Ledger:
 
 @in_place
 def _count(
-    price: Floats,
-    margin: Floats,
+    worth: Worth,
     probability: Floats,
+    control: Control,
     shippers: Shippers,
     offers: Ints,
     accounts: Tally,
     counts: Ints,
 ) -> None:
     for voyage in range(len(accounts.revenue)):
-        revenue = freight = 0.0
-        for request in range(shippers.starts[voyage], shippers.starts[voyage + 1]):
+        revenue = freight = luck = 0.0
+        begin, end = np.uint64(shippers.starts[voyage]), np.uint64(shippers.starts[voyage + 1])
+        for request in range(begin, end):
             # Arithmetic in place of branches, which would go at random.
             product, offer = np.uint32(shippers.product[request]), offers[request]
-            rung = np.uint32(max(offer, 0))
-            booked = (offer >= 0) & (shippers.reluctance[request] < probability[product, rung])
-            revenue += booked * margin[product, rung]
-            freight += booked * price[product, rung]
-            counts[product, np.uint32(1 - booked + (offer < 0) + (offer == NO_ROOM))] += 1
+            rung, reluctance = np.uint32(max(offer, 0)), shippers.reluctance[request]
+            booked = (offer >= 0) & (reluctance < probability[product, rung])
+            revenue += booked * worth.margin[product, rung]
+            freight += booked * worth.price[product, rung]
+            luck += (reluctance < control.chance[product]) * control.surplus[product]
+            lost = 1 + (offer < 0) + (offer == NO_ROOM)
+            counts[product, np.uint32(lost + booked * (SOLD - 1 + offer))] += 1
         accounts.revenue[voyage], accounts.freight[voyage] = revenue, freight
-        for row in range(counts.shape[0]):
-            for outcome in range(counts.shape[1]):
-                accounts.outcomes[voyage, outcome] += counts[row, outcome]
-                accounts.by_product[row, outcome] += counts[row, outcome]
-                accounts.by_product_squares[row, outcome] += counts[row, outcome] ** 2
-                counts[row, outcome] = 0
+        accounts.luck[voyage] = luck - control.mean
+        close(worth, counts, accounts, voyage, True)
+
+
+@in_place
+def close(worth: Worth, counts: Ints, accounts: Tally, row: int, all_load: bool) -> None:
+    """Move one replication's counts, which are by product and column, into the accounts."""
+    for product in range(len(counts)):
+        own, earned = counts[product], 0.0
+        for column in range(MOVED, len(own)):
+            earned += own[column] * worth.by_column[product, column]
+        for column in range(SOLD, len(own)):
+            own[CARRIED] += own[column]
+        own[0] += own[CARRIED] * all_load
+        own[EARNED] = np.rint(earned / worth.unit[product])
+        for outcome in range(len(OUTCOMES)):
+            accounts.outcomes[row, outcome] += own[outcome]
+        for column in range(len(own)):
+            accounts.by_product[product, column] += own[column]
+            accounts.by_product_squares[product, column] += own[column] * own[column]
+            own[column] = 0

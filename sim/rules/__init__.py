@@ -1,7 +1,8 @@
 """Rules: the forms in which a solved policy can be played by compiled code, and stored.
 
-A rule is a named tuple of arrays with a `decide` method that numba can compile. Both engines quote
-by its code, so they cannot disagree.
+A rule is a named tuple of arrays with methods that numba can compile. Both engines quote by its
+code, so they cannot disagree. A rule for one voyage that remembers nothing has `decide`. One that
+plays seasons, or remembers, has `price`, and may have `learn` and `fresh`.
 """
 
 from collections.abc import Callable
@@ -9,15 +10,21 @@ from typing import Any, NamedTuple, TypeAlias
 
 from numba.extending import overload
 
-from linersim.sim.base.arrays import Ints
+from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.jit import in_place
 from linersim.sim.model.ladder import Envelope
 from linersim.sim.model.network import Takes
+from linersim.sim.rules.ask import Ask
+from linersim.sim.rules.beliefs import Beliefs
+from linersim.sim.rules.desk_rule import DeskRule
+from linersim.sim.rules.load_tables import LoadTables
 from linersim.sim.rules.price_list import PriceList
+from linersim.sim.rules.sailing_duals import Resolved
 from linersim.sim.rules.slope_tables import SlopeTables
 from linersim.sim.rules.value_tables import ValueTables
 
 Rule: TypeAlias = PriceList | ValueTables | SlopeTables
+Learning: TypeAlias = Beliefs | DeskRule
 
 
 class Revisions(NamedTuple):
@@ -27,6 +34,19 @@ class Revisions(NamedTuple):
     revise: Callable[[int, tuple[int, ...]], PriceList]
 
 
+AnyRule: TypeAlias = Rule | Revisions | Learning | LoadTables | Resolved
+
+
+def fresh(rule: Any) -> Any:
+    """The rule with a memory of its own, as at the start of a replication."""
+    return rule.fresh() if hasattr(rule, "fresh") else rule
+
+
+def sees_expected_load(rule: AnyRule) -> bool:
+    """The others are shown the booked load."""
+    return isinstance(rule, LoadTables | Beliefs | Resolved)
+
+
 def decide(
     rule: Rule, takes: Takes, envelope: Envelope, period: int, product: int, remaining: Ints
 ) -> tuple[int, float]:
@@ -34,14 +54,50 @@ def decide(
     return rule.decide(takes, envelope, period, product, remaining)
 
 
-@overload(decide, strict=False, jit_options={"forceinline": True, "_nrt": False})  # type: ignore[untyped-decorator]
-def _method_of(rule: Any, *_: Any) -> Any:
-    return rule.instance_class.decide
+def price(rule: Any, takes: Takes, wraps: Ints, ask: Ask, left: Floats) -> tuple[int, float]:
+    """As `decide`. `left` is by resource, and need be right only for those of the booking."""
+    answer: tuple[int, float] = rule.price(takes, wraps, ask, left)
+    return answer
+
+
+def learn(rule: Any, takes: Takes, wraps: Ints, ask: Ask, offer: int, booked: bool) -> None:
+    """After every request. It is told no more than `Policy.observe` is."""
+    getattr(type(rule), "learn", _ignore)(rule, takes, wraps, ask, offer, booked)
+
+
+def _ignore(rule: Any, takes: Takes, wraps: Ints, ask: Ask, offer: int, booked: bool) -> None:
+    pass
+
+
+def _compile_as_method(function: Callable[..., Any]) -> None:
+    @overload(function, strict=False, jit_options={"forceinline": True, "_nrt": False})  # type: ignore[untyped-decorator]
+    def method_of(rule: Any, *_: Any) -> Any:
+        return getattr(rule.instance_class, function.__name__, _ignore)
+
+
+for _function in (decide, price, learn):
+    _compile_as_method(_function)
+
+
+# The same three, for callers in Python.
 
 
 @in_place
 def decide_compiled(
     rule: Rule, takes: Takes, envelope: Envelope, period: int, product: int, remaining: Ints
 ) -> tuple[int, float]:
-    """`decide`, for callers in Python."""
     return decide(rule, takes, envelope, period, product, remaining)
+
+
+@in_place
+def price_compiled(
+    rule: Any, takes: Takes, wraps: Ints, ask: Ask, left: Floats
+) -> tuple[int, float]:
+    return price(rule, takes, wraps, ask, left)
+
+
+@in_place
+def learn_compiled(
+    rule: Any, takes: Takes, wraps: Ints, ask: Ask, offer: int, booked: bool
+) -> None:
+    learn(rule, takes, wraps, ask, offer, booked)

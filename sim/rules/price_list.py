@@ -7,6 +7,7 @@ import numpy as np
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.model.ladder import CLOSED, Envelope, best_offers
 from linersim.sim.model.network import Network, Takes
+from linersim.sim.rules.ask import Ask
 
 
 class PriceList(NamedTuple):
@@ -17,6 +18,9 @@ class PriceList(NamedTuple):
         self, takes: Takes, envelope: Envelope, period: int, product: int, remaining: Ints
     ) -> tuple[int, float]:
         return self.offers[product], self.opportunity_costs[product]
+
+    def price(self, takes: Takes, wraps: Ints, ask: Ask, left: Floats) -> tuple[int, float]:
+        return self.offers[ask.product], self.opportunity_costs[ask.product]
 
     def is_valid_for(self, network: Network) -> bool:
         """Whether compiled code, which checks no index, can safely play this on the network."""

@@ -1,0 +1,106 @@
+"""Opportunity costs from the load that is expected to show, which may pass capacity."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.jit import inlined
+from linersim.sim.model.ladder import CLOSED, Envelope, best_offer
+from linersim.sim.model.network import Network, Takes
+from linersim.sim.rules.ask import Ask, entries, index
+from linersim.sim.rules.checks import has_layout, within
+
+_MOST_SAMPLES = 8
+
+
+class Slopes(NamedTuple):
+    """Each resource's marginal value, which serves every sailing.
+
+    Resource r has the columns ``starts[r]:starts[r + 1]``. Its k-th column holds the slope with
+    ``k**2 / scale[r] - depth[r]`` steps left.
+    """
+
+    values: Floats  # money per step, by slot and column; single precision
+    slot: Ints  # by round of the ship, and period
+    starts: Ints
+    scale: Floats
+    depth: Floats
+    samples: Floats  # by resource: at how many points the slope is taken, per step of a booking
+
+    def is_valid_for(self, network: Network) -> bool:
+        resources = len(network.capacity)
+        return has_layout(
+            self,
+            (np.float32, (*self.values.shape[:1], int(self.starts[-1]))),
+            (np.int32, (2, network.periods + 1)),
+            (np.int64, (resources + 1,)),
+            *[(np.float64, (resources,))] * 3,
+        ) and all(
+            (
+                within(self.slot, 0, len(self.values) - 1),
+                self.starts[0] == 0 and within(np.diff(self.starts), 2, math.inf),
+                within(self.scale, 0, 1e300) and within(self.depth, 0, 1e300),
+                within(self.samples, 0, 1e6),
+            )
+        )
+
+
+class Margins(NamedTuple):
+    """What a box earns if empties cost what the steady-state plan says, not what they do today."""
+
+    envelope: Envelope
+    empties: Floats  # by product: the plan's charge, less the one in `Product.cost`
+    show_rate: Floats
+
+    def is_valid_for(self, network: Network) -> bool:
+        (products, rungs), shape = network.price.shape, self.envelope.offer.shape
+        return (
+            shape[0] == products
+            and has_layout(self.envelope, (np.int16, shape), *[(np.float64, shape)] * 3)
+            and has_layout(self[1:], *[(np.float64, (products,))] * 2)
+            and within(self.envelope.offer, CLOSED, rungs - 1)
+            and within(self.show_rate, 0, 1)
+        )
+
+
+class LoadTables(NamedTuple):
+    slopes: Slopes
+    margins: Margins
+    wait_above: Floats  # by product: the cost past which a shipper is worth more next week
+
+    def price(self, takes: Takes, wraps: Ints, ask: Ask, left: Floats) -> tuple[int, float]:
+        cost, shows = 0.0, ask.boxes * self.margins.show_rate[ask.product]
+        for entry in entries(takes, ask.product):
+            resource, amount = index(takes.resource[entry]), takes.amount[entry]
+            slot = self.slopes.slot[index(wraps[entry]), index(ask.period)]
+            cost += amount * mean_slope(self.slopes, slot, resource, left[resource], amount * shows)
+        offer = best_offer(self.margins.envelope, ask.product, cost)
+        if cost > self.wait_above[ask.product] and not ask.waited:
+            offer = CLOSED
+        return offer, cost + self.margins.empties[ask.product]
+
+    def is_valid_for(self, network: Network) -> bool:
+        """Whether compiled code, which checks no index, can safely play this on the network."""
+        return (
+            self.slopes.is_valid_for(network)
+            and self.margins.is_valid_for(network)
+            and has_layout([self.wait_above], (np.float64, (len(network.price),)))
+        )
+
+
+@inlined
+def mean_slope(slopes: Slopes, slot: int, resource: int, left: float, taken: float) -> float:
+    """Over the steps that a booking takes."""
+    start, samples = slopes.starts[resource], int(taken * slopes.samples[resource] + 0.5)
+    last = slopes.starts[resource + 1] - start - 2
+    share = 1.0 if samples < 2 else 1 / min(samples, _MOST_SAMPLES)
+    total = 0.0
+    for sample in range(min(max(samples, 1), _MOST_SAMPLES)):
+        above_floor = max(left + slopes.depth[resource] - (sample + 0.5) * share * taken, 0.0)
+        place = min(math.sqrt(above_floor * slopes.scale[resource]), last)
+        column = index(start + int(place))
+        below, above = slopes.values[index(slot), column], slopes.values[index(slot), column + 1]
+        total += below + (above - below) * (place - int(place))
+    return total * share
