@@ -35,8 +35,10 @@ if TYPE_CHECKING:
         plot_sweep,
     )
     from linersim.policies import (
+        Adaptive,
         BidPrice,
         Decomposition,
+        Desk,
         Exact,
         FirstCome,
         Fixed,
@@ -54,11 +56,13 @@ if TYPE_CHECKING:
 __version__ = VERSION
 
 __all__ = [
+    "Adaptive",
     "BidPrice",
     "Bounds",
     "Budget",
     "Comparison",
     "Decomposition",
+    "Desk",
     "Estimate",
     "Exact",
     "FirstCome",
@@ -111,7 +115,7 @@ _HOMES = {
     "experiments.studies.quote": "quote",
     "experiments.studies.sweep": "sweep",
     "experiments.views.plots": " ".join(name for name in __all__ if name.startswith("plot_")),
-    "policies": "BidPrice Decomposition Exact FirstCome Fixed Legwise Myopic Tariff",
+    "policies": "Adaptive BidPrice Decomposition Desk Exact FirstCome Fixed Legwise Myopic Tariff",
     "policies.store": "load save",
     "sim.base.errors": "InputError LinersimError OutOfReachError PolicyError",
     "sim.model.scenario": "Product Scenario",

@@ -1,15 +1,24 @@
+from typing import Any
+
 import numpy as np
 
+from linersim.policies.training import pricing_limit
+from linersim.sim.base.arrays import Floats
 from linersim.sim.model.scenario import Scenario, network_of
+from linersim.sim.model.timetable import timetable_of
 from linersim.sim.policy import Request, steps_left
-from linersim.sim.rules import PriceList, Revisions
+from linersim.sim.rules import PriceList, Resolved, Revisions, fresh
 from linersim.sim.rules.policy import RulePolicy
 from linersim.sim.rules.price_list import best_at
+from linersim.sim.rules.sailing_duals import TOLERANCE, SailingDuals
 from linersim.solver.fluid import FluidProgramme
+from linersim.solver.resolve import Resolver
+from linersim.solver.steady.bid_prices import SailingProgramme
+from linersim.solver.steady.outlook import outlook_of
 
 _SOLVES = 5
-_DUAL_TOLERANCE = 1e-7  # HiGHS's own
 _REMEMBERED_PRICES = 1_000_000
+_FEW_PRICES = 200  # with fewer, states repeat so often that remembering them is enough
 
 
 class BidPrice(RulePolicy):
@@ -21,27 +30,37 @@ class BidPrice(RulePolicy):
     stateless = False
 
     def __init__(self, scenario: Scenario) -> None:
-        last = scenario.periods
+        network = network_of(scenario)
+        last, self._started = scenario.periods, False
         self._periods = tuple(dict.fromkeys(last - k * last // _SOLVES for k in range(_SOLVES)))
+        if scenario.service:
+            super().__init__(
+                scenario, _for_sailings(scenario, self._periods), pricing_limit(scenario)
+            )
+            return
         super().__init__(scenario, Revisions(self._periods, self._revise))
-        self._programme = FluidProgramme(network_of(scenario))
+        self._programme = FluidProgramme(network)
+        self._resolver = Resolver(network.usage, network.envelope.knot, network.envelope.drop)
+        self._requests = {period: network.requests(period) for period in self._periods}
         self._solved: dict[tuple[int, tuple[int, ...]], PriceList] = {}
-        self._voyage: dict[int, PriceList] | None = None
 
     def start(self, rng: np.random.Generator) -> None:
-        """Forget the last voyage's solves."""
-        self._voyage = {}
+        """Forget the last replication's solves."""
+        self._started, self.playing = True, fresh(self.rule)
+        self._voyage: dict[int, PriceList] = {}
 
     def costs_by_leg(self, request: Request) -> list[float]:
+        if self.scenario.service:
+            return super().costs_by_leg(request)
         network = network_of(self.scenario)
-        fluid = self._programme.solve(
-            network.requests(request.period), np.array(steps_left(request))
-        )
-        charges = (fluid.duals * network.usage[request.product.index]).reshape(network.legs, -1)
+        duals = self._duals(request.period, steps_left(request))
+        charges = (duals * network.usage[request.product.index]).reshape(network.legs, -1)
         return [float(charges[leg].sum()) for leg in request.product.legs]
 
-    def _rule_for(self, request: Request) -> PriceList:
-        if self._voyage is None:
+    def rule_for(self, request: Request) -> Any:
+        if self.scenario.service:
+            return self.playing if self._started else fresh(self.rule)
+        if not self._started:
             return self._revise(request.period, steps_left(request))
         # Nothing has been booked between the time of the solve and the first quote after it.
         period = min(period for period in self._periods if period >= request.period)
@@ -54,8 +73,32 @@ class BidPrice(RulePolicy):
         prices = self._solved.get((period, remaining))
         if prices is None:
             network = network_of(self.scenario)
-            charges = self._programme.solve(network.requests(period), np.array(remaining)).charges
-            prices = best_at(network, charges, _DUAL_TOLERANCE)
+            charges = np.einsum("jr,r->j", network.usage, self._duals(period, remaining))
+            prices = best_at(network, charges, TOLERANCE)
             if len(self._solved) * (len(charges) + 100) < _REMEMBERED_PRICES:
                 self._solved[period, remaining] = prices
         return prices
+
+    def _duals(self, period: int, remaining: tuple[int, ...]) -> Floats:
+        """Where several are optimal, those of HiGHS, so that the quicker way changes no quote."""
+        network, room = network_of(self.scenario), np.array(remaining)
+        requests = self._requests[period] if period in self._requests else network.requests(period)
+        if network.price.size >= _FEW_PRICES:
+            unasked = np.einsum("j,jr->r", requests, network.usage) == 0
+            duals, unique = self._resolver.solve(requests, room + unasked)
+            if unique:
+                return duals
+        return self._programme.solve(requests, room).duals
+
+
+def _for_sailings(scenario: Scenario, periods: tuple[int, ...]) -> Resolved:
+    outlook, ring, rising = outlook_of(scenario), timetable_of(scenario).ring, np.sort(periods)
+    programme = SailingProgramme(outlook)
+    rule = SailingDuals(
+        margins=outlook.margins,
+        overflow=programme.overflow,
+        solved_in=rising[np.searchsorted(rising, np.arange(scenario.periods + 1))],
+        duals=np.zeros((ring, 2, len(programme.overflow))),
+        solved_for=np.full((ring, 2), -1),
+    )
+    return Resolved(rule, programme.solve)

@@ -1,5 +1,5 @@
 from linersim.sim.model.network import Network
-from linersim.sim.model.scenario import Scenario, network_of
+from linersim.sim.model.scenario import Scenario, one_voyage
 from linersim.sim.rules.policy import RulePolicy
 from linersim.solver.budget import DEFAULT_BUDGET, Budget
 from linersim.solver.exact import solve_tables, tables_cost
@@ -10,14 +10,14 @@ class Decomposition(RulePolicy):
     """The heuristic of Li (2012): a state is worth the least of its G, one for each dimension."""
 
     def __init__(self, scenario: Scenario, *, budget: Budget = DEFAULT_BUDGET) -> None:
-        network = network_of(scenario)
+        network = one_voyage(scenario)
         rule, bounds = solve_tables(network, _spaces(network), budget)
         super().__init__(scenario, rule)
         self.proved = {f"G_{name}": g for name, g in zip(scenario.dimensions, bounds, strict=True)}
 
     @classmethod
     def check_applies(cls, scenario: Scenario, budget: Budget) -> None:
-        network = network_of(scenario)
+        network = one_voyage(scenario)
         tables_cost(network, _spaces(network)).require(budget)
 
 

@@ -1,4 +1,4 @@
-from linersim.sim.model.scenario import Scenario, network_of
+from linersim.sim.model.scenario import Scenario, one_voyage
 from linersim.sim.rules.policy import RulePolicy
 from linersim.solver.budget import DEFAULT_BUDGET, Budget
 from linersim.solver.exact import solve_tables, tables_cost
@@ -9,12 +9,12 @@ class Exact(RulePolicy):
     """The optimal policy, by dynamic programming over every resource. For small ships only."""
 
     def __init__(self, scenario: Scenario, *, budget: Budget = DEFAULT_BUDGET) -> None:
-        network = network_of(scenario)
+        network = one_voyage(scenario)
         rule, (optimum,) = solve_tables(network, [space_of(network)], budget)
         super().__init__(scenario, rule)
         self.proved = {"exact": optimum}
 
     @classmethod
     def check_applies(cls, scenario: Scenario, budget: Budget) -> None:
-        network = network_of(scenario)
+        network = one_voyage(scenario)
         tables_cost(network, [space_of(network)]).require(budget)

@@ -1,5 +1,6 @@
 import numpy as np
 
+from linersim.policies.training import todays_limit
 from linersim.sim.model.ladder import CLOSED
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.rules.policy import RulePolicy
@@ -11,6 +12,8 @@ class FirstCome(RulePolicy):
 
     def __init__(self, scenario: Scenario) -> None:
         network = network_of(scenario)
-        pays = (network.margin > 0) & (network.probability > 0)
+        costs = np.array([product.cost for product in scenario.products])
+        pays = (network.price > costs[:, None]) & (network.probability > 0)
         offers = np.where(pays.any(axis=1), pays.argmax(axis=1), CLOSED)
-        super().__init__(scenario, listed(network, offers))
+        rule = listed(network, offers)
+        super().__init__(scenario, rule, todays_limit(scenario, rule))

@@ -1,39 +1,65 @@
 import numpy as np
 
 from linersim.policies.tariff import tariff_offers
+from linersim.policies.training import Sample, best_limit
 from linersim.sim.base.arrays import Floats, Ints
-from linersim.sim.engines.compiled import play_rule
-from linersim.sim.engines.tally import tally
-from linersim.sim.market import Demand, Stream
+from linersim.sim.market import forecast_of
+from linersim.sim.model.empties import pools_in
 from linersim.sim.model.scenario import Scenario, network_of
+from linersim.sim.model.terms import terms_of
 from linersim.sim.rules.policy import RulePolicy
 from linersim.sim.rules.price_list import listed
+from linersim.solver.fluid import FluidProgramme
 from linersim.solver.price_lists import best_list, rounded_lists
+from linersim.solver.steady.outlook import outlook_of
+from linersim.solver.steady.programme import SteadyProgramme
 
-_SAMPLE_PERIODS = 250_000
 _SEARCH_PERIODS = 50_000_000  # played in all while improving the best rounding
 
 
 class Fixed(RulePolicy):
     """One price per product for the whole horizon: the best list that a search finds.
 
-    Lists are judged on voyages from a random stream that no comparison uses.
+    In a service it also finds its overbooking limit. Both are judged on shippers from a random
+    stream that no comparison uses.
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        network = network_of(scenario)
-        voyages = int(np.clip(_SAMPLE_PERIODS // network.periods, 32, 4000))
-        voyages = max(2, min(voyages, 20 * _SAMPLE_PERIODS // network.periods))
-        shippers = Demand(scenario, stream=Stream.TRAINING).draw(range(voyages))
-
-        def revenues(offers: Ints) -> Floats:
-            played = play_rule(network, network, listed(network, offers), shippers)
-            return tally(network, shippers, played).revenue
-
-        starts = list(rounded_lists(network))
+        network, sample = network_of(scenario), Sample(scenario)
+        starts = _roundings(scenario)
+        # The limit suits the LP's prices while the lists are judged, and then the best list.
+        limit = best_limit(scenario, listed(network, starts[0]), sample)
         if all(product.tariff is not None for product in scenario.products):
             starts.append(tariff_offers(scenario))
-        evaluations = min(_SEARCH_PERIODS // (voyages * network.periods), 500)
-        super().__init__(
-            scenario, listed(network, best_list(network, starts, revenues, evaluations))
+
+        def revenues(offers: Ints) -> Floats:
+            return sample.revenues(listed(network, offers), limit)
+
+        planned = outlook_of(scenario).network if scenario.service else network
+        budget = _SEARCH_PERIODS // (2 if scenario.service else 1)
+        offers = best_list(
+            planned,
+            starts,
+            revenues,
+            min(budget // sample.periods, 500),
+            terms_of(scenario).contract,
         )
+        rule = listed(network, offers)
+        super().__init__(scenario, rule, best_limit(scenario, rule, sample))
+
+
+def _roundings(scenario: Scenario) -> list[Ints]:
+    network, terms, market = network_of(scenario), terms_of(scenario), forecast_of(scenario)
+    requests, largest = network.requests(), network.usage.max(axis=0).astype(float)
+    programme: FluidProgramme | SteadyProgramme = FluidProgramme(network)
+    variance, planned = network.capacity * largest, network
+    if scenario.service:
+        programme = SteadyProgramme(network, terms, pools_in(scenario))
+        planned = outlook_of(scenario).network
+        variance *= np.average(terms.box_moment(2) / terms.box_moment(), weights=requests + 1e-300)
+        variance += (network.capacity * (market.demand_noise + market.rate_noise) / 2) ** 2
+
+    def sold_within(capacity: Floats) -> Floats:
+        return programme.solve(requests, capacity).sold
+
+    return list(rounded_lists(planned, sold_within, np.sqrt(variance)))

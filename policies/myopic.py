@@ -1,5 +1,6 @@
 import numpy as np
 
+from linersim.policies.training import best_limit
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.rules.policy import RulePolicy
 from linersim.sim.rules.price_list import best_at
@@ -9,4 +10,5 @@ class Myopic(RulePolicy):
     """The best price if space were free."""
 
     def __init__(self, scenario: Scenario) -> None:
-        super().__init__(scenario, best_at(network_of(scenario), np.zeros(len(scenario.products))))
+        rule = best_at(network_of(scenario), np.zeros(len(scenario.products)))
+        super().__init__(scenario, rule, best_limit(scenario, rule))

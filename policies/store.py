@@ -7,6 +7,7 @@ change to the manifest, the scenario's record or a rule's fields needs a new FOR
 import json
 import os
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,18 +17,24 @@ from numpy.lib.format import read_array, write_array
 from linersim.policies import BUILT_IN, BidPrice, built_in_name
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.files import check_outputs, replacing
-from linersim.sim.model.record import from_record, to_record
+from linersim.sim.model.record import from_record, needs_format_2, to_record
 from linersim.sim.model.scenario import network_of
 from linersim.sim.policy import Policy
-from linersim.sim.rules import PriceList, Revisions, Rule, SlopeTables, ValueTables
+from linersim.sim.rules import Learning, PriceList, SlopeTables, ValueTables
+from linersim.sim.rules.beliefs import Beliefs
+from linersim.sim.rules.desk_rule import DeskRule
+from linersim.sim.rules.load_tables import LoadTables
 from linersim.sim.rules.policy import RulePolicy, proved_by, rule_of
 
-FORMAT = 1
+FORMAT = 2  # what format 1 can hold is still written in it, so that release 1 opens that too
 _MANIFEST = "linersim-policy.json"
-_RULES: dict[str, type[Rule]] = {
+_RULES: dict[str, Any] = {
     "price-list": PriceList,
     "value-tables": ValueTables,
     "slope-tables": SlopeTables,
+    "load-tables": LoadTables,
+    "beliefs": Beliefs,
+    "desk": DeskRule,
 }
 
 
@@ -39,14 +46,17 @@ def save(policy: Policy, path: str | os.PathLike[str]) -> None:
             f"{path}: only a built-in policy can be saved, since the file holds no code"
         )
     check_outputs([Path(path)], [Path(policy.scenario.reading.source)])
+    record = to_record(policy.scenario)
     manifest = {
-        "format": FORMAT,
+        "format": FORMAT if needs_format_2(record) or isinstance(rule, Learning) else 1,
         "policy": name,
         "rule": next((kind for kind, known in _RULES.items() if known is type(rule)), None),
         "proved": proved_by(policy),
-        "scenario": to_record(policy.scenario),
+        "scenario": record,
     }
-    arrays = {} if isinstance(rule, Revisions) else rule._asdict()
+    if policy.scenario.service:
+        manifest["overbooking"] = policy.overbooking
+    arrays = dict(_arrays(rule)) if manifest["rule"] else {}
     with replacing(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
         with archive.open(_MANIFEST, "w", force_zip64=True) as member:
             member.write(json.dumps(manifest, allow_nan=False).encode())
@@ -104,13 +114,29 @@ def _restore(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> RulePolicy:
     kind = BUILT_IN[manifest["policy"]]
     if kind is BidPrice:
         return BidPrice(scenario)
-    form = _RULES[manifest["rule"]]
-    rule = form._make(_read(archive, field) for field in form._fields)
-    if not rule.is_valid_for(network_of(scenario)):
+    rule = _rule(archive, _RULES[manifest["rule"]])
+    plays_here = hasattr(rule, "price") if scenario.service else not isinstance(rule, LoadTables)
+    if not (plays_here and rule.is_valid_for(network_of(scenario))):
         raise ValueError("its tables do not match its scenario")
-    policy = kind.from_rule(scenario, rule)
+    policy = kind.from_rule(scenario, rule, manifest.get("overbooking"))
     policy.proved = {name: float(value) for name, value in manifest["proved"].items()}
     return policy
+
+
+def _arrays(rule: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """A rule's parts may have parts, whose names follow a dot."""
+    for name, part in rule._asdict().items():
+        nested = isinstance(part, tuple)
+        yield from _arrays(part, f"{prefix}{name}.") if nested else [(prefix + name, part)]
+
+
+def _rule(archive: zipfile.ZipFile, form: Any, prefix: str = "") -> Any:
+    return form._make(
+        _rule(archive, kind, f"{prefix}{name}.")
+        if hasattr(kind, "_fields")
+        else _read(archive, prefix + name)
+        for name, kind in form.__annotations__.items()
+    )
 
 
 def _read(archive: zipfile.ZipFile, name: str) -> Any:

@@ -1,5 +1,6 @@
 import numpy as np
 
+from linersim.policies.training import todays_limit
 from linersim.sim.base.arrays import Ints
 from linersim.sim.base.errors import InputError
 from linersim.sim.model.scenario import Scenario, network_of
@@ -11,7 +12,8 @@ class Tariff(RulePolicy):
     """Today's rate, while the box fits."""
 
     def __init__(self, scenario: Scenario) -> None:
-        super().__init__(scenario, listed(network_of(scenario), tariff_offers(scenario)))
+        rule = listed(network_of(scenario), tariff_offers(scenario))
+        super().__init__(scenario, rule, todays_limit(scenario, rule))
 
     @classmethod
     def check_applies(cls, scenario: Scenario, budget: object) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from linersim.sim.base.jit import compiled
 from linersim.sim.base.progress import progress
 from linersim.sim.model.ladder import Envelope
 from linersim.sim.model.network import Network, Takes
-from linersim.sim.rules import PriceList, Rule, ValueTables, decide
+from linersim.sim.rules import PriceList, Rule, ValueTables, decide, price
+from linersim.sim.rules.ask import Ask
 from linersim.solver.budget import Budget
 from linersim.solver.hinges import listed_hinges
 from linersim.solver.recursion import recurse, recursion_cost
@@ -120,4 +121,16 @@ def rule_offers(
     offers = np.empty(len(remaining), np.int64)
     for row in range(len(remaining)):
         offers[row] = decide(rule, takes, envelope, period, product, remaining[row])[0]
+    return offers
+
+
+@compiled
+def priced_offers(
+    rule: Any, takes: Takes, wraps: Ints, period: int, product: int, remaining: Ints
+) -> Ints:
+    """`rule_offers`, for a rule that has `price`: to one box, on the first sailing."""
+    offers = np.empty(len(remaining), np.int64)
+    for row in range(len(remaining)):
+        ask = Ask(period, product, 1, 0, False)
+        offers[row] = price(rule, takes, wraps, ask, remaining[row].astype(np.float64))[0]
     return offers

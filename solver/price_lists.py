@@ -5,26 +5,28 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.model.ladder import CLOSED
 from linersim.sim.model.network import Network
-from linersim.solver.fluid import FluidProgramme, solve_fluid
+from linersim.solver.fluid import solve_fluid
 
 _MARGINS = (0.0, 0.5, -0.5, 1.0, -1.0, 2.0)  # of capacity, in standard deviations of a full load
 
 
-def rounded_lists(network: Network) -> Iterator[Ints]:
+def rounded_lists(
+    network: Network, sold_within: Callable[[Floats], Floats], deviation: Floats
+) -> Iterator[Ints]:
     """The fluid LP's prices, with its split products rounded each way.
 
     Certain demand would fill the ship exactly; under chance it can pay to aim over or under.
+    `sold_within` gives the LP's share of each product's requests that book, for some capacity.
     """
-    programme, envelope = FluidProgramme(network), network.envelope
+    envelope = network.envelope
     shares = envelope.drop[:, ::-1].cumsum(axis=1)[:, ::-1]  # θ at each place of the envelope
     products, last_open = np.arange(len(shares)), ((shares > 0).sum(axis=1) - 1).clip(0)
-    deviation = np.sqrt(network.capacity * network.usage.max(axis=0).astype(float))
     requests = network.requests()
     for margin in _MARGINS:
-        sold = programme.solve(requests, (network.capacity + margin * deviation).clip(0)).sold
+        sold = sold_within((network.capacity + margin * deviation).clip(0))
         up = (shares > sold[:, None] + 1e-7).sum(axis=1)
         down = ((shares >= sold[:, None] - 1e-7).sum(axis=1) - 1).clip(0, up)
         nearest = np.abs(shares - sold[:, None]).argmin(axis=1)
@@ -33,11 +35,16 @@ def rounded_lists(network: Network) -> Iterator[Ints]:
 
 
 def best_list(
-    network: Network, starts: list[Ints], revenues: Callable[[Ints], Floats], evaluations: int
+    network: Network,
+    starts: list[Ints],
+    revenues: Callable[[Ints], Floats],
+    evaluations: int,
+    settled: Bools,
 ) -> Ints:
     """The best of `starts`, improved one price at a time.
 
-    `revenues` gives a list's revenue on each of a fixed sample of voyages.
+    `revenues` gives a list's revenue on each of a fixed sample of voyages. The prices of
+    the `settled` products are not the carrier's to choose.
     """
     tried = {offers.astype(np.int16).tobytes(): offers for offers in starts}
     offers, earned = max(((o, revenues(o)) for o in tried.values()), key=lambda pair: pair[1].sum())
@@ -47,7 +54,7 @@ def best_list(
     while improved:
         improved = False
         # The changes that the fluid LP would regret least are the likeliest to pay.
-        product, offer = np.nonzero(sells)
+        product, offer = np.nonzero(sells * ~settled[:, None])
         regret = gains[product, offers[product]] - gains[product, offer]
         for move in np.argsort(regret, kind="stable"):
             trial = offers.astype(np.int16)

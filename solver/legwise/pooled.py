@@ -67,7 +67,7 @@ class _Resource:
         self._network = network
         size = network.usage[:, r].astype(float)
         own = hinges.where(np.flatnonzero(size[hinges.product]))
-        own = _spread_marginal(own, fluid, fluid.charges - fluid.duals[r] * size)
+        own = spread_marginal(own, fluid, fluid.charges - fluid.duals[r] * size)
         knots = fluid.duals[r] + (own.knot - fluid.charges[own.product]) / size[own.product]
         order = np.argsort(knots, kind="stable")
         order = order[knots[order] > 0]
@@ -141,7 +141,7 @@ class _Resource:
         return lines
 
 
-def _spread_marginal(hinges: Hinges, fluid: FluidSolution, others: Floats) -> Hinges:
+def spread_marginal(hinges: Hinges, fluid: FluidSolution, others: Floats) -> Hinges:
     """Blur the hinges that the fluid plan sells in part, as if `others`' charges varied a little.
 
     Such a knot equals the duals' charge. Left sharp, it would pin each of its resources' slopes at

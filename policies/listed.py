@@ -1,0 +1,17 @@
+from collections.abc import Sequence
+
+import numpy as np
+
+from linersim.sim.base.arrays import Ints
+from linersim.sim.model.scenario import Scenario, network_of
+from linersim.sim.rules.policy import RulePolicy
+from linersim.sim.rules.price_list import listed
+
+
+class Listed(RulePolicy):
+    """Any list of places on the ladders, at any overbooking limit: for splitting a gain."""
+
+    def __init__(
+        self, scenario: Scenario, offers: Sequence[int] | Ints, overbooking: float | None = None
+    ) -> None:
+        super().__init__(scenario, listed(network_of(scenario), np.array(offers)), overbooking)

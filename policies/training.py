@@ -1,0 +1,106 @@
+"""Choosing by simulation, on a random stream that no comparison uses."""
+
+from collections.abc import Callable
+from functools import cache
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from linersim.sim.base.arrays import Floats
+from linersim.sim.engines.compiled import play_rule
+from linersim.sim.engines.compiled_season import CompiledSeason
+from linersim.sim.engines.season_tally import SeasonAccounts
+from linersim.sim.engines.tally import no_control, tally, worth_of
+from linersim.sim.market import Demand, Market, SeasonDemand, Stream, forecast_of
+from linersim.sim.market.levels import COMMON, level_at, shocks
+from linersim.sim.model.scenario import Scenario, network_of
+from linersim.sim.model.service import MOST_OVERBOOKING
+from linersim.sim.model.terms import terms_of
+from linersim.sim.model.timetable import timetable_of
+from linersim.sim.model.willingness import willingness_of
+
+_VOYAGE_PERIODS, _SEASON_PERIODS = 250_000, 500_000  # in a sample
+_LIMITS = (1, 1.02, 1.05, 1.1, 1.2, 1.35, 1.6, MOST_OVERBOOKING)
+_USUAL_NOISE = {"demand_noise": 0.1, "lane_noise": 0.12, "rate_noise": 0.07}
+
+
+def likely_market(scenario: Scenario) -> Market:
+    """The scenario's noises, and for any that it does not state, a usual one."""
+    stated = forecast_of(scenario)
+    noises = {name: getattr(stated, name) or usual for name, usual in _USUAL_NOISE.items()}
+    return Market(**noises | ({} if willingness_of(scenario) else {"rate_noise": 0.0}))
+
+
+class Sample:
+    """Voyages, or one season's sailings, that every candidate is played on."""
+
+    def __init__(self, scenario: Scenario, market: Market | None = None) -> None:
+        self._scenario, periods = scenario, scenario.periods
+        market = market or forecast_of(scenario)
+        if (service := scenario.service) is None:
+            count = int(np.clip(_VOYAGE_PERIODS // periods, 32, 4000))
+            count = max(2, min(count, 20 * _VOYAGE_PERIODS // periods))
+            self._shippers = Demand(scenario, market, stream=Stream.TRAINING).draw(range(count))
+            self._worth, self.periods = worth_of(scenario), count * periods
+            return
+        first, count = service.ships + 2, int(np.clip(_SEASON_PERIODS // periods, 24, 400))
+        self._demand = SeasonDemand(
+            scenario, market, 0, range(first, first + count), Stream.TRAINING
+        )
+        weeks = first + count + timetable_of(scenario).on_sale
+        drawn = np.array(list(islice(shocks(scenario, 0, Stream.TRAINING, 0), weeks)))
+        # So short a season would otherwise be a boom or a slump, and teach the wrong prices.
+        common = drawn[:, :COMMON]
+        common -= np.linspace(0, 1, weeks)[:, None] * (common[-1] - common[0])
+        common[:] = (common - common.mean(axis=0)) / common.std(axis=0).clip(1e-9)
+        self._weeks = list(self._demand.weeks(0, [level_at(market, week) for week in drawn]))
+        self._worth, self.periods = worth_of(scenario, count), weeks * periods
+
+    def revenues(self, rule: Any, overbooking: float | None = None) -> Floats:
+        scenario, network = self._scenario, network_of(self._scenario)
+        if scenario.service is None:
+            played = play_rule(network, network, rule, self._shippers)
+            return tally(network, self._worth, no_control(network), self._shippers, played).revenue
+        season = CompiledSeason(scenario, network, rule, overbooking or 1.0)
+        accounts = SeasonAccounts(self._demand, self._worth)
+        for week in self._weeks:
+            accounts.add(week, season.play(week))
+        return accounts.close().sailings[0, :, 0]
+
+
+def best_limit(scenario: Scenario, rule: Any, sample: Sample | None = None) -> float | None:
+    """The overbooking limit at which a rule earns most; None for a single voyage."""
+    if scenario.service is None:
+        return None
+    if not terms_of(scenario).can_roll:
+        return 1.0
+    sample = sample or Sample(scenario)
+    return _peak(cache(lambda limit: float(sample.revenues(rule, limit).mean())))
+
+
+def todays_limit(scenario: Scenario, rule: Any, sample: Sample | None = None) -> float | None:
+    """The scenario's, and where it states none, the best."""
+    stated = scenario.service and scenario.service.overbooking
+    return stated or best_limit(scenario, rule, sample)
+
+
+def pricing_limit(scenario: Scenario) -> float:
+    """For a policy that prices the load, and so needs no limit to hold it back."""
+    return MOST_OVERBOOKING if terms_of(scenario).can_roll else 1.0
+
+
+def _peak(earned: Callable[[float], float]) -> float:
+    """Climb until it stops paying, and then look closer on either side."""
+    at = 0
+    while at + 1 < len(_LIMITS) and earned(_LIMITS[at + 1]) > earned(_LIMITS[at]):
+        at += 1
+    low, best, high = _LIMITS[max(at - 1, 0)], _LIMITS[at], _LIMITS[min(at + 1, len(_LIMITS) - 1)]
+    for _ in range(3):
+        trial = round((best + (high if high - best >= best - low else low)) / 2, 3)
+        low, best, high = (
+            ((best, trial, high) if trial > best else (low, trial, best))
+            if earned(trial) > earned(best)
+            else ((low, best, trial) if trial > best else (trial, best, high))
+        )
+    return float(best)

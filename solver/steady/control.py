@@ -1,0 +1,58 @@
+"""The fluid bound in any market, and the control variate that comes with its prices."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from linersim.sim.base.arrays import Floats
+from linersim.sim.engines.tally import Control
+from linersim.sim.model.network import Network
+from linersim.sim.model.scenario import Scenario
+from linersim.sim.model.terms import terms_of
+from linersim.sim.model.willingness import Willingness
+from linersim.solver.fluid import solve_fluid
+from linersim.solver.steady.outlook import balanced_pools
+from linersim.solver.steady.programme import Plan, SteadyProgramme
+
+_LEVEL_FIGURES, _MOST_LEVELS = 1_000_000, 400
+
+
+def fluid_plan(
+    scenario: Scenario,
+    market: Network,
+    demand_scale: float,
+    levels: list[tuple[float, Floats]] | None = None,
+) -> Plan:
+    """Its value is concave in demand, so at the mean demand it bounds a noisy one too."""
+    if scenario.service is None and not levels:
+        return Plan(*solve_fluid(market, demand_scale), terms_of(scenario).empties_charge)
+    programme = SteadyProgramme(market, terms_of(scenario), balanced_pools(scenario), levels or ())
+    return programme.solve(demand_scale * market.requests(), market.capacity)
+
+
+def rate_levels(willingness: Willingness, mean: float, spread: float) -> list[tuple[float, Floats]]:
+    """Equally likely cells of a normal log level, but for finer tails, each rounded up.
+
+    Whatever sells at one level can be sold at a higher, so an LP on these is still a bound.
+    """
+    from scipy.special import ndtr, ndtri  # slow to import
+
+    count = int(np.clip(_LEVEL_FIGURES // willingness.score.size, 16, _MOST_LEVELS))
+    middle = ndtri(np.arange(1, count) / count)
+    edges = [-np.inf, *middle, *np.linspace(middle[-1], 6, 12)[1:], np.inf]
+    return [
+        (float(ndtr(high) - ndtr(low)), willingness.probabilities(min(mean + spread * high, 1e9)))
+        for low, high in pairwise(edges)
+    ]
+
+
+def control_of(scenario: Scenario, market: Network, demand_scale: float, usual: Floats) -> Control:
+    """`usual` is the chance that each price sells, on average over the levels of rates."""
+    terms, plan = terms_of(scenario), fluid_plan(scenario, market, demand_scale)
+    surplus = market.margin - (plan.charges + plan.empties - terms.empties_charge)[:, None]
+    gains = market.probability * surplus
+    offers = np.where(gains.max(axis=1) > 0, gains.argmax(axis=1), -1) * ~terms.contract
+    boxes = demand_scale * market.requests() * terms.box_moment() * terms.show_rate
+    mean = (boxes * market.at_offers(usual * surplus, offers)).sum()
+    chance = market.at_offers(market.probability, offers)
+    return Control(chance, market.at_offers(surplus, offers) - terms.fees, float(mean))

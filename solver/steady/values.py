@@ -1,0 +1,213 @@
+"""One value function for each resource, on the load that is expected to show.
+
+As in `legwise.pooled`, the other resources charge their duals, and boxes are pooled into *lumps*
+that keep the mean and variance of the flow: one size of lump on a real ship, a few on a small one.
+Two things are added. Downfall blurs the load, and so the value, between a booking and the quay. And
+at the quay a load above capacity costs its rolling, and the room that it takes on the next sailing,
+which is read from the same function one headway earlier.
+"""
+
+import math
+
+import numpy as np
+
+from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.memo import once_each
+from linersim.sim.base.progress import progress
+from linersim.sim.model.ladder import best_gains
+from linersim.sim.model.scenario import Scenario
+from linersim.sim.rules.load_tables import LoadTables, Slopes
+from linersim.solver.fluid import FluidSolution
+from linersim.solver.hinges import Hinges, envelope_hinges
+from linersim.solver.legwise.pooled import spread_marginal
+from linersim.solver.steady.lumps import Grid, Lumps, Store, advance, blur, keep
+from linersim.solver.steady.outlook import Outlook, outlook_of
+from linersim.solver.threads import thread_map
+
+_FIGURES = 1e7  # stored slopes; past it, they are kept further apart
+_SPACING = 0.2  # of stored slopes, in standard deviations of demand
+_SMALL = 64  # lumps in a resource, up to which their sizes are told apart
+_COARSE = 150  # past this many, lumps grow as the root of their number
+_REACH = 2.5  # times capacity, for `adaptive`, which reads low demand as a larger ship
+_ROUNDS = 3  # of finding what a rolled box displaces
+
+
+def load_tables(scenario: Scenario) -> LoadTables:
+    outlook = outlook_of(scenario)
+    waits = scenario.service.waits if scenario.service else 0.0
+    return LoadTables(slopes_of(scenario), outlook.margins, wait_above(outlook, waits))
+
+
+def wait_above(outlook: Outlook, waits: float) -> Floats:
+    """By product: the cost at which a quote gains only what the chance of next week's does."""
+    envelope = outlook.network.envelope
+    later = waits * best_gains(envelope, outlook.plan.charges)
+    low, high = outlook.plan.charges, envelope.knot.max(axis=1)
+    for _ in range(40):
+        middle = (low + high) / 2
+        pays = best_gains(envelope, middle) > later
+        low, high = np.where(pays, middle, low), np.where(pays, high, middle)
+    return np.where(later > 0, high, np.inf)
+
+
+@once_each
+def slopes_of(scenario: Scenario) -> Slopes:
+    outlook = outlook_of(scenario)
+    horizon, hinges = outlook.horizon, envelope_hinges(outlook.network)
+    flows = horizon.spread(outlook.network.arrivals), *_downfall(outlook)
+    headway = scenario.service.headway if scenario.service else 0
+    resources = [_Resource(outlook, hinges, flows, r) for r in range(len(outlook.plan.duals))]
+    pace = np.max([resource.pace() for resource in resources], axis=0)
+    passed, spacing = np.append(0, pace.cumsum()), _SPACING
+    while True:
+        first = np.flatnonzero(np.diff(np.floor(passed / spacing), prepend=-1))
+        first = np.union1d(first, horizon.closes)  # since a departure settles the no-shows
+        points = [resource.points(spacing) for resource in resources]
+        if len(first) * sum(points) <= _FIGURES or spacing > 10:
+            break
+        spacing *= 1.25
+    moments = (first + np.append(first[1:], len(passed)) - 1) // 2
+    starts = np.cumsum([0, *(count + 1 for count in points)])
+    table = np.zeros((len(first), starts[-1]), np.float32)
+    with progress("Solving legwise", len(resources)) as advanced:
+
+        def solve(r: int) -> None:
+            table[:, starts[r] : starts[r + 1]] = resources[r].solve(moments, points[r], headway)
+            advanced(1)
+
+        thread_map(solve, range(len(resources)))
+    return Slopes(
+        values=table,
+        slot=(np.searchsorted(first, horizon.after, side="right") - 1).astype(np.int32),
+        starts=starts,
+        scale=np.array([(n - 1) ** 2 / r.span for r, n in zip(resources, points, strict=True)]),
+        depth=np.array([resource.depth for resource in resources]),
+        samples=np.array([resource.small / resource.window for resource in resources]),
+    )
+
+
+def _downfall(outlook: Outlook) -> tuple[Floats, Floats]:
+    """The plan's variance of boxes that show, by segment, round and product, as it is settled.
+
+    The first is of cancellations, within a segment; the second of no-shows, at its end.
+    """
+    terms, horizon, cancels = outlook.terms, outlook.horizon, outlook.terms.cancel_rate
+    per_box = outlook.plan.sold * terms.box_moment(2) / terms.box_moment() / terms.show_rate
+    squares = horizon.spread(outlook.network.arrivals) * per_box
+    shows, closes = terms.show_rate / (1 - cancels), horizon.closes[:, terms.call]
+    middles = (horizon.time[1:] + horizon.time[:-1]) / 2
+    ahead = middles[:, None, None] - np.interp(closes, horizon.edges, horizon.time)
+    live = squares / np.where(ahead > 0, ahead, np.inf)
+    settling = (live[::-1].cumsum(axis=0)[::-1] - live / 2) * np.diff(horizon.time)[:, None, None]
+    at_the_quay = (horizon.edges[:-1, None, None] == closes) * squares.sum(axis=0)
+    return (
+        settling * (ahead > 0) * shows**2 * cancels * (1 - cancels),
+        at_the_quay * (1 - cancels) * shows * (1 - shows),
+    )
+
+
+class _Resource:
+    def __init__(self, outlook: Outlook, hinges: Hinges, flows: tuple[Floats, ...], r: int) -> None:
+        network, terms, plan = outlook.network, outlook.terms, outlook.plan
+        self._horizon, self._hard = outlook.horizon, not terms.can_roll
+        self._capacity, self._dual = float(network.capacity[r]), plan.duals[r]
+        self._rolling = outlook.rolling[r]
+        size = network.usage[:, r].astype(float)
+        takers = np.flatnonzero(size)
+        boxes, cancelling, missing = (flow[:, outlook.wraps[takers, r], takers] for flow in flows)
+        self._steps = boxes * size[takers]  # asked for, by segment and taker
+        self._variances = [(part * size[takers] ** 2).sum(1) for part in (cancelling, missing)]
+        self._planned = (self._steps * plan.sold[takers]).sum(axis=1)
+
+        own = hinges.where(np.flatnonzero(size[hinges.product]))
+        own = spread_marginal(own, FluidSolution(*plan[:4]), plan.charges - self._dual * size)
+        knots = self._dual + (own.knot - plan.charges[own.product]) / size[own.product]
+        order = np.argsort(knots, kind="stable")
+        order = order[knots[order] > 0]
+        self._knots, self._drop = knots[order], own.drop[order]
+        self._taker = np.searchsorted(takers, own.product[order])
+
+        most_sold = np.bincount(self._taker, self._drop, len(takers))
+        self._demand = (self._steps * most_sold).sum(axis=1)
+        lump = (size * terms.show_rate * terms.box_moment(2) / terms.box_moment())[takers]
+        self._pool(lump, self._steps.sum(axis=0) * most_sold)
+        spread = math.sqrt(sum(part.sum() for part in self._variances))
+        deep = min(5 * spread + 6 * self._unit + 0.02 * self._capacity, self._capacity + self._unit)
+        self.depth = 0.0 if self._hard else math.ceil(deep / self._cell) * self._cell
+        demand = self._demand.sum()
+        ample = demand + 6 * math.sqrt(demand * self._unit + spread**2) + 6 * self._unit
+        self.span = self.depth + max(min(_REACH * self._capacity, ample), self._unit)
+
+    def _pool(self, lump: Floats, volume: Floats) -> None:
+        volume = volume + 1e-12
+        self._unit = float((lump * volume).sum() / volume.sum()) if len(lump) else 1.0
+        count = min(self._capacity, 2 * volume.sum()) / self._unit
+        self.small = count <= _SMALL and len(lump) > 0
+        self._growth = math.sqrt(max(count / _COARSE, 1))
+        self._group, self._sizes = (
+            np.zeros(len(lump), np.int64),
+            np.array([self._unit * self._growth]),
+        )
+        if self.small:
+            octaves = np.log2(lump / self._unit).clip(-2, 3)
+            self._group = np.unique(np.rint(3 * octaves), return_inverse=True)[1]
+            self._sizes = np.bincount(self._group, lump * volume) / np.bincount(self._group, volume)
+        self.window = max(float(self._sizes.min()), self._unit / 4)
+        self._cell = self.window / 4 if self.small and not self._hard else self.window
+
+    def points(self, spacing: float) -> int:
+        return (
+            math.ceil(math.sqrt(self.span / self._unit) / spacing * (6 if self.small else 0.8)) + 2
+        )
+
+    def pace(self) -> Floats:
+        """By moment: how far it moves the demand to come, in standard deviations."""
+        lengths = self._horizon.lengths
+        to_come = np.repeat(self._demand / lengths / self._unit, lengths).cumsum()
+        pace: Floats = np.diff(2 * np.sqrt(to_come + 1), prepend=2) * (3 if self.small else 1)
+        return pace
+
+    def solve(self, moments: Ints, points: int, headway: int) -> Floats:
+        """The slopes with each number of moments left."""
+        horizon, cell = self._horizon, self._cell
+        left = np.arange(math.ceil(self.span / cell) + 2) * cell - self.depth
+        stored = self.span * (np.arange(points + 1) / (points - 1)) ** 2 / cell
+        table = np.zeros((len(moments), points + 1), np.float32)
+        store = Store(moments, stored, self.window / cell, table, np.zeros(1, np.int64))
+        middles, segments = left[1:] - cell / 2, len(horizon.lengths)
+        displaced = np.full(len(middles), self._dual)
+        busy = np.flatnonzero(self._demand)
+        if not len(busy):
+            return table
+        rolled_at = np.searchsorted(horizon.time, horizon.time[busy[0]] + headway - 1e-9)
+        for end in [*[min(int(rolled_at), segments)] * (0 if self._hard else _ROUNDS), segments]:
+            slopes = (self._rolling + displaced) * (middles < 0)
+            value = np.append(0, slopes.cumsum() * cell)
+            store.row[0] = 0
+            self._recurse(value, end, store)
+            on_plan = self._capacity - self._planned[end:].sum()
+            displaced = np.interp(on_plan + middles, middles, np.diff(value) / cell)
+        return table
+
+    def _recurse(self, value: Floats, end: int, store: Store) -> None:
+        horizon, cell, sizes = self._horizon, self._cell, self._sizes
+        ours = self._group[self._taker] == np.arange(len(sizes))[:, None]
+        knots, beyond = np.append(self._knots, np.inf), self._knots.max(initial=0) * 1e6
+        grid = Grid(value, np.empty_like(value), cell, beyond if self._hard else -1.0)
+        piece = np.zeros((len(sizes), len(value)), np.int64)
+        for segment in range(end):
+            blur(grid, self._variances[1][segment])
+            begin, length = horizon.edges[segment], horizon.lengths[segment]
+            weight = ours * self._steps[segment, self._taker] * self._drop / length
+            lines = np.zeros((len(sizes), len(knots), 2))
+            terms = np.stack([weight * self._knots, weight], axis=2)
+            lines[:, -2::-1] = terms[:, ::-1].cumsum(axis=1)
+            # A step that sells a lump with chance p has `growth * (1 - p)` times the true variance.
+            lumps = (lines[:, 0, 1] / sizes).sum() * length
+            steps = max(min(lumps / (1 - 0.9 / self._growth), length), lumps, 1)
+            span = (float(begin), float(length), math.ceil(steps - 1e-9))
+            advance(
+                grid, Lumps(sizes, knots, lines, piece), span, self._variances[0][segment], store
+            )
+        if end == len(horizon.lengths):
+            keep(grid, store, np.inf)
