@@ -17,10 +17,10 @@ def bounds(
     from linersim.experiments.views.terminal import console, results
 
     with console.working():
-        settings = o.settings_of(context)
         o.protect_inputs(context, [out / name for name in BOUND_FILES] if out else [])
         read = o.scenario_of(context)
-        found = find_bounds(read, settings.market, settings.budget, {})
+        settings = o.settings_of(context, read)
+        found = find_bounds(read, settings, {})
         if out:
             save_bounds(found, out)
             console.wrote(out, BOUND_FILES)

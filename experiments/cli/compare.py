@@ -22,11 +22,10 @@ def compare(
     from linersim.experiments.views.terminal import console, results
 
     with console.working():
-        settings = o.settings_of(context)
         o.protect_inputs(context, [out / name for name in COMPARISON_FILES] if out else [])
-        comparison = run_comparison(
-            o.scenario_of(context), o.policies_of(context), settings, baseline
-        )
+        read = o.scenario_of(context)
+        settings = o.settings_of(context, read)
+        comparison = run_comparison(read, o.policies_of(context), settings, baseline)
         if out:
             comparison.write(out, shlex.join(["linersim", *sys.argv[1:]]))
             console.wrote(out, COMPARISON_FILES)

@@ -18,9 +18,10 @@ def gap(
     from linersim.experiments.views.terminal import console, results
 
     with console.working():
-        settings = o.settings_of(context)
         o.protect_inputs(context, [out / name for name in GAP_FILES] if out else [])
-        gaps = run_gaps(o.scenario_of(context), o.policies_of(context), settings)
+        read = o.scenario_of(context)
+        settings = o.settings_of(context, read)
+        gaps = run_gaps(read, o.policies_of(context), settings)
         if out:
             save_gaps(gaps, out)
             console.wrote(out, GAP_FILES)

@@ -18,7 +18,9 @@ if TYPE_CHECKING:
     from linersim.sim.model.scenario import Scenario
 
 DEFAULT_POLICY = "legwise"
-_NAMES = "exact, decomposition, legwise, bid-price, fixed, myopic, first-come, tariff"
+_NAMES = (
+    "exact, decomposition, adaptive, legwise, bid-price, fixed, myopic, first-come, desk, tariff"
+)
 
 Source = Annotated[
     str,
@@ -129,13 +131,13 @@ def budget_of(context: Context) -> Budget:
     return Budget(gigabytes=context.params["max_memory"], seconds=context.params["max_seconds"])
 
 
-def settings_of(context: Context) -> "Settings":
+def settings_of(context: Context, scenario: "Scenario") -> "Settings":
     from linersim.experiments.runs.settings import settings_from
 
     given = {name: context.params[name] for name in declared(RunOptions) if name in context.params}
     if given.get("precision") is not None:
         given["precision"] = share("--precision", given["precision"])
-    return settings_from(given | {"budget": budget_of(context)})
+    return settings_from(given | {"budget": budget_of(context)}, scenario)
 
 
 def share(option: str, text: str) -> float:

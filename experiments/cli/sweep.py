@@ -14,13 +14,14 @@ def sweep(
         str,
         Option(
             metavar="AXIS",
-            help="demand, volume or weight (policies are solved again); forecast-error, "
-            "demand-noise or elasticity-error (only the shippers change).",
+            help="demand, volume, weight, overbooking or downfall (policies are solved again); "
+            "forecast-error, elasticity-error, rate-scale, demand-noise, lane-noise or rate-noise "
+            "(only the shippers change).",
         ),
     ] = "demand",
     values: Annotated[
         str | None,
-        Option(metavar="X,Y", help="Multipliers, such as 0.8,1,1.2; for demand-noise, its CV."),
+        Option(metavar="X,Y", help="Multipliers, such as 0.8,1,1.2; for a noise, its CV."),
     ] = None,
     policies: o.Policies = None,
     baseline: o.Baseline = None,
@@ -36,10 +37,10 @@ def sweep(
     from linersim.experiments.views.terminal import console, results
 
     with console.working():
-        settings = o.settings_of(context)
         points = None if values is None else [o.share("--values", v) for v in values.split(",")]
         o.protect_inputs(context, [out / name for name in SWEEP_FILES] if out else [])
         read = o.scenario_of(context)
+        settings = o.settings_of(context, read)
         table = run_sweep(read, o.policies_of(context), settings, baseline, along, points, out)
         if out:
             console.wrote(out, SWEEP_FILES)

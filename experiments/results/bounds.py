@@ -10,7 +10,14 @@ class Bounds(Mapping[str, float | None]):
     A bound limits any policy's mean revenue. A single voyage can earn more.
     """
 
-    def __init__(self, values: Mapping[str, float | None], reasons: Mapping[str, str]) -> None:
+    def __init__(
+        self,
+        values: Mapping[str, float | None],
+        reasons: Mapping[str, str],
+        season: range | None = None,
+    ) -> None:
+        self.season = season
+        """Of a service: the measured sailings."""
         self._values = dict(values)
         self.reasons = dict(reasons)
         """Why each missing bound is missing."""
@@ -38,7 +45,9 @@ class Bounds(Mapping[str, float | None]):
 
     def to_dict(self) -> dict[str, Any]:
         """What `linersim bounds --json` prints."""
-        return {
+        season = self.season
+        service = {"service": {"sailings": len(season), "warm_up": season.start}} if season else {}
+        return service | {
             "bounds": dict(self),
             "best_bound": self.best,
             "best_bound_name": self.best_name,

@@ -1,12 +1,18 @@
 """The figures of a comparison, which the views show."""
 
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
 from linersim.experiments.results import tables
 from linersim.experiments.results.bounds import Bounds
-from linersim.experiments.results.estimates import Estimate, estimate, estimate_ratio
+from linersim.experiments.results.estimates import (
+    Estimate,
+    estimate,
+    estimate_controlled,
+    estimate_ratio,
+)
 from linersim.experiments.results.timeline import Timeline
 from linersim.experiments.runs.job import Job
 from linersim.experiments.runs.lineup import Lineup
@@ -14,7 +20,9 @@ from linersim.experiments.runs.monte_carlo import Simulation
 from linersim.experiments.runs.settings import Settings
 from linersim.sim.base.arrays import Floats
 from linersim.sim.base.errors import InputError, suggest
+from linersim.sim.engines.tally import Tally
 from linersim.sim.market import FORECAST
+from linersim.sim.model.empties import pools_in
 
 
 class Compared:
@@ -42,7 +50,8 @@ class Compared:
 
     def __repr__(self) -> str:
         shown = self.summary[["mean", "low", "high", "share_of_bound", "difference"]]
-        return f"{self.scenario.name}, {self.voyages:,} voyages, baseline {self.baseline}\n{shown}"
+        count = f"{self.voyages:,} {'seasons' if self.scenario.service else 'voyages'}"
+        return f"{self.scenario.name}, {count}, baseline {self.baseline}\n{shown}"
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -55,9 +64,22 @@ class Compared:
                 "solve_seconds": self.lineup.solve_seconds[name],
                 "simulate_seconds": self.simulation.seconds[name],
             }
+            | self._more(name, tally)
             for name, tally in tallies.items()
         ]
         return pd.DataFrame(rows, pd.Index(list(tallies), name="policy"))
+
+    def _more(self, name: str, tally: Tally) -> dict[str, Any]:
+        if self.scenario.service:
+            return {"overbooking": self.job.overbooking[name], **tables.service_row(tally)}
+        return tables.empties_row(self.scenario, tally) if pools_in(self.scenario) else {}
+
+    @cached_property
+    def sailings(self) -> pd.DataFrame:
+        """Of a service: a row per policy, season and measured sailing."""
+        if not self.scenario.service:
+            raise InputError(f"{self.scenario.name} is one voyage, so it has no table of sailings")
+        return tables.sailing_table(self.simulation.tallies, self.job.seasons.measured)
 
     @cached_property
     def replications(self) -> pd.DataFrame:
@@ -71,8 +93,8 @@ class Compared:
 
     @cached_property
     def products(self) -> pd.DataFrame:
-        """A row per policy and product: bookings, and requests lost by cause, per voyage."""
-        return tables.product_table(self.scenario, self.simulation.tallies)
+        """A row per policy and product: requests by outcome, boxes and money, per sailing."""
+        return tables.product_table(self.scenario, self.job.worth, self.simulation.tallies)
 
     @cached_property
     def timeline(self) -> Timeline:
@@ -82,6 +104,10 @@ class Compared:
         """What `policy` earns over `other`, paired by voyage; if `relative`, as a share of it."""
         gain = self.revenues(policy) - self.revenues(other)
         return estimate_ratio(gain, self.revenues(other)) if relative else estimate(gain)
+
+    def expected(self, policy: str) -> Estimate:
+        """Its mean revenue with the shippers' luck taken out, as shares and gaps use it."""
+        return estimate_controlled(self.revenues(policy), self.simulation.tallies[policy].luck)
 
     def revenues(self, policy: str) -> Floats:
         """By replication."""

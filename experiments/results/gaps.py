@@ -48,7 +48,7 @@ def gap_row(revenue: Estimate, best: float) -> dict[str, float]:
     def short(figure: float) -> float:
         if math.isclose(figure, best, rel_tol=1e-12):
             return 0.0
-        return 1 - figure / best if best else math.nan
+        return (1 - figure / best) * math.copysign(1, best) if best else math.nan
 
     return {
         "expected": revenue.mean,
@@ -56,7 +56,7 @@ def gap_row(revenue: Estimate, best: float) -> dict[str, float]:
         "expected_low": revenue.low,
         "expected_high": revenue.high,
         "gap": short(revenue.mean),
-        "gap_stderr": revenue.stderr / best if best else 0.0,
+        "gap_stderr": revenue.stderr / abs(best) if best else 0.0,
         "gap_low": short(revenue.high),
         "gap_high": short(revenue.low),
     }

@@ -1,82 +1,164 @@
 """The tables of a comparison, from its tallies."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from linersim.experiments.results.estimates import deviation, estimate, estimate_ratio
-from linersim.sim.engines.tally import LOAD_STEPS, OUTCOMES, Tally
+from linersim.experiments.results.estimates import (
+    deviation,
+    estimate,
+    estimate_controlled,
+    estimate_ratio,
+)
+from linersim.sim.base.arrays import Floats
+from linersim.sim.engines.season_tally import FIGURES
+from linersim.sim.engines.tally import CARRIED, EARNED, LOAD_STEPS, OUTCOMES, SOLD, Tally, Worth
+from linersim.sim.model.empties import cost_of_empties, pools_in
 from linersim.sim.model.scenario import Scenario
+from linersim.sim.model.terms import terms_of
 from linersim.solver.intervals import half_widths
 
 _PERCENTILES = (5, 25, 50, 75, 95)
+_SERVICE_FIGURES = [name for name in FIGURES if name not in ("revenue", "freight", "peak_load")]
+_LOADS = (
+    ("load_factor", "low", "high"),
+    ("booked", "booked_low", "booked_high"),
+    ("expected", "expected_low", "expected_high"),
+)
+_DESCRIPTION = {
+    "origin": "origin",
+    "destination": "destination",
+    "box": "box",
+    "class": "cargo_class",
+}
 
 
 def summary_row(own: Tally, baseline: Tally, bound: float) -> dict[str, Any]:
-    revenue, gain = estimate(own.revenue), own.revenue - baseline.revenue
-    row: dict[str, Any] = revenue._asdict() | {"std": deviation(own.revenue)}
-    percentiles = np.percentile(own.revenue, _PERCENTILES).tolist()
+    """In a service the spread is that of single sailings, and the intervals are across seasons."""
+    gain, single = own.revenue - baseline.revenue, single_revenues(own)
+    row: dict[str, Any] = estimate(own.revenue)._asdict() | {"std": deviation(single)}
+    percentiles = np.percentile(single, _PERCENTILES).tolist()
     row |= {f"p{rank}": value for rank, value in zip(_PERCENTILES, percentiles, strict=True)}
-    for name, figures in (
-        ("share_of_bound", [figure / bound if bound else math.nan for figure in revenue]),
-        ("difference", estimate(gain)),
-        ("relative_difference", estimate_ratio(gain, baseline.revenue)),
-        ("freight", estimate(own.freight)),
-    ):
-        row |= zip((name, f"{name}_stderr", f"{name}_low", f"{name}_high"), figures, strict=True)
-    return row
+    expected = estimate_controlled(own.revenue, own.luck)
+    return (
+        row
+        | _columns("share_of_bound", [x / bound if bound > 0 else math.nan for x in expected])
+        | _columns("difference", estimate(gain))
+        | _columns("relative_difference", estimate_ratio(gain, baseline.revenue))
+        | _columns("freight", estimate(own.freight))
+    )
+
+
+def service_row(own: Tally) -> dict[str, Any]:
+    """What a service adds to a summary, per sailing."""
+    seasons = own.sailings.mean(axis=1)
+    rows = (_columns(name, estimate(seasons[:, FIGURES.index(name)])) for name in _SERVICE_FIGURES)
+    return {name: value for row in rows for name, value in row.items()}
+
+
+def empties_row(scenario: Scenario, own: Tally) -> dict[str, Any]:
+    """On one voyage: the true cost of balancing the mean flows, less what the accounts charge."""
+    boxes = own.by_product[:, SOLD:].sum(axis=1) / len(own.revenue)
+    charged = (boxes * terms_of(scenario).empties_charge).sum()
+    return {"empties_error": round(cost_of_empties(pools_in(scenario), boxes) - charged, 6) + 0.0}
+
+
+def single_revenues(own: Tally) -> Floats:
+    """Of every voyage, or of every measured sailing."""
+    return own.sailings[..., 0].ravel() if own.sailings.size else own.revenue
+
+
+def _columns(name: str, figures: Iterable[float]) -> dict[str, float]:
+    return dict(zip((name, f"{name}_stderr", f"{name}_low", f"{name}_high"), figures, strict=True))
+
+
+def _sailings_in(tally: Tally) -> int:
+    """In one replication."""
+    return max(tally.sailings.shape[1], 1)
 
 
 def replication_table(tallies: Mapping[str, Tally]) -> pd.DataFrame:
-    count = len(next(iter(tallies.values())).revenue)
-    outcomes = np.concatenate([tally.outcomes for tally in tallies.values()])
-    return pd.DataFrame(
-        {
-            "replication": np.tile(np.arange(count), len(tallies)),
-            "policy": np.repeat(np.array(list(tallies), object), count),
-            "revenue": np.concatenate([tally.revenue for tally in tallies.values()]),
-            "freight": np.concatenate([tally.freight for tally in tallies.values()]),
-            "requests": outcomes.sum(axis=1),
-            **dict(zip(OUTCOMES, outcomes.T, strict=True)),
-        },
-        copy=False,
+    first = next(iter(tallies.values()))
+    count, outcomes = len(first.revenue), np.concatenate([t.outcomes for t in tallies.values()])
+    counts = {"requests": outcomes.sum(axis=1), **dict(zip(OUTCOMES, outcomes.T, strict=True))}
+    columns = {
+        "replication": np.tile(np.arange(count), len(tallies)),
+        "policy": np.repeat(np.array(list(tallies), object), count),
+        "revenue": np.concatenate([tally.revenue for tally in tallies.values()]),
+        "freight": np.concatenate([tally.freight for tally in tallies.values()]),
+        **counts,
+    }
+    if first.sailings.size:
+        seasons = np.concatenate([tally.sailings.mean(axis=1) for tally in tallies.values()])
+        columns |= {name: total / _sailings_in(first) for name, total in counts.items()}
+        columns |= {name: seasons[:, FIGURES.index(name)] for name in _SERVICE_FIGURES}
+    return pd.DataFrame(columns, copy=False)
+
+
+def sailing_table(tallies: Mapping[str, Tally], measured: range) -> pd.DataFrame:
+    figures = np.array([tally.sailings for tally in tallies.values()])
+    rows = pd.MultiIndex.from_product(
+        [list(tallies), range(figures.shape[1]), measured],
+        names=["policy", "replication", "sailing"],
     )
+    table = pd.DataFrame(figures.reshape(-1, len(FIGURES)), rows, list(FIGURES)).reset_index()
+    return table.astype({name: int for name in FIGURES if name.endswith("_boxes")})
 
 
 def load_table(scenario: Scenario, tallies: Mapping[str, Tally]) -> pd.DataFrame:
     tables = []
     for name, tally in tallies.items():
-        count = len(tally.revenue)
-        load = tally.load / count / LOAD_STEPS
-        half = half_widths(tally.load, tally.load_squares, count) / LOAD_STEPS
+        count, resources = len(tally.revenue), len(scenario.legs) * len(scenario.dimensions)
+        loads = tally.load.reshape(-1, resources) / count / LOAD_STEPS
+        halves = half_widths(tally.load, tally.load_squares, count).reshape(-1, resources)
         columns = {
             "policy": name,
             "leg": [leg for leg in scenario.legs for _ in scenario.dimensions],
             "dimension": scenario.dimensions * len(scenario.legs),
-            "load_factor": load,
-            "low": load - half,
-            "high": load + half,
         }
+        for names, load, half in zip(_LOADS, loads, halves / LOAD_STEPS, strict=False):
+            columns |= zip(names, (load, load - half, load + half), strict=True)
         tables.append(pd.DataFrame(columns))
     return pd.concat(tables, ignore_index=True)
 
 
-def product_table(scenario: Scenario, tallies: Mapping[str, Tally]) -> pd.DataFrame:
+def product_table(scenario: Scenario, worth: Worth, tallies: Mapping[str, Tally]) -> pd.DataFrame:
     tables = []
     for name, tally in tallies.items():
-        count = len(tally.revenue)
+        count, sailings = len(tally.revenue), _sailings_in(tally)
+        means = tally.by_product / count / sailings
+        halves = half_widths(tally.by_product, tally.by_product_squares, count) / sailings
         columns: dict[str, Any] = {"policy": name, "product": [p.name for p in scenario.products]}
-        half = half_widths(tally.by_product, tally.by_product_squares, count)
         for place, outcome in enumerate(OUTCOMES):
-            mean = tally.by_product[:, place] / count
-            columns[outcome] = mean
-            columns[f"{outcome}_low"] = mean - half[:, place]
-            columns[f"{outcome}_high"] = mean + half[:, place]
+            columns |= _with_interval(outcome, means[:, place], halves[:, place])
+        for key, attribute in _DESCRIPTION.items():
+            columns[key] = [getattr(product, attribute) for product in scenario.products]
+        sold = means[:, SOLD:]
+        boxes = sold.sum(axis=1)
+        columns |= _with_interval("boxes", boxes, halves[:, CARRIED])
+        columns["mean_rate"] = (sold * worth.price).sum(axis=1) / np.where(boxes, boxes, np.nan)
+        earned = (means * worth.by_column).sum(axis=1) - _empties(scenario, tally, boxes)
+        columns |= _with_interval("contribution", earned, halves[:, EARNED] * worth.unit)
         tables.append(pd.DataFrame(columns))
     return pd.concat(tables, ignore_index=True)
+
+
+def _with_interval(name: str, mean: Floats, half: Floats) -> dict[str, Floats]:
+    return {name: mean, f"{name}_low": mean - half, f"{name}_high": mean + half}
+
+
+def _empties(scenario: Scenario, tally: Tally, boxes: Floats) -> Floats:
+    """A service's empties by product: today's charge, and by the box whatever that leaves."""
+    balanced = boxes * [product.equipment is not None for product in scenario.products]
+    if scenario.service is None or not balanced.any():
+        return 0 * boxes
+    charged = boxes * terms_of(scenario).empties_charge
+    rest = tally.sailings[..., FIGURES.index("empties")].mean() - charged.sum()
+    shared: Floats = charged + rest * balanced / balanced.sum()
+    return shared
 
 
 def as_json(table: pd.DataFrame) -> dict[str, dict[str, Any]]:

@@ -3,21 +3,22 @@
 A comparison keeps only totals, so its first voyages are played again, when first asked for.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from linersim.experiments.results.replay import SeasonReplay, VoyageReplay
 from linersim.experiments.runs.job import Job
 from linersim.sim.base.arrays import Bools, Floats, Ints
-from linersim.sim.engines import NO_ROOM, Voyages
+from linersim.sim.engines import NO_ROOM
 from linersim.sim.model.ladder import CLOSED
 from linersim.sim.model.scenario import Product, Scenario, network_of
+from linersim.sim.rules.beliefs import Beliefs
+from linersim.sim.rules.policy import rule_of
 from linersim.solver.intervals import critical_value, half_widths
 
 _STAGES = 25
-_FEWEST_VOYAGES, _MOST_VOYAGES = 10, 100
-_REQUESTS = 400_000  # over all the voyages that are replayed, unless they would be too few
 _NOTHING = 1e-7  # of a typical request's weight: what rounding leaves of an emptied cell
 _STRAGGLERS = 0.002  # the share of requests, the very earliest, that a calendar's plots may skip
 _WITNESSES = 5  # a stage is shown only if this many voyages have a request in it
@@ -33,17 +34,20 @@ class Curve(NamedTuple):
 
 
 class Timeline:
-    """The first voyages of a job, request by request. The horizon is cut into even stages."""
+    """The first replications of a job, request by request. The horizon is cut into even stages.
+
+    A season counts as one voyage, the mean of a few of its sailings, in boxes expected to show.
+    """
 
     def __init__(self, job: Job, voyages: int) -> None:
-        self._job = job = replace(job, engine="auto")  # SimPy is told no opportunity cost
-        self._network = job.demand.network
-        expected = self._network.requests().sum() * job.market.demand_scale
-        affordable = np.clip(_REQUESTS / max(expected, 1), _FEWEST_VOYAGES, _MOST_VOYAGES)
-        self.voyages = min(voyages, int(affordable))
-        self._shippers = job.demand.draw(range(self.voyages))
+        self._job = job
+        self._replay = replay = (SeasonReplay if job.scenario.service else VoyageReplay)(
+            job, voyages
+        )
+        self._network, self._shippers, self._play = replay.network, replay.shippers, replay.play
+        self.voyages = len(replay.shippers.starts) - 1
+        """How many replications were played again."""
         self._voyage = np.repeat(np.arange(self.voyages), np.diff(self._shippers.starts))
-        self._played: dict[str, Voyages] = {}
 
         first, last = horizon(job.scenario)
         step = 1 if job.scenario.calendar else -1
@@ -87,15 +91,24 @@ class Timeline:
         shape = (self.voyages, int(groups.max()) + 1)
         return _sums(self._voyage, groups[self._shippers.product], shape, self._booked(policy))
 
-    def _play(self, policy: str) -> Voyages:
-        if policy not in self._played:
-            self._played[policy] = self._job.play(policy, self._shippers, range(self.voyages))
-        return self._played[policy]
+    def beliefs(self, policy: str) -> pd.DataFrame | None:
+        """What a policy believed in the first replication, and what was so; or None.
 
-    def _booked(self, policy: str) -> Bools:
+        The columns are `time` (see `moments`; in a service, the sailing), and `demand_belief`,
+        `demand_truth`, `rate_belief` and `rate_truth`, as multiples of the forecast.
+        """
+        if not isinstance(rule_of(self._job.policies[policy]), Beliefs):
+            return None
+        columns = ["time", "demand_belief", "demand_truth", "rate_belief", "rate_truth"]
+        table = pd.DataFrame(self._replay.beliefs(policy), columns=columns)
+        if not self._job.scenario.service:
+            table["time"] = moments(self._job.scenario, table["time"].to_numpy())
+        return table
+
+    def _booked(self, policy: str) -> Floats:
         offers = self._play(policy).offers
         chance = self._network.probability[self._shippers.product, offers.clip(0)]
-        booked: Bools = (offers >= 0) & (self._shippers.reluctance < chance)
+        booked: Floats = (offers >= 0) * (self._shippers.reluctance < chance) * self._replay.boxes
         return booked
 
     def _money(self, amounts: Floats, product: Product | None) -> Curve:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from linersim.experiments.results.service_doubts import service_doubts
 from linersim.policies.tariff import tariff_offers
 from linersim.sim.base.arrays import Bools, Floats
 from linersim.sim.model.scenario import Scenario, network_of
@@ -33,7 +34,7 @@ def wrapping(scenario: Scenario) -> Wrapping | None:
 
 def warnings_of(scenario: Scenario) -> tuple[str, ...]:
     warning = _wrapping_warning(scenario)
-    return (*scenario.reading.warnings, *([warning] if warning else []))
+    return (*scenario.reading.warnings, *service_doubts(scenario), *([warning] if warning else []))
 
 
 def _wrapping_warning(scenario: Scenario) -> str | None:

@@ -9,7 +9,7 @@ from linersim.sim.base.arrays import Ints
 from linersim.sim.base.errors import OutOfReachError, PolicyError
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.policy import Policy, Quoter, Request
-from linersim.sim.rules import Revisions
+from linersim.sim.rules import Rule
 from linersim.sim.rules.policy import proved_by, rule_of
 from linersim.solver.budget import Budget
 from linersim.solver.evaluation import evaluate_offers, evaluate_rule, most_quotes
@@ -21,7 +21,7 @@ _QUOTES_TIMED = 2000
 def expected_revenue(scenario: Scenario, name: str, policy: Policy, budget: Budget) -> float | None:
     """None if the policy remembers, or if evaluating it would pass the budget."""
     rule = rule_of(policy)
-    if getattr(policy, "stateless", False) is not True or isinstance(rule, Revisions):
+    if getattr(policy, "stateless", False) is not True or not isinstance(rule, Rule | None):
         return None
     try:
         if rule is None:

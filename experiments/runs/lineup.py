@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 from linersim.experiments.runs.user_code import load_class
-from linersim.policies import BUILT_IN, Decomposition, Exact, built_in_name
+from linersim.policies import BUILT_IN, Adaptive, Decomposition, Desk, Exact, built_in_name
 from linersim.sim.base.errors import InputError, LinersimError, OutOfReachError, suggest
 from linersim.sim.model.scenario import Scenario, same_market
 from linersim.sim.policy import Policy, blame
@@ -49,7 +49,7 @@ class Entries(NamedTuple):
 def enter(scenario: Scenario, specs: PolicySpecs, budget: Budget) -> Entries:
     """Refuse a policy that was asked for and does not apply; with none asked for, leave it out."""
     entries = Entries({}, {})
-    for name, maker in (BUILT_IN if specs is None else name_policies(specs)).items():
+    for name, maker in (_usual(scenario) if specs is None else name_policies(specs)).items():
         try:
             if _solves_as_built_in(maker):
                 maker.check_applies(scenario, budget)
@@ -62,6 +62,14 @@ def enter(scenario: Scenario, specs: PolicySpecs, budget: Budget) -> Entries:
             entries.left_out[name] = str(error)
             logging.getLogger("linersim").info("Left out %s: %s.", name, error)
     return entries
+
+
+def _usual(scenario: Scenario) -> dict[str, Any]:
+    """The paper's case is spared the two policies that are for a carrier's market."""
+    carriers = scenario.service or scenario.calendar
+    return {
+        name: kind for name, kind in BUILT_IN.items() if carriers or kind not in (Adaptive, Desk)
+    }
 
 
 def solve_one(scenario: Scenario, spec: PolicySpec, budget: Budget) -> tuple[str, Policy]:

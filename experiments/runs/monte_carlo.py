@@ -1,5 +1,6 @@
 """Simulating a job for a number of replications, or until its differences are known."""
 
+import logging
 from contextlib import closing
 from typing import NamedTuple
 
@@ -7,10 +8,12 @@ import numpy as np
 
 from linersim.experiments.runs.job import Batch, Job
 from linersim.experiments.runs.parallel import run_batches
-from linersim.experiments.runs.settings import PRECISION_BATCH, Settings
+from linersim.experiments.runs.settings import Settings
 from linersim.sim.base.progress import progress
 from linersim.sim.engines.tally import Ledger, Tally
 from linersim.solver.intervals import half_widths
+
+_DIFFERENCES = 10  # with fewer that are not zero, their spread says little
 
 
 class Simulation(NamedTuple):
@@ -23,7 +26,7 @@ def simulate(job: Job, settings: Settings, baseline: str | None = None) -> Simul
     """Without a baseline, or with nothing to pair it with, a precision applies to the means."""
     ledgers = {name: Ledger() for name in job.policies}
     seconds = dict.fromkeys(job.policies, 0.0)
-    target = _Target(list(job.policies), baseline, settings.precision or 0.0)
+    target = _Target(list(job.policies), baseline, settings)
     with (
         progress("Simulating", settings.most_replications) as advanced,
         closing(run_batches(job, settings)) as batches,
@@ -32,31 +35,45 @@ def simulate(job: Job, settings: Settings, baseline: str | None = None) -> Simul
             for name, ledger in ledgers.items():
                 ledger.add(batch.tallies[name])
                 seconds[name] += batch.seconds[name]
+            for warning in batch.warnings if not batch.replications.start else ():
+                logging.getLogger("linersim").warning(warning)
             advanced(len(batch.replications))
             if settings.precision:
                 target.add(batch)
-                if batch.replications.stop % PRECISION_BATCH == 0 and target.reached():
+                if batch.replications.stop % settings.precision_batch == 0 and target.reached():
                     break
     tallies = {name: ledger.total() for name, ledger in ledgers.items()}
     return Simulation(tallies, seconds, target.reached() if settings.precision else None)
 
 
 class _Target:
-    def __init__(self, names: list[str], baseline: str | None, precision: float) -> None:
-        self._names, self._precision = names, precision
+    def __init__(self, names: list[str], baseline: str | None, settings: Settings) -> None:
+        self._names, self._settings = names, settings
         self._baseline = names.index(baseline) if baseline and len(names) > 1 else None
+        self._controlled = baseline is None  # as the means of `gap` are
         self._count = 0
-        self._sums = np.zeros((3, len(names)))
+        self._sums = np.zeros((7, len(names)))
 
     def add(self, batch: Batch) -> None:
         revenue = np.column_stack([batch.tallies[name].revenue for name in self._names])
+        luck = np.column_stack([batch.tallies[name].luck for name in self._names])
         judged = revenue if self._baseline is None else revenue - revenue[:, [self._baseline]]
-        rows = np.stack([revenue, judged, judged**2], axis=1)
+        figures = [revenue, judged, judged**2, judged != 0, luck, luck**2, luck * judged]
         # One at a time, so that rounding does not depend on how the batches fell.
-        self._sums = np.concatenate([self._sums[None], rows]).cumsum(axis=0)[-1]
-        self._count += len(rows)
+        self._sums = np.concatenate([self._sums[None], np.stack(figures, axis=1)]).cumsum(0)[-1]
+        self._count += len(revenue)
 
     def reached(self) -> bool:
-        revenue, total, squares = self._sums
-        scale = np.abs(revenue if self._baseline is None else revenue[self._baseline]) / self._count
-        return bool((half_widths(total, squares, self._count) <= self._precision * scale).all())
+        revenue, total, squares, differing, luck, luck_squares, products = self._sums
+        count, precision = self._count, self._settings.precision or 0.0
+        if self._controlled:
+            scatter = np.maximum(luck_squares - luck**2 / count, 1e-300)
+            squares = squares - (products - luck * total / count) ** 2 / scatter
+        scale = np.abs(revenue if self._baseline is None else revenue[self._baseline]) / count
+        # The rule of three: what n sailings have not shown may still happen in 3 of n, and cost
+        # all that they earn.
+        unseen = 3 / (count * (self._settings.sailings or 1))
+        rare = (differing < _DIFFERENCES) & (np.arange(len(total)) != self._baseline)
+        if self._baseline is not None and rare.any() and unseen > precision:
+            return False
+        return bool((half_widths(total, squares, count) <= precision * scale).all())

@@ -31,20 +31,28 @@ class Flag(NamedTuple):
     help: str = ""
 
 
+def _noise(what: str) -> Flag:
+    return Flag(None, "CV", f"How much {what}. [default: the service's, else 0]")
+
+
 class BudgetOptions(TypedDict, total=False):
     budget: Annotated[Budget, Flag(DEFAULT_BUDGET)]
 
 
 class BoundOptions(BudgetOptions, total=False):
     demand_scale: Annotated[float, Flag(1.0, "X", "True demand over the forecast.")]
-    demand_noise: Annotated[float, Flag(0.0, "CV", "How much demand varies from voyage to voyage.")]
+    demand_noise: Annotated[float | None, _noise("demand varies from sailing to sailing")]
+    lane_noise: Annotated[float | None, _noise("each lane's demand does so by itself")]
+    rate_scale: Annotated[float, Flag(1.0, "X", "What shippers will pay, over the forecast.")]
+    rate_noise: Annotated[float | None, _noise("that varies from week to week")]
     elasticity_scale: Annotated[float, Flag(1.0, "X", "True elasticity over the stated one.")]
+    sailings: Annotated[int | None, Flag(None, "N", "Measured in a season. [default: 52]")]
 
 
 class RunOptions(BoundOptions, total=False):
     replications: Annotated[
         int | None,
-        Flag(None, "N", "Voyages to simulate. [default: 1000; with --precision, a cap of 100000]"),
+        Flag(None, "N", "Voyages or seasons; with --precision, the cap. [default: 1000 or 20]"),
     ]
     seed: Annotated[int, Flag(0, "S", "Seed of the shippers.")]
     precision: Annotated[

@@ -2,18 +2,20 @@
 
 import numbers
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, get_args
 
 from linersim.experiments.runs.options import Engine
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError, suggest
-from linersim.sim.market import FORECAST, Market
+from linersim.sim.market import FORECAST, Market, forecast_of
+from linersim.sim.model.scenario import Scenario
 from linersim.solver.budget import DEFAULT_BUDGET, Budget
 
-REPLICATIONS = 1000
-PRECISION_BATCH = 100
-PRECISION_CAP = 100_000
+SAILINGS = 52
+# Of voyages, and of seasons.
+_REPLICATIONS, _PRECISION_BATCH, _PRECISION_CAP = (1000, 20), (100, 10), (100_000, 1000)
+_MOST_ROWS = 5_000_000  # measured sailings in one run, each of which is a row of its results
 MOST_JOBS = 1024
 
 
@@ -21,6 +23,8 @@ MOST_JOBS = 1024
 class Settings:
     replications: int | None = None
     """With `precision`, the cap."""
+    sailings: int | None = None
+    """Measured in each season; None for single voyages."""
     seed: int = 0
     precision: float | None = None
     market: Market = FORECAST
@@ -32,12 +36,19 @@ class Settings:
     def __post_init__(self) -> None:
         if self.replications is not None:
             check_whole("the number of replications", self.replications, 1, limits.REPLICATIONS)
+        if self.sailings is not None:
+            check_whole("the number of sailings", self.sailings, 1, limits.SAILINGS)
+            if (self.replications or 1) * self.sailings > _MOST_ROWS:
+                raise InputError(
+                    f"{self.replications:,} seasons of {self.sailings:,} sailings pass the limit "
+                    f"of {_MOST_ROWS:,} sailings in one run"
+                )
         check_whole("the seed", self.seed, 0, 2**128)
         if self.jobs == -1:  # joblib's way to say every core
             object.__setattr__(self, "jobs", None)
         if self.jobs is not None:
             check_whole("the number of jobs", self.jobs, 1, MOST_JOBS)
-        for name in ("replications", "seed", "jobs"):  # NumPy's integers are not JSON
+        for name in ("replications", "sailings", "seed", "jobs"):  # NumPy's integers are not JSON
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, int(getattr(self, name)))
         if self.precision is not None and not (
@@ -54,14 +65,26 @@ class Settings:
 
     @property
     def most_replications(self) -> int:
-        return int(self.replications or (PRECISION_CAP if self.precision else REPLICATIONS))
+        usual = _PRECISION_CAP if self.precision else _REPLICATIONS
+        return self.replications or usual[self.sailings is not None]
+
+    @property
+    def precision_batch(self) -> int:
+        """A run to a precision is judged after each so many replications."""
+        return _PRECISION_BATCH[self.sailings is not None]
 
 
-def settings_from(options: Mapping[str, Any]) -> Settings:
-    """From `RunOptions`, or some of them."""
-    market = {field.name: options[field.name] for field in fields(Market) if field.name in options}
-    rest = {name: value for name, value in options.items() if name not in market}
-    return Settings(market=Market(**market), **rest)
+def settings_from(options: Mapping[str, Any], scenario: Scenario) -> Settings:
+    """From `RunOptions`, or some of them. What they leave open is the scenario's."""
+    names = {field.name for field in fields(Market)}
+    market = {name: options[name] for name in names if options.get(name) is not None}
+    rest = {name: value for name, value in options.items() if name not in names}
+    if scenario.service and rest.get("sailings") is None:
+        rest["sailings"] = SAILINGS
+    elif not scenario.service and rest.get("sailings") is not None:
+        how = "add --weekly" if scenario.calendar else "give it a [service] table"
+        raise InputError(f"{scenario.name} is one voyage, so it has no sailings to count; {how}")
+    return Settings(market=replace(forecast_of(scenario), **market), **rest)
 
 
 def check_whole(what: str, value: object, lowest: int, highest: int) -> None:

@@ -5,37 +5,45 @@ from typing import Unpack
 
 from linersim.experiments.results.bounds import Bounds
 from linersim.experiments.runs.options import BoundOptions, spelled_out
-from linersim.experiments.runs.settings import settings_from
+from linersim.experiments.runs.settings import Settings, settings_from
 from linersim.experiments.studies.inputs import ScenarioSpec, prepare
 from linersim.sim.base.errors import OutOfReachError
-from linersim.sim.market import FORECAST, Market, true_network
-from linersim.sim.model.scenario import Scenario, network_of
-from linersim.solver.budget import Budget
+from linersim.sim.market import FORECAST, true_network
+from linersim.sim.market.conditions import Lognormal, true_willingness
+from linersim.sim.model.scenario import ONE_VOYAGE_ONLY, Scenario, network_of
 from linersim.solver.exact import best_value
 from linersim.solver.fluid import solve_fluid
 from linersim.solver.legwise import legwise_bound
+from linersim.solver.steady.control import fluid_plan, rate_levels
 
 
 @spelled_out
 def bounds(scenario: ScenarioSpec, **options: Unpack[BoundOptions]) -> Bounds:
     """Every upper bound that is in reach. The options are those of `compare`."""
-    settings = settings_from(options)
-    return find_bounds(prepare(scenario), settings.market, settings.budget, {})
+    scenario = prepare(scenario)
+    settings = settings_from(options, scenario)
+    return find_bounds(scenario, settings, {})
 
 
-def market_bounds(scenario: Scenario, market: Market) -> Bounds:
-    """The one that holds in any market."""
-    # The fluid value is concave in demand, so at the mean demand it bounds a noisy one too.
-    fluid = solve_fluid(true_network(scenario, market), market.demand_scale)
-    return Bounds({"fluid": fluid.value}, {})
+def market_bounds(scenario: Scenario, settings: Settings) -> Bounds:
+    """The one that holds in any market, and in a service."""
+    market, levels = settings.market, None
+    network = true_network(scenario, market)
+    if market.rate_noise:
+        levels = rate_levels(true_willingness(scenario, market), *Lognormal.of(market.rate_noise))
+    fluid = {"fluid": fluid_plan(scenario, network, market.demand_scale, levels).value}
+    if not (scenario.service and settings.sailings):
+        return Bounds(fluid, {})
+    others = [*(f"G_{dimension}" for dimension in scenario.dimensions), "legwise"]
+    season = range(scenario.service.warm_up, scenario.service.warm_up + settings.sailings)
+    return Bounds(fluid, dict.fromkeys(others, ONE_VOYAGE_ONLY), season)
 
 
-def find_bounds(
-    scenario: Scenario, market: Market, budget: Budget, proved: Mapping[str, float]
-) -> Bounds:
+def find_bounds(scenario: Scenario, settings: Settings, proved: Mapping[str, float]) -> Bounds:
     """`proved` holds those that solving the policies has already given."""
-    if market != FORECAST:
-        return market_bounds(scenario, market)
+    if settings.market != FORECAST or scenario.service:
+        return market_bounds(scenario, settings)
+    budget = settings.budget
     network = network_of(scenario)
     values: dict[str, float | None] = {}
     reasons = {}

@@ -24,6 +24,7 @@ from linersim.policies import Fixed, Tariff
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError, suggest
 from linersim.sim.engines.log import event_log
+from linersim.sim.engines.season_log import season_log
 from linersim.sim.market import true_network
 from linersim.sim.model.scenario import Scenario
 from linersim.solver.threads import at_most
@@ -33,10 +34,12 @@ class Comparison(Compared):
     """Policies simulated on the same shippers. Every `low` and `high` is a 95% interval."""
 
     def events(self, policy: str, replication: int = 0) -> pd.DataFrame:
-        """The event log of one voyage, played again in SimPy."""
+        """The event log of one voyage or season, played again."""
         self.revenues(policy)
         check_whole("the replication", replication, 0, limits.REPLICATIONS)
         job = self.job
+        if self.scenario.service:
+            return season_log(job.seasons, job.play_season(policy, replication))
         return event_log(self.scenario, job.demand, policy, job.policies[policy], replication)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
@@ -85,18 +88,21 @@ def compare(
         scenario: From `read`, or a path or a bundled example's name.
         policies: Built-in names, "file.py:Name", classes or built policies; a mapping names them.
             By default, every built-in policy that applies.
-        replications: Voyages to simulate, 1,000 by default. With `precision` it is the cap,
-            100,000 by default.
+        replications: 1,000 voyages by default, or 20 seasons of a service. With `precision` it is
+            the cap, by default 100,000 or 1,000.
+        sailings: Measured in each season, 52 by default.
         seed: Replication r depends only on the scenario, the market, this and r.
         baseline: What differences are measured from: by default tariff, else fixed, else the first.
         precision: Stop once every difference's 95% half-width is within this share of the
             baseline's mean.
-        demand_scale, demand_noise, elasticity_scale: How the market differs from the forecast.
+        demand_scale, elasticity_scale, rate_scale: How the market differs from the forecast.
+        demand_noise, lane_noise, rate_noise: How it moves; by default as the scenario says.
         engine, jobs, cluster: Where voyages are played. They change the speed, never the result.
         budget: What one exact recursion may take.
     """
-    settings = settings_from(options)
-    return run_comparison(prepare(scenario), policies, settings, baseline)
+    scenario = prepare(scenario)
+    settings = settings_from(options, scenario)
+    return run_comparison(scenario, policies, settings, baseline)
 
 
 def run_comparison(
@@ -117,9 +123,16 @@ def compare_lineup(
     baseline: str,
     bounds: Bounds | None = None,
 ) -> Comparison:
-    job = Job(scenario, lineup.policies, settings.market, settings.seed, settings.engine)
+    job = Job(
+        scenario,
+        lineup.policies,
+        settings.market,
+        settings.seed,
+        settings.engine,
+        settings.sailings,
+    )
     simulation = simulate(job, settings, baseline)
-    bounds = bounds or find_bounds(scenario, settings.market, settings.budget, lineup.proved())
+    bounds = bounds or find_bounds(scenario, settings, lineup.proved())
     return Comparison(job, settings, lineup, simulation, bounds, baseline)
 
 

@@ -5,7 +5,7 @@ from typing import Unpack
 
 import pandas as pd
 
-from linersim.experiments.results.estimates import Estimate, estimate
+from linersim.experiments.results.estimates import Estimate, estimate_controlled
 from linersim.experiments.results.gaps import Gaps, gap_row
 from linersim.experiments.runs.expectation import expected_revenue
 from linersim.experiments.runs.job import Job
@@ -33,8 +33,9 @@ def gap(
 
     The arguments are those of `compare`, but `precision` applies to each simulated mean.
     """
-    settings = settings_from(options)
-    return run_gaps(prepare(scenario), policies, settings)
+    scenario = prepare(scenario)
+    settings = settings_from(options, scenario)
+    return run_gaps(scenario, policies, settings)
 
 
 def run_gaps(scenario: Scenario, policies: PolicySpecs, settings: Settings) -> Gaps:
@@ -46,10 +47,13 @@ def run_gaps(scenario: Scenario, policies: PolicySpecs, settings: Settings) -> G
         rest = {name: policy for name, policy in lineup.policies.items() if name not in revenues}
         voyages = 0
         if rest:
-            job = Job(scenario, rest, settings.market, settings.seed, settings.engine)
+            job = Job(
+                scenario, rest, settings.market, settings.seed, settings.engine, settings.sailings
+            )
             for name, tally in simulate(job, settings).tallies.items():
-                revenues[name], voyages = estimate(tally.revenue), len(tally.revenue)
-        bounds = find_bounds(scenario, settings.market, settings.budget, lineup.proved())
+                revenues[name] = estimate_controlled(tally.revenue, tally.luck)
+                voyages = len(tally.revenue)
+        bounds = find_bounds(scenario, settings, lineup.proved())
     rows = [
         gap_row(revenues[name], bounds.best if optimal is None else optimal)
         | {"method": method, "solve_seconds": lineup.solve_seconds[name]}
@@ -69,7 +73,7 @@ def exact_figures(
     scenario: Scenario, lineup: Lineup, settings: Settings
 ) -> tuple[float | None, dict[str, Estimate]]:
     """The optimum, and the expected revenue of each policy that can be evaluated exactly."""
-    if settings.market != FORECAST:
+    if settings.market != FORECAST or scenario.service:
         return None, {}
     optimal = lineup.proved().get("exact")
     if optimal is None:

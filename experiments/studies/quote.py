@@ -10,6 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from linersim.experiments.results.quote import Quote
+from linersim.experiments.runs.conduct import overbooking_of
 from linersim.experiments.runs.lineup import PolicySpec, solve_one
 from linersim.experiments.runs.settings import check_whole
 from linersim.experiments.studies.inputs import ScenarioSpec
@@ -17,10 +18,13 @@ from linersim.experiments.studies.wording import find_day, find_leg, find_produc
 from linersim.policies import BidPrice
 from linersim.sim.base.errors import InputError, suggest
 from linersim.sim.model.scenario import Product, Scenario, network_of
+from linersim.sim.model.terms import booking_limit
 from linersim.sim.policy import Quoter, Request
+from linersim.sim.policy.request import service_request
 from linersim.sim.readers import read
 from linersim.sim.rules.policy import RulePolicy, rule_of
 from linersim.solver.budget import DEFAULT_BUDGET, Budget
+from linersim.solver.steady.outlook import outlook_of, usual_showing
 
 Remaining: TypeAlias = Mapping[str, float | Iterable[float]]
 Day: TypeAlias = datetime.date | str | int
@@ -45,7 +49,8 @@ def quote(
         date: In place of a period, for a scenario from an analyst's tables: the start of that day,
             in any spelling that the tables take.
         remaining: Per dimension, what is unsold: one number, or one per leg. A key such as
-            "A-B:teu" is one leg's. Whatever is left out has all of its capacity.
+            "A-B:teu" is one leg's. Whatever is left out has all of its capacity. In a service it is
+            capacity less the live bookings, and may be negative.
     """
     scenario = scenario if isinstance(scenario, Scenario) else read(scenario)
     sold = find_product(scenario, product.name if isinstance(product, Product) else str(product))
@@ -58,22 +63,39 @@ def quote(
     )
     if period < sold.last_period:
         return replace(answer, status="departed")
-    if (network.usage[sold.index] > left).any():
+    limit = booking_limit(network.capacity, overbooking_of(scenario, name, solved))
+    if sold.contract:
+        return replace(answer, status="open", price=sold.prices[0], purchase_probability=1.0)
+    sizes = network.usage[sold.index]
+    if ((sizes > limit - network.capacity + left) & (sizes > 0)).any():
         return replace(answer, status="no room")
 
     if type(solved) is BidPrice:
         solved = BidPrice(scenario)  # one that remembers no voyage solves at this very state
-    request, quoter = Request(scenario, period, sold, left), Quoter(scenario, name, solved)
-    if not isinstance(solved, RulePolicy) or rule_of(solved) is None:
+    request, quoter = _request(scenario, period, sold, left), Quoter(scenario, name, solved)
+    if type(solved) is not BidPrice:
         quoter.start(seed=0, replication=0)
-    elif (cost := solved.opportunity_cost(request)) is not None:
+    built_in = solved if isinstance(solved, RulePolicy) and rule_of(solved) else None
+    if built_in and (cost := built_in.opportunity_cost(request)) is not None:
         legs = [scenario.legs[leg] for leg in sold.legs]
-        by_leg = dict(zip(legs, solved.costs_by_leg(request), strict=True))
+        by_leg = dict(zip(legs, built_in.costs_by_leg(request), strict=True))
+        # In a service the plan may value empties otherwise than today's flows do.
+        if scenario.service and abs(empties := cost - sum(by_leg.values())) > 1e-6:
+            by_leg["empties"] = empties
         answer = replace(answer, opportunity_cost=cost, opportunity_cost_by_leg=by_leg)
     if (offer := quoter.offer(request)) < 0:
         return answer
     chance = sold.purchase_probabilities[offer]
     return replace(answer, status="open", price=sold.prices[offer], purchase_probability=chance)
+
+
+def _request(scenario: Scenario, period: int, sold: Product, left: tuple[int, ...]) -> Request:
+    """In a service, what is booked is taken to be of the usual mix and age for that time."""
+    if scenario.service is None:
+        return Request(scenario, period, sold, left)
+    capacity, remaining = network_of(scenario).capacity, np.array([left, left])
+    expected = capacity - (capacity - remaining) * usual_showing(outlook_of(scenario), period)
+    return service_request(scenario, period, sold, remaining, expected)
 
 
 def _moment(scenario: Scenario, period: int | None, date: Day | None) -> tuple[int, str | None]:
@@ -102,10 +124,11 @@ def _steps_left(scenario: Scenario, remaining: Remaining) -> tuple[int, ...]:
     steps = network_of(scenario).capacity.reshape(legs, -1).copy()
     for (name, leg), amount in _by_leg(scenario, remaining).items():
         most, per_unit = scenario.capacity[name][leg], scenario.steps_per_unit.get(name, 1)
-        if not isinstance(amount, numbers.Real) or not 0 <= amount <= most:
+        least = -most if scenario.service else 0
+        if not isinstance(amount, numbers.Real) or not least <= amount <= most:
             raise InputError(
-                f"remaining {name} on {scenario.legs[leg]} must be from 0 to its capacity, "
-                f"{most:.12g}, not {str(amount).removesuffix('.0')}"
+                f"remaining {name} on {scenario.legs[leg]} must be from {least:.12g} to its "
+                f"capacity, {most:.12g}, not {str(amount).removesuffix('.0')}"
             )
         if per_unit == 1 and amount % 1:
             raise InputError(f"remaining {name} must be a whole number, not {amount}")

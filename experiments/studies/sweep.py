@@ -10,7 +10,6 @@ from typing import Unpack
 
 import pandas as pd
 
-from linersim.experiments.results.estimates import figure_in
 from linersim.experiments.results.gaps import gap_row
 from linersim.experiments.results.tables import as_json
 from linersim.experiments.runs.checkpoint import Checkpoint, Rows, fingerprint
@@ -48,17 +47,19 @@ def sweep(
     """Policies, bounds and gaps at each of several values: a row per value and policy.
 
     Args:
-        along: "demand", "volume" or "weight" multiply the scenario's own, and policies are solved
-            again. "forecast-error", "demand-noise" and "elasticity-error" change only the shippers.
-        values: Multipliers; along "demand-noise", coefficients of variation.
+        along: "demand", "volume", "weight" and "downfall" multiply the scenario's own, and
+            "overbooking" sets today's limit; policies are solved again. "forecast-error",
+            "elasticity-error", "rate-scale" and the three noises change only the shippers.
+        values: Multipliers; along a noise, coefficients of variation.
         out: A folder for `sweep.csv` and `sweep.png`. Finished points are kept there, and the same
             call resumes from them.
 
     The other arguments are those of `compare`.
     """
-    settings = settings_from(options)
+    scenario = prepare(scenario)
+    settings = settings_from(options, scenario)
     folder = None if out is None else Path(out)
-    return run_sweep(prepare(scenario), policies, settings, baseline, along, values, folder)
+    return run_sweep(scenario, policies, settings, baseline, along, values, folder)
 
 
 def run_sweep(
@@ -70,7 +71,7 @@ def run_sweep(
     values: Iterable[float] | None,
     folder: Path | None,
 ) -> pd.DataFrame:
-    check_axis(along, settings.market)
+    check_axis(scenario, along, settings.market)
     points = _numbers(DEFAULT_VALUES[along] if values is None else values)
     if not 0 < len(points) <= MOST_POINTS:
         raise InputError(f"a sweep takes from 1 to {MOST_POINTS:,} values, not {len(points):,}")
@@ -129,14 +130,12 @@ def _point(
 ) -> Rows:
     baseline = choose_baseline(lineup.policies, baseline)
     # A true forecast has tighter yardsticks, but one point on its own scale would look like a dip.
-    common = market_bounds(scenario, settings.market) if along in MARKET_FIELDS else None
+    common = market_bounds(scenario, settings) if along in MARKET_FIELDS else None
     comparison = compare_lineup(scenario, lineup, settings, baseline, common)
     optimal, exact = (None, {}) if common else exact_figures(scenario, lineup, settings)
     summary, bounds = comparison.summary, comparison.bounds
     best = bounds.best if optimal is None else optimal
-    gaps = [
-        gap_row(exact.get(name) or figure_in(row, "mean"), best) for name, row in summary.iterrows()
-    ]
+    gaps = [gap_row(exact.get(name) or comparison.expected(name), best) for name in summary.index]
     table = summary.join(pd.DataFrame(gaps, summary.index))
     shared = {"baseline": baseline, "replications": comparison.voyages, "optimal": optimal}
     shared["measure"] = revenue_word(scenario)

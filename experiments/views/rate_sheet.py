@@ -15,11 +15,14 @@ from linersim.policies import BidPrice
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.progress import progress
 from linersim.sim.model.scenario import Product, Scenario, network_of
+from linersim.sim.model.terms import terms_of
 from linersim.sim.policy import Policy, Quoter, Request
-from linersim.sim.rules import Revisions
+from linersim.sim.rules import Rule, fresh
+from linersim.sim.rules.beliefs import Beliefs
+from linersim.sim.rules.load_tables import LoadTables
 from linersim.sim.rules.policy import rule_of
 from linersim.sim.sheets.workbook import Page, Rows, write_workbook
-from linersim.solver.evaluation import Offers, rule_offers
+from linersim.solver.evaluation import Offers, priced_offers, rule_offers
 from linersim.solver.fluid import solve_fluid
 
 FULLNESS = np.arange(0, 100, 2) / 100  # in coarser steps a sheet earns less than fixed rates do
@@ -172,8 +175,10 @@ def _moments(scenario: Scenario, product: Product) -> list[_Moment]:
 
 def _offers(scenario: Scenario, name: str, policy: Policy) -> Offers:
     network, rule = network_of(scenario), rule_of(policy)
-    if rule is not None and not isinstance(rule, Revisions):
+    if isinstance(rule, Rule):
         return partial(rule_offers, rule, network.takes, network.envelope)
+    if isinstance(rule, LoadTables | Beliefs):
+        return partial(priced_offers, fresh(rule), network.takes, terms_of(scenario).wraps)
     quoter = Quoter(scenario, name, policy)
     if not getattr(policy, "stateless", False) and type(policy) is not BidPrice:
         logging.getLogger("linersim").warning(

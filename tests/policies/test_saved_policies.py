@@ -16,8 +16,9 @@ STORED = ROOT / "tests/data/format-1"
 
 @pytest.mark.parametrize(
     ("example", "name"),
-    [("paper-2-tight", name) for name in BUILT_IN if name != "tariff"]
-    + [("intra-asia", "legwise"), ("intra-asia", "tariff")],
+    [("paper-2-tight", name) for name in BUILT_IN if name not in ("tariff", "desk")]
+    + [("intra-asia", name) for name in ("legwise", "tariff", "desk", "adaptive")]
+    + [("shuttle", name) for name in BUILT_IN if name not in ("exact", "decomposition")],
 )
 def test_a_saved_policy_comes_back_whole(example, name, tmp_path):
     scenario = linersim.read(example)
@@ -84,9 +85,9 @@ def test_pickles_and_tables_that_do_not_fit_are_refused(member, array, tmp_path)
 
 def test_a_newer_format_asks_for_an_upgrade(tmp_path):
     def newer(file, text):
-        file.write(text.replace(b'"format": 1', b'"format": 2'))
+        file.write(text.replace(b'"format": 1', b'"format": 3'))
 
-    with pytest.raises(linersim.InputError, match=r"format 2.*upgrade"):
+    with pytest.raises(linersim.InputError, match=r"format 3.*upgrade"):
         linersim.load(rewritten(tmp_path / "newer", "linersim-policy.json", newer))
 
 

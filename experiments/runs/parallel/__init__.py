@@ -16,7 +16,7 @@ from linersim.experiments.runs.parallel.cluster import on_cluster
 from linersim.experiments.runs.parallel.dealing import Plan, Pool, in_order
 from linersim.experiments.runs.parallel.parcel import UnsendableError
 from linersim.experiments.runs.parallel.pools import processes, threads
-from linersim.experiments.runs.settings import PRECISION_BATCH, Settings
+from linersim.experiments.runs.settings import Settings
 from linersim.sim.base.errors import PolicyError
 from linersim.sim.base.jit import compile_timer
 from linersim.solver.threads import machine_cores
@@ -31,7 +31,7 @@ def run_batches(job: Job, settings: Settings) -> Generator[Batch, None, None]:
     """Every replication up to the settings' number. Close the generator to stop early."""
     count, workers = settings.most_replications, settings.jobs or machine_cores()
     # A run to a precision is judged at fixed counts, which no batch may straddle.
-    block = PRECISION_BATCH if settings.precision else count
+    block = settings.precision_batch if settings.precision else count
     remote = settings.cluster is not None
     plan = Plan(count, block, _CLUSTER_BATCH_SECONDS if remote else _BATCH_SECONDS)
     if not remote and workers > 1 and job.runs_without_gil:

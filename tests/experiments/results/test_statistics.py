@@ -31,7 +31,8 @@ def test_intervals_are_students_and_differences_are_paired(result):
     assert (row["std"], row["p50"]) == pytest.approx(
         (revenue["exact"].std(), revenue["exact"].median())
     )
-    assert row["share_of_bound"] == pytest.approx(row["mean"] / result.bounds["G_teu"])
+    assert row["share_of_bound_low"] < result.optimal / result.bounds["G_teu"]
+    assert row["share_of_bound_high"] > result.optimal / result.bounds["G_teu"]
 
 
 def test_loads_and_products_agree_with_the_event_logs(result):

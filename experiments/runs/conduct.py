@@ -1,0 +1,63 @@
+"""What a service asks of a user's policy, beyond a quote."""
+
+import logging
+import numbers
+from typing import Any
+
+from linersim.sim.base.errors import InputError
+from linersim.sim.model.scenario import Scenario
+from linersim.sim.model.service import MOST_OVERBOOKING
+from linersim.sim.rules.policy import RulePolicy
+
+
+def overbooking_of(scenario: Scenario, name: str, policy: object) -> float:
+    """The policy's own limit, else the scenario's, else 1."""
+    if scenario.service is None:
+        return 1.0
+    limit = getattr(policy, "overbooking", None)
+    if limit is None and scenario.service.overbooking is None:
+        logging.getLogger("linersim").info(
+            "Neither %s nor the scenario states `overbooking`, so it does not overbook.", name
+        )
+    if limit is None:
+        return scenario.service.overbooking or 1.0
+    if not isinstance(limit, numbers.Real) or not 1 <= float(limit) <= MOST_OVERBOOKING:
+        raise InputError(
+            f"policy {name!r}: its overbooking is a multiple of capacity, from 1 to "
+            f"{MOST_OVERBOOKING:g}, not {limit!r:.60}"
+        )
+    return float(limit)
+
+
+class Watch:
+    """Notices a policy that remembers, yet takes the sailings of a service for one voyage."""
+
+    def __init__(self, name: str, policy: object) -> None:
+        self._name, self._policy, self._before = name, policy, _glance(policy)
+
+    def warning(self, noticed: set[str]) -> str | None:
+        policy = self._policy
+        if "sailing" in noticed or getattr(policy, "stateless", False) is True:
+            return None
+        resets = hasattr(policy, "start") and not isinstance(policy, RulePolicy)
+        if not (resets or hasattr(policy, "observe") or _glance(policy) != self._before):
+            return None
+        return (
+            f"{self._name} keeps memory but never reads request.sailing. In a service, start() "
+            "runs once a season, and the requests for several sailings interleave."
+        )
+
+
+def _glance(policy: object) -> list[Any]:
+    """Enough of its attributes to see that they change."""
+    values = getattr(policy, "__dict__", {}).values()
+    return [
+        repr(v)[:1000]
+        if isinstance(v, numbers.Number | list | dict) and _size(v) < 100
+        else _size(v)
+        for v in values
+    ]
+
+
+def _size(value: object) -> int:
+    return len(value) if isinstance(value, list | dict | set) else 0
