@@ -21,7 +21,7 @@ klaipėda rīga liepāja reykjavík ísafjörður hafnarfjörður reyðarfjörð
 πειραιάς θεσσαλονίκη ηράκλειο πάτρα βόλος λεμεσός καβάλα λαύριο ρόδος ελευσίνα
 владивосток находка восточный новороссийск петербург калининград мурманск одесса одеса варна бургас
 上海 宁波 深圳 青岛 天津 厦门 广州 大连 香港 盐田 蛇口 南沙 高雄 基隆 台中 台北 新加坡 釜山 连云港
-寧波 青島 廈門 廣州 大連 鹽田 臺中 臺北 東京 横浜 神戸 大阪 名古屋 博多 清水 門司
+寧波 青島 廈門 廣州 大連 鹽田 橫濱 臺中 臺北 東京 横浜 神戸 大阪 名古屋 博多 清水 門司
 부산 인천 광양 울산 평택 포항 군산 목포 마산 상해 상하이 홍콩 싱가포르 청도 도쿄
 """
 # Characters that are usual in the names of places and in a shipping table.
@@ -122,7 +122,9 @@ def _worth(letter: str, page: _Page) -> float:
         return 0.8 * size
     if not letter.isalpha():
         return _MISSHAPEN * size
-    return 1.0 if _is_everyday(letter, page.encoding) else -0.5 * size
+    if not _is_everyday(letter, page.encoding):
+        return -0.5 * size
+    return 1.2 if page.encoding == "cp949" else 1.0  # its block is the smallest, so a hit says more
 
 
 def _is_everyday(letter: str, encoding: str) -> bool:

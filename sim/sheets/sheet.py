@@ -1,5 +1,6 @@
 """Rows of cells, as they come from a CSV file, a workbook or a DataFrame."""
 
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -74,4 +75,5 @@ _INVISIBLE = dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, 0x202A, 0x202C, 0x2060
 def _trim(cell: object) -> object:
     if not isinstance(cell, str):
         return cell
-    return " ".join((cell if cell.isascii() else cell.translate(_INVISIBLE)).split()) or None
+    text = cell if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+    return " ".join(text.split()) or None

@@ -12,7 +12,7 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 # A sentence or a comment, unlike the name in a row that was left half typed.
-_REMARK = re.compile(r"^(?:[#*(]|//|--|end\b|notes?\b|source\b)|:|\d rows?\b|(?: \S+){4}", re.I)
+_REMARK = re.compile(r"^(?:[#*(`]|//|--|end\b|notes?\b|source\b)|:|\d rows?\b|(?: \S+){4}", re.I)
 
 
 def plainly_data(

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -42,8 +43,8 @@ def read_lanes(path: Path) -> tuple[list[Lane], list[str]]:
             if 1 < volume < 10 and not volume.is_integer():
                 volume = float(round(volume * 1000))
                 repairs.append(f"{origin}-{destination} {written_volume} as {volume:,.0f}")
-            lanes.append(Lane(origin.upper(), destination.upper(), volume, rate))
-    raise_problems(str(path), problems)
+            lanes.append(Lane(_code(origin), _code(destination), volume, rate))
+    raise_problems(str(path), problems or ([] if lanes else ["there are no rows under the header"]))
     warning = (
         f"{path.name}: volumes with decimals have lost a thousands separator, and were read as"
         f" thousands: {'; '.join(repairs[:10])}{'; ...' * (len(repairs) > 10)}."
@@ -54,7 +55,7 @@ def read_lanes(path: Path) -> tuple[list[Lane], list[str]]:
 def read_handling_costs(path: Path) -> dict[str, float]:
     """By port: the cost of loading or discharging a full box, or NaN where none is given."""
     records = _records(path, "UNLocode", "CostPerFULL")
-    return {port.upper(): _amount(cost) for _, (port, cost) in records}
+    return {_code(port): _amount(cost) for _, (port, cost) in records}
 
 
 def read_distances(path: Path, ports: set[str]) -> dict[tuple[str, str], float]:
@@ -81,6 +82,10 @@ def _records(path: Path, *columns: str) -> Iterator[tuple[str, list[str]]]:
         if len(row.cells) > len(header.cells):
             raise InputError(f"{path}: {row.label}: it has more cells than the header")
         yield row.label, [str(row.cell(position) or "") for position in positions]
+
+
+def _code(port: str) -> str:
+    return unicodedata.normalize("NFKC", port).upper().strip(".")
 
 
 def _fold(header: object) -> str:

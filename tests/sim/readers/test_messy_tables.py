@@ -35,6 +35,7 @@ CHANGES = {
     "empty columns": lambda text: each_line(text, lambda line: f",{line},,"),
     "totals": lambda text: text + "Grand Total,,,270\n",
     "footnote": lambda text: text + "\nSource: booking desk\n",
+    "code fence": lambda text: f"```csv\n{text}```\n",
     "header again": lambda text: text + text.splitlines()[0],
     "row of units": lambda text: text.replace("\n", "\n,,-,-,t\n", 1),
     "spaces": lambda text: text.replace(",", "\xa0 , "),
@@ -163,6 +164,16 @@ def test_another_cell_settles_an_ambiguous_number(service, tonnes, rate):
     scenario = service.read(f"{WHOLE}{tonnes};20;1,250;60%;200\n")
     assert scenario.products[0].tariff == rate
     assert f"since '{tonnes}'" in scenario.reading.notes[0]
+
+
+def test_a_point_in_a_ships_weight_is_not_taken_for_decimals(service):
+    route = service.route.replace("13200", "13.200").replace("11500", "11.500")
+    assert "'13.200' could be 13200 or 13.2" in service.refusal(route=route)
+
+
+def test_an_accent_stored_apart_is_the_same_letter(service):
+    demand = service.demand.replace("reefer", "re\u0301efer")
+    assert service.read(demand).products[2].cargo_class == "r\xe9efer"
 
 
 def test_cells_that_disagree_settle_nothing(service):
