@@ -100,7 +100,8 @@ def fill_empty_costs(
     for product in (p for p in products if p.equipment and p.index in blank):
         back = stated.get((product.equipment, product.destination, product.origin))
         cost = stated.get((product.equipment, product.origin, product.destination), back)
-        filled[product.index] = replace(product, empty_cost=cost or 0.0)
+        if (cost or 0.0) != product.empty_cost:
+            filled[product.index] = replace(product, empty_cost=cost or 0.0)
         free += [product] if cost is None else []
     return tuple(filled), free if len(blank) < len(products) else []
 
@@ -118,7 +119,8 @@ def with_empties_charged(scenario: Scenario) -> Scenario:
     if not any(product.equipment for product in scenario.products):
         return scenario
     bare = [
-        replace(p, cost=p.cost - p.empties_charge, empties_charge=0.0) for p in scenario.products
+        replace(p, cost=p.cost - p.empties_charge, empties_charge=0.0) if p.empties_charge else p
+        for p in scenario.products
     ]
     lengths = [last - first + 1 for first, last in scenario.bands]
     boxes = np.einsum("b,bj->j", lengths, scenario.arrivals) * [_boxes_today(p) for p in bare]
@@ -126,7 +128,7 @@ def with_empties_charged(scenario: Scenario) -> Scenario:
     for pool in pools_of(bare):
         charges[pool.products] = pool.charges(boxes)
     products = tuple(
-        replace(product, cost=product.cost + charge, empties_charge=charge)
+        replace(product, cost=product.cost + charge, empties_charge=charge) if charge else product
         for product, charge in zip(bare, charges.tolist(), strict=True)
     )
     return replace(scenario, products=products)

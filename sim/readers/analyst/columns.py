@@ -158,7 +158,7 @@ BASIC_DEMAND = _by_name(
         "class",
         "Your own label for cargo that is priced apart, such as urgent.",
         ("cargo class",),
-        guesses=_names("product, segment, cargo type, commodity"),
+        guesses=("product",),
         optional=True,
     ),
     Column(

@@ -185,7 +185,7 @@ def _product(
         box=row.box.label,
         cargo_class=row.cargo_class,
         elasticity=None if row.contract else abs(row.elasticity),
-        elasticity_range=None if row.contract else row.elasticity_range,
+        elasticity_range=row.elasticity_range,
         equipment=row.box.equipment if balanced else None,
         empty_cost=empty_cost if balanced else 0.0,
     )

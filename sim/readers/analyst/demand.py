@@ -17,6 +17,7 @@ from linersim.sim.readers.analyst.wins import read_contracts, read_win_rates
 from linersim.sim.sheets.sheet import Row
 
 _NO_RATE = re.compile(r"0+(?:[.,]0*)?|tb[acd]|on request|poa|no rate|\?+", re.IGNORECASE)
+_SPOT_ONLY = ("elasticity", "elasticity_low", "elasticity_high", "min_rate", "max_rate")
 _FEEDER = (
     "If a feeder serves it, name the hub where the box joins or leaves this ship, and add the"
     " feeder's cost to cost"
@@ -57,11 +58,13 @@ class Cargo:
     def elasticity_range(self) -> tuple[float, float] | None:
         """None unless the row states an end."""
         stated = (self.elasticity_low, self.elasticity_high)
+        if not any(stated):
+            return None
         low, high = sorted(
             abs(end or times * self.elasticity)
             for end, times in zip(stated, columns.ELASTICITY_RANGE, strict=True)
         )
-        return (low, high) if any(stated) else None
+        return low, high
 
 
 def read_demand(
@@ -82,12 +85,13 @@ def read_demand(
     boxes = _boxes(table)
     spellings: dict[str, str] = {}
     classes = [spellings.setdefault(name_key(text), text) for text in table.texts("class")]
+    contracts = read_contracts(table)
+    spot = [not contract for contract in contracts]
     numbers = {
-        name: read_column(table, name, neighbour)
+        name: read_column(table, name, neighbour, spot if name in _SPOT_ONLY else None)
         for name, column in table.columns.items()
         if column.allowed and not column.ignored and name not in ("win_rate", "bookings")
     }
-    contracts = read_contracts(table)
     numbers["win_rate"] = read_win_rates(table, neighbour, numbers["requests"], contracts)
     _check_ladders(table, numbers)
     _check_downfall(table, numbers)
@@ -108,7 +112,7 @@ def read_demand(
         for at, row in enumerate(table.rows)
     ]
     _check_elasticities(table, cargo)
-    return cargo, _defaults(table, numbers)
+    return cargo, _defaults(table, numbers, sum(contracts))
 
 
 def _drop_rows_without_a_rate(table: Table) -> None:
@@ -179,7 +183,7 @@ def _check_downfall(table: Table, numbers: Numbers) -> None:
 def _check_elasticities(table: Table, cargo: list[Cargo]) -> None:
     for row in cargo:
         ends, elasticity = row.elasticity_range, abs(row.elasticity)
-        if ends and not row.contract and not ends[0] <= elasticity <= ends[1]:
+        if ends and not ends[0] <= elasticity <= ends[1]:
             table.complain(
                 f"the range from {ends[0]:g} to {ends[1]:g} must hold the elasticity,"
                 f" {elasticity:g}",
@@ -188,11 +192,12 @@ def _check_elasticities(table: Table, cargo: list[Cargo]) -> None:
             )
 
 
-def _defaults(table: Table, numbers: Numbers) -> dict[str, str]:
-    rows = len(table.rows)
-    return {
-        name: table.columns[name].default + (f", in {blank:,} of {rows:,} rows" * (blank < rows))
-        for name, column in numbers.items()
-        if (blank := column.count(None))
-        and (name in table.positions or not name.startswith("elasticity_"))
-    }
+def _defaults(table: Table, numbers: Numbers, contracts: int) -> dict[str, str]:
+    defaults = {}
+    for name, column in numbers.items():
+        unread = contracts if name in _SPOT_ONLY else 0
+        blank, rows = column.count(None) - unread, len(column) - unread
+        if blank and (name in table.positions or not name.startswith("elasticity_")):
+            some = f", in {blank:,} of {rows:,} rows" if blank < rows else ""
+            defaults[name] = table.columns[name].default + some
+    return defaults

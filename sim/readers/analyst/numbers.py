@@ -38,6 +38,8 @@ def read_column(
     table: Table, name: str, neighbour: Table, wanted: Sequence[bool] | None = None
 ) -> list[float | None]:
     """One numeric column. A row that is not `wanted` is not looked at, and gives None."""
+    if name not in table.positions:
+        return [None] * len(table.rows)
     reader = _ColumnReader(table, table.columns[name], neighbour)
     return reader.read([True] * len(table.rows) if wanted is None else wanted)
 

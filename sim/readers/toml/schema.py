@@ -97,7 +97,6 @@ class ServiceTable(_Table):
     waits: Share = 0.0
     demand_noise: Noise = 0.0
     lane_noise: Noise = 0.0
-    rate_noise: Noise = 0.0
     persistence: float = Field(Service.persistence, ge=0, le=MOST_PERSISTENCE)
 
 

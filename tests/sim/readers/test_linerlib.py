@@ -102,3 +102,9 @@ def test_the_published_files(benchmark_data, out, name, ports):
     warnings = import_linerlib(demand, ports.split(), 4000, out)
     assert ["thousands separator" in text for text in warnings] == [True] * (name == "WorldSmall")
     assert read(out).route.ports == tuple(ports.split())
+
+
+def test_a_file_without_lanes(demand, out):
+    demand.write_text(demand.read_text().splitlines()[0])
+    with pytest.raises(InputError, match="no rows under the header"):
+        import_linerlib(demand, PORTS, 1000, out)

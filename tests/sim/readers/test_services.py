@@ -215,6 +215,7 @@ def test_the_weekly_example_is_oversold_and_wraps():
     assert 1.05 < teu / scenario.capacity["teu"][leg] < 1.3
     assert any(p.contract and list(p.legs) != sorted(p.legs) for p in products)
     assert (scenario.service.overbooking, scenario.service.lane_noise) == (None, 0.2)
+    assert "elasticity" not in scenario.reading.defaults  # only its contracts have none
 
 
 def test_init_and_check_take_the_flag(service, tmp_path):
