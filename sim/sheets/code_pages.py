@@ -122,9 +122,7 @@ def _worth(letter: str, page: _Page) -> float:
         return 0.8 * size
     if not letter.isalpha():
         return _MISSHAPEN * size
-    if not _is_everyday(letter, page.encoding):
-        return -0.5 * size
-    return 1.2 if page.encoding == "cp949" else 1.0  # its block is the smallest, so a hit says more
+    return 1.0 if _is_everyday(letter, page.encoding) else -0.5 * size
 
 
 def _is_everyday(letter: str, encoding: str) -> bool:

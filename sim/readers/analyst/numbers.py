@@ -148,10 +148,13 @@ class _ColumnReader:
         """The decimal marks in use in this column, else this table, else the other one."""
         table, neighbour = self.table, self.neighbour
         marks = _decimal_marks(table, self.column.name) or _decimal_marks(table, *table.positions)
-        if not marks and table.sheet.delimiter == "," and "," not in "".join(map(str, self.cells)):
-            # Money and a ship's capacity hardly ever have three decimals.
-            is_large = self.column.unit == "money" or table.role == "route"
-            return {} if is_large else {".": "the comma between cells"}
+        if not marks and table.sheet.delimiter and "," not in "".join(map(str, self.cells)):
+            if self.column.unit == "money" or table.role == "route":
+                # These hardly ever have three decimals, whatever another file does.
+                others = _decimal_marks(neighbour, *neighbour.positions)
+                return {} if "." in others else others
+            if table.sheet.delimiter == ",":
+                return {".": "the comma between cells"}
         return marks or _decimal_marks(neighbour, *neighbour.positions)
 
 

@@ -169,6 +169,7 @@ def test_another_cell_settles_an_ambiguous_number(service, tonnes, rate):
 def test_a_point_in_a_ships_weight_is_not_taken_for_decimals(service):
     route = service.route.replace("13200", "13.200").replace("11500", "11.500")
     assert "'13.200' could be 13200 or 13.2" in service.refusal(route=route)
+    assert "could be 13200" in service.refusal(route=route.replace(",", ";"))
 
 
 def test_an_accent_stored_apart_is_the_same_letter(service):
