@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from linersim.experiments.studies.fit import Fit, fit
     from linersim.experiments.studies.gap import gap
     from linersim.experiments.studies.quote import quote
+    from linersim.experiments.studies.rates import Rates, rates
     from linersim.experiments.studies.sweep import sweep
     from linersim.experiments.views.plots import (
         plot_cargo_mix,
@@ -78,6 +79,7 @@ __all__ = [
     "PolicyError",
     "Product",
     "Quote",
+    "Rates",
     "Request",
     "Scenario",
     "Tariff",
@@ -97,6 +99,7 @@ __all__ = [
     "plot_revenue",
     "plot_sweep",
     "quote",
+    "rates",
     "read",
     "save",
     "sweep",
@@ -113,6 +116,7 @@ _HOMES = {
     "experiments.studies.fit": "Fit fit",
     "experiments.studies.gap": "gap",
     "experiments.studies.quote": "quote",
+    "experiments.studies.rates": "Rates rates",
     "experiments.studies.sweep": "sweep",
     "experiments.views.plots": " ".join(name for name in __all__ if name.startswith("plot_")),
     "policies": "Adaptive BidPrice Decomposition Desk Exact FirstCome Fixed Legwise Myopic Tariff",

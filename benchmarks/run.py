@@ -1,6 +1,6 @@
 """Measure linersim and its peers in one run, and print a Markdown table.
 
-    python benchmarks/run.py [recursions] [voyages] [revenues] [rate_sheets] [reading]
+    python benchmarks/run.py [PART ...], from those in PARTS
 
 It stops if a peer gives another answer, and exits with status 1 if a target is missed.
 """
@@ -9,12 +9,12 @@ import importlib
 import logging
 import sys
 
-PARTS = ("recursions", "voyages", "revenues", "rate_sheets", "reading")
+PARTS = ("recursions", "voyages", "revenues", "rate_sheets", "reading", "fitting", "loop")
 
 
 def main(parts: list[str]) -> int:
     if not set(parts) <= set(PARTS):
-        raise SystemExit(__doc__)
+        raise SystemExit(f"{__doc__}\nPARTS: {', '.join(PARTS)}")
     logging.getLogger("linersim").setLevel(logging.ERROR)
     print("| Work | Measured | Target | |\n|---|---|---|---|")
     missed = 0

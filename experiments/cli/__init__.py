@@ -18,6 +18,7 @@ from linersim.experiments.cli.import_linerlib import import_linerlib
 from linersim.experiments.cli.init import init
 from linersim.experiments.cli.paper import paper
 from linersim.experiments.cli.quote import quote
+from linersim.experiments.cli.rates import rates
 from linersim.experiments.cli.solve import solve
 from linersim.experiments.cli.sweep import sweep
 from linersim.sim.base.errors import LinersimError
@@ -31,7 +32,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_STUDIES = (compare, gap, bounds, quote, solve, sweep, fit, paper)
+_STUDIES = (compare, gap, bounds, quote, solve, sweep, fit, rates, paper)
 for command in (*_STUDIES, check, init, import_linerlib):
     app.command()(command)
 

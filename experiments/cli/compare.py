@@ -1,7 +1,9 @@
 import shlex
 import sys
+from pathlib import Path
+from typing import Annotated
 
-from typer import Context
+from typer import Context, Option
 
 from linersim.experiments.cli import options as o
 from linersim.experiments.runs.options import RunOptions
@@ -14,10 +16,15 @@ def compare(
     policies: o.Policies = None,
     baseline: o.Baseline = None,
     out: o.Folder = None,
+    write_history: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="A new .csv or .xlsx: a season under the first policy."),
+    ] = None,
     as_json: o.Json = False,
 ) -> None:
     """Simulate policies on the same shippers, against the bounds."""
     from linersim.experiments.studies.compare import run_comparison
+    from linersim.experiments.studies.history import check_history
     from linersim.experiments.views.outputs import COMPARISON_FILES
     from linersim.experiments.views.terminal import console, results
 
@@ -25,7 +32,12 @@ def compare(
         o.protect_inputs(context, [out / name for name in COMPARISON_FILES] if out else [])
         read = o.scenario_of(context)
         settings = o.settings_of(context, read)
+        if write_history:
+            check_history(read, settings.sailings, write_history)
         comparison = run_comparison(read, o.policies_of(context), settings, baseline)
+        if write_history:
+            comparison.write_history(write_history)
+            console.wrote(write_history.parent, (write_history.name,))
         if out:
             comparison.write(out, shlex.join(["linersim", *sys.argv[1:]]))
             console.wrote(out, COMPARISON_FILES)

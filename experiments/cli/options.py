@@ -94,11 +94,11 @@ def takes(*groups: Any) -> Callable[[Callable[..., None]], Callable[..., None]]:
     return decorate
 
 
-def read_scenario(context: Context) -> "Scenario":
+def read_scenario(context: Context, columns: dict[str, str] | None = None) -> "Scenario":
     from linersim.sim.readers import read
 
     given = {name: context.params[name] for name in declared(ReadOptions)}
-    given["columns"] = columns_of(context)
+    given["columns"] = columns_of(context) if columns is None else columns
     return read(context.params["scenario"], **given)
 
 

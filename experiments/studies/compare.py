@@ -18,6 +18,7 @@ from linersim.experiments.runs.monte_carlo import simulate
 from linersim.experiments.runs.options import RunOptions, spelled_out
 from linersim.experiments.runs.settings import Settings, check_whole, settings_from
 from linersim.experiments.studies.bounds import find_bounds
+from linersim.experiments.studies.history import write_history
 from linersim.experiments.studies.inputs import ScenarioSpec, prepare
 from linersim.experiments.studies.sensitivity import sensitivities
 from linersim.policies import Fixed, Tariff
@@ -41,6 +42,12 @@ class Comparison(Compared):
         if self.scenario.service:
             return season_log(job.seasons, job.play_season(policy, replication))
         return event_log(self.scenario, job.demand, policy, job.policies[policy], replication)
+
+    def write_history(self, path: str | os.PathLike[str], policy: str | None = None) -> None:
+        """Write a season under the policy, by default the first, as a new .csv or .xlsx file."""
+        policy = policy or next(iter(self.job.policies))
+        self.revenues(policy)
+        write_history(self.job, policy, Path(path))
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write the tables as CSV files, `revenue.png` and `report.html`."""

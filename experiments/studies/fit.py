@@ -1,6 +1,5 @@
 """From a history to a service's workbook."""
 
-import logging
 import os
 from collections.abc import Iterator, Mapping
 from functools import cached_property
@@ -9,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from linersim.experiments.results.fit import Fitted, doubts, tables
+from linersim.experiments.studies.inputs import announce
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.files import check_outputs
 from linersim.sim.model.scenario import Scenario
@@ -19,6 +19,7 @@ from linersim.sim.readers.history.sailings import Timetable, usual_headway
 from linersim.sim.readers.history.sources import Known, read_with_route
 from linersim.sim.readers.sources import Hints, Source
 from linersim.sim.sheets.sheet import Sheet, filled_rows
+from linersim.sim.sheets.workbook import check_name
 from linersim.solver.estimation.backtest import backtest
 from linersim.solver.estimation.market import fit_market, spot_quotes
 from linersim.solver.estimation.weeks import find_weeks
@@ -56,8 +57,7 @@ class Fit(Fitted):
 
 
 def files_of(path: str | os.PathLike[str]) -> tuple[Path, Path]:
-    if Path(path).suffix.lower() != ".xlsx":
-        raise InputError(f"{path}: the workbook's name must end in .xlsx")
+    check_name(path)
     return Path(path), Path(path).with_suffix(".html")
 
 
@@ -119,12 +119,9 @@ def fit(
         ),
         history=past,
         market=market,
-        backtest=backtest(records, timetable.catalogue, weeks, ELASTICITY),
+        backtest=backtest(records, timetable.catalogue, market, ELASTICITY),
     )
-    for note in result.notes:
-        logging.getLogger("linersim").info(note)
-    for warning in result.warnings:
-        logging.getLogger("linersim").warning(warning)
+    announce(result.notes, result.warnings)
     return result
 
 

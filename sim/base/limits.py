@@ -35,6 +35,7 @@ class Size(NamedTuple):
 
 
 HISTORY = Size(file_bytes=400_000_000, cells=40_000_000, rows=2_000_000)
+WORKBOOK_HISTORY_ROWS = 300_000  # about what fits in UNPACKED_BYTES
 
 
 def table() -> Size:

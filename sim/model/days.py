@@ -20,5 +20,8 @@ class Calendar:
     def band(self, day: int) -> int:
         return self.last_day - day
 
+    def when(self, day: int) -> date | int:
+        return date.fromordinal(day) if self.dated else int(day)
+
     def label(self, day: int) -> str:
         return date.fromordinal(day).isoformat() if self.dated else f"day {day}"

@@ -57,6 +57,11 @@ def money_format(currency: str = "", decimals: int = 0, *, signed: bool = False)
     return f"+{amount};-{amount};{amount}" if signed else amount
 
 
+def check_name(path: str | os.PathLike[str]) -> None:
+    if not os.fspath(path).lower().endswith(".xlsx"):
+        raise InputError(f"{path}: the workbook's name must end in .xlsx")
+
+
 def write_workbook(
     path: str | os.PathLike[str],
     sheets: Mapping[str, Rows | Page],

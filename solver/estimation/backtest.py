@@ -15,7 +15,7 @@ from linersim.solver.estimation.market import MarketFit, demand_of, fit_market, 
 from linersim.solver.estimation.pooling import ratio
 from linersim.solver.estimation.response import fit_gaps, split_prices
 from linersim.solver.estimation.volume import Window
-from linersim.solver.estimation.weeks import WEEK, Weeks
+from linersim.solver.estimation.weeks import Weeks
 
 NAIVE_WEEKS = 4
 FEWEST_WEEKS = 8
@@ -40,13 +40,12 @@ class Backtest:
 
 
 def backtest(
-    records: Records, catalogue: Catalogue, weeks: Weeks, default_elasticity: float
+    records: Records, catalogue: Catalogue, market: MarketFit, default_elasticity: float
 ) -> Backtest | None:
-    """None if there are too few whole weeks with bookings."""
-    spot = spot_quotes(records, catalogue)
+    """Of `market`, the fit to all weeks, it uses only which they are. None if there are too few."""
+    spot, weeks = spot_quotes(records, catalogue), market.weeks
     bookings = _tally(spot[spot.won], weeks, len(catalogue))
-    inside = (weeks.starts >= records.day.min()) & (weeks.starts + WEEK - 1 <= records.last_day)
-    whole = np.flatnonzero(inside & bookings.any(axis=0))
+    whole = np.intersect1d(market.volume.whole_weeks, np.flatnonzero(bookings.any(axis=0)))
     if len(whole) < FEWEST_WEEKS:
         return None
     split = len(whole) - round(_HELD_OUT * len(whole))

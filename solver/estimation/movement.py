@@ -16,6 +16,7 @@ _SEEN = 0.5  # of a sailing's requests, for its level to count
 _PERSISTENCES = np.linspace(0.025, 0.975, 20)
 _PERSISTENCE_PRIOR = 2 * np.log(_PERSISTENCES) + 0.5 * np.log1p(-_PERSISTENCES)  # peaks at 0.8
 _SPREADS = np.geomspace(0.002, 0.8, 80)
+_SPREAD_PRIOR = np.log(_SPREADS) - _SPREADS / 0.15  # exponential, on a grid of logs
 
 
 class Series(NamedTuple):
@@ -65,7 +66,7 @@ def demand_levels(volume: Volume, lane: Ints, lane_cv: float) -> Series:
 
 def fit_movement(demand: Series, rates: Series, lane_cv: float) -> Movement:
     """Both logs are AR(1) with one persistence. A few months say little of it, hence its prior."""
-    evidence = [_evidence(series) for series in (demand, rates)]
+    evidence = [_evidence(series) + _SPREAD_PRIOR for series in (demand, rates)]
     weights = softmax(_PERSISTENCE_PRIOR + sum(logsumexp(table, axis=1) for table in evidence))
     spreads = [
         _median(_SPREADS, weights @ softmax(table, axis=1)) if len(series.times) >= FEWEST else 0.0

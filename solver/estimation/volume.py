@@ -19,6 +19,7 @@ from linersim.solver.estimation.weeks import Weeks
 
 _MEANS = np.geomspace(0.2, limits.LEAD_DAYS, 1_000)
 _LEADS = np.arange(limits.LEAD_DAYS + 1)
+_WHOLE = 0.9  # of a week's requests
 
 
 @cache
@@ -83,6 +84,8 @@ class Volume:
     """By product and sailing: the requests seen."""
     expected: Floats
     """The same, if every sailing had the mean demand."""
+    whole_weeks: Ints
+    """Without those at either end that the export holds only in part."""
 
 
 def fit_volume(records: Records, catalogue: Catalogue, weeks: Weeks, family: Family) -> Volume:
@@ -100,10 +103,13 @@ def fit_volume(records: Records, catalogue: Catalogue, weeks: Weeks, family: Fam
     pooled = family.pool(np.log(np.maximum(means, 0.5)), SHAPE * seen, typical=0.3)
     lead_days = np.minimum(np.exp(pooled.mean), limits.LEAD_DAYS)
     shares = window.shares(lead_days)
+    usual = requests @ window.shares(lead_days, weekly=True)
+    full = np.flatnonzero(usual >= _WHOLE * usual.max())
     return Volume(
         requests=requests,
         lead_days=lead_days,
         sailings=window.sailings,
         counts=counts,
         expected=ratio(seen, shares.sum(axis=1))[:, None] * shares,
+        whole_weeks=np.arange(full[0], full[-1] + 1),
     )

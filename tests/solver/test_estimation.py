@@ -38,6 +38,10 @@ def fitted(table, rows):
     return fit_market(*arrays(table, rows), 2.5)
 
 
+def backtested(table, rows):
+    return backtest(*arrays(table, rows)[:2], fitted(table, rows), 2.5)
+
+
 def test_over_many_seeds_the_truth_is_found_and_the_ranges_cover_it():
     errors, covered, noises = [], [], []
     for seed in range(8):
@@ -176,11 +180,11 @@ def test_the_price_test_is_as_large_as_it_needs_to_be():
 def test_the_backtest_beats_the_naive_forecast_and_never_sees_the_week_it_forecasts():
     rows = histories.truth()
     table = histories.draw(rows)
-    test = backtest(*arrays(table, rows), 2.5)
+    test = backtested(table, rows)
     assert test.error(test.fitted) < test.error(test.naive)
     last = table.date >= test.starts[-1]
     assert test.actual[:, -1].sum() == (table.status[last] != "lost").sum()
     table.loc[last & (table.index % 2 == 0), "status"] = "lost"
-    changed = backtest(*arrays(table, rows), 2.5)
+    changed = backtested(table, rows)
     assert changed.fitted == pytest.approx(test.fitted, rel=1e-6)
-    assert backtest(*arrays(histories.draw(rows, weeks=7), rows), 2.5) is None
+    assert backtested(histories.draw(rows, weeks=7), rows) is None

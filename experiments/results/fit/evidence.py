@@ -11,7 +11,6 @@ from linersim.sim.base.arrays import Bools, Floats
 from linersim.sim.model.lead_times import CUT, day_shares
 from linersim.solver.estimation.pooling import means_by, ratio
 from linersim.solver.estimation.response import Z95
-from linersim.solver.estimation.weeks import WEEK
 
 _GROUPS = 4
 _BINS = 9
@@ -94,8 +93,7 @@ def weekly(fit: Fitted) -> pd.DataFrame:
         },
         index=weeks.starts,
     )
-    whole = (weeks.starts >= records.day.min()) & (weeks.starts + WEEK - 1 <= records.last_day)
-    return table[whole] if whole.sum() > 1 else table
+    return table.iloc[market.volume.whole_weeks]
 
 
 def mean_elasticity(fit: Fitted) -> tuple[float, float]:

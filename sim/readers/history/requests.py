@@ -1,5 +1,6 @@
 """From a history's table to its requests and their products."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -11,6 +12,7 @@ import numpy as np
 from linersim.sim.base import limits
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.errors import InputError
+from linersim.sim.model.days import Calendar
 from linersim.sim.model.history import Records, Status
 from linersim.sim.readers.analyst.boxes import Box, parse_box
 from linersim.sim.readers.analyst.demand import read_ports
@@ -24,6 +26,7 @@ from linersim.sim.readers.history.days import read_days
 from linersim.sim.readers.history.sieve import BadRow, Sieve
 
 _AMOUNTS = ("boxes", "tonnes", "rate", "cost", "empty_cost")
+_GUARD = re.compile(r"^'(?=[-=+@])")  # which keeps a spreadsheet from running text as a formula
 _FEW = 300  # distinct cells; a column with more holds no currencies
 _WILD = 8.0  # times a product's usual rate or weight, or that much below it
 
@@ -65,7 +68,7 @@ class History:
     warnings: tuple[str, ...]
 
     def when(self, day: int) -> date | int:
-        return date.fromordinal(day) if self.dated else int(day)
+        return Calendar(0, self.dated).when(day)
 
 
 def read_requests(
@@ -180,7 +183,7 @@ def _product_columns(
     return [
         *ends,
         sieve.read("box", partial(_parsed, "box", parse_box)),
-        sieve.read("class", lambda table: table.texts("class")),
+        sieve.read("class", lambda table: [_GUARD.sub("", text) for text in table.texts("class")]),
         sieve.read("contract", read_contracts),
     ]
 

@@ -22,7 +22,7 @@ from linersim.sim.readers.linerlib.files import (
     read_handling_costs,
     read_lanes,
 )
-from linersim.sim.sheets.workbook import Rows
+from linersim.sim.sheets.workbook import Rows, check_name
 
 
 class _Cargo(NamedTuple):
@@ -66,8 +66,7 @@ def import_linerlib(demand: Path, ports: Sequence[str], teu: int, out: Path) -> 
     """
     port_file, distance_file = demand.parent / "ports.csv", demand.parent / "dist_dense.csv"
     check_outputs([out], [demand, port_file, distance_file])
-    if out.suffix.lower() != ".xlsx":
-        raise InputError(f"{out}: the workbook's name must end in .xlsx")
+    check_name(out)
     if not 1 <= teu <= _LARGEST_SHIP:
         raise InputError(f"the ship must have from 1 to {_LARGEST_SHIP:,} TEU, not {teu:,}")
     all_lanes, warnings = read_lanes(demand)

@@ -1,0 +1,58 @@
+"""The result of `rates`."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from linersim.sim.model.scenario import Scenario
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Priced:
+    scenario: Scenario
+    source: str
+    """Of the history."""
+    date: date | int
+    """The day after the history's last."""
+    rates: pd.DataFrame
+    """A row for each spot product and open sailing."""
+    sailings: pd.DataFrame
+    """A row for each leg still to be sailed, and each dimension."""
+    rate_level: float
+    """What shippers are believed to pay this week, as a multiple of the workbook's."""
+    unmatched: pd.DataFrame
+    """The history's cargo that is no product of the scenario."""
+    set_aside: pd.DataFrame
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"<Rates for {self.date}: {len(self.rates):,} products and sailings>"
+
+    @property
+    def demand_levels(self) -> pd.Series:
+        """By sailing: the requests that it is believed to draw, as a multiple of the workbook's."""
+        return self.sailings.groupby("sailing")["demand"].first()
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `linersim rates --json` prints."""
+        demand = {str(sailing): level for sailing, level in self.demand_levels.items()}
+        return {
+            "scenario": self.scenario.name,
+            "date": str(self.date),
+            "rates": _objects(self.rates),
+            "sailings": _objects(self.sailings),
+            "beliefs": {"rate_level": self.rate_level, "demand": demand},
+            "unmatched_rows": int(self.unmatched["rows"].sum()),
+            "unmatched": _objects(self.unmatched),
+            "set_aside": _objects(self.set_aside),
+            "notes": list(self.notes),
+            "warnings": list(self.warnings),
+        }
+
+
+def _objects(table: pd.DataFrame) -> list[dict[str, Any]]:
+    days = {name: table[name].map(str) for name in ("sailing", "departure") if name in table}
+    return list(table.assign(**days).astype(object).where(table.notna(), None).to_dict("records"))

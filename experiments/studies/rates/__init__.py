@@ -1,0 +1,123 @@
+"""The weekly decision: what to quote today, given the bookings on hand and the recent outcomes."""
+
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from linersim.experiments.results.rates import Priced
+from linersim.experiments.studies.inputs import (
+    ScenarioSpec,
+    announce,
+    prepare,
+    require_analysts_service,
+)
+from linersim.experiments.studies.rates.position import Position
+from linersim.experiments.studies.rates.quoting import Counter
+from linersim.experiments.studies.rates.replay import Replay
+from linersim.policies.adaptive import Adaptive
+from linersim.sim.base.errors import InputError
+from linersim.sim.base.files import check_outputs
+from linersim.sim.model.scenario import Scenario
+from linersim.sim.readers.analyst.table import name_rows
+from linersim.sim.readers.history.sources import read_history
+from linersim.sim.readers.sources import Hints, Source
+from linersim.sim.sheets.currencies import common_currency
+from linersim.sim.sheets.workbook import check_name
+
+
+class Rates(Priced):
+    """What `adaptive` would quote for one box, on every open sailing."""
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the workbook (.xlsx)."""
+        from linersim.experiments.views.weekly_rates import write_weekly_rates
+
+        check_name(path)
+        check_outputs([Path(path)], [Path(self.source), Path(self.scenario.reading.source)])
+        write_weekly_rates(self, Path(path))
+
+
+def rates(
+    scenario: ScenarioSpec,
+    history: Source,
+    *,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+) -> Rates:
+    """The rates to quote on the day after the history's last.
+
+    Args:
+        scenario: A service from an analyst's tables, such as the workbook that `fit` wrote.
+        history: One row per request, up to yesterday, with the bookings on hand among them.
+        columns: The history's headers that are not matched by themselves, as in `read`.
+        encoding: The history's, as in `read`.
+
+    Raises:
+        InputError: If the scenario is no such service, or the history is not of it.
+    """
+    service = prepare(scenario)
+    require_analysts_service(service, "`rates`")
+    assert service.route
+    if all(product.contract for product in service.products):
+        raise InputError(f"{service.name}: every row is a contract, so there is nothing to quote")
+    past = read_history(history, service.route.ports, Hints(columns=columns, encoding=encoding))
+    if past.currency and common_currency(service.currency, past.currency) is None:
+        raise InputError(
+            f"{past.source}: it is in {past.currency}, but {service.name} is in {service.currency}"
+        )
+    position = Position(service, past)
+    if (position.product < 0).all():
+        raise InputError(
+            f"{past.source}: no row matches a product of {service.name}. Its first is for"
+            f" {past.kinds[0].name!r}; the scenario has such as {service.products[0].name!r}"
+        )
+    policy, replay = Adaptive(service), Replay(position)
+    policy.start()
+    replay.teach(policy)
+    counter, unmatched = Counter(position, policy, replay.first), position.unmatched()
+    table = counter.rates()
+    result = Rates(
+        scenario=service,
+        source=past.source,
+        date=past.when(position.today),
+        rates=table,
+        sailings=counter.sailings(),
+        rate_level=policy.playing.believed_rates(),
+        unmatched=unmatched,
+        set_aside=pd.DataFrame(past.set_aside, columns=["row", "column", "problem"]),
+        notes=past.notes,
+        warnings=(
+            *past.warnings,
+            *position.timetable.warnings,
+            *_about_strangers(unmatched, past.source),
+            *replay.warnings(),
+            *_about_the_rates(service, position, table),
+        ),
+    )
+    announce(result.notes, result.warnings)
+    return result
+
+
+def _about_strangers(unmatched: pd.DataFrame, source: str) -> Iterator[str]:
+    for counted, own in unmatched.groupby("load_counted"):
+        names = name_rows([f"{row.cargo} ({row.first_row})" for row in own.itertuples()])
+        load = (
+            f"They get no rate, but their {own['boxes_on_hand'].sum():,} boxes on hand count"
+            if counted
+            else "Their load cannot be placed, since a port is not on the route; name the hub"
+        )
+        rows = "1 row matches" if own["rows"].sum() == 1 else f"{own['rows'].sum():,} rows match"
+        yield f"{source}: {rows} no product: {names}. {load}."
+
+
+def _about_the_rates(scenario: Scenario, position: Position, table: pd.DataFrame) -> Iterator[str]:
+    if not (position.records.departure >= position.today).any():
+        yield (
+            f"{position.history.source} has no request for a ship that has yet to leave, so every"
+            " open sailing is taken to be empty, and its demand weak. Export the open ones too."
+        )
+    tops = table["product"].map({product.name: product.prices[-1] for product in scenario.products})
+    if (share := (table["price"] == tops).mean()) > 0.1:
+        yield f"{share:.0%} of the rates are held down by max_rate; raise it if the market allows."
