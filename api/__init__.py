@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from linersim.experiments.studies.rates import Rates, rates
     from linersim.experiments.studies.sweep import sweep
     from linersim.experiments.views.plots import (
+        plot_beliefs,
+        plot_bookings,
         plot_cargo_mix,
         plot_differences,
         plot_fill,
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
         plot_opportunity_costs,
         plot_quotes,
         plot_revenue,
+        plot_season,
         plot_sweep,
     )
     from linersim.policies import (
@@ -88,6 +91,8 @@ __all__ = [
     "fit",
     "gap",
     "load",
+    "plot_beliefs",
+    "plot_bookings",
     "plot_cargo_mix",
     "plot_differences",
     "plot_fill",
@@ -97,6 +102,7 @@ __all__ = [
     "plot_opportunity_costs",
     "plot_quotes",
     "plot_revenue",
+    "plot_season",
     "plot_sweep",
     "quote",
     "rates",

@@ -25,12 +25,12 @@ def compare(
     """Simulate policies on the same shippers, against the bounds."""
     from linersim.experiments.studies.compare import run_comparison
     from linersim.experiments.studies.history import check_history
-    from linersim.experiments.views.outputs import COMPARISON_FILES
+    from linersim.experiments.views.outputs import comparison_files
     from linersim.experiments.views.terminal import console, results
 
     with console.working():
-        o.protect_inputs(context, [out / name for name in COMPARISON_FILES] if out else [])
         read = o.scenario_of(context)
+        o.protect_inputs(context, [out / name for name in comparison_files(read)] if out else [])
         settings = o.settings_of(context, read)
         if write_history:
             check_history(read, settings.sailings, write_history)
@@ -40,8 +40,9 @@ def compare(
             console.wrote(write_history.parent, (write_history.name,))
         if out:
             comparison.write(out, shlex.join(["linersim", *sys.argv[1:]]))
-            console.wrote(out, COMPARISON_FILES)
+            console.wrote(out, comparison_files(read))
+        answer = comparison.answer  # here, since it plays the policies again
     if as_json:
         console.show_json(comparison.to_dict())
     else:
-        results.show_comparison(comparison)
+        results.show_comparison(comparison, answer)

@@ -58,6 +58,18 @@ def estimate_ratio(top: Floats, bottom: Floats) -> Estimate:
     return _around(float(top.mean()) / abs(base), spread, len(top))
 
 
+def estimate_from_few(few: Floats, alike: Floats) -> Estimate:
+    """The mean that `few` would have over all the replications of `alike`, whose first they share.
+
+    It takes out the luck that they share, as in two-phase sampling.
+    """
+    change, count = few - alike[: len(few)], len(few)
+    variance = deviation(few) ** 2 / len(alike) + deviation(change) ** 2 * (
+        1 / count - 1 / len(alike)
+    )
+    return _around(float(alike.mean() + change.mean()), math.sqrt(variance * count), count)
+
+
 def _around(mean: float, spread: float, count: int) -> Estimate:
     stderr = spread / math.sqrt(count)
     half = critical_value(count) * stderr

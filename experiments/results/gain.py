@@ -1,48 +1,69 @@
-"""A dynamic policy's gain over the tariff, and its parts."""
+"""What better pricing gains over today's, and its parts."""
 
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.estimates import Estimate, estimate, estimate_ratio
 from linersim.experiments.runs.lineup import name_of
-from linersim.policies import Exact, FirstCome, Fixed, Legwise, Myopic, Tariff
+from linersim.policies import Adaptive, Desk, Exact, FirstCome, Fixed, Legwise, Myopic, Tariff
+from linersim.sim.base.arrays import Floats
+from linersim.sim.engines.tally import Tally
+
+
+class Gain(NamedTuple):
+    """In money, and as a share of what it is measured from."""
+
+    amount: Estimate
+    share: Estimate
+
+    @classmethod
+    def of(cls, gains: Floats, base: Floats) -> "Gain":
+        """Both are by replication."""
+        return cls(estimate(gains), estimate_ratio(gains, base))
+
+    @classmethod
+    def between(cls, revenue: Floats, base: Floats) -> "Gain":
+        return cls.of(revenue - base, base)
+
+    def to_dict(self) -> dict[str, float | None]:
+        figures = {
+            "difference": self.amount.mean,
+            "difference_stderr": self.amount.stderr,
+            "relative_difference": self.share.mean,
+            "relative_difference_stderr": self.share.stderr,
+        }
+        return {key: None if math.isnan(figure) else figure for key, figure in figures.items()}
 
 
 class GainSplit(NamedTuple):
-    """A dynamic policy's gain over the tariff; each part in money, and as a share of that."""
+    """A dynamic policy's gain over the tariff: what `fixed` gains, and the rest."""
 
     policy: str
-    total: tuple[Estimate, Estimate]
-    fixed_rates: tuple[Estimate, Estimate]
-    changing_rates: tuple[Estimate, Estimate]
+    total: Gain
+    fixed_rates: Gain
+    changing_rates: Gain
 
     def to_dict(self) -> dict[str, Any]:
-        def number(figure: float) -> float | None:
-            return None if math.isnan(figure) else figure
-
-        parts = {
-            name: {
-                "difference": amount.mean,
-                "difference_stderr": number(amount.stderr),
-                "relative_difference": number(share.mean),
-                "relative_difference_stderr": number(share.stderr),
-            }
-            for name, (amount, share) in zip(self._fields[1:], self[1:], strict=True)
-        }
-        return {"policy": self.policy, **parts}
+        parts = zip(self._fields[1:], self[1:], strict=True)
+        return {"policy": self.policy} | {name: gain.to_dict() for name, gain in parts}
 
 
 def dynamic_policy(comparison: Compared) -> str | None:
     """The policy that stands for dynamic pricing.
 
-    One that is known to be best is preferred to the highest mean, which luck would flatter.
+    One that is known to be best is preferred to the highest mean, which luck would flatter. A
+    carrier's forecast is never right, so there it is the one that learns.
     """
-    policies = comparison.job.policies
-    if known := name_of(Exact, policies) or name_of(Legwise, policies):
-        return known
-    static = (Fixed, FirstCome, Myopic, Tariff)
-    others = [name for name, policy in policies.items() if type(policy) not in static]
+    scenario, policies = comparison.scenario, comparison.job.policies
+    carriers = scenario.calendar or scenario.service
+    for kind in (Adaptive, Exact, Legwise) if carriers else (Exact, Legwise, Adaptive):
+        if known := name_of(kind, policies):
+            return known
+    baselines = (Desk, Fixed, FirstCome, Myopic, Tariff)
+    others = [name for name, policy in policies.items() if type(policy) not in baselines]
     return max(others, key=lambda name: comparison.summary["mean"][name], default=None)
 
 
@@ -54,4 +75,30 @@ def gain_split(comparison: Compared) -> GainSplit | None:
         return None
     tariff, fixed, best = map(comparison.revenues, (today, flat, dynamic))
     gains = (best - tariff, fixed - tariff, best - fixed)
-    return GainSplit(dynamic, *((estimate(gain), estimate_ratio(gain, tariff)) for gain in gains))
+    return GainSplit(dynamic, *(Gain.of(gain, tariff) for gain in gains))
+
+
+def gain_over_desk(comparison: Compared) -> Gain | None:
+    """The dynamic policy's. None unless both ran."""
+    desk, dynamic = name_of(Desk, comparison.job.policies), dynamic_policy(comparison)
+    if not (desk and dynamic):
+        return None
+    return Gain.between(comparison.revenues(dynamic), comparison.revenues(desk))
+
+
+def gain_parts(tariff: Tally, new_rates: Tally, fixed: Tally, dynamic: Tally) -> dict[str, Gain]:
+    """The steps from the tariff to a dynamic policy, which sum to its gain.
+
+    `new_rates` is `fixed` held to today's overbooking limit. Each step is taken before the cost of
+    empties, whose whole change is the last part.
+    """
+    level, overbooking, reacting = np.diff(
+        [step.revenue + step.empties for step in (tariff, new_rates, fixed, dynamic)], axis=0
+    )
+    parts = {
+        "level_of_rates": level,
+        "reacting": reacting,
+        "overbooking": overbooking,
+        "empties": tariff.empties - dynamic.empties,
+    }
+    return {name: Gain.of(gains, tariff.revenue) for name, gains in parts.items()}

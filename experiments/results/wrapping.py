@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from linersim.experiments.results.changes import volumes
 from linersim.experiments.results.service_doubts import service_doubts
 from linersim.policies.tariff import tariff_offers
 from linersim.sim.base.arrays import Bools, Floats
@@ -63,9 +64,7 @@ def _wrapping_warning(scenario: Scenario) -> str | None:
 
 def _volume_shares(scenario: Scenario) -> Floats:
     """By product, of all that is requested."""
-    names = scenario.dimensions
-    measure = next((name for name in names if name.casefold() == "teu"), names[0])
-    volume = network_of(scenario).requests() * [p.uses[measure] for p in scenario.products]
+    volume = network_of(scenario).requests() * volumes(scenario)
     shares: Floats = volume / max(volume.sum(), 1e-300)
     return shares
 

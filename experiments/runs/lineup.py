@@ -59,8 +59,11 @@ def enter(scenario: Scenario, specs: PolicySpecs, budget: Budget) -> Entries:
                 advice = f". Use legwise, which works at any size, or {RAISE_BUDGET}"
                 advice = advice if isinstance(error, OutOfReachError) else ""
                 raise type(error)(f"{scenario.name}: cannot run {name}: {error}{advice}") from None
-            entries.left_out[name] = str(error)
-            logging.getLogger("linersim").info("Left out %s: %s.", name, error)
+            far_too_large = scenario.calendar and isinstance(error, OutOfReachError)
+            entries.left_out[name] = why = (
+                "it is for far smaller ships" if far_too_large else str(error)
+            )
+            logging.getLogger("linersim").info("Left out %s: %s.", name, why)
     return entries
 
 

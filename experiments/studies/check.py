@@ -1,16 +1,21 @@
 """What was understood of a scenario: the facts behind `linersim check`."""
 
 from collections.abc import Iterator
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
+from linersim.experiments.results.changes import end_of_ladder
 from linersim.experiments.results.wrapping import warnings_of, wrapping
 from linersim.policies.tariff import tariff_offers
+from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.model.ladder import best_offers
-from linersim.sim.model.scenario import Scenario, network_of
+from linersim.sim.model.scenario import Product, Scenario, network_of
+from linersim.sim.model.terms import terms_of
 
 _NAMED = 3  # products named in one warning
+_MANY = 0.25  # of the products
 
 
 def inspect(scenario: Scenario) -> dict[str, Any]:
@@ -18,7 +23,8 @@ def inspect(scenario: Scenario) -> dict[str, Any]:
     has_tariff = all(product.tariff is not None for product in scenario.products)
     free_space = best_offers(network.envelope, np.zeros(len(scenario.products)))
     offers = tariff_offers(scenario) if has_tariff else free_space
-    bookings = network.requests() * network.at_offers(network.probability, offers)
+    showing = [product.mean_boxes * product.show_rate for product in scenario.products]
+    bookings = network.requests() * network.at_offers(network.probability, offers) * showing
     wraps = wrapping(scenario)
     days = (
         [calendar.label(calendar.day(b)) for b in (len(scenario.bands) - 1, 0)]
@@ -30,6 +36,8 @@ def inspect(scenario: Scenario) -> dict[str, Any]:
         "products": len(scenario.products),
         "periods": scenario.periods,
         "days": days,
+        "currency": scenario.currency or None,
+        "service": _service(scenario, bookings),
         "requests": float(network.requests().sum()),
         "columns": [
             dict(zip(("table", "header", "column"), c, strict=True)) for c in reading.columns
@@ -42,7 +50,28 @@ def inspect(scenario: Scenario) -> dict[str, Any]:
         "legs": list(_legs(scenario, (bookings @ network.usage).reshape(network.legs, -1))),
         "wrapping": wraps._asdict() if wraps else None,
         "notes": list(reading.notes),
-        "warnings": [*warnings_of(scenario), *_unsellable(scenario)],
+        "warnings": [
+            *warnings_of(scenario),
+            *_unsellable(scenario),
+            *_at_the_top(scenario, free_space),
+        ],
+    }
+
+
+def _service(scenario: Scenario, showing: Floats) -> dict[str, Any] | None:
+    """Its settings, and what today's bookings are like. `showing` is boxes by product."""
+    if scenario.service is None:
+        return None
+    terms, settings = terms_of(scenario), asdict(scenario.service)
+    del settings["band_ends"]
+    booked = showing / terms.show_rate
+    mix = booked / (booked.sum() or 1)
+    return settings | {
+        "warm_up": scenario.service.warm_up,
+        "booked_boxes": float(booked.sum()),
+        "contract_share": float(mix @ terms.contract),
+        "cancel_share": float(mix @ terms.cancel_rate),
+        "no_show_share": float(mix @ terms.no_show_rate),
     }
 
 
@@ -74,7 +103,24 @@ def _unsellable(scenario: Scenario) -> Iterator[str]:
             ~((network.margin > 0) & (network.probability > 0)).any(axis=1),
         ),
     ):
-        names = [repr(scenario.products[index].name) for index in np.flatnonzero(found)]
-        if names:
-            more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
-            yield f"{', '.join(names[:_NAMED])}{more}: {cause}."
+        if found.any():
+            yield f"{_named([scenario.products[at] for at in np.flatnonzero(found)])}: {cause}."
+
+
+def _at_the_top(scenario: Scenario, free_space: Ints) -> Iterator[str]:
+    """Where shippers mind price so little that an analyst's `max_rate` will decide the answer."""
+    capped = [
+        product
+        for product, offer in zip(scenario.products, free_space, strict=True)
+        if product.elasticity and offer >= 0 and end_of_ladder(product, product.prices[offer]) > 0
+    ]
+    if len(capped) >= _MANY * len(scenario.products):
+        yield (
+            f"{_named(capped)}: even on an empty ship the best rate is max_rate, the top of the "
+            "ladder, so any gain rests on that limit. Check the elasticity."
+        )
+
+
+def _named(products: list[Product]) -> str:
+    more = f" and {len(products) - _NAMED:,} more" if len(products) > _NAMED else ""
+    return ", ".join(repr(product.name) for product in products[:_NAMED]) + more

@@ -3,24 +3,26 @@
 import os
 from collections.abc import Mapping
 from dataclasses import asdict
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Unpack
 
 import pandas as pd
 
 from linersim.experiments.results import tables
+from linersim.experiments.results.answer import Answer
 from linersim.experiments.results.bounds import Bounds
 from linersim.experiments.results.comparison import Compared
-from linersim.experiments.results.gain import gain_split
+from linersim.experiments.results.gain import dynamic_policy, gain_over_desk, gain_split
 from linersim.experiments.runs.job import Job
 from linersim.experiments.runs.lineup import Entries, Lineup, PolicySpecs, enter, name_of
 from linersim.experiments.runs.monte_carlo import simulate
 from linersim.experiments.runs.options import RunOptions, spelled_out
 from linersim.experiments.runs.settings import Settings, check_whole, settings_from
+from linersim.experiments.studies.answer import find_answer, propose
 from linersim.experiments.studies.bounds import find_bounds
 from linersim.experiments.studies.history import write_history
 from linersim.experiments.studies.inputs import ScenarioSpec, prepare
-from linersim.experiments.studies.sensitivity import sensitivities
 from linersim.policies import Fixed, Tariff
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError, suggest
@@ -49,22 +51,27 @@ class Comparison(Compared):
         self.revenues(policy)
         write_history(self.job, policy, Path(path))
 
+    @cached_property
+    def answer(self) -> Answer | None:
+        """Not public: `to_dict` has it. Finding it takes a few more runs."""
+        return find_answer(self)
+
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write the tables as CSV files, `revenue.png` and `report.html`."""
+        """Write the tables as CSV files, `revenue.png`, `report.html` and any `rates.xlsx`."""
         self.write(Path(folder))
 
     def write(self, folder: Path, command: str | None = None) -> None:
         """`save`, with the command line that the report should give."""
         from linersim.experiments.views.outputs import save_comparison  # matplotlib is slow
 
-        save_comparison(self, sensitivities(self), folder, command)
+        save_comparison(self, self.answer, propose(self), folder, command)
 
     def to_dict(self) -> dict[str, Any]:
         """What `linersim compare --json` prints."""
         policies = tables.as_json(self.summary)
         for (name, dimension), loads in self.loads.groupby(["policy", "dimension"], sort=False):
             policies[name].setdefault("load_factors", {})[dimension] = loads["load_factor"].tolist()
-        split = gain_split(self)
+        split, desk = gain_split(self), gain_over_desk(self)
         return {
             "scenario": self.scenario.name,
             "replications": self.voyages,
@@ -77,6 +84,8 @@ class Comparison(Compared):
             "policies": policies,
             "left_out": self.left_out,
             "gain_over_tariff": split.to_dict() if split else None,
+            "gain_over_desk": desk and {"policy": dynamic_policy(self), "total": desk.to_dict()},
+            "answer": self.answer and self.answer.to_dict(),
             "defaults": dict(self.scenario.reading.defaults),
         }
 

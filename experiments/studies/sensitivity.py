@@ -1,51 +1,87 @@
 """An analyst's gain over the tariff, if the shippers are not as the policies believe."""
 
-from dataclasses import replace
+import math
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
 
-import pandas as pd
+import numpy as np
 
+from linersim.experiments.results.answer import Case
 from linersim.experiments.results.comparison import Compared
-from linersim.experiments.results.estimates import estimate, estimate_ratio
-from linersim.experiments.results.gain import dynamic_policy
+from linersim.experiments.results.estimates import Estimate, estimate_from_few
+from linersim.experiments.results.gain import Gain
 from linersim.experiments.runs.lineup import name_of
 from linersim.experiments.runs.monte_carlo import simulate
-from linersim.experiments.views.words import is_analysts
-from linersim.policies import Fixed, Tariff
+from linersim.policies import Fixed
 from linersim.sim.base import limits
+from linersim.sim.base.arrays import Floats
+from linersim.sim.engines.tally import Tally
+from linersim.sim.market import Market
+from linersim.sim.model.scenario import Scenario, network_of
 
-_SCALES = {"elasticity_scale": (0.6, 1.0, 1.6), "demand_scale": (0.8, 1.0, 1.2)}
-_MOST_VOYAGES = 1000
+_ENDS = ("low", "high")
+_ELASTICITY, _DEMAND = (0.6, 1.6), (0.8, 1.2)
+# A wrong input moves the gain far more than luck does, so each case needs few replications.
+_REQUESTS = 400_000
+_FEWEST_VOYAGES, _MOST_VOYAGES, _FEWEST_SEASONS = 20, 200, 4
 
 
-def sensitivities(comparison: Compared) -> dict[str, pd.DataFrame | None]:
-    return {field.removesuffix("_scale"): sensitivity(comparison, field) for field in _SCALES}
+@dataclass(frozen=True, kw_only=True)
+class _AtRangeEnd(Market):
+    """Every row's elasticity is at one end of its own range."""
+
+    end: int
+
+    def elasticity_scales(self, scenario: Scenario) -> Floats:
+        end = int(self.end)
+        return np.array(
+            [
+                product.elasticity_range[end] / product.elasticity
+                if product.elasticity_range and product.elasticity
+                else _ELASTICITY[end]
+                for product in scenario.products
+            ]
+        )
 
 
-def sensitivity(comparison: Compared, field: str) -> pd.DataFrame | None:
-    """A row per value of this field of the market, and policy.
+def doubtful_cases(comparison: Compared, policy: str, tariff: str) -> list[Case]:
+    """The gain of `policy`, and that of `fixed` if it ran, with one input wrong at a time."""
+    job, flat = comparison.job, name_of(Fixed, comparison.job.policies)
+    flat = None if flat == policy else flat
+    policies = {name: job.policies[name] for name in (tariff, policy, flat) if name}
+    settings = replace(comparison.settings, replications=_replications(comparison), precision=None)
+    cases = []
+    for what, end, scale, market in _markets(job.scenario, job.market):
+        tallies = simulate(replace(job, policies=policies, market=market), settings).tallies
+        gains = {name: _gain(comparison, tallies, name, tariff) for name in tallies}
+        cases.append(Case(what, end, scale, gains[policy], gains[flat] if flat else None))
+    return cases
 
-    None unless an analyst's tariff was compared with something.
-    """
-    job = comparison.job
-    today = name_of(Tariff, job.policies)
-    names = [name for name in (dynamic_policy(comparison), name_of(Fixed, job.policies)) if name]
-    names = names or [name for name in job.policies if name != today][:1]
-    if not (is_analysts(job.scenario) and today and names):
-        return None
-    policies = {name: job.policies[name] for name in (today, *names)}
-    voyages = min(comparison.voyages, _MOST_VOYAGES)
-    settings = replace(comparison.settings, replications=voyages, precision=None)
-    rows = []
-    for scale in _SCALES[field]:
-        if job.scenario.periods * scale > limits.PERIODS and field == "demand_scale":
-            continue
-        market = replace(job.market, **{field: scale})
-        tallies = comparison.simulation.tallies
-        if market != job.market:
-            tallies = simulate(replace(job, policies=policies, market=market), settings).tallies
-        tariff = tallies[today].revenue
-        for name in names:
-            gain = tallies[name].revenue - tariff
-            amount, share = estimate(gain), estimate_ratio(gain, tariff)
-            rows.append({"scale": scale, "policy": name, "gain": amount, "share": share})
-    return pd.DataFrame(rows)
+
+def _gain(comparison: Compared, few: dict[str, Tally], policy: str, tariff: str) -> Gain:
+    """Set beside the gain as stated, so a few lucky seasons must not pass for an input's effect."""
+    stated = comparison.revenues(policy) - comparison.revenues(tariff)
+    amount = estimate_from_few(few[policy].revenue - few[tariff].revenue, stated)
+    base = abs(estimate_from_few(few[tariff].revenue, comparison.revenues(tariff)).mean)
+    return Gain(amount, Estimate._make(figure / (base or math.nan) for figure in amount))
+
+
+def _markets(scenario: Scenario, market: Market) -> Iterator[tuple[str, str, float | None, Market]]:
+    if any(product.elasticity_range for product in scenario.products):
+        for place, end in enumerate(_ENDS):
+            yield "elasticity", end, None, _AtRangeEnd(**asdict(market), end=place)
+    elif any(product.elasticity and not product.contract for product in scenario.products):
+        for end, scale in zip(_ENDS, _ELASTICITY, strict=True):
+            yield "elasticity", end, scale, replace(market, elasticity_scale=scale)
+    for end, scale in zip(_ENDS, _DEMAND, strict=True):
+        if scenario.periods * scale <= limits.PERIODS:
+            yield "demand", end, scale, replace(market, demand_scale=scale)
+
+
+def _replications(comparison: Compared) -> int:
+    sailings = comparison.job.sailings
+    requests = network_of(comparison.scenario).requests().sum() * (sailings or 1)
+    fewest = _FEWEST_SEASONS if sailings else _FEWEST_VOYAGES
+    return min(
+        comparison.voyages, int(np.clip(_REQUESTS / max(requests, 1), fewest, _MOST_VOYAGES))
+    )

@@ -16,7 +16,9 @@ def find_product(scenario: Scenario, name: str) -> Product:
     try:
         return scenario.product(name)
     except InputError:
-        alike = [product for product in scenario.products if _is_named(product, _plain(name))]
+        typed, products = _plain(name), scenario.products
+        of_class = [p for p in products if typed.endswith(f" {_plain(p.cargo_class)}")]
+        alike = [product for product in of_class or products if _is_named(product, typed)]
         if not alike:
             raise
     if len(alike) > 1:

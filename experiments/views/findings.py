@@ -1,49 +1,71 @@
 """What a comparison shows, in words, for the terminal and the report alike."""
 
+from dataclasses import asdict
+
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.estimates import figure_in
-from linersim.experiments.results.gain import dynamic_policy, gain_split
+from linersim.experiments.results.gain import dynamic_policy, gain_over_desk, gain_split
 from linersim.experiments.runs.lineup import name_of
 from linersim.experiments.views.words import (
+    counted,
     is_analysts,
+    money,
     money_interval,
     percent_interval,
+    priced,
+    replication_word,
     revenue_word,
+    trip_word,
 )
-from linersim.policies import Tariff
-from linersim.sim.market import FORECAST
+from linersim.policies import Tariff, built_in_name
+from linersim.sim.market import forecast_of
+from linersim.sim.model.scenario import Scenario
+
+_MEANINGS = {
+    "exact": "the best possible way of quoting",
+    "decomposition": "the heuristic of Li (2012), which values volume and weight apart",
+    "legwise": "rates that follow how each leg fills, request by request",
+    "adaptive": "rates that follow how each leg fills, and what is learned of the market",
+    "bid-price": "rates from a plan that is drawn up again now and then before departure",
+    "fixed": "the best list of unchanging rates that was found",
+    "myopic": "the rates that would be best if space were free",
+    "first-come": "the lowest rate above cost, until the ship is full",
+    "desk": "today's rates, moved a step each week by how the ship is booking",
+    "tariff": "today's rates",
+}
+_BY_LUCK = 2  # half-widths of its interval by which a mean may pass a bound
 
 
 def headline(comparison: Compared) -> str:
     """The finding, in a sentence."""
     summary, baseline = comparison.summary, comparison.baseline
     word, like = revenue_word(comparison.scenario), summary["mean"].abs().max()
+    trip, currency = trip_word(comparison.scenario), comparison.scenario.currency
     others = summary.drop(baseline)
     if others.empty:
         earned = money_interval(figure_in(summary.loc[baseline], "mean"))
-        return f"{baseline} earns a mean {word} of {earned} per voyage."
+        return f"{baseline} earns a mean {word} of {priced(earned, currency)} per {trip}."
     best = others["mean"].idxmax()
     from_tariff = baseline == name_of(Tariff, comparison.job.policies)
     if from_tariff:
         best = dynamic_policy(comparison) or best
     gain = figure_in(summary.loc[best], "difference")
     share = percent_interval(figure_in(summary.loc[best], "relative_difference"), "+")
-    amount = f"{money_interval(gain, like, '+')} in {word} per voyage ({share})"
-    against = "today's tariff" if from_tariff else baseline
-    if comparison.settings.market != FORECAST:
-        against += " in a market unlike the forecast"
+    size = priced(money_interval(gain, like, "+"), currency)
+    amount = f"{size} in {word} per {trip} ({share})"
+    against = ("today's tariff" if from_tariff else baseline) + other_market(comparison)
     if gain.low > 0:
         return f"Against {against}, {best} adds {amount}."
     if gain.high < 0:
         return f"Against {against}, {best} earns less: {amount}."
-    return f"These voyages cannot tell {best} from {against}: {amount}."
+    runs = replication_word(comparison.scenario)
+    return f"These {runs}s cannot tell {best} from {against}: {amount}."
 
 
 def explanations(comparison: Compared) -> list[str]:
-    """Where the gain comes from, and the inputs that it rests on."""
-    lines = []
+    """Where the gain comes from, in a comparison that has no analyst's answer."""
+    lines, like = [], comparison.summary["mean"].abs().max()
     if split := gain_split(comparison):
-        like = comparison.summary["mean"].abs().max()
         fixed, changing = (
             f"{money_interval(amount, like, '+')} ({percent_interval(share, '+')})"
             for amount, share in (split.fixed_rates, split.changing_rates)
@@ -58,36 +80,101 @@ def explanations(comparison: Compared) -> list[str]:
                 f"The fixed rates that suit the forecast make a difference of {fixed}. Changing "
                 f"them over time, as {split.policy} does, makes one of {changing}."
             )
-    if is_analysts(comparison.scenario):
-        defaults = comparison.scenario.reading.defaults
-        given = (
-            "a default for some or all rows"
-            if "elasticity" in defaults
-            else "as the table states it"
-        )
+    if gain := gain_over_desk(comparison):
         lines.append(
-            f"The gain rests on the elasticity, which is {given}. The intervals cover only the "
-            "luck of the voyages, not errors in the inputs."
+            f"Against a desk that reacts once a week, {dynamic_policy(comparison)} makes a "
+            f"difference of {money_interval(gain.amount, like, '+')} "
+            f"({percent_interval(gain.share, '+')})."
         )
-        assumed = "; ".join(f"{column}: {what}" for column, what in defaults.items())
-        lines.append(f"Defaults assumed: {assumed or 'none'}.")
-    return lines
+    if empties := true_empties(comparison, dynamic_policy(comparison) or comparison.baseline):
+        lines.append(empties)
+    if is_analysts(comparison.scenario):
+        lines.append(
+            "Any gain rests on the elasticity. The intervals cover only the luck of the draws, not "
+            "errors in the inputs."
+        )
+    return lines + market_in_words(comparison)
+
+
+def true_empties(comparison: Compared, policy: str) -> str | None:
+    """On one voyage, how far the true cost of empties is from the charge in the accounts."""
+    summary, scenario = comparison.summary, comparison.scenario
+    if "empties_error" not in summary or not any(p.empties_charge for p in scenario.products):
+        return None
+    like = summary["mean"].abs().max()
+    errors = {name: summary["empties_error"][name] for name in (policy, comparison.baseline)}
+    charged = "Empties are charged at their cost at the margin, at today's flows."
+    if all(abs(error) < 1e-6 * like for error in errors.values()):
+        return f"{charged} Their true cost at the new flows is the same."
+    told = (
+        f"{priced(money(error, like, '+'), scenario.currency)} under {name}"
+        for name, error in errors.items()
+    )
+    return f"{charged} At a policy's own flows their true cost differs by {' and '.join(told)}."
 
 
 def conditions(comparison: Compared) -> list[str]:
-    """How the run differed from a plain one."""
+    """What to bear in mind in reading the table of policies."""
     settings, lines = comparison.settings, []
-    if (market := settings.market) != FORECAST:
-        lines.append(
-            f"The market differs from the forecast: demand times {market.demand_scale:g}, with "
-            f"noise {market.demand_noise:g}, and elasticity times {market.elasticity_scale:g}."
-        )
-    if (comparison.summary["mean"] > comparison.bounds.best).any():
+    if (comparison.summary["mean"] > comparison.bounds.best).any() and not warnings(comparison):
         lines.append("A simulated mean is above the best bound. That is luck; see its interval.")
     if settings.precision:
         verdict = "reached after" if comparison.precision_reached else "not reached at the cap of"
         lines.append(
-            f"The precision of {100 * settings.precision:g}% was {verdict} "
-            f"{comparison.voyages:,} voyages."
+            f"The precision of {100 * settings.precision:g}% was {verdict} {sample(comparison)}."
         )
     return lines
+
+
+def warnings(comparison: Compared) -> list[str]:
+    """A mean that is above the bound by more than luck."""
+    summary, bound = comparison.summary, comparison.bounds.best
+    lowest = summary["mean"] - _BY_LUCK * (summary["high"] - summary["mean"])
+    cause = (
+        "It may favour the measured sailings at the expense of those around them"
+        if comparison.scenario.service
+        else "It may know something of the shippers that no policy can"
+    )
+    return [
+        f"{name} is well above the bound on any policy's long-run mean, {money(bound)}. {cause}, "
+        "so do not expect this figure."
+        for name in summary.index[lowest > bound + 1e-9 * abs(bound)]
+    ]
+
+
+def other_market(comparison: Compared) -> str:
+    return " in a market unlike the forecast" if market_in_words(comparison) else ""
+
+
+def market_in_words(comparison: Compared) -> list[str]:
+    """Nothing if the market is the scenario's own."""
+    forecast = asdict(forecast_of(comparison.scenario))
+    differences = [
+        f"{name.replace('_scale', ' times').replace('_', ' ')} {figure:g}"
+        for name, figure in asdict(comparison.job.market).items()
+        if figure != forecast[name]
+    ]
+    return (
+        [f"The market differs from the forecast: {', '.join(differences)}."] if differences else []
+    )
+
+
+def glossary(comparison: Compared) -> dict[str, str]:
+    """What each built-in policy of the comparison does."""
+    kinds = {name: built_in_name(type(p)) for name, p in comparison.job.policies.items()}
+    return {name: _MEANINGS[kind] for name, kind in kinds.items() if kind}
+
+
+def sample(comparison: Compared) -> str:
+    """What was simulated."""
+    runs = counted(comparison.voyages, replication_word(comparison.scenario))
+    sailings = comparison.job.sailings
+    return f"{runs} of {counted(sailings, 'sailing')}" if sailings else runs
+
+
+def revenue_in_words(scenario: Scenario) -> str:
+    paid = "gross freight" if is_analysts(scenario) else "the prices paid"
+    what = f"{revenue_word(scenario).capitalize()} is {paid}"
+    if scenario.service:
+        return f"{what} and fees, less the costs of loaded, rolled and empty boxes."
+    return f"{what} less the costs of loaded and empty boxes."

@@ -9,14 +9,13 @@ import pandas as pd
 from linersim.sim.base.files import check_outputs, replacing
 
 if TYPE_CHECKING:
+    from linersim.experiments.results.answer import Answer
     from linersim.experiments.results.bounds import Bounds
     from linersim.experiments.results.comparison import Compared
     from linersim.experiments.results.gaps import Gaps
+    from linersim.experiments.results.proposal import Proposal
+    from linersim.sim.model.scenario import Scenario
 
-COMPARISON_FILES = (
-    *("summary.csv", "replications.csv", "loads.csv", "products.csv"),
-    *("revenue.png", "report.html"),
-)
 GAP_FILES = ("gap.csv", "gap.png")
 BOUND_FILES = ("bounds.csv",)
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -41,24 +40,41 @@ def _as_text(cell: object) -> object:
     return cell
 
 
+def comparison_files(scenario: "Scenario") -> tuple[str, ...]:
+    has_tariff = all(product.tariff is not None for product in scenario.products)
+    return (
+        *("summary.csv", "replications.csv", "loads.csv", "products.csv"),
+        *["sailings.csv"] * bool(scenario.service),
+        *["rates.xlsx"] * has_tariff,
+        *("revenue.png", "report.html"),
+    )
+
+
 def save_comparison(
     comparison: "Compared",
-    sensitivities: dict[str, pd.DataFrame | None],
+    answer: "Answer | None",
+    proposal: "Proposal | None",
     folder: Path,
     command: str | None,
 ) -> None:
     from linersim.experiments.views.plots import plot_revenue
     from linersim.experiments.views.plots.style import save_plot
+    from linersim.experiments.views.proposed_rates import write_proposed_rates
     from linersim.experiments.views.report import write_report
 
-    *sheets, picture, report = paths = [Path(folder, name) for name in COMPARISON_FILES]
-    check_outputs(paths, [Path(comparison.scenario.reading.source)])
-    summary = comparison.summary.reset_index()
-    tables = (summary, comparison.replications, comparison.loads, comparison.products)
-    for table, path in zip(tables, sheets, strict=True):
-        write_csv(table, path)
-    save_plot(plot_revenue, comparison, picture)
-    write_report(comparison, sensitivities, report, command)
+    scenario = comparison.scenario
+    paths = [folder / name for name in comparison_files(scenario)]
+    check_outputs(paths, [Path(scenario.reading.source)])
+    write_csv(comparison.summary.reset_index(), folder / "summary.csv")
+    write_csv(comparison.replications, folder / "replications.csv")
+    write_csv(comparison.loads, folder / "loads.csv")
+    write_csv(comparison.products, folder / "products.csv")
+    if scenario.service:
+        write_csv(comparison.sailings, folder / "sailings.csv")
+    if proposal:
+        write_proposed_rates(comparison, proposal, folder / "rates.xlsx")
+    save_plot(plot_revenue, comparison, folder / "revenue.png")
+    write_report(comparison, answer, proposal, folder / "report.html", command)
 
 
 def save_gaps(gaps: "Gaps", folder: Path) -> None:

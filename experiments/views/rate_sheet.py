@@ -1,6 +1,7 @@
 """A policy as a workbook of rates, by lane, time to departure and how full the ship is."""
 
 import logging
+from bisect import bisect_left
 from collections.abc import Iterator
 from datetime import date
 from functools import cache, partial
@@ -10,12 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from linersim.experiments.results.wrapping import warnings_of
+from linersim.experiments.runs.conduct import overbooking_of
 from linersim.experiments.views.words import cargo_of, lane_of, rate_format
 from linersim.policies import BidPrice
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.progress import progress
 from linersim.sim.model.scenario import Product, Scenario, network_of
-from linersim.sim.model.terms import terms_of
+from linersim.sim.model.terms import booking_limit, terms_of
 from linersim.sim.policy import Policy, Quoter, Request
 from linersim.sim.rules import Rule, fresh
 from linersim.sim.rules.beliefs import Beliefs
@@ -23,19 +25,26 @@ from linersim.sim.rules.load_tables import LoadTables
 from linersim.sim.rules.policy import rule_of
 from linersim.sim.sheets.workbook import Page, Rows, write_workbook
 from linersim.solver.evaluation import Offers, priced_offers, rule_offers
-from linersim.solver.fluid import solve_fluid
+from linersim.solver.steady.outlook import outlook_of
 
 FULLNESS = np.arange(0, 100, 2) / 100  # in coarser steps a sheet earns less than fixed rates do
+_OVERBOOKED = np.arange(0, 112, 2) / 100
 _MOST_ROWS = 40_000  # past this, a row for every day makes a workbook too slow to open
 _COVERED = 0.995  # of a product's requests; the earliest few need no rows of their own
 _MOMENTS = 40  # rows per product where there are no days
 _DAYS_SHOWN = [21, 14, 7, 3]
 _OFF_PLAN = 0.05
 _ON_ONE_PAGE = 110  # rows; more would be too small to read
+_IN_A_SERVICE = (
+    "Count as full only what is expected to show: the live bookings, contracts and rolled boxes, "
+    "less those likely to fall down. A leg past the first port is that of the ship's next round. "
+    "Any dates are the first sailing's; for another, go by the time to departure. Contracts keep "
+    "their rates, and are not listed. `linersim rates` prices the bookings that you hold."
+)
 
 
 def write_rate_sheet(scenario: Scenario, name: str, policy: Policy, path: Path) -> None:
-    ship = _Ship(scenario, _offers(scenario, name, policy))
+    ship = _Ship(scenario, _offers(scenario, name, policy), overbooking_of(scenario, name, policy))
     moments = [_moments(scenario, product) for product in scenario.products]
     every = -(-sum(map(len, moments)) // _MOST_ROWS)
     sheets: dict[str, Rows | Page] = {
@@ -43,7 +52,7 @@ def write_rate_sheet(scenario: Scenario, name: str, policy: Policy, path: Path) 
         "rates": (table := list(_table(ship, [own[::every][::-1] for own in moments]))),
         "method": Page(_method(scenario, name, every), frozen_columns=0),
     }
-    amounts = [*overview.rows[0], "today's rate", *table[0][-len(FULLNESS) :]]
+    amounts = [*overview.rows[0], "today's rate", *table[0][-len(ship.fullness) :]]
     formats = dict.fromkeys(map(str, amounts), rate_format(scenario))
     formats |= {"planned fullness": "0%"}
     title = f"{scenario.name}: the rates of {name}"
@@ -59,11 +68,14 @@ class _Moment(NamedTuple):
 class _Ship:
     """A ship that sells as the fluid plan does, but for the one capacity that a product watches."""
 
-    def __init__(self, scenario: Scenario, offers: Offers) -> None:
+    def __init__(self, scenario: Scenario, offers: Offers, overbooking: float) -> None:
         self.scenario, self._offers = scenario, offers
-        self._network = network = network_of(scenario)
-        self._fluid = solve_fluid(network)
-        self._planned = cache(self._sold_before)
+        outlook = outlook_of(scenario)
+        self._network, self._plan, self._wraps = outlook.network, outlook.plan, outlook.wraps
+        self._floor = self._network.capacity - booking_limit(self._network.capacity, overbooking)
+        self.fullness = _OVERBOOKED if overbooking > 1 else FULLNESS
+        self.products = [product for product in scenario.products if not product.contract]
+        self._by_round = cache(self._sold_before)
         self._watched = [self._scarcest(product) for product in scenario.products]
 
     def watch(self, product: Product) -> tuple[str, str]:
@@ -71,31 +83,47 @@ class _Ship:
         return self.scenario.legs[leg], self.scenario.dimensions[dimension]
 
     def planned(self, product: Product, period: int) -> float:
-        return float(self._planned(period)[self._watched[product.index]])
+        return float(self._planned(product, period)[self._watched[product.index]])
 
     def rates(self, product: Product, period: int, fullness: Floats) -> list[float | str]:
         """At each of these rising shares of the watched capacity."""
         capacity, sizes = self._network.capacity, self._network.usage[product.index]
         watched = self._watched[product.index]
-        on_plan = np.rint((1 - self._planned(period)) * capacity).clip(sizes).clip(0, capacity)
+        on_plan = (
+            np.rint((1 - self._planned(product, period)) * capacity).clip(sizes).clip(0, capacity)
+        )
         remaining = np.tile(on_plan.astype(np.int64), (len(fullness), 1))
         remaining[:, watched] = np.rint((1 - fullness) * capacity[watched])
-        fitting = remaining[(remaining >= sizes).all(axis=1)]
+        fitting = remaining[(remaining - self._floor >= sizes).all(axis=1)]
         chosen = self._offers(period, product.index, fitting).tolist()
         rates = [product.prices[offer] if offer >= 0 else "closed" for offer in chosen]
         return [*rates, *["no room"] * (len(fullness) - len(rates))]
 
-    def _sold_before(self, period: int) -> Floats:
+    def _planned(self, product: Product, period: int) -> Floats:
+        """By resource, on the rounds of the ship that the product would sail."""
+        boards = product.legs[0] * self._network.dimensions * bool(self.scenario.service)
+        this_round, next_round = self._by_round(period)
+        return np.concatenate([next_round[:boards], this_round[boards:]])
+
+    def _sold_before(self, period: int) -> tuple[Floats, Floats]:
+        """The shares of this round and the next. Cargo that wraps books a round trip early."""
         network = self._network
-        booked = (network.requests() - network.requests(period)) * self._fluid.sold
-        shares: Floats = booked @ network.usage / np.maximum(network.capacity, 1)
-        return shares
+
+        def sold(rounds_later: int, wraps: int) -> Floats:
+            then = _rounds_later(self.scenario, period, rounds_later)
+            boxes = (network.requests() - network.requests(then)) * self._plan.sold
+            shares: Floats = boxes @ (network.usage * (self._wraps == wraps))
+            return shares / np.maximum(network.capacity, 1)
+
+        return sold(0, 0) + sold(1, 1), sold(-1, 0) + sold(0, 1)
 
     def _scarcest(self, product: Product) -> int:
         """Where the box displaces the most; among resources that cost nothing, the fullest."""
         sizes = self._network.usage[product.index]
         sailed = np.isin(np.arange(len(sizes)) // self._network.dimensions, product.legs)
-        return int(np.lexsort((self._planned(0), sailed, sizes > 0, sizes * self._fluid.duals))[-1])
+        return int(
+            np.lexsort((self._planned(product, 0), sailed, sizes > 0, sizes * self._plan.duals))[-1]
+        )
 
 
 def _overview(ship: _Ship) -> Page:
@@ -111,12 +139,12 @@ def _overview(ship: _Ship) -> Page:
             *("watch", "planned fullness", f"{points} behind", f"{points} ahead"),
         ]
     ]
-    for product in scenario.products:
+    for product in ship.products:
         row: list[object] = [lane_of(product), cargo_of(product), product.tariff]
         for period in (_period(scenario, product, ahead) for ahead in times):
             row += ship.rates(product, period, np.array([ship.planned(product, period)]))
         plan = ship.planned(product, period := _period(scenario, product, middle))
-        off_plan = np.clip([plan - _OFF_PLAN, plan + _OFF_PLAN], 0, 1)
+        off_plan = np.clip([plan - _OFF_PLAN, plan + _OFF_PLAN], 0, None if scenario.service else 1)
         watch = " ".join(ship.watch(product))
         rows.append([*row, watch, plan, *ship.rates(product, period, off_plan)])
     notes = [
@@ -126,6 +154,7 @@ def _overview(ship: _Ship) -> Page:
         f"should be by then, and the rate if it is {points} emptier or fuller. The sheet 'rates' "
         "has every day and every fullness.",
     ]
+    notes += [_IN_A_SERVICE] * bool(scenario.service)
     return Page(rows, notes=notes, frozen_columns=2, one_page=len(rows) <= _ON_ONE_PAGE)
 
 
@@ -135,15 +164,15 @@ def _table(ship: _Ship, moments: list[list[_Moment]]) -> Iterator[list[Any]]:
     yield [
         *("product", "origin", "destination", "box", "class", "today's rate"),
         *(f"{unit} to departure", when, "leg to watch", "capacity to watch", "planned fullness"),
-        *(f"{share:.0%} full" for share in FULLNESS),
+        *(f"{share:.0%} full" for share in ship.fullness),
     ]
-    with progress("Writing rates", len(scenario.products)) as advanced:
-        for product in scenario.products:
+    with progress("Writing rates", len(ship.products)) as advanced:
+        for product in ship.products:
             lane = [product.name, product.origin, product.destination, product.box]
             lane += [product.cargo_class]
             for ahead, label, period in moments[product.index]:
                 state = [*ship.watch(product), ship.planned(product, period)]
-                rates = ship.rates(product, period, FULLNESS)
+                rates = ship.rates(product, period, ship.fullness)
                 yield [*lane, product.tariff, ahead, label, *state, *rates]
             advanced(1)
 
@@ -155,6 +184,17 @@ def _period(scenario: Scenario, product: Product, ahead: int) -> int:
     band = network_of(scenario).band(product.last_period) + ahead
     first, last = scenario.bands[min(band, len(scenario.bands) - 1)]
     return (first + last + 1) // 2
+
+
+def _rounds_later(scenario: Scenario, period: int, rounds: int) -> int:
+    """The period that a sailing reaches so many round trips later. 0, the end, stays so."""
+    if scenario.service is None or not rounds or not period:
+        return period
+    ends = scenario.service.band_ends
+    band = bisect_left(ends, period) - rounds * scenario.service.round_trip
+    if not 0 <= band < len(ends):
+        return 0 if band < 0 else scenario.periods
+    return (ends[band] + (ends[band - 1] if band else 0) + 1) // 2
 
 
 def _moments(scenario: Scenario, product: Product) -> list[_Moment]:
@@ -227,10 +267,17 @@ def _method(scenario: Scenario, name: str, every: int) -> list[list[str]]:
             "Limits",
             "A table cannot hold every state, so following it earns somewhat less than the policy "
             "does; `linersim quote` prices the ship's true state. The rates rest on the forecast "
-            "and on how shippers answer to price. Cancellations, competitors and contracts are "
-            "left out.",
+            "and on how shippers answer to price. "
+            + (
+                "Competitors are"
+                if scenario.service
+                else "Cancellations, competitors and contracts are"
+            )
+            + " left out.",
         ],
     ]
+    if scenario.service:
+        rows += [["In a service", _IN_A_SERVICE]]
     if every > 1:
         advice = "Between them, take the rate at the same distance from the planned fullness."
         rows += [["Rows", f"To keep the sheet small, one row in {every} is listed. {advice}"]]

@@ -1,10 +1,18 @@
 """The words and figures that every view writes in the same way."""
 
 import math
+from typing import NamedTuple
 
 from linersim.experiments.results.estimates import Estimate
 from linersim.sim.model.scenario import Product, Scenario
 from linersim.sim.sheets.workbook import money_format
+
+
+class Table(NamedTuple):
+    """The first cell of a row is its heading."""
+
+    header: list[str]
+    rows: list[list[str]]
 
 
 def is_analysts(scenario: Scenario) -> bool:
@@ -28,11 +36,11 @@ def money_interval(figure: Estimate, like: float | None = None, sign: str = "") 
     return f"{money(figure.mean, like, sign)} ± {half}"
 
 
-def percent_interval(figure: Estimate, sign: str = "") -> str:
+def percent_interval(figure: Estimate, sign: str = "", decimals: int = 2) -> str:
     if math.isnan(figure.mean):
         return "n/a"
-    half = "?" if math.isnan(figure.half_width) else f"{100 * figure.half_width:.2f}"
-    return f"{100 * figure.mean:{sign}z.2f}% ± {half}"
+    half = "?" if math.isnan(figure.half_width) else f"{100 * figure.half_width:.{decimals}f}"
+    return f"{100 * figure.mean:{sign}z.{decimals}f}% ± {half}"
 
 
 def trip_word(scenario: Scenario) -> str:

@@ -71,7 +71,7 @@ class SeasonAccounts:
         sailings = self._sailings()
         accounts = blank_tally(self._worth, sailings[None], self._loads().reshape(1, -1))
         accounts.revenue[0], accounts.freight[0] = sailings[:, :2].mean(axis=0)
-        accounts.luck[0] = luck
+        accounts.luck[0], accounts.empties[0] = luck, sailings[0, FIGURES.index("empties")]
         close(self._worth, self._counts, accounts, 0, False)
         return accounts
 

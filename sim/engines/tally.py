@@ -26,6 +26,7 @@ class Tally(NamedTuple):
 
     revenue: Floats  # by replication
     freight: Floats  # by replication: the prices paid, before costs
+    empties: Floats  # by replication: the cost of balanced empties that `revenue` bears
     outcomes: Ints  # by replication and outcome
     luck: Floats  # by replication: the `Control`, less its mean
     sailings: Floats  # by replication, measured sailing and figure; none for one voyage
@@ -48,6 +49,7 @@ class Worth(NamedTuple):
     margin: Floats  # the same; in a service, before empties
     by_column: Floats  # by product and column of the tally: what each earns
     unit: Floats  # by product
+    empties: Floats  # by product: the charge for them in `margin`
 
 
 def worth_of(scenario: Scenario, sailings: int = 1) -> Worth:
@@ -60,13 +62,16 @@ def worth_of(scenario: Scenario, sailings: int = 1) -> Worth:
     by_column[:, MOVED : MOVED + len(falls)] = np.column_stack(falls)
     boxes = (network.requests() * sailings + 3) * terms.box_moment()
     unit = boxes * np.abs(by_column).max(axis=1).clip(1e-300) / _EARNING_STEPS
-    return Worth(network.price, margin.copy(), by_column, unit)
+    return Worth(
+        network.price, margin.copy(), by_column, unit, terms.empties_charge * (not scenario.service)
+    )
 
 
 def blank_tally(worth: Worth, sailings: Floats, loads: Floats) -> Tally:
     """`loads` are shares of capacity, by replication first."""
     count, load = len(loads), np.rint(LOAD_STEPS * loads).astype(np.int64)
     return Tally(
+        np.zeros(count),
         np.zeros(count),
         np.zeros(count),
         np.zeros((count, len(OUTCOMES)), np.int64),
@@ -149,6 +154,7 @@ def close(worth: Worth, counts: Ints, accounts: Tally, row: int, all_load: bool)
         for column in range(SOLD, len(own)):
             own[CARRIED] += own[column]
         own[0] += own[CARRIED] * all_load
+        accounts.empties[row] += own[CARRIED] * worth.empties[product]
         own[EARNED] = np.rint(earned / worth.unit[product])
         for outcome in range(len(OUTCOMES)):
             accounts.outcomes[row, outcome] += own[outcome]

@@ -49,6 +49,10 @@ class Market:
             if name.endswith("noise") and not 0 <= figure <= MOST_NOISE:
                 raise InputError(f"the {words} must be from 0 to {MOST_NOISE:g}, not {figure}")
 
+    def elasticity_scales(self, scenario: Scenario) -> Floats:
+        """By product."""
+        return np.full(len(scenario.products), self.elasticity_scale)
+
 
 FORECAST = Market()
 
@@ -87,7 +91,7 @@ def true_network(scenario: Scenario, market: Market) -> Network:
             f"{scenario.name}: {scenario.periods:,} periods at a demand scale of "
             f"{market.demand_scale:g} pass the limit of {limits.PERIODS:,} periods"
         )
-    network = network_of(scenario)
+    network, elasticity_scales = network_of(scenario), market.elasticity_scales(scenario)
     for what, differs in (
         ("an elasticity scale", market.elasticity_scale != 1),
         ("a rate scale", market.rate_scale != 1),
@@ -98,7 +102,7 @@ def true_network(scenario: Scenario, market: Market) -> Network:
                 f"{scenario.name}: {what} needs a scenario made from an analyst's tables; "
                 "this one states its purchase probabilities directly"
             )
-    if market.elasticity_scale == market.rate_scale == 1:
+    if (elasticity_scales == 1).all() and market.rate_scale == 1:
         return network
     probability = network.probability.copy()
     for product in scenario.products:
@@ -107,7 +111,7 @@ def true_network(scenario: Scenario, market: Market) -> Network:
                 product.prices,
                 product.tariff * market.rate_scale,
                 product.purchase_probabilities[product.prices.index(product.tariff)],
-                product.elasticity * market.elasticity_scale,
+                product.elasticity * elasticity_scales[product.index],
             )
     envelope = build_envelope(network.margin, probability)
     for array in (probability, *envelope):  # as every network's are, or numba compiles again
@@ -119,4 +123,4 @@ def true_willingness(scenario: Scenario, market: Market) -> Willingness:
     """Of a scenario that has a model of rates."""
     stated = willingness_of(scenario)
     assert stated is not None
-    return stated.changed(market.elasticity_scale, market.rate_scale)
+    return stated.changed(market.elasticity_scales(scenario), market.rate_scale)

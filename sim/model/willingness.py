@@ -33,9 +33,9 @@ class Willingness(NamedTuple):
     steepness: Floats  # by product: one over the log spread; 0 for a contract
     today: Floats  # by product: the score of today's rate
 
-    def changed(self, elasticity_scale: float, rate_scale: float) -> "Willingness":
-        steepness, today = self.steepness * elasticity_scale, self.today[:, None]
-        score = today + (self.score - today) * elasticity_scale
+    def changed(self, elasticity_scales: Floats, rate_scale: float) -> "Willingness":
+        steepness, today = self.steepness * elasticity_scales, self.today[:, None]
+        score = today + (self.score - today) * elasticity_scales[:, None]
         return self._replace(
             score=score + np.log(rate_scale) * steepness[:, None], steepness=steepness
         )

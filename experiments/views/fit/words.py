@@ -3,7 +3,7 @@
 import numpy as np
 
 from linersim.experiments.results.fit import Fitted, evidence
-from linersim.experiments.views.report.tables import Table
+from linersim.experiments.views.words import Table
 from linersim.solver.estimation.backtest import FEWEST_WEEKS, NAIVE_WEEKS
 from linersim.solver.estimation.movement import FEWEST
 

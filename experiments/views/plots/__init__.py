@@ -1,5 +1,7 @@
 """Pictures of results. Each function draws on one Axes, a new pyplot one by default."""
 
+from linersim.experiments.views.plots.beliefs import plot_beliefs
+from linersim.experiments.views.plots.bookings import plot_bookings
 from linersim.experiments.views.plots.cargo_mix import plot_cargo_mix
 from linersim.experiments.views.plots.differences import plot_differences
 from linersim.experiments.views.plots.fill import plot_fill
@@ -9,9 +11,12 @@ from linersim.experiments.views.plots.lost_requests import plot_lost_requests
 from linersim.experiments.views.plots.opportunity_costs import plot_opportunity_costs
 from linersim.experiments.views.plots.quotes import plot_quotes
 from linersim.experiments.views.plots.revenue import plot_revenue
+from linersim.experiments.views.plots.season import plot_season
 from linersim.experiments.views.plots.sweep import plot_sweep
 
 __all__ = [
+    "plot_beliefs",
+    "plot_bookings",
     "plot_cargo_mix",
     "plot_differences",
     "plot_fill",
@@ -21,5 +26,6 @@ __all__ = [
     "plot_opportunity_costs",
     "plot_quotes",
     "plot_revenue",
+    "plot_season",
     "plot_sweep",
 ]

@@ -9,7 +9,7 @@ from linersim.experiments.results.comparison import Compared
 from linersim.experiments.views.plots import scales
 from linersim.experiments.views.plots.choices import chosen_policies, one_of, sample_note, unit
 from linersim.experiments.views.plots.marks import side_by_side
-from linersim.experiments.views.plots.style import axes_for, finish
+from linersim.experiments.views.plots.style import axes_for, finish, legend
 from linersim.experiments.views.words import lane_of, trip_word
 from linersim.sim.base.arrays import Ints
 from linersim.sim.model.scenario import Product, Scenario, network_of
@@ -25,7 +25,7 @@ def plot_cargo_mix(
     by: Literal["cargo", "lane", "product"] | None = None,
     policy: str | Sequence[str] | None = None,
 ) -> Axes:
-    """Bookings per voyage by kind of cargo (box and class), by lane or by product.
+    """Bookings, or a service's loaded boxes, by kind of cargo (box and class), lane or product.
 
     By default, the finest that suits the scenario. Past ten groups, the smallest are pooled.
     """
@@ -33,9 +33,9 @@ def plot_cargo_mix(
     looks = chosen_policies(result, policy)
     grouping = _default_grouping(scenario) if by is None else one_of("grouping", by, _GROUPINGS)
     names, groups = _groups(scenario, _GROUPINGS[grouping])
-    figures = {}
+    figures, counted = {}, "boxes" if scenario.service else "bookings"
     for name in looks:
-        booked = result.products.loc[result.products["policy"] == name, "bookings"]
+        booked = result.products.loc[result.products["policy"] == name, counted]
         mean = np.bincount(groups, booked.to_numpy())
         # Totals by product lack the covariances, so the spread is that of the replayed voyages.
         sample = timeline.bookings(name, groups)
@@ -43,11 +43,13 @@ def plot_cargo_mix(
         half *= math.sqrt(timeline.voyages / result.voyages)
         figures[name] = (mean, mean - half, mean + half)
     ax = axes_for(ax)
-    side_by_side(ax, figures, looks)
+    legend(ax, side_by_side(ax, figures, looks))
     scales.columns(ax, names)
     scales.amounts(ax.yaxis)
     ax.set(
-        xlabel=grouping.capitalize(), ylabel=f"Bookings per {trip_word(scenario)}", ylim=(0, None)
+        xlabel=grouping.capitalize(),
+        ylabel=f"{counted.capitalize()} per {trip_word(scenario)}",
+        ylim=(0, None),
     )
     return finish(ax, "Cargo mix", sample_note(result.scenario, result.voyages))
 

@@ -34,7 +34,11 @@ def plot_fill(
     legend(ax, curves(ax, {name: timeline.fill(name, place, legs) for name in looks}, looks))
     scales.time_to_departure(ax, scenario)
     scales.percents(ax.yaxis)
-    ax.set(ylabel=f"Share of {plain(unit(dimension), 20)} sold", ylim=(0, 1.04))
+    how = "booked that will show" if scenario.service else "sold"
+    ax.set(
+        ylabel=f"Share of {plain(unit(dimension), 20)} {how}",
+        ylim=(0, max(1.04, ax.get_ylim()[1] * bool(scenario.service))),
+    )
     where = plain(names[0]) if len(names) == 1 else "all legs together"
     return finish(
         ax, f"How the ship fills: {where}", sample_note(result.scenario, timeline.voyages)

@@ -11,7 +11,7 @@ from linersim.experiments.views.plots.choices import (
     unit,
 )
 from linersim.experiments.views.plots.marks import side_by_side
-from linersim.experiments.views.plots.style import FAINT, axes_for, finish
+from linersim.experiments.views.plots.style import FAINT, axes_for, finish, legend
 from linersim.experiments.views.plots.text import plain
 
 
@@ -30,10 +30,11 @@ def plot_loads(
         name: loads.loc[loads["policy"] == name, ["load_factor", "low", "high"]].to_numpy().T
         for name in looks
     }
-    side_by_side(ax, figures, looks)
+    legend(ax, side_by_side(ax, figures, looks))
     ax.axhline(1, color=FAINT, linewidth=0.8)
     scales.columns(ax, result.scenario.legs)
     scales.percents(ax.yaxis)
     what = plain(unit(dimension), 20)
-    ax.set(xlabel="Leg", ylabel=f"Share of {what} sold", ylim=(0, 1.04))
+    how = "loaded" if result.scenario.service else "sold"
+    ax.set(xlabel="Leg", ylabel=f"Share of {what} {how}", ylim=(0, 1.04))
     return finish(ax, f"Load by leg: {what}", sample_note(result.scenario, result.voyages))

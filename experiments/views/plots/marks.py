@@ -9,8 +9,8 @@ from matplotlib.lines import Line2D
 
 from linersim.experiments.results.timeline import Curve
 from linersim.experiments.views.plots.looks import Look
-from linersim.experiments.views.plots.style import legend
 from linersim.experiments.views.plots.text import plain
+from linersim.sim.base.arrays import Floats
 
 _MARKERS_PER_CURVE = 6
 
@@ -22,13 +22,20 @@ def row_estimate(
     ax.plot([mean], [row], **look.point(), label=plain(name), zorder=4)
 
 
-def side_by_side(ax: Axes, figures: Mapping[str, Any], looks: Mapping[str, Look]) -> None:
+def places_side_by_side(columns: int, policies: int) -> Floats:
+    """By policy and column."""
+    offsets = (np.arange(policies) - (policies - 1) / 2) * 0.84 / max(policies, 3)
+    return np.add.outer(offsets, np.arange(columns))
+
+
+def side_by_side(
+    ax: Axes, figures: Mapping[str, Any], looks: Mapping[str, Look]
+) -> list[tuple[Line2D, str]]:
     """A bar per policy in each column. A policy's figures are its means, lows and highs."""
-    width = 0.84 / max(len(figures), 3)
     entries = []
     for place, (name, (mean, low, high)) in enumerate(figures.items()):
         look = looks[name]
-        at = np.arange(len(mean)) + (place - (len(figures) - 1) / 2) * width
+        at = places_side_by_side(len(mean), len(figures))[place]
         crowd = len(mean) * max(len(figures), 3)
         thickness = min(22, 300 / crowd)
         ax.vlines(at, 0, mean, color=look.color, alpha=0.3, linewidth=thickness)
@@ -36,7 +43,7 @@ def side_by_side(ax: Axes, figures: Mapping[str, Any], looks: Mapping[str, Look]
         style = look.point(5 if crowd < 70 else 3.5)
         (points,) = ax.plot(at, mean, **style, label=plain(name), clip_on=False)
         entries.append((points, plain(name, 22)))
-    legend(ax, entries)
+    return entries
 
 
 def curves(

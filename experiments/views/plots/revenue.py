@@ -7,6 +7,7 @@ from matplotlib.lines import Line2D
 
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.estimates import figure_in
+from linersim.experiments.results.tables import single_revenues
 from linersim.experiments.views.plots import scales
 from linersim.experiments.views.plots.choices import chosen_policies, sample_note
 from linersim.experiments.views.plots.marks import row_estimate
@@ -31,7 +32,7 @@ def plot_revenue(
     ax = axes_for(ax, 2.5 + 0.45 * len(looks))
     means = [figure_in(result.summary.loc[name], "mean") for name in looks]
     for row, ((name, look), mean) in enumerate(zip(looks.items(), means, strict=True)):
-        revenue, density = _density(result.revenues(name))
+        revenue, density = _density(single_revenues(result.simulation.tallies[name]))
         ax.fill_between(revenue, row - density, row + density, color=look.color, alpha=0.3, lw=0)
         row_estimate(ax, row, name, look, mean.mean, mean.low, mean.high)
     like = max(abs(mean.mean) for mean in means)
@@ -40,7 +41,11 @@ def plot_revenue(
     scales.amounts(ax.xaxis)
     word, trip = revenue_word(result.scenario), trip_word(result.scenario)
     ax.set_xlabel(f"{word.capitalize()} per {trip}")
-    shapes = f"Shapes hold the middle {1 - 2 * _TAIL:.0%}. " if result.voyages > 1 else ""
+    shapes = (
+        f"Shapes hold the middle {1 - 2 * _TAIL:.0%}. "
+        if result.voyages > 1 or result.scenario.service
+        else ""
+    )
     return finish(
         ax,
         f"{word.capitalize()} by policy: {plain(result.scenario.name)}",

@@ -1,52 +1,69 @@
 """`report.html`: a comparison as one page that needs no network and no script."""
 
 import os
-from collections.abc import Mapping
 from importlib import resources
-from typing import Any
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, FunctionLoader, StrictUndefined
 
+from linersim.experiments.results.answer import Answer
 from linersim.experiments.results.comparison import Compared
+from linersim.experiments.results.proposal import Proposal
 from linersim.experiments.results.wrapping import warnings_of
 from linersim.experiments.views import findings
+from linersim.experiments.views.briefing import Briefing, proposal_in_words
 from linersim.experiments.views.report import tables
 from linersim.experiments.views.report.call import python_call
 from linersim.experiments.views.report.figures import sections
-from linersim.experiments.views.words import is_analysts, revenue_word
+from linersim.experiments.views.service_tables import service_tables
+from linersim.experiments.views.words import trip_word
 from linersim.sim.base.files import replacing
 from linersim.sim.base.version import VERSION
 
 
 def write_report(
     comparison: Compared,
-    sensitivities: Mapping[str, Any],
+    answer: Answer | None,
+    proposal: Proposal | None,
     path: str | os.PathLike[str],
     command: str | None = None,
 ) -> None:
-    """`command` is the one that made the comparison; without it, the page gives a Python call."""
-    folder, scenario = resources.files(__name__), comparison.scenario
+    """With an `answer` the page leads with that, and folds the rest away.
+
+    `command` is the one that made the comparison; without it, the page gives a Python call.
+    """
+    scenario = comparison.scenario
     environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=FunctionLoader(_read),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    page = environment.from_string((folder / "report.html").read_text("utf-8")).render(
-        stylesheet=(folder / "report.css").read_text("utf-8"),
+    explanations = [] if answer else findings.explanations(comparison)
+    page = environment.get_template("report.html").render(
+        stylesheet=_read("report.css"),
         scenario=scenario,
-        comparison=comparison,
-        word=revenue_word(scenario),
-        analysts=is_analysts(scenario),
+        briefing=answer and Briefing(comparison, answer),
+        proposal=proposal and proposal_in_words(comparison, proposal),
         headline=findings.headline(comparison),
-        explanations=[*findings.explanations(comparison), *findings.conditions(comparison)],
-        warnings=warnings_of(scenario),
+        trip=trip_word(scenario),
+        sample=findings.sample(comparison),
+        meaning=findings.revenue_in_words(scenario),
+        explanations=[*explanations, *findings.conditions(comparison)],
+        warnings=[*findings.warnings(comparison), *warnings_of(scenario)],
         policies=tables.policy_table(comparison),
-        glossary=tables.glossary(comparison),
-        sensitivity=tables.sensitivity_table(comparison, sensitivities["elasticity"], "elasticity"),
-        forecast=tables.sensitivity_table(comparison, sensitivities["demand"], "demand"),
+        glossary=findings.glossary(comparison),
+        service_tables=service_tables(comparison),
         bounds=tables.bound_table(comparison),
-        sections=sections(comparison),
+        sections=sections(comparison, answer),
+        left_out=comparison.left_out,
         seed=comparison.settings.seed,
         version=VERSION,
         command=command or python_call(comparison),
     )
     with replacing(path) as scratch:
         scratch.write_text(page, "utf-8", errors="replace")  # a file's name need not be Unicode
+
+
+def _read(name: str) -> str:
+    return (resources.files(__name__) / name).read_text("utf-8")

@@ -7,10 +7,13 @@ from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 
+from linersim.experiments.results.answer import Answer
 from linersim.experiments.results.comparison import Compared
+from linersim.experiments.runs.lineup import name_of
 from linersim.experiments.views import plots
 from linersim.experiments.views.plots.style import EMPTY, draw, render
 from linersim.experiments.views.words import revenue_word
+from linersim.policies import Adaptive
 
 
 class Image(NamedTuple):
@@ -18,8 +21,8 @@ class Image(NamedTuple):
     address: str
 
 
-def sections(comparison: Compared) -> dict[str, list[Image]]:
-    """By heading. A figure that would be empty is left out."""
+def sections(comparison: Compared, answer: Answer | None) -> dict[str, list[Image]]:
+    """By heading. A figure that would be empty is left out, and an analyst gets only a few."""
 
     def image(plot: Callable[..., Axes], **options: Any) -> list[Image]:
         figure, svg = draw(plot, comparison, **options), io.BytesIO()
@@ -32,9 +35,21 @@ def sections(comparison: Compared) -> dict[str, list[Image]]:
         return [Image(ax.get_title("left").replace(r"\$", "$"), address)]
 
     scenario, several = comparison.scenario, len(comparison.summary) > 1
-    leaders = _leaders(comparison)
-    found = {
-        f"{revenue_word(scenario).capitalize()} and its bounds": image(plots.plot_revenue),
+    found = {f"{revenue_word(scenario).capitalize()} and its bounds": image(plots.plot_revenue)}
+    shown = [answer.policy, answer.tariff] if answer else None
+    if scenario.service:
+        found["The season"] = [
+            *image(plots.plot_season, policy=shown),
+            *image(plots.plot_bookings, policy=shown),
+        ]
+    if answer:
+        return (
+            found
+            if scenario.service
+            else found | {"Load by leg": image(plots.plot_loads, policy=shown)}
+        )
+    leaders, learns = _leaders(comparison), name_of(Adaptive, comparison.job.policies)
+    found |= {
         "The leading policies, close up": image(plots.plot_revenue, policy=leaders)
         if leaders
         else [],
@@ -47,6 +62,7 @@ def sections(comparison: Compared) -> dict[str, list[Image]]:
             *image(plots.plot_quotes),
             *image(plots.plot_opportunity_costs),
         ],
+        "What is learned": image(plots.plot_beliefs) if learns else [],
         "Cargo mix": image(plots.plot_cargo_mix),
         "Lost requests": image(plots.plot_lost_requests),
     }

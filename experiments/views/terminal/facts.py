@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from linersim.experiments.views.terminal.console import say, show_table
+from linersim.experiments.views.words import counted, priced
 
 if TYPE_CHECKING:
     from linersim.experiments.results.quote import Quote
@@ -42,9 +43,12 @@ def show_inspection(facts: dict[str, Any]) -> None:
     say(
         f"{facts['scenario']} is valid. Legs: {len(facts['legs'])}. "
         f"Products: {facts['products']:,}. "
-        f"Expected requests: {facts['requests']:,.1f}, over {span}.",
+        f"Expected requests{' per sailing' * bool(facts['service'])}: {facts['requests']:,.1f}, "
+        f"over {span}.",
         style="bold",
     )
+    if facts["service"]:
+        _show_service(facts["service"], "day" if facts["days"] else "band")
     if facts["columns"]:
         rows = [list(column.values()) for column in facts["columns"]]
         show_table("Columns matched", ("Table", "Your header", "Read as"), rows, left=3)
@@ -61,6 +65,26 @@ def show_inspection(facts: dict[str, Any]) -> None:
         *remarks,
         *([f"Warning: {warning}" for warning in facts["warnings"]] or ["No warnings."]),
     )
+
+
+def _show_service(service: dict[str, Any], unit: str) -> None:
+    limit, headway, ships = service["overbooking"], service["headway"], service["ships"]
+    noise = (f"{service[f'{name}_noise']:g} in {name}" for name in ("demand", "lane", "rate"))
+    rows = [
+        ("A sailing every", counted(headway, unit)),
+        (
+            "Round trip",
+            f"{counted(headway * ships, unit)}, by {counted(ships, 'ship')}",
+        ),
+        ("Overbooking limit", "not stated, so it is searched" if limit is None else f"{limit:g}"),
+        ("Refused shippers who wait", f"{service['waits']:.0%}"),
+        ("Noise", f"{', '.join(noise)}; persistence {service['persistence']:g}"),
+        ("Boxes that would book", f"{service['booked_boxes']:,.1f} per sailing"),
+        ("  under contract", f"{service['contract_share']:.1%}"),
+        ("  that cancel", f"{service['cancel_share']:.1%}"),
+        ("  that do not show", f"{service['no_show_share']:.1%}"),
+    ]
+    show_table("The service", ("Term", "Read as"), rows, left=2)
 
 
 def _show_legs(facts: dict[str, Any]) -> None:
@@ -80,7 +104,8 @@ def _show_legs(facts: dict[str, Any]) -> None:
         )
         for leg in facts["legs"]
     ]
-    show_table(f"Demand against capacity, at {prices}", ("Leg", *dimensions, "Binds"), rows)
+    what, trip = ("Demand that shows", "sailing") if facts["service"] else ("Demand", "voyage")
+    show_table(f"{what} against capacity, at {prices}", ("Leg", *dimensions, "Binds"), rows)
     word = "contribution" if facts["days"] else "revenue"
-    earned = facts["revenue_with_room_for_everything"]
-    say("", f"With room for everything, that would be a {word} of {earned:,.1f} per voyage.")
+    earned = priced(f"{facts['revenue_with_room_for_everything']:,.1f}", facts["currency"] or "")
+    say("", f"With room for everything, that would be a {word} of {earned} per {trip}.")

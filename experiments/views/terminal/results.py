@@ -5,18 +5,24 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from linersim.experiments.results.answer import Answer
 from linersim.experiments.results.bounds import Bounds
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.estimates import Estimate, figure_in
 from linersim.experiments.results.gaps import Gaps
 from linersim.experiments.runs.lineup import RAISE_BUDGET
 from linersim.experiments.views import findings
+from linersim.experiments.views.briefing import Briefing
+from linersim.experiments.views.service_tables import service_tables
 from linersim.experiments.views.terminal.console import say, show_table
 from linersim.experiments.views.words import (
+    counted,
     money,
     money_interval,
     percent_interval,
+    replication_word,
     revenue_word,
+    trip_word,
 )
 from linersim.sim.model.scenario import Scenario
 
@@ -24,14 +30,19 @@ if TYPE_CHECKING:
     from linersim.experiments.results.paper import Paper
 
 
-def show_comparison(comparison: Compared) -> None:
-    say(findings.headline(comparison), style="bold")
-    say(*findings.explanations(comparison), *findings.conditions(comparison))
+def show_comparison(comparison: Compared, answer: Answer | None) -> None:
+    """In the order of the report."""
+    if answer:
+        _show_briefing(Briefing(comparison, answer))
+    else:
+        say(findings.headline(comparison), style="bold")
+        say(*findings.explanations(comparison))
+    say(*(f"Warning: {warning}" for warning in findings.warnings(comparison)))
     scenario, summary, baseline = comparison.scenario, comparison.summary, comparison.baseline
     word, like = revenue_word(scenario), summary["mean"].abs().max()
     show_table(
-        f"{scenario.name}: {comparison.voyages:,} voyages, seed {comparison.settings.seed}; "
-        "± is the 95% interval",
+        f"{scenario.name}: {findings.sample(comparison)}, seed {comparison.settings.seed}; "
+        f"figures per {trip_word(scenario)}; ± is the 95% interval",
         ("Policy", f"Mean {word}", f"Over {baseline}", "In percent", "Of best bound"),
         [
             (
@@ -43,9 +54,10 @@ def show_comparison(comparison: Compared) -> None:
             for name, row in summary.iterrows()
         ],
     )
+    say(*findings.conditions(comparison))
     spreads = {"Std dev": "std", "5%": "p5", "Median": "p50", "95%": "p95"}
     show_table(
-        f"The {word} of single voyages",
+        f"The {word} of single {trip_word(scenario)}s",
         ("Policy", *spreads, "Gross freight", "Engine"),
         [
             (
@@ -60,8 +72,28 @@ def show_comparison(comparison: Compared) -> None:
             for name, row in summary.iterrows()
         ],
     )
+    for (heading, *header), rows in service_tables(comparison).values():
+        show_table(heading, ("Policy", *header), rows)
     _show_loads(comparison)
-    show_bounds(scenario, comparison.bounds, comparison.optimal)
+    bounds = comparison.bounds
+    if answer:  # an analyst's ship puts some out of reach for good
+        bounds = Bounds({name: value for name, value in bounds.items() if value is not None}, {})
+    show_bounds(scenario, bounds, comparison.optimal)
+
+
+def _show_briefing(briefing: Briefing) -> None:
+    say(briefing.headline(), style="bold")
+    say(*filter(None, (briefing.doubt(), briefing.desk(), briefing.policy())))
+    say(*(f"Warning: {warning}" for warning in briefing.warnings()))
+    if parts := briefing.parts():
+        rows = [(part.name, part.meaning, part.amount, part.margin) for part in parts]
+        rows.append(("In all", "", *briefing.total()))
+        show_table("Where the gain comes from", ("Part", "", "Gain", "Luck"), rows, left=2)
+        say(*filter(None, [briefing.overbooking()]))
+    show_table("What happens to volume", *briefing.directions())
+    show_table("The biggest changes by lane", ("Lane", "", "Gain"), briefing.lanes(), left=2)
+    show_table("What the answer rests on", *briefing.cases())
+    say("", *briefing.grounds())
 
 
 def _over_baseline(row: "pd.Series[Any]", like: float) -> tuple[str, str]:
@@ -92,7 +124,11 @@ def show_bounds(scenario: Scenario, bounds: Bounds, optimal: float | None = None
         )
         for name, value in bounds.items()
     ]
-    show_table(f"Upper bounds on the mean {revenue_word(scenario)}", ("Bound", "Value", ""), rows)
+    show_table(
+        f"Upper bounds on the mean {revenue_word(scenario)} per {trip_word(scenario)}",
+        ("Bound", "Value", ""),
+        rows,
+    )
     if optimal is not None:
         say("", f"The optimum is {optimal:,.2f}.")
 
@@ -113,7 +149,8 @@ def show_gaps(gaps: Gaps) -> None:
             f"{gaps.bounds.best_name}, so it is an upper limit on the true gap.",
             style="bold",
         )
-    simulated = f"; simulated rows are of {gaps.voyages:,} voyages, ± the 95% interval"
+    runs = counted(gaps.voyages, replication_word(gaps.scenario))
+    simulated = f"; simulated rows are of {runs}, ± the 95% interval"
     word = revenue_word(gaps.scenario)
     show_table(
         gaps.scenario.name + (simulated if gaps.voyages else ""),

@@ -92,8 +92,8 @@ def test_an_analysts_way_from_template_to_rate_sheet(cli, tmp_path):
     assert "Columns matched" in checked
     assert "wraps past the first port" in checked
     compared = cli("compare service.xlsx --replications 30")[1]
-    assert compared.startswith("Against today's tariff, legwise adds")
-    assert "Better fixed rates add" in compared
+    assert compared.startswith("Against today's tariff, adaptive adds")
+    assert "Level of rates" in compared
     assert "period" not in compared
     assert cli("solve service.xlsx --rate-sheet rates.xlsx")[0] == 0
     before = (tmp_path / "service.xlsx").read_bytes()

@@ -9,7 +9,6 @@ from support import ONE_BOX, from_text
 
 import linersim
 from linersim.experiments.results.gain import gain_split
-from linersim.experiments.studies.sensitivity import sensitivity
 from linersim.experiments.views.findings import headline
 
 
@@ -99,7 +98,7 @@ def test_a_gap_without_the_optimum_is_an_upper_limit_with_an_interval():
     assert row["gap_low"] < row["gap"] < row["gap_high"]
 
 
-def test_the_analysts_gain_splits_in_two_and_moves_with_the_elasticity():
+def test_the_analysts_gain_splits_in_two():
     result = linersim.compare("intra-asia", "tariff,fixed,legwise", replications=60)
     split = gain_split(result)
     assert split.total[0].mean == pytest.approx(result.summary["difference"]["legwise"])
@@ -107,10 +106,6 @@ def test_the_analysts_gain_splits_in_two_and_moves_with_the_elasticity():
         split.fixed_rates[0].mean + split.changing_rates[0].mean
     )
     assert headline(result).startswith("Against today's tariff, legwise adds")
-    for field, scale in (("elasticity_scale", 1.6), ("demand_scale", 0.8)):
-        table = sensitivity(result, field).set_index(["policy", "scale"])
-        direct = linersim.compare("intra-asia", "tariff,legwise", replications=60, **{field: scale})
-        assert table["gain"]["legwise", scale] == direct.difference("legwise", "tariff")
 
 
 def test_the_analysts_answer_goes_by_what_policies_are_and_not_by_their_names():

@@ -126,7 +126,8 @@ def tight_in_weight():
 def test_a_rate_is_the_quote_at_that_fullness_of_the_scarce_capacity(tight_in_weight, tmp_path):
     scenario, policy = tight_in_weight, linersim.Legwise(tight_in_weight)
     write_rate_sheet(scenario, "legwise", policy, tmp_path / "rates.xlsx")
-    rates = pd.read_excel(tmp_path / "rates.xlsx", "rates").set_index("days to departure")
+    rates = pd.read_excel(tmp_path / "rates.xlsx", "rates", engine="openpyxl")
+    rates = rates.set_index("days to departure")
     assert set(rates["leg to watch"] + " " + rates["capacity to watch"]) == {"B-C tonnes"}
     assert list(rates.index) == list(range(len(rates)))[::-1]
     assert rates["planned fullness"].is_monotonic_increasing

@@ -16,8 +16,9 @@ from PIL import Image
 import linersim
 from linersim.experiments.results.estimates import figure_in
 from linersim.experiments.results.wrapping import warnings_of
-from linersim.experiments.studies.sensitivity import sensitivities, sensitivity
+from linersim.experiments.studies.answer import propose
 from linersim.experiments.views import findings
+from linersim.experiments.views.briefing import Briefing
 from linersim.experiments.views.report import write_report
 from linersim.experiments.views.report.call import python_call
 from linersim.experiments.views.words import money_interval
@@ -48,7 +49,9 @@ class Page(HTMLParser):
 
 
 def report(comparison, folder, command=None):
-    write_report(comparison, sensitivities(comparison), folder / "report.html", command)
+    write_report(
+        comparison, comparison.answer, propose(comparison), folder / "report.html", command
+    )
     return Page((folder / "report.html").read_text("utf-8"))
 
 
@@ -87,8 +90,14 @@ def browse(tmp_path):
 
 def test_it_opens_with_the_finding_and_ends_with_how_to_reproduce_it(analysts):
     comparison, page = analysts
-    title = f"{comparison.scenario.name}: pricing policies compared"
-    assert page.text.startswith(f"{title} {findings.headline(comparison)} Policy Mean contribution")
+    front, _, folded = page.text.partition("Every policy, the bounds and the method")
+    order = [Briefing(comparison, comparison.answer).headline(), "What happens to volume"]
+    order += ["The biggest changes by lane", "rates.xlsx", "What the answer rests on"]
+    assert sorted(order, key=front.index) == order
+    assert ("details", {}) in page.elements
+    for jargon in ("bound", "myopic"):
+        assert jargon not in front
+        assert jargon in folded
     assert page.text.endswith(f"Seed 7 Version linersim {linersim.__version__} linersim compare x")
 
 
@@ -98,21 +107,23 @@ def test_an_analyst_gets_freight_the_elasticity_and_every_caveat(analysts):
         mean, freight = (figure_in(row, column) for column in ("mean", "freight"))
         cells = f"{name} {money_interval(mean)} {money_interval(freight)}"
         assert cells in page.text
-    for field, scales in (("elasticity_scale", (0.6, 1.6)), ("demand_scale", (0.8, 1.2))):
-        gains = sensitivity(comparison, field).query("policy == 'fixed'").set_index("scale")["gain"]
-        for scale in scales:
-            assert f"{scale} times the stated {gains[scale].mean:+,.0f} ±" in page.text
+    for case in ("(0.6 times the elasticity)", "(1.6 times", "20% lower", "20% higher"):
+        assert case in page.text
     caveats = [*warnings_of(comparison.scenario), *comparison.scenario.reading.notes]
-    for line in (*findings.explanations(comparison), *caveats):
+    for line in (*Briefing(comparison, comparison.answer).grounds(), *caveats):
         assert line in page.text
-    assert "G_teu out of reach" in page.text
+    assert "G_teu" not in page.text
     assert "today's rates" in page.text
 
 
-def test_every_figure_is_in_the_page_itself(analysts):
-    _, page = analysts
+def test_every_figure_is_in_the_page_itself(analysts, tmp_path):
+    assert len(analysts[1].images) == 2
+    policies = ["tariff", "myopic"]
+    page = report(
+        linersim.compare("intra-asia", policies, replications=5, baseline="myopic"), tmp_path
+    )
     assert [image["alt"].partition(":")[0] for image in page.images] == [
-        *("Contribution by policy", "Gain over tariff", *["Load by leg"] * 3),
+        *("Contribution by policy", "Gain over myopic", *["Load by leg"] * 3),
         *("How the ship fills", "Quotes up to departure", "Opportunity costs"),
         *("Cargo mix", "Lost requests by cause"),
     ]
@@ -126,7 +137,10 @@ def test_policies_left_out_and_a_changed_market_are_told(tmp_path):
     comparison = linersim.compare("paper-2-tight", replications=2, demand_scale=1.2, jobs=1)
     text = report(comparison, tmp_path).text
     assert f"Left out tariff: {comparison.left_out['tariff']}" in text
-    assert findings.conditions(comparison)[0] in text
+    assert "The market differs from the forecast: demand times 1.2." in text
+    assert text.startswith(
+        f"paper-2-tight: pricing policies compared {findings.headline(comparison)}"
+    )
     assert text.endswith("demand_scale=1.2, )")
 
 

@@ -1,0 +1,102 @@
+"""What one way of pricing changes from another: by product, by lane and by direction."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from linersim.sim.base.arrays import Floats
+from linersim.sim.model.scenario import Product, Scenario
+
+_SUMS = ("boxes", "volume", "contribution")
+_AT_AN_END = 0.025  # of a mean rate: half a step of an analyst's ladder
+
+
+def product_changes(scenario: Scenario, before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
+    """A row per product, from two policies' rows of `Compared.products`."""
+    products = scenario.products
+    table = pd.DataFrame(
+        {"origin": [p.origin for p in products], "destination": [p.destination for p in products]}
+    )
+    for when, rows in (("before", before), ("after", after)):
+        table[f"rate_{when}"] = rows["mean_rate"].to_numpy()
+        table[f"boxes_{when}"] = rows["boxes"].to_numpy()
+        table[f"volume_{when}"] = rows["boxes"].to_numpy() * volumes(scenario)
+        table[f"contribution_{when}"] = rows["contribution"].to_numpy()
+    table["change"] = table["contribution_after"] - table["contribution_before"]
+    return table
+
+
+def volumes(scenario: Scenario) -> Floats:
+    """By product: a box's TEU, or else what it takes of the first dimension."""
+    names = scenario.dimensions
+    measure = next((name for name in names if name.casefold() == "teu"), names[0])
+    return np.array([product.uses[measure] for product in scenario.products], float)
+
+
+def lane_changes(changes: pd.DataFrame) -> pd.DataFrame:
+    """A row per lane, the biggest change in contribution first."""
+    lanes = _summed(changes, [changes["origin"], changes["destination"]]).reset_index()
+    return lanes.sort_values("change", key=np.abs, ascending=False, kind="stable")
+
+
+def direction_changes(scenario: Scenario, changes: pd.DataFrame) -> pd.DataFrame:
+    """A row for the head-haul, the back-haul and the other lanes, with the leg that each crosses.
+
+    The two directions are the two legs that between them, and each alone, carry the most volume:
+    on an ocean service, the two crossings.
+    """
+    sails = np.zeros((len(scenario.products), len(scenario.legs)), bool)
+    for product in scenario.products:
+        sails[product.index, list(product.legs)] = True
+    volume = (changes["volume_before"] + changes["volume_after"]).to_numpy()
+    alone = (sails.T * volume) @ ~sails  # by leg and other leg: on the first and not the second
+    pair = np.unravel_index(np.argmax(np.minimum(alone, alone.T) + alone + alone.T), alone.shape)
+    freight = (changes["boxes_before"] * changes["rate_before"]).fillna(0).to_numpy() @ sails
+    head, back = sorted(map(int, pair), key=lambda leg: -freight[leg])
+    place = np.where(sails[:, head] == sails[:, back], 2, sails[:, back])
+    table = _summed(changes, [pd.Series(place)])
+    names = pd.DataFrame(
+        {
+            "direction": ["head-haul", "back-haul", "other lanes"],
+            "leg": pd.Series([scenario.legs[head], scenario.legs[back], None], dtype=object),
+        }
+    )
+    return names.join(table, how="inner")
+
+
+def _summed(changes: pd.DataFrame, groups: list["pd.Series[str]"]) -> pd.DataFrame:
+    """The change in rates is at a constant mix of boxes, or a change of mix would pass for one."""
+    sold = (changes["boxes_before"] > 0) & (changes["boxes_after"] > 0)
+    mix = (changes["boxes_before"] + changes["boxes_after"]).where(sold, 0)
+    table = changes[[f"{name}_{when}" for name in _SUMS for when in ("before", "after")]].assign(
+        change=changes["change"],
+        old=mix * changes["rate_before"],
+        new=mix * changes["rate_after"],
+    )
+    sums = table.groupby(groups, sort=False).sum()
+    return sums.assign(rate_change=sums["new"] / sums["old"] - 1).drop(columns=["old", "new"])
+
+
+class LadderEnds(NamedTuple):
+    """The products whose rates a policy moved to an end of their ladder, and their gain."""
+
+    at_highest: int
+    at_lowest: int
+    gain: float
+
+
+def ladder_ends(scenario: Scenario, changes: pd.DataFrame) -> LadderEnds:
+    rates = zip(scenario.products, changes["rate_after"], strict=True)
+    ends = np.array([end_of_ladder(product, rate, _AT_AN_END) for product, rate in rates])
+    gain = float(changes["change"][ends != 0].sum())
+    return LadderEnds(int((ends > 0).sum()), int((ends < 0).sum()), gain)
+
+
+def end_of_ladder(product: Product, rate: float, within: float = 0.0) -> int:
+    """1 at the highest rate and -1 at the lowest; 0 between them, or if it is today's anyway."""
+    for side, end in ((1, product.prices[-1]), (-1, product.prices[0])):
+        today = product.tariff or 0.0
+        if end != today and abs(rate - end) <= min(within * today, abs(end - today) / 2):
+            return side
+    return 0

@@ -1,0 +1,326 @@
+"""An analyst's answer in a director's words, for the terminal and the report alike."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from linersim.experiments.results.answer import Answer, Case
+from linersim.experiments.results.comparison import Compared
+from linersim.experiments.results.estimates import Estimate
+from linersim.experiments.results.gain import Gain
+from linersim.experiments.results.proposal import Proposal
+from linersim.experiments.runs.lineup import name_of
+from linersim.experiments.views import findings
+from linersim.experiments.views.words import (
+    Table,
+    counted,
+    money,
+    money_interval,
+    percent_interval,
+    priced,
+    replication_word,
+    trip_word,
+)
+from linersim.policies import Fixed
+from linersim.sim.model.terms import terms_of
+
+_LANES = 5
+_MUCH = 0.1  # of the gain
+_DAYS_A_YEAR = 365
+_DEFAULTS = {"elasticity", "imbalance", "min_rate", "max_rate"}  # told in sentences of their own
+
+
+class Part(NamedTuple):
+    name: str
+    meaning: str
+    amount: str
+    margin: str
+    start: float  # of its bar, as shares of the width of all the bars
+    width: float
+    is_loss: bool
+
+
+class Briefing:
+    """Amounts are rounded to three figures or so: the inputs are not known better."""
+
+    def __init__(self, comparison: Compared, answer: Answer) -> None:
+        self._comparison, self._answer = comparison, answer
+        self._scenario = scenario = comparison.scenario
+        self._trip = trip_word(scenario)
+        self._a_year = scenario.service and max(1, round(_DAYS_A_YEAR / scenario.service.headway))
+        sizes = [abs(gain.amount.mean) for gain in (answer.gain, *answer.parts.values())]
+        self._unit = _third_figure(max(sizes) or comparison.summary["mean"].abs().max())
+
+    def headline(self) -> str:
+        answer, (amount, share) = self._answer, self._answer.gain
+        against = f"today's tariff{findings.other_market(self._comparison)}"
+        size = self._money(abs(amount.mean), sign="")
+        figure = f"in contribution per {self._trip} ({_percent(share.mean)})"
+        if self._a_year:
+            figure += f", or {self._yearly(abs(amount.mean), sign='')} a year"
+        if amount.low > 0:
+            return f"Against {against}, {answer.policy} adds about {size} {figure}."
+        if amount.high < 0:
+            return f"Against {against}, {answer.policy} loses about {size} {figure}."
+        return (
+            f"These {replication_word(self._scenario)}s cannot tell {answer.policy} from "
+            f"{against}: {self._money(amount.mean)} per {self._trip} ({self._margin(amount)})."
+        )
+
+    def doubt(self) -> str:
+        low, high = (gain.amount.mean for gain in self._answer.range)
+        yearly = f", or {self._yearly(low)} to {self._yearly(high)} a year" if self._a_year else ""
+        return (
+            f"If the elasticity or the demand is not as stated, it is {self._money(low)} to "
+            f"{self._money(high)} per {self._trip} ({self.shares()}){yearly}."
+        )
+
+    def desk(self) -> str | None:
+        if (gain := self._answer.over_desk) is None:
+            return None
+        amount = gain.amount
+        yearly = f", or {self._yearly(amount.mean)} a year" if self._a_year else ""
+        unsure = (
+            "" if amount.low > 0 or amount.high < 0 else " That is within the luck of the draws."
+        )
+        return (
+            "Against a desk that moves its rates once a week as the ship fills, it is "
+            f"{self._money(amount.mean)} per {self._trip} ({_percent(gain.share.mean)}){yearly}."
+            f"{unsure}"
+        )
+
+    def policy(self) -> str | None:
+        meaning = findings.glossary(self._comparison).get(self._answer.policy)
+        return meaning and f"Here {self._answer.policy} means {meaning}."
+
+    def figures(self) -> list[tuple[str, str, str]]:
+        """The gain and its range in the fewest words: per trip, and for a service per year."""
+        mean, *ends = (gain.amount.mean for gain in (self._answer.gain, *self._answer.range))
+        figures = [(self._money(mean), f"per {self._trip}", " to ".join(map(self._money, ends)))]
+        if self._a_year:
+            figures.append((self._yearly(mean), "a year", " to ".join(map(self._yearly, ends))))
+        return figures
+
+    def shares(self) -> str:
+        """The range, as shares of today's contribution."""
+        return " to ".join(_percent(gain.share.mean) for gain in self._answer.range)
+
+    def parts(self) -> list[Part]:
+        """Rounded so that they sum to the rounded gain. A part that is nothing is left out."""
+        parts = {name: gain.amount for name, gain in self._answer.parts.items() if gain.amount.mean}
+        means = np.array([amount.mean for amount in parts.values()])
+        steps = np.append(0, means.cumsum())
+        shown = np.diff(np.rint(steps / self._unit)) * self._unit
+        places = (steps - steps.min()) / (np.ptp(steps) or 1)
+        return [
+            Part(
+                *self._explain(name),
+                self._money(shown[at]),
+                self._margin(amount),
+                start=min(places[at : at + 2]),
+                width=abs(places[at + 1] - places[at]),
+                is_loss=amount.mean < 0,
+            )
+            for at, (name, amount) in enumerate(parts.items())
+        ]
+
+    def total(self) -> tuple[str, str]:
+        amount = self._answer.gain.amount
+        return self._money(amount.mean), self._margin(amount)
+
+    def overbooking(self) -> str | None:
+        """Why overbooking is no part of the gain, where bookings do fall down."""
+        service, parts = self._scenario.service, self._answer.parts
+        if not service or not parts or parts["overbooking"].amount.mean:
+            return None
+        if not terms_of(self._scenario).can_roll:
+            return "No booking falls down, so there is nothing to gain by overbooking."
+        if service.overbooking is not None:
+            return f"Today's overbooking limit, {service.overbooking:g}, also suits the new rates."
+        return (
+            "Today's overbooking limit is not stated, so the tariff was given its best, "
+            f"{self._limit(self._answer.tariff):.3g}. State it to see what a better one adds."
+        )
+
+    def lanes(self) -> list[tuple[str, str, str]]:
+        """The biggest changes, and the rest together: the lane, what happens, and the amount."""
+        lanes = self._answer.lanes
+        first, rest = lanes[:_LANES], lanes[_LANES:]
+        named = [
+            (f"{one.origin} to {one.destination}", _in_words(one)) for one in first.itertuples()
+        ]
+        sums = first["change"].cumsum().tolist()
+        if len(rest):
+            named.append((counted(len(rest), "other lane"), ""))
+        sums[len(named) - 1 :] = [self._answer.gain.amount.mean]
+        shown = np.diff(np.rint(np.append(0, sums) / self._unit)) * self._unit
+        return [(*words, self._money(amount)) for words, amount in zip(named, shown, strict=True)]
+
+    def directions(self) -> Table:
+        rows = [
+            [
+                row.direction.capitalize() + (f", across {row.leg}" if row.leg else ""),
+                f"{row.volume_before:,.0f}",
+                f"{row.volume_after:,.0f}",
+                _percent(_change(row.volume_before, row.volume_after), 0),
+                _percent(row.rate_change, 0),
+            ]
+            for row in self._answer.directions.itertuples()
+        ]
+        return Table([f"TEU per {self._trip}", "Today", "New", "Volume", "Rates"], rows)
+
+    def cases(self) -> Table:
+        answer = self._answer
+        with_fixed = any(case.fixed for case in answer.cases)
+
+        def cells(*gains: Gain | None) -> list[str]:
+            return [
+                f"{self._money(gain.amount.mean)} ({percent_interval(gain.share, '+', 1)})"
+                for gain in gains
+                if gain
+            ]
+
+        flat = name_of(Fixed, self._comparison.job.policies)
+        revenues = self._comparison.revenues
+        fixed = (
+            Gain.between(revenues(flat), revenues(answer.tariff)) if with_fixed and flat else None
+        )
+        rows = [["All is as stated", *cells(answer.gain, fixed)]]
+        rows += [[_case_in_words(case), *cells(case.gain, case.fixed)] for case in answer.cases]
+        header = [f"The gain per {self._trip} if", f"With {answer.policy}"]
+        return Table(header + ["With fixed rates"] * with_fixed, rows)
+
+    def grounds(self) -> Iterator[str]:
+        """What else the answer rests on."""
+        defaults = self._scenario.reading.defaults
+        source = (
+            f"Where the table has none it was assumed ({defaults['elasticity']}); "
+            "linersim fit measures it from past quotes."
+            if "elasticity" in defaults
+            else "It is as the table states it."
+        )
+        yield f"The elasticity is the percent of bookings lost per percent on the rate. {source}"
+        yield from findings.market_in_words(self._comparison)
+        yield "This is a gain in a model, in which no competitor answers a change of rates."
+        if not self._scenario.service:
+            yield (
+                "It is for one voyage, on which every booking shows. With --weekly it allows for "
+                "cancellations, rolled cargo and contracts."
+            )
+        if empties := findings.true_empties(self._comparison, self._answer.policy):
+            yield empties
+        if others := [f"{k}: {what}" for k, what in defaults.items() if k not in _DEFAULTS]:
+            yield f"Also assumed: {'; '.join(others)}."
+
+    def warnings(self) -> Iterator[str]:
+        ends, gain = self._answer.ends, self._answer.gain.amount.mean
+        if gain > 0 and ends.gain >= _MUCH * gain:
+            counts = {"max_rate": ends.at_highest, "min_rate": ends.at_lowest}
+            where = " and ".join(f"{n:,} at {end}" for end, n in counts.items() if n)
+            share = "All" if ends.gain >= 0.995 * gain else f"{ends.gain / gain:.0%}"
+            yield (
+                f"{share} of the gain ({self._money(ends.gain)}) rests on rates at an end of their "
+                f"ladder: {where}. There the limit sets the rate, and not the shippers' answer to "
+                "it. Check the elasticity, and whether the market would bear those rates."
+            )
+        errors = self._comparison.summary.get("empties_error")
+        extra = 0 if errors is None else errors[self._answer.policy] - errors[self._answer.tariff]
+        if extra > _MUCH * abs(gain):
+            yield (
+                f"The new rates move the flows of boxes so far that empties would cost "
+                f"{self._money(extra, sign='')} more than is charged here, which leaves "
+                f"{self._money(gain - extra)}. With --weekly the rates are set for their true cost."
+            )
+
+    def _explain(self, part: str) -> tuple[str, str]:
+        if part == "overbooking":
+            flat = name_of(Fixed, self._comparison.job.policies) or ""
+            today, best = self._limit(self._answer.tariff), self._limit(flat)
+            return "Overbooking", f"booking up to {best:.0%} of the ship, in place of {today:.0%}"
+        return {
+            "level_of_rates": ("Level of rates", "a better list of fixed rates"),
+            "reacting": (
+                "Reacting over time",
+                "moving rates as the ship fills and the market moves",
+            ),
+            "empties": ("Empties", "the change in the cost of bringing empty boxes back"),
+        }[part]
+
+    def _limit(self, policy: str) -> float:
+        return float(self._comparison.summary["overbooking"][policy])
+
+    def _money(self, amount: float, sign: str = "+") -> str:
+        return priced(_to_unit(amount, self._unit, sign), self._scenario.currency)
+
+    def _yearly(self, amount: float, sign: str = "+") -> str:
+        times = self._a_year or 1
+        unit, amount = _third_figure(100 * self._unit * times), amount * times
+        if unit < 1e4:
+            return priced(_to_unit(amount, unit, sign), self._scenario.currency)
+        return priced(
+            f"{_to_unit(amount / 1e6, unit / 1e6, sign)} million", self._scenario.currency
+        )
+
+    def _margin(self, amount: Estimate) -> str:
+        if math.isnan(amount.half_width):
+            return "± ?"
+        return f"± {_to_unit(math.ceil(amount.half_width / self._unit) * self._unit, self._unit)}"
+
+
+def proposal_in_words(comparison: Compared, proposal: Proposal) -> str:
+    scenario, (amount, share) = comparison.scenario, proposal.gain
+    like = proposal.earns.mean
+    earns = priced(money_interval(proposal.earns), scenario.currency)
+    gain = priced(money_interval(amount, like, "+"), scenario.currency)
+    limit = proposal.overbooking or 1
+    booking = f" with bookings up to {limit:.1%} of the ship," if limit > 1 else ""
+    rounding = ", rounded as a desk would quote them," if scenario.calendar else "," * bool(booking)
+    empties = ""
+    if proposal.empties_error > _MUCH * abs(amount.mean):
+        net = priced(money(amount.mean - proposal.empties_error, like, "+"), scenario.currency)
+        empties = f" At the true cost of their empties, the gain is {net}."
+    return (
+        f"The proposed fixed rates{rounding}{booking} earn {earns} per {trip_word(scenario)}: "
+        f"{gain} ({_percent(share.mean)}) on today's tariff.{empties}"
+    )
+
+
+def _in_words(lane: Any) -> str:
+    decimals = int(max(lane.boxes_before, lane.boxes_after) < 10)
+    before, after = (f"{boxes:,.{decimals}f}" for boxes in (lane.boxes_before, lane.boxes_after))
+    if lane.boxes_after < 0.02 * lane.boxes_before:
+        return f"all but closed, from {before} boxes"
+    boxes = "as many boxes" if before == after else f"{after} boxes in place of {before}"
+    return f"rates {_moved(lane.rate_change)}, and {boxes}"
+
+
+def _moved(change: float) -> str:
+    if not abs(change) >= 0.005:
+        return "as they are"
+    return f"{'up' if change > 0 else 'down'} {abs(change):.0%}"
+
+
+def _case_in_words(case: Case) -> str:
+    if case.input == "demand":
+        return f"Requests are {abs((case.scale or 1) - 1):.0%} {case.end}er"
+    how = f"{case.scale:g} times" if case.scale else f"each row's {case.end} end of"
+    return f"Shippers mind price {'less' if case.end == 'low' else 'more'} ({how} the elasticity)"
+
+
+def _change(before: float, after: float) -> float:
+    return after / before - 1 if before else math.nan
+
+
+def _percent(share: float, decimals: int = 1) -> str:
+    return "n/a" if math.isnan(share) else f"{share:+z.{decimals}%}"
+
+
+def _third_figure(amount: float) -> float:
+    return float(10.0 ** (math.floor(math.log10(amount)) - 2)) if amount > 0 else 1.0
+
+
+def _to_unit(amount: float, unit: float, sign: str = "") -> str:
+    decimals = max(0, -round(math.log10(unit)))
+    return f"{round(amount / unit) * unit:{sign}z,.{decimals}f}"

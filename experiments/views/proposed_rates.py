@@ -1,0 +1,125 @@
+"""`rates.xlsx`: the fixed rates that are proposed, beside today's."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from linersim.experiments.results.changes import lane_changes
+from linersim.experiments.results.comparison import Compared
+from linersim.experiments.results.proposal import Proposal, dearer_than_larger
+from linersim.experiments.results.wrapping import warnings_of
+from linersim.experiments.views import findings
+from linersim.experiments.views.briefing import proposal_in_words
+from linersim.experiments.views.words import rate_format, trip_word
+from linersim.sim.model.scenario import Scenario
+from linersim.sim.sheets.workbook import (
+    CHANGE,
+    PERCENT_CHANGE,
+    Page,
+    Rows,
+    money_format,
+    write_workbook,
+)
+
+_BOXES = ("boxes today", "boxes proposed", "change in boxes")
+_CONTRIBUTION = ("contribution today", "contribution proposed", "change in contribution")
+_ENDS = {1: "at the top of its ladder", -1: "at the bottom of its ladder"}
+
+
+def write_proposed_rates(comparison: Compared, proposal: Proposal, path: Path) -> None:
+    scenario, changes = comparison.scenario, proposal.changes
+    totals = _figures(changes.sum(numeric_only=True))
+    lanes = [
+        [lane.origin, lane.destination, lane.rate_change, *_figures(lane)]
+        for lane in lane_changes(changes).itertuples()
+    ]
+    header = ["origin", "destination", "box", "class", "today's rate", "proposed rate"]
+    header += ["change in rate", *_BOXES, *_CONTRIBUTION, "check"]
+    sheets: dict[str, Rows | Page] = {
+        "rates": Page(
+            [header, *_rows(scenario, proposal)],
+            total=["Total", *[None] * 6, *totals, None],
+            frozen_columns=4,
+        ),
+        "lanes": Page(
+            [["origin", "destination", "change in rate", *_BOXES, *_CONTRIBUTION], *lanes],
+            total=["Total", None, None, *totals],
+        ),
+        "method": _method(comparison, proposal),
+    }
+    decimals = 0 if abs(proposal.earns.mean) >= 1e4 else 2
+    formats = {
+        **dict.fromkeys(("today's rate", "proposed rate"), rate_format(scenario)),
+        **dict.fromkeys(_BOXES, "#,##0.0"),
+        **dict.fromkeys(_CONTRIBUTION, money_format(scenario.currency, decimals)),
+        "change in rate": PERCENT_CHANGE,
+        "change in boxes": CHANGE,
+        "change in contribution": money_format(scenario.currency, decimals, signed=True),
+    }
+    title = (
+        f"{scenario.name}: proposed rates, with boxes and contribution per {trip_word(scenario)}"
+    )
+    write_workbook(path, sheets, title=title, number_formats=formats)
+
+
+def _rows(scenario: Scenario, proposal: Proposal) -> Iterator[list[object]]:
+    larger = {small.index: large for small, large in dearer_than_larger(scenario, proposal.rates)}
+    rows = zip(scenario.products, proposal.rates, proposal.changes.itertuples(), strict=True)
+    for product, rate, change in rows:
+        flags = [
+            "contract: unchanged" if product.contract else None,
+            _ENDS.get(proposal.ends[product.index]),
+            f"dearer than the larger {larger[product.index].box}"
+            if product.index in larger
+            else None,
+        ]
+        moved = rate / product.tariff - 1 if rate is not None and product.tariff else None
+        yield [
+            *(product.origin, product.destination, product.box or product.name),
+            *(
+                product.cargo_class or None,
+                product.tariff,
+                "closed" if rate is None else rate,
+                moved,
+            ),
+            *_figures(change),
+            "; ".join(filter(None, flags)) or None,
+        ]
+
+
+def _figures(change: Any) -> list[float]:
+    boxes = (change.boxes_before, change.boxes_after, change.boxes_after - change.boxes_before)
+    return [*boxes, change.contribution_before, change.contribution_after, change.change]
+
+
+def _method(comparison: Compared, proposal: Proposal) -> Rows:
+    scenario = comparison.scenario
+    runs = findings.sample(comparison)
+    rows = [
+        ["topic", "method"],
+        ["What they earn", proposal_in_words(comparison, proposal)],
+        [
+            "The rates",
+            "The best list of unchanging rates that was found, per box. They were chosen together: "
+            "a lane may lose so that another gains, and half of the list will not earn half.",
+        ],
+        [
+            "The figures",
+            f"Means per {trip_word(scenario)} over {runs} that were simulated at these very rates, "
+            "with the same shippers as today's. Each ± is half of a 95% interval. Contribution is "
+            "freight less the costs of loaded and empty boxes.",
+        ],
+        [
+            "At an end of its ladder",
+            "The limit that was set for the rate decided it, and not the shippers' answer to it. "
+            "Check whether the market would bear it.",
+        ],
+        [
+            "Dearer than the larger",
+            "Shippers could book the larger box for less, which the model does not allow for. "
+            "Bring the two into line before quoting them.",
+        ],
+    ]
+    rows += [["Market", line] for line in findings.market_in_words(comparison)]
+    rows += [[f"Default: {column}", what] for column, what in scenario.reading.defaults.items()]
+    return rows + [["Warning", warning] for warning in warnings_of(scenario)]
