@@ -1,9 +1,6 @@
 """`report.html`: a comparison as one page that needs no network and no script."""
 
 import os
-from importlib import resources
-
-from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 from linersim.experiments.results.answer import Answer
 from linersim.experiments.results.comparison import Compared
@@ -11,13 +8,12 @@ from linersim.experiments.results.proposal import Proposal
 from linersim.experiments.results.wrapping import warnings_of
 from linersim.experiments.views import findings
 from linersim.experiments.views.briefing import Briefing, proposal_in_words
+from linersim.experiments.views.pages import write_page
 from linersim.experiments.views.report import tables
 from linersim.experiments.views.report.call import python_call
 from linersim.experiments.views.report.figures import sections
 from linersim.experiments.views.service_tables import service_tables
 from linersim.experiments.views.words import trip_word
-from linersim.sim.base.files import replacing
-from linersim.sim.base.version import VERSION
 
 
 def write_report(
@@ -32,16 +28,10 @@ def write_report(
     `command` is the one that made the comparison; without it, the page gives a Python call.
     """
     scenario = comparison.scenario
-    environment = Environment(
-        loader=FunctionLoader(_read),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
     explanations = [] if answer else findings.explanations(comparison)
-    page = environment.get_template("report.html").render(
-        stylesheet=_read("report.css"),
+    write_page(
+        "report.html",
+        path,
         scenario=scenario,
         briefing=answer and Briefing(comparison, answer),
         proposal=proposal and proposal_in_words(comparison, proposal),
@@ -58,12 +48,5 @@ def write_report(
         sections=sections(comparison, answer),
         left_out=comparison.left_out,
         seed=comparison.settings.seed,
-        version=VERSION,
         command=command or python_call(comparison),
     )
-    with replacing(path) as scratch:
-        scratch.write_text(page, "utf-8", errors="replace")  # a file's name need not be Unicode
-
-
-def _read(name: str) -> str:
-    return (resources.files(__name__) / name).read_text("utf-8")

@@ -1,9 +1,7 @@
 """The report's figures, in order, each as an image that the page holds in itself."""
 
-import base64
-import io
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 from matplotlib.axes import Axes
 
@@ -11,28 +9,16 @@ from linersim.experiments.results.answer import Answer
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.runs.lineup import name_of
 from linersim.experiments.views import plots
-from linersim.experiments.views.plots.style import EMPTY, draw, render
+from linersim.experiments.views.pages import Image, embedded
 from linersim.experiments.views.words import revenue_word
 from linersim.policies import Adaptive
-
-
-class Image(NamedTuple):
-    description: str
-    address: str
 
 
 def sections(comparison: Compared, answer: Answer | None) -> dict[str, list[Image]]:
     """By heading. A figure that would be empty is left out, and an analyst gets only a few."""
 
     def image(plot: Callable[..., Axes], **options: Any) -> list[Image]:
-        figure, svg = draw(plot, comparison, **options), io.BytesIO()
-        (ax,) = figure.axes
-        if ax.get_gid() == EMPTY:
-            return []
-        render(figure, svg, "svg")
-        # As an image, not inline: several SVGs in one page would share their ids and styles.
-        address = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
-        return [Image(ax.get_title("left").replace(r"\$", "$"), address)]
+        return embedded(plot, comparison, **options)
 
     scenario, several = comparison.scenario, len(comparison.summary) > 1
     found = {f"{revenue_word(scenario).capitalize()} and its bounds": image(plots.plot_revenue)}
