@@ -27,11 +27,12 @@ def bounds(scenario: ScenarioSpec, **options: Unpack[BoundOptions]) -> Bounds:
 
 def market_bounds(scenario: Scenario, settings: Settings) -> Bounds:
     """The one that holds in any market, and in a service."""
-    market, levels = settings.market, None
+    market, levels = settings.market, []
     network = true_network(scenario, market)
     if market.rate_noise:
         levels = rate_levels(true_willingness(scenario, market), *Lognormal.of(market.rate_noise))
-    fluid = {"fluid": fluid_plan(scenario, network, market.demand_scale, levels).value}
+    plan = fluid_plan(scenario, network, market.demand_scale, levels, as_bound=True)
+    fluid = {"fluid": plan.value}
     if not (scenario.service and settings.sailings):
         return Bounds(fluid, {})
     others = [*(f"G_{dimension}" for dimension in scenario.dimensions), "legwise"]

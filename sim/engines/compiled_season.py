@@ -23,7 +23,7 @@ from linersim.sim.engines import (
     TURNED_AWAY,
     WeekRecord,
 )
-from linersim.sim.engines.showing import CERTAIN, compiled_show_curve
+from linersim.sim.engines.showing import CERTAIN, show_curve
 from linersim.sim.market.seasons import FAILS_TO_SHOW, Requests, Week
 from linersim.sim.model.network import Network, Takes
 from linersim.sim.model.scenario import Scenario
@@ -231,7 +231,7 @@ def _curve(world: World, booking: Ints) -> tuple[float, float, float]:
     product = booking[PRODUCT]
     leaves = booking[SAILING] * world.week + world.leaves[world.call[product]]
     rates = world.cancel_rate[product], world.no_show_rate[product]
-    return compiled_show_curve(rates[0], rates[1], booking[TICK] / world.week, leaves / world.week)
+    return show_curve(rates[0], rates[1], booking[TICK] / world.week, leaves / world.week)
 
 
 @inlined

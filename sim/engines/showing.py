@@ -12,6 +12,7 @@ _SHORTEST = 0.02  # a booking with less time than this would give figures too la
 CERTAIN = (1.0, 0.0, 0.0)
 
 
+@inlined
 def show_curve(
     cancel_rate: float, no_show_rate: float, booked: float, leaves: float
 ) -> tuple[float, float, float]:
@@ -23,6 +24,3 @@ def show_curve(
     bend = 2 * ((last - middle) - (middle - first)) / (span * span)
     rise = (4 * (middle - first) - (last - first)) / span
     return first - start * (rise - bend * start), rise - 2 * bend * start, bend
-
-
-compiled_show_curve = inlined(show_curve)

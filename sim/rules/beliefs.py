@@ -17,7 +17,7 @@ from linersim.sim.model.network import Network, Takes
 from linersim.sim.rules.ask import Ask, entries, index
 from linersim.sim.rules.checks import has_layout, within
 from linersim.sim.rules.kalman import LASTING, PASSING, Belief, a_week_on, held, hold, informed
-from linersim.sim.rules.load_tables import Slopes, mean_slope
+from linersim.sim.rules.load_tables import Slopes, dithered, mean_slope
 
 LEVEL_STEP = 0.025  # of the log level of rates, in the tables by level
 # The places of `Beliefs.figures`. A variance is of a multiplier, or for rates of its log.
@@ -35,12 +35,12 @@ class Forecast(NamedTuple):
 
     margin: Floats  # and by offer, as is the next
     score: Floats  # of `Willingness`
+    dither: Floats  # of `Margins`
     steepness: Floats
     empties: Floats
     show_rate: Floats
     boxes: Floats  # that would show, in a request
     charges: Floats  # the plan's
-    wait_above: Floats
     cost_scale: Floats  # places of `sells` for one unit of opportunity cost
     lane: Ints
     chance: Floats  # by level of rates, product and offer
@@ -50,6 +50,7 @@ class Forecast(NamedTuple):
     place: Floats  # by round and period: among those edges
     week: Ints  # by period
     requests: Floats  # by lane
+    leverage: Floats  # by entry of `Takes`: as the slopes were solved with
     duals: Floats  # by resource, as is the next
     cushion: Floats  # a few boxes, which steady a ratio of small demands
 
@@ -89,12 +90,11 @@ class Beliefs(NamedTuple):
             slope = mean_slope(self.slopes, slot, resource, as_if, amount * shows)
             memory.slope[row, resource] = slope
             cost += amount * slope
-        waits = cost > forecast.wait_above[product] and not ask.waited
         cost *= memory.rates[SCALE]
         level = index(_level(forecast, memory.rates[LASTING] + memory.rates[PASSING]) + 0.5)
-        offer, best = CLOSED, 0.0
-        for rung in range(0 if waits else forecast.margin.shape[1]):
-            gain = forecast.chance[level, product, rung] * (forecast.margin[product, rung] - cost)
+        offer, best, judged = CLOSED, 0.0, cost + dithered(forecast.dither, ask)
+        for rung in range(forecast.margin.shape[1]):
+            gain = forecast.chance[level, product, rung] * (forecast.margin[product, rung] - judged)
             offer, best = (rung, gain) if gain > best else (offer, best)
         return offer, cost + forecast.empties[product]
 
@@ -147,7 +147,8 @@ class Beliefs(NamedTuple):
             and has_layout(
                 (*forecast, self.figures),
                 *[(np.float64, ladders)] * 2,
-                *[(np.float64, products)] * 7,
+                (np.float64, (*products, 2)),
+                *[(np.float64, products)] * 6,
                 (np.int64, products),
                 (np.float32, (levels, *ladders)),
                 (np.float32, (levels, *products, forecast.sells.shape[-1])),
@@ -155,6 +156,7 @@ class Beliefs(NamedTuple):
                 (np.float64, (2, *by_period)),
                 (np.int32, by_period),
                 (np.float64, (lanes,)),
+                (np.float64, network.takes.amount.shape),
                 *[(np.float64, network.capacity.shape)] * 2,
                 (np.float64, (REVIEW_EVERY + 1,)),
             )
@@ -267,7 +269,7 @@ def review(
                 resource, amount = takes.resource[entry], takes.amount[entry]
                 if wraps[entry] == wrapped:
                     beyond_plan = amount * (memory.slope[row, resource] - forecast.duals[resource])
-                    cost = forecast.charges[product] + beyond_plan
+                    cost = forecast.charges[product] + beyond_plan * forecast.leverage[entry]
                     as_forecast = _sells(forecast, (len(forecast.chance) - 1) // 2, product, cost)
                     believed[resource] += amount * boxes * sells
                     stated[resource] += amount * boxes * as_forecast

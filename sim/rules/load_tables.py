@@ -53,13 +53,16 @@ class Margins(NamedTuple):
     envelope: Envelope
     empties: Floats  # by product: the plan's charge, less the one in `Product.cost`
     show_rate: Floats
+    # Where the plan balances empties by selling a price in part, no load steers that part. So the
+    # cost is dithered over the periods: by product, how widely, and the share in which it falls.
+    dither: Floats
 
     def is_valid_for(self, network: Network) -> bool:
         (products, rungs), shape = network.price.shape, self.envelope.offer.shape
         return (
             shape[0] == products
             and has_layout(self.envelope, (np.int16, shape), *[(np.float64, shape)] * 3)
-            and has_layout(self[1:], *[(np.float64, (products,))] * 2)
+            and has_layout(self[1:], *[(np.float64, (products,))] * 2, (np.float64, (products, 2)))
             and within(self.envelope.offer, CLOSED, rungs - 1)
             and within(self.show_rate, 0, 1)
         )
@@ -68,7 +71,6 @@ class Margins(NamedTuple):
 class LoadTables(NamedTuple):
     slopes: Slopes
     margins: Margins
-    wait_above: Floats  # by product: the cost past which a shipper is worth more next week
 
     def price(self, takes: Takes, wraps: Ints, ask: Ask, left: Floats) -> tuple[int, float]:
         cost, shows = 0.0, ask.boxes * self.margins.show_rate[ask.product]
@@ -76,18 +78,20 @@ class LoadTables(NamedTuple):
             resource, amount = index(takes.resource[entry]), takes.amount[entry]
             slot = self.slopes.slot[index(wraps[entry]), index(ask.period)]
             cost += amount * mean_slope(self.slopes, slot, resource, left[resource], amount * shows)
-        offer = best_offer(self.margins.envelope, ask.product, cost)
-        if cost > self.wait_above[ask.product] and not ask.waited:
-            offer = CLOSED
+        offer = best_offer(
+            self.margins.envelope, ask.product, cost + dithered(self.margins.dither, ask)
+        )
         return offer, cost + self.margins.empties[ask.product]
 
     def is_valid_for(self, network: Network) -> bool:
         """Whether compiled code, which checks no index, can safely play this on the network."""
-        return (
-            self.slopes.is_valid_for(network)
-            and self.margins.is_valid_for(network)
-            and has_layout([self.wait_above], (np.float64, (len(network.price),)))
-        )
+        return self.slopes.is_valid_for(network) and self.margins.is_valid_for(network)
+
+
+@inlined
+def dithered(dither: Floats, ask: Ask) -> float:
+    even = (ask.period * 40503 & 0xFFFF) / 0x10000  # multiples of the golden ratio, less whole ones
+    return float(dither[index(ask.product), 0] * (even - dither[index(ask.product), 1]))
 
 
 @inlined

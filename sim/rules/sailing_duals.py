@@ -9,7 +9,7 @@ from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.model.ladder import best_offer
 from linersim.sim.model.network import Takes
 from linersim.sim.rules.ask import Ask, entries
-from linersim.sim.rules.load_tables import Margins
+from linersim.sim.rules.load_tables import Margins, dithered
 
 STALE = -3  # in place of an offer: the sailing's duals must first be worked out again
 TOLERANCE = 1e-7  # of a dual; HiGHS's own
@@ -34,7 +34,11 @@ class SailingDuals(NamedTuple):
             cost += amount * (
                 self.duals[row, wraps[entry], resource] if fits else self.overflow[resource]
             )
-        offer = best_offer(self.margins.envelope, ask.product, cost * (1 - TOLERANCE))
+        offer = best_offer(
+            self.margins.envelope,
+            ask.product,
+            cost * (1 - TOLERANCE) + dithered(self.margins.dither, ask),
+        )
         return offer, cost + self.margins.empties[ask.product]
 
     def fresh(self) -> Self:

@@ -1,5 +1,6 @@
 """The fluid bound in any market, and the control variate that comes with its prices."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -21,12 +22,15 @@ def fluid_plan(
     scenario: Scenario,
     market: Network,
     demand_scale: float,
-    levels: list[tuple[float, Floats]] | None = None,
+    levels: Sequence[tuple[float, Floats]] = (),
+    as_bound: bool = False,
 ) -> Plan:
     """Its value is concave in demand, so at the mean demand it bounds a noisy one too."""
     if scenario.service is None and not levels:
         return Plan(*solve_fluid(market, demand_scale), terms_of(scenario).empties_charge)
-    programme = SteadyProgramme(market, terms_of(scenario), balanced_pools(scenario), levels or ())
+    programme = SteadyProgramme(
+        market, terms_of(scenario), balanced_pools(scenario), levels, as_bound
+    )
     return programme.solve(demand_scale * market.requests(), market.capacity)
 
 

@@ -11,7 +11,7 @@ from linersim.sim.model.willingness import willingness_of
 from linersim.sim.rules.beliefs import LEVEL_STEP, Beliefs, Forecast, blank_memory
 from linersim.solver.steady.horizon import weeks_of
 from linersim.solver.steady.outlook import Outlook, outlook_of
-from linersim.solver.steady.values import slopes_of, wait_above
+from linersim.solver.steady.values import slopes_of
 
 _LEVELS = 24  # of rates, on each side of the forecast's
 _COSTS = 32
@@ -47,12 +47,12 @@ def _forecast(scenario: Scenario, outlook: Outlook) -> Forecast:
     return Forecast(
         margin=margin,
         score=willingness.score if willingness else 0 * margin,
+        dither=outlook.margins.dither,
         steepness=willingness.steepness if willingness else 0 * boxes,
         empties=outlook.margins.empties,
         show_rate=terms.show_rate,
         boxes=boxes,
         charges=outlook.plan.charges,
-        wait_above=wait_above(outlook, scenario.service.waits if scenario.service else 0.0),
         cost_scale=(_COSTS - 1) / highest,
         lane=terms.lane,
         chance=chance,
@@ -62,6 +62,7 @@ def _forecast(scenario: Scenario, outlook: Outlook) -> Forecast:
         place=horizon.places(),
         week=weeks_of(scenario),
         requests=np.bincount(terms.lane, network.requests()).astype(np.float64),
+        leverage=outlook.leverage()[np.nonzero(network.usage)],
         duals=outlook.plan.duals,
         cushion=2.0 * network.usage.max(axis=0).clip(1),
     )

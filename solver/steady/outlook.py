@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.memo import once_each
 from linersim.sim.model.empties import Pool, pools_in
 from linersim.sim.model.ladder import build_envelope
@@ -16,7 +16,8 @@ from linersim.solver.fluid import solve_fluid
 from linersim.solver.steady.horizon import Horizon, horizon_of
 from linersim.solver.steady.programme import Plan, SteadyProgramme
 
-_RESOLD = 0.5  # of the space that a rolled box gives up on its other resources
+_LEAST_SHARE = 0.05  # of a box's charge that any of its resources is taken to bear
+_DITHER = 0.03  # of the highest price
 _LAST_ABOARD = 0.1  # of a leg's cargo: the part that boards last, and so is rolled
 
 
@@ -26,12 +27,33 @@ class Outlook(NamedTuple):
     plan: Plan
     horizon: Horizon
     wraps: Ints  # by product and resource
+    balanced: Bools  # by product: whether the plan balances its empties
     rolling: Floats  # by resource: the cost of rolling a step, but for its room on the next ship
+
+    def leverage(self) -> Floats:
+        """By product and resource: how far a box's whole cost moves when that resource's part does.
+
+        Resources that carry the same cargo fill together. Taken as independent (1), each would
+        correct for all; taken as moving in step (one over its share), each would correct too
+        little. This is the geometric mean of the two.
+        """
+        charges = self.plan.charges[:, None]
+        own = self.plan.duals * self.network.usage + _LEAST_SHARE * charges
+        return np.sqrt(((1 + _LEAST_SHARE) * charges + 1e-9) / (own + 1e-9))
 
     @property
     def margins(self) -> Margins:
         empties = self.plan.empties - self.terms.empties_charge
-        return Margins(self.network.envelope, empties, self.terms.show_rate)
+        return Margins(self.network.envelope, empties, self.terms.show_rate, self._dither())
+
+    def _dither(self) -> Floats:
+        envelope, plan = self.network.envelope, self.plan
+        from_here = envelope.drop[:, ::-1].cumsum(axis=1)[:, ::-1]
+        part = 1 - (from_here - plan.sold[:, None]) / np.maximum(envelope.drop, 1e-300)
+        split = (part > 1e-6) & (part < 1 - 1e-6) & (envelope.drop > 0)
+        split &= (self.balanced & ~self.terms.contract)[:, None]
+        width = _DITHER * self.network.price.max(axis=1) * split.any(axis=1)
+        return np.column_stack([width, np.where(split, part, 0).sum(axis=1)])
 
 
 def balanced_pools(scenario: Scenario) -> list[Pool]:
@@ -56,8 +78,15 @@ def outlook_of(scenario: Scenario) -> Outlook:
         arrivals=network.arrivals * terms.box_moment() * terms.show_rate,
     )
     wraps = (usage_by_round(scenario)[1] > 0).astype(np.int64)
+    balanced = np.array([bool(scenario.service and p.equipment) for p in scenario.products])
     return Outlook(
-        shown, terms, plan, horizon_of(scenario), wraps, _rolling(shown, terms, plan, wraps)
+        shown,
+        terms,
+        plan,
+        horizon_of(scenario),
+        wraps,
+        balanced,
+        _rolling(shown, terms, plan, wraps),
     )
 
 
@@ -88,7 +117,6 @@ def _rolling(network: Network, terms: Terms, plan: Plan, wraps: Ints) -> Floats:
         by_call = np.bincount(boards + network.legs, boxes * size)[::-1].cumsum()
         if by_call[-1] > 0:
             last = boards >= boards.max() - np.searchsorted(by_call, _LAST_ABOARD * by_call[-1])
-            others = plan.charges - plan.duals[resource] * size
-            cost = (terms.roll_cost + (1 - _RESOLD) * others) * (size > 0)
+            cost = terms.roll_cost * (size > 0)
             costs[resource] = (last * boxes * cost).sum() / (last * boxes * size).sum()
     return costs

@@ -28,7 +28,11 @@ class Plan(NamedTuple):
 
 
 class SteadyProgramme:
-    """`levels` are weights and purchase probabilities that share the capacity, if rates move."""
+    """`levels` are weights and purchase probabilities that share the capacity, if rates move.
+
+    Only `as_bound` may it turn away a cheap contract to make room. No policy can count on that,
+    since it does not choose which boxes are left ashore.
+    """
 
     def __init__(
         self,
@@ -36,6 +40,7 @@ class SteadyProgramme:
         terms: Terms,
         pools: Sequence[Pool],
         levels: Sequence[tuple[float, Floats]] = (),
+        as_bound: bool = False,
     ) -> None:
         self._network, self._terms = network, terms
         self._weight = np.array([weight for weight, _ in levels] or [1.0])
@@ -43,6 +48,8 @@ class SteadyProgramme:
         self._margin = network.margin + (terms.empties_charge[:, None] if pools else 0)
         turned_away = self._chance.max(axis=2) * (terms.fees - terms.roll_cost)
         self._ashore = np.where(terms.contract, turned_away, turned_away.clip(0))
+        if not as_bound:
+            self._ashore = terms.contract * (turned_away - 10 * np.abs(self._margin).max())
         self._balance, self._moves, self._move_cost = _empties(pools, len(network.usage))
         credit = max((len(p.move) * p.moves()[1].max() for p in pools), default=0.0)
         hinges = self._curve(2 * self._move_cost.max(initial=0)) if levels else self._hinges(credit)

@@ -14,7 +14,7 @@ import numpy as np
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.memo import once_each
 from linersim.sim.base.progress import progress
-from linersim.sim.model.ladder import best_gains
+from linersim.sim.model.ladder import Envelope, best_gains
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.rules.load_tables import LoadTables, Slopes
 from linersim.solver.fluid import FluidSolution
@@ -29,25 +29,27 @@ _SPACING = 0.2  # of stored slopes, in standard deviations of demand
 _SMALL = 64  # lumps in a resource, up to which their sizes are told apart
 _COARSE = 150  # past this many, lumps grow as the root of their number
 _REACH = 2.5  # times capacity, for `adaptive`, which reads low demand as a larger ship
+_ROOM_LATER = 0.6  # of the plan's gain on a shipper who waits: the next sailing is often tight too
 _ROUNDS = 3  # of finding what a rolled box displaces
 
 
 def load_tables(scenario: Scenario) -> LoadTables:
     outlook = outlook_of(scenario)
-    waits = scenario.service.waits if scenario.service else 0.0
-    return LoadTables(slopes_of(scenario), outlook.margins, wait_above(outlook, waits))
+    envelope = _closing_early(outlook, scenario.service.waits if scenario.service else 0.0)
+    return LoadTables(slopes_of(scenario), outlook.margins._replace(envelope=envelope))
 
 
-def wait_above(outlook: Outlook, waits: float) -> Floats:
-    """By product: the cost at which a quote gains only what the chance of next week's does."""
+def _closing_early(outlook: Outlook, waits: float) -> Envelope:
+    """A high price loses the shipper, but a closed sale may send them to a sailing with room."""
     envelope = outlook.network.envelope
-    later = waits * best_gains(envelope, outlook.plan.charges)
+    later = _ROOM_LATER * waits * best_gains(envelope, outlook.plan.charges)
     low, high = outlook.plan.charges, envelope.knot.max(axis=1)
     for _ in range(40):
         middle = (low + high) / 2
         pays = best_gains(envelope, middle) > later
         low, high = np.where(pays, middle, low), np.where(pays, high, middle)
-    return np.where(later > 0, high, np.inf)
+    closes = (envelope.offer >= 0) & (later > 0)[:, None] & (envelope.limit > high[:, None])
+    return envelope._replace(limit=np.where(closes, high[:, None], envelope.limit))
 
 
 @once_each
@@ -56,7 +58,9 @@ def slopes_of(scenario: Scenario) -> Slopes:
     horizon, hinges = outlook.horizon, envelope_hinges(outlook.network)
     flows = horizon.spread(outlook.network.arrivals), *_downfall(outlook)
     headway = scenario.service.headway if scenario.service else 0
-    resources = [_Resource(outlook, hinges, flows, r) for r in range(len(outlook.plan.duals))]
+    resources = [
+        _Resource(outlook, hinges, flows, r, own) for r, own in enumerate(outlook.leverage().T)
+    ]
     pace = np.max([resource.pace() for resource in resources], axis=0)
     passed, spacing = np.append(0, pace.cumsum()), _SPACING
     while True:
@@ -107,7 +111,9 @@ def _downfall(outlook: Outlook) -> tuple[Floats, Floats]:
 
 
 class _Resource:
-    def __init__(self, outlook: Outlook, hinges: Hinges, flows: tuple[Floats, ...], r: int) -> None:
+    def __init__(
+        self, outlook: Outlook, hinges: Hinges, flows: tuple[Floats, ...], r: int, leverage: Floats
+    ) -> None:
         network, terms, plan = outlook.network, outlook.terms, outlook.plan
         self._horizon, self._hard = outlook.horizon, not terms.can_roll
         self._capacity, self._dual = float(network.capacity[r]), plan.duals[r]
@@ -121,7 +127,8 @@ class _Resource:
 
         own = hinges.where(np.flatnonzero(size[hinges.product]))
         own = spread_marginal(own, FluidSolution(*plan[:4]), plan.charges - self._dual * size)
-        knots = self._dual + (own.knot - plan.charges[own.product]) / size[own.product]
+        beyond_plan = own.knot - plan.charges[own.product]
+        knots = self._dual + beyond_plan / (size * leverage)[own.product]
         order = np.argsort(knots, kind="stable")
         order = order[knots[order] > 0]
         self._knots, self._drop = knots[order], own.drop[order]
