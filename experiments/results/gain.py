@@ -12,6 +12,8 @@ from linersim.policies import Adaptive, Desk, Exact, FirstCome, Fixed, Legwise, 
 from linersim.sim.base.arrays import Floats
 from linersim.sim.engines.tally import Tally
 
+MATTERS = 0.1  # of a gain: a doubt about this much of it is worth a warning
+
 
 class Gain(NamedTuple):
     """In money, and as a share of what it is measured from."""

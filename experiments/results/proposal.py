@@ -11,8 +11,8 @@ from linersim.experiments.results.gain import Gain
 from linersim.sim.model.scenario import Product, Scenario
 from linersim.sim.readers.analyst.boxes import Box, parse_box
 
-_STEPS = (1, 5, 10, 25, 50, 100)
-_COARSEST = 0.01  # of the rate
+_STEPS = {100: 5, 1000: 10, 2500: 25}  # from each rate upwards, the step in which a desk quotes
+_USUAL = (100, 10_000)  # other rates are kept to three figures
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -35,10 +35,9 @@ def rounded(product: Product, rate: float) -> float:
     """To a round figure within the ladder. Today's rate stays as it is."""
     if rate == product.tariff:
         return rate
-    most = _COARSEST * rate
-    step: float = max((step for step in _STEPS if step <= most), default=0)
-    if not step or most >= 1000:  # beyond the usual sizes of money
-        step = 10.0 ** math.floor(math.log10(most))
+    step = 10.0 ** (math.floor(math.log10(rate)) - 2)
+    if _USUAL[0] <= rate < _USUAL[1]:
+        step = max(step for lowest, step in _STEPS.items() if lowest <= rate)
     nearest = round(rate / step)
     within = (round(steps * step, 10) for steps in (nearest, nearest - 1, nearest + 1))
     return next((r for r in within if product.prices[0] <= r <= product.prices[-1]), rate)

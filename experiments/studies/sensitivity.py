@@ -10,20 +10,23 @@ from linersim.experiments.results.answer import Case
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.estimates import Estimate, estimate_from_few
 from linersim.experiments.results.gain import Gain
+from linersim.experiments.runs.job import Job
 from linersim.experiments.runs.lineup import name_of
 from linersim.experiments.runs.monte_carlo import simulate
+from linersim.experiments.runs.settings import Settings
 from linersim.policies import Fixed
 from linersim.sim.base import limits
 from linersim.sim.base.arrays import Floats
 from linersim.sim.engines.tally import Tally
 from linersim.sim.market import Market
 from linersim.sim.model.scenario import Scenario, network_of
+from linersim.solver.threads import at_most, thread_map
 
 _ENDS = ("low", "high")
 _ELASTICITY, _DEMAND = (0.6, 1.6), (0.8, 1.2)
 # A wrong input moves the gain far more than luck does, so each case needs few replications.
 _REQUESTS = 400_000
-_FEWEST_VOYAGES, _MOST_VOYAGES, _FEWEST_SEASONS = 20, 200, 4
+_FEWEST_VOYAGES, _MOST_VOYAGES, _FEWEST_SEASONS = 20, 200, 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,12 +53,26 @@ def doubtful_cases(comparison: Compared, policy: str, tariff: str) -> list[Case]
     flat = None if flat == policy else flat
     policies = {name: job.policies[name] for name in (tariff, policy, flat) if name}
     settings = replace(comparison.settings, replications=_replications(comparison), precision=None)
-    cases = []
-    for what, end, scale, market in _markets(job.scenario, job.market):
-        tallies = simulate(replace(job, policies=policies, market=market), settings).tallies
-        gains = {name: _gain(comparison, tallies, name, tariff) for name in tallies}
-        cases.append(Case(what, end, scale, gains[policy], gains[flat] if flat else None))
-    return cases
+    markets = list(_markets(job.scenario, job.market))
+    jobs = [replace(job, policies=policies, market=market) for *_, market in markets]
+    return [
+        Case(
+            what,
+            end,
+            scale,
+            gain=_gain(comparison, tallies, policy, tariff),
+            fixed=_gain(comparison, tallies, flat, tariff) if flat else None,
+        )
+        for (what, end, scale, _), tallies in zip(markets, _play(jobs, settings), strict=True)
+    ]
+
+
+def _play(jobs: list[Job], settings: Settings) -> list[dict[str, Tally]]:
+    """Each is too short to be shared among workers, so where they can they run side by side."""
+    if settings.cluster or not all(job.runs_without_gil for job in jobs):
+        return [simulate(job, settings).tallies for job in jobs]
+    with at_most(settings.jobs):
+        return thread_map(lambda job: simulate(job, replace(settings, jobs=1)).tallies, jobs)
 
 
 def _gain(comparison: Compared, few: dict[str, Tally], policy: str, tariff: str) -> Gain:

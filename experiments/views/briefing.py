@@ -9,15 +9,12 @@ import numpy as np
 from linersim.experiments.results.answer import Answer, Case
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.estimates import Estimate
-from linersim.experiments.results.gain import Gain
-from linersim.experiments.results.proposal import Proposal
+from linersim.experiments.results.gain import MATTERS, Gain
 from linersim.experiments.runs.lineup import name_of
 from linersim.experiments.views import findings
 from linersim.experiments.views.words import (
     Table,
     counted,
-    money,
-    money_interval,
     percent_interval,
     priced,
     replication_word,
@@ -27,9 +24,7 @@ from linersim.policies import Fixed
 from linersim.sim.model.terms import terms_of
 
 _LANES = 5
-_MUCH = 0.1  # of the gain
 _DAYS_A_YEAR = 365
-_DEFAULTS = {"elasticity", "imbalance", "min_rate", "max_rate"}  # told in sentences of their own
 
 
 class Part(NamedTuple):
@@ -51,7 +46,8 @@ class Briefing:
         self._trip = trip_word(scenario)
         self._a_year = scenario.service and max(1, round(_DAYS_A_YEAR / scenario.service.headway))
         sizes = [abs(gain.amount.mean) for gain in (answer.gain, *answer.parts.values())]
-        self._unit = _third_figure(max(sizes) or comparison.summary["mean"].abs().max())
+        self._size = max(sizes) or comparison.summary["mean"].abs().max()
+        self._unit = _third_figure(self._size)
 
     def headline(self) -> str:
         answer, (amount, share) = self._answer, self._answer.gain
@@ -86,7 +82,7 @@ class Briefing:
             "" if amount.low > 0 or amount.high < 0 else " That is within the luck of the draws."
         )
         return (
-            "Against a desk that moves its rates once a week as the ship fills, it is "
+            "Against a desk that moves its rates once a week as the ship fills, the gain is "
             f"{self._money(amount.mean)} per {self._trip} ({_percent(gain.share.mean)}){yearly}."
             f"{unsure}"
         )
@@ -211,12 +207,15 @@ class Briefing:
             )
         if empties := findings.true_empties(self._comparison, self._answer.policy):
             yield empties
-        if others := [f"{k}: {what}" for k, what in defaults.items() if k not in _DEFAULTS]:
-            yield f"Also assumed: {'; '.join(others)}."
+        if "roll_cost" in defaults and terms_of(self._scenario).can_roll:
+            yield f"The cost of rolling a box was assumed ({defaults['roll_cost']})."
+        market = self._comparison.job.market
+        if not (market.demand_noise or market.lane_noise or market.rate_noise):
+            yield "The market is taken to be steady. In one that moves, reacting is worth more."
 
     def warnings(self) -> Iterator[str]:
         ends, gain = self._answer.ends, self._answer.gain.amount.mean
-        if gain > 0 and ends.gain >= _MUCH * gain:
+        if gain > 0 and ends.gain >= MATTERS * gain:
             counts = {"max_rate": ends.at_highest, "min_rate": ends.at_lowest}
             where = " and ".join(f"{n:,} at {end}" for end, n in counts.items() if n)
             share = "All" if ends.gain >= 0.995 * gain else f"{ends.gain / gain:.0%}"
@@ -227,7 +226,7 @@ class Briefing:
             )
         errors = self._comparison.summary.get("empties_error")
         extra = 0 if errors is None else errors[self._answer.policy] - errors[self._answer.tariff]
-        if extra > _MUCH * abs(gain):
+        if extra > MATTERS * abs(gain):
             yield (
                 f"The new rates move the flows of boxes so far that empties would cost "
                 f"{self._money(extra, sign='')} more than is charged here, which leaves "
@@ -256,7 +255,7 @@ class Briefing:
 
     def _yearly(self, amount: float, sign: str = "+") -> str:
         times = self._a_year or 1
-        unit, amount = _third_figure(100 * self._unit * times), amount * times
+        unit, amount = _third_figure(self._size * times), amount * times
         if unit < 1e4:
             return priced(_to_unit(amount, unit, sign), self._scenario.currency)
         return priced(
@@ -267,24 +266,6 @@ class Briefing:
         if math.isnan(amount.half_width):
             return "± ?"
         return f"± {_to_unit(math.ceil(amount.half_width / self._unit) * self._unit, self._unit)}"
-
-
-def proposal_in_words(comparison: Compared, proposal: Proposal) -> str:
-    scenario, (amount, share) = comparison.scenario, proposal.gain
-    like = proposal.earns.mean
-    earns = priced(money_interval(proposal.earns), scenario.currency)
-    gain = priced(money_interval(amount, like, "+"), scenario.currency)
-    limit = proposal.overbooking or 1
-    booking = f" with bookings up to {limit:.1%} of the ship," if limit > 1 else ""
-    rounding = ", rounded as a desk would quote them," if scenario.calendar else "," * bool(booking)
-    empties = ""
-    if proposal.empties_error > _MUCH * abs(amount.mean):
-        net = priced(money(amount.mean - proposal.empties_error, like, "+"), scenario.currency)
-        empties = f" At the true cost of their empties, the gain is {net}."
-    return (
-        f"The proposed fixed rates{rounding}{booking} earn {earns} per {trip_word(scenario)}: "
-        f"{gain} ({_percent(share.mean)}) on today's tariff.{empties}"
-    )
 
 
 def _in_words(lane: Any) -> str:
@@ -305,8 +286,8 @@ def _moved(change: float) -> str:
 def _case_in_words(case: Case) -> str:
     if case.input == "demand":
         return f"Requests are {abs((case.scale or 1) - 1):.0%} {case.end}er"
-    how = f"{case.scale:g} times" if case.scale else f"each row's {case.end} end of"
-    return f"Shippers mind price {'less' if case.end == 'low' else 'more'} ({how} the elasticity)"
+    how = f"{case.scale:g} times the elasticity" if case.scale else f"elasticity_{case.end}"
+    return f"Shippers mind price {'less' if case.end == 'low' else 'more'} ({how})"
 
 
 def _change(before: float, after: float) -> float:

@@ -6,12 +6,23 @@ from typing import Any
 
 from linersim.experiments.results.changes import lane_changes
 from linersim.experiments.results.comparison import Compared
+from linersim.experiments.results.gain import MATTERS
 from linersim.experiments.results.proposal import Proposal, dearer_than_larger
 from linersim.experiments.results.wrapping import warnings_of
+from linersim.experiments.runs.lineup import name_of
 from linersim.experiments.views import findings
-from linersim.experiments.views.briefing import proposal_in_words
-from linersim.experiments.views.words import rate_format, trip_word
+from linersim.experiments.views.words import (
+    is_analysts,
+    money,
+    money_interval,
+    percent_interval,
+    priced,
+    rate_format,
+    trip_word,
+)
+from linersim.policies import Fixed
 from linersim.sim.model.scenario import Scenario
+from linersim.sim.model.terms import terms_of
 from linersim.sim.sheets.workbook import (
     CHANGE,
     PERCENT_CHANGE,
@@ -106,8 +117,8 @@ def _method(comparison: Compared, proposal: Proposal) -> Rows:
         [
             "The figures",
             f"Means per {trip_word(scenario)} over {runs} that were simulated at these very rates, "
-            "with the same shippers as today's. Each ± is half of a 95% interval. Contribution is "
-            "freight less the costs of loaded and empty boxes.",
+            "with the same shippers as today's. Each ± is half of a 95% interval. "
+            + findings.revenue_in_words(scenario),
         ],
         [
             "At an end of its ladder",
@@ -123,3 +134,32 @@ def _method(comparison: Compared, proposal: Proposal) -> Rows:
     rows += [["Market", line] for line in findings.market_in_words(comparison)]
     rows += [[f"Default: {column}", what] for column, what in scenario.reading.defaults.items()]
     return rows + [["Warning", warning] for warning in warnings_of(scenario)]
+
+
+def proposal_in_words(comparison: Compared, proposal: Proposal) -> str:
+    scenario, (amount, share) = comparison.scenario, proposal.gain
+    like, limit = proposal.earns.mean, proposal.overbooking
+
+    def change(figure: float) -> str:
+        return priced(money(figure, like, "+"), scenario.currency)
+
+    terms = ["rounded as a desk would quote them"] * is_analysts(scenario)
+    if limit and terms_of(scenario).can_roll:
+        terms.append(f"with bookings up to {limit:.1%} of the ship")
+    earns = priced(money_interval(proposal.earns), scenario.currency)
+    gain = priced(money_interval(amount, like, "+"), scenario.currency)
+    text = (
+        f"The proposed fixed rates{''.join(f', {term}' for term in terms)}{',' * bool(terms)} earn "
+        f"{earns} per {trip_word(scenario)}: {gain} ({percent_interval(share, '+', 1)}) on today's "
+        "tariff."
+    )
+    if amount.low <= 0:
+        text += " That is no clear gain."
+    flat = name_of(Fixed, comparison.job.policies)
+    if flat and limit and (best := comparison.job.overbooking[flat]) != limit:
+        further = comparison.summary["mean"][flat] - proposal.earns.mean
+        text += f" A limit of {best:.1%} would make a further difference of {change(further)}."
+    if proposal.empties_error > MATTERS * abs(amount.mean):
+        net = change(amount.mean - proposal.empties_error)
+        text += f" At the true cost of their empties, the gain is {net}."
+    return text

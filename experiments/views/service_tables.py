@@ -16,8 +16,8 @@ _BOXES = {
 _MONEY = {
     "contract_revenue": "Contract",
     "spot_revenue": "Spot",
-    "fees": "Fees in these",
-    "roll_costs": "Roll costs in these",
+    "fees": "Of which fees",
+    "roll_costs": "After roll costs of",
     "empties": "Less empties",
 }
 
@@ -27,7 +27,7 @@ def service_tables(comparison: Compared) -> dict[str, Table]:
     if not comparison.scenario.service:
         return {}
     summary = comparison.summary
-    split = () if summary["contract_boxes"].any() else ("spot_boxes", "spot_revenue")
+    split = () if summary["contract_boxes"].any() else ("spot_boxes",)
 
     def table(heading: str, names: dict[str, str], like: float) -> Table:
         shown = [name for name in names if summary[name].any() and name not in split]

@@ -7,8 +7,9 @@ from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.proposal import Proposal
 from linersim.experiments.results.wrapping import warnings_of
 from linersim.experiments.views import findings
-from linersim.experiments.views.briefing import Briefing, proposal_in_words
+from linersim.experiments.views.briefing import Briefing
 from linersim.experiments.views.pages import write_page
+from linersim.experiments.views.proposed_rates import proposal_in_words
 from linersim.experiments.views.report import tables
 from linersim.experiments.views.report.call import python_call
 from linersim.experiments.views.report.figures import sections

@@ -79,6 +79,8 @@ def show_comparison(comparison: Compared, answer: Answer | None) -> None:
     if answer:  # an analyst's ship puts some out of reach for good
         bounds = Bounds({name: value for name, value in bounds.items() if value is not None}, {})
     show_bounds(scenario, bounds, comparison.optimal)
+    if assumed := [f"{column}: {what}" for column, what in scenario.reading.defaults.items()]:
+        say("", f"Defaults assumed: {'; '.join(assumed)}.")
 
 
 def _show_briefing(briefing: Briefing) -> None:
