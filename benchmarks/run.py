@@ -9,7 +9,16 @@ import importlib
 import logging
 import sys
 
-PARTS = ("recursions", "voyages", "revenues", "rate_sheets", "reading", "fitting", "loop")
+PARTS = (
+    "recursions",
+    "voyages",
+    "revenues",
+    "rate_sheets",
+    "reports",
+    "reading",
+    "fitting",
+    "loop",
+)
 
 
 def main(parts: list[str]) -> int:

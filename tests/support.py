@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import linersim
 from linersim.sim.model.scenario import network_of
 from linersim.sim.readers.toml.convert import read_toml
 from linersim.sim.rules.policy import RulePolicy
@@ -155,3 +156,32 @@ def coarse_policies(scenario):
 def assert_same_voyages(one, other):
     for table in ("replications", "loads", "products"):
         pd.testing.assert_frame_equal(getattr(one, table), getattr(other, table), check_exact=True)
+
+
+def ferry(folder, settings=None, **columns):
+    """A workbook of two ports and four rows, one under contract. With `settings`, a service."""
+    route = {"port": ["A", "B"], "departure": [1, 4], "teu": 100, "tonnes": 1400}
+    demand = {
+        "origin": list("AAAB"),
+        "destination": list("BBBA"),
+        "box": ["20DC", "40HC", "40HC", "40HC"],
+        "class": ["fak", "fak", "named", "fak"],
+        "tonnes": [20, 14, 14, 18],
+        "requests": [60, 80, 8, 35],
+        "rate (EUR)": [393, 412, 381, 212],
+        "win_rate": 0.6,
+        "elasticity": [1.2, 2.5, 2, 2],
+        "cost": 100,
+        "empty_cost": 60,
+        "lead_days": 5,
+    }
+    sheets = {"route": route, "demand": demand}
+    if settings is not None:
+        demand |= {"cancel_rate": 0.12, "no_show_rate": 0.06, "roll_cost": 70}
+        demand["contract"] = ["no", "no", "yes", "no"]
+        sheets["service"] = {"setting": list(settings), "value": list(settings.values())}
+    demand |= columns
+    with pd.ExcelWriter(path := folder / "ferry.xlsx", engine="openpyxl") as book:
+        for name, table in sheets.items():
+            pd.DataFrame(table).to_excel(book, sheet_name=name, index=False)
+    return linersim.read(path)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from linersim.sim.base.arrays import Floats
-from linersim.sim.model.scenario import Product, Scenario
+from linersim.sim.model.scenario import Product, Scenario, network_of
 
 _SUMS = ("boxes", "volume", "contribution")
 _AT_AN_END = 0.025  # of a mean rate: half a step of an analyst's ladder
@@ -43,17 +43,19 @@ def lane_changes(changes: pd.DataFrame) -> pd.DataFrame:
 def direction_changes(scenario: Scenario, changes: pd.DataFrame) -> pd.DataFrame:
     """A row for the head-haul, the back-haul and the other lanes, with the leg that each crosses.
 
-    The two directions are the two legs that between them, and each alone, carry the most volume:
-    on an ocean service, the two crossings.
+    On an ocean service those legs are the two crossings: the one with the most volume times days
+    at sea, and the one that carries the most of what that does not.
     """
     sails = np.zeros((len(scenario.products), len(scenario.legs)), bool)
     for product in scenario.products:
         sails[product.index, list(product.legs)] = True
     volume = (changes["volume_before"] + changes["volume_after"]).to_numpy()
-    alone = (sails.T * volume) @ ~sails  # by leg and other leg: on the first and not the second
-    pair = np.unravel_index(np.argmax(np.minimum(alone, alone.T) + alone + alone.T), alone.shape)
+    first = int(np.argmax(volume @ sails * _days_at_sea(scenario)))
+    apart = volume @ (sails != sails[:, [first]])  # by leg: on it or on the first, but not on both
+    apart[first] = -1
+    pair = (first, int(apart.argmax()))
     freight = (changes["boxes_before"] * changes["rate_before"]).fillna(0).to_numpy() @ sails
-    head, back = sorted(map(int, pair), key=lambda leg: -freight[leg])
+    head, back = sorted(pair, key=lambda leg: -freight[leg])
     place = np.where(sails[:, head] == sails[:, back], 2, sails[:, back])
     table = _summed(changes, [pd.Series(place)])
     names = pd.DataFrame(
@@ -63,6 +65,13 @@ def direction_changes(scenario: Scenario, changes: pd.DataFrame) -> pd.DataFrame
         }
     )
     return names.join(table, how="inner")
+
+
+def _days_at_sea(scenario: Scenario) -> Floats:
+    """By leg, and at least a little. A schedule does not say how long the last leg takes."""
+    assert scenario.route
+    days = np.searchsorted(network_of(scenario).band_ends, scenario.route.departures)
+    return np.append(0.1 - np.diff(days), 0.1)
 
 
 def _summed(changes: pd.DataFrame, groups: list["pd.Series[str]"]) -> pd.DataFrame:

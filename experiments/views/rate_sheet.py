@@ -38,8 +38,8 @@ _ON_ONE_PAGE = 110  # rows; more would be too small to read
 _IN_A_SERVICE = (
     "Count as full only what is expected to show: the live bookings, contracts and rolled boxes, "
     "less those likely to fall down. A leg past the first port is that of the ship's next round. "
-    "Any dates are the first sailing's; for another, go by the time to departure. Contracts keep "
-    "their rates, and are not listed. `linersim rates` prices the bookings that you hold."
+    "Any dates are the first sailing's; for another, go by the time to departure. Where the sale "
+    "is closed, offer the next sailing. Contracts keep their rates, and are not listed."
 )
 
 

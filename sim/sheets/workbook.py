@@ -117,7 +117,7 @@ def _write_table(sheet: Any, style: Any, page: Page, formats: Mapping[str, str])
         words = [_width(word) for word in str(name or "").split()]  # a header wraps between them
         shown = {_shown(cell, number_format) for _, cell in cells}
         width = min(max(_NARROWEST, *words, *map(_width, shown), len(str(name)) // 3), _WIDEST)
-        lines[0] = max(lines[0], _lines(name, width) + 1)  # the last is for the filter's button
+        lines[0] = max(lines[0], _lines(name, width + 1) + 1)  # the last is for the filter's button
         widths.append(width + 3)
         sheet.set_column(column, column, width + 3)
         side = "right" if any(isinstance(cell, Real | date) for _, cell in cells) else "left"

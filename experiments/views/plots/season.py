@@ -37,7 +37,7 @@ def plot_season(
         lines[name] = Curve(np.arange(1.0, len(own) + 1), figures, figures, figures)
     legend(ax, curves(ax, lines, looks))
     (scales.percents if show == "peak_load" else scales.amounts)(ax.yaxis)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     grid(ax, "y")
     label = show.replace("revenue", revenue_word(result.scenario)).replace("_", " ").capitalize()
     ax.set(xlabel="Sailing, after the warm-up", ylabel=label)
