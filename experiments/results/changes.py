@@ -44,16 +44,17 @@ def direction_changes(scenario: Scenario, changes: pd.DataFrame) -> pd.DataFrame
     """A row for the head-haul, the back-haul and the other lanes, with the leg that each crosses.
 
     On an ocean service those legs are the two crossings: the one with the most volume times days
-    at sea, and the one that carries the most of what that does not.
+    at sea, and the same for the cargo that is not on it.
     """
     sails = np.zeros((len(scenario.products), len(scenario.legs)), bool)
     for product in scenario.products:
         sails[product.index, list(product.legs)] = True
     volume = (changes["volume_before"] + changes["volume_after"]).to_numpy()
-    first = int(np.argmax(volume @ sails * _days_at_sea(scenario)))
-    apart = volume @ (sails != sails[:, [first]])  # by leg: on it or on the first, but not on both
-    apart[first] = -1
-    pair = (first, int(apart.argmax()))
+    days = _days_at_sea(scenario)
+    first = int(np.argmax(volume @ sails * days))
+    others = volume @ (sails & ~sails[:, [first]]) * days
+    others[first] = -1
+    pair = (first, int(others.argmax()))
     freight = (changes["boxes_before"] * changes["rate_before"]).fillna(0).to_numpy() @ sails
     head, back = sorted(pair, key=lambda leg: -freight[leg])
     place = np.where(sails[:, head] == sails[:, back], 2, sails[:, back])
@@ -68,10 +69,10 @@ def direction_changes(scenario: Scenario, changes: pd.DataFrame) -> pd.DataFrame
 
 
 def _days_at_sea(scenario: Scenario) -> Floats:
-    """By leg, and at least a little. A schedule does not say how long the last leg takes."""
+    """By leg. A schedule lacks the last, which is put between a coast's and an ocean's."""
     assert scenario.route
-    days = np.searchsorted(network_of(scenario).band_ends, scenario.route.departures)
-    return np.append(0.1 - np.diff(days), 0.1)
+    days = 0.1 - np.diff(np.searchsorted(network_of(scenario).band_ends, scenario.route.departures))
+    return np.append(days, days.max() / 2)
 
 
 def _summed(changes: pd.DataFrame, groups: list["pd.Series[str]"]) -> pd.DataFrame:
