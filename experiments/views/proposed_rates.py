@@ -153,12 +153,12 @@ def proposal_in_words(comparison: Compared, proposal: Proposal) -> str:
         f"{earns} per {trip_word(scenario)}: {gain} ({percent_interval(share, '+', 1)}) on today's "
         "tariff."
     )
-    if amount.low <= 0:
+    if not amount.low > 0:
         text += " That is no clear gain."
     flat = name_of(Fixed, comparison.job.policies)
     if flat and limit and (best := comparison.job.overbooking[flat]) != limit:
         further = comparison.summary["mean"][flat] - proposal.earns.mean
-        text += f" A limit of {best:.1%} would make a further difference of {change(further)}."
+        text += f" A limit of {best:.1%} would add {change(further)}." if further > 0 else ""
     if proposal.empties_error > MATTERS * abs(amount.mean):
         net = change(amount.mean - proposal.empties_error)
         text += f" At the true cost of their empties, the gain is {net}."
