@@ -28,4 +28,4 @@ def bounds(
         console.show_json(found.to_dict())
     else:
         results.show_bounds(read, found)
-        results.explain_reach(found)
+        results.explain_reach(read, found)

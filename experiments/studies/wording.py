@@ -17,7 +17,7 @@ def find_product(scenario: Scenario, name: str) -> Product:
         return scenario.product(name)
     except InputError:
         typed, products = _plain(name), scenario.products
-        of_class = [p for p in products if typed.endswith(f" {_plain(p.cargo_class)}")]
+        of_class = [p for p in products if typed.endswith(f" {_after_the_box(p)}")]
         alike = [product for product in of_class or products if _is_named(product, typed)]
         if not alike:
             raise
@@ -31,10 +31,17 @@ def _is_named(product: Product, typed: str) -> bool:
     lane = _plain(f"{product.origin}-{product.destination}")
     if not typed.startswith(f"{lane} "):
         return False
-    box = typed.removeprefix(lane).removesuffix(f" {_plain(product.cargo_class)}")
+    box = typed.removeprefix(lane).removesuffix(f" {_after_the_box(product)}")
     with suppress(ValueError):
         return parse_box(box.strip()) == parse_box(product.box)
     return False
+
+
+def _after_the_box(product: Product) -> str:
+    """Its class, and whatever else tells it from its like."""
+    return _plain(
+        product.name.removeprefix(f"{product.origin}-{product.destination} {product.box}")
+    )
 
 
 def find_leg(scenario: Scenario, name: str) -> int:

@@ -135,8 +135,10 @@ def show_bounds(scenario: Scenario, bounds: Bounds, optimal: float | None = None
         say("", f"The optimum is {optimal:,.2f}.")
 
 
-def explain_reach(bounds: Bounds) -> None:
-    if bounds.reasons:
+def explain_reach(scenario: Scenario, bounds: Bounds) -> None:
+    if scenario.service:
+        say("", "The other bounds belong to one voyage.")
+    elif bounds.reasons:
         say("", *(f"{name}: {reason}." for name, reason in bounds.reasons.items()))
         say(f"To try for more, {RAISE_BUDGET}.")
 

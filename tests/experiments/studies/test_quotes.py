@@ -5,6 +5,7 @@ import datetime
 import openpyxl
 import pandas as pd
 import pytest
+from support import ferry
 
 import linersim
 from linersim.experiments.views import rate_sheet
@@ -62,6 +63,12 @@ def test_any_code_for_the_box_finds_the_product_but_never_another_box(legwise):
         found("Shanghai-Laem Chabang 40HQ")
     with pytest.raises(linersim.InputError, match="has no product"):
         found("Shanghai-Laem Chabang 40DC general")
+
+
+def test_another_code_finds_the_spot_product_beside_its_contract(tmp_path):
+    scenario = ferry(tmp_path, {"overbooking": 1.1}, **{"class": "fak"})
+    for name in ("fak", "fak contract"):
+        assert linersim.quote(scenario, "tariff", f"A-B 40HQ {name}").product == f"A-B 40HC {name}"
 
 
 def test_capacity_by_leg_name_overrides_that_of_all_legs(legwise):
