@@ -1,5 +1,6 @@
 """Choosing by simulation, on a random stream that no comparison uses."""
 
+from linersim.sim.base.arrays import keep_freed_memory
 from collections.abc import Callable
 from functools import cache
 from itertools import islice
@@ -37,6 +38,7 @@ class Sample:
 
     def __init__(self, scenario: Scenario, market: Market | None = None) -> None:
         self._scenario, periods = scenario, scenario.periods
+        keep_freed_memory()
         market = market or forecast_of(scenario)
         if (service := scenario.service) is None:
             count = int(np.clip(_VOYAGE_PERIODS // periods, 32, 4000))

@@ -1,5 +1,6 @@
 """The unit of Monte Carlo work: every policy on the same shippers, for some replications."""
 
+from linersim.sim.base.arrays import keep_freed_memory
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -116,6 +117,7 @@ class Job:
     def run(self, replications: range) -> Batch:
         ledgers = {name: Ledger() for name in self.policies}
         clock = _Clock(self.policies)
+        keep_freed_memory()
         watches = {name: Watch(name, self.policies[name]) for name in self._simpy}
         if self.scenario.service:
             for replication in replications:

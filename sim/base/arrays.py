@@ -1,4 +1,4 @@
-"""Names for the array types in signatures."""
+"""Names for the array types in signatures, and cheap memory for arrays."""
 
 from typing import Any, TypeAlias
 
@@ -8,3 +8,11 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.signedinteger[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
+
+
+def keep_freed_memory() -> None:
+    """Spare the arrays of a hot loop their page faults, which can be a fifth of its time.
+
+    glibc hands freed memory back to the system, until it has once seen a larger block freed.
+    """
+    np.empty(30_000_000, np.uint8)

@@ -1,5 +1,6 @@
 """The fast engine for single voyages, under policies that are a rule."""
 
+from linersim.sim.engines.compiled_slopes import play_slopes
 from typing import Any
 
 import numpy as np
@@ -26,9 +27,11 @@ def play_rule(forecast: Network, market: Network, rule: Any, shippers: Shippers)
             span = shippers.starts[voyage : voyage + 2]
             play_learning(fresh(rule), market, shippers, span, voyages, voyage)
         return voyages
+    if isinstance(rule, SlopeTables):
+        play_slopes(rule, forecast.envelope, market, shippers, voyages)
+        return voyages
     if not isinstance(rule, Revisions):
-        chords = np.empty((len(market.capacity), 3)) if isinstance(rule, SlopeTables) else None
-        _play(rule, chords, *world, shippers, voyages)
+        _play(rule, *world, shippers, voyages)
         return voyages
     for voyage, (start, end) in enumerate(zip(shippers.starts, shippers.starts[1:], strict=False)):
         stages = start + np.searchsorted(
@@ -39,7 +42,7 @@ def play_rule(forecast: Network, market: Network, rule: Any, shippers: Shippers)
             if stages[stage] < stages[stage + 1]:
                 prices = rule.revise(period, tuple(remaining[voyage].tolist()))
                 part = shippers._replace(starts=stages[stage : stage + 2])
-                _play(prices, None, *world, part, ship)
+                _play(prices, *world, part, ship)
     return voyages
 
 
@@ -84,35 +87,24 @@ def _learn(
 @in_place
 def _play(
     rule: Any,
-    chords: Floats | None,
     takes: Takes,
     envelope: Envelope,
     probability: Floats,
     shippers: Shippers,
     voyages: Voyages,
 ) -> None:
-    """For `SlopeTables`, `chords` keeps each resource's chord, which outlasts many requests."""
     for voyage in range(len(voyages.remaining)):
         remaining: Ints = voyages.remaining[voyage]
         scarce = 0  # as a signature: the resources that some box no longer fits
         for resource in range(len(remaining)):
             scarce |= (remaining[resource] < takes.largest[resource]) << (resource & 63)
-        slot = -1
         begin, end = np.uint64(shippers.starts[voyage]), np.uint64(shippers.starts[voyage + 1])
         for request in range(begin, end):
             period, product = shippers.period[request], index(shippers.product[request])
-            if chords is not None and rule.slot[index(period)] != slot:
-                slot = rule.slot[index(period)]
-                for resource in range(len(remaining)):
-                    _keep(chords, resource, chord(rule, slot, resource, remaining[resource]))
-
             if scarce & takes.signature[product] and not _fits(takes, product, remaining):
                 offer, cost = NO_ROOM, np.nan
-            elif chords is None:
-                offer, cost = decide(rule, takes, envelope, period, product, remaining)
             else:
-                cost = _cost(chords, takes, product, remaining)
-                offer = best_offer(envelope, product, cost)
+                offer, cost = decide(rule, takes, envelope, period, product, remaining)
             voyages.offers[request], voyages.opportunity_costs[request] = offer, cost
 
             if offer >= 0 and shippers.reluctance[request] < probability[product, index(offer)]:
@@ -120,8 +112,6 @@ def _play(
                     taken = index(takes.resource[entry])
                     left = remaining[taken] = remaining[taken] - takes.amount[entry]
                     scarce |= (left < takes.largest[taken]) << (taken & 63)
-                    if chords is not None and left < chords[taken, 0]:
-                        _keep(chords, taken, chord(rule, slot, taken, left))
 
 
 @inlined
@@ -130,17 +120,3 @@ def _fits(takes: Takes, product: int, remaining: Ints) -> bool:
     for entry in entries(takes, product):
         short |= remaining[index(takes.resource[entry])] - takes.amount[entry]
     return short >= 0
-
-
-@inlined
-def _keep(chords: Floats, resource: int, line: tuple[float, float, float]) -> None:
-    chords[resource, 0], chords[resource, 1], chords[resource, 2] = line
-
-
-@inlined
-def _cost(chords: Floats, takes: Takes, product: int, remaining: Ints) -> float:
-    cost = 0.0
-    for entry in entries(takes, product):
-        at = index(takes.resource[entry])
-        cost += charge(chords[at, 1], chords[at, 2], remaining[at], takes.amount[entry])
-    return cost

@@ -3,19 +3,22 @@
 import numpy as np
 
 from linersim.sim.base.arrays import Floats, Ints
-from linersim.sim.base.jit import compiled, inlined
+from linersim.sim.base.jit import in_place, inlined
 
 
-@compiled
-def alias_tables(arrivals: Floats) -> tuple[Floats, Ints]:
-    """Walker's alias tables per band.
+def alias_tables(arrivals: Floats) -> tuple[Floats, Floats, Ints]:
+    """By band: the chance of any request, and Walker's two alias tables.
 
     Compiled here because scipy's sampler takes neither our uniforms nor a table per band.
     """
+    keep, alias = np.zeros(arrivals.shape), np.zeros(arrivals.shape, np.int32)
+    _fill(arrivals, keep, alias, *np.empty((2, arrivals.shape[1]), np.int64))
+    return arrivals.sum(axis=1), keep, alias
+
+
+@in_place
+def _fill(arrivals: Floats, keep: Floats, alias: Ints, small: Ints, large: Ints) -> None:
     bands, products = arrivals.shape
-    keep = np.zeros((bands, products))
-    alias = np.zeros((bands, products), np.int32)
-    small, large = np.empty(products, np.int64), np.empty(products, np.int64)
     for band in range(bands):
         total, likeliest = 0.0, 0
         for product in range(products):
@@ -41,13 +44,11 @@ def alias_tables(arrivals: Floats) -> tuple[Floats, Ints]:
                 larges -= 1
             else:
                 smalls -= 1
-    return keep, alias
 
 
 @inlined
-def pick(keep: Floats, alias: Ints, band: int, spot: float) -> int:
+def pick(keep: Floats, alias: Ints, spot: float) -> int:
     """The product at a spot that is uniform from 0 to the number of products."""
-    spot = min(spot, keep.shape[1] - 1e-9)
+    spot = min(spot, len(keep) - 1e-9)
     column = np.uint32(spot)
-    other = alias[band, column]
-    return np.int32(column) if spot - column < keep[band, column] else other  # type: ignore[return-value]
+    return int(column + (spot - column >= keep[column]) * (alias[column] - column))

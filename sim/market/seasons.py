@@ -57,8 +57,7 @@ class SeasonDemand:
         self.measured = measured
         self.network = true_network(scenario, market)
         self._terms, self._timetable = terms_of(scenario), timetable_of(scenario)
-        arrivals = self.network.arrivals
-        self._products = (arrivals.sum(axis=1), *alias_tables(arrivals))
+        self._products = alias_tables(self.network.arrivals)
         self._at_most = self._terms.boxes.cumsum(axis=1)[:, :-1].copy()
 
     def levels(self, replication: int) -> Iterator[Level]:
@@ -134,7 +133,7 @@ def _arrive(
             arrival = rng.random()
             if arrival >= chance:
                 continue
-            product = pick(keep, alias, band, arrival / chance * keep.shape[1])
+            product = pick(keep[band], alias[band], arrival / chance * keep.shape[1])
             share, stays = thinning[lag, terms.lane[product]], rng.random()
             if stays >= share:
                 continue

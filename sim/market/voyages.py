@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linersim.sim.base.arrays import Floats, Ints
-from linersim.sim.base.jit import compiled
+from linersim.sim.base.jit import in_place
 from linersim.sim.market.alias import alias_tables, pick
 from linersim.sim.market.conditions import (
     FORECAST,
@@ -45,8 +45,7 @@ class Demand:
     ) -> None:
         self.scenario, self.market, self.seed, self.stream = scenario, market, seed, stream
         self.network = true_network(scenario, market)
-        self._totals = self.network.arrivals.sum(axis=1)
-        self._keep, self._alias = alias_tables(self.network.arrivals)
+        self._by_band = alias_tables(self.network.arrivals)
 
     def chunks(self, replications: range) -> Iterator[range]:
         """Split replications into runs that are worth drawing together."""
@@ -64,9 +63,10 @@ class Demand:
         uniforms = np.empty((ends[-1], 2))
         for rng, start, end in zip(generators, [0, *ends], ends, strict=False):
             rng.random(out=uniforms[start:end])
-        shippers = _arrive(
-            self.network.band_ends, self._totals, self._keep, self._alias, scales, slots, uniforms
-        )
+        starts, whole = np.zeros(len(ends) + 1, np.int64), np.empty((2, ends[-1]), np.int32)
+        shippers = Shippers(starts, whole[0], whole[1], np.empty(ends[-1]))
+        _arrive(self.network.band_ends, self._by_band, scales, slots, uniforms, shippers)
+        shippers = Shippers(starts, *(column[: starts[-1]] for column in shippers[1:]))
         return self._moved(shippers, levels, generators) if moving else shippers
 
     def level(self, replication: int) -> Level:
@@ -102,33 +102,29 @@ class Demand:
         return Shippers(starts, *map(np.concatenate, zip(*voyages, strict=True)))
 
 
-@compiled
+@in_place
 def _arrive(
     band_ends: Ints,
-    totals: Floats,
-    keep: Floats,
-    alias: Ints,
+    by_band: tuple[Floats, Floats, Ints],
     scales: Floats,
     slots: Ints,
     uniforms: Floats,
-) -> Shippers:
+    shippers: Shippers,
+) -> None:
     """Turn two uniforms per arrival slot into a request, or none."""
-    products = keep.shape[1]
-    starts = np.zeros(len(scales) + 1, np.int64)
-    period, product = np.empty(len(uniforms), np.int32), np.empty(len(uniforms), np.int32)
-    reluctance = np.empty(len(uniforms))
-    drawn = count = 0
+    totals, keep, alias = by_band
+    drawn = count = np.uint64(0)
     for voyage in range(len(scales)):
         for band in range(len(band_ends) - 1, -1, -1):
             chance = totals[band] * scales[voyage] / slots[voyage]
-            stretch = products / chance if chance > 1e-300 else 0.0
-            for now in range(band_ends[band], band_ends[band - 1] if band else 0, -1):
-                for _ in range(slots[voyage]):
-                    # Written whether or not it arrives: a random branch would cost more.
-                    product[count] = pick(keep, alias, band, uniforms[drawn, 0] * stretch)
-                    period[count] = now
-                    reluctance[count] = uniforms[drawn, 1]
-                    count += uniforms[drawn, 0] < chance
-                    drawn += 1
-        starts[voyage + 1] = count
-    return Shippers(starts, period[:count], product[:count], reluctance[:count])
+            stretch = keep.shape[1] / chance if chance > 1e-300 else 0.0
+            now, unplayed = band_ends[band], slots[voyage]
+            length = (now - (band_ends[band - 1] if band else 0)) * unplayed
+            for at in range(drawn, drawn + np.uint64(length)):
+                # Written whether or not it arrives: a random branch would cost more.
+                shippers.product[count] = pick(keep[band], alias[band], uniforms[at, 0] * stretch)
+                shippers.period[count], shippers.reluctance[count] = now, uniforms[at, 1]
+                count += np.uint64(uniforms[at, 0] < chance)
+                now, unplayed = (now - 1, slots[voyage]) if unplayed == 1 else (now, unplayed - 1)
+            drawn += np.uint64(length)
+        shippers.starts[voyage + 1] = count

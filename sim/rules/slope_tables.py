@@ -31,7 +31,8 @@ class SlopeTables(NamedTuple):
         for entry in range(takes.starts[product], takes.starts[product + 1]):
             resource = takes.resource[entry]
             left = remaining[resource]
-            _, intercept, gradient = chord(self, self.slot[period], resource, left)
+            place = place_of(self, resource, left)
+            intercept, gradient = chord(self, self.slot[period], resource, place)
             cost += charge(intercept, gradient, left, takes.amount[entry])
         return best_offer(envelope, product, cost), cost
 
@@ -51,18 +52,21 @@ class SlopeTables(NamedTuple):
 
 
 @inlined
-def chord(rule: SlopeTables, slot: int, resource: int, left: int) -> tuple[float, float, float]:
-    """The line that the slope follows from `left` down to a floor: floor, intercept, gradient."""
-    start, scale = rule.starts[resource], rule.scale[resource]
-    last = rule.starts[resource + 1] - start - 2
-    place = int(min(math.sqrt(left * scale), last))
-    column = np.uint32(start + place)
-    below, above = rule.slopes[slot, column], rule.slopes[slot, column + 1]
-    rise = (above - below) / (2 * place + 1) if place < last else 0.0
-    floor = place * place / scale * (1 + 1e-12)  # too high, if rounding errs at all
-    return floor, below - rise * place * place, rise * scale
+def place_of(rule: SlopeTables, resource: int, left: float) -> int:
+    """The last of the resource's stored slopes that is not above `left`."""
+    last = rule.starts[resource + 1] - rule.starts[resource] - 2
+    return int(min(math.sqrt(left * rule.scale[resource]), last))
 
 
 @inlined
-def charge(intercept: float, gradient: float, left: int, amount: int) -> float:
+def chord(rule: SlopeTables, slot: int, resource: int, place: int) -> tuple[float, float]:
+    """The line that the slope follows from there to the next: intercept and gradient."""
+    column = np.uint32(rule.starts[resource] + place)
+    below, above = rule.slopes[np.uint32(slot), column], rule.slopes[np.uint32(slot), column + 1]
+    rise = (above - below) / (2 * place + 1) * (column + 2 < rule.starts[resource + 1])
+    return below - rise * place * place, rise * rule.scale[resource]
+
+
+@inlined
+def charge(intercept: float, gradient: float, left: float, amount: float) -> float:
     return amount * (intercept + gradient * (left - 0.5 * amount))
