@@ -1,6 +1,5 @@
 """Choosing by simulation, on a random stream that no comparison uses."""
 
-from linersim.sim.base.arrays import keep_freed_memory
 from collections.abc import Callable
 from functools import cache
 from itertools import islice
@@ -8,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from linersim.sim.base.arrays import Floats
+from linersim.sim.base.arrays import Floats, keep_freed_memory
 from linersim.sim.engines.compiled import play_rule
 from linersim.sim.engines.compiled_season import CompiledSeason
 from linersim.sim.engines.season_tally import SeasonAccounts

@@ -1,6 +1,5 @@
 """The unit of Monte Carlo work: every policy on the same shippers, for some replications."""
 
-from linersim.sim.base.arrays import keep_freed_memory
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -10,6 +9,7 @@ from typing import Any, NamedTuple
 
 from linersim.experiments.runs.conduct import Watch, overbooking_of
 from linersim.experiments.runs.options import Engine
+from linersim.sim.base.arrays import keep_freed_memory
 from linersim.sim.base.errors import InputError
 from linersim.sim.engines import Voyages, WeekRecord
 from linersim.sim.engines.compiled import play_rule

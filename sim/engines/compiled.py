@@ -1,6 +1,5 @@
 """The fast engine for single voyages, under policies that are a rule."""
 
-from linersim.sim.engines.compiled_slopes import play_slopes
 from typing import Any
 
 import numpy as np
@@ -8,12 +7,13 @@ import numpy as np
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.jit import in_place, inlined
 from linersim.sim.engines import NO_ROOM, Voyages
+from linersim.sim.engines.compiled_slopes import play_slopes
 from linersim.sim.market import Shippers
-from linersim.sim.model.ladder import Envelope, best_offer
+from linersim.sim.model.ladder import Envelope
 from linersim.sim.model.network import Network, Takes
 from linersim.sim.rules import Learning, Revisions, decide, fresh, learn, price
 from linersim.sim.rules.ask import Ask, entries, index, wide
-from linersim.sim.rules.slope_tables import SlopeTables, charge, chord
+from linersim.sim.rules.slope_tables import SlopeTables
 
 
 def play_rule(forecast: Network, market: Network, rule: Any, shippers: Shippers) -> Voyages:

@@ -66,7 +66,12 @@ def _play(
             # The highest cost at which this shipper books. It does not wait on the sums above.
             dearest, reluctance = -_FULL, shippers.reluctance[request]
             for place in range(chances.shape[1]):
-                dearest = max(dearest, envelope.limit[product, place] if reluctance < chances[product, place] else -_FULL)
+                dearest = max(
+                    dearest,
+                    envelope.limit[product, place]
+                    if reluctance < chances[product, place]
+                    else -_FULL,
+                )
             if cost > dearest:
                 continue
             passed = 0.0

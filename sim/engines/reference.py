@@ -33,7 +33,7 @@ from linersim.sim.model.scenario import Scenario
 from linersim.sim.model.terms import booking_limit
 from linersim.sim.model.timetable import timetable_of
 from linersim.sim.policy import Policy, Quoter, Request, Visit
-from linersim.sim.policy.unsold import packed, packing_of, signs
+from linersim.sim.policy.unsold import Unsold, packed, packing_of, signs
 
 Process = Generator[simpy.Event, None, None]
 Luck = tuple[int, int, int, float]  # in a service: sailing, boxes, next period and fate
@@ -88,7 +88,7 @@ class SimpyEngine:
             self._begin(seed, replication, -2 * self._scenario.periods)
             self._run(zip(*(column.tolist() for column in columns), repeat(None)), departures)
             offers += self._offers
-            remaining.append(self._packing.steps(self._unsold[1]))
+            remaining.append(self._packing.steps(self._unsold.packed))
         costs = np.full(len(offers), np.nan)
         return Voyages(np.array(offers, np.int16), costs, np.array(remaining))
 
@@ -119,7 +119,7 @@ class SimpyEngine:
 
     def _begin(self, seed: int, replication: int, tick: int) -> None:
         self._replication, self._clock = replication, simpy.Environment(tick)
-        self._unsold: list[Any] = [None, self._empty, self._packing]
+        self._unsold = Unsold(self._packing, self._empty)
         self._quoter.start(seed, replication)
 
     def _run(self, arrivals: Iterable[Any], departures: Iterable[Departure]) -> None:
@@ -138,7 +138,13 @@ class SimpyEngine:
     def _serve(self, arrivals: Iterable[Arrival]) -> Process:
         """A shipper arrives, is quoted if there is room, and books or walks away."""
         clock, quoter, replication = self._clock, self._quoter, self._replication
-        scenario, takes, signs = self._scenario, self._takes, self._signs
+        scenario, products, takes = self._scenario, self._scenario.products, self._takes
+        unsold, packing, none_short, ask = (
+            self._unsold,
+            self._packing,
+            self._packing.signs,
+            quoter.offer,
+        )
         probability, note = self._probability, self._offers.append
         watched = quoter.observes or self._observer
         due = clock.peek()
@@ -149,20 +155,19 @@ class SimpyEngine:
             if luck:
                 request, offer = self._ask_service(tick, period, product, luck)
             else:
-                unsold = self._unsold
-                request = Request(scenario, period, scenario.products[product], unsold)
-                after = unsold[1] - takes[product]
-                fits = after & signs[product] == signs[product]
-                offer = quoter.offer(request, replication) if fits else NO_ROOM
+                request = Request(scenario, period, products[product], unsold)
+                after = unsold.packed - takes[product]
+                fits = after & none_short == none_short
+                offer = ask(request, replication) if fits else NO_ROOM
             note(offer)
             if booked := offer >= 0 and reluctance < probability[product][offer]:
                 if luck:
                     due = min(due, self._book(tick, product, offer, luck))
                 else:
-                    self._unsold = [None, after, unsold[2]]
+                    unsold = self._unsold = Unsold(packing, after)
             if watched:
                 if self._observer:
-                    left = self._packing.steps(self._unsold[1])
+                    left = self._packing.steps(self._unsold.packed)
                     self._observer.served(request, reluctance, offer, booked, left)
                 if quoter.observes:
                     quoter.tell(request, offer, booked, replication)
@@ -175,7 +180,7 @@ class SimpyEngine:
             expected = self._holds.expected(sailing + waited, tick / self._week)
             visit = Visit(boxes, sailing + waited, waited, expected, self.noticed)
             now = next_period if waited else period
-            request = Request(self._scenario, now, sold, [None, unsold, self._packing], visit)
+            request = Request(self._scenario, now, sold, Unsold(self._packing, unsold), visit)
             after = unsold + self._beyond - boxes * self._takes[product]
             if sold.contract:
                 offer = 0
@@ -217,7 +222,7 @@ class SimpyEngine:
         for tick, sailing, call in departures:
             yield self._clock.timeout(tick - self._clock.now)
             if self._observer:
-                self._observer.departed(call, self._packing.steps(self._unsold[1]))
+                self._observer.departed(call, self._packing.steps(self._unsold.packed))
             if self._scenario.service:
                 for is_new in (False, True):
                     for booking in self._waiting.pop((sailing, call, is_new), ()):

@@ -83,7 +83,7 @@ class Product:
 
         The opportunity cost is per box that shows, and a negative one counts as zero.
         """
-        if opportunity_cost is None or math.isnan(opportunity_cost):
+        if opportunity_cost is None or opportunity_cost != opportunity_cost:
             raise InputError(f"an opportunity cost must be a number, not {opportunity_cost}")
         limits, prices = self._steps
         return prices[bisect_left(limits, opportunity_cost)]

@@ -1,14 +1,15 @@
 """What a policy is asked."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from operator import attrgetter
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.model.scenario import Product, Scenario
-from linersim.sim.policy.unsold import ByDimension, packing_of
+from linersim.sim.policy.unsold import Unsold, packing_of
 
 
 class Visit(NamedTuple):
@@ -31,13 +32,12 @@ class Request:
         scenario: Scenario,
         period: int,
         product: Product,
-        unsold: tuple[int, ...] | list[Any],
+        unsold: tuple[int, ...] | Unsold,
         visit: Visit | None = None,
     ) -> None:
-        """`unsold` is in steps by resource, or from an engine ``[None, packed, packing]``.
-
-        The requests between two bookings share that list, whose first place keeps `remaining`.
-        """
+        """A tuple is of steps, by resource."""
+        if type(unsold) is tuple:
+            unsold = Unsold(packing := packing_of(scenario), packing.pack(unsold))
         self._scenario = scenario
         self._period = period
         self._product = product
@@ -52,9 +52,19 @@ class Request:
         @property
         def product(self) -> Product: ...
 
+        @property
+        def remaining(self) -> Mapping[str, tuple[float, ...]]: ...
+
     else:  # every quote reads these, and attrgetter is twice as quick as a method
         period = property(attrgetter("_period"), doc="Counts down from `Scenario.periods` to 1.")
         product = property(attrgetter("_product"))
+        remaining = property(
+            attrgetter("_unsold"),
+            doc="""Per dimension, each leg's capacity less its booked load.
+
+            In a service that can be negative, and the legs before the box's origin are those of
+            the same ship's next round.""",
+        )
 
     @property
     def boxes(self) -> int:
@@ -75,33 +85,22 @@ class Request:
         return self._visit.waited if self._visit else False
 
     @property
-    def remaining(self) -> ByDimension:
-        """Per dimension, each leg's capacity less its booked load.
-
-        In a service that can be negative, and the legs before the box's origin are those of the
-        same ship's next round.
-        """
-        unsold = self._unsold
-        if type(unsold) is tuple:
-            return packing_of(self._scenario).by_dimension(unsold)
-        shown: ByDimension | None = unsold[0]
-        if shown is None:
-            shown = unsold[0] = unsold[2].by_dimension(unsold[2].steps(unsold[1]))
-        return shown
-
-    @property
-    def expected_remaining(self) -> ByDimension:
+    def expected_remaining(self) -> Mapping[str, tuple[float, ...]]:
         """`remaining`, less only the load that is expected to show."""
         if self._visit is None:
             return self.remaining
-        steps = seen_from(self._scenario, self._product, self._visit.expected()).round(6)
-        return packing_of(self._scenario).by_dimension(tuple(steps.tolist()))
+        scenario = self._scenario
+        steps = seen_from(scenario, self._product, self._visit.expected()).round(6)
+        by_dimension = zip(scenario.capacity, steps.reshape(len(scenario.legs), -1).T, strict=True)
+        return MappingProxyType(
+            {
+                name: tuple((legs / scenario.steps_per_unit.get(name, 1)).tolist())
+                for name, legs in by_dimension
+            }
+        )
 
     def __repr__(self) -> str:
         return f"<Request for {self.product.name!r} in period {self.period}: {self.remaining}>"
-
-    def __reduce__(self) -> tuple[Any, ...]:  # a policy that keeps requests can go to a worker
-        return Request, (self._scenario, self._period, self._product, steps_left(self), self._visit)
 
 
 def service_request(
@@ -135,9 +134,8 @@ def seen_from(scenario: Scenario, product: Product, rounds: Any) -> Any:
 
 def steps_left(request: Request) -> tuple[int, ...]:
     """The remaining capacity by resource, as `Network` counts it."""
-    unsold = request._unsold
-    steps: tuple[int, ...] = unsold if type(unsold) is tuple else unsold[2].steps(unsold[1])
-    return steps
+    unsold: Unsold = request._unsold
+    return unsold.packing.steps(unsold.packed)
 
 
 def scenario_of(request: Request) -> Scenario:
