@@ -9,33 +9,55 @@ from measuring import Row
 from scipy import stats
 
 import linersim
+from linersim.experiments.results.fit.tables import TERMS
+from linersim.experiments.studies.history import history_table
 from linersim.sim.model.willingness import willingness_of
+from linersim.sim.readers import examples
 
-HISTORIES = 8
+HISTORIES, WEEKLY = 8, "transpacific-weekly"
 RUN = {"replications": 8, "sailings": 26, "seed": 1000}
 
 
 def measure() -> Iterator[Row]:
-    rows = synthetic.truth()
-    plain = linersim.read(rows, synthetic.route(), weekly=True)
-    moving = replace(plain, service=replace(plain.service, demand_noise=0.12, rate_noise=0.1))
+    rows, route = synthetic.truth(), synthetic.route()
+    plain = linersim.read(rows, route, weekly=True)
+    true = replace(plain, service=replace(plain.service, demand_noise=0.12, rate_noise=0.1))
     drawn = (synthetic.export(synthetic.draw(rows, seed)) for seed in range(HISTORIES))
-    yield _kept("quotes that follow the market", moving, drawn, synthetic.route())
+    share, measured = _kept(true, [linersim.fit(history, route).scenario for history in drawn])
+    yield Row("The gain kept, from quotes that follow the market", measured, "95%", share >= 0.95)
+
+    true, route = linersim.read(WEEKLY), examples.locate(WEEKLY)[1]
+    job = linersim.compare(true, "desk", sailings=26, replications=2).job
+    written = (history_table(replace(job, seed=seed), "desk") for seed in range(HISTORIES))
+    bare = [linersim.fit(history, route).scenario for history in written]
+    told = [_with_terms(fitted, true) for fitted in bare]
+    yield Row(f"From `desk` on `{WEEKLY}`, told fees, roll costs and waits", _kept(true, told)[1])
+    yield Row("The same, with those left blank", _kept(true, bare)[1])
 
 
-def _kept(what, true, histories, route) -> Row:
+def _kept(true, fits) -> tuple[float, str]:
+    """The share of the gain over the tariff that the true workbook gives, on the same shippers."""
     known = linersim.compare(true, ["tariff", "adaptive"], **RUN).summary["mean"]
     shares = []
-    for history in histories:
-        market, policy = _on_one_grid(true, linersim.fit(history, route).scenario)
+    for fitted in fits:
+        market, policy = _on_one_grid(true, fitted)
         earned = linersim.compare(market, {"fitted": policy}, **RUN).summary["mean"].iloc[0]
         shares.append((earned - known["tariff"]) / (known["adaptive"] - known["tariff"]))
     reach = stats.t.ppf(0.975, len(shares) - 1) * stats.sem(shares)
-    measured = (
+    return float(np.mean(shares)), (
         f"{np.mean(shares):.1%} ± {100 * reach:.1f}, at worst {min(shares):.1%}, of a gain of"
         f" {known['adaptive'] / known['tariff'] - 1:.1%}"
     )
-    return Row(f"The gain kept from 26 weeks of {what}", measured, "95%", np.mean(shares) >= 0.95)
+
+
+def _with_terms(fitted, true):
+    """With what the analyst knows, and no history shows."""
+    products = tuple(
+        replace(product, **{name: getattr(true.product(product.name), name) for name in TERMS})
+        for product in fitted.products
+    )
+    service = replace(fitted.service, waits=true.service.waits)
+    return replace(fitted, products=products, service=service)
 
 
 def _on_one_grid(true, fitted):

@@ -26,6 +26,8 @@ from linersim.sim.readers.sources import Hints, Source
 from linersim.sim.sheets.currencies import common_currency
 from linersim.sim.sheets.workbook import check_name
 
+_OVERFULL = 1.05  # times capacity
+
 
 class Rates(Priced):
     """What `adaptive` would quote for one box, on every open sailing."""
@@ -117,6 +119,11 @@ def _about_the_rates(scenario: Scenario, position: Position, table: pd.DataFrame
         yield (
             f"{position.history.source} has no request for a ship that has yet to leave, so every"
             " open sailing is taken to be empty, and its demand weak. Export the open ones too."
+        )
+    if full := list(map(str, table["sailing"][table["expected"] > _OVERFULL].unique())):
+        yield (
+            f"More is expected to show than the ship holds on the sailing of {name_rows(full)}."
+            " What will roll is not yet in the next one's load; give it its new departure."
         )
     tops = table["product"].map({product.name: product.prices[-1] for product in scenario.products})
     if (share := (table["price"] == tops).mean()) > 0.1:

@@ -133,7 +133,9 @@ def test_rates_answer_to_the_load_and_to_the_market(comparison, history):
     assert dearer.opportunity_cost > rate.opportunity_cost + 20
     assert dearer.price_if_waited > rate.price_if_waited
     assert "1 row matches no product" in loaded.warnings[0]
-    assert np.isnan(priced(pd.concat([history, stranger.assign(boxes=500)]))[1].price_if_waited)
+    overfull, closed = priced(pd.concat([history, stranger.assign(boxes=500)]))
+    assert np.isnan(closed.price_if_waited)
+    assert "than the ship holds on the sailing of 2027-04-12" in overfull.warnings[1]
 
     recent = history.date >= TODAY - timedelta(14)
     strong, _ = priced(history.assign(rate=history.rate * np.where(recent, 1.1, 1)))
