@@ -46,7 +46,8 @@ def test_the_command_writes_a_workbook_that_reads_as_the_fit_and_a_page(tmp_path
     assert page.count("<img") == 5
     assert f"{result['backtest']['naive_error']:.1%}" in page
     assert "&lt;b&gt;=1+1" in page and "<b>" not in page
-    assert "must end in .xlsx" in run(*given, "--out", "past.csv", cwd=tmp_path).stderr
+    with pytest.raises(linersim.InputError, match="must end in"):
+        fit.save(tmp_path / "past.csv")
 
 
 def test_the_rows_are_the_truth_of_each_product():

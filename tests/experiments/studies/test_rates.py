@@ -167,7 +167,8 @@ def test_the_commands(workbook, tmp_path):
     shown = [row[header.index("Rate")] for row in rows[: len(result["rates"])]]
     rates = sorted(result["rates"], key=lambda rate: rate["departure"])
     assert shown == [rate["price"] or "closed" for rate in rates]
-    assert "an input" in run(*given, "past.xlsx", cwd=tmp_path).stderr
+    with pytest.raises(linersim.InputError, match="an input"):
+        linersim.rates(workbook, tmp_path / "past.xlsx").save(tmp_path / "past.xlsx")
 
 
 def test_what_it_cannot_price_is_refused(comparison, history):
