@@ -1,5 +1,6 @@
 """A fit as a service's workbook, which every command reads."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -8,7 +9,7 @@ from linersim.experiments.results.fit import Fitted
 from linersim.experiments.views.fit import words
 from linersim.sim.readers.analyst.columns import DEMAND
 from linersim.sim.readers.analyst.template import write_service
-from linersim.sim.sheets.workbook import Rows
+from linersim.sim.sheets.workbook import Rows, money_format
 
 
 def service_rows(fit: Fitted) -> dict[str, Rows]:
@@ -34,7 +35,16 @@ def write_fitted_service(fit: Fitted, path: Path) -> None:
     if fit.history.set_aside:
         others["set aside"] = _rows(fit.set_aside)
     rows = service_rows(fit)
-    write_service(path, rows["route"], rows["demand"], others, fit.service)
+    write_service(
+        path, rows["route"], rows["demand"], others, fit.service, _formats(fit, rows["demand"][0])
+    )
+
+
+def _formats(fit: Fitted, header: Sequence[object]) -> dict[str, str]:
+    money = money_format(fit.history.currency, 0 if fit.rows["rate"].min() >= 100 else 2)
+    by_unit = {"money": money, "share": "0.0%", "days": "0.0", "": "#,##0.00"}
+    units = {str(cell): DEMAND[name].unit for cell, name in zip(header, fit.rows, strict=True)}
+    return {cell: by_unit[unit] for cell, unit in units.items() if unit in by_unit}
 
 
 def _rows(table: pd.DataFrame) -> Rows:

@@ -181,6 +181,7 @@ def write_service(
     demand: Rows,
     other_sheets: Mapping[str, Rows | Page],
     settings: Mapping[str, float | None] | None = None,
+    number_formats: Mapping[str, str] | None = None,
 ) -> None:
     """The tables, each with its header first, as a workbook that explains its columns.
 
@@ -204,7 +205,7 @@ def write_service(
         **other_sheets,
         "columns": Page([("sheet", "column", "meaning"), *guide], printed=False),
     }
-    write_workbook(path, sheets, title=path.stem, header_notes=notes)
+    write_workbook(path, sheets, title=path.stem, number_formats=number_formats, header_notes=notes)
 
 
 def _explain(column: Column) -> str:

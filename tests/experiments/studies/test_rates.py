@@ -32,8 +32,8 @@ def history(comparison):
     return history_table(comparison.job, "adaptive")
 
 
-def test_a_written_history_is_the_season_as_far_as_its_last_day_knows(comparison, history):
-    events = comparison.events("adaptive")
+def test_a_written_history_is_the_season_as_far_as_its_last_day_knows(comparison):
+    history, events = history_table(comparison.job, "tariff"), comparison.events("tariff")
     asked = events[events.event.isin(["booked", "walked away", "closed", "no room"])]
     assert len(history) == (asked.sailing >= events.sailing[events.measured].min()).sum()
     assert asked.waited.any()
