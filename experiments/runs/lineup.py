@@ -6,12 +6,25 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 from linersim.experiments.runs.user_code import load_class
-from linersim.policies import BUILT_IN, Adaptive, Decomposition, Desk, Exact, built_in_name
+from linersim.policies import (
+    BUILT_IN,
+    Adaptive,
+    Decomposition,
+    Desk,
+    Exact,
+    FirstCome,
+    Fixed,
+    Legwise,
+    Myopic,
+    Tariff,
+    built_in_name,
+)
 from linersim.sim.base.errors import InputError, LinersimError, OutOfReachError, suggest
 from linersim.sim.model.scenario import Scenario, same_market
 from linersim.sim.policy import Policy, blame
 from linersim.sim.rules.policy import RulePolicy, proved_by
 from linersim.solver.budget import Budget
+from linersim.solver.threads import thread_map
 
 PolicySpec: TypeAlias = str | Policy | Callable[[Scenario], Policy]
 """A built-in name, `file.py:Name`, `module:Name`, a class, or a policy that is already built."""
@@ -20,6 +33,10 @@ PolicySpecs: TypeAlias = PolicySpec | Iterable[PolicySpec] | Mapping[str, Policy
 RAISE_BUDGET = (
     "raise the budget with --max-memory and --max-seconds (in Python, budget=Budget(...))"
 )
+
+
+# For a carrier, these take seconds of compiled work each; the longest is first.
+_SIDE_BY_SIDE = (Fixed, Desk, Adaptive, Legwise, Myopic, FirstCome, Tariff)
 
 
 class Lineup(NamedTuple):
@@ -38,12 +55,19 @@ class Entries(NamedTuple):
     left_out: dict[str, str]
 
     def solve(self, scenario: Scenario, budget: Budget) -> Lineup:
-        lineup = Lineup({}, {}, self.left_out)
-        for name, maker in self.makers.items():
+        def timed(name: str) -> tuple[Policy, float]:
             started = time.perf_counter()
-            lineup.policies[name] = _build(scenario, name, maker, budget)
-            lineup.solve_seconds[name] = time.perf_counter() - started
-        return lineup
+            return _build(scenario, name, self.makers[name], budget), time.perf_counter() - started
+
+        kinds = _SIDE_BY_SIDE if scenario.service or scenario.calendar else ()
+        together = [name for kind in kinds for name, maker in self.makers.items() if maker is kind]
+        built = (
+            dict(zip(together, thread_map(timed, together), strict=True)) if together[1:] else {}
+        )
+        built = {name: built.get(name) or timed(name) for name in self.makers}
+        policies = {name: policy for name, (policy, _) in built.items()}
+        seconds = {name: spent for name, (_, spent) in built.items()}
+        return Lineup(policies, seconds, self.left_out)
 
 
 def enter(scenario: Scenario, specs: PolicySpecs, budget: Budget) -> Entries:

@@ -21,9 +21,17 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _RELAXED = {"contract", "nnan", "nsz", "reassoc"}
 _PIECES = {  # what the user is told is being compiled; other modules go by their own names
-    "linersim.sim.market": "the draw of shippers",
+    "linersim.sim.market.alias": "the draw of products",
+    "linersim.sim.market.voyages": "the draw of shippers",
+    "linersim.sim.market.seasons": "the draw of seasons",
     "linersim.sim.engines.compiled": "the engine",
+    "linersim.sim.engines.compiled_slopes": "the engine",
+    "linersim.sim.engines.compiled_season": "the engine of seasons",
     "linersim.sim.engines.tally": "the accounts",
+    "linersim.sim.engines.season_tally": "the accounts of seasons",
+    "linersim.sim.rules.beliefs": "adaptive's reviews",
+    "linersim.solver.resolve": "the solver of bid prices",
+    "linersim.solver.steady.lumps": "the value of a load",
     "linersim.sim.rules": "single quotes",
     "linersim.solver.evaluation": "tables of quotes",
     "linersim.solver.kernel": "the recursion",

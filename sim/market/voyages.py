@@ -66,7 +66,7 @@ class Demand:
         starts, whole = np.zeros(len(ends) + 1, np.int64), np.empty((2, ends[-1]), np.int32)
         shippers = Shippers(starts, whole[0], whole[1], np.empty(ends[-1]))
         _arrive(self.network.band_ends, self._by_band, scales, slots, uniforms, shippers)
-        shippers = Shippers(starts, *(column[: starts[-1]] for column in shippers[1:]))
+        shippers = Shippers._make([starts, *(column[: starts[-1]] for column in shippers[1:])])
         return self._moved(shippers, levels, generators) if moving else shippers
 
     def level(self, replication: int) -> Level:

@@ -27,7 +27,6 @@ SCALE = 5  # that of the level in `Memory.rates`
 SEEN, LEVEL, COUNTED, DUE = range(4)  # those of `Memory.lanes`
 _DRIFT = 0.01**2  # of a lasting level, per week
 _KEPT = 0.93  # of the evidence on a lane's lasting error, from one sailing to the next
-_DAMPING = 0.4  # resources that carry the same cargo would overshoot together
 
 
 class Forecast(NamedTuple):
@@ -275,7 +274,8 @@ def review(
                     stated[resource] += amount * boxes * as_forecast
     for resource in range(len(forecast.duals)):
         target = min(max(stated[resource] / believed[resource], 0.1), 10.0)
-        memory.stretch[row, resource] *= (target / memory.stretch[row, resource]) ** _DAMPING
+        # Only half way, or resources that carry the same cargo would overshoot together.
+        memory.stretch[row, resource] *= math.sqrt(target / memory.stretch[row, resource])
 
 
 @inlined

@@ -22,7 +22,7 @@ class Slopes(NamedTuple):
     ``k**2 / scale[r] - depth[r]`` steps left.
     """
 
-    values: Floats  # money per step, by slot and column; single precision
+    values: Floats  # money per step, by column and slot, as a sailing keeps to a column for longer
     slot: Ints  # by round of the ship, and period
     starts: Ints
     scale: Floats
@@ -33,13 +33,13 @@ class Slopes(NamedTuple):
         resources = len(network.capacity)
         return has_layout(
             self,
-            (np.float32, (*self.values.shape[:1], int(self.starts[-1]))),
+            (np.float32, (int(self.starts[-1]), self.values.shape[-1])),
             (np.int32, (2, network.periods + 1)),
             (np.int64, (resources + 1,)),
             *[(np.float64, (resources,))] * 3,
         ) and all(
             (
-                within(self.slot, 0, len(self.values) - 1),
+                within(self.slot, 0, self.values.shape[1] - 1),
                 self.starts[0] == 0 and within(np.diff(self.starts), 2, math.inf),
                 within(self.scale, 0, 1e300) and within(self.depth, 0, 1e300),
                 within(self.samples, 0, 1e6),
@@ -97,14 +97,20 @@ def dithered(dither: Floats, ask: Ask) -> float:
 @inlined
 def mean_slope(slopes: Slopes, slot: int, resource: int, left: float, taken: float) -> float:
     """Over the steps that a booking takes."""
-    start, samples = slopes.starts[resource], int(taken * slopes.samples[resource] + 0.5)
-    last = slopes.starts[resource + 1] - start - 2
-    share = 1.0 if samples < 2 else 1 / min(samples, _MOST_SAMPLES)
-    total = 0.0
-    for sample in range(min(max(samples, 1), _MOST_SAMPLES)):
-        above_floor = max(left + slopes.depth[resource] - (sample + 0.5) * share * taken, 0.0)
-        place = min(math.sqrt(above_floor * slopes.scale[resource]), last)
-        column = index(start + int(place))
-        below, above = slopes.values[index(slot), column], slopes.values[index(slot), column + 1]
-        total += below + (above - below) * (place - int(place))
-    return total * share
+    samples = int(taken * slopes.samples[resource] + 0.5)
+    if samples < 2:
+        return _slope(slopes, slot, resource, left - 0.5 * taken)
+    samples, total = min(samples, _MOST_SAMPLES), 0.0
+    for sample in range(samples):
+        total += _slope(slopes, slot, resource, left - (sample + 0.5) / samples * taken)
+    return total / samples
+
+
+@inlined
+def _slope(slopes: Slopes, slot: int, resource: int, left: float) -> float:
+    start, end = slopes.starts[resource], slopes.starts[index(resource + 1)]
+    place = math.sqrt(max(left + slopes.depth[resource], 0.0) * slopes.scale[resource])
+    whole = min(int(place), end - start - 2)
+    below = slopes.values[index(start + whole), index(slot)]
+    above = slopes.values[index(start + whole + 1), index(slot)]
+    return float(below + (above - below) * min(place - whole, 1.0))

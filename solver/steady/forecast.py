@@ -16,7 +16,7 @@ from linersim.solver.steady.values import slopes_of
 _LEVELS = 24  # of rates, on each side of the forecast's
 _COSTS = 32
 _LASTING_LEVEL, _LASTING_LANE = 0.15, 0.1  # how far a forecast is taken to be off for good
-_REVIEWS = 100  # of one sailing
+_REVIEWS = 60  # of one sailing
 
 
 def first_beliefs(scenario: Scenario, demand: float, lane: float, rate: float) -> Beliefs:

@@ -25,7 +25,7 @@ from linersim.solver.steady.outlook import Outlook, outlook_of
 from linersim.solver.threads import thread_map
 
 _FIGURES = 1e7  # stored slopes; past it, they are kept further apart
-_SPACING = 0.2  # of stored slopes, in standard deviations of demand
+_SPACING = 0.3  # of stored slopes, in standard deviations of demand
 _SMALL = 64  # lumps in a resource, up to which their sizes are told apart
 _COARSE = 150  # past this many, lumps grow as the root of their number
 _REACH = 2.5  # times capacity, for `adaptive`, which reads low demand as a larger ship
@@ -72,11 +72,11 @@ def slopes_of(scenario: Scenario) -> Slopes:
         spacing *= 1.25
     moments = (first + np.append(first[1:], len(passed)) - 1) // 2
     starts = np.cumsum([0, *(count + 1 for count in points)])
-    table = np.zeros((len(first), starts[-1]), np.float32)
+    table = np.zeros((starts[-1], len(first)), np.float32)
     with progress("Solving legwise", len(resources)) as advanced:
 
         def solve(r: int) -> None:
-            table[:, starts[r] : starts[r + 1]] = resources[r].solve(moments, points[r], headway)
+            table[starts[r] : starts[r + 1]] = resources[r].solve(moments, points[r], headway).T
             advanced(1)
 
         thread_map(solve, range(len(resources)))
@@ -163,15 +163,13 @@ class _Resource:
         self._cell = self.window / 4 if self.small and not self._hard else self.window
 
     def points(self, spacing: float) -> int:
-        return (
-            math.ceil(math.sqrt(self.span / self._unit) / spacing * (6 if self.small else 0.8)) + 2
-        )
+        return math.ceil(math.sqrt(self.span / self._unit) / spacing * (9 if self.small else 1)) + 2
 
     def pace(self) -> Floats:
         """By moment: how far it moves the demand to come, in standard deviations."""
         lengths = self._horizon.lengths
         to_come = np.repeat(self._demand / lengths / self._unit, lengths).cumsum()
-        pace: Floats = np.diff(2 * np.sqrt(to_come + 1), prepend=2) * (3 if self.small else 1)
+        pace: Floats = np.diff(2 * np.sqrt(to_come + 1), prepend=2) * (4 if self.small else 1)
         return pace
 
     def solve(self, moments: Ints, points: int, headway: int) -> Floats:
