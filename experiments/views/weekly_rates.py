@@ -15,7 +15,6 @@ _RATES = {
     "box": "Box",
     "class": "Class",
     "price": "Rate",
-    "price_if_waited": "Rate if moved here",
     "last_quoted": "Last quoted",
     "change": "Change",
     "booked": "Ship booked",
@@ -26,7 +25,6 @@ _RATES = {
 }
 _MEANINGS = {
     "Rate": "For one box, today. Closed: give no price for this sailing, and offer the next.",
-    "Rate if moved here": "On a closed sailing: for a shipper who got no price on the one before.",
     "Last quoted": "The mean quote on the last day with any: for this sailing, else for another.",
     "Ship booked": "On this cargo's fullest leg, in slots, weight or plugs, whichever is tightest.",
     "Expected to show": "The same, less the bookings that are expected to cancel or fail to show.",
@@ -34,7 +32,6 @@ _MEANINGS = {
     "Market rates against plan": "What shippers are believed to pay this week.",
     "Opportunity cost": "What one more box is expected to displace.",
 }
-_IF_USED = ("class", "price_if_waited")
 _SHOWN = 8  # sailings, in the terminal
 
 
@@ -50,11 +47,10 @@ def write_weekly_rates(result: Priced, path: Path) -> None:
     rates, currency = result.rates, result.scenario.currency
     table = rates.assign(
         price=rates["price"].astype(object).where(rates["price"].notna(), "closed"),
-        price_if_waited=rates["price_if_waited"].where(rates["price"].isna()),
         demand=rates["demand"] - 1,
         market=result.rate_level - 1,
     ).sort_values("departure", kind="stable")
-    shown = [name for name in _RATES if name not in _IF_USED or any(table[name].dropna())]
+    shown = [name for name in _RATES if name != "class" or any(table["class"])]
     notes = [beliefs(result), *(f"Warning: {warning}" for warning in result.warnings)]
     sheets = {
         "rates": Page(_rows(table[shown].rename(columns=_RATES)), notes=notes, frozen_columns=1),
@@ -66,7 +62,7 @@ def write_weekly_rates(result: Priced, path: Path) -> None:
     money = money_format(currency, 0 if rates["price"].min() >= 100 else 2)
     formats = {
         **{str(name): "#,##0" for name in sheets["sailings"].rows[0]},
-        **dict.fromkeys(("Rate", "Rate if moved here", "Last quoted", "Opportunity cost"), money),
+        **dict.fromkeys(("Rate", "Last quoted", "Opportunity cost"), money),
         **dict.fromkeys(("Ship booked", "Expected to show"), "0%"),
         **dict.fromkeys(("Change", _RATES["demand"], _RATES["market"]), PERCENT_CHANGE),
     }

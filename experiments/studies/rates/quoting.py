@@ -23,14 +23,13 @@ class Counter:
         self._scenario = scenario = position.scenario
         self._capacity = np.array([scenario.capacity[name] for name in scenario.dimensions]).T
         self._booked, self._expected = position.loads()
-        self._requests = list(self._open_requests(waited=False))
+        self._requests = list(self._open_requests())
         settle(policy, self._requests)
 
     def rates(self) -> pd.DataFrame:
         last = _last_quoted(self._position)
-        pairs = zip(self._requests, self._open_requests(waited=True), strict=True)
-        table = pd.DataFrame(self._rate(*pair, last) for pair in pairs)
-        table = table.astype(dict.fromkeys(("price", "price_if_waited", "last_quoted"), float))
+        table = pd.DataFrame(self._rate(request, last) for request in self._requests)
+        table = table.astype({"price": float, "last_quoted": float})
         table.insert(table.columns.get_loc("last_quoted") + 1, "change", np.nan)
         return table.assign(change=table["price"] / table["last_quoted"] - 1)
 
@@ -59,7 +58,7 @@ class Counter:
         levels: Floats = self._policy.playing.believed_demand(sailing - self._first)[1]
         return levels
 
-    def _open_requests(self, waited: bool) -> Iterator[Request]:
+    def _open_requests(self) -> Iterator[Request]:
         position, scenario = self._position, self._scenario
         steps = np.array([scenario.steps_per_unit.get(name, 1) for name in scenario.dimensions])
         for place, sailing in enumerate(position.on_sale):
@@ -74,11 +73,9 @@ class Counter:
                 is_open = position.leaves(sailing, product.legs[0]) >= position.today
                 if is_open and not product.contract:
                     own = sailing - self._first
-                    yield service_request(
-                        scenario, period, product, left, expected, sailing=own, waited=waited
-                    )
+                    yield service_request(scenario, period, product, left, expected, sailing=own)
 
-    def _rate(self, request: Request, waiting: Request, last: dict[Any, float]) -> dict[str, Any]:
+    def _rate(self, request: Request, last: dict[Any, float]) -> dict[str, Any]:
         position, policy, product = self._position, self._policy, request.product
         sailing, network = request.sailing + self._first, network_of(self._scenario)
         sizes = network.usage[product.index]
@@ -100,7 +97,6 @@ class Counter:
             "box": product.box,
             "class": product.cargo_class,
             "price": policy.quote(request) if has_room else None,
-            "price_if_waited": policy.quote(waiting) if has_room else None,
             "last_quoted": last.get((product.index, sailing), last.get(product.index)),
             "opportunity_cost": policy.opportunity_cost(request),
             "booked": booked[expected.argmax()],

@@ -131,10 +131,10 @@ def test_rates_answer_to_the_load_and_to_the_market(comparison, history):
     )
     loaded, dearer = priced(pd.concat([history, stranger.assign(boxes=80)]))
     assert dearer.opportunity_cost > rate.opportunity_cost + 20
-    assert dearer.price_if_waited > rate.price_if_waited
+    assert dearer.price > rate.price
     assert "1 row matches no product" in loaded.warnings[0]
     overfull, closed = priced(pd.concat([history, stranger.assign(boxes=500)]))
-    assert np.isnan(closed.price_if_waited)
+    assert np.isnan(closed.price)
     assert "than the ship holds on the sailing of 2027-04-12" in overfull.warnings[1]
 
     recent = history.date >= TODAY - timedelta(14)
