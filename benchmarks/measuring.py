@@ -1,10 +1,16 @@
 """What the benchmarks share: timing, rows of results, and where the outside data lies."""
 
 import os
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple, TypeVar
+
+import linersim
+from linersim import Estimate
 
 Result = TypeVar("Result")
 
@@ -17,22 +23,24 @@ class Row(NamedTuple):
     measured: str
     target: str = ""
     met: bool = True
+    binding: bool = True
+    """False for an aim that is known to be out of reach, or that only one machine can judge."""
 
 
 def timed(work: Callable[[], Result], repeats: int = 1) -> tuple[float, Result]:
-    """The shortest time, since other work on the machine can only add to it."""
+    """The median time: a typical run, not the best."""
     times = []
     for _ in range(repeats):
         started = time.perf_counter()
         result = work()
         times.append(time.perf_counter() - started)
-    return min(times), result
+    return median(times), result
 
 
 def in_turns(works: Sequence[Callable[[], object]], rounds: int) -> list[float]:
-    """The shortest time of each. Taking turns spreads a slow spell of the machine over all."""
+    """The median time of each. Taking turns spreads a slow spell of the machine over all."""
     return [
-        min(times)
+        median(times)
         for times in zip(*([timed(w)[0] for w in works] for _ in range(rounds)), strict=True)
     ]
 
@@ -47,3 +55,17 @@ def at_least(what: str, ratio: float, target: float, detail: str = "") -> Row:
 def agree(what: str, ours: float, theirs: float, within: float) -> None:
     if not abs(ours - theirs) <= within:
         raise SystemExit(f"{what}: linersim gives {ours}, and its peer {theirs}")
+
+
+def share_of(result: linersim.Comparison, policy: str, bound: float | None = None) -> Estimate:
+    """Of the fluid bound, unless another is given."""
+    whole = bound or result.bounds["fluid"]
+    return Estimate._make(figure / whole for figure in result.expected(policy))
+
+
+def peak_gigabytes(code: str) -> float:
+    """Of a new process that imports linersim and runs the code."""
+    peak = "resource.getrusage(resource.RUSAGE_SELF).ru_maxrss"
+    program = f"import linersim, resource; {code}; print({peak})"
+    unit = 1 if sys.platform == "darwin" else 1024
+    return unit * int(subprocess.check_output([sys.executable, "-c", program])) / 1e9

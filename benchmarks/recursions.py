@@ -19,6 +19,8 @@ from linersim.solver.recursion import recurse
 from linersim.solver.space import space_of
 from linersim.solver.threads import at_most
 
+_ROUNDS = 5
+
 
 def measure() -> Iterator[Row]:
     small, loop = linersim.read("paper-3-tight"), linersim.read("loop-3")
@@ -26,20 +28,29 @@ def measure() -> Iterator[Row]:
         (small, "QuantEcon", quantecon_optimum(small), 100),
         (loop, "NumPy", partial(numpy_optimum, loop), 40),
     ):
-        ours, optimum = timed(partial(best_value, network_of(scenario), linersim.Budget()), 30)
-        theirs, answer = timed(peer, 2)
+        network = network_of(scenario)
+        answer, optimum = peer(), _optimum(network, 2)
         agree(scenario.name, optimum, answer, 1e-9 * optimum)
-        what = f"Optimum of {scenario.name}, against {name}"
-        yield at_least(what, theirs / ours, target, f"{1000 * ours:.1f} ms against {theirs:.2f} s")
+        works = [peer, *(partial(_optimum, network, threads) for threads in (1, 2))]
+        if scenario is loop:
+            agree("Every state", _every_state(network, 2), answer, 1e-9 * answer)
+            works += [partial(_every_state, network, threads) for threads in (1, 2)]
+        theirs, alone, shared, *every = in_turns(works, _ROUNDS)
+        what = f"Optimum of {scenario.name}, against {name}, one core each"
+        detail = f"{1000 * alone:.1f} ms against {theirs:.2f} s; {theirs / shared:.0f} on two"
+        yield at_least(what, theirs / alone, target, detail)
 
-    network = network_of(loop)
-    agree("Every state", _every_state(network, 2), answer, 1e-9 * answer)
-    one, two = in_turns([partial(_every_state, network, threads) for threads in (1, 2)], 12)
-    measured = f"{theirs / two:.0f} times NumPy ({two:.2f} s; {one:.2f} s on one core)"
+    one, two = every
+    measured = f"{theirs / one:.0f} times NumPy ({one:.2f} s; {theirs / two:.0f} on two cores)"
     yield Row("The same on every state, as the exact policy needs", measured)
     rate, peak = _useful_hinges(network) / one, _peak_hinges_per_second()
     measured = f"{rate / peak:.0%} ({rate / 1e9:.1f} of {peak / 1e9:.1f} billion hinges a second)"
     yield Row("That kernel on one core, against the arithmetic peak", measured)
+
+
+def _optimum(network: Network, threads: int) -> float:
+    with at_most(threads):
+        return best_value(network, linersim.Budget())
 
 
 def _every_state(network: Network, threads: int) -> float:

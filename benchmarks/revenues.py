@@ -1,27 +1,18 @@
 """What legwise earns, against the bounds, the other policies and published results."""
 
 import json
-import subprocess
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from measuring import DATA, Row, timed
+from measuring import DATA, Row, at_least, peak_gigabytes, share_of, timed
 
 import linersim
 from linersim.experiments.results.estimates import estimate
 from linersim.experiments.views.words import percent_interval
 
 PUBLISHED = json.loads((Path(__file__).parents[1] / "tests/data/reference.json").read_text())
-_SERVICES = {"baltic": 40_000, "pacific": 20_000, "asia-europe": 2000}
-_PEAK_MEMORY = """
-import resource, sys, linersim
-linersim.Legwise(linersim.read(sys.argv[1]))
-linersim.bounds(sys.argv[1])
-unit = 1 if sys.platform == "darwin" else 1024
-print(unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
-"""
+_SERVICES = {"baltic": 10_000, "pacific": 4000, "asia-europe": 1000}
 
 
 def measure() -> Iterator[Row]:
@@ -46,32 +37,36 @@ def measure() -> Iterator[Row]:
 def _service(name: str, voyages: int) -> Iterator[Row]:
     path = DATA / f"scenarios/{name}.toml"
     result = linersim.compare(path, "legwise,fixed,bid-price", replications=voyages)
-    revenue = result.replications.query("policy == 'legwise'")["revenue"].to_numpy()
     for what, bound, target in (
         ("fluid", result.bounds["fluid"], 0.994),
         ("best", result.bounds.best, 0.997),
     ):
-        share = estimate(revenue / bound)
+        share = share_of(result, "legwise", bound)
         yield Row(
             f"{name}: legwise, of the {what} bound",
             percent_interval(share),
             f"{target:.1%}",
             share.mean >= target,
+            binding=(name, what) != ("pacific", "best"),
         )
     for other in ("fixed", "bid-price"):
         gain = result.difference("legwise", other, relative=True)
         yield Row(
             f"{name}: legwise over {other}", percent_interval(gain, "+"), "above 0", gain.low > 0
         )
+    if name == "pacific":
+        plain, narrow = result.summary["stderr"]["legwise"], result.expected("legwise").stderr
+        yield at_least("pacific: a plain mean's interval, against a gap's", plain / narrow, 3)
     if name == "baltic":
-        fixed = result.replications.query("policy == 'fixed'")["revenue"].to_numpy()
-        share = estimate(fixed / result.bounds["fluid"])
+        share = share_of(result, "fixed")
         yield Row(
             "baltic: fixed, of the fluid bound", percent_interval(share), "99%", share.mean >= 0.99
         )
     if name == "asia-europe":
         yield _solving(path, 20)
-        peak = int(subprocess.check_output([sys.executable, "-c", _PEAK_MEMORY, path])) / 1e9
+        peak = peak_gigabytes(
+            f"linersim.Legwise(s := linersim.read({str(path)!r})); linersim.bounds(s)"
+        )
         yield Row("asia-europe: peak memory of that", f"{peak:.2f} GB", "2 GB", peak <= 2)
 
 

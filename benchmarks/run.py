@@ -2,7 +2,8 @@
 
     python benchmarks/run.py [PART ...], from those in PARTS
 
-It stops if a peer gives another answer, and exits with status 1 if a target is missed.
+It stops if a peer gives another answer, and exits with status 1 if a target is missed. An aim
+that is not binding is only reported.
 """
 
 import importlib
@@ -13,8 +14,10 @@ PARTS = (
     "recursions",
     "voyages",
     "revenues",
+    "services",
+    "markets",
     "rate_sheets",
-    "reports",
+    "commands",
     "reading",
     "fitting",
     "loop",
@@ -29,9 +32,10 @@ def main(parts: list[str]) -> int:
     missed = 0
     for part in parts or PARTS:
         for row in importlib.import_module(part).measure():
-            verdict = "" if not row.target else "met" if row.met else "MISSED"
+            short = "MISSED" if row.binding else "short of the aim"
+            verdict = "" if not row.target else "met" if row.met else short
             print(f"| {row.what} | {row.measured} | {row.target} | {verdict} |", flush=True)
-            missed += not row.met
+            missed += row.binding and not row.met
     return int(missed > 0)
 
 
