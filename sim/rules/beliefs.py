@@ -50,7 +50,8 @@ class Forecast(NamedTuple):
     week: Ints  # by period
     requests: Floats  # by lane
     leverage: Floats  # by entry of `Takes`: as the slopes were solved with
-    duals: Floats  # by resource, as is the next
+    duals: Floats  # by resource, as are the next two
+    rolling: Floats  # the cost of rolling a step, without its room on the next ship; 0 if none can
     cushion: Floats  # a few boxes, which steady a ratio of small demands
 
 
@@ -66,6 +67,7 @@ class Memory(NamedTuple):
     lasting: Floats  # by lane: requests seen, and expected, over the recent sailings
     slope: Floats  # by sailing and resource, as last quoted
     stretch: Floats  # the same: 1 / m
+    premium: Floats  # the same: a multiple of the slopes, for what rolling is now believed to cost
     totals: Floats  # scratch, in two rows
 
 
@@ -88,7 +90,7 @@ class Beliefs(NamedTuple):
             slot = self.slopes.slot[index(wraps[entry]), index(ask.period)]
             slope = mean_slope(self.slopes, slot, resource, as_if, amount * shows)
             memory.slope[row, resource] = slope
-            cost += amount * slope
+            cost += amount * slope * memory.premium[row, resource]
         cost *= memory.rates[SCALE]
         level = index(_level(forecast, memory.rates[LASTING] + memory.rates[PASSING]) + 0.5)
         offer, best, judged = CLOSED, 0.0, cost + dithered(forecast.dither, ask)
@@ -156,7 +158,7 @@ class Beliefs(NamedTuple):
                 (np.int32, by_period),
                 (np.float64, (lanes,)),
                 (np.float64, network.takes.amount.shape),
-                *[(np.float64, network.capacity.shape)] * 2,
+                *[(np.float64, network.capacity.shape)] * 3,
                 (np.float64, (REVIEW_EVERY + 1,)),
             )
             and has_layout(self.memory, *((part.dtype.type, part.shape) for part in blank))
@@ -183,6 +185,7 @@ def blank_memory(forecast: Forecast, figures: Floats, ring: int) -> Memory:
         lasting=np.zeros((lanes, 2)),
         slope=np.tile(forecast.duals, (ring, 1)),
         stretch=np.ones((ring, resources)),
+        premium=np.ones((ring, resources)),
         totals=np.zeros((2, max(lanes, resources))),
     )
 
@@ -221,6 +224,7 @@ def _open(duals: Floats, figures: Floats, memory: Memory, newest: int) -> None:
         for resource in range(len(duals)):
             memory.slope[row, resource] = duals[resource]
             memory.stretch[row, resource] = memory.stretch[before, resource]
+            memory.premium[row, resource] = memory.premium[before, resource]
     memory.clock[NEWEST] = newest
 
 
@@ -256,8 +260,8 @@ def review(
                 continue
             cost = 0.0
             for entry in entries(takes, product):
-                slope = memory.slope[(own + ships * wraps[entry]) & ring, takes.resource[entry]]
-                cost += takes.amount[entry] * slope
+                at = (own + ships * wraps[entry]) & ring, takes.resource[entry]
+                cost += takes.amount[entry] * memory.slope[at] * memory.premium[at]
             passing = memory.rates[PASSING] * forecast.lingers[edge + 1, wrapped, product]
             level = _level(forecast, memory.rates[LASTING] + passing)
             low = _sells(forecast, int(level), product, cost * memory.rates[SCALE])
@@ -276,6 +280,25 @@ def review(
         target = min(max(stated[resource] / believed[resource], 0.1), 10.0)
         # Only half way, or resources that carry the same cargo would overshoot together.
         memory.stretch[row, resource] *= math.sqrt(target / memory.stretch[row, resource])
+    if sailing < memory.clock[NEWEST]:
+        _review_premium(forecast, memory, row, (sailing + 1) & ring)
+
+
+@inlined
+def _review_premium(forecast: Forecast, memory: Memory, row: int, following: int) -> None:
+    """The slopes stop rising at the cost of rolling a box onto a sailing that goes to plan.
+
+    In a strong market the next sailing's room is dearer, so they are scaled up to reach that.
+    """
+    for resource, rolling in enumerate(forecast.rolling):
+        if rolling > 0:
+            displaced = memory.slope[following, resource] * memory.premium[following, resource]
+            target = (rolling / memory.rates[SCALE] + displaced) / (
+                rolling + forecast.duals[resource]
+            )
+            memory.premium[row, resource] *= math.sqrt(
+                min(target, 10.0) / memory.premium[row, resource]
+            )
 
 
 @inlined

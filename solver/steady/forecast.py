@@ -64,6 +64,7 @@ def _forecast(scenario: Scenario, outlook: Outlook) -> Forecast:
         requests=np.bincount(terms.lane, network.requests()).astype(np.float64),
         leverage=outlook.leverage()[np.nonzero(network.usage)],
         duals=outlook.plan.duals,
+        rolling=outlook.rolling * terms.can_roll,
         cushion=2.0 * network.usage.max(axis=0).clip(1),
     )
 
