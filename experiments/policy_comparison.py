@@ -16,7 +16,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--out", default="policy_comparison.png", help="a .png, .svg or .pdf file")
     options = parser.parse_args(arguments)
     try:
-        comparison = linersim.compare(options.scenario, replications=1000, seed=0)
+        comparison = linersim.compare(options.scenario, seed=0)  # 1,000 voyages, or 20 seasons
         columns = ["mean", "share_of_bound", "difference", "difference_low", "difference_high"]
         print(comparison.summary[columns].round(3).to_string())
         linersim.plot_differences(comparison)

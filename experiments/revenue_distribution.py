@@ -16,8 +16,11 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--out", default="revenue_distribution.png", help=".png, .svg or .pdf")
     options = parser.parse_args(arguments)
     try:
-        comparison = linersim.compare(options.scenario, replications=2000, seed=0)
-        revenue = comparison.replications.groupby("policy", sort=False)["revenue"]
+        scenario = linersim.read(options.scenario)
+        replications = 20 if scenario.service else 2000  # a season has 52 sailings
+        comparison = linersim.compare(scenario, replications=replications, seed=0)
+        voyages = comparison.sailings if scenario.service else comparison.replications
+        revenue = voyages.groupby("policy", sort=False)["revenue"]
         print(revenue.describe(percentiles=[0.05, 0.5, 0.95]).round(1).to_string())
         linersim.plot_revenue(comparison)
         pyplot.savefig(options.out, dpi=200)

@@ -35,6 +35,16 @@ def test_it_prints_a_table_and_saves_its_plot(script, tmp_path, capsys):
     assert TITLES[script] in (tmp_path / "plot.svg").read_text("utf-8")
 
 
+def test_on_a_service_the_spread_is_of_the_sailings_of_20_seasons(monkeypatch, capsys):
+    compare = linersim.compare
+    monkeypatch.setattr(
+        linersim, "compare", lambda scenario, **given: compare(scenario, "tariff", **given)
+    )
+    monkeypatch.setattr(pyplot, "savefig", lambda *_, **__: None)
+    revenue_distribution.main(["shuttle"])
+    assert capsys.readouterr().out.splitlines()[2].split()[:2] == ["tariff", f"{20 * 52}.0"]
+
+
 @every_script
 def test_bad_input_gets_one_line_and_status_2(script, tmp_path, capsys):
     with pytest.raises(SystemExit) as stopped:
