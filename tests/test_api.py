@@ -1,5 +1,6 @@
 """The Python API, given what a programmer would try."""
 
+import inspect
 import json
 import pickle
 
@@ -32,12 +33,27 @@ def test_numpy_numbers_and_products_are_good_arguments(scenario):
     assert linersim.quote(scenario, "myopic", product).price == product.best_price(0)
 
 
+def test_a_voyages_comparison_can_be_inspected_though_it_has_no_sailings(scenario):
+    result = linersim.compare(scenario, "myopic", replications=2)
+    assert "summary" in dict(inspect.getmembers(result))
+    assert not hasattr(result, "sailings")
+    with pytest.raises(linersim.InputError, match="one voyage"):
+        len(result.sailings)
+
+
+def test_an_unknown_keyword_is_refused_in_the_functions_name(scenario):
+    with pytest.raises(TypeError, match=r"bounds\(\) got an unexpected keyword argument 'seed'"):
+        linersim.bounds(scenario, seed=1)
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
         (lambda s: linersim.Legwise("paper-1"), "expected a Scenario"),
         (lambda s: linersim.compare(s, precision="1%"), "such as 0.001"),
         (lambda s: linersim.compare(s, demand_scale="2"), "must be a number"),
+        (lambda s: linersim.compare(s, "fixed", baseline=linersim.Fixed), "a policy's name"),
+        (lambda s: linersim.sweep(s, along=None), "cannot sweep along None"),
         (lambda s: linersim.sweep(s, values=0.5), "a list of numbers"),
         (lambda s: linersim.sweep(s, along="forecast-error", demand_scale=2), "leave that option"),
         (lambda s: linersim.quote(s, "myopic", s.products[0], remaining=[3]), "is a mapping"),

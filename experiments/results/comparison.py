@@ -25,7 +25,13 @@ from linersim.sim.market import FORECAST
 from linersim.sim.model.empties import pools_in
 
 
+class _NoSailingsError(InputError, AttributeError):
+    """An AttributeError too, so that `hasattr` and `inspect` work on a voyage's comparison."""
+
+
 class Compared:
+    """What views may read. Its public part is listed in docs/python.md."""
+
     def __init__(
         self,
         job: Job,
@@ -64,12 +70,13 @@ class Compared:
                 "solve_seconds": self.lineup.solve_seconds[name],
                 "simulate_seconds": self.simulation.seconds[name],
             }
-            | self._more(name, tally)
+            | self._own_columns(name, tally)
             for name, tally in tallies.items()
         ]
         return pd.DataFrame(rows, pd.Index(list(tallies), name="policy"))
 
-    def _more(self, name: str, tally: Tally) -> dict[str, Any]:
+    def _own_columns(self, name: str, tally: Tally) -> dict[str, Any]:
+        """Those of a service, or of a voyage with balanced empties."""
         if self.scenario.service:
             return {"overbooking": self.job.overbooking[name], **tables.service_row(tally)}
         return tables.empties_row(self.scenario, tally) if pools_in(self.scenario) else {}
@@ -78,7 +85,9 @@ class Compared:
     def sailings(self) -> pd.DataFrame:
         """Of a service: a row per policy, season and measured sailing."""
         if not self.scenario.service:
-            raise InputError(f"{self.scenario.name} is one voyage, so it has no table of sailings")
+            raise _NoSailingsError(
+                f"{self.scenario.name} is one voyage, so it has no table of sailings"
+            )
         return tables.sailing_table(self.simulation.tallies, self.job.seasons.measured)
 
     @cached_property
@@ -111,7 +120,12 @@ class Compared:
 
     def revenues(self, policy: str) -> Floats:
         """By replication."""
-        tallies = self.simulation.tallies
-        if policy not in tallies:
-            raise InputError(f"{policy!r} is not in this comparison; {suggest(policy, tallies)}")
-        return tallies[policy].revenue
+        return self.simulation.tallies[among(self, policy)].revenue
+
+
+def among(comparison: Compared, policy: str) -> str:
+    """The name, if a policy of the comparison has it."""
+    names = comparison.simulation.tallies
+    if policy not in names:
+        raise InputError(f"{policy!r} is not in this comparison; {suggest(str(policy), names)}")
+    return policy

@@ -84,7 +84,10 @@ def spelled_out(function: Function) -> Function:
 
     @wraps(function)
     def checked(*arguments: Any, **keywords: Any) -> Any:
-        signature.bind(*arguments, **keywords)
+        if unknown := [name for name in keywords if name not in signature.parameters]:
+            raise TypeError(
+                f"{function.__name__}() got an unexpected keyword argument {unknown[0]!r}"
+            )
         return function(*arguments, **keywords)
 
     vars(checked)["__signature__"] = signature

@@ -40,8 +40,8 @@ _DIMENSION_NAMES = {"volume": ("teu", "volume", "seats"), "weight": ("weight", "
 
 
 def check_axis(scenario: Scenario, along: str, market: Market) -> None:
-    if along not in DEFAULT_VALUES:
-        raise InputError(f"cannot sweep along {along!r}; {suggest(along, DEFAULT_VALUES)}")
+    if str(along) not in DEFAULT_VALUES:
+        raise InputError(f"cannot sweep along {along!r}; {suggest(str(along), DEFAULT_VALUES)}")
     field = MARKET_FIELDS.get(along)
     if field and getattr(market, field) != getattr(forecast_of(scenario), field):
         option = field.replace("_", " ")

@@ -12,7 +12,7 @@ import pandas as pd
 from linersim.experiments.results import tables
 from linersim.experiments.results.answer import Answer
 from linersim.experiments.results.bounds import Bounds
-from linersim.experiments.results.comparison import Compared
+from linersim.experiments.results.comparison import Compared, among
 from linersim.experiments.results.gain import dynamic_policy, gain_over_desk, gain_split
 from linersim.experiments.runs.job import Job
 from linersim.experiments.runs.lineup import Entries, Lineup, PolicySpecs, enter, name_of
@@ -38,18 +38,16 @@ class Comparison(Compared):
 
     def events(self, policy: str, replication: int = 0) -> pd.DataFrame:
         """The event log of one voyage or season, played again."""
-        self.revenues(policy)
+        job, policy = self.job, among(self, policy)
         check_whole("the replication", replication, 0, limits.REPLICATIONS)
-        job = self.job
         if self.scenario.service:
             return season_log(job.seasons, job.play_season(policy, replication))
         return event_log(self.scenario, job.demand, policy, job.policies[policy], replication)
 
     def write_history(self, path: str | os.PathLike[str], policy: str | None = None) -> None:
         """Write a season under the policy, by default the first, as a new .csv or .xlsx file."""
-        policy = policy or next(iter(self.job.policies))
-        self.revenues(policy)
-        write_history(self.job, policy, Path(path))
+        first = next(iter(self.job.policies))
+        write_history(self.job, among(self, policy or first), Path(path))
 
     @cached_property
     def answer(self) -> Answer | None:
@@ -167,6 +165,8 @@ def choose_baseline(policies: Mapping[str, object], asked: str | None) -> str:
     names = list(policies)
     if asked is None:
         return name_of(Tariff, policies) or name_of(Fixed, policies) or names[0]
+    if not isinstance(asked, str):
+        raise InputError(f"the baseline is a policy's name, such as {names[0]!r}, not {asked!r}")
     for name in (asked, asked.rpartition(":")[2]):
         if name in names:
             return name
