@@ -6,6 +6,7 @@ import pickle
 
 import numpy as np
 import pytest
+from support import ferry
 
 import linersim
 
@@ -39,6 +40,22 @@ def test_a_voyages_comparison_can_be_inspected_though_it_has_no_sailings(scenari
     assert not hasattr(result, "sailings")
     with pytest.raises(linersim.InputError, match="one voyage"):
         len(result.sailings)
+
+
+class Dearest:
+    stateless = True
+
+    def quote(self, request):
+        return request.product.prices[-1]
+
+
+def test_a_policy_with_no_overbooking_limit_is_told_so_once(tmp_path, caplog):
+    caplog.set_level("INFO", "linersim")
+    result = linersim.compare(
+        ferry(tmp_path, {"waits": 0}), Dearest, replications=2, sailings=1, jobs=1
+    )
+    result.timeline.quotes("Dearest")
+    assert caplog.text.count("does not overbook") == 1
 
 
 def test_an_unknown_keyword_is_refused_in_the_functions_name(scenario):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from linersim.experiments.results.replay import SeasonReplay, VoyageReplay
+from linersim.experiments.results.replay import Glimpse, SeasonReplay, VoyageReplay
 from linersim.experiments.runs.job import Job
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.engines import NO_ROOM
@@ -41,9 +41,8 @@ class Timeline:
 
     def __init__(self, job: Job, voyages: int) -> None:
         self._job = job
-        self._replay = replay = (SeasonReplay if job.scenario.service else VoyageReplay)(
-            job, voyages
-        )
+        kind = SeasonReplay if job.scenario.service else VoyageReplay
+        self._replay = replay = kind(job, voyages)
         self._network, self._shippers, self._play = replay.network, replay.shippers, replay.play
         self.voyages = len(replay.shippers.starts) - 1
         """How many replications were played again."""
@@ -92,15 +91,13 @@ class Timeline:
         return _sums(self._voyage, groups[self._shippers.product], shape, self._booked(policy))
 
     def beliefs(self, policy: str) -> pd.DataFrame | None:
-        """What a policy believed in the first replication, and what was so; or None.
+        """Of the first replication, a `Glimpse` in each row; None if the policy does not learn.
 
-        The columns are `time` (see `moments`; in a service, the sailing), and `demand_belief`,
-        `demand_truth`, `rate_belief` and `rate_truth`, as multiples of the forecast.
+        On one voyage, `time` is in `moments`.
         """
         if not isinstance(rule_of(self._job.policies[policy]), Beliefs):
             return None
-        columns = ["time", "demand_belief", "demand_truth", "rate_belief", "rate_truth"]
-        table = pd.DataFrame(self._replay.beliefs(policy), columns=columns)
+        table = pd.DataFrame(self._replay.beliefs(policy), columns=Glimpse._fields)
         if not self._job.scenario.service:
             table["time"] = moments(self._job.scenario, table["time"].to_numpy())
         return table
@@ -175,9 +172,7 @@ def like_for_like(
 
     def cells(part: slice) -> Floats:
         where = (product[part], stage[part], shape)
-        return np.stack(
-            [_sums(*where, weights[part]), _sums(*where, (weights[part] * values[part]))]
-        )
+        return np.stack([_sums(*where, weights[part]), _sums(*where, weights[part] * values[part])])
 
     whole = cells(slice(None))
     mean = _stage_levels(*whole)

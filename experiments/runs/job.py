@@ -3,12 +3,13 @@
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from linersim.experiments.runs.conduct import Watch, overbooking_of
 from linersim.experiments.runs.options import Engine
+from linersim.experiments.runs.settings import Settings
 from linersim.sim.base.arrays import keep_freed_memory
 from linersim.sim.base.errors import InputError
 from linersim.sim.engines import Voyages, WeekRecord
@@ -19,6 +20,7 @@ from linersim.sim.engines.season_tally import SeasonAccounts, surplus_in
 from linersim.sim.engines.tally import Control, Ledger, Tally, Worth, tally, worth_of
 from linersim.sim.market import Demand, Market, SeasonDemand, Shippers, Week
 from linersim.sim.market.conditions import Lognormal, true_willingness
+from linersim.sim.model.network import Network
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.policy import Policy
 from linersim.sim.rules.policy import rule_of
@@ -46,7 +48,20 @@ class Job:
     warm_up: int | None = None
     """By default, the service's."""
 
+    @classmethod
+    def of(cls, scenario: Scenario, policies: dict[str, Policy], settings: Settings) -> Self:
+        return cls(
+            scenario, policies, settings.market, settings.seed, settings.engine, settings.sailings
+        )
+
+    def for_replay(self, **changes: Any) -> Self:
+        """On the engines that tell opportunity costs, and at the limits that were played."""
+        job = replace(self, engine="auto", **changes)
+        vars(job)["overbooking"] = self.overbooking
+        return job
+
     def __getstate__(self) -> dict[str, Any]:
+        """Of all that is cached, a worker is sent only `control`, which takes an LP."""
         return {name: getattr(self, name) for name in (*self.__dataclass_fields__, "control")}
 
     @cached_property
@@ -77,17 +92,21 @@ class Job:
         measured = range(first, first + self.sailings)
         return SeasonDemand(self.scenario, self.market, self.seed, measured)
 
+    @property
+    def network(self) -> Network:
+        """With the market's true purchase probabilities."""
+        return self.seasons.network if self.scenario.service else self.demand.network
+
     @cached_property
     def worth(self) -> Worth:
         return worth_of(self.scenario, self.sailings or 1)
 
     @cached_property
     def control(self) -> Control:
-        network = (self.seasons if self.scenario.service else self.demand).network
-        usual = network.probability
+        usual = self.network.probability
         if noise := self.market.rate_noise:
             usual = true_willingness(self.scenario, self.market).probabilities(*Lognormal.of(noise))
-        return control_of(self.scenario, network, self.market.demand_scale, usual)
+        return control_of(self.scenario, self.network, self.market.demand_scale, usual)
 
     @property
     def runs_without_gil(self) -> bool:
@@ -99,7 +118,7 @@ class Job:
         if name in self._simpy:
             return self._simpy[name].play(shippers, replications, self.seed)
         rule = rule_of(self.policies[name])
-        return play_rule(network_of(self.scenario), self.demand.network, rule, shippers)
+        return play_rule(network_of(self.scenario), self.network, rule, shippers)
 
     def play_season(
         self, name: str, replication: int, weeks: Iterable[Week] | None = None
@@ -112,31 +131,33 @@ class Job:
 
     def compiled_season(self, name: str) -> CompiledSeason:
         rule = rule_of(self.policies[name])
-        return CompiledSeason(self.scenario, self.seasons.network, rule, self.overbooking[name])
+        return CompiledSeason(self.scenario, self.network, rule, self.overbooking[name])
 
     def run(self, replications: range) -> Batch:
         ledgers = {name: Ledger() for name in self.policies}
         clock = _Clock(self.policies)
         keep_freed_memory()
-        watches = {name: Watch(name, self.policies[name]) for name in self._simpy}
+        warnings: tuple[str, ...] = ()
         if self.scenario.service:
+            watches = {name: Watch(name, self.policies[name]) for name in self._simpy}
             for replication in replications:
                 self._run_season(replication, ledgers, clock)
+            doubts = (watch.warning(self._simpy[name].noticed) for name, watch in watches.items())
+            warnings = tuple(filter(None, doubts))
         else:
             for chunk in self.demand.chunks(replications):
-                shippers = self.demand.draw(chunk)
-                for name, ledger in ledgers.items():
-                    with clock.timing(name):
-                        played = self.play(name, shippers, chunk)
-                        network = self.demand.network
-                        ledger.add(tally(network, self.worth, self.control, shippers, played))
+                self._run_voyages(chunk, ledgers, clock)
         tallies = {name: ledger.total() for name, ledger in ledgers.items()}
-        warnings = [
-            watch.warning(self._simpy[name].noticed)
-            for name, watch in watches.items()
-            if self.scenario.service
-        ]
-        return Batch(replications, tallies, clock.seconds(), tuple(filter(None, warnings)))
+        return Batch(replications, tallies, clock.seconds(), warnings)
+
+    def _run_voyages(
+        self, replications: range, ledgers: dict[str, Ledger], clock: "_Clock"
+    ) -> None:
+        shippers = self.demand.draw(replications)
+        for name, ledger in ledgers.items():
+            with clock.timing(name):
+                played = self.play(name, shippers, replications)
+                ledger.add(tally(self.network, self.worth, self.control, shippers, played))
 
     def _run_season(self, replication: int, ledgers: dict[str, Ledger], clock: "_Clock") -> None:
         """Compiled policies share each week as it is drawn. One in Python gets the season whole."""
@@ -148,19 +169,19 @@ class Job:
             for name, season in seasons.items():
                 with clock.timing(name):
                     accounts[name].add(week, season.play(week))
+        for name in self._simpy:
+            with clock.timing(name):
+                for week, record in self.play_season(name, replication):
+                    accounts[name].add(week, record)
+        luck = surplus / len(demand.measured) - self.control.mean
         for name, ledger in ledgers.items():
             with clock.timing(name):
-                for week, record in (
-                    self.play_season(name, replication) if name in self._simpy else ()
-                ):
-                    accounts[name].add(week, record)
-                ledger.add(accounts[name].close(surplus / len(demand.measured) - self.control.mean))
+                ledger.add(accounts[name].close(luck))
 
     @cached_property
     def _simpy(self) -> dict[str, SimpyEngine]:
-        network = (self.seasons if self.scenario.service else self.demand).network
         return {
-            name: SimpyEngine(self.scenario, network, name, policy, self.overbooking[name])
+            name: SimpyEngine(self.scenario, self.network, name, policy, self.overbooking[name])
             for name, policy in self.policies.items()
             if self.engines[name] == "simpy"
         }

@@ -3,7 +3,7 @@
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 from linersim.experiments.runs.options import Engine
 from linersim.sim.base import limits
@@ -13,10 +13,20 @@ from linersim.sim.model.scenario import Scenario
 from linersim.solver.budget import DEFAULT_BUDGET, Budget
 
 SAILINGS = 52
-# Of voyages, and of seasons.
-_REPLICATIONS, _PRECISION_BATCH, _PRECISION_CAP = (1000, 20), (100, 10), (100_000, 1000)
-_MOST_ROWS = 5_000_000  # measured sailings in one run, each of which is a row of its results
 MOST_JOBS = 1024
+_MOST_ROWS = 5_000_000  # measured sailings in one run, each of which is a row of its results
+
+
+class _Counts(NamedTuple):
+    """Of replications."""
+
+    usual: int
+    precision_batch: int
+    precision_cap: int
+
+
+_VOYAGES = _Counts(usual=1000, precision_batch=100, precision_cap=100_000)
+_SEASONS = _Counts(usual=20, precision_batch=10, precision_cap=1000)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,9 +61,7 @@ class Settings:
         for name in ("replications", "sailings", "seed", "jobs"):  # NumPy's integers are not JSON
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, int(getattr(self, name)))
-        if self.precision is not None and not (
-            isinstance(self.precision, numbers.Real) and 0 < self.precision < 1
-        ):
+        if self.precision is not None and not _is_share(self.precision):
             raise InputError(
                 "the precision is a share of the baseline's mean, between 0 and 1, such as 0.001 "
                 f"(on the command line, also 0.1%); not {self.precision!r}"
@@ -65,13 +73,24 @@ class Settings:
 
     @property
     def most_replications(self) -> int:
-        usual = _PRECISION_CAP if self.precision else _REPLICATIONS
-        return self.replications or usual[self.sailings is not None]
+        if self.replications:
+            return self.replications
+        if self.precision:
+            return min(self._counts.precision_cap, _MOST_ROWS // (self.sailings or 1))
+        return self._counts.usual
 
     @property
     def precision_batch(self) -> int:
         """A run to a precision is judged after each so many replications."""
-        return _PRECISION_BATCH[self.sailings is not None]
+        return self._counts.precision_batch
+
+    @property
+    def _counts(self) -> _Counts:
+        return _SEASONS if self.sailings else _VOYAGES
+
+
+def _is_share(value: object) -> bool:
+    return isinstance(value, numbers.Real) and 0 < float(value) < 1
 
 
 def settings_from(options: Mapping[str, Any], scenario: Scenario) -> Settings:

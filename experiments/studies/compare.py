@@ -137,14 +137,7 @@ def compare_lineup(
     baseline: str,
     bounds: Bounds | None = None,
 ) -> Comparison:
-    job = Job(
-        scenario,
-        lineup.policies,
-        settings.market,
-        settings.seed,
-        settings.engine,
-        settings.sailings,
-    )
+    job = Job.of(scenario, lineup.policies, settings)
     simulation = simulate(job, settings, baseline)
     bounds = bounds or find_bounds(scenario, settings, lineup.proved())
     return Comparison(job, settings, lineup, simulation, bounds, baseline)

@@ -47,9 +47,7 @@ def run_gaps(scenario: Scenario, policies: PolicySpecs, settings: Settings) -> G
         rest = {name: policy for name, policy in lineup.policies.items() if name not in revenues}
         voyages = 0
         if rest:
-            job = Job(
-                scenario, rest, settings.market, settings.seed, settings.engine, settings.sailings
-            )
+            job = Job.of(scenario, rest, settings)
             for name, tally in simulate(job, settings).tallies.items():
                 revenues[name] = estimate_controlled(tally.revenue, tally.luck)
                 voyages = len(tally.revenue)
@@ -79,8 +77,10 @@ def exact_figures(
     if optimal is None:
         with suppress(OutOfReachError):
             optimal = best_value(network_of(scenario), settings.budget)
+    if optimal is None:
+        return None, {}
     revenues = {}
-    for name, policy in lineup.policies.items() if optimal is not None else ():
+    for name, policy in lineup.policies.items():
         if (value := expected_revenue(scenario, name, policy, settings.budget)) is not None:
             revenues[name] = Estimate(value, 0.0, value, value)
     return optimal, revenues
