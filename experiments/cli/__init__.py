@@ -33,7 +33,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _STUDIES = (compare, gap, bounds, quote, solve, sweep, fit, rates, paper)
-for command in (*_STUDIES, check, init, import_linerlib):
+_FOR_INPUTS = (check, init, import_linerlib)
+for command in (*_STUDIES, *_FOR_INPUTS):
     app.command()(command)
 
 

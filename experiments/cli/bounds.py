@@ -17,7 +17,7 @@ def bounds(
     from linersim.experiments.views.terminal import console, results
 
     with console.working():
-        o.protect_inputs(context, [out / name for name in BOUND_FILES] if out else [])
+        o.protect_folder(context, out, BOUND_FILES)
         read = o.scenario_of(context)
         settings = o.settings_of(context, read)
         found = find_bounds(read, settings, {})

@@ -15,7 +15,7 @@ def check(
     from linersim.experiments.views.terminal import console, facts
 
     with console.working():
-        o.protect_inputs(context, [out / "check.json"] if out else [])
+        o.protect_folder(context, out, ["check.json"])
         understood = inspect(o.read_scenario(context))
         if out:
             console.save_json(understood, out / "check.json")

@@ -4,13 +4,14 @@ from typing import Annotated
 from typer import Argument, Context, Option
 
 from linersim.experiments.cli import options as o
-from linersim.sim.base.files import check_outputs
 
 
 @o.takes(o.TableOptions)
 def fit(
     context: Context,
-    history: Annotated[str, Argument(help="Past requests, one in each row, won or lost.")],
+    history: Annotated[
+        str, Argument(metavar="HISTORY", help="Past requests, one in each row, won or lost.")
+    ],
     route: Annotated[
         str, Option(metavar="FILE", help="The route table, or a workbook that has one.")
     ],
@@ -20,14 +21,14 @@ def fit(
     ] = None,
     as_json: o.Json = False,
 ) -> None:
-    """Estimate a service's workbook from its past quotes and bookings."""
+    """Estimate a service from its past quotes."""
     from linersim.experiments.studies import fit as study
     from linersim.experiments.views.fit.terminal import show_fit
     from linersim.experiments.views.terminal import console
 
     with console.working():
         files = study.files_of(out) if out else ()
-        check_outputs(files, [Path(history), Path(route)])
+        o.protect_inputs(context, files)
         columns, encoding = o.columns_of(context), context.params["encoding"]
         result = study.fit(history, route, columns=columns, encoding=encoding)
         if out:

@@ -18,7 +18,7 @@ def gap(
     from linersim.experiments.views.terminal import console, results
 
     with console.working():
-        o.protect_inputs(context, [out / name for name in GAP_FILES] if out else [])
+        o.protect_folder(context, out, GAP_FILES)
         read = o.scenario_of(context)
         settings = o.settings_of(context, read)
         gaps = run_gaps(read, o.policies_of(context), settings)

@@ -8,7 +8,9 @@ from linersim.experiments.cli import options as o
 
 
 def import_linerlib(
-    demand: Annotated[Path, Argument(help="One of LINERLIB's Demand_*.csv files.")],
+    demand: Annotated[
+        Path, Argument(metavar="DEMAND", help="One of LINERLIB's Demand_*.csv files.")
+    ],
     ports: Annotated[str, Option(metavar="A,B,C", help="The rotation, as UN/LOCODEs.")],
     teu: Annotated[int, Option(metavar="N", help="The ship's size.")],
     out: Annotated[Path, Option(metavar="FILE.xlsx", help="The workbook to write.")],

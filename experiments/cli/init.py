@@ -7,7 +7,7 @@ from linersim.experiments.cli import options as o
 
 
 def init(
-    path: Annotated[Path, Argument(help="A new .xlsx or .toml file.")],
+    path: Annotated[Path, Argument(metavar="PATH", help="A new .xlsx or .toml file.")],
     weekly: Annotated[bool, Option("--weekly", help="A service, not one voyage.")] = False,
     as_json: o.Json = False,
 ) -> None:

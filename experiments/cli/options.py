@@ -11,7 +11,7 @@ from typer import Argument, Context, Option
 from linersim.experiments.runs.options import Flag, RunOptions, declared, keyword
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.files import check_outputs
-from linersim.solver.budget import Budget
+from linersim.solver.budget import DEFAULT_BUDGET, Budget
 
 if TYPE_CHECKING:
     from linersim.experiments.runs.settings import Settings
@@ -67,8 +67,12 @@ class ReadOptions(TableOptions):
 
 
 class _BudgetFlags(TypedDict):
-    max_memory: Annotated[float, Flag(2.0, "GB", "Budget of memory for one exact recursion.")]
-    max_seconds: Annotated[float, Flag(60.0, "S", "Budget of time for one exact recursion.")]
+    max_memory: Annotated[
+        float, Flag(DEFAULT_BUDGET.gigabytes, "GB", "Budget of memory for one exact recursion.")
+    ]
+    max_seconds: Annotated[
+        float, Flag(DEFAULT_BUDGET.seconds, "S", "Budget of time for one exact recursion.")
+    ]
 
 
 def takes(*groups: Any) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -157,9 +161,12 @@ def protect_inputs(context: Context, outputs: Iterable[Path]) -> None:
     """Refuse an output that is one of the command's inputs, or that cannot be written."""
     given = context.params
     specs = ",".join([*(given.get("policies") or ()), given.get("policy") or ""]).split(",")
-    inputs = [
-        given["scenario"],
-        given["route"],
-        *(spec.strip().rpartition(":")[0] for spec in specs),
-    ]
-    check_outputs(outputs, [Path(name) for name in inputs if name])
+    tables = [given.get(name) for name in ("scenario", "route", "history")]
+    code = [spec.strip().rpartition(":")[0] for spec in specs]
+    check_outputs(outputs, [Path(name) for name in (*tables, *code) if name])
+
+
+def protect_folder(context: Context, folder: Path | None, names: Iterable[str]) -> None:
+    """The same, for these files in the folder of --out."""
+    if folder:
+        protect_inputs(context, [folder / name for name in names])

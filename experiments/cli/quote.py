@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Context, Option
 
 from linersim.experiments.cli import options as o
-from linersim.experiments.runs.options import BudgetOptions
+from linersim.experiments.runs.options import BudgetOptions, declared
 from linersim.sim.base.errors import InputError
 
 if TYPE_CHECKING:
@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 @o.takes(o.ReadOptions, BudgetOptions)
 def quote(
     context: Context,
-    scenario: Annotated[str, Argument(help="A scenario, or a file from `linersim solve`.")],
+    scenario: Annotated[
+        str, Argument(metavar="SCENARIO", help="A scenario, or a file from `linersim solve`.")
+    ],
     product: Annotated[str, Option(metavar="NAME", help="The product that is asked for.")],
     policy: o.OnePolicy = None,
     period: Annotated[
@@ -42,7 +44,7 @@ def quote(
     from linersim.experiments.views.terminal import console, facts
 
     with console.working():
-        o.protect_inputs(context, [out / "quote.json"] if out else [])
+        o.protect_folder(context, out, ["quote.json"])
         read, chosen = _scenario_and_policy(context, scenario, policy)
         amounts = _amounts(remaining or [])
         answer = quoting.quote(
@@ -59,7 +61,8 @@ def quote(
     if as_json:
         console.show_json(answer.to_dict())
     else:
-        facts.show_quote(answer, _left_unsold(read, amounts))
+        under_contract = read.product(answer.product).contract  # its price ignores the load
+        facts.show_quote(answer, [] if under_contract else _left_unsold(read, amounts))
 
 
 def _left_unsold(scenario: "Scenario", amounts: dict[str, list[float]]) -> list[str]:
@@ -84,9 +87,9 @@ def _scenario_and_policy(
     name = built_in_name(type(saved))
     if policy not in (None, name):
         raise InputError(f"{source} holds the policy {name}, not {policy}; leave out --policy")
-    if context.params["route"]:
+    for option in filter(context.params.get, declared(o.ReadOptions)):
         logging.getLogger("linersim").warning(
-            "A saved policy has its own route; --route is ignored."
+            "A saved policy has its own scenario; --%s is ignored.", option
         )
     return saved.scenario, saved
 

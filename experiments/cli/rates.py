@@ -1,23 +1,24 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Context, Option
+from typer import Argument, Context, Option
 
 from linersim.experiments.cli import options as o
-from linersim.sim.base.files import check_outputs
 
 
 @o.takes(o.ReadOptions)
 def rates(
     context: Context,
-    scenario: o.Source,
+    scenario: Annotated[
+        str, Argument(metavar="SCENARIO", help="A service's workbook or tables, as `fit` writes.")
+    ],
     history: Annotated[
         str, Option(metavar="FILE", help="The requests up to yesterday, with the live bookings.")
     ],
     out: Annotated[Path | None, Option(metavar="FILE.xlsx", help="A workbook of them.")] = None,
     as_json: o.Json = False,
 ) -> None:
-    """Today's rates for every open sailing, from the bookings on hand.
+    """Give today's rates for every open sailing.
 
     --columns names the history's headers; write demand.NAME or route.NAME for the scenario's.
     """
@@ -30,13 +31,9 @@ def rates(
         if out:
             check_name(out)
             o.protect_inputs(context, [out])
-            check_outputs([out], [Path(history)])
-        columns = o.columns_of(context)
-        of_tables = {
-            name: columns.pop(name)
-            for name in list(columns)
-            if name.strip().casefold().startswith(("demand.", "route."))
-        }
+        headers = o.columns_of(context)
+        of_tables = {name: header for name, header in headers.items() if _names_a_table(name)}
+        columns = {name: header for name, header in headers.items() if name not in of_tables}
         service = o.read_scenario(context, of_tables)
         result = find_rates(service, history, columns=columns, encoding=context.params["encoding"])
         if out:
@@ -46,3 +43,7 @@ def rates(
         console.show_json(result.to_dict())
     else:
         show_rates(result, saved=out is not None)
+
+
+def _names_a_table(column: str) -> bool:
+    return column.strip().casefold().startswith(("demand.", "route."))

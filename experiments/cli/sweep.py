@@ -21,30 +21,33 @@ def sweep(
     ] = "demand",
     values: Annotated[
         str | None,
-        Option(metavar="X,Y", help="Multipliers, such as 0.8,1,1.2; for a noise, its CV."),
+        Option(
+            metavar="X,Y",
+            help="Multipliers, such as 0.8,1,1.2; for a noise, its CV; for overbooking, the limit.",
+        ),
     ] = None,
     policies: o.Policies = None,
     baseline: o.Baseline = None,
     out: o.Folder = None,
     as_json: o.Json = False,
 ) -> None:
-    """Compare along demand, capacity or forecast error.
+    """Compare at several values of one quantity.
 
     With --out, finished points are kept, and the same command resumes from them.
     """
-    from linersim.experiments.results.tables import as_json as rows_of
+    from linersim.experiments.results.tables import records
     from linersim.experiments.studies.sweep import SWEEP_FILES, run_sweep
     from linersim.experiments.views.terminal import console, results
 
     with console.working():
         points = None if values is None else [o.share("--values", v) for v in values.split(",")]
-        o.protect_inputs(context, [out / name for name in SWEEP_FILES] if out else [])
+        o.protect_folder(context, out, SWEEP_FILES)
         read = o.scenario_of(context)
         settings = o.settings_of(context, read)
         table = run_sweep(read, o.policies_of(context), settings, baseline, along, points, out)
         if out:
             console.wrote(out, SWEEP_FILES)
     if as_json:
-        console.show_json({"along": along, "rows": list(rows_of(table).values())})
+        console.show_json({"along": along, "rows": records(table)})
     else:
         results.show_sweep(read, table)

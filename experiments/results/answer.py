@@ -7,6 +7,7 @@ import pandas as pd
 
 from linersim.experiments.results.changes import LadderEnds
 from linersim.experiments.results.gain import Gain
+from linersim.experiments.results.tables import records
 
 
 class Case(NamedTuple):
@@ -50,12 +51,7 @@ class Answer:
                 {"input": case.input, "end": case.end, "scale": case.scale, **case.gain.to_dict()}
                 for case in self.cases
             ],
-            "lanes": _records(self.lanes),
-            "directions": _records(self.directions),
+            "lanes": records(self.lanes),
+            "directions": records(self.directions),
             "ladder_ends": self.ends._asdict(),
         }
-
-
-def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    rows = table.to_dict("records")
-    return [{key: None if pd.isna(value) else value for key, value in row.items()} for row in rows]

@@ -16,8 +16,7 @@ class Bounds(Mapping[str, float | None]):
         reasons: Mapping[str, str],
         season: range | None = None,
     ) -> None:
-        self.season = season
-        """Of a service: the measured sailings."""
+        self._season = season  # of a service: the measured sailings
         self._values = dict(values)
         self.reasons = dict(reasons)
         """Why each missing bound is missing."""
@@ -45,7 +44,7 @@ class Bounds(Mapping[str, float | None]):
 
     def to_dict(self) -> dict[str, Any]:
         """What `linersim bounds --json` prints."""
-        season = self.season
+        season = self._season
         service = {"service": {"sailings": len(season), "warm_up": season.start}} if season else {}
         return service | {
             "bounds": dict(self),

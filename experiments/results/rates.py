@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from linersim.experiments.results.tables import records
 from linersim.sim.model.scenario import Scenario
 
 
@@ -55,4 +56,4 @@ class Priced:
 
 def _objects(table: pd.DataFrame) -> list[dict[str, Any]]:
     days = {name: table[name].map(str) for name in ("sailing", "departure") if name in table}
-    return list(table.assign(**days).astype(object).where(table.notna(), None).to_dict("records"))
+    return records(table.assign(**days))

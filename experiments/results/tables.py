@@ -161,9 +161,12 @@ def _empties(scenario: Scenario, tally: Tally, boxes: Floats) -> Floats:
     return shared
 
 
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """Its rows, with null for NaN, which JSON lacks."""
+    rows = table.to_dict("records")
+    return [{key: None if pd.isna(value) else value for key, value in row.items()} for row in rows]
+
+
 def as_json(table: pd.DataFrame) -> dict[str, dict[str, Any]]:
-    """Rows by index, with null for NaN, which JSON lacks."""
-    return {
-        name: {key: None if pd.isna(value) else value for key, value in row.items()}
-        for name, row in table.to_dict("index").items()
-    }
+    """The same, by index."""
+    return dict(zip(table.index, records(table), strict=True))

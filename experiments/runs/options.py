@@ -42,11 +42,13 @@ class BudgetOptions(TypedDict, total=False):
 class BoundOptions(BudgetOptions, total=False):
     demand_scale: Annotated[float, Flag(1.0, "X", "True demand over the forecast.")]
     demand_noise: Annotated[float | None, _noise("demand varies from sailing to sailing")]
-    lane_noise: Annotated[float | None, _noise("each lane's demand does so by itself")]
+    lane_noise: Annotated[float | None, _noise("each lane's demand varies on its own")]
     rate_scale: Annotated[float, Flag(1.0, "X", "What shippers will pay, over the forecast.")]
-    rate_noise: Annotated[float | None, _noise("that varies from week to week")]
+    rate_noise: Annotated[float | None, _noise("what shippers will pay varies from week to week")]
     elasticity_scale: Annotated[float, Flag(1.0, "X", "True elasticity over the stated one.")]
-    sailings: Annotated[int | None, Flag(None, "N", "Measured in a season. [default: 52]")]
+    sailings: Annotated[
+        int | None, Flag(None, "N", "Of a service: those measured in a season. [default: 52]")
+    ]
 
 
 class RunOptions(BoundOptions, total=False):

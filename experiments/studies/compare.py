@@ -56,13 +56,7 @@ class Comparison(Compared):
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write the tables as CSV files, `revenue.png`, `report.html` and any `rates.xlsx`."""
-        self.write(Path(folder))
-
-    def write(self, folder: Path, command: str | None = None) -> None:
-        """`save`, with the command line that the report should give."""
-        from linersim.experiments.views.outputs import save_comparison  # matplotlib is slow
-
-        save_comparison(self, self.answer, propose(self), folder, command)
+        write_comparison(self, Path(folder))
 
     def to_dict(self) -> dict[str, Any]:
         """What `linersim compare --json` prints."""
@@ -86,6 +80,13 @@ class Comparison(Compared):
             "answer": self.answer and self.answer.to_dict(),
             "defaults": dict(self.scenario.reading.defaults),
         }
+
+
+def write_comparison(comparison: Comparison, folder: Path, command: str | None = None) -> None:
+    """`command` is the command line that the report should give."""
+    from linersim.experiments.views.outputs import save_comparison  # matplotlib is slow
+
+    save_comparison(comparison, comparison.answer, propose(comparison), folder, command)
 
 
 @spelled_out
