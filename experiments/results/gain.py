@@ -7,7 +7,7 @@ import numpy as np
 
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.estimates import Estimate, estimate, estimate_ratio
-from linersim.experiments.runs.lineup import name_of
+from linersim.experiments.runs.lineup import is_carriers, name_of
 from linersim.policies import Adaptive, Desk, Exact, FirstCome, Fixed, Legwise, Myopic, Tariff
 from linersim.sim.base.arrays import Floats
 from linersim.sim.engines.tally import Tally
@@ -59,8 +59,7 @@ def dynamic_policy(comparison: Compared) -> str | None:
     One that is known to be best is preferred to the highest mean, which luck would flatter. A
     carrier's forecast is never right, so there it is the one that learns.
     """
-    scenario, policies = comparison.scenario, comparison.job.policies
-    carriers = scenario.calendar or scenario.service
+    policies, carriers = comparison.job.policies, is_carriers(comparison.scenario)
     for kind in (Adaptive, Exact, Legwise) if carriers else (Exact, Legwise, Adaptive):
         if known := name_of(kind, policies):
             return known

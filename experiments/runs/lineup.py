@@ -1,11 +1,11 @@
-"""From what the user asked for to solved policies with names."""
+"""Which policies apply to a scenario, and solving them."""
 
 import logging
 import time
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
-from linersim.experiments.runs.user_code import load_class
+from linersim.experiments.runs.naming import PolicySpec, PolicySpecs, name_policies
 from linersim.policies import (
     BUILT_IN,
     Adaptive,
@@ -17,18 +17,13 @@ from linersim.policies import (
     Legwise,
     Myopic,
     Tariff,
-    built_in_name,
 )
-from linersim.sim.base.errors import InputError, LinersimError, OutOfReachError, suggest
+from linersim.sim.base.errors import InputError, LinersimError, OutOfReachError
 from linersim.sim.model.scenario import Scenario, same_market
 from linersim.sim.policy import Policy, blame
 from linersim.sim.rules.policy import RulePolicy, proved_by
 from linersim.solver.budget import Budget
 from linersim.solver.threads import thread_map
-
-PolicySpec: TypeAlias = str | Policy | Callable[[Scenario], Policy]
-"""A built-in name, `file.py:Name`, `module:Name`, a class, or a policy that is already built."""
-PolicySpecs: TypeAlias = PolicySpec | Iterable[PolicySpec] | Mapping[str, PolicySpec] | None
 
 RAISE_BUDGET = (
     "raise the budget with --max-memory and --max-seconds (in Python, budget=Budget(...))"
@@ -59,14 +54,14 @@ class Entries(NamedTuple):
             started = time.perf_counter()
             return _build(scenario, name, self.makers[name], budget), time.perf_counter() - started
 
-        kinds = _SIDE_BY_SIDE if scenario.service or scenario.calendar else ()
+        kinds = _SIDE_BY_SIDE if is_carriers(scenario) else ()
         together = [name for kind in kinds for name, maker in self.makers.items() if maker is kind]
-        built = (
-            dict(zip(together, thread_map(timed, together), strict=True)) if together[1:] else {}
-        )
-        built = {name: built.get(name) or timed(name) for name in self.makers}
-        policies = {name: policy for name, (policy, _) in built.items()}
-        seconds = {name: spent for name, (_, spent) in built.items()}
+        built = {}
+        if len(together) > 1:
+            built = dict(zip(together, thread_map(timed, together), strict=True))
+        policies, seconds = {}, {}
+        for name in self.makers:
+            policies[name], seconds[name] = built.get(name) or timed(name)
         return Lineup(policies, seconds, self.left_out)
 
 
@@ -79,24 +74,26 @@ def enter(scenario: Scenario, specs: PolicySpecs, budget: Budget) -> Entries:
                 maker.check_applies(scenario, budget)
             entries.makers[name] = maker
         except LinersimError as error:
+            why, too_large = str(error), isinstance(error, OutOfReachError)
             if specs is not None:
-                advice = f". Use legwise, which works at any size, or {RAISE_BUDGET}"
-                advice = advice if isinstance(error, OutOfReachError) else ""
-                raise type(error)(f"{scenario.name}: cannot run {name}: {error}{advice}") from None
-            far_too_large = scenario.calendar and isinstance(error, OutOfReachError)
-            entries.left_out[name] = why = (
-                "it is for far smaller ships" if far_too_large else str(error)
-            )
+                if too_large:
+                    why += f". Use legwise, which works at any size, or {RAISE_BUDGET}"
+                raise type(error)(f"{scenario.name}: cannot run {name}: {why}") from None
+            if too_large and scenario.calendar:
+                why = "it is for far smaller ships"
+            entries.left_out[name] = why
             logging.getLogger("linersim").info("Left out %s: %s.", name, why)
     return entries
 
 
+def is_carriers(scenario: Scenario) -> bool:
+    """A service or an analyst's tables, as against the paper's case."""
+    return bool(scenario.service or scenario.calendar)
+
+
 def _usual(scenario: Scenario) -> dict[str, Any]:
-    """The paper's case is spared the two policies that are for a carrier's market."""
-    carriers = scenario.service or scenario.calendar
-    return {
-        name: kind for name, kind in BUILT_IN.items() if carriers or kind not in (Adaptive, Desk)
-    }
+    spared = () if is_carriers(scenario) else (Adaptive, Desk)
+    return {name: kind for name, kind in BUILT_IN.items() if kind not in spared}
 
 
 def solve_one(scenario: Scenario, spec: PolicySpec, budget: Budget) -> tuple[str, Policy]:
@@ -104,47 +101,9 @@ def solve_one(scenario: Scenario, spec: PolicySpec, budget: Budget) -> tuple[str
     return next(iter(lineup.policies.items()))
 
 
-def name_policies(specs: Any) -> dict[str, Any]:
-    """By name, each policy or whatever builds it."""
-    if isinstance(specs, str):
-        specs = [spec.strip() for spec in specs.split(",") if spec.strip()]
-    elif hasattr(specs, "quote") or not isinstance(specs, Iterable):
-        specs = [specs]
-    if isinstance(specs, Mapping):
-        makers = {str(name): _maker(spec) for name, spec in specs.items()}
-    else:
-        makers = {}
-        for spec in specs:
-            maker = _maker(spec)
-            name = _name(spec, maker)
-            if isinstance(spec, str) and name in makers and makers[name] is not maker:
-                name = spec
-            if name in makers:
-                raise InputError(f"two policies are called {name!r}; give each one once")
-            makers[name] = maker
-    if not makers:
-        raise InputError("no policy is named; choose from " + ", ".join(BUILT_IN))
-    return makers
-
-
-def _maker(spec: Any) -> Any:
-    if not isinstance(spec, str):
-        return spec
-    if ":" in spec:
-        return load_class(spec)
-    if spec not in BUILT_IN:
-        own = spec if spec.endswith(".py") else "file.py"
-        raise InputError(
-            f"unknown policy {spec!r}; {suggest(spec, BUILT_IN)} (One of your own is {own}:Name.)"
-        )
-    return BUILT_IN[spec]
-
-
-def _name(spec: Any, maker: Any) -> str:
-    if isinstance(spec, str):
-        return spec.rpartition(":")[2]
-    kind = maker if hasattr(maker, "__name__") else type(maker)
-    return built_in_name(kind) or str(kind.__name__)
+def name_of(kind: type, policies: Mapping[str, Any]) -> str | None:
+    """What a built-in policy is called among these policies or their classes, if it is there."""
+    return next((name for name, p in policies.items() if kind in (type(p), p)), None)
 
 
 def _build(scenario: Scenario, name: str, maker: Any, budget: Budget) -> Policy:
@@ -152,7 +111,7 @@ def _build(scenario: Scenario, name: str, maker: Any, budget: Budget) -> Policy:
     if _solves_as_built_in(maker):
         budgeted = issubclass(maker, Exact | Decomposition)
         policy = maker(scenario, **({"budget": budget} if budgeted else {}))
-    elif isinstance(maker, type) or (callable(maker) and not hasattr(maker, "quote")):
+    elif _builds_a_policy(maker):
         try:
             policy = maker(scenario) if _takes_arguments(maker) else maker()
         except (Exception, SystemExit) as error:
@@ -176,9 +135,9 @@ def _solves_as_built_in(maker: Any) -> bool:
     return isinstance(maker, type) and maker.__init__ in inherited  # type: ignore[misc]
 
 
-def name_of(kind: type, policies: Mapping[str, Any]) -> str | None:
-    """What a built-in policy is called among these policies or their classes, if it is there."""
-    return next((name for name, p in policies.items() if kind in (type(p), p)), None)
+def _builds_a_policy(maker: Any) -> bool:
+    """A class or a function, as against a policy that is already built."""
+    return isinstance(maker, type) or (callable(maker) and not hasattr(maker, "quote"))
 
 
 def _takes_arguments(maker: Any) -> bool:

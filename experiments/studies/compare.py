@@ -15,8 +15,9 @@ from linersim.experiments.results.bounds import Bounds
 from linersim.experiments.results.comparison import Compared, among
 from linersim.experiments.results.gain import dynamic_policy, gain_over_desk, gain_split
 from linersim.experiments.runs.job import Job
-from linersim.experiments.runs.lineup import Entries, Lineup, PolicySpecs, enter, name_of
+from linersim.experiments.runs.lineup import Entries, Lineup, enter, name_of
 from linersim.experiments.runs.monte_carlo import simulate
+from linersim.experiments.runs.naming import PolicySpecs
 from linersim.experiments.runs.options import RunOptions, spelled_out
 from linersim.experiments.runs.settings import Settings, check_whole, settings_from
 from linersim.experiments.studies.answer import find_answer, propose

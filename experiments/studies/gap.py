@@ -9,8 +9,9 @@ from linersim.experiments.results.estimates import Estimate, estimate_controlled
 from linersim.experiments.results.gaps import Gaps, gap_row
 from linersim.experiments.runs.expectation import expected_revenue
 from linersim.experiments.runs.job import Job
-from linersim.experiments.runs.lineup import Lineup, PolicySpecs
+from linersim.experiments.runs.lineup import Lineup
 from linersim.experiments.runs.monte_carlo import simulate
+from linersim.experiments.runs.naming import PolicySpecs
 from linersim.experiments.runs.options import RunOptions, spelled_out
 from linersim.experiments.runs.settings import Settings, settings_from
 from linersim.experiments.studies.bounds import find_bounds

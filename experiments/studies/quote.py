@@ -11,7 +11,8 @@ import numpy as np
 
 from linersim.experiments.results.quote import Quote
 from linersim.experiments.runs.conduct import overbooking_of
-from linersim.experiments.runs.lineup import PolicySpec, solve_one
+from linersim.experiments.runs.lineup import solve_one
+from linersim.experiments.runs.naming import PolicySpec
 from linersim.experiments.runs.settings import check_whole
 from linersim.experiments.studies.inputs import ScenarioSpec
 from linersim.experiments.studies.wording import find_day, find_leg, find_product

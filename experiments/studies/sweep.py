@@ -13,7 +13,8 @@ import pandas as pd
 from linersim.experiments.results.gaps import gap_row
 from linersim.experiments.results.tables import as_json
 from linersim.experiments.runs.checkpoint import Checkpoint, Rows, fingerprint
-from linersim.experiments.runs.lineup import Lineup, PolicySpecs, name_policies
+from linersim.experiments.runs.lineup import Lineup
+from linersim.experiments.runs.naming import PolicySpecs, name_policies
 from linersim.experiments.runs.options import RunOptions, spelled_out
 from linersim.experiments.runs.settings import Settings, settings_from
 from linersim.experiments.studies.axes import DEFAULT_VALUES, MARKET_FIELDS, check_axis, vary
