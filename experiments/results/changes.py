@@ -105,8 +105,9 @@ def ladder_ends(scenario: Scenario, changes: pd.DataFrame) -> LadderEnds:
 
 def end_of_ladder(product: Product, rate: float, within: float = 0.0) -> int:
     """1 at the highest rate and -1 at the lowest; 0 between them, or if it is today's anyway."""
+    today = product.tariff or 0.0
     for side, end in ((1, product.prices[-1]), (-1, product.prices[0])):
-        today = product.tariff or 0.0
-        if end != today and abs(rate - end) <= min(within * today, abs(end - today) / 2):
+        near = min(within * today, abs(end - today) / 2)
+        if end != today and abs(rate - end) <= near:
             return side
     return 0

@@ -68,7 +68,7 @@ def empties_row(scenario: Scenario, own: Tally) -> dict[str, Any]:
 
 def single_revenues(own: Tally) -> Floats:
     """Of every voyage, or of every measured sailing."""
-    return own.sailings[..., 0].ravel() if own.sailings.size else own.revenue
+    return own.sailings[..., FIGURES.index("revenue")].ravel() if own.sailings.size else own.revenue
 
 
 def _columns(name: str, figures: Iterable[float]) -> dict[str, float]:

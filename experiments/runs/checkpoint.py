@@ -34,12 +34,16 @@ _FIRST_OPTIONS = {
 class Checkpoint:
     def __init__(self, path: Path | None, fingerprint: str) -> None:
         self._path, self._fingerprint = path, fingerprint
-        self.points: dict[str, Rows] = self._read(path) if path and path.exists() else {}
+        self._points: dict[str, Rows] = self._read(path) if path and path.exists() else {}
+
+    def rows(self, value: float) -> Rows:
+        """Empty unless that point is finished."""
+        return self._points.get(repr(value), [])
 
     def add(self, value: float, rows: Rows) -> None:
-        self.points[repr(value)] = rows
+        self._points[repr(value)] = rows
         if self._path:
-            state = {"format": FORMAT, "fingerprint": self._fingerprint, "points": self.points}
+            state = {"format": FORMAT, "fingerprint": self._fingerprint, "points": self._points}
             with replacing(self._path) as scratch:
                 scratch.write_text(json.dumps(state), encoding="utf-8")
 

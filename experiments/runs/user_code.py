@@ -11,14 +11,9 @@ from linersim.sim.base.errors import InputError, suggest
 from linersim.sim.policy import blame
 
 
-def source_file(spec: str) -> Path | None:
-    place = spec.rpartition(":")[0]
-    return Path(place) if place.endswith(".py") else None
-
-
 def load_class(spec: str) -> Any:
     place, _, name = spec.rpartition(":")
-    path = source_file(spec)
+    path = Path(place) if place.endswith(".py") else None
     if path and not path.is_file():
         raise InputError(f"policy {spec!r}: there is no file {place}")
     # Last on the path, so that the user's neighbouring modules import but shadow nothing.

@@ -44,17 +44,16 @@ def find_bounds(scenario: Scenario, settings: Settings, proved: Mapping[str, flo
     """`proved` holds those that solving the policies has already given."""
     if settings.market != FORECAST or scenario.service:
         return market_bounds(scenario, settings)
-    budget = settings.budget
     network = network_of(scenario)
     values: dict[str, float | None] = {}
     reasons = {}
     for place, dimension in enumerate(scenario.dimensions):
-        name = f"G_{dimension}"
+        name, resources = f"G_{dimension}", network.dimension_resources(place)
+        if name in proved:
+            values[name] = proved[name]
+            continue
         try:
-            resources = network.dimension_resources(place)
-            values[name] = (
-                proved[name] if name in proved else best_value(network, budget, resources)
-            )
+            values[name] = best_value(network, settings.budget, resources)
         except OutOfReachError as error:
             values[name], reasons[name] = None, str(error)
     values |= {"fluid": solve_fluid(network).value, "legwise": legwise_bound(network)}

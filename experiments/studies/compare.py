@@ -64,7 +64,8 @@ class Comparison(Compared):
         policies = tables.as_json(self.summary)
         for (name, dimension), loads in self.loads.groupby(["policy", "dimension"], sort=False):
             policies[name].setdefault("load_factors", {})[dimension] = loads["load_factor"].tolist()
-        split, desk = gain_split(self), gain_over_desk(self)
+        split, desk, answer = gain_split(self), gain_over_desk(self), self.answer
+        over_desk = {"policy": dynamic_policy(self), "total": desk.to_dict()} if desk else None
         return {
             "scenario": self.scenario.name,
             "replications": self.voyages,
@@ -77,8 +78,8 @@ class Comparison(Compared):
             "policies": policies,
             "left_out": self.left_out,
             "gain_over_tariff": split.to_dict() if split else None,
-            "gain_over_desk": desk and {"policy": dynamic_policy(self), "total": desk.to_dict()},
-            "answer": self.answer and self.answer.to_dict(),
+            "gain_over_desk": over_desk,
+            "answer": answer.to_dict() if answer else None,
             "defaults": dict(self.scenario.reading.defaults),
         }
 

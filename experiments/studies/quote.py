@@ -1,9 +1,6 @@
 """One quote, and the reasons for it."""
 
 import datetime
-import math
-import numbers
-from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import TypeAlias
 
@@ -15,9 +12,10 @@ from linersim.experiments.runs.lineup import solve_one
 from linersim.experiments.runs.naming import PolicySpec
 from linersim.experiments.runs.settings import check_whole
 from linersim.experiments.studies.inputs import ScenarioSpec
-from linersim.experiments.studies.wording import find_day, find_leg, find_product
+from linersim.experiments.studies.remaining import Remaining, remaining_steps
+from linersim.experiments.studies.wording import find_day, find_product
 from linersim.policies import BidPrice
-from linersim.sim.base.errors import InputError, suggest
+from linersim.sim.base.errors import InputError
 from linersim.sim.model.scenario import Product, Scenario, network_of
 from linersim.sim.model.terms import booking_limit
 from linersim.sim.policy import Quoter, Request
@@ -27,7 +25,6 @@ from linersim.sim.rules.policy import RulePolicy, rule_of
 from linersim.solver.budget import DEFAULT_BUDGET, Budget
 from linersim.solver.steady.outlook import outlook_of, usual_showing
 
-Remaining: TypeAlias = Mapping[str, float | Iterable[float]]
 Day: TypeAlias = datetime.date | str | int
 
 
@@ -57,7 +54,7 @@ def quote(
     sold = find_product(scenario, product.name if isinstance(product, Product) else str(product))
     network = network_of(scenario)
     period, day = _moment(scenario, period, date)
-    left = _steps_left(scenario, {} if remaining is None else remaining)
+    left = remaining_steps(scenario, {} if remaining is None else remaining)
     name, solved = solve_one(scenario, policy, budget)
     answer = Quote(
         policy=name, product=sold.name, period=period, date=day, status="closed", cost=sold.cost
@@ -67,27 +64,35 @@ def quote(
     limit = booking_limit(network.capacity, overbooking_of(scenario, name, solved))
     if sold.contract:
         return replace(answer, status="open", price=sold.prices[0], purchase_probability=1.0)
-    sizes = network.usage[sold.index]
-    if ((sizes > limit - network.capacity + left) & (sizes > 0)).any():
+    sizes, room = network.usage[sold.index], limit - network.capacity + left
+    if ((sizes > room) & (sizes > 0)).any():
         return replace(answer, status="no room")
 
-    if type(solved) is BidPrice:
-        solved = BidPrice(scenario)  # one that remembers no voyage solves at this very state
+    solves_here = type(solved) is BidPrice  # one that remembers no voyage solves at this very state
+    if solves_here:
+        solved = BidPrice(scenario)
     request, quoter = _request(scenario, period, sold, left), Quoter(scenario, name, solved)
-    if type(solved) is not BidPrice:
+    if not solves_here:
         quoter.start(seed=0, replication=0)
-    built_in = solved if isinstance(solved, RulePolicy) and rule_of(solved) else None
-    if built_in and (cost := built_in.opportunity_cost(request)) is not None:
-        legs = [scenario.legs[leg] for leg in sold.legs]
-        by_leg = dict(zip(legs, built_in.costs_by_leg(request), strict=True))
-        # In a service the plan may value empties otherwise than today's flows do.
-        if scenario.service and abs(empties := cost - sum(by_leg.values())) > 1e-6:
-            by_leg["empties"] = empties
-        answer = replace(answer, opportunity_cost=cost, opportunity_cost_by_leg=by_leg)
+    if isinstance(solved, RulePolicy) and rule_of(solved):
+        answer = _with_opportunity_cost(answer, scenario, solved, request)
     if (offer := quoter.offer(request)) < 0:
         return answer
     chance = sold.purchase_probabilities[offer]
     return replace(answer, status="open", price=sold.prices[offer], purchase_probability=chance)
+
+
+def _with_opportunity_cost(
+    answer: Quote, scenario: Scenario, policy: RulePolicy, request: Request
+) -> Quote:
+    if (cost := policy.opportunity_cost(request)) is None:
+        return answer
+    legs = [scenario.legs[leg] for leg in request.product.legs]
+    by_leg = dict(zip(legs, policy.costs_by_leg(request), strict=True))
+    # In a service the plan may value empties otherwise than today's flows do.
+    if scenario.service and abs(empties := cost - sum(by_leg.values())) > 1e-6:
+        by_leg["empties"] = empties
+    return replace(answer, opportunity_cost=cost, opportunity_cost_by_leg=by_leg)
 
 
 def _request(scenario: Scenario, period: int, sold: Product, left: tuple[int, ...]) -> Request:
@@ -116,49 +121,3 @@ def _moment(scenario: Scenario, period: int | None, date: Day | None) -> tuple[i
     day = find_day(scenario, date)
     band = min(calendar.band(day), len(scenario.bands) - 1)  # no request comes any earlier
     return scenario.bands[band][1] if band >= 0 else 0, calendar.label(day)
-
-
-def _steps_left(scenario: Scenario, remaining: Remaining) -> tuple[int, ...]:
-    legs, names = len(scenario.legs), scenario.dimensions
-    if not isinstance(remaining, Mapping):
-        raise InputError(f"remaining is a mapping, such as {{{names[0]!r}: {[0] * legs}}}")
-    steps = network_of(scenario).capacity.reshape(legs, -1).copy()
-    for (name, leg), amount in _by_leg(scenario, remaining).items():
-        most, per_unit = scenario.capacity[name][leg], scenario.steps_per_unit.get(name, 1)
-        least = -most if scenario.service else 0
-        if not isinstance(amount, numbers.Real) or not least <= amount <= most:
-            raise InputError(
-                f"remaining {name} on {scenario.legs[leg]} must be from {least:.12g} to its "
-                f"capacity, {most:.12g}, not {str(amount).removesuffix('.0')}"
-            )
-        if per_unit == 1 and amount % 1:
-            raise InputError(f"remaining {name} must be a whole number, not {amount}")
-        steps[leg, names.index(name)] = math.floor(amount * per_unit + 1e-6)
-    return tuple(np.ravel(steps).tolist())
-
-
-def _by_leg(scenario: Scenario, remaining: Remaining) -> dict[tuple[str, int], float]:
-    """By dimension and leg. What is given for one leg overrides what is given for all."""
-    legs, names = len(scenario.legs), scenario.dimensions
-    for_all: dict[tuple[str, int], float] = {}
-    for_one: dict[tuple[str, int], float] = {}
-    for given, amounts in remaining.items():
-        leg, _, name = ("", "", given) if given in names else str(given).rpartition(":")
-        name = name if name in names else name.strip().casefold()
-        if name not in names:
-            hint = f"write {given}:{names[0]}" if given in scenario.legs else suggest(name, names)
-            raise InputError(f"remaining: unknown dimension {given!r}; {hint}")
-        values = list(amounts) if isinstance(amounts, Iterable) else [amounts]
-        if leg:
-            if len(values) != 1:
-                raise InputError(f"remaining {given}: give one number, with no thousands separator")
-            if (key := (name, find_leg(scenario, leg))) in for_one:
-                raise InputError(f"remaining: {given} is given twice")
-            for_one[key] = values[0]
-        elif len(values) in (1, legs):
-            for_all |= {(name, leg): values[leg % len(values)] for leg in range(legs)}
-        else:
-            raise InputError(
-                f"remaining {name}: {len(values)} numbers for {legs} legs; give one, or one per leg"
-            )
-    return for_all | for_one

@@ -50,8 +50,9 @@ def sweep(
     Args:
         along: "demand", "volume", "weight" and "downfall" multiply the scenario's own, and
             "overbooking" sets today's limit; policies are solved again. "forecast-error",
-            "elasticity-error", "rate-scale" and the three noises change only the shippers.
-        values: Multipliers; along a noise, coefficients of variation.
+            "elasticity-error", "rate-scale", "demand-noise", "lane-noise" and "rate-noise" change
+            only the shippers.
+        values: Multipliers; along a noise, coefficients of variation; or overbooking limits.
         out: A folder for `sweep.csv` and `sweep.png`. Finished points are kept there, and the same
             call resumes from them.
 
@@ -73,9 +74,7 @@ def run_sweep(
     folder: Path | None,
 ) -> pd.DataFrame:
     check_axis(scenario, along, settings.market)
-    points = _numbers(DEFAULT_VALUES[along] if values is None else values)
-    if not 0 < len(points) <= MOST_POINTS:
-        raise InputError(f"a sweep takes from 1 to {MOST_POINTS:,} values, not {len(points):,}")
+    points = _distinct(DEFAULT_VALUES[along] if values is None else values)
     sheet, picture, state = (Path(folder or "", name) for name in SWEEP_FILES)
     if folder:
         check_outputs((sheet, picture, state), [Path(scenario.reading.source)])
@@ -87,13 +86,12 @@ def run_sweep(
         choose_baseline(entries[value].makers, baseline)
     identity = fingerprint(scenario, makers or {}, settings, along, baseline)
     checkpoint = Checkpoint(state if folder else None, identity)
-    todo = [value for value in points if repr(value) not in checkpoint.points]
-    if len(todo) < len(points):
-        done = len(points) - len(todo)
+    todo = [value for value in points if not checkpoint.rows(value)]
+    if done := len(points) - len(todo):
         logging.getLogger("linersim").info("Resuming: %d of %d points are done.", done, len(points))
 
     def table() -> pd.DataFrame:
-        rows = [row for value in points for row in checkpoint.points.get(repr(value), ())]
+        rows = [row for value in points for row in checkpoint.rows(value)]
         return pd.DataFrame(
             [{k: math.nan if v is None else v for k, v in row.items()} for row in rows]
         )
@@ -119,11 +117,14 @@ def run_sweep(
     return table()
 
 
-def _numbers(values: Iterable[float]) -> list[float]:
+def _distinct(values: Iterable[float]) -> list[float]:
     try:
-        return list(dict.fromkeys(map(float, [values] if isinstance(values, str) else values)))
+        points = list(dict.fromkeys(map(float, [values] if isinstance(values, str) else values)))
     except (TypeError, ValueError):
         raise InputError(f"a sweep's values are a list of numbers, not {values!r:.60}") from None
+    if not 0 < len(points) <= MOST_POINTS:
+        raise InputError(f"a sweep takes from 1 to {MOST_POINTS:,} values, not {len(points):,}")
+    return points
 
 
 def _point(
@@ -138,9 +139,14 @@ def _point(
     best = bounds.best if optimal is None else optimal
     gaps = [gap_row(exact.get(name) or comparison.expected(name), best) for name in summary.index]
     table = summary.join(pd.DataFrame(gaps, summary.index))
-    shared = {"baseline": baseline, "replications": comparison.voyages, "optimal": optimal}
-    shared["measure"] = revenue_word(scenario)
-    shared |= {"best_bound": bounds.best} | {f"bound_{name}": v for name, v in bounds.items()}
+    shared = {
+        "baseline": baseline,
+        "replications": comparison.voyages,
+        "optimal": optimal,
+        "measure": revenue_word(scenario),
+        "best_bound": bounds.best,
+        **{f"bound_{name}": bound for name, bound in bounds.items()},
+    }
     return [
         {"policy": name, **row, "method": "exact" if name in exact else "simulated", **shared}
         for name, row in as_json(table).items()
