@@ -7,8 +7,9 @@ from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.model.terms import terms_of
 from linersim.sim.policy import Request
 from linersim.sim.rules import fresh, learn_compiled
-from linersim.sim.rules.beliefs import SHIPS, review
+from linersim.sim.rules.belief_state import SHIPS
 from linersim.sim.rules.policy import RulePolicy, ask_of
+from linersim.sim.rules.review import review
 from linersim.solver.steady.forecast import first_beliefs
 
 _SETTLING_ROUNDS = 12
@@ -49,10 +50,9 @@ def settle(policy: Adaptive, requests: Sequence[Request]) -> None:
     """
     rule, scenario = policy.playing, policy.scenario
     takes, wraps = network_of(scenario).takes, terms_of(scenario).wraps
+    ships = int(rule.figures[SHIPS])
     places = {
-        request.sailing + later * int(rule.figures[SHIPS]): rule.forecast.place[
-            later, request.period
-        ]
+        request.sailing + later * ships: rule.forecast.place[later, request.period]
         for later in ((1, 0) if wraps.any() else (0,))
         for request in requests
     }

@@ -33,10 +33,10 @@ class BidPrice(RulePolicy):
         network = network_of(scenario)
         last, self._started = scenario.periods, False
         self._periods = tuple(dict.fromkeys(last - k * last // _SOLVES for k in range(_SOLVES)))
+        self._voyage: dict[int, PriceList] = {}
         if scenario.service:
-            super().__init__(
-                scenario, _for_sailings(scenario, self._periods), pricing_limit(scenario)
-            )
+            rule = _for_sailings(scenario, self._periods)
+            super().__init__(scenario, rule, pricing_limit(scenario))
             return
         super().__init__(scenario, Revisions(self._periods, self._revise))
         self._programme = FluidProgramme(network)
@@ -46,8 +46,7 @@ class BidPrice(RulePolicy):
 
     def start(self, rng: np.random.Generator) -> None:
         """Forget the last replication's solves."""
-        self._started, self.playing = True, fresh(self.rule)
-        self._voyage: dict[int, PriceList] = {}
+        self._started, self.playing, self._voyage = True, fresh(self.rule), {}
 
     def costs_by_leg(self, request: Request) -> list[float]:
         if self.scenario.service:

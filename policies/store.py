@@ -19,6 +19,7 @@ from linersim.sim.base.errors import InputError
 from linersim.sim.base.files import check_outputs, replacing
 from linersim.sim.model.record import from_record, needs_format_2, to_record
 from linersim.sim.model.scenario import network_of
+from linersim.sim.model.service import MOST_OVERBOOKING
 from linersim.sim.policy import Policy
 from linersim.sim.rules import Learning, PriceList, SlopeTables, ValueTables
 from linersim.sim.rules.beliefs import Beliefs
@@ -118,7 +119,10 @@ def _restore(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> RulePolicy:
     plays_here = hasattr(rule, "price") if scenario.service else not isinstance(rule, LoadTables)
     if not (plays_here and rule.is_valid_for(network_of(scenario))):
         raise ValueError("its tables do not match its scenario")
-    policy = kind.from_rule(scenario, rule, manifest.get("overbooking"))
+    limit = float(manifest["overbooking"]) if scenario.service else None
+    if limit is not None and not 1 <= limit <= MOST_OVERBOOKING:
+        raise ValueError(f"its overbooking limit is {limit}")
+    policy = kind.from_rule(scenario, rule, limit)
     policy.proved = {name: float(value) for name, value in manifest["proved"].items()}
     return policy
 

@@ -2,12 +2,14 @@
 
 import logging
 import numbers
-from typing import Any
+
+import numpy as np
 
 from linersim.sim.base.errors import InputError
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.model.service import MOST_OVERBOOKING
-from linersim.sim.rules.policy import RulePolicy
+
+_GLANCED = 1000  # items of an attribute
 
 
 def overbooking_of(scenario: Scenario, name: str, policy: object) -> float:
@@ -39,8 +41,7 @@ class Watch:
         policy = self._policy
         if "sailing" in noticed or getattr(policy, "stateless", False) is True:
             return None
-        resets = hasattr(policy, "start") and not isinstance(policy, RulePolicy)
-        if not (resets or hasattr(policy, "observe") or _glance(policy) != self._before):
+        if not (_has_own(policy, "start", "observe") or _glance(policy) != self._before):
             return None
         return (
             f"{self._name} keeps memory but never reads request.sailing. In a service, start() "
@@ -48,16 +49,21 @@ class Watch:
         )
 
 
-def _glance(policy: object) -> list[Any]:
+def _has_own(policy: object, *methods: str) -> bool:
+    """Those of a built-in policy tell the sailings apart."""
+    found = (getattr(policy, name) for name in methods if hasattr(policy, name))
+    return any(not str(getattr(m, "__module__", "")).startswith("linersim.") for m in found)
+
+
+def _glance(policy: object) -> list[object]:
     """Enough of its attributes to see that they change."""
-    values = getattr(policy, "__dict__", {}).values()
-    return [
-        repr(v)[:1000]
-        if isinstance(v, numbers.Number | list | dict) and _size(v) < 100
-        else _size(v)
-        for v in values
-    ]
+    return [_sign(value) for value in getattr(policy, "__dict__", {}).values()]
 
 
-def _size(value: object) -> int:
-    return len(value) if isinstance(value, list | dict | set) else 0
+def _sign(value: object) -> object:
+    if isinstance(value, np.ndarray):
+        return value.flat[:_GLANCED].tobytes()
+    if isinstance(value, list | dict | set):
+        return len(value) if len(value) > _GLANCED else repr(value)
+    is_figure = isinstance(value, numbers.Number) and not isinstance(value, bool)
+    return repr(value) if is_figure else None

@@ -29,7 +29,7 @@ _PIECES = {  # what the user is told is being compiled; other modules go by thei
     "linersim.sim.engines.compiled_season": "the engine of seasons",
     "linersim.sim.engines.tally": "the accounts",
     "linersim.sim.engines.season_tally": "the accounts of seasons",
-    "linersim.sim.rules.beliefs": "adaptive's reviews",
+    "linersim.sim.rules.review": "adaptive's reviews",
     "linersim.solver.resolve": "the solver of bid prices",
     "linersim.solver.steady.lumps": "the value of a load",
     "linersim.sim.rules": "single quotes",

@@ -50,7 +50,7 @@ class DeskRule(NamedTuple):
                 capacity = self.watched[lane, resource]
                 usual = self.usual[self.stage[wraps[entry], ask.period], resource]
                 booked, telling = capacity - left[resource], _TELLING * self.usual[0, resource]
-                if capacity > 0 and usual > telling and booked / capacity > fullest:
+                if week and capacity > 0 and usual > telling and booked / capacity > fullest:
                     fullest, pace = booked / capacity, booked / usual
             follows = self.reviewed[before, lane, 0] == ask.sailing - 1 and ring > 0
             if self.habits.carries[0] and follows and not review[2]:

@@ -123,8 +123,9 @@ class RulePolicy:
 
 
 def ask_of(request: Request) -> Ask:
-    period, product = int(request.period), request.product.index
-    return Ask(period, product, int(request.boxes), int(request.sailing), bool(request.waited))
+    """From the visit, so that a subclass is not taken to have read `request.sailing` itself."""
+    boxes, sailing, waited = (visit_of(request) or (1, 0, False))[:3]
+    return Ask(int(request.period), request.product.index, int(boxes), int(sailing), bool(waited))
 
 
 def rule_of(policy: object) -> AnyRule | None:

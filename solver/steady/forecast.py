@@ -8,7 +8,8 @@ from linersim.sim.base.arrays import Floats
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.model.timetable import timetable_of
 from linersim.sim.model.willingness import willingness_of
-from linersim.sim.rules.beliefs import LEVEL_STEP, Beliefs, Forecast, blank_memory
+from linersim.sim.rules.belief_state import LEVEL_STEP, Forecast, blank_memory
+from linersim.sim.rules.beliefs import Beliefs
 from linersim.solver.steady.horizon import weeks_of
 from linersim.solver.steady.outlook import Outlook, outlook_of
 from linersim.solver.steady.values import slopes_of

@@ -1,12 +1,15 @@
 """Figures that were computed elsewhere, or published."""
 
+import pandas as pd
 import pytest
-from support import REFERENCE, outside
+from support import REFERENCE, ROOT, outside
 
 import linersim
 from linersim.experiments.studies.check import inspect
 from linersim.sim.model.scenario import network_of
 from linersim.solver.fluid import solve_fluid
+
+EXAMPLES = ROOT / "sim/readers/examples"
 
 
 @pytest.mark.parametrize("name", REFERENCE["small"])
@@ -57,8 +60,17 @@ def test_the_analysts_sample():
     result = linersim.compare(scenario, "tariff,fixed,legwise", replications=400)
     roomy = inspect(scenario)["revenue_with_room_for_everything"]
     assert roomy == pytest.approx(REFERENCE["samples"]["tariff_with_balanced_empties"], 1e-6)
-    assert result.summary.loc["tariff", "mean"] == pytest.approx(
-        REFERENCE["samples"]["tariff"], 0.01
-    )
     assert result.difference("legwise", "fixed").low > 0
     assert result.difference("fixed", "tariff").low > 0
+
+
+def test_a_stated_imbalance_gives_the_charge_of_release_1():
+    demand, route = (pd.read_csv(EXAMPLES / f"intra-asia.{t}.csv") for t in ("demand", "route"))
+    lane = ["origin", "destination", "box"]
+    flows = (demand["requests"] * demand["win_rate"]).groupby([demand[key] for key in lane]).sum()
+    demand["imbalance"] = [
+        max(1 - flows.get((to, start, box), 0) / flows[start, to, box], 0)
+        for start, to, box in demand[lane].to_numpy()
+    ]
+    tariff = linersim.compare(linersim.read(demand, route), "tariff", replications=400).summary
+    assert tariff.loc["tariff", "mean"] == pytest.approx(REFERENCE["samples"]["tariff"], 0.01)

@@ -9,8 +9,6 @@ import openpyxl
 import pytest
 from support import ONE_BOX, REFERENCE, run
 
-from linersim.experiments.cli import main
-
 MINE = """
 class Mine:
     stateless = True
@@ -21,21 +19,6 @@ class Mine:
     def quote(self, request):
         return request.product.prices[0]
 """
-
-
-@pytest.fixture
-def cli(monkeypatch, capfd, tmp_path):
-    """Runs a command in this process, in an empty folder; gives its status, output and errors."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("signal.signal", lambda *arguments: None)
-
-    def call(line, *more):
-        monkeypatch.setattr(sys, "argv", ["linersim", *line.split(), *more])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        return stopped.value.code, *capfd.readouterr()
-
-    return call
 
 
 def test_json_is_all_that_is_printed_even_beside_a_users_policies_py(tmp_path):
