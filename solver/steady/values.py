@@ -22,6 +22,7 @@ from linersim.solver.hinges import Hinges, envelope_hinges
 from linersim.solver.legwise.pooled import spread_marginal
 from linersim.solver.steady.lumps import Grid, Lumps, Store, advance, blur, keep
 from linersim.solver.steady.outlook import Outlook, outlook_of
+from linersim.solver.steady.quay import NoShows, waste
 from linersim.solver.threads import thread_map
 
 _FIGURES = 1e7  # stored slopes; past it, they are kept further apart
@@ -30,6 +31,7 @@ _SMALL = 64  # lumps in a resource, up to which their sizes are told apart
 _COARSE = 150  # past this many, lumps grow as the root of their number
 _REACH = 2.5  # times capacity, for `adaptive`, which reads low demand as a larger ship
 _ROOM_LATER = 0.6  # of the plan's gain on a shipper who waits: the next sailing is often tight too
+_MAIN_CALL = 0.2  # of a load: where less boards, a normal noise stands for its no-shows
 _ROUNDS = 3  # of finding what a rolled box displaces
 
 
@@ -138,6 +140,9 @@ class _Resource:
         self._demand = (self._steps * most_sold).sum(axis=1)
         lump = (size * terms.show_rate * terms.box_moment(2) / terms.box_moment())[takers]
         self._pool(lump, self._steps.sum(axis=0) * most_sold)
+        planned = self._steps.sum(axis=0) * plan.sold[takers]
+        self._waste = terms.can_roll * waste(network.capacity[r], network.usage[takers, r], planned)
+        self._no_shows = self._main_calls(outlook, r, takers, planned) if self.small else {}
         spread = math.sqrt(sum(part.sum() for part in self._variances))
         deep = min(5 * spread + 6 * self._unit + 0.02 * self._capacity, self._capacity + self._unit)
         self.depth = 0.0 if self._hard else math.ceil(deep / self._cell) * self._cell
@@ -161,6 +166,18 @@ class _Resource:
             self._sizes = np.bincount(self._group, lump * volume) / np.bincount(self._group, volume)
         self.window = max(float(self._sizes.min()), self._unit / 4)
         self._cell = self.window / 4 if self.small and not self._hard else self.window
+
+    def _main_calls(
+        self, outlook: Outlook, r: int, takers: Ints, planned: Floats
+    ) -> dict[int, NoShows]:
+        """By the segment that the call ends."""
+        terms, horizon, whole = outlook.terms, outlook.horizon, planned.sum()
+        closes = horizon.closes[outlook.wraps[takers, r], terms.call[takers]]
+        shown = (horizon.edges[:-1, None] == closes) * planned
+        missing = shown * (terms.no_show_rate / terms.show_rate)[takers]
+        calls = np.column_stack([shown.sum(axis=1), missing.sum(axis=1), self._variances[1]])
+        main = (calls[:, 0] > _MAIN_CALL * whole) & (calls.min(axis=1) > 1e-9 * whole)
+        return {int(segment): NoShows(*calls[segment] / whole) for segment in np.flatnonzero(main)}
 
     def points(self, spacing: float) -> int:
         return math.ceil(math.sqrt(self.span / self._unit) / spacing * (9 if self.small else 1)) + 2
@@ -186,22 +203,25 @@ class _Resource:
             return table
         rolled_at = np.searchsorted(horizon.time, horizon.time[busy[0]] + headway - 1e-9)
         for end in [*[min(int(rolled_at), segments)] * (0 if self._hard else _ROUNDS), segments]:
-            slopes = (self._rolling + displaced) * (middles < 0)
+            slopes = (self._rolling + displaced) * ((self._waste - left[:-1]) / cell).clip(0, 1)
             value = np.append(0, slopes.cumsum() * cell)
             store.row[0] = 0
-            self._recurse(value, end, store)
+            self._recurse(value, left, end, store)
             on_plan = self._capacity - self._planned[end:].sum()
-            displaced = np.interp(on_plan + middles, middles, np.diff(value) / cell)
+            displaced = np.interp(on_plan + middles - self._waste, middles, np.diff(value) / cell)
         return table
 
-    def _recurse(self, value: Floats, end: int, store: Store) -> None:
+    def _recurse(self, value: Floats, left: Floats, end: int, store: Store) -> None:
         horizon, cell, sizes = self._horizon, self._cell, self._sizes
         ours = self._group[self._taker] == np.arange(len(sizes))[:, None]
         knots, beyond = np.append(self._knots, np.inf), self._knots.max(initial=0) * 1e6
         grid = Grid(value, np.empty_like(value), cell, beyond if self._hard else -1.0)
         piece = np.zeros((len(sizes), len(value)), np.int64)
         for segment in range(end):
-            blur(grid, self._variances[1][segment])
+            if segment in self._no_shows:
+                value[:] = self._no_shows[segment].settled(value, left, self._capacity)
+            else:
+                blur(grid, self._variances[1][segment])
             begin, length = horizon.edges[segment], horizon.lengths[segment]
             weight = ours * self._steps[segment, self._taker] * self._drop / length
             lines = np.zeros((len(sizes), len(knots), 2))
