@@ -1,4 +1,6 @@
-"""A service's scenario file and workbook, as they were first written."""
+"""A service's scenario file, workbook and solved policies, as they were first written."""
+
+import json
 
 import pytest
 from support import ROOT
@@ -32,3 +34,15 @@ def test_a_workbook_opens_whole():
     assert spot.mean_boxes == pytest.approx(1.8)
     assert [p.prices for p in scenario.products if p.contract] == [(700,)]
     assert scenario.reading.warnings == ()
+
+
+@pytest.mark.parametrize("name", ["legwise", "adaptive", "bid-price", "desk", "tariff"])
+def test_a_solved_policy_opens_whole(name):
+    stored = json.loads((STORED / "quotes.json").read_text())[name]
+    policy = linersim.load(STORED / f"{name}.policy")
+    quote = linersim.quote(policy.scenario, policy, **stored["ask"])
+    assert (quote.price, policy.overbooking) == (stored["price"], stored["overbooking"])
+    assert quote.opportunity_cost == pytest.approx(stored["opportunity_cost"])
+    written = linersim.read(STORED / "service.toml")
+    assert policy.scenario.service == written.service
+    assert list(map(terms, policy.scenario.products)) == list(map(terms, written.products))
