@@ -30,7 +30,7 @@ class _NoSailingsError(InputError, AttributeError):
 
 
 class Compared:
-    """What views may read. Its public part is listed in docs/python.md."""
+    """The members that docs/python.md does not list are for the views, and are not public."""
 
     def __init__(
         self,
@@ -51,7 +51,7 @@ class Compared:
         self.left_out = lineup.left_out
         """Built-in policies that do not apply, and why."""
         self.voyages = len(self.revenues(baseline))
-        """The number of replications."""
+        """The number of voyages or seasons."""
         self.precision_reached = simulation.precision_reached
 
     def __repr__(self) -> str:

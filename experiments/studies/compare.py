@@ -35,7 +35,10 @@ from linersim.solver.threads import at_most
 
 
 class Comparison(Compared):
-    """Policies simulated on the same shippers. Every `low` and `high` is a 95% interval."""
+    """Policies simulated on the same shippers. Every `low` and `high` is a 95% interval.
+
+    Its tables are `summary`, `replications`, `loads`, `products` and, for a service, `sailings`.
+    """
 
     def events(self, policy: str, replication: int = 0) -> pd.DataFrame:
         """The event log of one voyage or season, played again."""
