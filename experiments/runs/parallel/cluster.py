@@ -66,9 +66,9 @@ class _Workers:
 
     def _wait(self) -> dict[str, int]:
         state = "has lost every worker" if self._threads else "has no workers"
-        problem = f"the Dask scheduler at {self._address} {state}"
+        problem = f"Dask scheduler at {self._address} {state}"
         logging.getLogger("linersim").warning(
-            "T%s. Waiting up to %g s for one.", problem[1:], _WORKER_SECONDS
+            "The %s. Waiting up to %g s for one.", problem, _WORKER_SECONDS
         )
         deadline = time.monotonic() + _WORKER_SECONDS
         while time.monotonic() < deadline:
@@ -76,7 +76,7 @@ class _Workers:
             if threads := self._client.nthreads():
                 return dict(threads)
         raise InputError(
-            f"{problem}, and none came in {_WORKER_SECONDS:g} s; "
+            f"the {problem}, and none came in {_WORKER_SECONDS:g} s; "
             f"start one with `dask worker {self._address}`"
         )
 

@@ -74,7 +74,7 @@ class OwnCodePickler(cloudpickle.Pickler):  # type: ignore[misc]
     def _take(self, thing: object) -> Snapshot:
         self.dump(thing)
         self.dump(self._importable)
-        for name in sorted(self._words & self._left_out.keys()):
+        if name := min(self._words & self._left_out.keys(), default=None):
             raise pickle.PicklingError(f"{name}: {self._left_out[name]}")
         return Snapshot(self._file.getvalue(), [buffer.raw() for buffer in self._buffers])
 
