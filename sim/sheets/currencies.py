@@ -64,7 +64,7 @@ _ALSO_WORDS = frozenset(
     {"all", "top", "try", "cup", "pen", "mad", "gel", "bob", "mop", "kgs", "rm"}
 )
 _TOKEN = re.compile(r"[^\W\d_]{0,2}[$¥]|[^\W\d_]+|[^\w\s]")
-_ALL_IN = re.compile(r"\ball[\W_]*in\w*", re.IGNORECASE)
+_PHRASE = re.compile(r"\ball(?:[\W_]*in| (?!per\b)\w)\w*|\btop[ -]?\d", re.IGNORECASE)
 # In a number format: [$EUR], [$€-407], "THB", \k\r, or a bare sign. [$-409] is only a locale.
 _FORMAT_PART = re.compile(r'\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|"([^"]*)"|((?:\\.)+)|[_*].|([^\w\s])')
 
@@ -72,7 +72,7 @@ _FORMAT_PART = re.compile(r'\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|"([^"]*)"|((?:\\.)+
 def is_currency(word: str, written_in: str = "") -> bool:
     """A code that is also a word, as ALL is, counts only in capitals."""
     if word in _ALSO_WORDS and written_in:
-        return word != "kgs" and word.upper() in _ALL_IN.sub("", written_in)
+        return word != "kgs" and word.upper() in _PHRASE.sub("", written_in)
     return word in CURRENCY
 
 

@@ -50,6 +50,10 @@ class Column:
     """What a blank cell stands for, in words."""
     guesses: tuple[str, ...] = ()
     """Looser names, tried last and noted when they are used."""
+    signs: str = ""
+    """A pattern of words that suggest it in a header, too weakly for more than a warning."""
+    plain: bool = False
+    """Whether only its name and aliases are matched."""
     unless: tuple[str, ...] = ()
     """Columns that can stand in for this one."""
     chosen: str | None = None
@@ -290,10 +294,11 @@ _FURTHER_DEMAND = _by_name(
 )
 
 
-def _or_nothing(name: str, meaning: str, allowed: Range, unit: Unit, guesses: str = "") -> Column:
-    return Column(
-        name, meaning, (), allowed, unit, optional=True, default="0", guesses=_names(guesses)
-    )
+def _or_nothing(
+    name: str, meaning: str, allowed: Range, unit: Unit, guesses: str = "", signs: str = ""
+) -> Column:
+    column = Column(name, meaning, (), allowed, unit, optional=True, default="0")
+    return replace(column, guesses=_names(guesses), signs=signs)
 
 
 SERVICE_DEMAND = _by_name(
@@ -306,16 +311,23 @@ SERVICE_DEMAND = _by_name(
         optional=True,
         default="1",
         guesses=_names("boxes per request, boxes per booking, boxes per quote"),
+        signs=r"(?:containers|cntrs|units) per|(?:booking|shipment|lot) size",
     ),
     _or_nothing(
         "cancel_rate",
         "The share of bookings that cancel before departure.",
         _SHARE,
         "share",
-        "cancellation rate",
+        "cancellation rate, cancellations rate, cancelled rate, cxl rate",
+        signs=r"cancel\w*|cxl|down ?fall|fall ?(?:down|off)",
     ),
     _or_nothing(
-        "no_show_rate", "The share of bookings that are missing at departure.", _SHARE, "share"
+        "no_show_rate",
+        "The share of bookings that are missing at departure.",
+        _SHARE,
+        "share",
+        "no shows rate",
+        signs=r"no ?shows?|show (?:up )?rate",
     ),
     _or_nothing("cancel_fee", "What a cancelled box pays.", _COST, "money", "cancellation fee"),
     _or_nothing("no_show_fee", "What a box that fails to show pays.", _COST, "money"),
@@ -333,6 +345,7 @@ SERVICE_DEMAND = _by_name(
         "yes if the row always books, at its rate. It then needs no win_rate.",
         optional=True,
         default="no",
+        signs=r"contract\w*",
     ),
 )
 DEMAND = BASIC_DEMAND | _FURTHER_DEMAND | SERVICE_DEMAND

@@ -21,6 +21,7 @@ from linersim.sim.readers.analyst.doubts import demand_doubts, route_doubts
 from linersim.sim.readers.analyst.groups import group_sizes
 from linersim.sim.readers.analyst.headers import role_of
 from linersim.sim.readers.analyst.money import currency_of
+from linersim.sim.readers.analyst.plain import plain_if_enough
 from linersim.sim.readers.analyst.rates import ladder, tidy
 from linersim.sim.readers.analyst.schedule import Schedule, read_schedule
 from linersim.sim.readers.analyst.table import Table, raise_problems_of
@@ -54,10 +55,13 @@ def read_tables(
         )
     settings = sheets.service if sheets.service and holds_settings(sheets.service) else None
     weekly = weekly or settings is not None
+    if not weekly:
+        tables = plain_if_enough(
+            {"route": sheets.route, "demand": sheets.demand},
+            {**tables, "demand": for_one_voyage(tables["demand"])},
+        )
     route = Table(sheets.route, "route", tables["route"])
-    demand = Table(
-        sheets.demand, "demand", tables["demand"] if weekly else for_one_voyage(tables["demand"])
-    )
+    demand = Table(sheets.demand, "demand", tables["demand"])
     check_choices(route, demand)
     schedule = read_schedule(route, neighbour=demand)
     cargo, defaults = read_demand(demand, schedule.ports, neighbour=route)
@@ -118,7 +122,7 @@ def read_tables(
             for column in table.positions
         ),
         defaults=defaults,
-        notes=(*route.notes, *demand.notes, *_notes(schedule, cargo)),
+        notes=(*route.notes, *demand.notes, *_notes(schedule, cargo, weekly)),
         warnings=(
             *route.warnings,
             *route_doubts(route, schedule),
@@ -219,7 +223,9 @@ def _names(cargo: Sequence[Cargo]) -> Iterator[str]:
         yield name
 
 
-def _notes(schedule: Schedule, cargo: Sequence[Cargo]) -> Iterator[str]:
+def _notes(schedule: Schedule, cargo: Sequence[Cargo], weekly: bool) -> Iterator[str]:
+    if not weekly and any(row.contract for row in cargo):
+        yield "A contract with no win rate takes its rate if offered it, but can be turned away."
     weights = [*schedule.capacity["tonnes"], *(row.tonnes for row in cargo)]
     if any(_round_up(tonnes) != _round_down(tonnes) for tonnes in weights):
         yield "Weights are kept to 10 kg: those of boxes were rounded up, and capacities down."

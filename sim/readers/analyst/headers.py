@@ -13,6 +13,21 @@ from linersim.sim.sheets.sheet import Row, Sheet
 
 _ROWS_SEARCHED = 50
 _BRACKET = re.compile(r"[(\[]")
+_PLAIN_REMARK = re.compile(r"[(\[].*|\b(?:in )?(?:usd|eur|gbp|cny|rmb)$")
+_PERCENT = re.compile(r"%|\b(?:pct|percent)\b", re.IGNORECASE)
+_CURRENCY = {
+    "currency",
+    "currencies",
+    "ccy",
+    "cur",
+    "curr",
+    "währung",
+    "devise",
+    "moneda",
+    "币种",
+    "币别",
+}
+_OF_THE_RATES = {"code", "iso", "of", "rate", "freight", "price", "tariff", "quote", "cost"}
 _UNIT = re.compile(r"\D{1,20}")
 _NO_NAME = re.compile(r"-|[(\[].*|date|days?|name|code|text|units?", re.IGNORECASE)
 # Words that an export puts around a column's name without changing what it holds.
@@ -72,12 +87,31 @@ def _core(header: str) -> str:
     return ""
 
 
+@lru_cache(maxsize=4096)
+def _plainly(header: str) -> str:
+    """As `fold`, but "Rate SGD" is not "Rate": beside it, that is a column of local amounts."""
+    text = unicodedata.normalize("NFKC", header).casefold().replace("_", " ")
+    return "".join(filter(str.isalnum, _PLAIN_REMARK.sub("", text)))
+
+
+def _as_share(header: str) -> str:
+    """ "No-show %" is the no-show rate, where "No-shows" may be a count."""
+    return _core(header) + "rate" * bool(_PERCENT.search(header))
+
+
+def _all_names(column: Column) -> tuple[str, ...]:
+    return column.name, *column.aliases, *column.guesses
+
+
 # From the surest to the loosest: how headers are compared, and with which of a column's names.
 _TIERS: tuple[tuple[Callable[[str], str], Callable[[Column], tuple[str, ...]]], ...] = (
+    (_plainly, lambda column: (column.name,)),
+    (_plainly, lambda column: column.aliases),
     (_in_any_order, lambda column: (column.name,) if "_" in column.name else ()),
     (fold, lambda column: (column.name,)),
     (fold, lambda column: column.aliases),
-    (_core, lambda column: (column.name, *column.aliases, *column.guesses)),
+    (_core, _all_names),
+    (_as_share, lambda column: _all_names(column) if column.unit == "share" else ()),
 )
 
 
@@ -97,10 +131,19 @@ def match(row: Row, columns: Columns) -> dict[str, Match]:
             take(name, _chosen(column.chosen, free))
     for key, names_of in _TIERS:
         for name, column in columns.items():
-            if name not in matches and column.chosen != "":
+            if name not in matches and column.chosen != "" and column.plain == (key is _plainly):
                 wanted = {key(other) for other in names_of(column)} - {""}
-                take(name, [at for at, cell in free.items() if key(cell) in wanted], key is _core)
+                positions = [at for at, cell in free.items() if key(cell) in wanted]
+                take(name, positions, guessed=key in (_core, _as_share))
     return {name: matches[name] for name in columns if name in matches}
+
+
+def currency_is_of(header: str) -> str | None:
+    """ "thc" for "THC currency", "" for the currency of the rates, and None for other headers."""
+    said = words(header)
+    if not _CURRENCY.intersection(said):
+        return None
+    return "".join(word for word in said if word not in _CURRENCY | _OF_THE_RATES)
 
 
 def _chosen(header: str, cells: Mapping[int, str]) -> list[int]:

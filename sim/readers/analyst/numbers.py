@@ -21,6 +21,7 @@ _RECALCULATE = (
     "open the workbook, recalculate it (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice) and"
     " save it again"
 )
+_TINY = 100
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -149,13 +150,24 @@ class _ColumnReader:
         table, neighbour = self.table, self.neighbour
         marks = _decimal_marks(table, self.column.name) or _decimal_marks(table, *table.positions)
         if not marks and table.sheet.delimiter and "," not in "".join(map(str, self.cells)):
-            if self.column.unit == "money" or table.role == "route":
+            if (self.column.unit == "money" or table.role == "route") and self._would_be_tiny():
                 # These hardly ever have three decimals, whatever another file does.
                 others = _decimal_marks(neighbour, *neighbour.positions)
                 return {} if "." in others else others
             if table.sheet.delimiter == ",":
                 return {".": "the comma between cells"}
         return marks or _decimal_marks(neighbour, *neighbour.positions)
+
+    def _would_be_tiny(self) -> bool:
+        """With its points as decimal points: a rate of 1.250, or 155.000 t for 15,000 TEU."""
+        slots = (
+            self.table.cells("teu") if self.column.name == "tonnes" else [None] * len(self.cells)
+        )
+        return any(
+            numeral.values.get(".", 0) < max(_TINY, *(teu.values.values() if teu else [0]))
+            for numeral, teu in zip(map(_numeral, self.cells), map(_numeral, slots), strict=True)
+            if numeral and numeral.ambiguous
+        )
 
 
 def _numeral(cell: object) -> Numeral | None:

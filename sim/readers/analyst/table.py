@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from copy import copy
+from dataclasses import replace
 from difflib import get_close_matches
 from numbers import Number
 
@@ -10,7 +11,14 @@ from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError, raise_problems
 from linersim.sim.readers.analyst.asides import is_aside, plainly_data
 from linersim.sim.readers.analyst.columns import TABLES, Columns, required
-from linersim.sim.readers.analyst.headers import Match, find_header, fold, match, words
+from linersim.sim.readers.analyst.headers import (
+    Match,
+    currency_is_of,
+    find_header,
+    fold,
+    match,
+    words,
+)
 from linersim.sim.sheets.numerals import parse_numeral
 from linersim.sim.sheets.sheet import Row, Sheet, column_letters
 
@@ -153,7 +161,8 @@ class Table:
             letters = " and ".join(map(column_letters, found.positions))
             choice = f'choose with --columns {name}="{self.header.cells[position]}"'
             problem = f"columns {letters} both give {name!r}; keep one, or {choice}"
-            if column.optional and found.guessed:
+            spare = name == "bookings" and "win_rate" in self.positions
+            if spare or (column.optional and found.guessed):
                 self.warnings.append(self.remark(f"{problem}; until then neither is used"))
                 return False
             self.complain(problem, self.header)
@@ -164,7 +173,13 @@ class Table:
         there = self.positions.keys() | self.set_aside.keys()
         absent = [name for name, c in self.columns.items() if name not in there and c.chosen != ""]
         meant = _misspellings(absent, list(self.unused.values()))
-        listed = ", ".join(map(repr, self.unused.values()))
+        likely = self._likely([name for name in absent if name not in meant])
+        priced = any(self.columns[name].unit == "money" for name in self.positions)
+        listed = ", ".join(
+            repr(header)
+            for header in self.unused.values()
+            if not (priced and currency_is_of(header) == "")
+        )
         for name in absent:
             column = self.columns[name]
             if not column.optional and not there.intersection(column.unless):
@@ -173,13 +188,16 @@ class Table:
                 self.warnings.append(
                     self.remark(f"{meant[name]!r} is ignored; did you mean {name!r}?")
                 )
-        if self.unused:
+            elif name in likely:
+                advice = f'if it is {name}, rename it or add --columns {name}="{likely[name]}"'
+                self.warnings.append(self.remark(f"{likely[name]!r} is ignored; {advice}"))
+        if listed:
             self.notes.append(self.remark(f"ignored the other columns: {listed}"))
         costs = [
             repr(header)
             for position, header in self.unused.items()
             if _COST_LIKE.search(" ".join(words(header)))
-            and header not in meant.values()
+            and header not in (*meant.values(), *likely.values())
             and any(_is_an_amount(row.cell(position)) for row in self.rows)
         ]
         if costs and "cost" in self.columns:
@@ -190,6 +208,20 @@ class Table:
                     " --columns, as cost or empty_cost"
                 )
             )
+
+    def _likely(self, absent: Sequence[str]) -> dict[str, str]:
+        """By column, an unused header that may well hold it."""
+        headers = list(self.unused.values())
+        columns = {n: replace(c, plain=False) for n in absent if not (c := self.columns[n]).ignored}
+        loosely = match(
+            Row("", headers), {n: c for n, c in columns.items() if self.columns[n].plain}
+        )
+        return {
+            name: header
+            for name, column in columns.items()
+            for header in reversed(headers)
+            if column.signs and re.search(rf"\b(?:{column.signs})\b", " ".join(words(header)))
+        } | {name: headers[found.positions[0]] for name, found in loosely.items()}
 
     def _take_rows(self, rows: Sequence[Row], may_be_empty: bool) -> None:
         naming = [name for name in required(self.columns) if not self.columns[name].allowed]

@@ -24,8 +24,11 @@ class Terms(NamedTuple):
 
 def holds_settings(sheet: Sheet) -> bool:
     """Whether a sheet named `service` is this one, and not something else of the analyst's."""
-    named = any(_setting(row.cells[0]) for row in sheet.rows)
-    return named or not sheet.rows or find_header(sheet, SETTINGS_TABLE) is not None
+    firsts = [next((cell for cell in row.cells if cell is not None), "") for row in sheet.rows]
+    header = find_header(sheet, SETTINGS_TABLE)
+    # Any list of facts may be headed "Name" and "Value".
+    headed = header and {"setting", "settings"} & {fold(str(cell)) for cell in header.row.cells}
+    return bool(headed) or not firsts or any(map(_setting, firsts))
 
 
 def read_terms(sheet: Sheet | None, neighbour: Table) -> Terms:

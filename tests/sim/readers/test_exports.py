@@ -145,6 +145,77 @@ def test_two_currencies_in_a_column(service, header):
 
 
 @pytest.mark.parametrize(
+    "extra",
+    [
+        {"Currency adjustment factor": (10, 20, 30)},
+        {"Cur. volume": (10, 20, 30)},
+        {"THC": ("-", "-", "-"), "THC currency": ("CNY", "EUR", "CNY")},
+        {"Commodity": ("ALL", "ALL", "ALL")},
+        {"Currency": ("USD", "n/a", "tbc")},
+        {"Rate SGD": (1, 2, 3)},
+        {"Rate win": (1, 2, 3)},
+        {"Bookings (2025)": (1, 2, 3), "Bookings (2026)": (1, 2, 3)},
+    ],
+    ids=lambda extra: list(extra)[-1],
+)
+def test_columns_of_no_concern_change_nothing(service, extra):
+    demand = service.with_column(
+        *map(",".join, zip(*([k, *map(str, v)] for k, v in extra.items()), strict=True))
+    )
+    scenario = service.read(demand.replace(",rate,", ",Rate (USD; TOP 10 shippers),"))
+    assert service.matches(scenario)
+    assert "'Currency'" not in " ".join(scenario.reading.notes)
+
+
+@pytest.mark.parametrize(
+    ("header", "column"),
+    [("Avg lead time", "lead_days"), ("Floor rate", "min_rate"), ("Rate min", "min_rate")],
+)
+def test_plainly_named_tables_get_no_loose_match_but_a_warning(service, header, column):
+    files = service.files(service.with_column(header, 300, 300, 300))
+    scenario = read(*files)
+    assert f'add --columns {column}="{header}"' in warnings(scenario)
+    for taken in (read(*files, weekly=True), read(*files, columns={column: header})):
+        assert ("demand", header, column) in taken.reading.columns
+    assert service.matches(scenario)
+
+
+def test_a_column_product_renames_nothing_in_plainly_named_tables(service):
+    scenario = service.read(service.demand.replace("class", "Product"))
+    assert scenario.products[0].name == "Shanghai-Singapore 40HC"
+
+
+def test_a_lone_cost_of_empties_is_not_the_cost(service):
+    demand = service.demand.replace(",cost,empty_cost", ",Cost (empty),x")
+    assert "the column 'cost' is missing" in service.refusal(demand)
+
+
+def test_a_sheet_of_facts_about_the_service_holds_no_settings(xlsx):
+    def facts(book, sheet):
+        sheet = book.add_worksheet("Service")
+        sheet.write_row(0, 0, ["Name", "Value"])
+        sheet.write_row(1, 0, ["Operator", "X"])
+
+    assert read(xlsx(facts)).service is None
+
+
+def test_three_decimals_are_decimals_where_the_amount_is_then_a_likely_one(service):
+    route = service.route.replace("1100,13200", "90,950.500")
+    assert service.read(route=route).capacity["tonnes"][0] == 950.5
+    assert "could be" in service.refusal(route=route.replace("90,950", "9000,950"))
+
+
+@pytest.mark.parametrize(
+    ("header", "column"), [("Cancellation %", "cancel_rate"), ("No-show %", "no_show_rate")]
+)
+def test_downfall_in_percent_is_read_and_a_count_of_it_is_warned_of(service, header, column):
+    scenario = read(*service.files(service.with_column(header, 15, 15, 15)), weekly=True)
+    assert getattr(scenario.products[0], column) == 0.15
+    counted = service.with_column(header.replace(" %", "s"), 1, 0, 1)
+    assert f"if it is {column}" in warnings(read(*service.files(counted), weekly=True))
+
+
+@pytest.mark.parametrize(
     ("old", "new", "doubted"),
     [
         ("requests", "Requests (4 weeks)", True),
