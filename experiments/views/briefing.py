@@ -137,7 +137,7 @@ class Briefing:
             return f"Today's overbooking limit, {service.overbooking:g}, also suits the new rates."
         return (
             "Today's overbooking limit is not stated, so the tariff was given its best, "
-            f"{self._limit(self._answer.tariff):.3g}. State it to see what a better one adds."
+            f"{self._limit(self._answer.tariff):.4g}. State it to see what a better one adds."
         )
 
     def lanes(self) -> list[tuple[str, str, str]]:
@@ -184,7 +184,7 @@ class Briefing:
             Gain.between(revenues(flat), revenues(answer.tariff)) if with_fixed and flat else None
         )
         rows = [["All is as stated", *cells(answer.gain, fixed)]]
-        rows += [[_case_in_words(case), *cells(case.gain, case.fixed)] for case in answer.cases]
+        rows += [[case_in_words(case), *cells(case.gain, case.fixed)] for case in answer.cases]
         header = [f"The gain per {self._trip} if", f"With {answer.policy}"]
         return Table(header + ["With fixed rates"] * with_fixed, rows)
 
@@ -224,6 +224,12 @@ class Briefing:
                 f"ladder: {where}. There the limit sets the rate, and not the shippers' answer to "
                 "it. Check the elasticity, and whether the market would bear those rates."
             )
+        luck, (low, high) = self._answer.gain.amount, self._answer.range
+        if 0 < luck.low < low.amount.mean and luck.high > high.amount.mean:
+            yield (
+                f"The luck of the draws, {self._margin(luck)}, is wider than that range. Play more "
+                "--replications before quoting either."
+            )
         errors = self._comparison.summary.get("empties_error")
         extra = 0 if errors is None else errors[self._answer.policy] - errors[self._answer.tariff]
         if extra > MATTERS * abs(gain):
@@ -237,9 +243,11 @@ class Briefing:
         if part == "overbooking":
             flat = name_of(Fixed, self._comparison.job.policies) or ""
             today, best = self._limit(self._answer.tariff), self._limit(flat)
-            return "Overbooking", f"booking up to {best:.0%} of the ship, in place of {today:.0%}"
+            return "Overbooking", f"booking up to {best:.1%} of the ship, in place of {today:.1%}"
+        # Cheaper back-haul rates lose freight and save empties, so alone they look like a mistake.
+        before = ", before empties" * bool(self._answer.parts["empties"].amount.mean)
         return {
-            "level_of_rates": ("Level of rates", "a better list of fixed rates"),
+            "level_of_rates": ("Level of rates", f"a better list of fixed rates{before}"),
             "reacting": (
                 "Reacting over time",
                 "moving rates as the ship fills and the market moves",
@@ -283,7 +291,7 @@ def _moved(change: float) -> str:
     return f"{'up' if change > 0 else 'down'} {abs(change):.0%}"
 
 
-def _case_in_words(case: Case) -> str:
+def case_in_words(case: Case) -> str:
     if case.input == "demand":
         return f"Requests are {abs((case.scale or 1) - 1):.0%} {case.end}er"
     how = f"{case.scale:g} times the elasticity" if case.scale else f"elasticity_{case.end}"

@@ -72,7 +72,7 @@ def save_comparison(
     if scenario.service:
         write_csv(comparison.sailings, folder / "sailings.csv")
     if proposal:
-        write_proposed_rates(comparison, proposal, folder / "rates.xlsx")
+        write_proposed_rates(comparison, proposal, folder / "rates.xlsx", answer)
     save_plot(plot_revenue, comparison, folder / "revenue.png")
     write_report(comparison, answer, proposal, folder / "report.html", command)
 

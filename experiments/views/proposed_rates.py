@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from linersim.experiments.results.answer import Answer
 from linersim.experiments.results.changes import lane_changes
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.gain import MATTERS
@@ -11,6 +12,7 @@ from linersim.experiments.results.proposal import Proposal, dearer_than_larger
 from linersim.experiments.results.wrapping import warnings_of
 from linersim.experiments.runs.lineup import name_of
 from linersim.experiments.views import findings
+from linersim.experiments.views.briefing import case_in_words
 from linersim.experiments.views.words import (
     is_analysts,
     money,
@@ -37,7 +39,9 @@ _CONTRIBUTION = ("contribution today", "contribution proposed", "change in contr
 _ENDS = {1: "at the top of its ladder", -1: "at the bottom of its ladder"}
 
 
-def write_proposed_rates(comparison: Compared, proposal: Proposal, path: Path) -> None:
+def write_proposed_rates(
+    comparison: Compared, proposal: Proposal, path: Path, answer: Answer | None = None
+) -> None:
     scenario, changes = comparison.scenario, proposal.changes
     totals = _figures(changes.sum(numeric_only=True))
     lanes = [
@@ -56,7 +60,7 @@ def write_proposed_rates(comparison: Compared, proposal: Proposal, path: Path) -
             [["origin", "destination", "change in rate", *_BOXES, *_CONTRIBUTION], *lanes],
             total=["Total", None, None, *totals],
         ),
-        "method": _method(comparison, proposal),
+        "method": _method(comparison, proposal, answer),
     }
     decimals = 0 if abs(proposal.earns.mean) >= 1e4 else 2
     formats = {
@@ -103,12 +107,12 @@ def _figures(change: Any) -> list[float]:
     return [*boxes, change.contribution_before, change.contribution_after, change.change]
 
 
-def _method(comparison: Compared, proposal: Proposal) -> Rows:
+def _method(comparison: Compared, proposal: Proposal, answer: Answer | None) -> Rows:
     scenario = comparison.scenario
     runs = findings.sample(comparison)
     rows = [
         ["topic", "method"],
-        ["What they earn", proposal_in_words(comparison, proposal)],
+        ["What they earn", proposal_in_words(comparison, proposal, answer)],
         [
             "The rates",
             "The best list of unchanging rates that was found, per box. They were chosen together: "
@@ -136,7 +140,9 @@ def _method(comparison: Compared, proposal: Proposal) -> Rows:
     return rows + [["Warning", warning] for warning in warnings_of(scenario)]
 
 
-def proposal_in_words(comparison: Compared, proposal: Proposal) -> str:
+def proposal_in_words(
+    comparison: Compared, proposal: Proposal, answer: Answer | None = None
+) -> str:
     scenario, (amount, share) = comparison.scenario, proposal.gain
     like, limit = proposal.earns.mean, proposal.overbooking
 
@@ -162,4 +168,14 @@ def proposal_in_words(comparison: Compared, proposal: Proposal) -> str:
     if proposal.empties_error > MATTERS * abs(amount.mean):
         net = change(amount.mean - proposal.empties_error)
         text += f" At the true cost of their empties, the gain is {net}."
-    return text
+    return text + (_risk(answer, flat) if answer else "")
+
+
+def _risk(answer: Answer, flat: str | None) -> str:
+    """The workbook travels without the report, and rates that never move are the first to lose."""
+    gains = [(case.gain if answer.policy == flat else case.fixed, case) for case in answer.cases]
+    losses = {gain.share.mean: case for gain, case in gains if gain and gain.amount.high < 0}
+    if not losses:
+        return ""
+    words = case_in_words(losses[min(losses)])
+    return f" If {words[0].lower()}{words[1:]}, they earn {-min(losses):.1%} less than the tariff."

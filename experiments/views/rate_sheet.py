@@ -39,7 +39,8 @@ _IN_A_SERVICE = (
     "Count as full only what is expected to show: the live bookings, contracts and rolled boxes, "
     "less those likely to fall down. A leg past the first port is that of the ship's next round. "
     "Any dates are the first sailing's; for another, go by the time to departure. Where the sale "
-    "is closed, offer the next sailing. Contracts keep their rates, and are not listed."
+    "is closed, offer the next sailing. Contracts keep their rates, and are not listed. Past 100%, "
+    "a rate is given only where it pays for rolling a box: offer the next sailing first."
 )
 
 

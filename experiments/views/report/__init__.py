@@ -35,7 +35,7 @@ def write_report(
         path,
         scenario=scenario,
         briefing=answer and Briefing(comparison, answer),
-        proposal=proposal and proposal_in_words(comparison, proposal),
+        proposal=proposal and proposal_in_words(comparison, proposal, answer),
         headline=findings.headline(comparison),
         trip=trip_word(scenario),
         sample=findings.sample(comparison),

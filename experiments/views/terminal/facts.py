@@ -55,7 +55,7 @@ def show_inspection(facts: dict[str, Any]) -> None:
     if facts["defaults"]:
         show_table("Defaults assumed", ("Column", "Assumed"), facts["defaults"].items(), left=2)
     _show_legs(facts)
-    if wraps := facts["wrapping"]:
+    if (wraps := facts["wrapping"]) and wraps["share"]:
         least = f"Starting at {wraps['best_start']} would make it least: {wraps['best_share']:.1%}."
         least = least if wraps["best_share"] < wraps["share"] else "No other start makes it less."
         say("", f"{wraps['share']:.1%} of the requested volume wraps past the first port. {least}")

@@ -16,6 +16,7 @@ from support import ferry, outside
 import linersim
 from linersim.experiments.results.changes import direction_changes, product_changes
 from linersim.experiments.results.estimates import estimate_from_few
+from linersim.experiments.results.gain import Gain
 from linersim.experiments.results.proposal import rounded
 from linersim.experiments.studies.answer import propose
 from linersim.experiments.views.briefing import Briefing
@@ -219,3 +220,15 @@ def test_empties_that_would_cost_far_more_than_their_charge_are_a_warning():
     errors = result.summary["empties_error"]
     more = amount(re.search(r"would cost (USD [\d,]+) more", warning)[1])
     assert more == pytest.approx(errors["legwise"] - errors["tariff"], rel=0.01)
+
+
+def test_a_loss_of_the_fixed_rates_and_luck_wider_than_the_range_are_told(voyage):
+    answer = voyage.answer
+    gain = answer.gain
+    losing = Gain.between(np.array([94.0, 95, 96]), np.full(3, 100.0))
+    cases = [answer.cases[-2]._replace(gain=gain, fixed=losing)]
+    said = proposal_in_words(voyage, propose(voyage), replace(answer, cases=cases))
+    assert said.endswith("If requests are 20% lower, they earn 5.0% less than the tariff.")
+    assert "wider than that range" in next(
+        Briefing(voyage, replace(answer, cases=cases)).warnings()
+    )
