@@ -32,15 +32,22 @@ _MEANINGS = {
     "Market rates against plan": "What shippers are believed to pay this week.",
     "Opportunity cost": "What one more box is expected to displace.",
 }
-_SHOWN = 8  # sailings, in the terminal
+_SHOWN = 8  # sailings that have yet to start, in the terminal
 
 
 def beliefs(result: Priced) -> str:
-    demand = result.demand_levels.iloc[:4].mean() - 1
+    levels = result.demand_levels
+    demand = levels.iloc[_under_way(result) :].iloc[:4].mean() - 1
     return (
-        f"Against the workbook, shippers are believed to pay {result.rate_level - 1:+.1%} this"
-        f" week, and the next four sailings to draw {demand:+.1%} in requests."
+        f"Against the workbook, shippers are believed to pay {result.rate_level - 1:+z.1%} this"
+        f" week, and the next four sailings to draw {demand:+z.1%} in requests."
     )
+
+
+def _under_way(result: Priced) -> int:
+    """The sailings that have left their first port. On a long loop they are a dozen."""
+    sailings = result.demand_levels.index
+    return min(sum(sailing < result.date for sailing in sailings), len(sailings) - 1)
 
 
 def write_weekly_rates(result: Priced, path: Path) -> None:
@@ -48,7 +55,7 @@ def write_weekly_rates(result: Priced, path: Path) -> None:
     table = rates.assign(
         price=rates["price"].astype(object).where(rates["price"].notna(), "closed"),
         demand=rates["demand"] - 1,
-        market=result.rate_level - 1,
+        market=rates["market"] - 1,
     ).sort_values("departure", kind="stable")
     shown = [name for name in _RATES if name != "class" or any(table["class"])]
     notes = [beliefs(result), *(f"Warning: {warning}" for warning in result.warnings)]
@@ -105,7 +112,9 @@ def show_rates(result: Priced, *, saved: bool) -> None:
         beliefs(result),
     )
     rows = []
-    for sailing, own in list(groups)[:_SHOWN]:
+    for sailing, own in groups:
+        if sailing > levels.index[: _under_way(result) + _SHOWN][-1]:
+            break
         fullest, change = own.loc[own["expected"].idxmax()], own["change"].mean()
         rows.append(
             [
@@ -113,7 +122,7 @@ def show_rates(result: Priced, *, saved: bool) -> None:
                 f"{fullest['booked']:.0%}",
                 f"{fullest['expected']:.0%}",
                 f"{levels[sailing] - 1:+z.0%}",
-                "" if pd.isna(change) else f"{change:+.1%}",
+                "" if pd.isna(change) else f"{change:+z.1%}",
                 f"{own['price'].isna().sum():,} of {len(own):,}",
             ]
         )

@@ -59,6 +59,11 @@ def warnings_about(history: History, market: MarketFit, rows: pd.DataFrame) -> I
     records, kinds = history.records, history.kinds
     if doubt := elasticity_doubt(market):
         yield doubt
+    elif (elasticity := market.response.overall[0]) < 1:
+        yield (
+            f"At an elasticity of {elasticity:.2f} every rise in rates would pay. Check that no"
+            " product mixes cargo that is priced apart; if one does, give each its own class."
+        )
     if market.response.doubt is Doubt.NO_LOST_QUOTES:
         yield (
             f"Nor can it tell the win rate. {response.ASSUMED_WIN_RATE:.0%} is assumed, and the"

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from linersim.experiments.results.rates import Priced
@@ -13,13 +14,14 @@ from linersim.experiments.studies.inputs import (
     prepare,
     require_analysts_service,
 )
+from linersim.experiments.studies.rates.level import Move, follow_market
 from linersim.experiments.studies.rates.position import Position
 from linersim.experiments.studies.rates.quoting import Counter
 from linersim.experiments.studies.rates.replay import Replay
 from linersim.policies.adaptive import Adaptive
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.files import check_outputs
-from linersim.sim.model.scenario import Scenario
+from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.readers.analyst.table import name_rows
 from linersim.sim.readers.history.sources import read_history
 from linersim.sim.readers.sources import Hints, Source
@@ -75,18 +77,25 @@ def rates(
             f"{past.source}: no row matches a product of {service.name}. Its first is for"
             f" {past.kinds[0].name!r}; the scenario has such as {service.products[0].name!r}"
         )
-    policy, replay = Adaptive(service), Replay(position)
+    if move := follow_market(position):
+        position = Position(move.scenario, past)
+    policy, replay = Adaptive(position.scenario), Replay(position, move.since if move else None)
     policy.start()
     replay.teach(policy)
     counter, unmatched = Counter(position, policy, replay.first), position.unmatched()
+    levels = policy.playing.believed_rates() * (
+        move.levels if move else np.ones(len(service.products))
+    )
     table = counter.rates()
+    table["market"] = table["product"].map({p.name: levels[p.index] for p in service.products})
+    spot = network_of(service).requests() * [not p.contract for p in service.products]
     result = Rates(
         scenario=service,
         source=past.source,
         date=past.when(position.today),
         rates=table,
         sailings=counter.sailings(),
-        rate_level=policy.playing.believed_rates(),
+        rate_level=float(np.average(levels, weights=spot if spot.any() else None)),
         unmatched=unmatched,
         set_aside=pd.DataFrame(past.set_aside, columns=["row", "column", "problem"]),
         notes=past.notes,
@@ -94,8 +103,9 @@ def rates(
             *past.warnings,
             *position.timetable.warnings,
             *_about_strangers(unmatched, past.source),
+            *([_about_the_move(service, move)] if move else []),
             *replay.warnings(),
-            *_about_the_rates(service, position, table),
+            *_about_the_rates(position.scenario, table),
         ),
     )
     announce(result.notes, result.warnings)
@@ -114,17 +124,23 @@ def _about_strangers(unmatched: pd.DataFrame, source: str) -> Iterator[str]:
         yield f"{source}: {rows} no product: {names}. {load}."
 
 
-def _about_the_rates(scenario: Scenario, position: Position, table: pd.DataFrame) -> Iterator[str]:
-    if not (position.records.departure >= position.today).any():
-        yield (
-            f"{position.history.source} has no request for a ship that has yet to leave, so every"
-            " open sailing is taken to be empty, and its demand weak. Export the open ones too."
-        )
+def _about_the_move(scenario: Scenario, move: Move) -> str:
+    spot = move.levels[[not product.contract for product in scenario.products]]
+    span = " to ".join(dict.fromkeys(f"{level:.2f}" for level in (spot.min(), spot.max())))
+    return (
+        f"By the latest quotes, shippers pay {span} times what {scenario.name} says. Its rates were"
+        " moved with them, and so was any min_rate or max_rate that is blank or that the quotes"
+        " have passed. Fit it again."
+    )
+
+
+def _about_the_rates(scenario: Scenario, table: pd.DataFrame) -> Iterator[str]:
     if full := list(map(str, table["sailing"][table["expected"] > _OVERFULL].unique())):
         yield (
             f"More is expected to show than the ship holds on the sailing of {name_rows(full)}."
             " What will roll is not yet in the next one's load; give it its new departure."
         )
-    tops = table["product"].map({product.name: product.prices[-1] for product in scenario.products})
-    if (share := (table["price"] == tops).mean()) > 0.1:
-        yield f"{share:.0%} of the rates are held down by max_rate; raise it if the market allows."
+    for end, held in ((-1, "down by max_rate; raise"), (0, "up by min_rate; lower")):
+        ends = table["product"].map({p.name: p.prices[end] for p in scenario.products})
+        if (share := (table["price"] == ends).mean()) > 0.1:
+            yield f"{share:.0%} of the rates are held {held} it if the market allows."

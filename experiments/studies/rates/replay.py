@@ -13,9 +13,11 @@ from linersim.sim.model.history import Status
 from linersim.sim.model.scenario import network_of
 from linersim.sim.model.terms import terms_of
 from linersim.sim.policy.request import service_request
+from linersim.sim.readers.analyst.table import name_rows
 
 RECALLED = 8  # sailings before the first on sale; older ones are as good as forgotten
 _NEAR = 0.03  # a quote this far past an end of its ladder still counts as that end
+_NO_LULL = 25  # requests that the forecast expects; if none came, the export left them out
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -29,7 +31,8 @@ class Seen(NamedTuple):
 
 
 class Replay:
-    def __init__(self, position: Position) -> None:
+    def __init__(self, position: Position, priced_since: int | None = None) -> None:
+        """Quotes before `priced_since` were made in another market, and teach only demand."""
         self._position, records = position, position.records
         self.first = position.on_sale.start - RECALLED
         """The sailing that the policy knows as 0."""
@@ -42,12 +45,17 @@ class Replay:
         self._spot = ~contract & ~np.isnan(self._seen.price)
         self._bookings_only = not (records.status == Status.LOST).any()
         self._rung = self._rungs()
-        self._missing = self._before_the_history()
+        answered = records.day <= position.history.answered_until
+        self._moved = priced_since is not None
+        if priced_since is not None:
+            answered &= records.day >= priced_since
+        self._telling = answered[chosen] & self._spot & (not self._bookings_only)
+        self._missing, self._gaps = self._left_out()
 
     def teach(self, policy: Adaptive) -> None:
         position, scenario = self._position, self._position.scenario
         network, seen = network_of(scenario), self._seen
-        known = (self._rung >= 0) & (not self._bookings_only)
+        known = (self._rung >= 0) & self._telling
         prices = np.where(known, network.price[seen.product, self._rung], np.nan)
         parts = [seen._replace(price=prices), self._missing, self._lost_unseen()]
         day, sailing, product, price, booked = _joined(parts)
@@ -70,20 +78,18 @@ class Replay:
         if self._bookings_only:
             yield (
                 f"{source} has no lost quotes, so it cannot tell what shippers would pay: the"
-                " workbook's level of rates is kept, and demand is judged from the bookings."
+                " workbook's win rates are kept, and demand is judged from the bookings."
             )
-        elif (off := np.mean(self._rung[self._spot] < 0) if self._spot.any() else 0) > 0.1:
+        elif not self._moved and (off := self._off_the_ladders()) > 0.1:
             yield (
                 f"{off:.0%} of the recent quotes lie outside min_rate to max_rate, and so teach"
                 " nothing of the market's rates. Bring the workbook's rates up to date."
             )
-        missing = (self._missing.sailing >= position.on_sale.start).sum()
-        if missing > 0.03 * (self._seen.sailing >= position.on_sale.start).sum():
-            yield (
-                f"{source} begins after the open sailings went on sale. Bookings made before"
-                f" {position.history.when(position.records.day.min())} are missing from their"
-                " loads, so the rates may be too low; export from an earlier day."
-            )
+        for gap in self._gaps:
+            yield f"{source} {gap}"
+
+    def _off_the_ladders(self) -> float:
+        return float(np.mean(self._rung[self._telling] < 0)) if self._telling.any() else 0.0
 
     def _rungs(self) -> Ints:
         """Each spot quote's place on its ladder, or -1. One between two rungs is shared out."""
@@ -98,17 +104,57 @@ class Replay:
             rungs[own] = np.where(near, place + own * _GOLDEN % 1, -1)
         return rungs
 
-    def _before_the_history(self) -> Seen:
-        """The forecast's requests, for days that the export cuts off. Silence would be a slump."""
+    def _left_out(self) -> tuple[Seen, list[str]]:
+        """The forecast's requests for what the export cuts off, since silence would be a slump.
+
+        With them, in words, each cut that matters to the open sailings.
+        """
         position, scenario = self._position, self._position.scenario
-        begins, by_band = int(position.records.day.min()), np.array(scenario.bands)
-        daily = network_of(scenario).arrivals * (np.diff(by_band) + 1)
-        parts, sailings = [], np.union1d(self._seen.sailing, position.on_sale)
-        for sailing, opens in zip(sailings, position.opens(sailings), strict=True):
-            unseen = daily[::-1][: max(begins - opens, 0)]
-            product, day = np.divmod(_repeated(unseen.T.ravel()), max(len(unseen), 1))
-            parts.append(_unpriced(opens + day, np.full(len(day), sailing), product))
-        return _joined(parts)
+        records, when = position.records, position.history.when
+        sailings = np.union1d(self._seen.sailing, position.on_sale)
+        daily = network_of(scenario).arrivals * (np.diff(np.array(scenario.bands)) + 1)
+        by_age = np.vstack([np.zeros(daily.shape[1]), daily[::-1].cumsum(axis=0)])
+        opens, begins = position.opens(sailings), int(records.day.min())
+        # By sailing and product: the requests before the export begins, and during it.
+        before, so_far = (
+            by_age[np.clip(day - opens, 0, len(daily))] for day in (begins, position.today)
+        )
+        during, is_open = so_far - before, sailings >= position.on_sale.start
+        calls = [product.legs[0] for product in scenario.products]
+        leaves = position.timetable.days[calls] + position.headway * sailings[:, None]
+        first, last = records.departure.min(), records.departure.max()
+        silent = np.ones(leaves.shape, bool)  # a ship off its timetable is no cut
+        silent[np.searchsorted(sailings, self._seen.sailing), self._seen.product] = False
+        absent = ~np.isin(np.arange(len(calls)), position.product) & (during.sum(axis=0) > _NO_LULL)
+        names = name_rows([scenario.products[at].name for at in np.flatnonzero(absent)])
+        cuts = {
+            f"has no request for a departure before {when(first)}": silent & (leaves < first),
+            f"has no request for a departure after {when(last)}": silent & (leaves > last),
+            f"has no row that matches {names}": np.broadcast_to(absent, leaves.shape),
+        }
+        cuts = {words: cut for words, cut in cuts.items() if during[cut].sum() > _NO_LULL}
+        gaps = [
+            f"{words}. That demand is taken as forecast, and any bookings of it that are missing"
+            " from the loads make the rates too low; export them too."
+            for words, cut in cuts.items()
+            if cut[is_open].any()
+        ]
+        if before[is_open].sum() > 0.03 * (self._seen.sailing >= position.on_sale.start).sum():
+            gaps.append(
+                f"begins after the open sailings went on sale. Bookings made before {when(begins)}"
+                " are missing from their loads, so the rates may be too low; export from an"
+                " earlier day."
+            )
+        until = np.full(leaves.shape, begins)
+        for cut in cuts.values():
+            until[cut] = position.today
+        parts = []
+        for sailing, opened, ends in zip(sailings, opens, until, strict=True):
+            early = daily[::-1][: max(ends.max() - opened, 0)]
+            unseen = early * (opened + np.arange(len(early))[:, None] < ends)
+            product, day = np.divmod(_repeated(unseen.T.ravel()), max(len(early), 1))
+            parts.append(_unpriced(opened + day, np.full(len(day), sailing), product))
+        return _joined(parts), gaps
 
     def _lost_unseen(self) -> Seen:
         """Where only bookings were exported, each stands for the quotes that it took to win it."""

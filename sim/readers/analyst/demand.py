@@ -11,7 +11,7 @@ from linersim.sim.readers.analyst import columns
 from linersim.sim.readers.analyst.boxes import Box, parse_box
 from linersim.sim.readers.analyst.numbers import Numbers, is_blank, read_column
 from linersim.sim.readers.analyst.rates import STEP
-from linersim.sim.readers.analyst.schedule import name_key
+from linersim.sim.readers.analyst.schedule import name_key, port_finder
 from linersim.sim.readers.analyst.table import Table, name_rows
 from linersim.sim.readers.analyst.wins import read_contracts, read_win_rates
 from linersim.sim.sheets.sheet import Row
@@ -131,15 +131,15 @@ def _drop_rows_without_a_rate(table: Table) -> None:
 
 def read_ports(table: Table, column: str, ports: tuple[str, ...]) -> list[str]:
     """As the route spells them. A route that is itself unreadable is no reason to complain."""
-    known = {name_key(port): port for port in ports if port}
+    known = list(dict.fromkeys(filter(None, ports)))
     hints: dict[str, str] = {}
     texts = table.texts(column)
-    found = [known.get(name_key(text), "") for text in texts]
+    found = list(map(port_finder(known), texts))
     for row, text, port in zip(table.rows, texts, found, strict=True):
         if known and text and not port:
             if text not in hints:  # slow to find, and only the first are ever shown
                 shown = len(hints) < MOST_PROBLEMS_SHOWN
-                hints[text] = suggest(text, known.values()) if shown else ""
+                hints[text] = suggest(text, known) if shown else ""
             problem = f"{text!r} is not a port of the route; {hints[text]}"
             if not problem.endswith("?"):
                 problem += "."

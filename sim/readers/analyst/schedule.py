@@ -2,6 +2,7 @@
 
 import reprlib
 import unicodedata
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
@@ -41,6 +42,20 @@ class Schedule:
 def name_key(name: str) -> str:
     """What two spellings of one name share: "Hong Kong" and "HONGKONG" are the same port."""
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def port_finder(ports: Iterable[str]) -> Callable[[str], str]:
+    """From any spelling to the route's, or "". "St Petersburg." is "St. Petersburg"."""
+    known = {name_key(port): port for port in ports if port}
+    by_letters: dict[str, str] = {}
+    for port in known.values():
+        by_letters[_letters(port)] = "" if _letters(port) in by_letters else port
+    by_letters[""] = ""
+    return lambda text: known.get(name_key(text)) or by_letters.get(_letters(text), "")
+
+
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
 
 
 def read_schedule(table: Table, neighbour: Table) -> Schedule:

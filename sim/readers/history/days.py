@@ -108,9 +108,19 @@ def _reject_strays(sieve: Sieve, quoted: Ints) -> None:
     problem = f"it is more than {_STRAY} days from the rest of the history"
     sieve.reject(np.isin(quoted, days[small[spell]]), "date", problem)
     kept = days[~small[spell]]
+    if len(kept) > 1 and (end := _last_day(kept, counts[~small[spell]])) < kept[-1]:
+        sieve.reject(quoted > end, "date", "it is a lone quote, days after the rest of the history")
     if len(kept) and kept[-1] - kept[0] > limits.DAYS:
         raise InputError(
             sieve.table.remark(
                 f"its quotes span {kept[-1] - kept[0]:,} days; the limit is {limits.DAYS:,}"
             )
         )
+
+
+def _last_day(days: Ints, counts: Ints) -> int:
+    """A mistyped month gives a trickle after a silence. Work after a holiday is no trickle."""
+    gaps = np.diff(days)
+    busy = np.flatnonzero(counts >= 0.1 * np.median(counts))[-1]
+    silences = np.flatnonzero(gaps[busy:] > np.percentile(gaps[: max(busy, 1)], 95) + 3)
+    return int(days[busy + silences[0]] if len(silences) else days[-1])

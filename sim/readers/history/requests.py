@@ -18,10 +18,10 @@ from linersim.sim.readers.analyst.boxes import Box, parse_box
 from linersim.sim.readers.analyst.demand import read_ports
 from linersim.sim.readers.analyst.money import currency_of
 from linersim.sim.readers.analyst.numbers import read_column
-from linersim.sim.readers.analyst.schedule import name_key
+from linersim.sim.readers.analyst.schedule import name_key, port_finder
 from linersim.sim.readers.analyst.table import Table, name_rows, raise_problems_of
 from linersim.sim.readers.analyst.wins import read_contracts
-from linersim.sim.readers.history import duplicates, statuses
+from linersim.sim.readers.history import duplicates, statuses, totals
 from linersim.sim.readers.history.days import read_days
 from linersim.sim.readers.history.sieve import BadRow, Sieve
 
@@ -29,6 +29,9 @@ _AMOUNTS = ("boxes", "tonnes", "rate", "cost", "empty_cost")
 _GUARD = re.compile(r"^'(?=[-=+@])")  # which keeps a spreadsheet from running text as a formula
 _FEW = 300  # distinct cells; a column with more holds no currencies
 _WILD = 8.0  # times a product's usual rate or weight, or that much below it
+_KILOGRAMS = 1_000
+_TO_ANSWER = 7  # days in which a shipper takes a quote or leaves it
+_UNANSWERED = 0.1  # the share of those days' rows that would bend their win rate
 
 Value = TypeVar("Value")
 
@@ -62,6 +65,8 @@ class History:
     first_rows: tuple[str, ...]
     """Where each kind first comes."""
     dated: bool
+    answered_until: int
+    """The last day whose quotes have their answers. Later, the wins are in before the losses."""
     currency: str
     set_aside: tuple[BadRow, ...]
     notes: tuple[str, ...]
@@ -72,25 +77,29 @@ class History:
 
 
 def read_requests(
-    table: Table, ports: Sequence[str], neighbour: Table, *, other_ports: bool
+    table: Table, ports: Sequence[str], neighbour: Table, *, on_hand: bool
 ) -> History:
-    """A row with a port that is not among `ports` is wrong, unless `other_ports`."""
+    """If the bookings `on_hand` matter, other ports and days without answers are kept too."""
     sieve = Sieve(table)
     raise_problems_of(table)
     if not table.rows:
         sieve.finish()
     currency = _currency(sieve)
-    status = _statuses(sieve)
+    status, undecided = _statuses(sieve)
     days = read_days(sieve)
-    parts = _product_columns(sieve, tuple(ports), other_ports)
+    parts = _product_columns(sieve, tuple(ports), other_ports=on_hand)
     amounts = _amounts(sieve, status, neighbour)
     alike = duplicates.identities(codes for _, codes in parts)
+    _make_per_box(sieve, amounts, alike)
     for name in ("rate", "tonnes"):
         _reject_wild(sieve, name, amounts[name], alike)
     set_aside = sieve.finish()
 
     kept = np.flatnonzero(sieve.good)
     kept = kept[~_copies(sieve, kept, days.quoted, status)]
+    answered_until = _answered_until(table, days.quoted, kept, undecided)
+    if not on_hand:
+        kept = kept[days.quoted[kept] <= answered_until]
     _, firsts, alike = np.unique(alike[kept], return_index=True, return_inverse=True)
     kinds: dict[Kind, int] = {}
     first_rows: list[str] = []
@@ -114,6 +123,7 @@ def read_requests(
         kinds=tuple(kinds),
         first_rows=tuple(first_rows),
         dated=days.dated,
+        answered_until=answered_until,
         currency=currency,
         set_aside=tuple(set_aside),
         notes=tuple(table.notes),
@@ -145,7 +155,8 @@ def _currency(sieve: Sieve) -> str:
     return currency
 
 
-def _statuses(sieve: Sieve) -> Ints:
+def _statuses(sieve: Sieve) -> tuple[Ints, Bools]:
+    """By row: its status, and whether that is open or unknown."""
     table = sieve.table
     found, codes = sieve.read("status", partial(_parsed, "status", statuses.parse_status))
     texts = sieve.sample(sieve.distinct(table.positions["status"])[1]).texts("status")
@@ -159,17 +170,35 @@ def _statuses(sieve: Sieve) -> Ints:
                 how = f"{status.word}: the carrier's doing, as in DCSA's standard"
             advice = "If it means otherwise, write lost, refused or cancelled"
             table.warnings.append(table.remark(f"read the status {text!r} as {how}. {advice}"))
-    return np.array([Status.REFUSED if status is None else status for status in found])[codes]
+        elif key in statuses.OPEN:
+            table.notes.append(table.remark(f"read the status {text!r} as lost"))
+    undecided = [s is None or key in statuses.OPEN for s, key in zip(found, keys, strict=True)]
+    numbers = [Status.REFUSED if status is None else status for status in found]
+    return np.array(numbers)[codes], np.array(undecided)[codes]
+
+
+def _answered_until(table: Table, day: Ints, kept: Ints, undecided: Bools) -> int:
+    first, last = int(day[kept].min()), int(day[kept].max())
+    latest = (day > last - _TO_ANSWER) & (day <= last)
+    if (share := undecided[latest].mean()) < _UNANSWERED or last - first < 2 * _TO_ANSWER:
+        return last
+    table.warnings.append(
+        table.remark(
+            f"{share:.0%} of the last {_TO_ANSWER} days' quotes have no answer yet, so what"
+            " shippers would pay is judged from the days before"
+        )
+    )
+    return last - _TO_ANSWER
 
 
 def _product_columns(
     sieve: Sieve, ports: tuple[str, ...], other_ports: bool
 ) -> list[tuple[list[Any], Ints]]:
     """Those of `Kind`, in its order."""
-    known = {name_key(port): port for port in ports}
+    known, find = {name_key(port): port for port in ports}, port_finder(ports)
 
     def any_port(name: str, table: Table) -> list[str]:
-        return [known.setdefault(name_key(text), text) for text in table.texts(name)]
+        return [find(text) or known.setdefault(name_key(text), text) for text in table.texts(name)]
 
     ends = [
         sieve.read(name, partial(any_port, name))
@@ -204,6 +233,19 @@ def _amounts(sieve: Sieve, status: Ints, neighbour: Table) -> dict[str, Floats]:
     amounts["boxes"] = np.rint(np.nan_to_num(amounts["boxes"], nan=1))
     amounts["rate"][~quoted] = np.nan
     return amounts
+
+
+def _make_per_box(sieve: Sieve, amounts: dict[str, Floats], product: Ints) -> None:
+    table, good, boxes = sieve.table, sieve.good, amounts["boxes"]
+    for name in _AMOUNTS[1:]:
+        if totals.is_total(amounts[name][good], boxes[good], product[good]):
+            amounts[name] /= boxes
+            warning = "it grows with the boxes, so it is taken as a total, and divided by them"
+            table.warnings.append(table.remark(warning, column=name))
+    weights = amounts["tonnes"][good & (amounts["tonnes"] > 0)]
+    if len(weights) and (usual := np.median(weights)) >= _KILOGRAMS:
+        problem = f"a usual weight of {usual:,.0f} looks like kilograms; give it in tonnes"
+        raise InputError(table.remark(problem, column="tonnes"))
 
 
 def _reject_wild(sieve: Sieve, name: str, amounts: Floats, product: Ints) -> None:

@@ -1,9 +1,11 @@
 """Opening a history: beside a route, to be fitted, or beside a scenario, to be priced."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
 from linersim.sim.base import limits
+from linersim.sim.base.errors import InputError
 from linersim.sim.readers.analyst.choices import check_choices, with_choices
 from linersim.sim.readers.analyst.columns import DEMAND, ROUTE, TABLES, Columns
 from linersim.sim.readers.analyst.demand import Cargo, read_demand
@@ -25,7 +27,7 @@ class Known(NamedTuple):
     settings: dict[str, float]
     """Of a sheet `service` beside the route."""
     cargo: dict[Kind, Cargo]
-    """Of a sheet `demand` beside it."""
+    """Of a demand table beside it."""
     notes: list[str]
     warnings: list[str]
 
@@ -35,7 +37,9 @@ def read_with_route(history: Source, route: Source, hints: Hints) -> tuple[Histo
     sheets: dict[str, Sheet | None] = {}
     sheet = open_table(route, "route", hints.encoding)
     if not isinstance(sheet, Sheet):
-        sheets = {role: named_sheet(sheet, role) for role in ("service", "demand")}
+        sheets["service"] = named_sheet(sheet, "service")
+        with suppress(InputError):  # it need not have one
+            sheets["demand"] = find_sheet(sheet, "demand", {**TABLES, **tables}, alone=False)
         sheet = find_sheet(sheet, "route", {**TABLES, **tables}, alone=True)
     calls = Table(sheet, "route", tables["route"])
     requests = _table(history, tables, hints.encoding)
@@ -47,7 +51,7 @@ def read_with_route(history: Source, route: Source, hints: Hints) -> tuple[Histo
     raise_problems_of(calls, *terms.tables.values())
     cargo = _cargo(sheets.get("demand"), schedule, calls)
     return (
-        read_requests(requests, schedule.ports, calls, other_ports=False),
+        read_requests(requests, schedule.ports, calls, on_hand=False),
         Known(sheet.source, schedule, terms.stated, cargo, calls.notes, calls.warnings),
     )
 
@@ -56,7 +60,7 @@ def read_history(history: Source, ports: tuple[str, ...], hints: Hints) -> Histo
     """Ports are spelt as in `ports`, and others are kept."""
     table = _table(history, with_choices({"history": HISTORY}, hints.columns), hints.encoding)
     check_choices(table)
-    return read_requests(table, ports, table.with_rows(table.rows[:1000]), other_ports=True)
+    return read_requests(table, ports, table.with_rows(table.rows[:1000]), on_hand=True)
 
 
 def _table(source: Source, tables: Mapping[str, Columns], encoding: str | None) -> Table:

@@ -4,10 +4,11 @@ from linersim.sim.base.errors import suggest
 from linersim.sim.model.history import Status
 from linersim.sim.readers.analyst.headers import words
 
+_OPEN = "open, quoted, offered, sent, quote sent, outstanding, awaiting customer, no response"
 _SPELLINGS = {
     Status.LOST: "lost, loss, not won, not booked, not accepted, no booking, expired, lapsed, "
     "unconverted, not converted, quote lost, lost quote, closed lost, lost on price, "
-    "too expensive, customer declined, declined by customer, rejected by customer",
+    "too expensive, customer declined, declined by customer, rejected by customer, " + _OPEN,
     Status.REFUSED: "refused, no quote, not quoted, no price, no offer, no space, no room, full, "
     "sold out, denied, turned away, rejected",
     Status.BOOKED: "booked, won, closed won, accepted, converted, live, active, rolled, "
@@ -26,6 +27,8 @@ _STATUS_OF = {
     for status, spellings in _SPELLINGS.items()
     for spelling in spellings.split(", ")
 }
+OPEN = tuple(_OPEN.replace(" ", "").split(","))
+"""Not booked so far: lost, but for the latest quotes, which may yet book."""
 TWO_SIDED = ("rejected", "declined")
 """For DCSA the carrier does these, before and after confirming; for others, the shipper."""
 DCSA_ONLY = ("confirmed", "received", "pendingupdate", "pendingamendment", "completed")

@@ -116,6 +116,15 @@ def test_a_route_in_a_workbook_keeps_what_no_history_shows(tmp_path):
         fit.save(tmp_path / "old.xlsx")
 
 
+def test_the_fees_are_kept_from_a_demand_table_of_any_name(tmp_path):
+    with pd.ExcelWriter(tmp_path / "kept.xlsx") as book:
+        histories.route().to_excel(book, sheet_name="Proforma", index=False)
+        lanes = TRUTH[[*KEYS, "tonnes", "requests", "rate", "win_rate", "cost"]]
+        lanes.assign(roll_cost=77).to_excel(book, sheet_name="Forecast", index=False)
+    fit = linersim.fit(histories.export(DRAWN[:500]), tmp_path / "kept.xlsx")
+    assert set(fit.rows.roll_cost) == {77}
+
+
 def test_a_fortnightly_service_is_known_by_its_departures():
     fit = fit_of(DRAWN[(DRAWN.departure - histories.MONDAY) // 7 % 2 == 0])
     assert fit.service["every_days"] == 14
@@ -154,3 +163,4 @@ def test_loans_offered_at_random_rates():
     assert np.average(fit.rows.elasticity, weights=fit.rows.requests) == pytest.approx(
         0.25, abs=0.03
     )
+    assert any("every rise in rates would pay" in warning for warning in fit.warnings)

@@ -144,12 +144,42 @@ def test_rates_answer_to_the_load_and_to_the_market(comparison, history):
     assert quiet.demand_levels.iloc[2] < 0.8 * usual.demand_levels.iloc[2]
 
 
+@pytest.mark.parametrize("times", [0.5, 2])
+def test_rates_follow_lanes_that_have_left_their_ladders(comparison, history, times):
+    moved = (history.origin == "Shanghai") & (history.contract == "no")
+    usual, result = (
+        linersim.rates(
+            comparison.scenario, history.assign(rate=history.rate * np.where(moved, k, 1))
+        )
+        for k in (1, times)
+    )
+    assert "Its rates were moved with them" in result.warnings[0]
+    expected = np.where(result.rates.origin == "Shanghai", times, 1)
+    assert (result.rates.market / usual.rates.market / expected).mean() == pytest.approx(
+        1, abs=0.05
+    )
+    quoted = (result.rates.price / usual.rates.price)[expected == times]
+    assert quoted.median() == pytest.approx(times, rel=0.2)
+
+
+def test_a_stated_floor_holds_in_a_market_that_has_fallen_below_it(comparison, history):
+    late = (history.date >= TODAY - timedelta(14)) & (history.contract == "no")
+    shunned = history.assign(status=history.status.mask(late & (history.index % 30 > 0), "lost"))
+    stated = replace(comparison.scenario, reading=replace(comparison.scenario.reading, defaults={}))
+    result = linersim.rates(stated, shunned.dropna(subset="rate"))
+    floors = {product.name: product.prices[0] for product in comparison.scenario.products}
+    assert "Its rates were moved with them" in result.warnings[0]
+    assert not (result.rates.price < result.rates["product"].map(floors)).any()
+
+
 def test_what_an_export_leaves_out_is_not_taken_for_a_slump(workbook):
     calm = {"demand_noise": 0, "lane_noise": 0, "rate_noise": 0, "replications": 2, "jobs": 1}
     history = history_table(linersim.compare(workbook, "tariff", sailings=9, **calm).job, "tariff")
     for kept, warning in [
         (history.status != "lost", "has no lost quotes"),
         (history.date > date(2027, 3, 6), "missing from their loads"),
+        (history.departure < TODAY, "no request for a departure after"),
+        (history.origin != "Shanghai", "no row that matches Shanghai-"),
     ]:
         result = linersim.rates(workbook, history[kept])
         assert result.demand_levels[:4].mean() == pytest.approx(1, abs=0.08)

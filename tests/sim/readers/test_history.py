@@ -129,6 +129,7 @@ def test_bad_columns_are_refused(read, table):
     for wrong, problem in [
         (table.drop(columns="status"), "'status' is missing"),
         (table.rename(columns={"tonnes": "Weight (kg)"}), "the header says 'kg'"),
+        (table.assign(tonnes=table.tonnes * 1000), "looks like kilograms"),
         (euros, "row 652.*use one currency"),
         (currencies, "row 652.*use one currency"),
         (one_day.assign(departure="08/09/2026"), "could be 2026-09-08 or 2026-08-09"),
@@ -154,6 +155,43 @@ def test_rejected_and_declined_are_the_carriers_only_beside_another_word_for_los
     assert "'Declined' as lost" in by_shipper.warnings[0]
     table.loc[:1, "status"] = "REJECTED", "DECLINED"
     assert read(table).records.status[:2].tolist() == [Status.REFUSED, Status.CANCELLED]
+
+
+def test_a_port_is_known_whatever_its_punctuation(table):
+    table.loc[100::2, "origin"] += "."
+    assert_is_the_drawn(read_history(table, tuple(histories.CALLS), Hints()))
+
+
+@pytest.mark.parametrize("column", ["rate", "tonnes", "cost"])
+def test_a_whole_bookings_amount_is_divided_by_its_boxes(read, table, column):
+    history = read(table.assign(**{column: table[column] * table.boxes}))
+    assert getattr(history.records, column) == pytest.approx(DRAWN[column].to_numpy())
+    assert f"({column}): it grows with the boxes" in history.warnings[0]
+
+
+def test_a_count_of_boxes_under_another_name_is_not_dropped_in_silence(read, table):
+    history = read(table.rename(columns={"boxes": "Volume"}).assign(Currency="EUR"))
+    assert "'Volume' is ignored; if it is boxes" in history.warnings[0]
+    assert history.currency == "EUR" and "Currency" not in " ".join(history.notes)
+
+
+def test_a_mistyped_month_does_not_end_the_history_but_work_after_a_holiday_does(read, table):
+    def later(rows):
+        moved = {name: DRAWN[name] + 21 * (DRAWN.index >= rows) for name in ("date", "departure")}
+        return read(histories.export(DRAWN.assign(**moved)))
+
+    assert "a lone quote" in later(len(table) - 1).set_aside[0].problem
+    assert not later(len(table) - 20).set_aside
+
+
+@pytest.mark.parametrize("word", ["Open", "pending"])
+def test_days_whose_quotes_are_still_open_are_not_fitted(read, table, word):
+    last = DRAWN.date.max()
+    table.loc[(DRAWN.date > last - 3) & (DRAWN.status == "lost"), "status"] = word
+    fitted, on_hand = read(table), read_history(table, tuple(histories.CALLS), Hints())
+    assert fitted.records.last_day == on_hand.answered_until == last - 7
+    assert on_hand.records.last_day == last
+    assert "have no answer yet" in fitted.warnings[-1]
 
 
 def test_a_duplicated_export_is_named_and_counted_once(read, table):
