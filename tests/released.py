@@ -30,6 +30,15 @@ COMMANDS = (
     "quote solved.policy --product '{product}' --period 9 --remaining teu=9 weight=6 --out quote",
     "sweep paper-2-tight --policies myopic,fixed --values 1,1.2 --replications 3 --out sweep",
     "paper",
+    "init --weekly weekly.xlsx",
+    "check weekly.xlsx",
+    "compare weekly.xlsx --policies adaptive,desk,tariff --replications 2 --sailings 8"
+    " --write-history history.csv --out weekly",
+    "fit history.csv --route weekly.xlsx --out fitted.xlsx",
+    "rates weekly.xlsx --history history.csv",
+    "gap shuttle --policies tariff --replications 2 --sailings 2",
+    "bounds shuttle",
+    "sweep shuttle --along overbooking --policies tariff --values 1,1.1 --replications 2",
 )
 SEEDED = {
     "paper-2-tight": {},

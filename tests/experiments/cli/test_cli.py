@@ -73,7 +73,8 @@ def test_an_analysts_way_from_template_to_rate_sheet(cli, tmp_path):
     assert cli("init service.xlsx")[0] == 2
     checked = cli("check service.xlsx")[1]
     assert "Columns matched" in checked
-    assert "wraps past the first port" in checked
+    assert "wraps" not in checked
+    assert "wraps past the first port" in cli("check intra-asia")[1]
     compared = cli("compare service.xlsx --replications 30")[1]
     assert compared.startswith("Against today's tariff, adaptive adds")
     assert "Level of rates" in compared

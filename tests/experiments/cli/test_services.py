@@ -163,7 +163,8 @@ def test_a_damaged_policy_is_refused(cli, tmp_path, name):
         arrays = {key: archive[key] for key in archive.files if key not in NOT_THE_RULE}
         manifest = json.loads(archive["linersim-policy.json"])
     changes = [(f"{key}.npy", array[..., :0]) for key, array in arrays.items()]
-    changes += [(f"{key}.npy", array.astype(np.int8)) for key, array in arrays.items()]
+    with np.errstate(invalid="ignore"):
+        changes += [(f"{key}.npy", array.astype(np.int8)) for key, array in arrays.items()]
     changes += [
         (f"{key}.npy", np.full_like(array, far))
         for key, array in arrays.items()
