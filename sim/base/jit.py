@@ -19,6 +19,9 @@ from linersim.sim.base.code_cache import CodeCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# A wrapper for callers in C would be one more copy of the code to optimise.
+_ALWAYS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+INLINE = _ALWAYS | {"forceinline": True, "_nrt": False}
 _RELAXED = {"contract", "nnan", "nsz", "reassoc"}
 _PIECES = {  # what the user is told is being compiled; other modules go by their own names
     "linersim.sim.market.alias": "the draw of products",
@@ -62,13 +65,11 @@ def vectorised(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A helper of a hot loop, compiled only into its callers. From Python, it runs as Python."""
-    register = register_jitable(forceinline=True, _nrt=False, error_model="numpy")
-    return cast(Function, register(function))
+    return cast(Function, register_jitable(**INLINE)(function))
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    jit = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
-    dispatcher = jit(function)
+    dispatcher = numba.njit(nogil=True, **_ALWAYS, **options)(function)
     with suppress(RuntimeError):  # no folder can be written
         dispatcher._cache = CodeCache(function)  # all that cache=True does, with numba's class
     return cast(Function, dispatcher)

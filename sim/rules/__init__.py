@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 from numba.extending import overload
 
 from linersim.sim.base.arrays import Floats, Ints
-from linersim.sim.base.jit import in_place
+from linersim.sim.base.jit import INLINE, in_place
 from linersim.sim.model.ladder import Envelope
 from linersim.sim.model.network import Takes
 from linersim.sim.rules.ask import Ask
@@ -70,7 +70,7 @@ def _ignore(rule: Any, takes: Takes, wraps: Ints, ask: Ask, offer: int, booked: 
 
 
 def _compile_as_method(function: Callable[..., Any]) -> None:
-    @overload(function, strict=False, jit_options={"forceinline": True, "_nrt": False})  # type: ignore[untyped-decorator]
+    @overload(function, strict=False, jit_options=INLINE)  # type: ignore[untyped-decorator]
     def method_of(rule: Any, *_: Any) -> Any:
         return getattr(rule.instance_class, function.__name__, _ignore)
 
