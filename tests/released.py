@@ -40,6 +40,8 @@ COMMANDS = (
     "bounds shuttle",
     "sweep shuttle --along overbooking --policies tariff --values 1,1.1 --replications 2",
 )
+# The keys under these are facts about the input: its blank columns, and its dates.
+BY_INPUT = ("/defaults", "/beliefs/demand")
 SEEDED = {
     "paper-2-tight": {},
     "paper-3-tight": {"seed": 7, "demand_scale": 1.3, "demand_noise": 0.2},
@@ -105,8 +107,7 @@ def _keys(value, path=""):
     elif isinstance(value, dict):
         for key, item in value.items():
             yield f"{path}/{key}"
-            # Which columns were left to their defaults is a fact about the input, not a key.
-            yield from () if key == "defaults" else _keys(item, f"{path}/{key}")
+            yield from () if f"{path}/{key}".endswith(BY_INPUT) else _keys(item, f"{path}/{key}")
 
 
 def seeded(name):

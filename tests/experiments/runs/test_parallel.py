@@ -336,6 +336,15 @@ def test_a_cluster_of_one_thread_runs(one_thread, caplog):
     assert "Running on one core" not in caplog.text
 
 
+def test_a_cluster_plays_the_seasons_that_one_core_does(one_thread):
+    here, there = (
+        linersim.compare("shuttle", "adaptive,bid-price", replications=6, sailings=5, **where)
+        for where in ({"jobs": 1}, {"cluster": one_thread.scheduler_address})
+    )
+    assert_same_voyages(here, there)
+    assert here.sailings.equals(there.sailings)
+
+
 def test_workers_that_join_late_are_all_kept_busy(one_thread, tmp_path):
     most = 0
     for batch in batches_on(one_thread, Slow(tmp_path), 60):
