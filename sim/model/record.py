@@ -12,7 +12,10 @@ from pydantic import BaseModel, ConfigDict
 
 from linersim.sim.base import limits
 from linersim.sim.base.arrays import Floats
+from linersim.sim.model.changes import Change
 from linersim.sim.model.days import Calendar
+from linersim.sim.model.index import FreightIndex
+from linersim.sim.model.rival import Rival
 from linersim.sim.model.route import Route
 from linersim.sim.model.scenario import Product, Reading, Scenario
 from linersim.sim.model.service import Service, schedule_problems
@@ -21,6 +24,12 @@ _ADDED_TO_PRODUCTS = (
     *("elasticity_range", "equipment", "empty_cost", "empties_charge", "boxes", "contract"),
     *("cancel_rate", "no_show_rate", "cancel_fee", "no_show_fee", "roll_cost"),
 )
+_DATED_PRODUCT = ("follows", "min_rate", "max_rate", "roll_cost_is_default", "market_elasticity")
+_DATED_SERVICE = (
+    *("booking_limit", "rolls", "rates_as_of", "rate_step"),
+    *("round_to", "price_test", "quote_minutes"),
+)
+_DATED_SCENARIO = ("schedule", "indices", "rivals")
 
 
 class _Record(BaseModel):
@@ -37,13 +46,21 @@ class _Record(BaseModel):
     reading: Reading
     service: Service | None = None
     currency: str = ""
+    schedule: tuple[Change, ...] = ()
+    indices: tuple[FreightIndex, ...] = ()
+    rivals: tuple[Rival, ...] = ()
 
 
 def to_record(scenario: Scenario) -> dict[str, Any]:
     """Everything but the arrival rates, which are better stored as an array."""
-    record = _without_defaults(asdict(scenario), Scenario, ("service", "currency"))
+    record = _without_defaults(
+        asdict(scenario), Scenario, ("service", "currency", *_DATED_SCENARIO)
+    )
     del record["arrivals"]
-    products = (_without_defaults(p, Product, _ADDED_TO_PRODUCTS) for p in record["products"])
+    if scenario.service:
+        record["service"] = _without_defaults(record["service"], Service, _DATED_SERVICE)
+    added = (*_ADDED_TO_PRODUCTS, *_DATED_PRODUCT)
+    products = (_without_defaults(product, Product, added) for product in record["products"])
     return record | {"products": tuple(products)}
 
 

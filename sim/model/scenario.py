@@ -11,9 +11,12 @@ import numpy as np
 from linersim.sim.base.arrays import Floats
 from linersim.sim.base.errors import InputError, suggest
 from linersim.sim.base.frozen import FrozenDict
+from linersim.sim.model.changes import Change
 from linersim.sim.model.days import Calendar
+from linersim.sim.model.index import FreightIndex
 from linersim.sim.model.ladder import CLOSED, build_envelope
 from linersim.sim.model.network import Network, build_network
+from linersim.sim.model.rival import Rival
 from linersim.sim.model.route import Route
 from linersim.sim.model.service import Service
 
@@ -60,6 +63,15 @@ class Product:
     no_show_fee: float = 0.0
     roll_cost: float = 0.0
     contract: bool = False
+    follows: str | None = None
+    """The name of the freight index that moves this spot cargo's rates."""
+    min_rate: float | None = None
+    """If it is stated: no index or premium takes a quote below it. Likewise the next."""
+    max_rate: float | None = None
+    roll_cost_is_default: bool = False
+    """Where the product follows an index, a default is a share of the price that was booked."""
+    market_elasticity: float | None = None
+    """Of all carriers' volume, when all raise their rates; None if it is not stated."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "uses", FrozenDict(self.uses))
@@ -130,6 +142,10 @@ class Scenario:
     """Dimensions that are counted in fractions: 100 for tonnes kept to 10 kg."""
     service: Service | None = None
     """None for a single voyage."""
+    schedule: tuple[Change, ...] = ()
+    """Of a service: where its sailings differ from the usual week."""
+    indices: tuple[FreightIndex, ...] = ()
+    rivals: tuple[Rival, ...] = ()
     currency: str = ""
     """An ISO 4217 code or a sign, if the tables name one."""
     reading: Reading = field(default_factory=Reading)
@@ -198,10 +214,30 @@ def one_voyage(scenario: Scenario) -> Network:
     return network
 
 
+def opening_day(scenario: Scenario) -> int:
+    """The day on which the route's own sailing goes on sale. Without dates, a band is a day."""
+    return scenario.calendar.day(len(scenario.bands) - 1) if scenario.calendar else 0
+
+
+def departure_day(scenario: Scenario, sailing: int = 0, call: int = 0) -> int:
+    """Of a service: the day on which a sailing usually leaves a call. The route's own is 0."""
+    service, route = scenario.service, scenario.route
+    assert service and route
+    days_on_sale = math.ceil(service.end_of(route.departures[call]))
+    return opening_day(scenario) + days_on_sale - 1 + sailing * service.headway
+
+
+def base_day(scenario: Scenario) -> int:
+    """The day on which the stated rates held. An index's last value by then is its base."""
+    assert scenario.service
+    stated = scenario.service.rates_as_of
+    return departure_day(scenario) - 1 if stated is None else stated
+
+
 def same_market(one: Scenario, other: Scenario) -> bool:
     """Whether a policy that was solved for one is solved for the other."""
     return one is other or (
         (one.products, one.bands, one.capacity) == (other.products, other.bands, other.capacity)
-        and one.service == other.service
+        and (one.service, one.schedule) == (other.service, other.schedule)
         and np.array_equal(one.arrivals, other.arrivals)
     )

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
+from typing import Literal
 
 from linersim.sim.base import limits
 
@@ -31,6 +32,20 @@ class Service:
     lane_noise: float = 0.0
     rate_noise: float = 0.0
     persistence: float = 0.8
+    booking_limit: float | None = None
+    """No policy takes a spot booking past this multiple of capacity."""
+    rolls: Literal["last", "cheapest"] = "last"
+    """Which boxes a full ship leaves ashore: the last booked, or those that cost least to roll."""
+    rates_as_of: int | None = None
+    """The day on which the stated rates held."""
+    rate_step: float = 0.05
+    """Between two rungs of an analyst's ladder, as a share of the rate."""
+    round_to: float | None = None
+    """Rates that are given to people are multiples of it."""
+    price_test: float = 0.0
+    """The share of spot quotes that move one rung up or down at random."""
+    quote_minutes: float = 60.0
+    """How long a live quote holds."""
 
     @property
     def round_trip(self) -> int:

@@ -1,0 +1,53 @@
+"""Time in a service. It is counted in whole ticks, so that both engines see the same ties."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from linersim.sim.base.arrays import Ints
+from linersim.sim.base.memo import once_each
+from linersim.sim.model.scenario import Scenario
+
+TICKS_PER_DAY = 2**36  # without dates, a band stands for a day
+NEVER = 2**62
+
+
+def week_of(scenario: Scenario) -> int:
+    """The ticks between two sailings."""
+    assert scenario.service
+    return scenario.service.headway * TICKS_PER_DAY
+
+
+@once_each
+def request_ticks(scenario: Scenario) -> Ints:
+    """By period, from 0: the ticks from its sailing's opening to its middle."""
+    return _ticks(scenario, np.arange(scenario.periods + 1).clip(1), halves=1)
+
+
+def departure_ticks(scenario: Scenario) -> Ints:
+    """By call: the ticks from a sailing's opening to the end of the call's last period."""
+    assert scenario.route
+    return _ticks(scenario, np.array(scenario.route.departures), halves=2)
+
+
+def period_at(scenario: Scenario, since_opening: int) -> int:
+    """The period that a sailing is in. Before it opens that is its first, and afterwards 1."""
+    assert scenario.service
+    ends = (0, *scenario.service.band_ends)
+    day, part = divmod(max(int(since_opening), 0), TICKS_PER_DAY)
+    band = len(ends) - 1 - day
+    if band < 1:
+        return 1
+    return ends[band] - math.floor(Fraction(part, TICKS_PER_DAY) * (ends[band] - ends[band - 1]))
+
+
+def _ticks(scenario: Scenario, periods: Ints, halves: int) -> Ints:
+    """When so many halves of each period have passed."""
+    assert scenario.service
+    ends = np.array(scenario.service.band_ends)
+    band = np.searchsorted(ends, periods)
+    # One division of whole numbers, so that equal fractions of a day give equal ticks.
+    part = (2 * (ends[band] - periods) + halves) / (2 * np.diff(ends, prepend=0)[band])
+    ticks: Ints = (len(ends) - 1 - band) * TICKS_PER_DAY + np.rint(part * TICKS_PER_DAY).astype(int)
+    return ticks

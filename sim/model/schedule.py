@@ -1,0 +1,85 @@
+"""Dated legs: a run of sailings, each with its own capacity, calls and times."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from linersim.sim.base.arrays import Bools, Floats, Ints
+from linersim.sim.model.changes import Change
+from linersim.sim.model.clock import TICKS_PER_DAY, departure_ticks, week_of
+from linersim.sim.model.scenario import Scenario, network_of
+
+
+class Schedule(NamedTuple):
+    """By sailing, counted from the first of the run, whose opening is tick 0.
+
+    Nothing loads or lands at an omitted call, so the legs on either side carry the same cargo, and
+    act as one. A blank sailing keeps its capacity for what the ship's last round left aboard.
+    """
+
+    first: int  # the first sailing's number, where the route's own is 0
+    capacity: Ints  # by sailing and resource, in steps
+    blank: Bools
+    omitted: Bools  # by sailing and call, as are the rest
+    leaves: Ints  # the tick of the departure
+    demand: Floats
+    premium: Floats
+
+    @property
+    def loads(self) -> Bools:
+        """By sailing and call: whether cargo can board."""
+        return ~(self.blank[:, None] | self.omitted)
+
+
+def schedule_of(scenario: Scenario, sailings: range) -> Schedule:
+    """`sailings` are numbered as in `Change`."""
+    count, calls = len(sailings), len(scenario.legs)
+    schedule = Schedule(
+        first=sailings.start,
+        capacity=np.tile(network_of(scenario).capacity, (count, 1)),
+        blank=np.zeros(count, bool),
+        omitted=np.zeros((count, calls), bool),
+        leaves=np.arange(count)[:, None] * week_of(scenario) + departure_ticks(scenario),
+        demand=np.ones((count, calls)),
+        premium=np.ones((count, calls)),
+    )
+    late = np.zeros((count, calls), np.int64)
+    # Whole sailings first, so that a row for one call has the last word.
+    for change in sorted(scenario.schedule, key=lambda change: change.call is not None):
+        if change.sailing in sailings:
+            row = change.sailing - sailings.start
+            where = slice(None) if change.call is None else slice(change.call, change.call + 1)
+            schedule.blank[row] |= change.status == "blank"
+            schedule.omitted[row, where] |= change.status == "omit"
+            schedule.demand[row, where] *= change.demand
+            schedule.premium[row, where] *= change.premium
+            if change.late:
+                late[row, where] = change.late
+            if change.capacity:
+                schedule.capacity[row].reshape(calls, -1)[where] = _resized(scenario, change)[where]
+    # A ship makes its calls in order, so one that is very late delays those behind it.
+    schedule.leaves[:] = np.maximum.accumulate(schedule.leaves + late * TICKS_PER_DAY, axis=1)
+    return schedule
+
+
+def voyage_names(scenario: Scenario) -> dict[int, str]:
+    """By sailing, for those that the schedule names."""
+    return {change.sailing: change.voyage for change in scenario.schedule if change.voyage}
+
+
+def _resized(scenario: Scenario, change: Change) -> Ints:
+    """By leg and dimension: the usual ship, scaled to the capacity that the change states."""
+    usual = network_of(scenario).capacity.reshape(len(scenario.legs), -1)
+    stated = np.array(
+        [
+            change.capacity.get(name, np.nan) * scenario.steps_per_unit.get(name, 1)
+            for name in scenario.dimensions
+        ]
+    )
+    leg, given = change.call or 0, ~np.isnan(stated)
+    has_proportion = given & (usual[leg] > 0)
+    ratios = stated / np.maximum(usual[leg], 1)
+    ratios[~has_proportion] = ratios[has_proportion][0] if has_proportion.any() else 1.0
+    resized = usual * ratios
+    resized[leg, given] = stated[given]
+    return np.floor(resized + 1e-6).astype(np.int64)
