@@ -23,7 +23,7 @@ from linersim.sim.readers.analyst.headers import role_of
 from linersim.sim.readers.analyst.money import currency_of
 from linersim.sim.readers.analyst.plain import plain_if_enough
 from linersim.sim.readers.analyst.rates import ladder, tidy
-from linersim.sim.readers.analyst.schedule import Schedule, read_schedule
+from linersim.sim.readers.analyst.route import Calls, read_calls
 from linersim.sim.readers.analyst.table import Table, raise_problems_of
 from linersim.sim.readers.analyst.terms import (
     build_service,
@@ -63,17 +63,17 @@ def read_tables(
     route = Table(sheets.route, "route", tables["route"])
     demand = Table(sheets.demand, "demand", tables["demand"])
     check_choices(route, demand)
-    schedule = read_schedule(route, neighbour=demand)
-    cargo, defaults = read_demand(demand, schedule.ports, neighbour=route)
+    calls = read_calls(route, neighbour=demand)
+    cargo, defaults = read_demand(demand, calls.ports, neighbour=route)
     currency = currency_of(demand)
     terms = read_terms(settings, neighbour=demand)
     raise_problems_of(route, demand, *terms.tables.values())
-    ships = count_ships(terms, schedule, route) if weekly else 0
+    ships = count_ships(terms, calls, route) if weekly else 0
     raise_problems_of(route, *terms.tables.values())
 
-    calendar = Calendar(last_day=schedule.days[-1], dated=schedule.dated)
-    call_bands = [calendar.band(day) for day in schedule.days]
-    lane_legs = cache(partial(span, schedule.ports, True))
+    calendar = Calendar(last_day=calls.days[-1], dated=calls.dated)
+    call_bands = [calendar.band(day) for day in calls.days]
+    lane_legs = cache(partial(span, calls.ports, True))
     legs = [lane_legs(row.origin, row.destination) or () for row in cargo]
     timing = spread_requests(
         requests=np.array([row.requests for row in cargo]),
@@ -83,7 +83,7 @@ def read_tables(
         source=source,
     )
     departures = tuple(timing.bands[band][0] for band in call_bands)
-    capacity = _capacity(schedule)
+    capacity = _capacity(calls)
     rows = zip(cargo, _names(cargo), legs, strict=True)
     products = [
         _product(index, row, label, sailed, departures, tuple(capacity))
@@ -102,12 +102,12 @@ def read_tables(
     scenario = with_empties_charged(
         Scenario(
             name=name,
-            legs=leg_names(schedule.ports, circular=True),
+            legs=leg_names(calls.ports, circular=True),
             capacity=capacity,
             products=filled,
             bands=timing.bands,
             arrivals=timing.arrivals,
-            route=Route(schedule.ports, circular=True, departures=departures),
+            route=Route(calls.ports, circular=True, departures=departures),
             calendar=calendar,
             steps_per_unit={"tonnes": STEPS_PER_TONNE},
             service=service,
@@ -122,10 +122,10 @@ def read_tables(
             for column in table.positions
         ),
         defaults=defaults,
-        notes=(*route.notes, *demand.notes, *_notes(schedule, cargo, weekly)),
+        notes=(*route.notes, *demand.notes, *_notes(calls, cargo, weekly)),
         warnings=(
             *route.warnings,
-            *route_doubts(route, schedule),
+            *route_doubts(route, calls),
             *demand.warnings,
             *demand_doubts(demand, cargo, scenario.products, capacity),
             *([free_empties_warning(free)] if free else []),
@@ -144,10 +144,10 @@ def _unread_settings(sheets: Sheets) -> Iterator[str]:
         )
 
 
-def _capacity(schedule: Schedule) -> dict[str, tuple[float, ...]]:
+def _capacity(calls: Calls) -> dict[str, tuple[float, ...]]:
     return {
         name: tuple(map(_round_down if name == "tonnes" else round, amounts))
-        for name, amounts in schedule.capacity.items()
+        for name, amounts in calls.capacity.items()
     }
 
 
@@ -223,13 +223,13 @@ def _names(cargo: Sequence[Cargo]) -> Iterator[str]:
         yield name
 
 
-def _notes(schedule: Schedule, cargo: Sequence[Cargo], weekly: bool) -> Iterator[str]:
+def _notes(calls: Calls, cargo: Sequence[Cargo], weekly: bool) -> Iterator[str]:
     if not weekly and any(row.contract for row in cargo):
         yield "A contract with no win rate takes its rate if offered it, but can be turned away."
-    weights = [*schedule.capacity["tonnes"], *(row.tonnes for row in cargo)]
+    weights = [*calls.capacity["tonnes"], *(row.tonnes for row in cargo)]
     if any(_round_up(tonnes) != _round_down(tonnes) for tonnes in weights):
         yield "Weights are kept to 10 kg: those of boxes were rounded up, and capacities down."
-    if "plugs" not in schedule.capacity and any(row.box.plugs for row in cargo):
+    if "plugs" not in calls.capacity and any(row.box.plugs for row in cargo):
         yield "The route gives no plugs, so only slots and weight limit the reefers."
     for feet, teu in sorted({(row.box.feet, row.box.teu) for row in cargo} - {(20, 1), (40, 2)}):
         yield f"A {feet}ft box is counted as {teu} TEU."

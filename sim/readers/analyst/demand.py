@@ -11,7 +11,7 @@ from linersim.sim.readers.analyst import columns
 from linersim.sim.readers.analyst.boxes import Box, parse_box
 from linersim.sim.readers.analyst.numbers import Numbers, is_blank, read_column
 from linersim.sim.readers.analyst.rates import STEP
-from linersim.sim.readers.analyst.schedule import name_key, port_finder
+from linersim.sim.readers.analyst.route import name_key, port_finder
 from linersim.sim.readers.analyst.table import Table, name_rows
 from linersim.sim.readers.analyst.wins import read_contracts, read_win_rates
 from linersim.sim.sheets.sheet import Row

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from linersim.sim.model.scenario import Product
 from linersim.sim.readers.analyst.demand import Cargo
-from linersim.sim.readers.analyst.schedule import Schedule
+from linersim.sim.readers.analyst.route import Calls
 from linersim.sim.readers.analyst.table import Table, name_rows
 from linersim.sim.sheets.sheet import Row
 
@@ -73,9 +73,9 @@ def _row_doubts(
             break
 
 
-def route_doubts(table: Table, schedule: Schedule) -> Iterator[str]:
+def route_doubts(table: Table, calls: Calls) -> Iterator[str]:
     least, most = _TONNES_PER_TEU
-    legs = zip(table.rows, schedule.capacity["teu"], schedule.capacity["tonnes"], strict=True)
+    legs = zip(table.rows, calls.capacity["teu"], calls.capacity["tonnes"], strict=True)
     for row, teu, tonnes in legs:
         if teu and not least * teu <= tonnes <= most * teu:
             doubt = "looks like kilograms" if tonnes > most * teu else "is very little"

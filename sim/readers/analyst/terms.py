@@ -8,7 +8,7 @@ from linersim.sim.model.service import Service, schedule_problems
 from linersim.sim.readers.analyst.columns import EVERY_DAYS, SETTINGS, SETTINGS_TABLE
 from linersim.sim.readers.analyst.headers import find_header, fold, match
 from linersim.sim.readers.analyst.numbers import read_column
-from linersim.sim.readers.analyst.schedule import Schedule
+from linersim.sim.readers.analyst.route import Calls
 from linersim.sim.readers.analyst.table import Table
 from linersim.sim.sheets.sheet import Row, Sheet
 
@@ -63,11 +63,11 @@ def _setting(cell: object) -> str | None:
     return next(iter(match(Row("", [fold(str(cell))]), SETTINGS)), None)
 
 
-def count_ships(terms: Terms, schedule: Schedule, route: Table) -> int:
+def count_ships(terms: Terms, calls: Calls, route: Table) -> int:
     """From the stated round trip, else the route's return, else the fewest that keep the dates."""
-    every, voyage = _headway(terms), schedule.days[-1] - schedule.days[0]
+    every, voyage = _headway(terms), calls.days[-1] - calls.days[0]
     fewest = voyage // every + 1
-    by_route = None if schedule.back is None else schedule.back.day - schedule.days[0]
+    by_route = None if calls.back is None else calls.back.day - calls.days[0]
     if "round_trip_days" in terms.stated:
         days, table = round(terms.stated["round_trip_days"]), terms.tables["round_trip_days"]
         if days % every or days <= voyage:
@@ -82,17 +82,17 @@ def count_ships(terms: Terms, schedule: Schedule, route: Table) -> int:
             warning = (
                 f"round_trip_days is {days}, but by this row the ship is back after {by_route}"
             )
-            route.warnings.append(route.remark(warning, schedule.back and schedule.back.row))
+            route.warnings.append(route.remark(warning, calls.back and calls.back.row))
         return days // every
-    if schedule.back is None or by_route is None:
+    if calls.back is None or by_route is None:
         return fewest
     if by_route < voyage:
         problem = "the ship returns to its first port before it leaves its last"
-        route.complain(problem, schedule.back.row, "departure")
+        route.complain(problem, calls.back.row, "departure")
     ships = max(fewest, -(-by_route // every))
     if ships * every != by_route:
         note = f"back after {by_route} days, so a round trip is taken as {ships * every}"
-        route.notes.append(route.remark(f"{note}, a multiple of {every}", schedule.back.row))
+        route.notes.append(route.remark(f"{note}, a multiple of {every}", calls.back.row))
     return ships
 
 

@@ -18,7 +18,7 @@ from linersim.sim.readers.analyst.boxes import Box, parse_box
 from linersim.sim.readers.analyst.demand import read_ports
 from linersim.sim.readers.analyst.money import currency_of
 from linersim.sim.readers.analyst.numbers import read_column
-from linersim.sim.readers.analyst.schedule import name_key, port_finder
+from linersim.sim.readers.analyst.route import name_key, port_finder
 from linersim.sim.readers.analyst.table import Table, name_rows, raise_problems_of
 from linersim.sim.readers.analyst.wins import read_contracts
 from linersim.sim.readers.history import duplicates, statuses, totals

@@ -10,7 +10,7 @@ from linersim.sim.readers.analyst.choices import check_choices, with_choices
 from linersim.sim.readers.analyst.columns import DEMAND, ROUTE, TABLES, Columns
 from linersim.sim.readers.analyst.demand import Cargo, read_demand
 from linersim.sim.readers.analyst.finding import find_sheet, named_sheet
-from linersim.sim.readers.analyst.schedule import Schedule, read_schedule
+from linersim.sim.readers.analyst.route import Calls, read_calls
 from linersim.sim.readers.analyst.table import Table, raise_problems_of
 from linersim.sim.readers.analyst.terms import holds_settings, read_terms
 from linersim.sim.readers.history.columns import HISTORY
@@ -23,7 +23,7 @@ class Known(NamedTuple):
     """What the analyst knows apart from the history."""
 
     source: str
-    schedule: Schedule
+    schedule: Calls
     settings: dict[str, float]
     """Of a sheet `service` beside the route."""
     cargo: dict[Kind, Cargo]
@@ -45,7 +45,7 @@ def read_with_route(history: Source, route: Source, hints: Hints) -> tuple[Histo
     requests = _table(history, tables, hints.encoding)
     check_choices(calls, requests)
     first_rows = requests.with_rows(requests.rows[:1000])
-    schedule = read_schedule(calls, neighbour=first_rows)
+    schedule = read_calls(calls, neighbour=first_rows)
     settings = sheets.get("service")
     terms = read_terms(settings if settings and holds_settings(settings) else None, calls)
     raise_problems_of(calls, *terms.tables.values())
@@ -70,7 +70,7 @@ def _table(source: Source, tables: Mapping[str, Columns], encoding: str | None) 
     return Table(sheet, "history", tables["history"])
 
 
-def _cargo(sheet: Sheet | None, schedule: Schedule, route: Table) -> dict[Kind, Cargo]:
+def _cargo(sheet: Sheet | None, schedule: Calls, route: Table) -> dict[Kind, Cargo]:
     if sheet is None:
         return {}
     demand = Table(sheet, "demand", DEMAND)

@@ -29,7 +29,7 @@ class Return(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Schedule:
+class Calls:
     """By call. Whole only if its table has no problems."""
 
     ports: tuple[str, ...]
@@ -58,7 +58,7 @@ def _letters(name: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
 
 
-def read_schedule(table: Table, neighbour: Table) -> Schedule:
+def read_calls(table: Table, neighbour: Table) -> Calls:
     if len(table.rows) > limits.CALLS + 1:
         table.complain(f"it has {len(table.rows):,} calls; the limit is {limits.CALLS}")
         table.rows.clear()
@@ -72,7 +72,7 @@ def read_schedule(table: Table, neighbour: Table) -> Schedule:
         if plugs is None:
             table.complain("it is empty; give plugs for every call or for none", row, "plugs")
     capacity = {name: tuple(n or 0.0 for n in amounts) for name, amounts in numbers.items()}
-    return Schedule(ports, days, dated, capacity, last and _dated_return(table, last, days, dated))
+    return Calls(ports, days, dated, capacity, last and _dated_return(table, last, days, dated))
 
 
 def _take_return(table: Table) -> Row | None:
