@@ -1,10 +1,11 @@
 """Past requests and what became of them, as arrays."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from enum import IntEnum
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from linersim.sim.base.arrays import Bools, Floats, Ints
 
@@ -37,6 +38,20 @@ class Records:
     rate: Floats
     cost: Floats
     empty_cost: Floats
+    booking: NDArray[np.object_] = field(default_factory=lambda: np.empty(0, object))
+    """Its number, as text; "" if it has none."""
+    first_departure: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    """Before it was rolled or moved; `departure` if it never was, or if that is not known."""
+    test: Bools = field(default_factory=lambda: np.empty(0, bool))
+    """Whether its price was moved at random."""
+
+    def __post_init__(self) -> None:
+        if not len(self.booking):
+            object.__setattr__(self, "booking", np.full(len(self), "", object))
+        if not len(self.first_departure):
+            object.__setattr__(self, "first_departure", self.departure)
+        if not len(self.test):
+            object.__setattr__(self, "test", np.zeros(len(self), bool))
 
     def __len__(self) -> int:
         return len(self.product)

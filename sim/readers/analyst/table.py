@@ -71,7 +71,7 @@ class Table:
 
     def texts(self, column: str) -> list[str]:
         """A column of names; "" where one is blank or wrong."""
-        texts = [_as_text(cell) for cell in self.cells(column)]
+        texts = [as_text(cell) for cell in self.cells(column)]
         for place, (row, text) in enumerate(zip(self.rows, texts, strict=True)):
             if len(text) > limits.NAME_LENGTH:
                 self.complain(f"longer than {limits.NAME_LENGTH} characters", row, column)
@@ -272,7 +272,7 @@ def _is_an_amount(cell: object) -> bool:
     return isinstance(cell, Number) and bool(cell)
 
 
-def _as_text(cell: object) -> str:
+def as_text(cell: object) -> str:
     if isinstance(cell, float) and cell.is_integer():  # a workbook's 40 is 40.0
         return str(int(cell))
     return "" if cell is None else str(cell)

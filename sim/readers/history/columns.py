@@ -55,5 +55,26 @@ _COLUMNS = (
         ("outcome", "booking status", "quote status"),
         guesses=("result", "state", "final status", "status code"),
     ),
+    Column(
+        "booking",
+        "The booking's number.",
+        tuple(
+            f"{noun} {kind}"
+            for noun in ("booking", "bkg", "carrier booking")
+            for kind in ("number", "no", "nr", "nbr", "num", "ref", "reference", "id")
+        ),
+        optional=True,
+        guesses=("bkg",),
+    ),
+    Column(
+        "first_departure",
+        "The departure that was booked, before the booking was rolled or moved.",
+        ("first etd", "original departure", "original etd"),
+        optional=True,
+        default="departure",
+        guesses=("orig etd", "initial etd", "initial departure", "booked etd", "rolled from"),
+    ),
+    Column("customer", "Who asked. No figure depends on it.", optional=True),
+    Column("test", "yes if the price was moved at random.", ("price test",), optional=True),
 )
 HISTORY: Columns = {column.name: column for column in _COLUMNS}

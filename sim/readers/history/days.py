@@ -11,6 +11,7 @@ import numpy as np
 from linersim.sim.base import limits
 from linersim.sim.base.arrays import Ints
 from linersim.sim.base.errors import InputError
+from linersim.sim.readers.analyst.numbers import is_blank
 from linersim.sim.readers.analyst.table import Table
 from linersim.sim.readers.history.sieve import Sieve
 from linersim.sim.sheets.dates import ORDERS, Departure, parse_departure
@@ -24,6 +25,7 @@ _STRAY = 91  # days without a request, which set a mistyped year apart from the 
 class Days(NamedTuple):
     quoted: Ints
     departure: Ints
+    first_departure: Ints
     dated: bool
 
 
@@ -47,7 +49,20 @@ def read_days(sieve: Sieve) -> Days:
     problem = f"it is more than {limits.LEAD_DAYS} days after the quote"
     sieve.reject(departure - quoted > limits.LEAD_DAYS, "departure", problem)
     _reject_strays(sieve, quoted)
-    return Days(quoted, departure, dated)
+    return Days(quoted, departure, _first_departures(sieve, orders[order], departure, dated), dated)
+
+
+def _first_departures(sieve: Sieve, order: str, departure: Ints, dated: bool) -> Ints:
+    name = "first_departure"
+    if name not in sieve.table.positions:
+        return departure
+    sieve.distinct(sieve.table.positions[name], _without_time)
+    cells, codes = sieve.read(name, partial(_parse, name))
+    given = np.array([cell is not None for cell in cells])[codes]
+    days = [c.days.get(order, _NEVER) if c and c.dated == dated else _NEVER for c in cells]
+    first = np.where(given, np.array(days)[codes], departure)
+    sieve.reject(first == _NEVER, name, "it is not written as the other dates are")
+    return first
 
 
 def _without_time(cell: object) -> object:
@@ -63,7 +78,7 @@ def _parse(name: str, table: Table) -> list[Departure | None]:
     found = []
     for row, cell in zip(table.rows, table.cells(name), strict=True):
         found.append(parse_departure(cell))
-        if cell is None:
+        if cell is None or (table.columns[name].optional and is_blank(cell)):
             table.require(row, name)
         elif found[-1] is None:
             problem = f"{reprlib.repr(str(cell))} is not a date such as 2027-03-15"

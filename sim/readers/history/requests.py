@@ -20,8 +20,8 @@ from linersim.sim.readers.analyst.money import currency_of
 from linersim.sim.readers.analyst.numbers import read_column
 from linersim.sim.readers.analyst.route import name_key, port_finder
 from linersim.sim.readers.analyst.table import Table, name_rows, raise_problems_of
-from linersim.sim.readers.analyst.wins import read_contracts
-from linersim.sim.readers.history import duplicates, statuses, totals
+from linersim.sim.readers.analyst.wins import read_contracts, yes_or_no
+from linersim.sim.readers.history import bookings, duplicates, statuses, totals
 from linersim.sim.readers.history.days import read_days
 from linersim.sim.readers.history.sieve import BadRow, Sieve
 
@@ -118,6 +118,9 @@ def read_requests(
             day=days.quoted[kept],
             departure=days.departure[kept],
             status=status[kept],
+            booking=bookings.numbers(sieve)[kept],
+            first_departure=days.first_departure[kept],
+            test=_tests(sieve)[kept],
             **{name: column[kept] for name, column in amounts.items()},
         ),
         kinds=tuple(kinds),
@@ -175,6 +178,16 @@ def _statuses(sieve: Sieve) -> tuple[Ints, Bools]:
     undecided = [s is None or key in statuses.OPEN for s, key in zip(found, keys, strict=True)]
     numbers = [Status.REFUSED if status is None else status for status in found]
     return np.array(numbers)[codes], np.array(undecided)[codes]
+
+
+def _tests(sieve: Sieve) -> Bools:
+    """By row: whether its price was moved at random."""
+    answers, codes = sieve.read("test", lambda table: list(map(yes_or_no, table.cells("test"))))
+    if None in answers:
+        warning = "it holds more than yes and no, so no quote is taken for a price test"
+        sieve.table.warnings.append(sieve.table.remark(warning, column="test"))
+        return np.zeros(len(codes), bool)
+    return np.array(answers, bool)[codes]
 
 
 def _answered_until(table: Table, day: Ints, kept: Ints, undecided: Bools) -> int:

@@ -43,7 +43,7 @@ def assert_is_the_drawn(history, drawn=DRAWN):
     ).tolist()
     assert [Status(status).word for status in records.status] == drawn.status.tolist()
     for field in fields(records)[1:]:
-        if field.name != "status":
+        if field.name not in ("status", "booking", "first_departure", "test"):
             column = drawn["date" if field.name == "day" else field.name]
             assert getattr(records, field.name).tolist() == column.tolist()
 
@@ -240,3 +240,14 @@ def test_damaged_text_is_read_or_refused_but_never_crashes(read, table):
             assert (records.day <= records.departure).all()
             accepted += 1
     assert 0 < accepted < 120
+
+
+def test_booking_numbers_first_departures_and_price_tests(read, table):
+    table = table.assign(booking="", first_departure="", customer="Acme", test="no")
+    table.loc[0, ["booking", "first_departure", "test"]] = "0042", table.date[0], "yes"
+    history = read(table)
+    records = history.records
+    assert records.booking[:2].tolist() == ["0042", ""]
+    assert records.first_departure[:2].tolist() == [records.day[0], records.departure[1]]
+    assert np.flatnonzero(records.test).tolist() == [0]
+    assert (history.notes, history.warnings) == ((), ())
