@@ -27,7 +27,8 @@ def check_cluster(address: str) -> None:
 @contextmanager
 def on_cluster(job: Job, address: str) -> Iterator[Pool]:
     token, snapshot = pack(job)
-    parcel = Parcel(token, snapshot._replace(buffers=list(map(bytearray, snapshot.buffers))))
+    buffers = [bytes(view) if view.readonly else bytearray(view) for view in snapshot.buffers]
+    parcel = Parcel(token, snapshot._replace(buffers=buffers))
     with _client(address) as client:
         workers = _Workers(client, address)
         # The result of a task, unlike scattered data, is made again if its worker is lost.

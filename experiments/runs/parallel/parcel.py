@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 import uuid
+from contextlib import nullcontext
 from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
@@ -27,7 +28,7 @@ class Parcel(NamedTuple):
     snapshot: Snapshot
 
     def open(self) -> Snapshot:
-        return self.snapshot
+        return self.snapshot.with_own_buffers()
 
 
 class StoredParcel(NamedTuple):
@@ -78,10 +79,18 @@ class _Held(threading.local):
 
 
 _held = _Held()
+_sys_modules = threading.Lock()
 
 
 def run_parcel(parcel: Parcel | StoredParcel, replications: range) -> Batch | LinersimError:
     """In a worker. An error is returned, so that the earliest replication's is the one reported."""
+    # An import finds whichever thread's copy is in sys.modules, so such policies take turns.
+    takes_turns = isinstance(parcel, Parcel) and parcel.snapshot.imports_late
+    with _sys_modules if takes_turns else nullcontext():
+        return _run(parcel, replications)
+
+
+def _run(parcel: Parcel | StoredParcel, replications: range) -> Batch | LinersimError:
     if _held.job is None or _held.token != parcel.token:
         _held.drop()
         try:

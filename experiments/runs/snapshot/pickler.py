@@ -35,6 +35,12 @@ _Cached = type(functools.cache(len))
 class Snapshot(NamedTuple):
     pickled: bytes
     buffers: list[Any]  # of arrays, which travel apart so that workers can share them
+    imports_late: bool = False  # whether a function imports one of the user's modules as it runs
+
+    def with_own_buffers(self) -> "Snapshot":
+        """Loading copies no buffer, so two loads of one snapshot would write to the same arrays."""
+        copies = [b if memoryview(b).readonly else bytearray(b) for b in self.buffers]
+        return self._replace(buffers=copies)
 
     def load(self) -> tuple[Any, dict[str, ModuleType]]:
         """A copy that shares no code of the user's with any other, and its modules by name."""
@@ -70,13 +76,15 @@ class OwnCodePickler(cloudpickle.Pickler):  # type: ignore[misc]
         self._packages: set[str] = set()  # installed, yet a policy comes from them
         self._words: set[str] = set()
         self._left_out: dict[str, Exception] = {}
+        self._imports_late = False
 
     def _take(self, thing: object) -> Snapshot:
         self.dump(thing)
         self.dump(self._importable)
         if name := min(self._words & self._left_out.keys(), default=None):
             raise pickle.PicklingError(f"{name}: {self._left_out[name]}")
-        return Snapshot(self._file.getvalue(), [buffer.raw() for buffer in self._buffers])
+        buffers = [buffer.raw() for buffer in self._buffers]
+        return Snapshot(self._file.getvalue(), buffers, self._imports_late)
 
     def reducer_override(self, thing: Any) -> Any:
         if isinstance(thing, _Made):
@@ -147,6 +155,7 @@ class OwnCodePickler(cloudpickle.Pickler):  # type: ignore[misc]
             used = {name: names[name] for name in globals_used(code) if name in names}
             state["globals"] = _unlocked(used)
             imported = modules_imported(function, self._packages)
+            self._imports_late |= bool(imported)
             state["modules"] = imported + self.libraries_used(used, words)
         arguments = (code, home, function.__name__, function.__closure__)
         return _new_function, arguments, state, None, None, _fill_function

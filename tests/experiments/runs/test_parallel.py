@@ -336,6 +336,40 @@ def test_a_cluster_of_one_thread_runs(one_thread, caplog):
     assert "Running on one core" not in caplog.text
 
 
+# Each voyage's prices hang on an array, which another voyage resets while this one sleeps.
+COUNTING = """
+import time
+import numpy as np
+
+class Counting:
+    def __init__(self, scenario):
+        self.asked = np.zeros(1000, int)
+
+    def count(self):
+        {count}
+
+    def start(self, rng):
+        self.count()[0] = rng.integers(100)
+        time.sleep(0.01)
+
+    def quote(self, request):
+        self.count()[0] += 1
+        return request.product.prices[self.count()[0] % 3]
+"""
+
+
+@pytest.mark.parametrize("count", ["return self.asked", "import counter; return counter.asked"])
+def test_the_threads_of_a_worker_share_no_array_of_a_policy(one_thread, tmp_path, count):
+    (tmp_path / "counter.py").write_text("import numpy\nasked = numpy.zeros(1000, int)")
+    (tmp_path / "counting.py").write_text(COUNTING.format(count=count))
+    one_thread.new_spec["options"]["nthreads"] = 4
+    one_thread.scale(2)
+    one_thread.wait_for_workers(2)
+    policy = f"{tmp_path / 'counting.py'}:Counting"
+    where = ({"jobs": 1}, {"cluster": one_thread.scheduler_address})
+    assert_same_voyages(*(linersim.compare("paper-1", policy, replications=40, **w) for w in where))
+
+
 def test_a_cluster_plays_the_seasons_that_one_core_does(one_thread):
     here, there = (
         linersim.compare("shuttle", "adaptive,bid-price", replications=6, sailings=5, **where)
