@@ -2,7 +2,6 @@
 
 import os
 import re
-import signal
 import sys
 from contextlib import suppress
 from typing import NoReturn
@@ -22,6 +21,7 @@ from linersim.experiments.cli.rates import rates
 from linersim.experiments.cli.solve import solve
 from linersim.experiments.cli.sweep import sweep
 from linersim.sim.base.errors import LinersimError
+from linersim.sim.base.interrupts import stopping_quietly
 from linersim.sim.base.version import VERSION
 
 app = typer.Typer(
@@ -54,11 +54,11 @@ def _options(
 
 
 def main() -> None:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
     os.environ["MPLBACKEND"] = "agg"  # plots go to files; a notebook's backend may be missing here
     try:
         try:
-            app(_spread_values(sys.argv[1:]), prog_name="linersim")
+            with stopping_quietly():
+                app(_spread_values(sys.argv[1:]), prog_name="linersim")
         finally:
             if sys.stdout:
                 sys.stdout.flush()  # now, while a failure can still be told plainly

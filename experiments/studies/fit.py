@@ -10,7 +10,7 @@ import numpy as np
 from linersim.experiments.results.fit import Fitted, doubts, tables
 from linersim.experiments.studies.inputs import announce
 from linersim.sim.base.errors import InputError
-from linersim.sim.base.files import check_outputs
+from linersim.sim.base.files import check_outputs, together
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.readers.analyst.columns import ELASTICITY, EVERY_DAYS, TABLES
 from linersim.sim.readers.analyst.convert import Sheets, read_tables
@@ -45,6 +45,7 @@ class Fit(Fitted):
         name = Path(self.history.source).stem
         return read_tables(Sheets(**sheets), name, weekly=True, tables=TABLES)
 
+    @together()
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the workbook (.xlsx), and beside it the page that shows the fit (.html)."""
         from linersim.experiments.views.fit.page import write_fit_page  # matplotlib is slow

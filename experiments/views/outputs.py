@@ -1,12 +1,13 @@
 """Results as files."""
 
+import logging
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from linersim.sim.base.files import check_outputs, replacing
+from linersim.sim.base.files import check_outputs, replacing, together
 
 if TYPE_CHECKING:
     from linersim.experiments.results.answer import Answer
@@ -50,6 +51,7 @@ def comparison_files(scenario: "Scenario") -> tuple[str, ...]:
     )
 
 
+@together()
 def save_comparison(
     comparison: "Compared",
     answer: "Answer | None",
@@ -75,8 +77,13 @@ def save_comparison(
         write_proposed_rates(comparison, proposal, folder / "rates.xlsx", answer)
     save_plot(plot_revenue, comparison, folder / "revenue.png")
     write_report(comparison, answer, proposal, folder / "report.html", command)
+    skipped = {"sailings.csv": not scenario.service, "rates.xlsx": not proposal}
+    for path in (folder / name for name in skipped if skipped[name]):
+        if path.exists():
+            logging.getLogger("linersim").warning("%s is of an earlier run, not of this one.", path)
 
 
+@together()
 def save_gaps(gaps: "Gaps", folder: Path) -> None:
     from linersim.experiments.views.plots import plot_gaps
     from linersim.experiments.views.plots.style import save_plot

@@ -1,5 +1,6 @@
-"""Writing files: whole or not at all, and never over an input."""
+"""Writing files: whole or not at all, never over an input, and a run's files all at once."""
 
+import logging
 import os
 import secrets
 import shutil
@@ -7,44 +8,111 @@ import stat
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from itertools import count
 from pathlib import Path
+from typing import NamedTuple
 
 from linersim.sim.base.errors import InputError
+from linersim.sim.base.interrupts import uninterrupted
+
+
+class _Move(NamedTuple):
+    scratch: Path
+    named: Path
+    keep_old: bool
+
+
+_waiting: ContextVar[list[_Move] | None] = ContextVar("waiting", default=None)
 
 
 @contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+def replacing(path: str | os.PathLike[str], *, keep_old: bool = False) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, which takes the place of `path` on success.
 
     A link is followed, and a file that is replaced keeps its permissions and, if it can, its owner.
+    With `keep_old`, a copy of that file stays beside the new one, and a warning names it.
     """
     named = Path(path)
-    try:
+    with _plain_errors(named):
         old = _status(named)
         if old and stat.S_ISDIR(old.st_mode):
             raise InputError(f"{named}: cannot write it: it is a folder")
         if old and not stat.S_ISREG(old.st_mode):
             yield from _poured_into(named)
         else:
-            yield from _moved_over(named.resolve(), named.suffix, old)
+            yield from _moved_over(named, old, keep_old and old is not None)
+
+
+@contextmanager
+def together() -> Iterator[None]:
+    """Files that are written inside all take their places at the end, or else none does."""
+    if _waiting.get() is not None:
+        yield
+        return
+    moves: list[_Move] = []
+    token = _waiting.set(moves)
+    try:
+        yield
+        with uninterrupted():
+            for move in moves:
+                if move.keep_old:
+                    with _plain_errors(move.named):
+                        _keep(move.named)
+            for move in moves:
+                with _plain_errors(move.named):
+                    move.scratch.replace(move.named.resolve())
+    finally:
+        _waiting.reset(token)
+        for move in moves:
+            with suppress(OSError):
+                move.scratch.unlink()
+
+
+@contextmanager
+def _plain_errors(named: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise InputError(f"{named}: cannot write it: {error.strerror or error}") from error
 
 
-def _moved_over(target: Path, suffix: str, old: os.stat_result | None) -> Iterator[Path]:
-    scratch = target.with_name(f".linersim-{secrets.token_hex(4)}{suffix}")
+def _moved_over(named: Path, old: os.stat_result | None, keep_old: bool) -> Iterator[Path]:
+    scratch = named.resolve().with_name(f".linersim-{secrets.token_hex(4)}{named.suffix}")
+    with together():
+        try:
+            scratch.parent.mkdir(parents=True, exist_ok=True)
+            scratch.touch(0o600 if old else 0o666, exist_ok=False)  # private from the start
+            yield scratch
+            with scratch.open("rb+") as written:
+                os.fsync(written.fileno())
+            if old:
+                _inherit(scratch, old)
+            moves = _waiting.get()
+            assert moves is not None
+            moves.append(_Move(scratch, named, keep_old))
+        except BaseException:
+            with suppress(OSError):
+                scratch.unlink()
+            raise
+
+
+def _keep(named: Path) -> None:
+    """As service.old-1.xlsx, or the first such name that is free."""
+    names = (named.with_stem(f"{named.stem}.old-{number}") for number in count(1))
+    kept = next(name for name in names if not os.path.lexists(name))
+    kept.touch(0o600, exist_ok=False)
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        scratch.touch(0o600 if old else 0o666, exist_ok=False)  # private before it holds anything
-        yield scratch
-        with scratch.open("rb+") as written:
-            os.fsync(written.fileno())
-        if old:
-            _inherit(scratch, old)
-        scratch.replace(target)
-    finally:
-        with suppress(OSError):
-            scratch.unlink()
+        shutil.copyfile(named, kept)
+    except OSError:
+        kept.unlink()
+        raise
+    _inherit(kept, named.stat())
+    logging.getLogger("linersim").warning(
+        "%s may hold changes of yours, which the new one lacks. The old one is kept as %s.",
+        named,
+        kept,
+    )
 
 
 def _poured_into(target: Path) -> Iterator[Path]:

@@ -1,5 +1,6 @@
 """Writing a workbook that is fit to pass on and to print, and in which text stays text."""
 
+import hashlib
 import io
 import math
 import os
@@ -12,7 +13,9 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cache
 from numbers import Real
+from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile, ZipFile
 
 import xlsxwriter
 
@@ -73,6 +76,8 @@ def write_workbook(
 ) -> None:
     """Write an .xlsx file, whole or not at all, with filters, frozen headers and a print set-up.
 
+    A file that is there already is kept beside it, unless it is just as this function wrote it.
+
     Args:
         sheets: Each sheet's rows, the header first. None and NaN are empty cells, numbers and
             dates keep their type, and anything else is text, never a formula or a link.
@@ -101,8 +106,26 @@ def write_workbook(
                     sheet.repeat_rows(0)
                 else:
                     sheet.print_area(height + 1, 0, height + 1, 0)
-    with replacing(path) as scratch:
+    with ZipFile(content, "a") as archive:
+        archive.comment = _seal(archive)
+    with replacing(path, keep_old=_may_be_edited(path)) as scratch:
         scratch.write_bytes(content.getvalue())
+
+
+def _seal(archive: ZipFile) -> bytes:
+    """It fits only these very parts, and a spreadsheet that saves the file drops it."""
+    checksums = repr([(part.filename, part.CRC) for part in archive.infolist()])
+    return f"linersim {hashlib.sha256(checksums.encode()).hexdigest()[:16]}".encode()
+
+
+def _may_be_edited(path: str | os.PathLike[str]) -> bool:
+    try:
+        if not Path(path).is_file() or not Path(path).stat().st_size:
+            return False
+        with ZipFile(path) as archive:
+            return archive.comment != _seal(archive)
+    except (OSError, ValueError, NotImplementedError, BadZipFile):
+        return True
 
 
 def _write_table(sheet: Any, style: Any, page: Page, formats: Mapping[str, str]) -> list[int]:

@@ -12,7 +12,7 @@ from linersim.experiments.studies.paper.critical import critical_capacities, cri
 from linersim.experiments.studies.paper.optimum import Optimum
 from linersim.experiments.views.outputs import write_csv
 from linersim.policies import Decomposition
-from linersim.sim.base.files import check_outputs
+from linersim.sim.base.files import check_outputs, together
 from linersim.sim.readers import read
 from linersim.sim.rules.policy import proved_by
 from linersim.solver.budget import DEFAULT_BUDGET
@@ -22,6 +22,7 @@ _TABLES = ("claims.csv", "table.csv", "critical-capacities.csv", "critical-perio
 _FIGURES = range(3, 9)
 
 
+@together()
 def write_paper(folder: Path | None) -> Paper:
     """Without a folder, nothing is drawn or written."""
     names = [*(f"figure-{number}.png" for number in _FIGURES), *_TABLES]

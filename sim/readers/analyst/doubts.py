@@ -69,7 +69,8 @@ def _row_doubts(
         yield "min_rate", doubt, f"{row.min_rate:g}"
     for name, size in product.uses.items():
         if size > min(capacity[name][leg] for leg in product.legs):
-            yield "", "the box fits on no voyage, so it is never sold", f"too few {name}"
+            fate = "this contract books and is turned away" if row.contract else "it is never sold"
+            yield "", f"the box fits on no voyage, so {fate}", f"too few {name}"
             break
 
 

@@ -3,7 +3,8 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from linersim.sim.base.errors import raise_problems, suggest
+from linersim.sim.base import limits
+from linersim.sim.base.errors import InputError, raise_problems, suggest
 from linersim.sim.model.service import Service, schedule_problems
 from linersim.sim.readers.analyst.columns import EVERY_DAYS, SETTINGS, SETTINGS_TABLE
 from linersim.sim.readers.analyst.headers import find_header, fold, match
@@ -101,6 +102,11 @@ def build_service(
 ) -> Service:
     market = {name: n for name, n in terms.stated.items() if not name.endswith("_days")}
     service = Service(headway=_headway(terms), ships=ships, band_ends=band_ends, **market)
+    if ships > limits.SHIPS:
+        raise InputError(
+            f"{source}: round_trip_days is {service.round_trip:,}, which at every_days of"
+            f" {service.headway} takes {ships:,} ships; the limit is {limits.SHIPS}"
+        )
     problems = schedule_problems(service, departures)
     raise_problems(source, [problem.replace("headway", "every_days") for problem in problems])
     return service

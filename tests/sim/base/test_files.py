@@ -1,12 +1,14 @@
 """Replacing an output."""
 
 import os
+import signal
 import stat
+from pathlib import Path
 
 import pytest
 
 from linersim import InputError
-from linersim.sim.base.files import check_outputs, replacing
+from linersim.sim.base.files import check_outputs, replacing, together
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="modes, links and pipes")
 
@@ -61,3 +63,30 @@ def test_a_pipe_stays_a_pipe(tmp_path):
     assert os.read(reader, 10) == b"new"
     assert pipe.is_fifo()
     os.close(reader)
+
+
+def contents(folder):
+    return {path.name: path.read_text() for path in folder.iterdir()}
+
+
+def test_files_written_together_are_all_old_after_an_interruption(tmp_path):
+    for name in "ab":
+        write(tmp_path / name, "old")
+    with pytest.raises(KeyboardInterrupt), together():
+        write(tmp_path / "a")
+        with replacing(tmp_path / "b"):
+            raise KeyboardInterrupt
+    assert contents(tmp_path) == {"a": "old", "b": "old"}
+
+
+def test_or_all_new_if_it_comes_while_they_move(tmp_path, monkeypatch):
+    def interrupted(scratch, target):
+        os.replace(scratch, target)  # noqa: PTH105 - it stands in for Path.replace
+        signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(Path, "replace", interrupted)
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt), together():
+        write(tmp_path / "a"), write(tmp_path / "b")
+    signal.signal(signal.SIGINT, usual)
+    assert contents(tmp_path) == {"a": "new", "b": "new"}
