@@ -17,7 +17,7 @@ from numpy.lib.format import read_array, write_array
 from linersim.policies import BUILT_IN, BidPrice, built_in_name
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.files import check_outputs, replacing
-from linersim.sim.model.record import from_record, needs_format_2, to_record
+from linersim.sim.model.record import format_of, from_record, to_record
 from linersim.sim.model.scenario import network_of
 from linersim.sim.model.service import MOST_OVERBOOKING
 from linersim.sim.policy import Policy
@@ -27,7 +27,7 @@ from linersim.sim.rules.desk_rule import DeskRule
 from linersim.sim.rules.load_tables import LoadTables
 from linersim.sim.rules.policy import RulePolicy, proved_by, rule_of
 
-FORMAT = 2  # what format 1 can hold is still written in it, so that release 1 opens that too
+FORMAT = 3  # what an earlier format can hold is still written in it, so that its release opens it
 _MANIFEST = "linersim-policy.json"
 _RULES: dict[str, Any] = {
     "price-list": PriceList,
@@ -49,7 +49,7 @@ def save(policy: Policy, path: str | os.PathLike[str]) -> None:
     check_outputs([Path(path)], [Path(policy.scenario.reading.source)])
     record = to_record(policy.scenario)
     manifest = {
-        "format": FORMAT if needs_format_2(record) or isinstance(rule, Learning) else 1,
+        "format": max(format_of(record), 2 if isinstance(rule, Learning) else 1),
         "policy": name,
         "rule": next((kind for kind, known in _RULES.items() if known is type(rule)), None),
         "proved": proved_by(policy),

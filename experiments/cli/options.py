@@ -28,7 +28,7 @@ Source = Annotated[
         metavar="SCENARIO",
         help="A .toml file, a workbook, a demand table with --route, an rm_*.txt network, or a "
         "bundled example: paper-1, paper-2, paper-3, paper-2-tight, paper-3-tight, loop-3, "
-        "shuttle, intra-asia, transpacific, transpacific-weekly.",
+        "shuttle, intra-asia, transpacific, transpacific-weekly, transpacific-year.",
     ),
 ]
 Policies = Annotated[
@@ -59,9 +59,17 @@ class TableOptions(TypedDict):
     encoding: Annotated[str | None, Flag(None, "NAME", "Of a text file, as cp1250; else guessed.")]
 
 
-class ReadOptions(TableOptions):
+class YearOptions(TypedDict):
+    schedule: Annotated[
+        str | None, Flag(None, "FILE", "Blanks, ships and seasons, or a list of calls; DCSA's too.")
+    ]
+    index: Annotated[str | None, Flag(None, "FILE", "The freight index that spot rates follow.")]
+
+
+class ReadOptions(TableOptions, YearOptions):
     """The keywords of `read`."""
 
+    rivals: Annotated[str | None, Flag(None, "FILE", "The other carriers, one in each row.")]
     route: Annotated[str | None, Flag(None, "FILE", "The route table, beside a demand table.")]
     weekly: Annotated[bool, Flag(False, "", "Read the tables as a service that sails every week.")]
 
@@ -161,7 +169,8 @@ def protect_inputs(context: Context, outputs: Iterable[Path]) -> None:
     """Refuse an output that is one of the command's inputs, or that cannot be written."""
     given = context.params
     specs = ",".join([*(given.get("policies") or ()), given.get("policy") or ""]).split(",")
-    tables = [given.get(name) for name in ("scenario", "route", "history")]
+    files = ("scenario", "route", "history", "schedule", "index", "rivals")
+    tables = [given.get(name) for name in files]
     code = [spec.strip().rpartition(":")[0] for spec in specs]
     check_outputs(outputs, [Path(name) for name in (*tables, *code) if name])
 

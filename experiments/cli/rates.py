@@ -46,4 +46,4 @@ def rates(
 
 
 def _names_a_table(column: str) -> bool:
-    return column.strip().casefold().startswith(("demand.", "route."))
+    return column.strip().casefold().startswith(("demand.", "route.", "schedule.", "index."))

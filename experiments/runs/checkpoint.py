@@ -16,7 +16,7 @@ from linersim.experiments.runs.snapshot.digest import digest
 from linersim.policies import BUILT_IN
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.files import replacing
-from linersim.sim.model.record import to_record
+from linersim.sim.model.record import deciding_record
 from linersim.sim.model.scenario import Scenario
 
 FORMAT = 1
@@ -78,7 +78,7 @@ def fingerprint(
     except Exception:  # nothing can then show that the policies are the same as before
         return uuid.uuid4().hex
     decisive = replace(settings, jobs=None, cluster=None, engine="auto")
-    record = to_record(scenario) | {"reading": None}
+    record = deciding_record(scenario)
     facts = f"({_EDITION!r}, {record!r}, {_spelled(decisive)}, {more!r})"
     parts = [facts.encode(), scenario.arrivals.tobytes(), code]
     return hashlib.sha256(b"".join(parts)).hexdigest()

@@ -5,7 +5,7 @@ This is part of a stored format: a field may be added with a default, and none m
 
 from dataclasses import asdict
 from itertools import pairwise
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
@@ -15,10 +15,10 @@ from linersim.sim.base.arrays import Floats
 from linersim.sim.model.changes import Change
 from linersim.sim.model.days import Calendar
 from linersim.sim.model.index import FreightIndex
-from linersim.sim.model.rival import Rival
+from linersim.sim.model.rival import POLICIES, Rival
 from linersim.sim.model.route import Route
 from linersim.sim.model.scenario import Product, Reading, Scenario
-from linersim.sim.model.service import Service, schedule_problems
+from linersim.sim.model.service import BOOKING_LIMITS, Service, schedule_problems
 
 _ADDED_TO_PRODUCTS = (
     *("elasticity_range", "equipment", "empty_cost", "empties_charge", "boxes", "contract"),
@@ -64,9 +64,22 @@ def to_record(scenario: Scenario) -> dict[str, Any]:
     return record | {"products": tuple(products)}
 
 
-def needs_format_2(record: dict[str, Any]) -> bool:
-    names = {*record, *(name for product in record["products"] for name in product)}
-    return not names.isdisjoint({"service", "currency", *_ADDED_TO_PRODUCTS})
+def deciding_record(scenario: Scenario) -> dict[str, Any]:
+    """What decides its results, so that a scenario that format 2 could hold is known again."""
+    rates_move = scenario.indices or scenario.schedule or scenario.rivals
+    unused = () if rates_move else ("min_rate", "max_rate", "roll_cost_is_default")
+    record = to_record(scenario)
+    products = ({k: v for k, v in row.items() if k not in unused} for row in record["products"])
+    return record | {"products": tuple(products), "reading": None}
+
+
+def format_of(record: dict[str, Any]) -> Literal[1, 2, 3]:
+    """The first format that can hold it."""
+    parts = (record, record.get("service", ()), *record["products"])
+    names = {name for part in parts for name in part}
+    if not names.isdisjoint({*_DATED_SCENARIO, *_DATED_SERVICE, *_DATED_PRODUCT}):
+        return 3
+    return 1 if names.isdisjoint({"service", "currency", *_ADDED_TO_PRODUCTS}) else 2
 
 
 def _without_defaults(values: dict[str, Any], kind: type, names: tuple[str, ...]) -> dict[str, Any]:
@@ -99,14 +112,15 @@ def from_record(record: object, arrivals: Floats) -> Scenario:
             and 0 < len(product.boxes) <= limits.BOXES
             for index, product in enumerate(scenario.products)
         )
-        and _keeps_its_schedule(scenario)
+        and _keeps_its_timetable(scenario)
+        and _has_a_sound_year(scenario)
     )
     if not consistent:
         raise ValueError("its scenario does not hold together")
     return scenario
 
 
-def _keeps_its_schedule(scenario: Scenario) -> bool:
+def _keeps_its_timetable(scenario: Scenario) -> bool:
     service, route = scenario.service, scenario.route
     if service is None:
         return True
@@ -120,6 +134,56 @@ def _keeps_its_schedule(scenario: Scenario) -> bool:
         and all(1 <= period <= scenario.periods for period in route.departures)
         and not any(schedule_problems(service, route.departures))
     )
+
+
+def _has_a_sound_year(scenario: Scenario) -> bool:
+    service, names = scenario.service, [index.name for index in scenario.indices]
+    if service is None:
+        return format_of(to_record(scenario)) < 3
+    places = [(change.sailing, change.call) for change in scenario.schedule]
+    return (
+        len(set(places)) == len(places)
+        and all(_is_a_change(change, scenario) for change in scenario.schedule)
+        and len(set(names)) == len(names) <= limits.INDICES
+        and all(
+            len(index.days) == len(index.values) > 0
+            and all(day < later for day, later in pairwise(index.days))
+            and _are_positive(*index.values)
+            for index in scenario.indices
+        )
+        and len(scenario.rivals) <= limits.RIVALS
+        # A stored file holds no code, and names none.
+        and all(
+            _are_positive(r.size, r.rate, r.ship) and r.policy in POLICIES for r in scenario.rivals
+        )
+        and all(
+            product.follows in (None, *(() if product.contract else names))
+            and _are_positive(product.min_rate, product.max_rate, product.market_elasticity)
+            for product in scenario.products
+        )
+        and _are_positive(service.rate_step, service.round_to, service.quote_minutes)
+        and 0 <= service.price_test <= 1
+        and (
+            service.booking_limit is None
+            or BOOKING_LIMITS[0] <= service.booking_limit <= BOOKING_LIMITS[1]
+        )
+    )
+
+
+def _is_a_change(change: Change, scenario: Scenario) -> bool:
+    assert scenario.service
+    return (
+        change.call in (None, *range(len(scenario.legs)))
+        and change.status != ("omit" if change.call is None else "blank")
+        and change.capacity.keys() <= scenario.capacity.keys()
+        and _are_amounts((*change.capacity.values(), change.demand))
+        and _are_positive(change.premium)
+        and 0 <= change.late < scenario.service.round_trip
+    )
+
+
+def _are_positive(*amounts: float | None) -> bool:
+    return all(amount is None or 0 < amount <= limits.MONEY for amount in amounts)
 
 
 def _are_amounts(amounts: tuple[float, ...]) -> bool:

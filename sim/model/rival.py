@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+POLICIES = ("desk", "tariff", "adaptive", "legwise", "bid-price", "fixed", "myopic", "first-come")
+"""The built-in ones that play a service."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Rival:

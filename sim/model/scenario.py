@@ -65,10 +65,11 @@ class Product:
     contract: bool = False
     follows: str | None = None
     """The name of the freight index that moves this spot cargo's rates."""
-    min_rate: float | None = None
-    """If it is stated: no index or premium takes a quote below it. Likewise the next."""
-    max_rate: float | None = None
-    roll_cost_is_default: bool = False
+    min_rate: float | None = field(default=None, compare=False)
+    """If it is stated: no index or premium takes a quote below it. Likewise the next.
+    These two and the third are not compared, since a policy stored in format 2 lacks them."""
+    max_rate: float | None = field(default=None, compare=False)
+    roll_cost_is_default: bool = field(default=False, compare=False)
     """Where the product follows an index, a default is a share of the price that was booked."""
     market_elasticity: float | None = None
     """Of all carriers' volume, when all raise their rates; None if it is not stated."""

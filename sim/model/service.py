@@ -12,6 +12,9 @@ from linersim.sim.base import limits
 MOST_OVERBOOKING = 2.0
 MOST_NOISE = 1.0
 MOST_PERSISTENCE = 0.99
+BOOKING_LIMITS = (0.5, MOST_OVERBOOKING)
+MOST_QUOTE_MINUTES = 43_200  # 30 days
+SEASON = 52  # the sailings that are measured, unless the user says otherwise
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,6 +74,15 @@ def downfall_problem(cancel_rate: float, no_show_rate: float) -> str | None:
         f"cancel_rate {cancel_rate:g} and no_show_rate {no_show_rate:g} leave no booking that "
         "shows; together they must be below 1"
     )
+
+
+def overbooking_notes(service: Service | None) -> Iterator[str]:
+    if service and service.overbooking is not None and service.booking_limit is None:
+        yield (
+            f"overbooking, {service.overbooking:g}, is the limit of today's practice: adaptive and "
+            "legwise weigh each booking against the risk of rolling it, and may pass it. To bind "
+            "every policy, state booking_limit."
+        )
 
 
 def schedule_problems(service: Service, departures: tuple[int, ...]) -> Iterator[str]:

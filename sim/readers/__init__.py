@@ -7,7 +7,8 @@ from dataclasses import replace
 from linersim.sim.base.errors import InputError, suggest
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.readers import examples
-from linersim.sim.readers.sources import Hints, Source, read_file, read_pair
+from linersim.sim.readers.opening import Hints, Source, YearSource
+from linersim.sim.readers.sources import read_file, read_pair
 
 
 def read(
@@ -17,6 +18,9 @@ def read(
     weekly: bool = False,
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
+    schedule: "YearSource | None" = None,
+    index: "YearSource | None" = None,
+    rivals: "YearSource | None" = None,
 ) -> Scenario:
     """Read and validate a scenario.
 
@@ -30,6 +34,11 @@ def read(
         columns: Headers that are not matched by themselves, as in ``{"rate": "Sell"}``. A key may
             name its table, as "route.tonnes" does, and the header "" leaves a column out.
         encoding: Of a text file that is not in Unicode, such as "cp1250"; else it is guessed.
+        schedule: What differs from the usual week: blanks, ships, seasons. Like the next two it is
+            a file, a DataFrame or a list of dicts, takes the place of the scenario's own, and
+            makes tables a service. An empty list takes the scenario's own away.
+        index: The freight indices that spot rates follow: dates, and a column for each.
+        rivals: The other carriers, one in each row.
 
     Returns:
         The scenario. Its `reading` lists the columns matched, the defaults assumed, and warnings
@@ -42,8 +51,18 @@ def read(
         >>> read("paper-1")
         <Scenario 'paper-1': 1 legs, 4 products, 50 periods>
         >>> read("demand.csv", route="route.csv")  # doctest: +SKIP
+        >>> blank = {"departure": "2027-06-14", "status": "blank"}
+        >>> read("transpacific-weekly", schedule=[blank]).schedule[0].sailing
+        6
     """
-    hints = Hints(weekly=weekly, columns=columns, encoding=encoding)
+    hints = Hints(
+        weekly=weekly,
+        columns=columns,
+        encoding=encoding,
+        schedule=schedule,
+        index=index,
+        rivals=rivals,
+    )
     if not isinstance(source, str | os.PathLike):
         return read_pair(source, route, hints)
     path = os.fspath(source)
@@ -62,7 +81,13 @@ def _read_example(name: str, hints: Hints) -> Scenario:
     if route is None:
         scenario = read_file(str(path), hints)
     else:
-        scenario = read_pair(path, route, hints, examples.settings(name))
+        schedule, index = examples.table(name, "schedule"), examples.table(name, "index")
+        hints = replace(
+            hints,
+            schedule=schedule if hints.schedule is None else hints.schedule,
+            index=index if hints.index is None else hints.index,
+        )
+        scenario = read_pair(path, route, hints, examples.table(name, "service"))
     notes = examples.notes(name) + scenario.reading.notes
     return replace(
         scenario,

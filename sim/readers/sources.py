@@ -1,64 +1,60 @@
-"""Telling what kind of input a file is, by its content first. Each reader loads when needed."""
+"""Telling which reader an input is for. Each reader loads when needed."""
 
 import os
-import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING
 
 from linersim.sim.base.errors import InputError
-from linersim.sim.base.limits import Size
 from linersim.sim.model.scenario import Scenario
+from linersim.sim.readers.opening import Hints, Source, is_toml, open_file, open_table
 from linersim.sim.readers.topaloglu import is_topaloglu, read_topaloglu
 from linersim.sim.sheets.delimited import read_delimited
-from linersim.sim.sheets.frames import read_frame
 from linersim.sim.sheets.sheet import Sheet
-from linersim.sim.sheets.text import Decoded, decode, read_bytes
+from linersim.sim.sheets.text import Decoded
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
-
     from linersim.sim.readers.analyst.columns import Columns
+    from linersim.sim.readers.analyst.year import YearSheets
     from linersim.sim.sheets.spreadsheet import Workbook
-
-Source: TypeAlias = "str | os.PathLike[str] | DataFrame"
-
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0")  # zip, empty zip, .xls
-_TOML_LINE = re.compile(r"^[ \t]*(?:format[ \t]*=|\[route\]|\[\[products\]\])", re.MULTILINE)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Hints:
-    """What the user says of the input. See `read`."""
-
-    weekly: bool = False
-    columns: Mapping[str, str] | None = None
-    encoding: str | None = None
 
 
 def read_file(path: str, hints: Hints) -> Scenario:
     """A file that holds a whole scenario."""
-    content = _open(path, hints.encoding)
+    content = open_file(path, hints.encoding)
     if not isinstance(content, Decoded):
         return _read_tables(content, content, Path(path).stem, hints)
-    if _is_toml(content, path):
+    year = _year_beside(hints)
+    if is_toml(content, path):
         from linersim.sim.readers.toml.convert import read_toml
 
-        scenario = read_toml(content.text, path)
-        scenario = replace(scenario, reading=replace(scenario.reading, notes=content.notes))
+        scenario = read_toml(content.text, path, year)
+        notes = content.notes + scenario.reading.notes
+        scenario = replace(scenario, reading=replace(scenario.reading, notes=notes))
     elif is_topaloglu(content.text) or Path(path).match("rm_*.txt"):
         scenario = read_topaloglu(content.text, path)
     else:
         raise InputError(f"{path}: {_why_not_whole(read_delimited(content, path))}")
-    if hints.columns:
+    if hints.columns and hints.columns != (year and year.choices):
         raise InputError(f"{path}: --columns is for an analyst's tables, and this has no columns")
-    if hints.weekly and scenario.service is None:
+    if (hints.weekly or year) and scenario.service is None:
+        why = "--weekly is for an analyst's tables"
+        if year:
+            why = f"--{next(iter(year.given))} is for a service, and this is one voyage"
         raise InputError(
-            f"{path}: --weekly is for an analyst's tables; a scenario file becomes a service with"
-            " format = 2 and a [service] table"
+            f"{path}: {why}; a scenario file becomes a service with format = 2 and a"
+            " [service] table"
         )
     return scenario
+
+
+def _year_beside(hints: Hints) -> "YearSheets | None":
+    if hints.schedule is None and hints.index is None and hints.rivals is None:
+        return None
+    from linersim.sim.readers.year_sources import open_year
+
+    return open_year(hints)
 
 
 def read_pair(
@@ -95,8 +91,9 @@ def _read_tables(
     from linersim.sim.readers.analyst.columns import TABLES
     from linersim.sim.readers.analyst.convert import Sheets, read_tables
     from linersim.sim.readers.analyst.finding import find_sheet, named_sheet
+    from linersim.sim.readers.year_sources import open_year, without_year
 
-    tables = with_choices(TABLES, hints.columns)
+    tables = with_choices(TABLES, without_year(hints.columns))
     sheets = {}
     for role, opened in (("demand", demand), ("route", route)):
         if isinstance(opened, Sheet):
@@ -104,37 +101,11 @@ def _read_tables(
         else:
             sheets[role] = find_sheet(opened, role, tables, alone=demand is not route)
             settings = settings or named_sheet(opened, "service")
-    return read_tables(Sheets(**sheets, service=settings), name, weekly=hints.weekly, tables=tables)
-
-
-def _open(path: str, encoding: str | None, size: Size | None = None) -> "Workbook | Decoded":
-    data = read_bytes(path, size)
-    if data.startswith(_WORKBOOK_MARKS):
-        from linersim.sim.sheets.spreadsheet import Workbook
-
-        return Workbook(data, path, size)
-    return decode(data, path, encoding)
-
-
-def open_table(
-    source: Source, role: str, encoding: str | None, size: Size | None = None
-) -> "Workbook | Sheet":
-    if not isinstance(source, str | os.PathLike):
-        return read_frame(source, role, size)
-    path = os.fspath(source)
-    content = _open(path, encoding, size)
-    if not isinstance(content, Decoded):
-        return content
-    if _is_toml(content, path) or is_topaloglu(content.text):
-        raise InputError(
-            f"{path}: this is a whole scenario with its own route, not a {role} table;"
-            " give it alone, without --route"
-        )
-    return read_delimited(content, path, size)
-
-
-def _is_toml(content: Decoded, path: str) -> bool:
-    return path.lower().endswith(".toml") or _TOML_LINE.search(content.text) is not None
+    books = [opened for opened in (demand, route) if not isinstance(opened, Sheet)]
+    year = open_year(hints, books, taken=sheets.values())
+    return read_tables(
+        Sheets(**sheets, service=settings, year=year), name, weekly=hints.weekly, tables=tables
+    )
 
 
 def _why_not_whole(sheet: Sheet) -> str:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from numba.extending import is_jitted
 
 from linersim.experiments.runs.snapshot.pickler import OwnCodePickler
-from linersim.sim.model.record import to_record
+from linersim.sim.model.record import deciding_record
 from linersim.sim.model.scenario import Scenario
 
 _OF_CODE = (
@@ -42,7 +42,7 @@ class _Canonical(OwnCodePickler):
         if kind is CodeType:
             return ["code", *(getattr(thing, name) for name in _OF_CODE)]
         if kind is Scenario:  # without what it has worked out so far
-            return [repr(to_record(thing) | {"reading": None}), thing.arrivals.tobytes()]
+            return [repr(deciding_record(thing)), thing.arrivals.tobytes()]
         if kind is TypeVar:  # cloudpickle gives it a random key
             return ["type", thing.__name__]
         if is_jitted(thing):

@@ -5,7 +5,14 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from linersim.sim.base import limits
-from linersim.sim.model.service import MOST_NOISE, MOST_OVERBOOKING, MOST_PERSISTENCE, Service
+from linersim.sim.model.service import (
+    BOOKING_LIMITS,
+    MOST_NOISE,
+    MOST_OVERBOOKING,
+    MOST_PERSISTENCE,
+    MOST_QUOTE_MINUTES,
+    Service,
+)
 
 ELASTICITY = 2.5
 LEAD_DAYS = 14.0
@@ -60,6 +67,8 @@ class Column:
     """The header that the user named for it; "" to leave it out."""
     ignored: str = ""
     """Why it is not used, if it is not."""
+    any_unit: bool = False
+    """Whether a unit in its header makes no difference."""
 
 
 Columns = Mapping[str, Column]
@@ -79,26 +88,26 @@ def required(columns: Columns) -> list[str]:
     return [name for name, column in columns.items() if not column.optional]
 
 
-def _names(text: str) -> tuple[str, ...]:
+def listed(text: str) -> tuple[str, ...]:
     return tuple(text.split(", "))
 
 
-def _by_name(*columns: Column) -> dict[str, Column]:
+def by_name(*columns: Column) -> dict[str, Column]:
     return {column.name: column for column in columns}
 
 
-ROUTE = _by_name(
+ROUTE = by_name(
     Column(
         "port",
         "One row per call, in sailing order. The ship returns to the first port by itself.",
         ("port name", "port of call"),
-        guesses=_names("call, call port, calling port, ports, location, port code, rotation"),
+        guesses=listed("call, call port, calling port, ports, location, port code, rotation"),
     ),
     Column(
         "departure",
         "When the ship leaves this port: a date such as 2027-03-15, or a day number.",
         ("etd", "departure date", "departure day"),
-        guesses=_names("dep, depart, departs, etd date, sailing date, sail date, sails, ets, day"),
+        guesses=listed("dep, depart, departs, etd date, sailing date, sail date, sails, ets, day"),
     ),
     Column(
         "teu",
@@ -114,7 +123,7 @@ ROUTE = _by_name(
         ("tons", "weight", "deadweight"),
         _AMOUNT,
         "tonnes",
-        guesses=_names(
+        guesses=listed(
             "mt, t, ton, tonne, tonnage, metric tons, dwt, cargo weight, weight t, weight mt"
         ),
     ),
@@ -125,16 +134,16 @@ ROUTE = _by_name(
         _COUNT,
         optional=True,
         default="no limit on reefers",
-        guesses=_names("plug, reefer plug, reefer points, reefer slots, rf plugs"),
+        guesses=listed("plug, reefer plug, reefer points, reefer slots, rf plugs"),
     ),
 )
 
-BASIC_DEMAND = _by_name(
+BASIC_DEMAND = by_name(
     Column(
         "origin",
         "Where the box boards: a port of the route.",
         ("pol", "from"),
-        guesses=_names(
+        guesses=listed(
             "load port, loading port, port of loading, port of load, origin port, from port, "
             "pol name, pol code, load"
         ),
@@ -143,7 +152,7 @@ BASIC_DEMAND = _by_name(
         "destination",
         "Where it leaves the ship: a port of the route.",
         ("pod", "to"),
-        guesses=_names(
+        guesses=listed(
             "discharge port, disch port, port of discharge, destination port, to port, dest, "
             "dest port, pod name, pod code, discharge"
         ),
@@ -153,7 +162,7 @@ BASIC_DEMAND = _by_name(
         "As the trade writes it: 20DC, 40GP, 40HC, 40RH, or ISO 6346 (22G1, 45G1, 45R1)."
         " A reefer takes a plug.",
         ("box type", "equipment", "equipment type", "container type"),
-        guesses=_names(
+        guesses=listed(
             "eqp, eq, equip, eqpt, eqp type, eq type, equip type, size type, type size, "
             "container size type, cntr type, ctr type, iso code, iso type, container, cntr"
         ),
@@ -171,14 +180,14 @@ BASIC_DEMAND = _by_name(
         ("tons", "weight", "gross weight"),
         Range(f"above 0 and at most {_MOST:,.0f}", 0, _MOST, excluded=(0,)),
         "tonnes",
-        guesses=_names("vgm, wt, gross wt, gross mass, box weight, mt, vgm t, weight t, weight mt"),
+        guesses=listed("vgm, wt, gross wt, gross mass, box weight, mt, vgm t, weight t, weight mt"),
     ),
     Column(
         "requests",
         "Booking requests expected for one sailing, won or lost. On one voyage, one box each.",
         ("booking requests",),
         _AMOUNT,
-        guesses=_names(
+        guesses=listed(
             "quotes, quotations, quote requests, rate requests, enquiries, inquiries, rfqs"
         ),
     ),
@@ -188,7 +197,7 @@ BASIC_DEMAND = _by_name(
         ("tariff", "freight rate"),
         _RATE,
         "money",
-        guesses=_names(
+        guesses=listed(
             "price, freight, ocean freight, sell rate, selling rate, quoted rate, fak rate"
         ),
     ),
@@ -196,7 +205,7 @@ BASIC_DEMAND = _by_name(
         "win_rate",
         "The share of requests that book at today's rate: 0.6 or 60%.",
         allowed=Range("from 0 to 1, such as 0.6 or 60%", 0, 1),
-        guesses=_names(
+        guesses=listed(
             "win, win ratio, conversion, conversion rate, conversion ratio, hit rate, hit "
             "ratio, acceptance rate, success rate"
         ),
@@ -217,7 +226,7 @@ BASIC_DEMAND = _by_name(
         ("loaded cost",),
         _COST,
         "money",
-        guesses=_names(
+        guesses=listed(
             "costs, variable cost, variable costs, var cost, unit cost, laden cost, marginal cost"
         ),
     ),
@@ -228,7 +237,7 @@ BASIC_DEMAND = _by_name(
         unit="money",
         optional=True,
         default="that of the same lane and equipment in either direction, else 0",
-        guesses=_names(
+        guesses=listed(
             "empty repo, empty repo cost, empty repositioning, empty repositioning cost, repo "
             "cost, repositioning, repositioning cost, empty return cost, mty cost, mt repo"
         ),
@@ -249,7 +258,7 @@ BASIC_DEMAND = _by_name(
         "days",
         optional=True,
         default=f"{LEAD_DAYS:g} days",
-        guesses=_names("lead time days, booking lead time"),
+        guesses=listed("lead time days, booking lead time"),
     ),
     Column(
         "min_rate",
@@ -259,7 +268,7 @@ BASIC_DEMAND = _by_name(
         "money",
         optional=True,
         default=f"{MIN_RATE:g} times the rate",
-        guesses=_names("floor rate, rate floor"),
+        guesses=listed("floor rate, rate floor"),
     ),
     Column(
         "max_rate",
@@ -269,17 +278,17 @@ BASIC_DEMAND = _by_name(
         "money",
         optional=True,
         default=f"{MAX_RATE:g} times the rate",
-        guesses=_names("ceiling rate, rate ceiling, rate cap"),
+        guesses=listed("ceiling rate, rate ceiling, rate cap"),
     ),
 )
 
-_FURTHER_DEMAND = _by_name(
+_FURTHER_DEMAND = by_name(
     Column(
         "bookings",
         "Requests won; used only where there is no win_rate.",
         allowed=_AMOUNT,
         optional=True,
-        guesses=_names("booked, won, wins, bookings won, quotes won, requests won"),
+        guesses=listed("booked, won, wins, bookings won, quotes won, requests won"),
     ),
     *(
         Column(
@@ -298,10 +307,10 @@ def _or_nothing(
     name: str, meaning: str, allowed: Range, unit: Unit, guesses: str = "", signs: str = ""
 ) -> Column:
     column = Column(name, meaning, (), allowed, unit, optional=True, default="0")
-    return replace(column, guesses=_names(guesses), signs=signs)
+    return replace(column, guesses=listed(guesses), signs=signs)
 
 
-SERVICE_DEMAND = _by_name(
+SERVICE_DEMAND = by_name(
     Column(
         "boxes",
         "Mean boxes in one request.",
@@ -310,7 +319,7 @@ SERVICE_DEMAND = _by_name(
         ),
         optional=True,
         default="1",
-        guesses=_names("boxes per request, boxes per booking, boxes per quote"),
+        guesses=listed("boxes per request, boxes per booking, boxes per quote"),
         signs=r"(?:containers|cntrs|units) per|(?:booking|shipment|lot) size",
     ),
     _or_nothing(
@@ -338,7 +347,7 @@ SERVICE_DEMAND = _by_name(
         unit="money",
         optional=True,
         default=f"{ROLL_COST:.0%} of the rate",
-        guesses=_names("rolling cost, rollover cost"),
+        guesses=listed("rolling cost, rollover cost"),
     ),
     Column(
         "contract",
@@ -346,6 +355,21 @@ SERVICE_DEMAND = _by_name(
         optional=True,
         default="no",
         signs=r"contract\w*",
+    ),
+    Column(
+        "index",
+        "The freight index that the row's spot rates follow, or none.",
+        ("freight index", "follows"),
+        optional=True,
+        default="the only index; among several it must be named",
+    ),
+    Column(
+        "market_elasticity",
+        "With rivals: the percent of all carriers' bookings lost per percent added to all their"
+        " rates. It is below the elasticity.",
+        allowed=_ELASTICITY,
+        optional=True,
+        default="0.5, or half the elasticity if that is less",
     ),
 )
 DEMAND = BASIC_DEMAND | _FURTHER_DEMAND | SERVICE_DEMAND
@@ -356,14 +380,15 @@ def for_one_voyage(demand: Columns) -> Columns:
     return {
         name: replace(column, ignored=why) if name in SERVICE_DEMAND else column
         for name, column in demand.items()
+        if name != "index"  # which more often holds the numbers of the rows
     }
 
 
-SETTINGS_TABLE = _by_name(
+SETTINGS_TABLE = by_name(
     Column("setting", "One of the settings below.", ("settings", "name", "key", "parameter")),
     Column("value", "Its value.", ("values",), optional=True),
 )
-SETTINGS = _by_name(
+SETTINGS = by_name(
     Column(
         "every_days",
         "Days between two sailings.",
@@ -414,6 +439,64 @@ SETTINGS = _by_name(
         "share",
         optional=True,
         default=f"{Service.persistence:g}",
+    ),
+    Column(
+        "rates_as_of",
+        "The date on which the rates of the demand table held. An index moves them from there.",
+        optional=True,
+        default="the day before the route's first departure",
+    ),
+    Column(
+        "booking_limit",
+        "No policy takes a spot booking past this multiple of capacity.",
+        (),
+        Range(
+            "from {:g} to {:g}, such as 1.1 or 110% for a tenth over capacity".format(
+                *BOOKING_LIMITS
+            ),
+            *BOOKING_LIMITS,
+        ),
+        "share",
+        optional=True,
+        default="none",
+    ),
+    Column(
+        "rolls",
+        "Which bookings a full ship leaves ashore: the last made, or the cheapest to roll.",
+        optional=True,
+        default=Service.rolls,
+    ),
+    Column(
+        "rate_step",
+        "The step between two rates that may be quoted, as a share of today's rate.",
+        (),
+        Range("from 0.5% to 50%, such as 0.05 or 5%", 0.005, 0.5),
+        "share",
+        optional=True,
+        default=f"{Service.rate_step:.0%}",
+    ),
+    Column(
+        "round_to",
+        "Rates that are given to people are multiples of this.",
+        (),
+        Range(f"above 0 and at most {limits.MONEY:,.0f}", 0, limits.MONEY, excluded=(0,)),
+        "money",
+        optional=True,
+        default="whole units, or finer where rates are small",
+    ),
+    _or_nothing(
+        "price_test",
+        "The share of spot quotes that move one step up or down at random, as a test.",
+        _SHARE,
+        "share",
+    ),
+    Column(
+        "quote_minutes",
+        "How long a live quote holds.",
+        (),
+        Range(f"above 0 and at most {MOST_QUOTE_MINUTES:,}", 0, MOST_QUOTE_MINUTES, excluded=(0,)),
+        optional=True,
+        default=f"{Service.quote_minutes:g}",
     ),
 )
 

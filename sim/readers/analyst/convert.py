@@ -13,11 +13,13 @@ from linersim.sim.model.days import Calendar
 from linersim.sim.model.empties import fill_empty_costs, free_empties_warning, with_empties_charged
 from linersim.sim.model.route import Route, leg_names, span
 from linersim.sim.model.scenario import Product, Reading, Scenario
+from linersim.sim.model.service import Service, overbooking_notes
 from linersim.sim.model.willingness import purchase_probabilities
 from linersim.sim.readers.analyst.choices import check_choices
 from linersim.sim.readers.analyst.columns import ROLL_COST, Columns, for_one_voyage
 from linersim.sim.readers.analyst.demand import Cargo, read_demand
 from linersim.sim.readers.analyst.doubts import demand_doubts, route_doubts
+from linersim.sim.readers.analyst.following import Wish
 from linersim.sim.readers.analyst.groups import group_sizes
 from linersim.sim.readers.analyst.headers import role_of
 from linersim.sim.readers.analyst.money import currency_of
@@ -27,11 +29,13 @@ from linersim.sim.readers.analyst.route import Calls, read_calls
 from linersim.sim.readers.analyst.table import Table, raise_problems_of
 from linersim.sim.readers.analyst.terms import (
     build_service,
+    check_rates_as_of,
     count_ships,
     holds_settings,
     read_terms,
 )
 from linersim.sim.readers.analyst.timing import spread_requests
+from linersim.sim.readers.analyst.year import YearSheets, unread_in_one_voyage, with_year
 from linersim.sim.sheets.sheet import Sheet
 
 STEPS_PER_TONNE = 100
@@ -41,12 +45,13 @@ class Sheets(NamedTuple):
     demand: Sheet
     route: Sheet
     service: Sheet | None = None
+    year: YearSheets = YearSheets()
 
 
 def read_tables(
     sheets: Sheets, name: str, *, weekly: bool, tables: Mapping[str, Columns]
 ) -> Scenario:
-    """A service if `weekly` or if there is a sheet of settings; else one voyage."""
+    """A service if `weekly` or if there is a sheet that only a service has; else one voyage."""
     source = sheets.demand.source
     if (role_of(sheets.demand, tables), role_of(sheets.route, tables)) == ("route", "demand"):
         raise InputError(
@@ -54,7 +59,7 @@ def read_tables(
             " the demand has the route's columns, and the other has the demand's"
         )
     settings = sheets.service if sheets.service and holds_settings(sheets.service) else None
-    weekly = weekly or settings is not None
+    weekly = weekly or settings is not None or bool(sheets.year.given)
     if not weekly:
         tables = plain_if_enough(
             {"route": sheets.route, "demand": sheets.demand},
@@ -64,10 +69,12 @@ def read_tables(
     demand = Table(sheets.demand, "demand", tables["demand"])
     check_choices(route, demand)
     calls = read_calls(route, neighbour=demand)
-    cargo, defaults = read_demand(demand, calls.ports, neighbour=route)
-    currency = currency_of(demand)
     terms = read_terms(settings, neighbour=demand)
+    rate_step = terms.stated.get("rate_step", Service.rate_step)
+    cargo, defaults = read_demand(demand, calls.ports, route, rate_step)
+    currency = currency_of(demand)
     raise_problems_of(route, demand, *terms.tables.values())
+    check_rates_as_of(terms, calls)
     ships = count_ships(terms, calls, route) if weekly else 0
     raise_problems_of(route, *terms.tables.values())
 
@@ -86,7 +93,7 @@ def read_tables(
     capacity = _capacity(calls)
     rows = zip(cargo, _names(cargo), legs, strict=True)
     products = [
-        _product(index, row, label, sailed, departures, tuple(capacity))
+        _product(index, row, label, sailed, departures, tuple(capacity), rate_step)
         for index, (row, label, sailed) in enumerate(rows)
     ]
     service = None
@@ -122,7 +129,12 @@ def read_tables(
             for column in table.positions
         ),
         defaults=defaults,
-        notes=(*route.notes, *demand.notes, *_notes(calls, cargo, weekly)),
+        notes=(
+            *route.notes,
+            *demand.notes,
+            *_notes(calls, cargo, weekly),
+            *overbooking_notes(service),
+        ),
         warnings=(
             *route.warnings,
             *route_doubts(route, calls),
@@ -130,13 +142,18 @@ def read_tables(
             *demand_doubts(demand, cargo, scenario.products, capacity),
             *([free_empties_warning(free)] if free else []),
             *(warning for table in terms.tables.values() for warning in table.warnings),
-            *(() if weekly else _unread_settings(sheets)),
+            *(() if weekly else _unread_sheets(sheets)),
         ),
     )
-    return replace(scenario, reading=reading)
+    scenario = replace(scenario, reading=reading)
+    if not weekly:
+        return scenario
+    wishes = [Wish(demand.place(row.row, "index"), row.index) for row in cargo]
+    return with_year(scenario, sheets.year, wishes)
 
 
-def _unread_settings(sheets: Sheets) -> Iterator[str]:
+def _unread_sheets(sheets: Sheets) -> Iterator[str]:
+    yield from unread_in_one_voyage(sheets.year)
     if sheets.service and sheets.service.name not in (sheets.demand.name, sheets.route.name):
         yield (
             f"{sheets.service.source}: the sheet {sheets.service.name!r} has no columns setting and"
@@ -166,11 +183,12 @@ def _product(
     legs: tuple[int, ...],
     departures: tuple[int, ...],
     dimensions: tuple[str, ...],
+    rate_step: float,
 ) -> Product:
     prices: tuple[float, ...] = (row.rate,)
     shares = [1.0]
     if not row.contract:
-        prices = ladder(row.rate, row.min_rate, row.max_rate)
+        prices = ladder(row.rate, row.min_rate, row.max_rate, rate_step)
         shares = purchase_probabilities(prices, row.rate, row.win_rate, row.elasticity).tolist()
     sizes = {"teu": row.box.teu, "tonnes": _round_up(row.tonnes), "plugs": row.box.plugs}
     balanced, empty_cost = row.imbalance is None, row.empty_cost or 0.0
@@ -204,7 +222,11 @@ def _with_terms_of_booking(product: Product, row: Cargo) -> Product:
         cancel_fee=row.cancel_fee,
         no_show_fee=row.no_show_fee,
         roll_cost=tidy(ROLL_COST * row.rate) if row.roll_cost is None else row.roll_cost,
+        roll_cost_is_default=row.roll_cost is None,
         contract=row.contract,
+        min_rate=row.min_rate,
+        max_rate=row.max_rate,
+        market_elasticity=row.market_elasticity and abs(row.market_elasticity),
     )
 
 

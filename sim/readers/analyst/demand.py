@@ -6,18 +6,25 @@ from dataclasses import dataclass
 
 from linersim.sim.base import limits
 from linersim.sim.base.errors import MOST_PROBLEMS_SHOWN, suggest
-from linersim.sim.model.service import downfall_problem
+from linersim.sim.model.service import Service, downfall_problem
 from linersim.sim.readers.analyst import columns
 from linersim.sim.readers.analyst.boxes import Box, parse_box
 from linersim.sim.readers.analyst.numbers import Numbers, is_blank, read_column
-from linersim.sim.readers.analyst.rates import STEP
 from linersim.sim.readers.analyst.route import name_key, port_finder
 from linersim.sim.readers.analyst.table import Table, name_rows
 from linersim.sim.readers.analyst.wins import read_contracts, read_win_rates
 from linersim.sim.sheets.sheet import Row
 
 _NO_RATE = re.compile(r"0+(?:[.,]0*)?|tb[acd]|on request|poa|no rate|\?+", re.IGNORECASE)
-_SPOT_ONLY = ("elasticity", "elasticity_low", "elasticity_high", "min_rate", "max_rate")
+_SPOT_ONLY = (
+    "elasticity",
+    "elasticity_low",
+    "elasticity_high",
+    "min_rate",
+    "max_rate",
+    "market_elasticity",
+)
+_RARELY_STATED = ("elasticity_low", "elasticity_high", "market_elasticity")
 _FEEDER = (
     "If a feeder serves it, name the hub where the box joins or leaves this ship, and add the"
     " feeder's cost to cost"
@@ -53,6 +60,8 @@ class Cargo:
     no_show_fee: float = 0.0
     roll_cost: float | None = None
     contract: bool = False
+    index: str = ""
+    market_elasticity: float | None = None
 
     @property
     def elasticity_range(self) -> tuple[float, float] | None:
@@ -68,7 +77,7 @@ class Cargo:
 
 
 def read_demand(
-    table: Table, ports: tuple[str, ...], neighbour: Table
+    table: Table, ports: tuple[str, ...], neighbour: Table, rate_step: float = Service.rate_step
 ) -> tuple[list[Cargo], dict[str, str]]:
     """The rows, or none if the table has problems; and the defaults that they rest on."""
     if len(table.rows) > limits.PRODUCTS:
@@ -93,7 +102,8 @@ def read_demand(
         if column.allowed and not column.ignored and name not in ("win_rate", "bookings")
     }
     numbers["win_rate"] = read_win_rates(table, neighbour, numbers["requests"], contracts)
-    _check_ladders(table, numbers)
+    indices = _index_names(table)
+    _check_ladders(table, numbers, rate_step)
     _check_downfall(table, numbers)
     if set(numbers["requests"]) == {0}:
         table.complain("no row has any requests", column="requests")
@@ -107,6 +117,7 @@ def read_demand(
             box=boxes[at],
             cargo_class=classes[at],
             contract=contracts[at],
+            index=indices[at],
             **{name: n for name, column in numbers.items() if (n := column[at]) is not None},
         )
         for at, row in enumerate(table.rows)
@@ -157,7 +168,18 @@ def _boxes(table: Table) -> list[Box]:
     return boxes
 
 
-def _check_ladders(table: Table, numbers: Numbers) -> None:
+def _index_names(table: Table) -> list[str]:
+    """A column of that name may only number the rows, as a DataFrame's does."""
+    cells = [cell for cell in table.cells("index") if cell is not None]
+    if cells and all(re.fullmatch(r"[\d.]+", str(cell)) for cell in cells):
+        table.notes.append(
+            table.remark("ignored, as it holds numbers and no names", column="index")
+        )
+        return [""] * len(table.rows)
+    return table.texts("index") if cells else [""] * len(table.rows)
+
+
+def _check_ladders(table: Table, numbers: Numbers, step: float) -> None:
     ends = zip(table.rows, numbers["min_rate"], numbers["rate"], numbers["max_rate"], strict=True)
     for row, lowest, rate, highest in ends:
         if rate is None:
@@ -166,10 +188,12 @@ def _check_ladders(table: Table, numbers: Numbers) -> None:
             table.complain(f"{lowest:.12g} is above the rate, {rate:.12g}", row, "min_rate")
         if highest and highest < rate:
             table.complain(f"{highest:.12g} is below the rate, {rate:.12g}", row, "max_rate")
-        most = (lowest or columns.MIN_RATE * rate) + rate * STEP * (limits.LADDER - 2)
+        most = (lowest or columns.MIN_RATE * rate) + rate * step * (limits.LADDER - 2)
+        problem = f"the ladder would pass the limit of {limits.LADDER} rates"
         if highest and highest > most:
-            problem = f"the ladder would pass the limit of {limits.LADDER} rates"
             table.complain(f"{problem}; write at most {most:.12g}", row, "max_rate")
+        elif not highest and columns.MAX_RATE * rate > most:
+            table.complain(f"{problem}; raise this, or rate_step", row, "min_rate")
 
 
 def _check_downfall(table: Table, numbers: Numbers) -> None:
@@ -190,6 +214,13 @@ def _check_elasticities(table: Table, cargo: list[Cargo]) -> None:
                 row.row,
                 "elasticity_low" if elasticity < ends[0] else "elasticity_high",
             )
+        if row.market_elasticity and abs(row.market_elasticity) >= elasticity:
+            table.complain(
+                f"{abs(row.market_elasticity):g} must be below the elasticity, {elasticity:g}: the"
+                " market as a whole loses less to a rise than one carrier does alone",
+                row.row,
+                "market_elasticity",
+            )
 
 
 def _defaults(table: Table, numbers: Numbers, contracts: int) -> dict[str, str]:
@@ -197,7 +228,7 @@ def _defaults(table: Table, numbers: Numbers, contracts: int) -> dict[str, str]:
     for name, column in numbers.items():
         unread = contracts if name in _SPOT_ONLY else 0
         blank, rows = column.count(None) - unread, len(column) - unread
-        if blank and (name in table.positions or not name.startswith("elasticity_")):
+        if blank and (name in table.positions or name not in _RARELY_STATED):
             some = f", in {blank:,} of {rows:,} rows" if blank < rows else ""
             defaults[name] = table.columns[name].default + some
     return defaults

@@ -26,7 +26,7 @@ def find_sheet(book: "Workbook", role: str, tables: Mapping[str, Columns], alone
         return sheet
     if alone and len(book.names) == 1:
         return book.sheet(book.names[0])
-    ranks: dict[tuple[int, bool], list[Sheet]] = {}
+    ranks: dict[tuple[int, bool, bool], list[Sheet]] = {}
     refusals: list[InputError] = []
     needed = required(tables[role])
     for name in book.names:
@@ -37,7 +37,8 @@ def find_sheet(book: "Workbook", role: str, tables: Mapping[str, Columns], alone
             continue
         found = len(columns_found(sheet, tables[role]).intersection(needed))
         if found >= 2 and role_of(sheet, tables) == role:
-            ranks.setdefault((found, name not in book.hidden), []).append(sheet)
+            rank = (found, name not in book.hidden, name.strip().casefold() != "schedule")
+            ranks.setdefault(rank, []).append(sheet)
     if not ranks:
         raise next(iter(refusals), None) or InputError(
             f"{book.source}: no sheet is named {role!r} or has the columns of a {role} table"

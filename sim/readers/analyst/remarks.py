@@ -32,7 +32,7 @@ def foreign_unit(header: str, column: Column) -> str | None:
     if column.name in _COUNTS:
         units += f"|{_OTHER_PERIODS}"
     found = re.search(rf"\b(?:{units})\b", header.replace("_", " "), re.IGNORECASE)
-    return found[0] if found and column.allowed else None
+    return found[0] if found and column.allowed and not column.any_unit else None
 
 
 def doubtful_remark(header: str, column: Column) -> str | None:
@@ -43,4 +43,4 @@ def doubtful_remark(header: str, column: Column) -> str | None:
         harmless.fullmatch(word) or (column.unit == "money" and is_currency(word))
         for word in words(remark)
     )
-    return None if known or not column.allowed else remark.rstrip(")] ")
+    return None if known or column.any_unit or not column.allowed else remark.rstrip(")] ")

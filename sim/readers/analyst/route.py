@@ -1,23 +1,26 @@
 """The route table: a ship's calls, their days, and what is on sale after each."""
 
-import reprlib
 import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
 from linersim.sim.base import limits
 from linersim.sim.model.days import Calendar
 from linersim.sim.readers.analyst.columns import Column
+from linersim.sim.readers.analyst.days import Clue, date_cells, settle_order
 from linersim.sim.readers.analyst.headers import match
 from linersim.sim.readers.analyst.numbers import read_numbers
 from linersim.sim.readers.analyst.table import Table
-from linersim.sim.sheets.dates import ORDERS, Departure, parse_departure
+from linersim.sim.sheets.dates import parse_departure
 from linersim.sim.sheets.sheet import Row
 
 _LONGEST_LIKELY_VOYAGE = 364  # days
+_ONE_VOYAGE = Clue(
+    lambda days: list(days) == sorted(days) and days[-1] - days[0] <= _LONGEST_LIKELY_VOYAGE,
+    "do they make a voyage",
+)
 _ARRIVAL = {"arrival": Column("arrival", "When the ship arrives.", ("eta", "arrival date"))}
 
 
@@ -112,15 +115,15 @@ def _ports(table: Table) -> tuple[str, ...]:
 
 
 def _days(table: Table) -> tuple[tuple[int, ...], bool]:
-    departures = _departures(table)
+    departures = date_cells(table, "departure")
     if not departures:
         return (), False
-    rows = [row for row, _ in departures]
-    dated = departures[0][1].dated
-    if other := next((row for row, when in departures if when.dated != dated), None):
+    rows = [cell.row for cell in departures]
+    dated = departures[0].when.dated
+    if other := next((cell.row for cell in departures if cell.when.dated != dated), None):
         table.complain("dates and day numbers are mixed; use one kind", other, "departure")
         return (), dated
-    days = _settle_order(table, departures)
+    days = settle_order(table, departures, _ONE_VOYAGE)
     calendar = Calendar(0, dated)
     for row, (before, day) in zip(rows[1:], pairwise(days), strict=False):
         if day < before:
@@ -133,47 +136,3 @@ def _days(table: Table) -> tuple[tuple[int, ...], bool]:
             warning = f"{day - before:,} days after the previous call"
             table.warnings.append(table.remark(warning, row, "departure"))
     return days, dated
-
-
-def _departures(table: Table) -> list[tuple[Row, Departure]]:
-    departures = []
-    for row, cell in zip(table.rows, table.cells("departure"), strict=True):
-        if cell is None:
-            table.require(row, "departure")
-        elif departure := parse_departure(cell):
-            departures.append((row, departure))
-        else:
-            problem = "is neither a date such as 2027-03-15 nor a whole day number"
-            table.complain(f"{reprlib.repr(str(cell))} {problem}", row, "departure")
-    return departures
-
-
-def _settle_order(table: Table, departures: list[tuple[Row, Departure]]) -> tuple[int, ...]:
-    """The days under the one order of day, month and year that suits every cell; else none."""
-    orders = list(ORDERS)
-    for row, departure in departures:
-        orders = [order for order in orders if order in departure.days]
-        if not orders:
-            problem = "day and month are not in the order of the dates above; write 2027-03-15"
-            table.complain(problem, row, "departure")
-            return ()
-    readings = {tuple(when.days[order] for _, when in departures): order for order in orders}
-    if len(readings) == 1:
-        return next(iter(readings))
-    likely = [
-        days
-        for days in readings
-        if list(days) == sorted(days) and days[-1] - days[0] <= _LONGEST_LIKELY_VOYAGE
-    ]
-    if len(likely) == 1:
-        note = f"read the dates {ORDERS[readings[likely[0]]]}, as only then do they make a voyage"
-        table.notes.append(table.remark(note))
-        return likely[0]
-    for (row, _), days in zip(departures, zip(*(likely or readings), strict=True), strict=True):
-        if len(set(days)) > 1:
-            choices = " or ".join(date.fromordinal(day).isoformat() for day in days)
-            cell = row.cell(table.positions["departure"])
-            problem = f"{cell!r} could be {choices}; write the dates in that form, year first"
-            table.complain(problem, row, "departure")
-            break
-    return ()

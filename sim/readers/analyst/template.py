@@ -1,12 +1,16 @@
 """Filled-in files to start from. Their figures are synthetic."""
 
+import csv
 import os
-from collections.abc import Mapping
-from datetime import date
+from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
 from pathlib import Path
+from typing import Any
 
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.files import replacing
+from linersim.sim.model.service import SEASON
+from linersim.sim.readers import examples
 from linersim.sim.readers.analyst.columns import (
     BASIC_DEMAND,
     DEMAND,
@@ -16,6 +20,7 @@ from linersim.sim.readers.analyst.columns import (
     Column,
     Columns,
 )
+from linersim.sim.readers.analyst.year_columns import SCHEDULE, YEAR_TABLES
 from linersim.sim.sheets.workbook import Page, Rows, write_workbook
 
 _ROUTE = [
@@ -62,8 +67,21 @@ _SETTINGS = {
     "waits": 0.5,
     "demand_noise": 0.15,
     "lane_noise": 0.2,
-    "rate_noise": 0.1,
+    "rate_noise": 0.03,
+    "rates_as_of": date(2027, 3, 14),
 }  # fmt: skip
+# By month, the loaded imports of the Port of Los Angeles in 2012-2024, over their mean.
+_SEASONS = (1.02, 0.87, 0.88, 0.97, 1.03, 1.01, 1.08, 1.10, 1.05, 1.04, 0.99, 0.97)
+_BLANKS = (date(2027, 5, 3), date(2027, 10, 4), date(2028, 1, 31), date(2028, 2, 7))
+_SMALLER_SHIPS = {date(2027, 6, 14): 300, date(2027, 8, 9): 320, date(2027, 11, 15): 280}
+_CALLS = [
+    {"departure": date(2027, 7, 15), "port": "Hong Kong", "status": "omit"},
+    {"departure": date(2027, 9, 14), "port": "Singapore", "expected": date(2027, 9, 17)},
+]
+_ABOUT_THE_YEAR = (
+    "The sheets schedule and index are synthetic too. Replace their rows with your own, and"
+    " rates_as_of in the sheet service; or delete both sheets."
+)
 _SCENARIO = """\
 # A linersim scenario. The figures are synthetic: replace them with your own.
 format = 1
@@ -169,10 +187,49 @@ def write_template(path: str | os.PathLike[str], *, weekly: bool = False) -> Non
             ("columns", "Each header has a note, and the sheet named columns lists them all."),
             ("next", "linersim check shows what was understood; linersim compare shows the gain."),
         ]
-        demand = [_WEEKLY_HEADER, *_WEEKLY_DEMAND] if weekly else [tuple(BASIC_DEMAND), *_DEMAND]
-        settings = _SETTINGS if weekly else None
-        other_sheets = {"about": Page(about, printed=False)}
-        write_service(target, [tuple(ROUTE), *_ROUTE], demand, other_sheets, settings)
+        if weekly:
+            about.insert(2, ("the year", _ABOUT_THE_YEAR))
+        route, other_sheets = [tuple(ROUTE), *_ROUTE], {"about": Page(about, printed=False)}
+        if weekly:
+            year = {"schedule": _schedule(), "index": _index()}
+            write_service(target, route, _weekly_demand(), other_sheets, _SETTINGS, year=year)
+        else:
+            write_service(target, route, [tuple(BASIC_DEMAND), *_DEMAND], other_sheets)
+
+
+def _weekly_demand() -> Rows:
+    """Spot cargo to Singapore is the head-haul, and follows the index."""
+    rows: list[Sequence[object]] = [_WEEKLY_HEADER]
+    for row in _WEEKLY_DEMAND:
+        head_haul = row[1] == "Singapore"
+        rows.append((*row, None if head_haul else "none", None))
+    return rows
+
+
+def _schedule() -> Rows:
+    rows: list[dict[str, Any]] = [
+        {
+            "departure": day,
+            "voyage": f"{day.isocalendar().year % 100}{day.isocalendar().week:02}S",
+            "status": "blank" if day in _BLANKS else None,
+            "teu": _SMALLER_SHIPS.get(day),
+            "demand": _SEASONS[day.month - 1],
+        }
+        for day in (_ROUTE[0][1] + timedelta(weeks=week) for week in range(SEASON))
+    ]
+    rows = sorted(rows + _CALLS, key=lambda row: row["departure"])
+    return [tuple(SCHEDULE), *([row.get(name) for name in SCHEDULE] for row in rows)]
+
+
+def _index() -> Rows:
+    """That of the bundled year."""
+    path = examples.table("transpacific-year", "index")
+    assert path
+    rows = csv.reader(path.read_text(encoding="utf-8").splitlines()[1:])
+    return [
+        ("date", "synthetic"),
+        *((date.fromisoformat(day), float(value)) for day, value in rows),
+    ]
 
 
 def write_service(
@@ -180,12 +237,14 @@ def write_service(
     route: Rows,
     demand: Rows,
     other_sheets: Mapping[str, Rows | Page],
-    settings: Mapping[str, float | None] | None = None,
+    settings: Mapping[str, object] | None = None,
     number_formats: Mapping[str, str] | None = None,
+    year: Mapping[str, Rows] | None = None,
 ) -> None:
     """The tables, each with its header first, as a workbook that explains its columns.
 
     With `settings` it is a service. Those that are not given are left blank, for their defaults.
+    `year` has the rows of its schedule, index or rivals, as `year_rows` makes them.
     """
     sheets: dict[str, Rows | Page] = {"route": route, "demand": demand}
     weekly = settings is not None
@@ -194,8 +253,13 @@ def write_service(
         tables["service"] = SETTINGS
         sheets["service"] = [
             ("setting", "value", "meaning"),
-            *((name, settings.get(name), _explain(column)) for name, column in SETTINGS.items()),
+            *(
+                (name, _as_cell(name, settings.get(name)), _explain(column))
+                for name, column in SETTINGS.items()
+            ),
         ]
+    for role, rows in (year or {}).items():
+        sheets[role], tables[role] = rows, YEAR_TABLES[role]
     notes = {
         role: {name: _explain(column) for name, column in columns.items()}
         for role, columns in tables.items()
@@ -206,6 +270,11 @@ def write_service(
         "columns": Page([("sheet", "column", "meaning"), *guide], printed=False),
     }
     write_workbook(path, sheets, title=path.stem, number_formats=number_formats, header_notes=notes)
+
+
+def _as_cell(setting: str, value: object) -> object:
+    is_a_date = setting == "rates_as_of" and isinstance(value, str)
+    return date.fromisoformat(str(value)) if is_a_date else value
 
 
 def _explain(column: Column) -> str:

@@ -1,21 +1,26 @@
 """The sheet `service`: how often the voyage is sailed, and in what market."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from datetime import date
+from typing import Any, NamedTuple
 
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError, raise_problems, suggest
 from linersim.sim.model.service import Service, schedule_problems
 from linersim.sim.readers.analyst.columns import EVERY_DAYS, SETTINGS, SETTINGS_TABLE
+from linersim.sim.readers.analyst.days import NO_CLUE, date_cells, settle_order
 from linersim.sim.readers.analyst.headers import find_header, fold, match
-from linersim.sim.readers.analyst.numbers import read_column
+from linersim.sim.readers.analyst.numbers import is_blank, read_column
 from linersim.sim.readers.analyst.route import Calls
 from linersim.sim.readers.analyst.table import Table
 from linersim.sim.sheets.sheet import Row, Sheet
 
+_ROLLS = ("last", "cheapest")
+
 
 class Terms(NamedTuple):
-    stated: dict[str, float]
+    stated: dict[str, Any]
+    """Numbers; but rolls is a word, and rates_as_of a day number or a date such as "2027-03-15"."""
     tables: dict[str, Table]
     """The whole sheet under "", and each setting's row as a table of its own, with its problems."""
 
@@ -54,10 +59,23 @@ def read_terms(sheet: Sheet | None, neighbour: Table) -> Terms:
             value = replace(SETTINGS[name], name="value", aliases=SETTINGS_TABLE["value"].aliases)
             one_row = replace(sheet, rows=[whole.header, row])
             terms.tables[name] = Table(one_row, "service", {**SETTINGS_TABLE, "value": value})
-            for number in read_column(terms.tables[name], "value", neighbour):
-                if number is not None:
-                    terms.stated[name] = number
+            if (stated := _value(name, terms.tables[name], neighbour)) is not None:
+                terms.stated[name] = stated
     return terms
+
+
+def _value(name: str, table: Table, neighbour: Table) -> float | str | None:
+    if SETTINGS[name].allowed:
+        return next(iter(read_column(table, "value", neighbour)), None)
+    if name == "rates_as_of":
+        cells = date_cells(table, "value")
+        for day in settle_order(table, cells, NO_CLUE):
+            return date.fromordinal(day).isoformat() if cells[0].when.dated else day
+        return None
+    word = "".join(table.texts("value")).casefold()
+    if word not in _ROLLS and not is_blank(word or None):
+        table.complain(f"rolls must be last or cheapest, not {word!r}", table.rows[0], "value")
+    return word if word in _ROLLS else None
 
 
 def _setting(cell: object) -> str | None:
@@ -97,10 +115,20 @@ def count_ships(terms: Terms, calls: Calls, route: Table) -> int:
     return ships
 
 
+def check_rates_as_of(terms: Terms, calls: Calls) -> None:
+    stated = terms.stated.get("rates_as_of")
+    if stated is not None and isinstance(stated, str) != calls.dated:
+        kind = "a date such as 2027-03-15" if calls.dated else "a day number"
+        table = terms.tables["rates_as_of"]
+        table.complain(f"rates_as_of must be {kind}, as in the route", table.rows[0], "value")
+
+
 def build_service(
     terms: Terms, ships: int, band_ends: tuple[int, ...], departures: tuple[int, ...], source: str
 ) -> Service:
     market = {name: n for name, n in terms.stated.items() if not name.endswith("_days")}
+    if isinstance(market.get("rates_as_of"), str):
+        market["rates_as_of"] = date.fromisoformat(market["rates_as_of"]).toordinal()
     service = Service(headway=_headway(terms), ships=ships, band_ends=band_ends, **market)
     if ships > limits.SHIPS:
         raise InputError(

@@ -1,28 +1,28 @@
-"""The bundled scenarios: `NAME.toml`, or an analyst's `NAME.demand.csv` and `NAME.route.csv`."""
+"""The bundled scenarios: `NAME.toml`, or an analyst's tables, such as `NAME.demand.csv`."""
 
 from pathlib import Path
 
 _FOLDER = Path(__file__).parent
-_SYNTHETIC = frozenset({"intra-asia", "loop-3", "shuttle", "transpacific", "transpacific-weekly"})
+_SYNTHETIC = frozenset(
+    {"intra-asia", "loop-3", "shuttle", "transpacific", "transpacific-weekly", "transpacific-year"}
+)
+_BASED_ON = {"transpacific-year": "transpacific-weekly"}  # for the tables that it lacks
 
 
 def names() -> tuple[str, ...]:
-    files = [*_FOLDER.glob("*.toml"), *_FOLDER.glob("*.demand.csv")]
-    return tuple(sorted(file.name.partition(".")[0] for file in files))
+    files = [*_FOLDER.glob("*.toml"), *_FOLDER.glob("*.csv")]
+    return tuple(sorted({file.name.partition(".")[0] for file in files}))
 
 
 def locate(name: str) -> tuple[Path, Path | None]:
     """An example's scenario file and None, or its demand table and its route table."""
-    scenario = _FOLDER / f"{name}.toml"
-    if scenario.exists():
-        return scenario, None
-    return _FOLDER / f"{name}.demand.csv", _FOLDER / f"{name}.route.csv"
+    return table(name, "demand") or _FOLDER / f"{name}.toml", table(name, "route")
 
 
-def settings(name: str) -> Path | None:
-    """The table `service`, if the example is an analyst's service."""
-    path = _FOLDER / f"{name}.service.csv"
-    return path if path.exists() else None
+def table(name: str, role: str) -> Path | None:
+    """One of an analyst's tables, if the example has it."""
+    paths = (_FOLDER / f"{own}.{role}.csv" for own in (name, _BASED_ON.get(name, name)))
+    return next((path for path in paths if path.exists()), None)
 
 
 def notes(name: str) -> tuple[str, ...]:

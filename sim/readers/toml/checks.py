@@ -15,10 +15,15 @@ from linersim.sim.readers.toml.schema import (
     FORMAT,
     SERVICE_FORMAT,
     SERVICE_KEYS,
+    YEAR_FORMAT,
+    YEAR_KEYS,
     Context,
+    IndexTable,
     ProductTable,
+    RivalTable,
     RouteTable,
     ScenarioFile,
+    ScheduleTable,
     ServiceTable,
 )
 
@@ -27,10 +32,12 @@ _RULES = {
     "dict_type": "must be a table such as {{ teu = 2 }}",
     "finite_number": "must be a finite number",
     "float_type": "must be a number",
-    "greater_than_equal": "must be at least {ge:,.0f}",
+    "greater_than": "must be above {gt:,.15g}",
+    "greater_than_equal": "must be at least {ge:,.15g}",
     "int_type": "must be a whole number",
     "less_than_equal": "must be at most {le:,.15g}",
     "list_type": "must be a list in square brackets",
+    "literal_error": "must be {expected}",
     "model_type": "must be a table",
     "string_pattern_mismatch": "must be a name",
     "string_too_long": "must have at most {max_length} characters",
@@ -41,6 +48,9 @@ _KEYS = {
     "route": RouteTable.model_fields,
     "service": ServiceTable.model_fields,
     "products": ProductTable.model_fields,
+    "schedule": ScheduleTable.model_fields,
+    "index": IndexTable.model_fields,
+    "rivals": RivalTable.model_fields,
 }
 
 
@@ -86,10 +96,15 @@ def _context(document: dict[str, Any]) -> Context:
 
 
 def _problems_of_format(document: dict[str, Any]) -> Iterator[str]:
+    version = _get(document, "format", int) or FORMAT
     if "service" in document:
-        if (_get(document, "format", int) or FORMAT) < SERVICE_FORMAT:
+        if version < YEAR_FORMAT and (key := next(_year_keys(document), None)):
+            yield f"format: a file with {key} needs format = {YEAR_FORMAT}"
+        elif version < SERVICE_FORMAT:
             yield f"format: a file with a [service] table needs format = {SERVICE_FORMAT}"
         return
+    for key in filter(document.get, YEAR_KEYS[""]):
+        yield f"{key}: only a service has it; that needs a [service] table, and format = {FORMAT}"
     for index, product in enumerate(_get(document, "products", list) or ()):
         if keys := [key for key in SERVICE_KEYS if isinstance(product, dict) and key in product]:
             yield (
@@ -97,6 +112,13 @@ def _problems_of_format(document: dict[str, Any]) -> Iterator[str]:
                 f" that needs a [service] table, and format = {SERVICE_FORMAT}"
             )
             return
+
+
+def _year_keys(document: dict[str, Any]) -> Iterator[str]:
+    tables = [("", document), ("service", document["service"])]
+    tables += [("products", product) for product in _get(document, "products", list) or ()]
+    for kind, table in tables:
+        yield from (key for key in YEAR_KEYS[kind] if isinstance(table, dict) and key in table)
 
 
 def _problems_across_keys(document: dict[str, Any], context: Context) -> Iterator[str]:
@@ -126,7 +148,7 @@ def _problems_across_keys(document: dict[str, Any], context: Context) -> Iterato
 
 def _explain_all(details: list[ErrorDetails], document: dict[str, Any]) -> Iterator[str]:
     hints = {
-        detail["loc"]: _hint(detail["loc"])
+        detail["loc"]: _hint(detail["loc"], _get(document.get("route"), "capacity", dict))
         for detail in details
         if detail["type"] == "extra_forbidden"
     }
@@ -145,8 +167,10 @@ def _explain_all(details: list[ErrorDetails], document: dict[str, Any]) -> Itera
         yield f"{_place(place, document)}: {problem}" if place else problem
 
 
-def _hint(path: tuple[int | str, ...]) -> str:
+def _hint(path: tuple[int | str, ...], dimensions: dict[str, Any] | None) -> str:
     key, table = str(path[-1]), str(path[0]) if len(path) > 1 else ""
+    if table == "schedule" and key in (dimensions or ()):
+        return f"write capacity = {{ {key} = ... }}"
     for other, keys in _KEYS.items():
         if key in keys:
             return f"it belongs under {other!r}" if other else "it belongs at the top of the file"
@@ -175,6 +199,10 @@ def _place(path: tuple[int | str, ...], document: dict[str, Any]) -> str:
         words.append(
             f"product {name[: limits.NAME_LENGTH]!r}" if name else f"product {path[1] + 1}"
         )
+        path = path[2:]
+    elif path[0] in YEAR_KEYS[""] and len(path) > 1 and isinstance(path[1], int):
+        node = document[path[0]][path[1]]
+        words.append(f"{path[0]}, item {path[1] + 1}")
         path = path[2:]
     keys = [step for step in path if isinstance(step, str) and step != "[key]"]
     for key in keys:

@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,16 +15,20 @@ from linersim.sim.base.errors import InputError, raise_problems
 from linersim.sim.model.empties import fill_empty_costs, free_empties_warning, with_empties_charged
 from linersim.sim.model.route import Route, leg_names, span
 from linersim.sim.model.scenario import Product, Reading, Scenario
-from linersim.sim.model.service import Service, schedule_problems
+from linersim.sim.model.service import Service, overbooking_notes, schedule_problems
 from linersim.sim.readers.toml.checks import validate
-from linersim.sim.readers.toml.schema import ProductTable, ScenarioFile, name_periods
+from linersim.sim.readers.toml.schema import YEAR_FORMAT, ProductTable, ScenarioFile, name_periods
+
+if TYPE_CHECKING:
+    from linersim.sim.readers.analyst.year import YearSheets
 
 SUM_TOLERANCE = 1e-9
 # tomllib needs memory in the square of a dotted key's length.
 _DEEP_KEY = re.compile(r"""^[ \t\[]*+(?:[\w"' \t-]++\.){32}""", re.MULTILINE)
 
 
-def read_toml(text: str, source: str) -> Scenario:
+def read_toml(text: str, source: str, beside: "YearSheets | None" = None) -> Scenario:
+    """The tables `beside` the file take the place of its own."""
     file = validate(_parse(text, source), source)
     ports, circular = tuple(file.route.ports), file.route.circular
     legs = leg_names(ports, circular)
@@ -61,9 +65,16 @@ def read_toml(text: str, source: str) -> Scenario:
         arrivals=arrivals,
         route=route,
         service=service,
-        reading=Reading(source=source, warnings=tuple(warnings)),
+        reading=Reading(
+            source=source, notes=tuple(overbooking_notes(service)), warnings=tuple(warnings)
+        ),
     )
-    return with_empties_charged(scenario)
+    scenario = with_empties_charged(scenario)
+    if service is None or (file.format < YEAR_FORMAT and beside is None):
+        return scenario
+    from linersim.sim.readers.toml.year import with_year_of
+
+    return with_year_of(file, scenario, beside)
 
 
 def _parse(text: str, source: str) -> dict[str, Any]:
@@ -104,6 +115,9 @@ def _product(index: int, table: ProductTable, route: Route, dimensions: tuple[st
         no_show_fee=table.no_show_fee,
         roll_cost=table.roll_cost,
         contract=table.contract,
+        min_rate=table.min_rate,
+        max_rate=table.max_rate,
+        market_elasticity=table.market_elasticity,
     )
 
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BaseModel,
@@ -18,18 +18,26 @@ from pydantic import (
 from linersim.sim.base import limits
 from linersim.sim.base.errors import suggest
 from linersim.sim.model.service import (
+    BOOKING_LIMITS,
     MOST_NOISE,
     MOST_OVERBOOKING,
     MOST_PERSISTENCE,
+    MOST_QUOTE_MINUTES,
     Service,
     downfall_problem,
 )
 
-FORMAT = 2
+FORMAT = 3
 SERVICE_FORMAT = 2  # the first that has a [service]
+YEAR_FORMAT = 3  # the first that has the keys below
+YEAR_KEYS = {
+    "": ("schedule", "index", "rivals"),
+    "service": ("rates_as_of", "booking_limit", "rolls", "round_to", "price_test", "quote_minutes"),
+    "products": ("index", "min_rate", "max_rate", "market_elasticity"),
+}
 SERVICE_KEYS = (
     *("boxes", "cancel_rate", "no_show_rate", "cancel_fee", "no_show_fee", "roll_cost"),
-    *("contract", "equipment"),
+    *("contract", "equipment", *YEAR_KEYS["products"]),
 )
 SHARES_ROUNDING = 0.011  # lets 0.33, 0.33, 0.33 pass
 
@@ -48,6 +56,8 @@ Quantity = Annotated[int, Field(ge=0, le=limits.QUANTITY), BeforeValidator(_whol
 Money = Annotated[float, Field(ge=0, le=limits.MONEY)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Count = Annotated[int, Field(ge=1, le=limits.PERIODS), BeforeValidator(_whole)]
+Day = Annotated[int, Field(ge=-9_999, le=9_999), BeforeValidator(_whole)]
+Positive = Annotated[float, Field(gt=0, le=limits.MONEY)]
 Noise = Annotated[float, Field(ge=0, le=MOST_NOISE)]
 
 
@@ -65,6 +75,15 @@ class Context:
 def _context(info: ValidationInfo) -> Context:
     assert isinstance(info.context, Context)
     return info.context
+
+
+def _in_known_dimensions(amounts: dict[str, int], info: ValidationInfo) -> dict[str, int]:
+    known = _context(info).dimensions
+    if known is not None and (unknown := [name for name in amounts if name not in known]):
+        raise ValueError(
+            " ".join(f"unknown dimension {name!r}; {suggest(name, known)}" for name in unknown)
+        )
+    return amounts
 
 
 class _Table(BaseModel):
@@ -98,6 +117,51 @@ class ServiceTable(_Table):
     demand_noise: Noise = 0.0
     lane_noise: Noise = 0.0
     persistence: float = Field(Service.persistence, ge=0, le=MOST_PERSISTENCE)
+    rates_as_of: Day | None = None
+    booking_limit: float | None = Field(None, ge=BOOKING_LIMITS[0], le=BOOKING_LIMITS[1])
+    rolls: Literal["last", "cheapest"] = Service.rolls
+    round_to: Positive | None = None
+    price_test: Share = 0.0
+    quote_minutes: float = Field(Service.quote_minutes, gt=0, le=MOST_QUOTE_MINUTES)
+
+
+# These three are read as an analyst's tables are. Only their keys and types are checked here.
+class ScheduleTable(_Table):
+    sailing: Day | None = None
+    departure: Day | None = None
+    port: Name | None = None
+    voyage: Name | None = None
+    status: Name | None = None
+    capacity: dict[str, Quantity] = Field({}, max_length=limits.DIMENSIONS)
+    demand: float | None = None
+    premium: float | None = None
+    expected: Day | None = None
+
+    @field_validator("capacity")
+    @classmethod
+    def _of_the_route(cls, capacity: dict[str, int], info: ValidationInfo) -> dict[str, int]:
+        return _in_known_dimensions(capacity, info)
+
+
+class IndexTable(_Table):
+    name: Name
+    days: list[Day] = Field(min_length=1, max_length=limits.ROWS)
+    values: list[float]
+
+    @field_validator("values")
+    @classmethod
+    def _one_per_day(cls, values: list[float], info: ValidationInfo) -> list[float]:
+        if len(values) != len(days := info.data.get("days", values)):
+            raise ValueError(f"needs one per day ({len(days)}), not {len(values)}")
+        return values
+
+
+class RivalTable(_Table):
+    name: Name
+    size: float | None = None
+    rate: float | None = None
+    ship: float | None = None
+    policy: Name | None = None
 
 
 class ProductTable(_Table):
@@ -120,6 +184,10 @@ class ProductTable(_Table):
     roll_cost: Money = 0.0
     contract: bool = False
     equipment: Name | None = None
+    index: Name | None = None
+    min_rate: Positive | None = None
+    max_rate: Positive | None = None
+    market_elasticity: Annotated[float, Field(gt=0, le=100)] | None = None
 
     @field_validator("origin", "destination")
     @classmethod
@@ -132,12 +200,7 @@ class ProductTable(_Table):
     @field_validator("uses")
     @classmethod
     def _known_dimensions(cls, uses: dict[str, int], info: ValidationInfo) -> dict[str, int]:
-        known = _context(info).dimensions
-        if known is not None and (unknown := [name for name in uses if name not in known]):
-            raise ValueError(
-                " ".join(f"unknown dimension {name!r}; {suggest(name, known)}" for name in unknown)
-            )
-        return uses
+        return _in_known_dimensions(uses, info)
 
     @field_validator("prices")
     @classmethod
@@ -165,6 +228,16 @@ class ProductTable(_Table):
             nearest = min(prices, key=lambda price: abs(price - tariff))
             raise ValueError(f"{tariff:.12g} is not one of prices; the nearest is {nearest:.12g}")
         return tariff
+
+    @field_validator("min_rate", "max_rate")
+    @classmethod
+    def _beyond_the_ladder(cls, limit: float, info: ValidationInfo) -> float:
+        prices = info.data.get("prices", [limit])
+        if info.field_name == "min_rate" and limit > prices[0]:
+            raise ValueError(f"{limit:.12g} is above the lowest of prices, {prices[0]:.12g}")
+        if info.field_name == "max_rate" and limit < prices[-1]:
+            raise ValueError(f"{limit:.12g} is below the highest of prices, {prices[-1]:.12g}")
+        return limit
 
     @field_validator("arrivals")
     @classmethod
@@ -217,6 +290,9 @@ class ScenarioFile(_Table):
     route: RouteTable
     service: ServiceTable | None = None
     products: list[ProductTable] = Field(min_length=1, max_length=limits.PRODUCTS)
+    schedule: list[ScheduleTable] = []
+    index: list[IndexTable] = []
+    rivals: list[RivalTable] = []
 
     @field_validator("bands")
     @classmethod

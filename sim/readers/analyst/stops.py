@@ -1,0 +1,200 @@
+"""Which sailing, and which of its calls, each row of a schedule is about."""
+
+import re
+from dataclasses import dataclass, field
+
+from linersim.sim.base import limits
+from linersim.sim.base.errors import suggest
+from linersim.sim.readers.analyst.route import port_finder
+from linersim.sim.readers.analyst.table import Table, name_rows
+from linersim.sim.readers.analyst.usual_week import Stop, UsualWeek
+from linersim.sim.sheets.sheet import Row
+
+NEAR = 3  # days between a row's date and the usual one
+
+
+@dataclass(kw_only=True)
+class Entry:
+    """One row of a schedule."""
+
+    row: Row
+    port: str
+    voyage: str
+    day: int | None
+    sailing: int | None
+    says: dict[str, float | str]
+    """By column, what it states of status, capacity, demand, premium and expected."""
+    calls: list[int] = field(default_factory=lambda: [0])
+    """Those that it may be about. A whole sailing is dated by its first."""
+    stop: Stop | None = None
+
+
+def place_entries(table: Table, entries: list[Entry], week: UsualWeek) -> list[Entry]:
+    """Those that were given a `stop`. The others are complained of, or said to be left out."""
+    entries = _at_ports_of_the_route(table, entries, week)
+    previous = None
+    for entry in entries:
+        if entry.sailing is not None:
+            entry.stop = _by_number(table, entry, entry.sailing, week)
+        elif entry.day is not None:
+            entry.stop = _by_date(table, entry, entry.day, previous, week)
+        previous = entry if entry.stop else previous
+    _place_undated(table, entries, week)
+    placed = [entry for entry in entries if entry.stop]
+    _note_other_dates(table, placed, week)
+    return _within_reach(table, placed, week)
+
+
+def _at_ports_of_the_route(table: Table, entries: list[Entry], week: UsualWeek) -> list[Entry]:
+    """A carrier's list of calls may have canals and bunkering stops, which say nothing here."""
+    find_port = port_finder(week.ports)
+    find_call = port_finder(names := [week.call_name(call) for call in range(len(week.ports))])
+    for entry in entries:
+        if entry.port and (name := find_call(entry.port)):
+            entry.calls = [names.index(name)]
+        elif entry.port:
+            port = find_port(entry.port) or find_port(re.sub(r"\s*[(,].*", "", entry.port))
+            entry.calls = [call for call, known in enumerate(week.ports) if known == port]
+    strangers = [entry for entry in entries if not entry.calls]
+    lists_calls = sum(bool(entry.port and entry.calls) for entry in entries) > len(strangers)
+    passed = []
+    for entry in strangers:
+        if lists_calls and not entry.says.keys() & {"status", "demand", "premium"}:
+            passed.append(entry)
+        else:
+            hint = suggest(entry.port, week.ports)
+            problem = f"{entry.port!r} is not a port that the route leaves; {hint}"
+            table.complain(problem, entry.row, "port")
+    if passed:
+        ports = name_rows(list(dict.fromkeys(repr(entry.port) for entry in passed)))
+        rows = name_rows([entry.row.label for entry in passed])
+        table.warnings.append(table.remark(f"left out {rows}, as the route has no {ports}"))
+    return [entry for entry in entries if entry.calls]
+
+
+def _by_number(table: Table, entry: Entry, sailing: int, week: UsualWeek) -> Stop | None:
+    if entry.day is not None:
+        table.complain("give the sailing or its departure, not both", entry.row)
+    elif len(entry.calls) > 1:
+        table.complain(_which_call(entry, week), entry.row, "port")
+    else:
+        return Stop(sailing, entry.calls[0])
+    return None
+
+
+def _by_date(
+    table: Table, entry: Entry, day: int, previous: Entry | None, week: UsualWeek
+) -> Stop | None:
+    if late := _late_on_its_voyage(entry, day, previous, week):
+        entry.says.setdefault("expected", day)
+        entry.day = None
+        return late
+    stops = [stop for call in entry.calls for stop in week.nearest(day, call)]
+    distance = min(abs(week.day(*stop) - day) for stop in stops)
+    nearest = [stop for stop in stops if abs(week.day(*stop) - day) == distance]
+    if len(nearest) > 1 and previous and previous.stop and previous.port:
+        # In a list of calls, it is the one that the ship of the row above makes next.
+        nearest = [s for s in nearest if s == _next_stop(previous.stop, entry, week)] or nearest
+    if distance <= NEAR and len(nearest) == 1:
+        return nearest[0]
+    if distance <= NEAR and len({stop.call for stop in nearest}) > 1:
+        table.complain(_which_call(entry, week), entry.row, "port")
+    elif abs(day - week.days[0]) > limits.SAILINGS * week.headway:
+        table.complain(_far_off(day, week), entry.row, "departure")
+    else:
+        call = nearest[0].call
+        around = " and ".join(week.label(week.day(*stop)) for stop in week.nearest(day, call))
+        problem = f"no sailing leaves {week.ports[call]} on {week.label(day)}"
+        table.complain(f"{problem}; the nearest leave on {around}", entry.row, "departure")
+    return None
+
+
+def _late_on_its_voyage(
+    entry: Entry, day: int, previous: Entry | None, week: UsualWeek
+) -> Stop | None:
+    """A list of calls may give a late ship's real date, which lies nearer to the next ship's."""
+    if not (previous and previous.stop and previous.port and entry.port and entry.voyage):
+        return None
+    stop = _next_stop(previous.stop, entry, week)
+    same_round = stop.sailing == previous.stop.sailing and entry.voyage == previous.voyage
+    if not same_round or entry.says.get("status") in ("blank", "omit"):
+        return None
+    return stop if NEAR < day - week.day(*stop) < week.ships * week.headway - NEAR else None
+
+
+def _next_stop(after: Stop, entry: Entry, week: UsualWeek) -> Stop:
+    """The ship's next call at the entry's port."""
+    return min(Stop(after.sailing + week.ships * (c <= after.call), c) for c in entry.calls)
+
+
+def _last_stop(before: Stop, entry: Entry, week: UsualWeek) -> Stop:
+    return max(Stop(before.sailing - week.ships * (c >= before.call), c) for c in entry.calls)
+
+
+def _place_undated(table: Table, entries: list[Entry], week: UsualWeek) -> None:
+    """A call that is not made often has no date. The other rows of its voyage tell which it is."""
+    for order, step in ((entries, _next_stop), (entries[::-1], _last_stop)):
+        last_seen: dict[str, Stop] = {}
+        for entry in order:
+            not_made = entry.says.get("status") in ("blank", "omit")
+            if _is_undated(table, entry) and not_made and entry.port and entry.voyage in last_seen:
+                entry.stop = step(last_seen[entry.voyage], entry, week)
+            if entry.stop and entry.voyage and entry.port:
+                last_seen[entry.voyage] = entry.stop
+    for entry in entries:
+        if _is_undated(table, entry):
+            needs = "a sailing's number or a departure" if week.numbered else "a date"
+            table.complain(f"it is empty, and needs {needs}", entry.row, "departure")
+
+
+def _is_undated(table: Table, entry: Entry) -> bool:
+    places = [table.positions[name] for name in ("departure", "sailing") if name in table.positions]
+    return entry.stop is None and all(entry.row.cell(place) in (None, "-") for place in places)
+
+
+def _note_other_dates(table: Table, entries: list[Entry], week: UsualWeek) -> None:
+    moved = [e for e in entries if e.stop and e.day not in (None, week.day(*e.stop))]
+    if moved:
+        first = moved[0]
+        assert first.stop and first.day is not None
+        note = (
+            f"took {week.label(first.day)} for the sailing that usually leaves"
+            f" {week.ports[first.stop.call]} on {week.label(week.day(*first.stop))}"
+        )
+        if others := [entry.row.label for entry in moved[1:]]:
+            note += f"; likewise {name_rows(others)}"
+        table.notes.append(table.remark(note, first.row))
+
+
+def _within_reach(table: Table, entries: list[Entry], week: UsualWeek) -> list[Entry]:
+    """A mistyped year lies far from the route's dates and from every other row."""
+    days = [(week.day(*entry.stop), entry) for entry in entries if entry.stop]
+    too_far = set()
+    for side in (1, -1):
+        reached = week.days[0]
+        own = [pair for pair in days if (pair[0] >= week.days[0]) == (side == 1)]
+        for day, entry in sorted(own, key=lambda pair: side * pair[0]):
+            if abs(day - reached) > limits.DAYS and not week.numbered:
+                table.complain(_far_off(day, week), entry.row, "departure")
+                too_far.add(id(entry))
+                continue
+            if abs(day - reached) > 366 and week.dated:
+                warning = (
+                    f"{week.label(day)} is more than a year from the route's"
+                    f" {week.label(week.days[0])} and from the rows between; is the year right?"
+                )
+                table.warnings.append(table.remark(warning, entry.row, "departure"))
+            reached = day
+    return [entry for entry in entries if id(entry) not in too_far]
+
+
+def _far_off(day: int, week: UsualWeek) -> str:
+    return (
+        f"{week.label(day)} matches no sailing: it is years from the route's own, which leaves on"
+        f" {week.label(week.days[0])}"
+    )
+
+
+def _which_call(entry: Entry, week: UsualWeek) -> str:
+    names = " or ".join(repr(week.call_name(call)) for call in entry.calls)
+    return f"the route calls at {week.ports[entry.calls[0]]} more than once; write {names}"
