@@ -4,13 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from linersim.sim.model.scenario import Scenario, network_of
+from linersim.sim.model.days import Calendar
+from linersim.sim.model.scenario import Scenario, base_day, network_of
 from linersim.sim.model.terms import terms_of
+
+_STALE = 31  # days
 
 
 def service_doubts(scenario: Scenario) -> Iterator[str]:
     if scenario.service is None:
         return
+    yield from _schedule_out_of_reach(scenario)
+    yield from _indices_far_from_the_base(scenario)
     network, terms = network_of(scenario), terms_of(scenario)
     boxes = network.requests() * terms.box_moment() * terms.show_rate * terms.contract
     shares = np.einsum("j,jr->r", boxes, network.usage) / np.maximum(network.capacity, 1e-9)
@@ -30,3 +35,29 @@ def service_doubts(scenario: Scenario) -> Iterator[str]:
             f"would pay: {product.roll_cost:,.12g}, against fees of {product.fees:,.2f} for each "
             "box that shows. Count storage, compensation and goodwill in it."
         )
+
+
+def _schedule_out_of_reach(scenario: Scenario) -> Iterator[str]:
+    assert scenario.service
+    if scenario.schedule and max(c.sailing for c in scenario.schedule) < -scenario.service.warm_up:
+        yield (
+            "The schedule matches no sailing that a season plays: all its rows lie well before the "
+            "route's dates, at which a season starts. To play them, move those dates back."
+        )
+
+
+def _indices_far_from_the_base(scenario: Scenario) -> Iterator[str]:
+    base, followed = base_day(scenario), {product.follows for product in scenario.products}
+    label = (scenario.calendar or Calendar(0, dated=False)).label
+    for index in (index for index in scenario.indices if index.name in followed):
+        held = f"the rates held on {label(base)} (rates_as_of)"
+        if base - index.days[-1] > _STALE:
+            yield (
+                f"The index {index.name!r} ends on {label(index.days[-1])}, long before {held}. "
+                "Its last value is taken as the base: add the values since, or correct the date."
+            )
+        elif base < index.days[0]:
+            yield (
+                f"The index {index.name!r} begins on {label(index.days[0])}, after {held}. Its "
+                "first value is taken as the base: add the earlier values, or correct the date."
+            )

@@ -8,6 +8,7 @@ import numpy as np
 
 from linersim.experiments.results.changes import end_of_ladder
 from linersim.experiments.results.wrapping import warnings_of, wrapping
+from linersim.experiments.studies.check_year import as_json_day, describe_index, describe_sailings
 from linersim.policies.tariff import tariff_offers
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.model.ladder import best_offers
@@ -48,6 +49,9 @@ def inspect(scenario: Scenario) -> dict[str, Any]:
             bookings @ network.at_offers(network.margin, offers)
         ),
         "legs": list(_legs(scenario, (bookings @ network.usage).reshape(network.legs, -1))),
+        "schedule": list(describe_sailings(scenario)),
+        "indices": [describe_index(scenario, index) for index in scenario.indices],
+        "rivals": [asdict(rival) for rival in scenario.rivals],
         "wrapping": wraps._asdict() if wraps else None,
         "notes": list(reading.notes),
         "warnings": [
@@ -64,6 +68,8 @@ def _service(scenario: Scenario, showing: Floats) -> dict[str, Any] | None:
         return None
     terms, settings = terms_of(scenario), asdict(scenario.service)
     del settings["band_ends"]
+    if scenario.service.rates_as_of is not None:
+        settings["rates_as_of"] = as_json_day(scenario, scenario.service.rates_as_of)
     booked = showing / terms.show_rate
     mix = booked / (booked.sum() or 1)
     return settings | {

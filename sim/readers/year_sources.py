@@ -56,7 +56,7 @@ def without_year(columns: Mapping[str, str] | None) -> Mapping[str, str] | None:
 
 def _open(source: YearSource, role: str, encoding: str | None) -> Sheet:
     if isinstance(source, list | tuple):
-        return read_records(source, f"the {role} rows")
+        return _open_rows(source, f"the {role} rows", role)
     if not isinstance(source, str | os.PathLike):
         return _open_frame(source, role)
     path = os.fspath(source)
@@ -106,6 +106,15 @@ def _open_json(text: str, path: str, role: str) -> Sheet:
         raise InputError(f"{path}: not a {role} table: it is nested too deeply") from None
     except ValueError as error:
         raise InputError(f"{path}: not valid JSON: {error}") from None
-    if not isinstance(document, list):
-        raise InputError(f"{path}: a {role} table in JSON is a list, with an object for each row")
-    return read_records(document, path)
+    return _open_rows(document, path, role)
+
+
+def _open_rows(document: object, source: str, role: str) -> Sheet:
+    from linersim.sim.readers.dcsa import is_dcsa, read_dcsa
+
+    if role == "schedule" and is_dcsa(document):
+        return read_dcsa(document, source)
+    if not isinstance(document, list | tuple):
+        also = ", or DCSA's list of services with their vesselSchedules" * (role == "schedule")
+        raise InputError(f"{source}: expected a list with an object for each row{also}")
+    return read_records(document, source)

@@ -3,7 +3,9 @@
 from typing import TYPE_CHECKING, Any
 
 from linersim.experiments.views.terminal.console import say, show_table
+from linersim.experiments.views.terminal.year import show_year
 from linersim.experiments.views.words import counted, priced
+from linersim.sim.model.service import Service
 
 if TYPE_CHECKING:
     from linersim.experiments.results.quote import Quote
@@ -55,6 +57,7 @@ def show_inspection(facts: dict[str, Any]) -> None:
     if facts["defaults"]:
         show_table("Defaults assumed", ("Column", "Assumed"), facts["defaults"].items(), left=2)
     _show_legs(facts)
+    show_year(facts)
     if (wraps := facts["wrapping"]) and wraps["share"]:
         least = f"Starting at {wraps['best_start']} would make it least: {wraps['best_share']:.1%}."
         least = least if wraps["best_share"] < wraps["share"] else "No other start makes it less."
@@ -77,6 +80,7 @@ def _show_service(service: dict[str, Any], unit: str) -> None:
             f"{counted(headway * ships, unit)}, by {counted(ships, 'ship')}",
         ),
         ("Overbooking limit", "not stated, so it is searched" if limit is None else f"{limit:g}"),
+        *_stated_terms(service),
         ("Refused shippers who wait", f"{service['waits']:.0%}"),
         ("Noise", f"{', '.join(noise)}; persistence {service['persistence']:g}"),
         ("Boxes that would book", f"{service['booked_boxes']:,.1f} per sailing"),
@@ -85,6 +89,24 @@ def _show_service(service: dict[str, Any], unit: str) -> None:
         ("  that do not show", f"{service['no_show_share']:.1%}"),
     ]
     show_table("The service", ("Term", "Read as"), rows, left=2)
+
+
+def _stated_terms(service: dict[str, Any]) -> list[tuple[str, str]]:
+    """Those that are not at their defaults."""
+    terms = {
+        "booking_limit": ("Booking limit", "{:g}, for every policy"),
+        "rolls": ("Bookings rolled first", "the {}"),
+        "rates_as_of": ("The rates held on", "{}"),
+        "rate_step": ("Between two rates", "{:.1%}"),
+        "round_to": ("Rates rounded to", "{:,.12g}"),
+        "price_test": ("Quotes in a price test", "{:.1%}"),
+        "quote_minutes": ("A live quote holds", "{:g} minutes"),
+    }
+    return [
+        (label, form.format(service[name]))
+        for name, (label, form) in terms.items()
+        if service[name] != getattr(Service, name)
+    ]
 
 
 def _show_legs(facts: dict[str, Any]) -> None:

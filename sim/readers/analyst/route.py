@@ -52,12 +52,12 @@ def port_finder(ports: Iterable[str]) -> Callable[[str], str]:
     known = {name_key(port): port for port in ports if port}
     by_letters: dict[str, str] = {}
     for port in known.values():
-        by_letters[_letters(port)] = "" if _letters(port) in by_letters else port
+        by_letters[letters(port)] = "" if letters(port) in by_letters else port
     by_letters[""] = ""
-    return lambda text: known.get(name_key(text)) or by_letters.get(_letters(text), "")
+    return lambda text: known.get(name_key(text)) or by_letters.get(letters(text), "")
 
 
-def _letters(name: str) -> str:
+def letters(name: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
 
 

@@ -11,7 +11,7 @@ from linersim.sim.readers.analyst.days import Clue, read_days
 from linersim.sim.readers.analyst.headers import words
 from linersim.sim.readers.analyst.numbers import is_blank, read_column
 from linersim.sim.readers.analyst.schedule_doubts import check_sailings
-from linersim.sim.readers.analyst.stops import NEAR, Entry, place_entries
+from linersim.sim.readers.analyst.stops import NEAR, NOT_MADE, Entry, place_entries
 from linersim.sim.readers.analyst.table import Table
 from linersim.sim.readers.analyst.usual_week import UsualWeek
 from linersim.sim.readers.analyst.year_columns import capacity_column
@@ -69,14 +69,17 @@ def _entries(table: Table, week: UsualWeek) -> list[Entry]:
             if str(cell).startswith("+"):
                 problem = f"{cell!r} is a change, and this is a multiplier: +10% is 1.1"
                 table.complain(problem, row, name)
-    ports, voyages = (
-        ["" if text == "-" else text for text in table.texts(name)] for name in ("port", "voyage")
+    ports, voyages, vessels, services = (
+        ["" if text == "-" else text for text in table.texts(name)]
+        for name in ("port", "voyage", "vessel", "service")
     )
     return [
         Entry(
             row=row,
             port=ports[at],
             voyage=voyages[at],
+            vessel=vessels[at],
+            service=services[at],
             day=days[at],
             sailing=round(n) if (n := sailings[at]) is not None and not math.isnan(n) else None,
             says={name: cells[at] for name, cells in said.items() if cells[at] is not None},
@@ -119,7 +122,7 @@ def _check_entry(table: Table, entry: Entry, week: UsualWeek) -> None:
         return
     usual, expected = week.day(*entry.stop), int(entry.says["expected"])
     against = f"{week.label(expected)}, and the usual departure is {week.label(usual)}"
-    if status in ("blank", "omit") and expected != usual:
+    if status in NOT_MADE and expected != usual:
         problem = f"the status is {status}, so it cannot also be late; leave out one of the two"
         table.complain(problem, row, "expected")
     elif expected < usual - NEAR:
@@ -144,7 +147,7 @@ def _changes(table: Table, sailing: int, entries: list[Entry], week: UsualWeek) 
             sailing=sailing,
             call=call,
             voyage=_voyage(entries) if call is None else "",
-            status=says["status"] if says.get("status") in ("blank", "omit") else "",
+            status=says["status"] if says.get("status") in NOT_MADE else "",
             capacity={} if blank else _capacity(says, call, week, bool(_stated(whole, week))),
             demand=says.get("demand", 1.0),
             premium=says.get("premium", 1.0),
@@ -196,7 +199,7 @@ def _settle_blanks(
     calls_made = [
         entry.stop.call
         for entry in entries
-        if entry.stop and entry.port and entry.says.get("status") not in ("blank", "omit")
+        if entry.stop and entry.port and entry.says.get("status") not in NOT_MADE
         if entry.stop.call not in blank_calls
     ]
     has_left = bool(calls_made) and all(min(calls_made) < (call or 0) for call in blank_calls)

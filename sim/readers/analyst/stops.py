@@ -2,15 +2,17 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from linersim.sim.base import limits
 from linersim.sim.base.errors import suggest
-from linersim.sim.readers.analyst.route import port_finder
+from linersim.sim.readers.analyst.port_codes import calls_at
 from linersim.sim.readers.analyst.table import Table, name_rows
 from linersim.sim.readers.analyst.usual_week import Stop, UsualWeek
 from linersim.sim.sheets.sheet import Row
 
 NEAR = 3  # days between a row's date and the usual one
+NOT_MADE = ("blank", "omit")
 
 
 @dataclass(kw_only=True)
@@ -20,6 +22,8 @@ class Entry:
     row: Row
     port: str
     voyage: str
+    vessel: str
+    service: str
     day: int | None
     sailing: int | None
     says: dict[str, float | str]
@@ -31,7 +35,7 @@ class Entry:
 
 def place_entries(table: Table, entries: list[Entry], week: UsualWeek) -> list[Entry]:
     """Those that were given a `stop`. The others are complained of, or said to be left out."""
-    entries = _at_ports_of_the_route(table, entries, week)
+    entries = _at_ports_of_the_route(table, _of_this_service(table, entries, week), week)
     previous = None
     for entry in entries:
         if entry.sailing is not None:
@@ -47,14 +51,8 @@ def place_entries(table: Table, entries: list[Entry], week: UsualWeek) -> list[E
 
 def _at_ports_of_the_route(table: Table, entries: list[Entry], week: UsualWeek) -> list[Entry]:
     """A carrier's list of calls may have canals and bunkering stops, which say nothing here."""
-    find_port = port_finder(week.ports)
-    find_call = port_finder(names := [week.call_name(call) for call in range(len(week.ports))])
     for entry in entries:
-        if entry.port and (name := find_call(entry.port)):
-            entry.calls = [names.index(name)]
-        elif entry.port:
-            port = find_port(entry.port) or find_port(re.sub(r"\s*[(,].*", "", entry.port))
-            entry.calls = [call for call, known in enumerate(week.ports) if known == port]
+        entry.calls = _calls_named(entry.port, week.ports) if entry.port else [0]
     strangers = [entry for entry in entries if not entry.calls]
     lists_calls = sum(bool(entry.port and entry.calls) for entry in entries) > len(strangers)
     passed = []
@@ -70,6 +68,36 @@ def _at_ports_of_the_route(table: Table, entries: list[Entry], week: UsualWeek) 
         rows = name_rows([entry.row.label for entry in passed])
         table.warnings.append(table.remark(f"left out {rows}, as the route has no {ports}"))
     return [entry for entry in entries if entry.calls]
+
+
+@lru_cache(maxsize=1024)
+def _calls_named(text: str, ports: tuple[str, ...]) -> list[int]:
+    """Both calls for "Singapore", and the second for "Singapore (2)"."""
+    calls = calls_at(text, ports)
+    which = re.search(r"\((\d{1,2})\)$", text)
+    return calls[int(which[1]) - 1 : int(which[1])] if which and len(calls) > 1 else calls
+
+
+def _of_this_service(table: Table, entries: list[Entry], week: UsualWeek) -> list[Entry]:
+    """Of a list with several services, the one that has most of the route's ports and days."""
+    services: dict[str, list[Entry]] = {}
+    for entry in entries:
+        services.setdefault(entry.service, []).append(entry)
+    if len(services.keys() - {""}) < 2:
+        return entries
+
+    def fit(name: str) -> tuple[int, int]:
+        stops = [(c, e.day) for e in services[name] for c in _calls_named(e.port, week.ports)]
+        on_the_day = {c for c, day in stops if day and (day - week.days[c]) % week.headway == 0}
+        return len({call for call, _ in stops}), len(on_the_day)
+
+    best, second, *_ = sorted(filter(None, services), key=fit, reverse=True)
+    if fit(best) == fit(second):
+        problem = f"the services {best!r} and {second!r} fit the route equally; keep only its own"
+        table.complain(problem, column="service")
+        return []
+    table.notes.append(table.remark(f"of its services, took {best!r}, which fits the route best"))
+    return [entry for entry in entries if entry.service in ("", best)]
 
 
 def _by_number(table: Table, entry: Entry, sailing: int, week: UsualWeek) -> Stop | None:
@@ -116,8 +144,9 @@ def _late_on_its_voyage(
     if not (previous and previous.stop and previous.port and entry.port and entry.voyage):
         return None
     stop = _next_stop(previous.stop, entry, week)
-    same_round = stop.sailing == previous.stop.sailing and entry.voyage == previous.voyage
-    if not same_round or entry.says.get("status") in ("blank", "omit"):
+    same_ship = (entry.vessel or entry.voyage) == (previous.vessel or previous.voyage)
+    same_round = same_ship and stop.sailing == previous.stop.sailing
+    if not same_round or entry.says.get("status") in NOT_MADE:
         return None
     return stop if NEAR < day - week.day(*stop) < week.ships * week.headway - NEAR else None
 
@@ -132,15 +161,15 @@ def _last_stop(before: Stop, entry: Entry, week: UsualWeek) -> Stop:
 
 
 def _place_undated(table: Table, entries: list[Entry], week: UsualWeek) -> None:
-    """A call that is not made often has no date. The other rows of its voyage tell which it is."""
+    """A call that is not made often has no date. The other rows of its ship tell which it is."""
     for order, step in ((entries, _next_stop), (entries[::-1], _last_stop)):
         last_seen: dict[str, Stop] = {}
-        for entry in order:
-            not_made = entry.says.get("status") in ("blank", "omit")
-            if _is_undated(table, entry) and not_made and entry.port and entry.voyage in last_seen:
-                entry.stop = step(last_seen[entry.voyage], entry, week)
-            if entry.stop and entry.voyage and entry.port:
-                last_seen[entry.voyage] = entry.stop
+        for entry in (entry for entry in order if entry.port and (entry.vessel or entry.voyage)):
+            ship, not_made = entry.vessel or entry.voyage, entry.says.get("status") in NOT_MADE
+            if not_made and ship in last_seen and _is_undated(table, entry):
+                entry.stop = step(last_seen[ship], entry, week)
+            if entry.stop:
+                last_seen[ship] = entry.stop
     for entry in entries:
         if _is_undated(table, entry):
             needs = "a sailing's number or a departure" if week.numbered else "a date"

@@ -58,6 +58,8 @@ def read_year(sheets: YearSheets, week: UsualWeek) -> Year:
     reading, errors = Reading(warnings=sheets.warnings), []
     for role, sheet in {**sheets.namesakes, **sheets.given}.items():
         try:
+            if role == "index" and role not in sheets.given:  # any dates and numbers would do
+                raise InputError("its first column is not headed date, with values beside it")
             parts[role], own = _read_table(role, sheet, week, sheets.choices)
         except InputError as error:
             problem = _with_role(str(error), role)

@@ -91,6 +91,10 @@ SCHEDULE = by_name(
     ),
 )
 
+_OF_A_LIST_OF_CALLS = by_name(
+    Column("vessel", "Tells one ship's calls from another's.", ("vessel name",), optional=True),
+    Column("service", "Where it lists several.", ("service code", "loop"), optional=True),
+)
 _SAILING = Column(
     "sailing",
     "The sailing's number, where the route's own is 0.",
@@ -106,13 +110,17 @@ _SAILING = Column(
 
 def capacity_column(dimension: str) -> str:
     """A scenario file may call a dimension anything, even "demand"."""
-    taken = dimension in ("sailing", *SCHEDULE) and dimension not in ("teu", "tonnes", "plugs")
+    taken = dimension in ("sailing", *SCHEDULE, *_OF_A_LIST_OF_CALLS) and dimension not in (
+        "teu",
+        "tonnes",
+        "plugs",
+    )
     return f"{dimension} capacity" if taken else dimension
 
 
 def schedule_columns(dimensions: tuple[str, ...], numbered: bool) -> Columns:
     """With a capacity for each dimension of the route, and a sailing's number if it has one."""
-    columns = dict(SCHEDULE)
+    columns = SCHEDULE | _OF_A_LIST_OF_CALLS
     for name in ("teu", "tonnes", "plugs"):
         if name not in dimensions:
             columns[name] = replace(columns[name], ignored=f"the route has no {name}")
@@ -124,7 +132,9 @@ def schedule_columns(dimensions: tuple[str, ...], numbered: bool) -> Columns:
         columns |= by_name(
             _SAILING,
             *(
-                Column(capacity_column(name), "A capacity.", (), amount, optional=True)
+                Column(
+                    capacity_column(name), "A capacity.", (), amount, optional=True, any_unit=True
+                )
                 for name in dimensions
             ),
         )
