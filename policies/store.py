@@ -48,7 +48,7 @@ def save(policy: Policy, path: str | os.PathLike[str]) -> None:
         )
     check_outputs([Path(path)], [Path(policy.scenario.reading.source)])
     record = to_record(policy.scenario)
-    manifest = {
+    manifest: dict[str, Any] = {
         "format": max(format_of(record), 2 if isinstance(rule, Learning) else 1),
         "policy": name,
         "rule": next((kind for kind, known in _RULES.items() if known is type(rule)), None),

@@ -27,7 +27,8 @@ def open_year(
     """The tables that `hints` gives, else the sheets of those names that are not `taken`."""
     sources = {role: getattr(hints, role) for role in YEAR_TABLES}
     given = {r: _open(s, r, hints.encoding) for r, s in sources.items() if s is not None}
-    namesakes, warnings = {}, []
+    namesakes: dict[str, Sheet] = {}
+    warnings = []
     in_use = {(sheet.source, sheet.name) for sheet in taken}
     for book, role in ((book, role) for book in books for role in YEAR_TABLES):
         try:

@@ -88,7 +88,7 @@ def count_ships(terms: Terms, calls: Calls, route: Table) -> int:
     fewest = voyage // every + 1
     by_route = None if calls.back is None else calls.back.day - calls.days[0]
     if "round_trip_days" in terms.stated:
-        days, table = round(terms.stated["round_trip_days"]), terms.tables["round_trip_days"]
+        days, table = round(float(terms.stated["round_trip_days"])), terms.tables["round_trip_days"]
         if days % every or days <= voyage:
             table.complain(
                 f"round_trip_days must be a multiple of every_days, {every}, and longer than the"
@@ -141,4 +141,4 @@ def build_service(
 
 
 def _headway(terms: Terms) -> int:
-    return round(terms.stated.get("every_days", EVERY_DAYS))
+    return round(float(terms.stated.get("every_days", EVERY_DAYS)))
