@@ -5,6 +5,7 @@ Calamine holds a sheet as a full rectangle, so one cell at XFD1048576 would end 
 
 import io
 import posixpath
+from dataclasses import replace
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
@@ -82,9 +83,11 @@ def _survey_part(archive: ZipFile, name: str) -> raw_cells.Survey:
     sheet = archive.read(parts[path if path in parts else target])
     styles = archive.read(part) if (part := parts.get(f"xl/styles.{suffix}")) else None
     if suffix == "bin":
-        return raw_cells.survey_xlsb(sheet, raw_cells.xlsb_currencies(styles or b""))
-    currencies = raw_xml.xlsx_currencies(styles) if styles else []
-    return raw_xml.survey_xlsx(sheet, currencies, raw_xml.awaits_calculation(book))
+        survey = raw_cells.survey_xlsb(sheet, raw_cells.xlsb_signs(styles or b""))
+        return replace(survey, from_1904=raw_cells.xlsb_from_1904(book))
+    signs = raw_xml.xlsx_signs(styles) if styles else []
+    survey = raw_xml.survey_xlsx(sheet, signs, raw_xml.awaits_calculation(book))
+    return replace(survey, from_1904=raw_xml.xlsx_from_1904(book))
 
 
 def _link_ids(book: bytes, name: str, *, binary: bool) -> set[str]:

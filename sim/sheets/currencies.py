@@ -1,4 +1,4 @@
-"""Currencies, by ISO 4217 code or by sign, in text and in a workbook's number formats."""
+"""Currencies, by ISO 4217 code or by sign."""
 
 import re
 import unicodedata
@@ -19,17 +19,15 @@ CODES = frozenset(
     )
 )
 _OWN_SIGNS = {
-    "USD": ("us$", "美元", "dollar", "dollars"),
+    "USD": ("美元", "dollar", "dollars"),
     "EUR": ("€", "euro", "euros"),
     "GBP": ("£",),
-    "CNY": ("cn¥", "rmb", "元", "yuan"),
+    "CNY": ("rmb", "元", "yuan"),
     "JPY": ("円", "yen"),
-    "HKD": ("hk$",),
     "SGD": ("s$",),
     "TWD": ("nt$", "ntd"),
-    "AUD": ("a$", "au$"),
-    "CAD": ("c$", "ca$"),
-    "NZD": ("nz$",),
+    "AUD": ("a$",),
+    "CAD": ("c$",),
     "BRL": ("r$",),
     "INR": ("₹",),
     "KRW": ("₩",),
@@ -45,28 +43,42 @@ _OWN_SIGNS = {
     "CZK": ("kč",),
     "MYR": ("rm",),
     "IDR": ("rp",),
+    "ZAR": ("r", "rand"),
+    "CHF": ("sfr",),
 }
 # A sign that several currencies share agrees with any one of them.
 _SHARED_SIGNS = {
     "$": frozenset({"USD", "AUD", "CAD", "NZD", "SGD", "HKD", "TWD", "MXN", "CLP", "COP", "ARS"}),
     "¥": frozenset({"CNY", "JPY"}),
     "kr": frozenset({"DKK", "NOK", "SEK", "ISK"}),
+    "rs": frozenset({"INR", "PKR", "LKR", "NPR", "MUR"}),
 }
 CURRENCY = {
     **{code.casefold(): code for code in CODES},
     **{sign: code for code, signs in _OWN_SIGNS.items() for sign in signs},
     **{sign: sign for sign in _SHARED_SIGNS},
+    **{  # a code begins with its country, and so may a sign: HK$, $US, JP¥
+        spelling: code
+        for sign in "$¥"
+        for code in _SHARED_SIGNS[sign]
+        for spelling in (code[:2].casefold() + sign, sign + code[:2].casefold())
+    },
     "kr.": "kr",
+    "rs.": "rs",
 }
 """From a code or a sign, in lower case, to the code; a shared sign stands for itself."""
 
 _ALSO_WORDS = frozenset(
-    {"all", "top", "try", "cup", "pen", "mad", "gel", "bob", "mop", "kgs", "rm"}
+    {"all", "top", "try", "cup", "pen", "mad", "gel", "bob", "mop", "kgs", "rm", "r", "rs"}
 )
-_TOKEN = re.compile(r"[^\W\d_]{0,2}[$¥]|[^\W\d_]+|[^\w\s]")
+# The longest signs first, so that "HK $" is not "$". R/T and R&D hold no rand.
+_MARKED = sorted((sign for sign in CURRENCY if len(sign) > 1 and set(sign) & set("$¥")), key=len)
+_TOKEN = re.compile(
+    rf"(?<![a-z])(?:{'|'.join(' ?'.join(map(re.escape, sign)) for sign in reversed(_MARKED))})"
+    r"(?![a-z])|[a-z][/&][a-z]\b|[^\W\d_]+|[^\w\s]",
+    re.IGNORECASE,
+)
 _PHRASE = re.compile(r"\ball(?:[\W_]*in| (?!per\b)\w)\w*|\btop[ -]?\d", re.IGNORECASE)
-# In a number format: [$EUR], [$€-407], "THB", \k\r, or a bare sign. [$-409] is only a locale.
-_FORMAT_PART = re.compile(r'\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|"([^"]*)"|((?:\\.)+)|[_*].|([^\w\s])')
 
 
 def is_currency(word: str, written_in: str = "") -> bool:
@@ -78,15 +90,18 @@ def is_currency(word: str, written_in: str = "") -> bool:
 
 def currencies_in(text: str) -> Iterator[str]:
     text = unicodedata.normalize("NFKC", text)
-    for token in map(str.casefold, _TOKEN.findall(text)):
+    for token in (found.casefold().replace(" ", "") for found in _TOKEN.findall(text)):
         if is_currency(token, written_in=text):
             yield CURRENCY[token]
 
 
-def currency_of_format(number_format: str) -> str:
-    """The currency that a workbook shows beside a number in this format, or ""."""
-    shown = " ".join("".join(parts) for parts in _FORMAT_PART.findall(number_format))
-    return next(currencies_in(shown.replace("\\", "")), "")
+def currency_in_country(sign: str, country: str) -> str:
+    """What a sign stands for there: ¥ is CNY in CN. One that cannot be placed stands for itself."""
+    known = CURRENCY.get(unicodedata.normalize("NFKC", sign).casefold())
+    if known in CODES:
+        return known
+    possible = _SHARED_SIGNS[known] if known else CODES
+    return min((code for code in possible if code[:2] == country), default=known or sign)
 
 
 def common_currency(one: str, other: str) -> str | None:

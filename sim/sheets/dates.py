@@ -7,7 +7,12 @@ from datetime import date
 from numbers import Real
 from typing import NamedTuple
 
-ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+from linersim.sim.sheets.sheet import From1904
+from linersim.sim.sheets.times import split_time
+
+_FIELD_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+ORDERS = {**_FIELD_ORDERS, "serial": "as a workbook's serial numbers"}
+"""The ways to read a column. 30427 is a serial number, or 030427 that lost its zero."""
 
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
@@ -17,12 +22,12 @@ _YEARS = range(1950, 2200)
 _LARGEST_DAY_NUMBER = 9_999
 _SERIALS = range(30_000, 80_000)  # a workbook's dates, 1982 to 2119, that lost their format
 _SERIAL_ZERO = date(1899, 12, 30).toordinal()
-_LONGEST = 60
+_UNTIL_1904 = 1_462  # days
+_DIGITS_ONLY = range(5, 9)  # from 30427 to 20270403
+_LONGEST = 100
 _DAY_NUMBER = re.compile(r"(?:day ?|d)?([+-]?\d+)(?:[.,]00?)?|(\d{5})[.,]\d+")
-_TIME = re.compile(
-    r"[t ]\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt|lt)? ?(?:[+-][\d:]+)?"
-)
 _FILLER = re.compile(r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b|\bof\b")
+_OFFSET = re.compile(r"(?<=\d)(?:z|[+-]\d\d:\d\d)$")  # XML's dates have a zone without a time
 
 
 class Departure(NamedTuple):
@@ -37,18 +42,38 @@ def parse_departure(cell: object) -> Departure | None:
     if isinstance(cell, bool) or not isinstance(cell, str | Real) or len(str(cell)) > _LONGEST:
         return None
     text = unicodedata.normalize("NFKC", str(cell)).casefold().lstrip("'")
+    serial = {}
     if whole := _DAY_NUMBER.fullmatch(text):
-        number = int(whole[1] or whole[2])
+        text = whole[1] or whole[2]
+        number = int(text)
         if abs(number) <= _LARGEST_DAY_NUMBER:
             return _certain(number, dated=False)
-        if number in _SERIALS:
-            return _certain(_SERIAL_ZERO + number, dated=True)
-        text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", str(number))
-    fields = re.findall(r"\d+|[a-z]+", _FILLER.sub(" ", _TIME.sub(" ", text)))
-    days = {order: day for order in ORDERS if (day := _ordinal(fields, order))}
+        if number in _SERIALS and not text.startswith("0"):
+            serial = {"serial": _SERIAL_ZERO + number + _UNTIL_1904 * isinstance(cell, From1904)}
+    days = _days(_OFFSET.sub("", split_time(text)[0]))
+    if serial and not days:
+        return _certain(serial["serial"], dated=True)
+    return Departure(days | serial, dated=True) if days else None
+
+
+def _days(text: str) -> dict[str, int]:
+    if text.isdecimal() and len(text) in _DIGITS_ONLY:
+        text = text.zfill(len(text) + len(text) % 2)
+        cuts = {order: _cut(text, order) for order in _FIELD_ORDERS}
+        days = {order: day for order in cuts if (day := _ordinal(cuts[order], order))}
+        certain = len(text) == len("20270315") and "ymd" in days
+        return dict.fromkeys(ORDERS, days["ymd"]) if certain else days
+    fields = re.findall(r"\d+|[a-z]+", _FILLER.sub(" ", text))
+    days = {order: day for order in _FIELD_ORDERS if (day := _ordinal(fields, order))}
     if len(days) == 1 and not all(field.isdigit() and len(field) <= 2 for field in fields[:2]):
-        return _certain(days.popitem()[1], dated=True)  # no clue to the order in other cells
-    return Departure(days, dated=True) if days else None
+        return dict.fromkeys(ORDERS, days.popitem()[1])  # no clue to the order in other cells
+    return days
+
+
+def _cut(digits: str, order: str) -> list[str]:
+    """Two digits for the day, two for the month, and the rest for the year."""
+    first = len(digits) - 4 if order.startswith("y") else 2
+    return [digits[:first], digits[first : first + 2], digits[first + 2 :]]
 
 
 def _certain(day: int, dated: bool) -> Departure:

@@ -10,6 +10,7 @@ from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError
 from linersim.sim.sheets.sheet import Sheet, filled_rows
 from linersim.sim.sheets.text import Decoded
+from linersim.sim.sheets.web_page import is_markup, read_web_page
 
 _DELIMITERS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=(.)"?\s*\n', re.IGNORECASE)  # Excel's first line
@@ -18,6 +19,8 @@ _QUOTED = re.compile(r'(?<!\w)"[^"]*"')  # but not the inch mark of 40"
 
 def read_delimited(decoded: Decoded, source: str, size: limits.Size | None = None) -> Sheet:
     size = size or limits.table()
+    if is_markup(decoded.text):
+        return read_web_page(decoded, source, size)
     declared = _DECLARED.match(decoded.text)
     delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _sniff(decoded.text)
     if decoded.text.count(delimiter) + decoded.text.count("\n") > size.cells:

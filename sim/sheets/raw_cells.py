@@ -1,25 +1,26 @@
 """A look at a sheet's stored cells, for what calamine does not tell.
 
 It allocates a sheet's whole rectangle unasked. It shows an error such as #N/A as an empty cell,
-which an optional column would then fill with its default. And it knows nothing of hidden rows,
+which an optional column would then fill with its default. And it knows nothing of hidden cells,
 number formats, or formulas that were never worked out. The XML formats are in `raw_xml`.
 """
 
 import io
+import struct
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import xlrd
 
-from linersim.sim.sheets.currencies import currency_of_format
-
-Position = tuple[int, int]
-"""Row and column, from 0."""
+from linersim.sim.base import limits
+from linersim.sim.sheets.number_formats import BUILT_IN, sign_of_format
+from linersim.sim.sheets.sheet import Area, Position
 
 ANY_ERROR = "#ERROR"
 # Types of record in [MS-XLSB].
 _ROW, _FILLED, _ERRORS, _NUMBER_FORMULA, _SHEET = 0, range(2, 12), (3, 11), 9, 156
 _FORMAT, _STYLE, _CELL_STYLES = 44, 47, 617
+_COLUMNS, _MERGED, _BOOK_SETTINGS = 60, 176, 153
 _ZERO_HEIGHT = 0x10  # in the twelfth byte of a row
 
 
@@ -30,13 +31,21 @@ class Survey:
     unshown: dict[Position, str] = field(default_factory=dict)
     """Errors, and "=" for a formula with no saved value."""
     hidden: set[int] = field(default_factory=set)
-    currencies: dict[Position, str] = field(default_factory=dict)
+    hidden_columns: set[int] = field(default_factory=set)
+    merged: list[Area] = field(default_factory=list)
+    """Where calamine does not know them: in .ods and .xlsb."""
+    signs: dict[Position, str] = field(default_factory=dict)
+    """What a number format shows beside the number."""
+    from_1904: bool = False
     zero_formulas: list[Position] = field(default_factory=list)
     calculated_columns: set[int] = field(default_factory=set)
 
     def reach(self, rows: int, columns: int) -> None:
         if rows > self.rows or columns > self.columns:
             self.rows, self.columns = max(self.rows, rows), max(self.columns, columns)
+
+    def hide_columns(self, first: int, stop: int) -> None:
+        self.hidden_columns.update(range(first, min(stop, limits.COLUMNS)))
 
     def note_formula(self, position: Position, is_zero: bool) -> None:
         if is_zero:
@@ -49,7 +58,7 @@ class Survey:
         return {column for _, column in self.zero_formulas} - self.calculated_columns
 
 
-def survey_xlsb(records: bytes, currencies: Sequence[str]) -> Survey:
+def survey_xlsb(records: bytes, signs: Sequence[str]) -> Survey:
     survey, row = Survey(), 0
     for kind, body in _records(records):
         position = int.from_bytes(body[:4], "little")
@@ -57,11 +66,18 @@ def survey_xlsb(records: bytes, currencies: Sequence[str]) -> Survey:
             row = position
             if int.from_bytes(body[11:12]) & _ZERO_HEIGHT:
                 survey.hidden.add(row)
+        elif kind == _COLUMNS:
+            first, last, width, _, flags = struct.unpack_from("<4IH", body)
+            if flags & 1 or not width:
+                survey.hide_columns(first, last + 1)
+        elif kind == _MERGED:
+            top, bottom, left, right = struct.unpack_from("<4I", body)
+            survey.merged.append(((top, left), (bottom, right)))
         elif kind in _FILLED:
             survey.reach(row + 1, position + 1)
             style = int.from_bytes(body[4:7], "little")
-            if style < len(currencies) and currencies[style]:
-                survey.currencies[row, position] = currencies[style]
+            if style < len(signs) and signs[style]:
+                survey.signs[row, position] = signs[style]
             if kind in _ERRORS:
                 survey.unshown[row, position] = xlrd.error_text_from_code.get(body[8], ANY_ERROR)
             elif kind == _NUMBER_FORMULA:
@@ -69,18 +85,22 @@ def survey_xlsb(records: bytes, currencies: Sequence[str]) -> Survey:
     return survey
 
 
-def xlsb_currencies(styles: bytes) -> list[str]:
-    """By a cell's style, the currency that its number format shows, or ""."""
-    formats: dict[bytes, str] = {}
-    currencies: list[str] = []
+def xlsb_signs(styles: bytes) -> list[str]:
+    """By a cell's style, the sign that its number format shows, or ""."""
+    formats = {key.to_bytes(2, "little"): sign for key, sign in BUILT_IN.items()}
+    signs: list[str] = []
     for kind, body in _records(styles):
         if kind == _FORMAT:
-            formats[body[:2]] = currency_of_format(_wide_text(io.BytesIO(body[2:])))
+            formats[body[:2]] = sign_of_format(_wide_text(io.BytesIO(body[2:])))
         elif kind == _CELL_STYLES:  # those before it are the named styles
-            currencies.clear()
+            signs.clear()
         elif kind == _STYLE:
-            currencies.append(formats.get(body[2:4], ""))
-    return currencies
+            signs.append(formats.get(body[2:4], ""))
+    return signs
+
+
+def xlsb_from_1904(workbook: bytes) -> bool:
+    return any(kind == _BOOK_SETTINGS and body[0] & 1 for kind, body in _records(workbook))
 
 
 def xlsb_sheet_links(workbook: bytes) -> dict[str, str]:
@@ -103,9 +123,11 @@ def survey_xls(data: bytes, name: str) -> Survey:
         logfile=io.StringIO(),
     ) as book:
         sheet = book.sheet_by_name(name)
-    formats = {key: currency_of_format(f.format_str or "") for key, f in book.format_map.items()}
-    currencies = [formats.get(style.format_key, "") for style in book.xf_list]
+    formats = {key: sign_of_format(f.format_str or "") for key, f in book.format_map.items()}
+    signs = [formats.get(style.format_key, "") for style in book.xf_list]
     survey = Survey(hidden={row for row, info in sheet.rowinfo_map.items() if info.hidden})
+    survey.hidden_columns = {at for at, c in sheet.colinfo_map.items() if c.hidden or not c.width}
+    survey.from_1904 = bool(book.datemode)
     for row in range(sheet.nrows):
         for column, kind in enumerate(sheet.row_types(row)):
             if kind not in (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK):
@@ -113,10 +135,8 @@ def survey_xls(data: bytes, name: str) -> Survey:
             if kind == xlrd.XL_CELL_ERROR:
                 code = sheet.cell_value(row, column)
                 survey.unshown[row, column] = xlrd.error_text_from_code.get(code, ANY_ERROR)
-            elif kind == xlrd.XL_CELL_NUMBER and (
-                shown := currencies[sheet.cell_xf_index(row, column)]
-            ):
-                survey.currencies[row, column] = shown
+            elif kind == xlrd.XL_CELL_NUMBER and (shown := signs[sheet.cell_xf_index(row, column)]):
+                survey.signs[row, column] = shown
     return survey
 
 

@@ -10,20 +10,27 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 
 from linersim.sim.base import limits
-from linersim.sim.sheets.currencies import currencies_in, currency_of_format
+from linersim.sim.sheets.currencies import currencies_in
+from linersim.sim.sheets.number_formats import BUILT_IN, sign_of_format
 from linersim.sim.sheets.raw_cells import ANY_ERROR, Survey
 
 _ZERO = re.compile(r"\s*-?0(?:\.0*)?\s*")
+_DOCUMENT_TAGS = {
+    "null-date", "table", "table-column", "table-row", "table-cell", "covered-table-cell"
+}  # fmt: skip
+_UNSEEN = ("collapse", "filter")
 
 
-def xlsx_currencies(styles: bytes) -> list[str]:
-    """By a cell's style, the currency that its number format shows, or ""."""
+def xlsx_signs(styles: bytes) -> list[str]:
+    """By a cell's style, the sign that its number format shows, or ""."""
     root = ElementTree.fromstring(styles)
-    formats = {
-        element.get("numFmtId"): currency_of_format(element.get("formatCode", ""))
+    formats = {str(key): sign for key, sign in BUILT_IN.items()} | {
+        element.get("numFmtId", ""): sign_of_format(element.get("formatCode", ""))
         for element in root.iterfind("{*}numFmts/{*}numFmt")
     }
-    return [formats.get(style.get("numFmtId"), "") for style in root.iterfind("{*}cellXfs/{*}xf")]
+    return [
+        formats.get(style.get("numFmtId", ""), "") for style in root.iterfind("{*}cellXfs/{*}xf")
+    ]
 
 
 def awaits_calculation(workbook: bytes) -> bool:
@@ -35,8 +42,13 @@ def awaits_calculation(workbook: bytes) -> bool:
     )
 
 
-def survey_xlsx(xml: bytes, currencies: Sequence[str], uncalculated: bool) -> Survey:
-    scan = _SheetScan(currencies)
+def xlsx_from_1904(workbook: bytes) -> bool:
+    settings = ElementTree.fromstring(workbook).find("{*}workbookPr")
+    return settings is not None and settings.get("date1904") in ("1", "true")
+
+
+def survey_xlsx(xml: bytes, signs: Sequence[str], uncalculated: bool) -> Survey:
+    scan = _SheetScan(signs)
     scan.parser.Parse(xml, True)
     survey = scan.survey
     if uncalculated:
@@ -48,9 +60,9 @@ def survey_xlsx(xml: bytes, currencies: Sequence[str], uncalculated: bool) -> Su
 class _SheetScan:
     """Text is listened to only inside errors and formulas, which keeps a large sheet quick."""
 
-    def __init__(self, currencies: Sequence[str]) -> None:
+    def __init__(self, signs: Sequence[str]) -> None:
         self.survey = Survey()
-        self.currencies = {str(style): name for style, name in enumerate(currencies) if name}
+        self.signs = {str(style): name for style, name in enumerate(signs) if name}
         self.row = self.column = -1
         self.previous = ""
         self.cell: dict[str, str] = {}
@@ -71,8 +83,8 @@ class _SheetScan:
                 self.parser.EndElementHandler = self._end
         elif tag in ("v", "is"):
             self.survey.reach(self.row + 1, self.column + 1)
-            if self.currencies and (currency := self.currencies.get(self.cell.get("s", ""))):
-                self.survey.currencies[self.row, self.column] = currency
+            if self.signs and (sign := self.signs.get(self.cell.get("s", ""))):
+                self.survey.signs[self.row, self.column] = sign
             if self.parser.EndElementHandler:
                 self.value = []
                 self.parser.CharacterDataHandler = self.value.append
@@ -83,6 +95,11 @@ class _SheetScan:
             self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
             if attributes.get("hidden") in ("1", "true") or attributes.get("ht") == "0":
                 self.survey.hidden.add(self.row)
+        elif tag == "col" and (
+            attributes.get("hidden") in ("1", "true")
+            or _ZERO.fullmatch(attributes.get("width", ""))
+        ):
+            self.survey.hide_columns(int(attributes["min"]) - 1, int(attributes["max"]))
 
     def _end(self, tag: str) -> None:
         if _local(tag) != "c":
@@ -114,7 +131,7 @@ class _DocumentScan:
         self.survey = Survey()
         self.rows = range(0)
         self.column = 0
-        self.is_hidden = False
+        self.is_hidden = self.from_1904 = False
         self.errors: list[tuple[int, int]] = []
         self.parser = expat.ParserCreate()
         self.parser.buffer_text = True
@@ -122,17 +139,25 @@ class _DocumentScan:
 
     def _start(self, tag: str, written: dict[str, str]) -> None:
         tag = _local(tag)
-        if tag not in ("table", "table-row", "table-cell", "covered-table-cell"):
+        if tag not in _DOCUMENT_TAGS:
             return
         self.parser.CharacterDataHandler = None
         attributes = {_local(name): value for name, value in written.items()}
-        if tag == "table":
+        if tag == "null-date":
+            self.from_1904 = attributes.get("date-value", "").startswith("1904")
+        elif tag == "table":
             self.survey = self.surveys.setdefault(attributes.get("name", ""), Survey())
-            self.rows = range(0)
+            self.survey.from_1904 = self.from_1904
+            self.rows, self.column = range(0), 0
+        elif tag == "table-column":
+            first = self.column
+            self.column += int(attributes.get("number-columns-repeated", 1))
+            if attributes.get("visibility") in _UNSEEN:
+                self.survey.hide_columns(first, self.column)
         elif tag == "table-row":
             count = int(attributes.get("number-rows-repeated", 1))
             self.rows, self.column = range(self.rows.stop, self.rows.stop + count), 0
-            self.is_hidden = attributes.get("visibility") in ("collapse", "filter")
+            self.is_hidden = attributes.get("visibility") in _UNSEEN
         else:
             first = self.column
             self.column += int(attributes.get("number-columns-repeated", 1))
@@ -149,7 +174,14 @@ class _DocumentScan:
             return
         if self.is_hidden:
             survey.hidden.update(self.rows)
-        if not is_error and not attributes.keys() & {"formula", "currency"}:
+        down, across = (int(attributes.get(f"number-{n}-spanned", 1)) for n in ("rows", "columns"))
+        if down * across > 1:
+            top, left = self.rows.start, columns.start
+            survey.merged.append(((top, left), (top + down - 1, left + across - 1)))
+        sign = "%" * (attributes.get("value-type") == "percentage")
+        if "currency" in attributes:
+            sign = next(currencies_in(attributes["currency"]), "")
+        if not (is_error or sign or "formula" in attributes):
             return
         positions = [(row, column) for row in self.rows for column in columns]
         if is_error:
@@ -159,8 +191,8 @@ class _DocumentScan:
         elif "formula" in attributes:
             for position in positions:
                 survey.note_formula(position, bool(_ZERO.fullmatch(attributes.get("value", ""))))
-        if currency := next(currencies_in(attributes.get("currency", "")), None):
-            survey.currencies |= dict.fromkeys(positions, currency)
+        if sign:
+            survey.signs |= dict.fromkeys(positions, sign)
 
     def _name_error(self, text: str) -> None:
         if text.strip():

@@ -1,13 +1,29 @@
 """Rows of cells, as they come from a CSV file, a workbook or a DataFrame."""
 
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import islice, product
+from numbers import Real
 from typing import NamedTuple
 
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError
+from linersim.sim.sheets.numerals import parse_numeral
+
+Position = tuple[int, int]
+"""Row and column, from 0."""
+Area = tuple[Position, Position]
+"""Its first cell and its last."""
+
+
+class Percentage(float):
+    """A workbook's number that is shown with a percent sign: 0.6 for 60%."""
+
+
+class From1904(float):
+    """A number of a workbook that counts its days from 1904, should it be a date."""
 
 
 class Row(NamedTuple):
@@ -34,6 +50,9 @@ class Sheet:
     notes: tuple[str, ...] = ()
     hidden: frozenset[str] = frozenset()
     """The labels of the rows that its owner does not see."""
+    hidden_columns: frozenset[int] = frozenset()
+    merged: frozenset[tuple[str, int]] = frozenset()
+    """By a row's label and a position, the cells that a merged figure covers, but for its first."""
     currencies: Mapping[tuple[str, int], str] = field(default_factory=dict)
     """By a row's label and a position, the currency that the cell's number format shows."""
     zero_formulas: frozenset[int] = frozenset()
@@ -60,6 +79,27 @@ def filled_rows(
         if len(kept) > most:
             raise InputError(f"{source}: more rows than the limit of {most:,}")
     return kept
+
+
+def fill_merged(rows: list[list[object]], areas: Iterable[Area]) -> Iterator[Position]:
+    """What is merged down over several rows stands in each. Yields the cells that figures cover."""
+    for (top, left), (bottom, right) in areas:
+        covered = rows[top : bottom + 1]
+        value = covered[0][left] if covered and left < len(covered[0]) else ""
+        for row in covered if value != "" else ():
+            row += [""] * (left + 1 - len(row))
+            row[left] = value
+        if isinstance(value, Real) or (isinstance(value, str) and parse_numeral(value)):
+            columns = range(left, min(right + 1, limits.COLUMNS))
+            yield from islice(product(range(top, top + len(covered)), columns), 1, None)
+
+
+def labelled(rows: Iterable[Sequence[object]]) -> Iterator[tuple[str, Sequence[object]]]:
+    return ((row_label(index), row) for index, row in enumerate(rows))
+
+
+def row_label(index: int) -> str:
+    return f"row {index + 1}"
 
 
 def column_letters(position: int) -> str:

@@ -15,8 +15,17 @@ from python_calamine import (
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError
 from linersim.sim.sheets.archive import Inspector, check_extent
-from linersim.sim.sheets.raw_cells import Position
-from linersim.sim.sheets.sheet import Sheet, filled_rows
+from linersim.sim.sheets.number_formats import PERCENT_SIGNS
+from linersim.sim.sheets.raw_cells import Survey
+from linersim.sim.sheets.sheet import (
+    From1904,
+    Percentage,
+    Sheet,
+    fill_merged,
+    filled_rows,
+    labelled,
+    row_label,
+)
 
 
 class Workbook:
@@ -44,14 +53,20 @@ class Workbook:
             sheet = self._book.get_sheet_by_name(name)
             last_row, last_column = sheet.end or (0, 0)
             check_extent(last_row + 1, last_column + 1, place)
-            rows = _cells(sheet, survey.unshown)
-            labelled = ((_label(index), row) for index, row in enumerate(rows))
+            rows = _cells(sheet, survey)
+            merged = set(fill_merged(rows, sheet.merged_cell_ranges or survey.merged))
             return Sheet(
                 source=self.source,
                 name=name,
-                rows=filled_rows(labelled, place, self._size),
-                hidden=frozenset(map(_label, survey.hidden)),
-                currencies={(_label(row), at): c for (row, at), c in survey.currencies.items()},
+                rows=filled_rows(labelled(rows), place, self._size),
+                hidden=frozenset(map(row_label, survey.hidden)),
+                hidden_columns=frozenset(survey.hidden_columns),
+                merged=frozenset((row_label(row), at) for row, at in merged),
+                currencies={
+                    (row_label(row), at): sign
+                    for (row, at), sign in survey.signs.items()
+                    if sign not in PERCENT_SIGNS
+                },
                 zero_formulas=frozenset(survey.columns_of_zeros()),
             )
 
@@ -69,21 +84,18 @@ class Workbook:
             ) from None
 
 
-def _label(row: int) -> str:
-    return f"row {row + 1}"
-
-
-def _cells(sheet: CalamineSheet, unshown: dict[Position, str]) -> list[list[object]]:
-    """From A1. A name that is merged down over several rows stands in each of them."""
+def _cells(sheet: CalamineSheet, survey: Survey) -> list[list[object]]:
+    """From A1, with what calamine does not tell of them."""
     rows: list[list[object]] = [list(row) for row in sheet.to_python(skip_empty_area=False)]
-    for (row_index, column), text in unshown.items():
+    if survey.from_1904:
+        rows = [[From1904(c) if type(c) in (int, float) else c for c in row] for row in rows]  # type: ignore[arg-type]
+    for (row_index, column), sign in survey.signs.items():
+        if sign in PERCENT_SIGNS and row_index < len(rows) and column < len(rows[row_index]):
+            cell = rows[row_index][column]
+            if isinstance(cell, int | float) and not isinstance(cell, bool):
+                rows[row_index][column] = Percentage(cell) if sign == "%" else f"{cell:.15g}%"
+    for (row_index, column), text in survey.unshown.items():
         rows += [[] for _ in range(row_index + 1 - len(rows))]
         rows[row_index] += [""] * (column + 1 - len(rows[row_index]))
         rows[row_index][column] = text
-    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
-        merged = [row for row in rows[top : bottom + 1] if left < len(row)]
-        name = merged[0][left] if merged else None
-        if isinstance(name, str) and any(map(str.isalpha, name)):
-            for row in merged:
-                row[left] = name
     return rows

@@ -66,7 +66,7 @@ def rates(
     assert service.route
     if all(product.contract for product in service.products):
         raise InputError(f"{service.name}: every row is a contract, so there is nothing to quote")
-    past = read_history(history, service.route.ports, Hints(columns=columns, encoding=encoding))
+    past = read_history(history, service, Hints(columns=columns, encoding=encoding))
     if past.currency and common_currency(service.currency, past.currency) is None:
         raise InputError(
             f"{past.source}: it is in {past.currency}, but {service.name} is in {service.currency}"

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from operator import itemgetter
 
 from linersim.sim.sheets.sheet import Row
@@ -13,6 +13,30 @@ _TOTAL = re.compile(
 )
 # A sentence or a comment, unlike the name in a row that was left half typed.
 _REMARK = re.compile(r"^(?:[#*(`]|//|--|end\b|notes?\b|source\b)|:|\d rows?\b|(?: \S+){4}", re.I)
+_CUT = re.compile(
+    r"truncat|exceed|incomplete|partial (?:data|export|result)|cut (?:off|short)|not all"
+    r"|too (?:many|large)|(?:row|record|result|export|data)s? limit|limit(?:ed)? (?:of|to) \d"
+    r"|(?:first|top|only|max\w*(?: of)?) [\d,. ]+(?:rows|records|results|lines)"
+    r"|more (?:rows|records)|(?:rows|records|data)\b.{0,20}\b(?:omitted|missing|left out)",
+    re.IGNORECASE,
+)
+_PART = re.compile(r"(\d[\d,]*) of (\d[\d,]*) (?:rows|records|results|entries)", re.IGNORECASE)
+_LAST_ROWS = ("row 65536", "row 1048576")  # of an old and a new workbook
+
+
+def signs_of_a_cut(asides: Sequence[Row], body: Sequence[Row]) -> Iterator[tuple[Row, str]]:
+    """Where an export shows that it holds only some of the rows, and how."""
+    for row in asides:
+        text = " ".join(str(cell) for cell in row.cells if cell is not None)
+        if _says_cut(text):
+            yield row, f"it says {text[:200]!r}"
+    if body and body[-1].label in _LAST_ROWS:
+        yield body[-1], "it ends on the last row that a spreadsheet holds"
+
+
+def _says_cut(text: str) -> bool:
+    part = _PART.search(text)
+    return part[1] != part[2] if part else _CUT.search(text) is not None
 
 
 def plainly_data(
@@ -40,7 +64,7 @@ def is_aside(
     first = str(filled[0])
     return (
         bool(_TOTAL.search(first))
-        or (len(filled) == 1 and bool(_REMARK.search(first)))
+        or (len(filled) == 1 and (bool(_REMARK.search(first)) or _says_cut(first)))
         or all(row.cell(position) is None for position in positions.values())
         or (row is body[-1] and not any(names) and _sums_a_column(row, body[:-1]))
     )

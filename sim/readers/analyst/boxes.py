@@ -5,6 +5,9 @@ import unicodedata
 from dataclasses import dataclass, field
 from functools import lru_cache
 
+REEFER_FLAGS = ("reefer", "isreefer", "reeferflag", "reeferind", "reeferyn", "refrigerated", "rf")
+"""Headers of a column that says yes where a box, whatever its code, is a live reefer."""
+
 # A trade code is a length among words for its kind and height: 40HC, D40H, 40HREEF, 20' DRY VAN.
 _TRADE = re.compile(r"([A-Z]*)(10|20|30|40|45|48|53)(?:FEET|FOOT|FT)?([A-Z]*(?:[89]6)?[A-Z]*)")
 _WORDS = {
@@ -30,20 +33,25 @@ _SHORT = {
 
 # ISO 6346: length, height, and a type such as G1 or a group such as GP; before 1995, two digits.
 _ISO = re.compile(
-    r"([1-4A-HK-NP])([0245689C-FLMNP])"
+    r"([1-5A-HK-NP])([0245689C-FLMNP])"
     r"([GVBSRHUPTKNWA]\d|GP|VH|B[UK]|SN|R[ETS]|H[RI]|UT|P[LFCS]|T[NGD]|K[LH]|N[HNP]|AS"
     r"|(?<!20|40|45)[GVBSRHUPTKNWA][ABDJMVWXY])"  # 20RX is more likely a slip in a trade code
 )
+_MEASURED = re.compile(r"^[1-5]\d\W+[89]\W*6")  # 40' 9'6" is a length and a height, and no code
+_DRY_BY_MEASURE = {"2086": "20DC", "2096": "20HC", "4086": "40DC", "4096": "40HC", "4596": "45HC"}
 _OLD_ISO = re.compile(r"([1-49L])(\d)(\d\d)")
 _ISO_FEET = {
-    "1": 10, "2": 20, "3": 30, "4": 40, "9": 45, "A": 23, "B": 24, "C": 24, "D": 24, "E": 26,
-    "F": 27, "G": 41, "H": 43, "K": 45, "L": 45, "M": 48, "N": 49, "P": 53,
+    "1": 10, "2": 20, "3": 30, "4": 40, "5": 45, "9": 45, "A": 23, "B": 24, "C": 24, "D": 24,
+    "E": 26, "F": 27, "G": 41, "H": 43, "K": 45, "L": 45, "M": 48, "N": 49, "P": 53,
 }  # fmt: skip
 _ISO_KINDS = {
     "G": "dry", "V": "ventilated", "B": "bulk", "N": "bulk", "S": "named cargo", "R": "reefer",
     "H": "reefer", "U": "open top", "P": "flat", "T": "tank", "K": "tank", "W": "folding",
     "A": "air", "I": "insulated",
 }  # fmt: skip
+_COOLED = re.compile(
+    r"(?<!non.)(?<!no.)\b(?:reefers?|refrigerated|frozen|chilled)\b", re.IGNORECASE
+)
 _INSULATED = re.compile("H[5-9I]")  # the other types H are cooled by a unit that needs power
 _OLD_TYPES = "G" * 13 + "V" * 7 + "I" * 5 + "S" * 5 + "".join(kind * 10 for kind in "RHUPTBA")
 
@@ -66,6 +74,17 @@ class Box:
     def plugs(self) -> int:
         return int(self.kind == "reefer")
 
+    def as_reefer(self) -> "Box":
+        """A dry box of this size, or an idle reefer, with its cooling on."""
+        if self.kind not in ("dry", "idle reefer"):
+            return self
+        label = f"{self.feet}{'RH' if self.high_cube else 'RF'}"
+        return Box(label, self.feet, "reefer", self.high_cube)
+
+    def is_too_warm_for(self, cargo_class: str) -> bool:
+        """Whether the class names cargo that needs the plug which this box does not take."""
+        return self.kind == "dry" and _COOLED.search(cargo_class) is not None
+
     @property
     def equipment(self) -> str:
         """Boxes of one length and kind can stand in for each other when empty."""
@@ -84,7 +103,9 @@ def parse_box(text: str) -> Box:
             " write 40HC or 40RH for the one, 45HC or 45RH for the other"
         )
     # 45G1 and 4586 are ISO's, whatever they begin with.
-    readers = (_iso, _trade) if len(code) == 4 and code[-1].isdigit() else (_trade, _iso)
+    readers = [_iso, _trade] if len(code) == 4 and code[-1].isdigit() else [_trade, _iso]
+    if _MEASURED.search(written):
+        readers, label = [_trade], _DRY_BY_MEASURE.get(code, written)
     for reader in readers:
         if box := reader(_SHORT.get(code, code), label):
             return box

@@ -4,9 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from linersim.sim.model.scenario import Product
+from linersim.sim.readers.analyst.boxes import REEFER_FLAGS
 from linersim.sim.readers.analyst.demand import Cargo
+from linersim.sim.readers.analyst.headers import fold
 from linersim.sim.readers.analyst.route import Calls
 from linersim.sim.readers.analyst.table import Table, name_rows
+from linersim.sim.readers.analyst.wins import yes_or_no
 from linersim.sim.sheets.sheet import Row
 
 _LIGHTEST_BOX = 2  # tonnes: an empty 20ft box
@@ -24,9 +27,13 @@ def demand_doubts(
 ) -> Iterator[str]:
     found: dict[tuple[str, str], list[tuple[Row, str]]] = {}
     firsts: dict[object, Row] = {}
+    reefer_flags = [at for at, header in table.unused.items() if fold(header) in REEFER_FLAGS]
     back_hauls = _back_hauls(cargo, products)
     for row, product, back_haul in zip(cargo, products, back_hauls, strict=True):
         doubts = list(_row_doubts(row, product, capacity, back_haul))
+        if not row.box.plugs and any(yes_or_no(row.row.cell(at)) for at in reefer_flags):
+            doubt = "it is marked as a reefer, but the box takes no plug"
+            doubts.append(("box", doubt, f"if it needs one, write {row.box.as_reefer().label}"))
         kind = (row.origin, row.destination, row.box, row.cargo_class, row.contract)
         first = firsts.setdefault(kind, row.row)
         if first is not row.row:
@@ -67,6 +74,9 @@ def _row_doubts(
     if row.min_rate and row.min_rate <= 1 < row.rate / 100:
         doubt = "the lowest rate looks like a share of the rate, but is taken as money"
         yield "min_rate", doubt, f"{row.min_rate:g}"
+    if row.box.is_too_warm_for(row.cargo_class):
+        doubt = "the class is of reefer cargo, but the box is dry and takes no plug"
+        yield "box", doubt, f"if it needs one, write {row.box.as_reefer().label}"
     for name, size in product.uses.items():
         if size > min(capacity[name][leg] for leg in product.legs):
             fate = "this contract books and is turned away" if row.contract else "it is never sold"

@@ -14,7 +14,7 @@ from linersim.sim.sheets.sheet import Row, Sheet
 _ROWS_SEARCHED = 50
 _BRACKET = re.compile(r"[(\[]")
 _PLAIN_REMARK = re.compile(r"[(\[].*|\b(?:in )?(?:usd|eur|gbp|cny|rmb)$")
-_PERCENT = re.compile(r"%|\b(?:pct|percent)\b", re.IGNORECASE)
+PERCENT = re.compile(r"%|\b(?:pct|percent)\b", re.IGNORECASE)
 _CURRENCY = {
     "currency",
     "currencies",
@@ -96,7 +96,7 @@ def _plainly(header: str) -> str:
 
 def _as_share(header: str) -> str:
     """ "No-show %" is the no-show rate, where "No-shows" may be a count."""
-    return _core(header) + "rate" * bool(_PERCENT.search(header))
+    return _core(header) + "rate" * bool(PERCENT.search(header))
 
 
 def _all_names(column: Column) -> tuple[str, ...]:

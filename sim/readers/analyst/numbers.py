@@ -7,16 +7,17 @@ from decimal import Decimal
 from numbers import Real
 
 from linersim.sim.readers.analyst.columns import Column, Range
+from linersim.sim.readers.analyst.headers import PERCENT
 from linersim.sim.readers.analyst.money import currency_of
-from linersim.sim.readers.analyst.remarks import doubtful_remark, foreign_unit
-from linersim.sim.readers.analyst.table import Table
+from linersim.sim.readers.analyst.remarks import COUNTS, doubtful_remark, foreign_unit
+from linersim.sim.readers.analyst.table import NULLS, Table
 from linersim.sim.sheets.numerals import UNIT, Numeral, parse_numeral
-from linersim.sim.sheets.sheet import Row
+from linersim.sim.sheets.sheet import Percentage, Row
 
 Numbers = dict[str, list[float | None]]
 """By column and row: None where a cell is blank, and NaN where it is wrong."""
 
-_BLANKS = {"-", "--", "\u2013", "\u2014", "n/a", "na", "n.a.", "null", "none", "nan"}
+_BLANKS = {"-", "--", "\u2013", "\u2014", "n/a", "na", "n.a.", "none", "nan", *NULLS}
 _RECALCULATE = (
     "open the workbook, recalculate it (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice) and"
     " save it again"
@@ -56,16 +57,7 @@ class _ColumnReader:
         self.allowed: Range = column.allowed
         self.cells = table.cells(column.name)
         self.marks: dict[str, str] | None = None
-        # Under "win rate (%)", 60 is 60%; but a workbook stores a cell shown as 60% as 0.6.
-        self.in_percent = (
-            column.unit == "share"
-            and column.name in table.positions
-            and "%" in table.heading(column.name)
-            and any(
-                not numeral.sign and min(numeral.values.values()) > 1
-                for numeral in filter(None, map(_numeral, self.cells))
-            )
-        )
+        self.in_percent = self._is_in_percent() if column.unit == "share" else False
 
     def read(self, wanted: Sequence[bool]) -> list[float | None]:
         rows = zip(self.table.rows, self.cells, wanted, strict=True)
@@ -77,6 +69,28 @@ class _ColumnReader:
             warning = f"every formula here gives 0; if they should not, {_RECALCULATE}"
             table.warnings.append(table.remark(warning, column=name))
         return numbers
+
+    def _is_in_percent(self) -> bool | None:
+        """Whether a bare 0.5 is 0.5%, as a header with % may mean; None if nothing settles it."""
+        table, name = self.table, self.column.name
+        if not _says_percent(table, name):
+            return False
+        if (own := _shown_in_percent(table, name)) is not None:
+            return own
+        beside = {
+            shown: other
+            for other in table.positions
+            if table.columns[other].unit == "share" and _says_percent(table, other)
+            if (shown := _shown_in_percent(table, other)) is not None
+        }
+        if len(beside) != 1:
+            return None
+        ((in_percent, other),) = beside.items()
+        if bare := _bare(table, name):
+            read = f"read {bare[0]:g} as {bare[0] * (1 if in_percent else 100):g}%"
+            remark = table.remark(f"{read}, in keeping with {table.heading(other)!r}", column=name)
+            (table.notes if in_percent else table.warnings).append(remark)
+        return in_percent
 
     def _check_unit(self) -> None:
         table, name = self.table, self.column.name
@@ -90,6 +104,12 @@ class _ColumnReader:
             table.warnings.append(table.remark(warning, table.header, name))
 
     def _read(self, row: Row, cell: object) -> float | None:
+        name = self.column.name
+        covered = (row.label, self.table.positions[name]) in self.table.sheet.merged
+        if covered and (cell is None or name in COUNTS):
+            problem = "a merged figure covers it, and may be a total; give each cell its own"
+            self.table.complain(problem, row, name)
+            return math.nan
         if cell is None or (self.column.optional and is_blank(cell)):
             self.table.require(row, self.column.name)
             return None
@@ -105,11 +125,16 @@ class _ColumnReader:
             raise ValueError(f"a formula with no saved value; {_RECALCULATE}")
         if numeral is None:
             raise ValueError(f"{reprlib.repr(str(cell))} is not a number")
-        if numeral.sign and UNIT[numeral.sign] != self.column.unit:
+        if isinstance(cell, str) and numeral.sign and UNIT[numeral.sign] != self.column.unit:
             raise ValueError(f"{cell!r} has a unit that does not belong in this column")
         number = min(numeral.values.values())
         if numeral.ambiguous:
             number = self._settle(row, cell, numeral)
+        if self.in_percent is None and number and not numeral.sign:
+            raise ValueError(
+                f"under a header in percent, {number:g} could be {number:g}% or {100 * number:g}%;"
+                " write it with its % sign"
+            )
         if self.in_percent and not numeral.sign:
             number = float(Decimal(str(number)) / 100)
         if number not in self.allowed:
@@ -174,8 +199,29 @@ def _numeral(cell: object) -> Numeral | None:
     if isinstance(cell, str):
         return parse_numeral(cell)
     if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
-        return Numeral({"": float(cell)}, "")
+        return Numeral({"": float(cell)}, "%" * isinstance(cell, Percentage))
     return None
+
+
+def _says_percent(table: Table, name: str) -> bool:
+    """In its header, or for a setting in the name beside it."""
+    labels = (table.heading(name), *filter(None, table.cells("setting")))
+    return any(PERCENT.search(str(label).replace("_", " ")) for label in labels)
+
+
+def _bare(table: Table, name: str) -> list[float]:
+    """The column's numbers that have no sign, and are not 0."""
+    numerals = filter(None, map(_numeral, table.cells(name)))
+    return [n for numeral in numerals if not numeral.sign and (n := min(numeral.values.values()))]
+
+
+def _shown_in_percent(table: Table, name: str) -> bool | None:
+    """What the bare numbers themselves show: 60 can only be 60%, and 1.1 of overbooking 110%."""
+    bare, allowed = _bare(table, name), table.columns[name].allowed or ()
+    if any(number not in allowed and number / 100 in allowed for number in bare):
+        return True
+    only_shares = any(number / 100 not in allowed for number in bare)
+    return False if only_shares or (bare and name == "win_rate") else None  # nobody wins under 1%
 
 
 def _written(table: Table, *names: str) -> Iterator[tuple[Row, str, str, Numeral]]:

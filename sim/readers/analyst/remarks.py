@@ -9,7 +9,7 @@ from linersim.sim.sheets.currencies import is_currency
 _SCALES = r"kgs?|kilo\w*|lbs?|000s?|1,?000|k|thousands?|millions?|ffe|feu"
 _FOREIGN = {"teu": _SCALES, "days": r"weeks?|hours?"}
 _OTHER_PERIODS = r"days?|daily|months?|monthly|quarters?|quarterly|years?|yearly|annual"
-_COUNTS = ("requests", "bookings")
+COUNTS = ("requests", "bookings")
 
 _ALWAYS_HARMLESS = (
     r"avg|average|mean|expected|est|estimated?|forecast|current|today|spot|optional|in"
@@ -29,7 +29,7 @@ _HARMLESS = {
 def foreign_unit(header: str, column: Column) -> str | None:
     """A unit in a header, as in "weight (kg)", that the column's numbers cannot be in."""
     units = _FOREIGN.get(column.unit, _SCALES + "|teus?")
-    if column.name in _COUNTS:
+    if column.name in COUNTS:
         units += f"|{_OTHER_PERIODS}"
     found = re.search(rf"\b(?:{units})\b", header.replace("_", " "), re.IGNORECASE)
     return found[0] if found and column.allowed and not column.any_unit else None

@@ -9,7 +9,7 @@ from numbers import Number
 
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError, raise_problems
-from linersim.sim.readers.analyst.asides import is_aside, plainly_data
+from linersim.sim.readers.analyst.asides import is_aside, plainly_data, signs_of_a_cut
 from linersim.sim.readers.analyst.columns import TABLES, Columns, required
 from linersim.sim.readers.analyst.headers import (
     Match,
@@ -23,6 +23,7 @@ from linersim.sim.sheets.numerals import parse_numeral
 from linersim.sim.sheets.sheet import Row, Sheet, column_letters
 
 _ERROR = re.compile(r"=|#(?:N/A|NAME\?|ERROR|[A-Z/0]{3,}!)")
+NULLS = {"null", "(null)", "<null>", "[null]", r"\n", "(blank)", "<na>"}  # as exports write none
 _COST_LIKE = re.compile(
     r"\b(?:costs?|expenses?|(?:sur)?charges?|fees?|repo\w*|thc|[od]thc|handling|haulage|trucking"
     r"|drayage|feeder|bunker|fuel|commissions?|rebates?|stevedoring|storage|dues)\b"
@@ -78,6 +79,8 @@ class Table:
                 texts[place] = ""
             elif _ERROR.fullmatch(text):
                 self.complain(f"{text!r} is a formula's error or has no saved value", row, column)
+                texts[place] = ""
+            elif text.casefold() in NULLS and self.columns[column].optional:
                 texts[place] = ""
             elif not text:
                 self.require(row, column)
@@ -146,6 +149,10 @@ class Table:
             for position, cell in enumerate(self.header.cells)
             if cell is not None and position not in taken
         }
+        for name, position in self.positions.items():
+            if position in self.sheet.hidden_columns:
+                warning = "it is hidden, but is used; if another column is meant, name it with"
+                self.warnings.append(self.remark(f"{warning} --columns", column=name))
         if guessed := [name for name in self.positions if matches[name].guessed]:
             took = ", ".join(f"{self.heading(name)!r} for {name}" for name in guessed)
             self.notes.append(self.remark(f"took {took}; --columns changes that"))
@@ -229,7 +236,7 @@ class Table:
         skipped = []
         for row in rows:
             if not is_data(row) and is_aside(row, self.header, self.positions, naming, rows):
-                skipped.append(row.label)
+                skipped.append(row)
             elif self.sheet.delimiter and len(row.cells) > len(self.header.cells):
                 self.complain(
                     "it has more cells than the header; put a value that holds"
@@ -239,7 +246,11 @@ class Table:
             else:
                 self.rows.append(row)
         if skipped:
-            self.notes.append(self.remark(f"skipped totals and remarks: {name_rows(skipped)}"))
+            labels = name_rows([row.label for row in skipped])
+            self.notes.append(self.remark(f"skipped totals and remarks: {labels}"))
+        titles = self.sheet.rows[: len(self.sheet.rows) - len(rows) - 1]
+        for row, sign in signs_of_a_cut([*titles, *skipped], rows):
+            self.warnings.append(self.remark(f"rows may be missing, for {sign}", row))
         if hidden := [row.label for row in self.rows if row.label in self.sheet.hidden]:
             warning = f"rows that are hidden or filtered out count too: {name_rows(hidden)}"
             self.warnings.append(self.remark(f"{warning}; delete them if they should not"))

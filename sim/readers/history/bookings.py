@@ -1,15 +1,166 @@
-"""The numbers of a history's bookings."""
+"""Rows that share a booking number: one for each container, or for each change of status."""
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from linersim.sim.readers.analyst.numbers import is_blank
-from linersim.sim.readers.analyst.table import as_text
+from linersim.sim.base.arrays import Bools, Floats, Ints
+from linersim.sim.model.history import Status
+from linersim.sim.readers.analyst.table import as_text, name_rows
+from linersim.sim.readers.history import duplicates
+from linersim.sim.readers.history.days import Days
 from linersim.sim.readers.history.sieve import Sieve
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
-def numbers(sieve: Sieve) -> NDArray[np.object_]:
-    """By row, as text; "" where there is none."""
-    codes, firsts = sieve.distinct(sieve.table.positions.get("booking"))
-    cells = sieve.sample(firsts).cells("booking")
-    return np.array(["" if is_blank(cell) else as_text(cell) for cell in cells], object)[codes]
+_MOST_DAYS = 20  # on which one booking changes; a "number" with more stands for none
+_NEARLY_ALL = 0.95
+_DIGITS = frozenset("123456789")
+_FATE = ["line", "status", "departure"]
+
+
+class Bookings(NamedTuple):
+    """By row."""
+
+    number: NDArray[np.object_]
+    """As text; "" where there is none."""
+    line: Ints
+    """The same in the rows of one number and product; -1 in a row that is alone."""
+
+
+def find_bookings(sieve: Sieve, product: Ints, quoted: Ints) -> Bookings:
+    texts, codes = _numbers(sieve, "booking")
+    line = np.full(len(codes), -1)
+    shared = np.flatnonzero(sieve.good & ((np.bincount(codes) > 1) & (texts != ""))[codes])
+    if len(shared):
+        firsts = np.unique(duplicates.identities([codes[shared], quoted[shared]]), True)[1]
+        texts[np.bincount(codes[shared[firsts]], minlength=len(texts)) > _MOST_DAYS] = ""
+        shared = shared[texts[codes[shared]] != ""]
+        lines = duplicates.identities([codes[shared], product[shared]])
+        line[shared] = np.where(np.bincount(lines)[lines] > 1, lines, -1)
+    return Bookings(texts[codes], line)
+
+
+def _numbers(sieve: Sieve, name: str) -> tuple[NDArray[np.object_], Ints]:
+    """A column's distinct numbers, and each row's place among them. TBA and 0 are none."""
+    codes, firsts = sieve.distinct(sieve.table.positions.get(name), as_text)
+    texts = map(as_text, sieve.sample(firsts).cells(name))
+    return np.array(["" if _DIGITS.isdisjoint(text) else text for text in texts], object), codes
+
+
+def first_quoted(bookings: Bookings, quoted: Ints) -> Ints:
+    """A later row may be dated by its change of status. The request came with the first."""
+    rows = np.flatnonzero(bookings.line >= 0)
+    earliest = np.full(bookings.line.max(initial=0) + 1, quoted.max(initial=0))
+    np.minimum.at(earliest, bookings.line[rows], quoted[rows])
+    return np.where(bookings.line >= 0, earliest[bookings.line], quoted)
+
+
+class Merged(NamedTuple):
+    """By row."""
+
+    stands: Bools
+    """False where another row stands for it."""
+    boxes: Floats
+    first_departure: Ints
+
+
+def merge_rows(
+    sieve: Sieve, bookings: Bookings, kept: Bools, days: Days, status: Ints, boxes: Floats
+) -> Merged:
+    """Each booking once, at its last status. Parts of it that fared differently stay apart."""
+    merged = Merged(kept.copy(), boxes.copy(), days.first_departure.copy())
+    places = np.flatnonzero(kept & (bookings.line >= 0))
+    containers, codes = _numbers(sieve, "container_number")
+    container = np.where((containers != "")[codes], codes, -1)
+    if "booking" not in sieve.table.positions and (kept & (container >= 0) & (boxes > 1)).any():
+        warning = (
+            "if a booking has a row for each container, its boxes are counted in each; add a column"
+            " booking with its number"
+        )
+        sieve.table.warnings.append(sieve.table.remark(warning, column="container_number"))
+    if not len(places):
+        return merged
+    import pandas as pd
+
+    columns = {
+        "line": bookings.line,
+        "container": container,
+        "day": days.quoted,
+        "departure": days.departure,
+        "first_departure": days.first_departure,
+        "status": status,
+        "wording": sieve.distinct(sieve.table.positions["status"])[0],
+        "boxes": boxes,
+    }
+    rows = _in_order(pd.DataFrame({name: c[places] for name, c in columns.items()}, places))
+    booked = kept & (status >= Status.BOOKED) & (bookings.number != "")
+    if (container < 0).all() and booked.any() and (boxes[booked] == 1).all():
+        # No row has a second box, so rows that are alike are a booking's containers.
+        rows["container"] = rows.groupby(["line", "day", "departure", "wording"]).cumcount()
+    by_container = rows.groupby("line").container.transform("last") >= 0
+    parts = pd.concat([_of_containers(rows[by_container]), _of_changes(sieve, rows[~by_container])])
+
+    merged.stands[places] = False
+    merged.stands[parts.index] = True
+    merged.boxes[parts.index] = parts.boxes
+    origins = rows.groupby("line").first()
+    moved = parts.groupby("line").line.transform("size").eq(1) | parts.day.gt(
+        parts.line.map(origins.day)
+    )
+    moved &= parts.first_departure == parts.departure
+    merged.first_departure[parts.index[moved]] = parts.line[moved].map(origins.first_departure)
+    if len(parts) < len(rows):
+        note = (
+            f"{len(rows):,} rows share their number with another, as when there is one for each"
+            f" container or status; they are read as {len(parts):,}, each at its last status"
+        )
+        sieve.table.notes.append(sieve.table.remark(note, column="booking"))
+    return merged
+
+
+def _in_order(rows: "DataFrame") -> "DataFrame":
+    """Oldest first: by date, and then as the file runs if it keeps an order, or else by stage."""
+    stage = np.clip(rows.status, Status.LOST, Status.SHIPPED)
+    rows = rows.assign(stage=stage, place=rows.index)
+    steps = rows[stage >= Status.BOOKED].groupby(["line", "container"]).stage.diff()
+    forward, back = (steps > 0).sum(), (steps < 0).sum()
+    if back > forward:
+        rows["place"] *= -1
+    in_order = max(forward, back) > _NEARLY_ALL * (forward + back)
+    return rows.sort_values(
+        ["day", "place"] if in_order else ["day", "stage", "departure", "place"]
+    )
+
+
+def _of_containers(rows: "DataFrame") -> "DataFrame":
+    """A row's boxes may be its own one, or the whole booking's."""
+    latest = rows[rows.container >= 0].drop_duplicates(["line", "container"], keep="last")
+    counts = latest.groupby(_FATE).line.transform("size")
+    whole = counts == latest.groupby("line").line.transform("size")
+    boxes = np.where(whole, np.maximum(counts, latest.boxes), counts)
+    return latest.assign(boxes=boxes).drop_duplicates(_FATE, keep="last")
+
+
+def _of_changes(sieve: Sieve, rows: "DataFrame") -> "DataFrame":
+    """The last row, and any that is another part of the booking and no earlier state of it."""
+    last = rows.groupby("line").transform("last")
+    other_size = (rows.boxes != last.boxes) & (rows.stage == last.stage)
+    same_fate = (rows.status == last.status) & (rows.departure == last.departure)
+    both_shipped = (rows.status == Status.SHIPPED) & (last.status == Status.SHIPPED)
+    settled_or_same_day = (rows.stage == Status.SHIPPED) | (rows.day == last.day)
+    doubtful = rows[
+        other_size & same_fate & (rows.wording == last.wording) & (rows.day == last.day)
+    ]
+    if len(doubtful):
+        table = sieve.table
+        labels = name_rows([table.rows[at].label for at in sorted(doubtful.index)])
+        warning = (
+            "another row has the same number, product, dates and status, but other boxes, and is"
+            f" taken for an amendment of: {labels}. If both count, add them up in one row"
+        )
+        table.warnings.append(table.remark(warning, column="booking"))
+    parts = rows[same_fate | both_shipped | (other_size & settled_or_same_day)]
+    return parts.drop_duplicates(_FATE, keep="last")

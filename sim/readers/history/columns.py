@@ -3,7 +3,14 @@
 from dataclasses import replace
 
 from linersim.sim.base import limits
+from linersim.sim.readers.analyst.boxes import REEFER_FLAGS
 from linersim.sim.readers.analyst.columns import DEMAND, ROUTE, Column, Columns, Range
+
+
+def _numbered(*nouns: str) -> tuple[str, ...]:
+    kinds = ("number", "no", "nr", "nbr", "num", "ref", "reference", "id")
+    return tuple(f"{noun} {kind}" for noun in nouns for kind in kinds)
+
 
 _COLUMNS = (
     Column(
@@ -58,11 +65,7 @@ _COLUMNS = (
     Column(
         "booking",
         "The booking's number.",
-        tuple(
-            f"{noun} {kind}"
-            for noun in ("booking", "bkg", "carrier booking")
-            for kind in ("number", "no", "nr", "nbr", "num", "ref", "reference", "id")
-        ),
+        _numbered("booking", "bkg", "carrier booking"),
         optional=True,
         guesses=("bkg",),
     ),
@@ -74,6 +77,13 @@ _COLUMNS = (
         default="departure",
         guesses=("orig etd", "initial etd", "initial departure", "booked etd", "rolled from"),
     ),
+    Column(
+        "container_number",
+        "One box's own number, where a booking has a row for each.",
+        _numbered("container", "cntr", "ctr", "equipment", "unit"),
+        optional=True,
+    ),
+    Column("reefer", "yes for a live reefer, whatever its box code.", REEFER_FLAGS, optional=True),
     Column("customer", "Who asked. No figure depends on it.", optional=True),
     Column("test", "yes if the price was moved at random.", ("price test",), optional=True),
 )

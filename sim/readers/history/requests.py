@@ -1,7 +1,6 @@
 """From a history's table to its requests and their products."""
 
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
@@ -10,26 +9,25 @@ from typing import Any, TypeVar
 import numpy as np
 
 from linersim.sim.base import limits
-from linersim.sim.base.arrays import Bools, Floats, Ints
+from linersim.sim.base.arrays import Bools, Ints
 from linersim.sim.base.errors import InputError
 from linersim.sim.model.days import Calendar
 from linersim.sim.model.history import Records, Status
 from linersim.sim.readers.analyst.boxes import Box, parse_box
 from linersim.sim.readers.analyst.demand import read_ports
 from linersim.sim.readers.analyst.money import currency_of
-from linersim.sim.readers.analyst.numbers import read_column
 from linersim.sim.readers.analyst.route import name_key, port_finder
 from linersim.sim.readers.analyst.table import Table, name_rows, raise_problems_of
 from linersim.sim.readers.analyst.wins import read_contracts, yes_or_no
-from linersim.sim.readers.history import bookings, duplicates, statuses, totals
+from linersim.sim.readers.history import amounts, bookings, duplicates, statuses
+from linersim.sim.readers.history.classes import read_classes
 from linersim.sim.readers.history.days import read_days
-from linersim.sim.readers.history.sieve import BadRow, Sieve
+from linersim.sim.readers.history.odd_days import reject_unsound
+from linersim.sim.readers.history.sieve import BadRow, Sieve, numbered
+from linersim.sim.readers.history.zones import Route, to_local_days
+from linersim.sim.sheets.sheet import Row
 
-_AMOUNTS = ("boxes", "tonnes", "rate", "cost", "empty_cost")
-_GUARD = re.compile(r"^'(?=[-=+@])")  # which keeps a spreadsheet from running text as a formula
 _FEW = 300  # distinct cells; a column with more holds no currencies
-_WILD = 8.0  # times a product's usual rate or weight, or that much below it
-_KILOGRAMS = 1_000
 _TO_ANSWER = 7  # days in which a shipper takes a quote or leaves it
 _UNANSWERED = 0.1  # the share of those days' rows that would bend their win rate
 
@@ -76,9 +74,7 @@ class History:
         return Calendar(0, self.dated).when(day)
 
 
-def read_requests(
-    table: Table, ports: Sequence[str], neighbour: Table, *, on_hand: bool
-) -> History:
+def read_requests(table: Table, route: Route, neighbour: Table, *, on_hand: bool) -> History:
     """If the bookings `on_hand` matter, other ports and days without answers are kept too."""
     sieve = Sieve(table)
     raise_problems_of(table)
@@ -86,18 +82,25 @@ def read_requests(
         sieve.finish()
     currency = _currency(sieve)
     status, undecided = _statuses(sieve)
-    days = read_days(sieve)
-    parts = _product_columns(sieve, tuple(ports), other_ports=on_hand)
-    amounts = _amounts(sieve, status, neighbour)
-    alike = duplicates.identities(codes for _, codes in parts)
-    _make_per_box(sieve, amounts, alike)
+    written = read_days(sieve)
+    parts = _product_columns(sieve, tuple(route.ports), other_ports=on_hand)
+    alike = duplicates.identities(_by_value(values)[codes] for values, codes in parts)
+    written = to_local_days(sieve, written, *parts[0], route)
+    booked = bookings.find_bookings(sieve, alike, written.quoted)
+    days = written._replace(quoted=bookings.first_quoted(booked, written.quoted))
+    reject_unsound(sieve, days)
+    figures = amounts.read_amounts(sieve, status, neighbour)
+    single = sieve.good & ~_copies(sieve, days.quoted, status)
+    merged = bookings.merge_rows(sieve, booked, single, written, status, figures["boxes"])
+    figures["boxes"] = merged.boxes
+    amounts.blank_unfilled_costs(sieve, figures, alike, status)
+    amounts.make_per_box(sieve, figures, alike, merged.stands)
     for name in ("rate", "tonnes"):
-        _reject_wild(sieve, name, amounts[name], alike)
+        amounts.reject_wild(sieve, name, figures[name], alike, merged.stands)
     set_aside = sieve.finish()
 
-    kept = np.flatnonzero(sieve.good)
-    kept = kept[~_copies(sieve, kept, days.quoted, status)]
-    answered_until = _answered_until(table, days.quoted, kept, undecided)
+    kept = np.flatnonzero(sieve.good & merged.stands)
+    answered_until = _answered_until(table, days.quoted, kept, undecided, merged.stands | ~single)
     if not on_hand:
         kept = kept[days.quoted[kept] <= answered_until]
     _, firsts, alike = np.unique(alike[kept], return_index=True, return_inverse=True)
@@ -111,6 +114,7 @@ def read_requests(
     if len(kinds) > limits.PRODUCTS:
         problem = f"it has {len(kinds):,} products; the limit is {limits.PRODUCTS:,}"
         raise InputError(table.remark(f"{problem}. Use fewer classes"))
+    _warn_of_warm_boxes(table, kinds, first_rows)
     return History(
         source=table.sheet.source,
         records=Records(
@@ -118,10 +122,10 @@ def read_requests(
             day=days.quoted[kept],
             departure=days.departure[kept],
             status=status[kept],
-            booking=bookings.numbers(sieve)[kept],
-            first_departure=days.first_departure[kept],
-            test=_tests(sieve)[kept],
-            **{name: column[kept] for name, column in amounts.items()},
+            booking=booked.number[kept],
+            first_departure=merged.first_departure[kept],
+            test=_flags(sieve, "test")[kept],
+            **{name: column[kept] for name, column in figures.items()},
         ),
         kinds=tuple(kinds),
         first_rows=tuple(first_rows),
@@ -180,19 +184,20 @@ def _statuses(sieve: Sieve) -> tuple[Ints, Bools]:
     return np.array(numbers)[codes], np.array(undecided)[codes]
 
 
-def _tests(sieve: Sieve) -> Bools:
-    """By row: whether its price was moved at random."""
-    answers, codes = sieve.read("test", lambda table: list(map(yes_or_no, table.cells("test"))))
+def _flags(sieve: Sieve, name: str) -> Bools:
+    """By row, a column of yes and no."""
+    answers, codes = sieve.read(name, lambda table: list(map(yes_or_no, table.cells(name))))
     if None in answers:
-        warning = "it holds more than yes and no, so no quote is taken for a price test"
-        sieve.table.warnings.append(sieve.table.remark(warning, column="test"))
+        warning = "it is ignored, since it holds more than yes and no"
+        sieve.table.warnings.append(sieve.table.remark(warning, column=name))
         return np.zeros(len(codes), bool)
     return np.array(answers, bool)[codes]
 
 
-def _answered_until(table: Table, day: Ints, kept: Ints, undecided: Bools) -> int:
+def _answered_until(table: Table, day: Ints, kept: Ints, undecided: Bools, counts: Bools) -> int:
+    """A row `counts` unless a later one of its booking stands for it."""
     first, last = int(day[kept].min()), int(day[kept].max())
-    latest = (day > last - _TO_ANSWER) & (day <= last)
+    latest = counts & (day > last - _TO_ANSWER) & (day <= last)
     if (share := undecided[latest].mean()) < _UNANSWERED or last - first < 2 * _TO_ANSWER:
         return last
     table.warnings.append(
@@ -222,66 +227,53 @@ def _product_columns(
     place = {port: at for at, port in enumerate(["", *known.values()])}
     origin, destination = (np.array([place[port] for port in v])[codes] for v, codes in ends)
     sieve.reject(origin == destination, "destination", "it is also the origin")
-    return [
-        *ends,
-        sieve.read("box", partial(_parsed, "box", parse_box)),
-        sieve.read("class", lambda table: [_GUARD.sub("", text) for text in table.texts("class")]),
-        sieve.read("contract", read_contracts),
-    ]
+    boxes, box = _boxes(sieve)
+    classes, cargo_class = read_classes(sieve, _by_value(boxes)[box])
+    return [*ends, (boxes, box), (classes, cargo_class), sieve.read("contract", read_contracts)]
 
 
-def _amounts(sieve: Sieve, status: Ints, neighbour: Table) -> dict[str, Floats]:
-    """A request that got no price needs no rate, and only a booking needs a sound weight."""
-    quoted = status != Status.REFUSED
-    needed = {"rate": quoted, "tonnes": status >= Status.BOOKED}
-    amounts: dict[str, Floats] = {}
-    for name in _AMOUNTS:
-        values, codes = sieve.read(
-            name,
-            partial(read_column, name=name, neighbour=neighbour),
-            needed=needed.get(name),
-            may_be_blank=name == "tonnes",
-        )
-        amounts[name] = np.array(values, np.float64)[codes]
-    amounts["boxes"] = np.rint(np.nan_to_num(amounts["boxes"], nan=1))
-    amounts["rate"][~quoted] = np.nan
-    return amounts
+def _boxes(sieve: Sieve) -> tuple[list[Box | None], Ints]:
+    boxes, codes = sieve.read("box", partial(_parsed, "box", parse_box))
+    cooled = [box and box.as_reefer() for box in boxes]
+    places = np.where(_flags(sieve, "reefer"), codes + len(boxes), codes)
+    marked = [at for at in np.unique(places).tolist() if at >= len(boxes)]
+    if changes := [
+        f"{box.label} as {box.as_reefer().label}"
+        for at in marked
+        if (box := boxes[at - len(boxes)]) and box != box.as_reefer()
+    ]:
+        note = f"where it says yes, read {', '.join(changes)}"
+        sieve.table.notes.append(sieve.table.remark(note, column="reefer"))
+    return boxes + cooled, places
 
 
-def _make_per_box(sieve: Sieve, amounts: dict[str, Floats], product: Ints) -> None:
-    table, good, boxes = sieve.table, sieve.good, amounts["boxes"]
-    for name in _AMOUNTS[1:]:
-        if totals.is_total(amounts[name][good], boxes[good], product[good]):
-            amounts[name] /= boxes
-            warning = "it grows with the boxes, so it is taken as a total, and divided by them"
-            table.warnings.append(table.remark(warning, column=name))
-    weights = amounts["tonnes"][good & (amounts["tonnes"] > 0)]
-    if len(weights) and (usual := np.median(weights)) >= _KILOGRAMS:
-        problem = f"a usual weight of {usual:,.0f} looks like kilograms; give it in tonnes"
-        raise InputError(table.remark(problem, column="tonnes"))
+def _by_value(values: Sequence[object]) -> Ints:
+    """A number for each, the same for two spellings of one."""
+    return numbered(name_key(value) if isinstance(value, str) else value for value in values)
 
 
-def _reject_wild(sieve: Sieve, name: str, amounts: Floats, product: Ints) -> None:
-    """A slipped decimal mark, or kilograms among tonnes. One such rate outweighs a thousand."""
-    known = np.flatnonzero(sieve.good & ~np.isnan(amounts))
-    order = known[np.lexsort((amounts[known], product[known]))]
-    _, starts, counts = np.unique(product[order], return_index=True, return_counts=True)
-    times = amounts[order] / np.repeat(amounts[order[starts + counts // 2]], counts)
-    wild = np.zeros(len(amounts), bool)
-    wild[order] = (times > _WILD) | ((times < 1 / _WILD) & (name == "rate"))
-    wild[order] &= np.repeat(counts, counts) >= 5
-    sieve.reject(wild, name, f"it differs from its product's usual one by over {_WILD:g} times")
+def _warn_of_warm_boxes(table: Table, kinds: Iterable[Kind], first_rows: Sequence[str]) -> None:
+    for kind, label in zip(kinds, first_rows, strict=True):
+        if kind.box.is_too_warm_for(kind.cargo_class):
+            warning = (
+                f"the class is {kind.cargo_class!r}, but a {kind.box.label} takes no plug;"
+                f" if it needs one, write {kind.box.as_reefer().label}, or add a column reefer"
+            )
+            table.warnings.append(table.remark(warning, Row(label, ()), "box"))
+            return
 
 
-def _copies(sieve: Sieve, kept: Ints, day: Ints, status: Ints) -> Bools:
-    """Ignored columns count too, so that a reference number tells two requests apart."""
-    table = sieve.table
+def _copies(sieve: Sieve, day: Ints, status: Ints) -> Bools:
+    """By row. Ignored columns count too, so that a reference number tells two requests apart."""
+    table, kept, copies = sieve.table, np.flatnonzero(sieve.good), np.zeros(len(day), bool)
+    if not len(kept):
+        return copies
     positions = [at for name, at in table.positions.items() if name != "status"]
     columns = [sieve.distinct(at)[0][kept] for at in (*positions, *table.unused)]
     identity = duplicates.identities([*columns, np.minimum(status[kept], Status.BOOKED)])
-    copies = duplicates.repeated(identity, day[kept], status[kept])
+    copies[kept] = duplicates.repeated(identity, day[kept], status[kept])
     if copies.any():
-        rows = name_rows([table.rows[at].label for at in kept[copies].tolist()])
+        rows = name_rows([table.rows[at].label for at in np.flatnonzero(copies).tolist()])
         table.warnings.append(
             table.remark(
                 f"{copies.sum():,} rows are duplicates of others, as when an export is added twice"

@@ -1,6 +1,6 @@
 """Which sailing each request of a history is for."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from linersim.sim.base.arrays import Ints
 from linersim.sim.model.history import Catalogue
 from linersim.sim.model.route import span
 from linersim.sim.readers.history.requests import History
+from linersim.sim.readers.history.sieve import numbered
 
 _RECENT = 28  # days of quotes that show today's timetable
 
@@ -39,12 +40,19 @@ class Timetable:
                 f" route's timetable, repeated every {headway} days. Each is taken for the nearest"
                 " sailing; check that the history and the route are of one service."
             )
+        elif self.shift and history.dated:
+            gap = "a day" if abs(self.shift) == 1 else f"{abs(self.shift)} days"
+            self.warnings.append(
+                f"{history.source}: its ships leave {gap} {'after' if self.shift > 0 else 'before'}"
+                " the route's, and its own days are used. If the route's are right, check that the"
+                " history gives each departure in its port's local time."
+            )
         self.days: Ints = np.array(days) + self.shift
         """By call, for sailing 0."""
         self.catalogue = Catalogue(
-            lane=_numbered((kind.origin, kind.destination) for kind in history.kinds),
-            box=_numbered(kind.box for kind in history.kinds),
-            cargo_class=_numbered(kind.class_key for kind in history.kinds),
+            lane=numbered((kind.origin, kind.destination) for kind in history.kinds),
+            box=numbered(kind.box for kind in history.kinds),
+            cargo_class=numbered(kind.class_key for kind in history.kinds),
             contract=np.array([kind.contract for kind in history.kinds]),
             departure=self.days[calls],
             headway=headway,
@@ -62,8 +70,3 @@ def usual_headway(history: History) -> int | None:
     # Departures on every day are more likely a date plus a lead time than a daily ship.
     regular = counts.max() >= 0.75 * len(gaps) and counts.argmax() > 1
     return int(counts.argmax()) if regular else None
-
-
-def _numbered(keys: Iterable[Hashable]) -> Ints:
-    numbers: dict[Hashable, int] = {}
-    return np.array([numbers.setdefault(key, len(numbers)) for key in keys])

@@ -1,6 +1,6 @@
 """Reading a long table by its distinct cells, and setting aside the few rows that are wrong."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from itertools import islice
 from operator import itemgetter
@@ -122,3 +122,9 @@ class Sieve:
             told = islice(table.problems(), _FAULTS_TOLD)
             table.warnings += [f"{source}, {problem}" for problem in told]
         return [BadRow(row.label, column, problem) for row, column, problem in bad]
+
+
+def numbered(keys: Iterable[Hashable]) -> Ints:
+    """A number for each, which it shares with its equals."""
+    numbers: dict[Hashable, int] = {}
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys])

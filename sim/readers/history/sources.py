@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError
+from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.readers.analyst.choices import check_choices, with_choices
-from linersim.sim.readers.analyst.columns import DEMAND, ROUTE, TABLES, Columns
+from linersim.sim.readers.analyst.columns import DEMAND, EVERY_DAYS, ROUTE, TABLES, Columns
 from linersim.sim.readers.analyst.demand import Cargo, read_demand
 from linersim.sim.readers.analyst.finding import find_sheet, named_sheet
 from linersim.sim.readers.analyst.route import Calls, read_calls
@@ -15,6 +16,7 @@ from linersim.sim.readers.analyst.table import Table, raise_problems_of
 from linersim.sim.readers.analyst.terms import holds_settings, read_terms
 from linersim.sim.readers.history.columns import HISTORY
 from linersim.sim.readers.history.requests import History, Kind, read_requests
+from linersim.sim.readers.history.zones import Route
 from linersim.sim.readers.sources import Hints, Source, open_table
 from linersim.sim.sheets.sheet import Sheet
 
@@ -50,17 +52,29 @@ def read_with_route(history: Source, route: Source, hints: Hints) -> tuple[Histo
     terms = read_terms(settings if settings and holds_settings(settings) else None, calls)
     raise_problems_of(calls, *terms.tables.values())
     cargo = _cargo(sheets.get("demand"), schedule, calls)
+    against = Route(
+        schedule.ports, schedule.days, round(terms.stated.get("every_days", EVERY_DAYS))
+    )
     return (
-        read_requests(requests, schedule.ports, calls, on_hand=False),
+        read_requests(requests, against, calls, on_hand=False),
         Known(sheet.source, schedule, terms.stated, cargo, calls.notes, calls.warnings),
     )
 
 
-def read_history(history: Source, ports: tuple[str, ...], hints: Hints) -> History:
-    """Ports are spelt as in `ports`, and others are kept."""
+def read_history(history: Source, service: Scenario | tuple[str, ...], hints: Hints) -> History:
+    """Beside a service, or only its ports. They are spelt as there, and others are kept."""
     table = _table(history, with_choices({"history": HISTORY}, hints.columns), hints.encoding)
     check_choices(table)
-    return read_requests(table, ports, table.with_rows(table.rows[:1000]), on_hand=True)
+    route = _route_of(service) if isinstance(service, Scenario) else Route(service)
+    return read_requests(table, route, table.with_rows(table.rows[:1000]), on_hand=True)
+
+
+def _route_of(scenario: Scenario) -> Route:
+    route, calendar, service = scenario.route, scenario.calendar, scenario.service
+    assert route and calendar and service
+    network = network_of(scenario)
+    days = [calendar.day(network.band(period)) for period in route.departures]
+    return Route(route.ports, days, service.headway)
 
 
 def _table(source: Source, tables: Mapping[str, Columns], encoding: str | None) -> Table:

@@ -12,7 +12,7 @@ from linersim.sim.base.errors import InputError
 from linersim.sim.readers import read
 from linersim.sim.readers.analyst.boxes import parse_box
 from linersim.sim.sheets.code_pages import guess_code_page
-from linersim.sim.sheets.currencies import currency_of_format
+from linersim.sim.sheets.number_formats import sign_of_format
 
 
 def with_header(text, header):
@@ -121,7 +121,7 @@ def test_currencies_in_number_formats(xlsx, refusal):
     ],
 )
 def test_what_a_number_format_shows(number_format, currency):
-    assert currency_of_format(number_format) == currency
+    assert sign_of_format(number_format) == currency
 
 
 @pytest.mark.parametrize(
