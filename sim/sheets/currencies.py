@@ -98,7 +98,7 @@ def currencies_in(text: str) -> Iterator[str]:
 def currency_in_country(sign: str, country: str) -> str:
     """What a sign stands for there: ¥ is CNY in CN. One that cannot be placed stands for itself."""
     known = CURRENCY.get(unicodedata.normalize("NFKC", sign).casefold())
-    if known in CODES:
+    if known and known in CODES:
         return known
     possible = _SHARED_SIGNS[known] if known else CODES
     return min((code for code in possible if code[:2] == country), default=known or sign)

@@ -40,7 +40,8 @@ def _reject_swapped(sieve: Sieve, quoted: Ints, departure: Ints) -> None:
     longest = np.percentile(leads, 99.5) + 31
 
     def fits(day: Ints, leaves: Ints) -> Bools:
-        return (first <= day) & (day <= last) & (day <= leaves) & (leaves - day <= longest)
+        sound: Bools = (first <= day) & (day <= last) & (day <= leaves) & (leaves - day <= longest)
+        return sound
 
     odd = good & ~fits(quoted, departure)
     by_date = odd & (fits(other_quoted, departure) | fits(other_quoted, other_departure))
