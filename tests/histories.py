@@ -1,5 +1,6 @@
 """Synthetic histories with a known truth, drawn without any of linersim's own code."""
 
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
@@ -74,20 +75,73 @@ def wander(rng, count, cv, persistence=0.8):
     return np.exp(spread * logs - spread**2 / 2)
 
 
+@dataclass
+class Year:
+    """What makes a market real. Sailings are numbered from the route's own."""
+
+    index: np.ndarray | None = None  # by week from the one before MONDAY's; moves the head-haul
+    increases: float = 0.0  # on the 1st and the 15th, eroding daily; for everyone
+    lane_days: float = 0.0  # how much each lane's market differs from day to day
+    premiums: dict = field(default_factory=dict)  # by sailing, as are the next three
+    seasons: dict = field(default_factory=dict)
+    blanks: tuple = ()
+    omitted: dict = field(default_factory=dict)  # a port
+    late: dict = field(default_factory=dict)  # days
+    waits: float = 0.0
+    lags: bool = False  # the desk knows only last week's index
+    haggles: float = 0.0  # the share of a shipper's own willingness to pay that the desk senses
+    price_test: float = 0.0
+
+
+def real_year(seed, weeks=52):
+    """All at once: an index, increases, premiums, two seasons, a holiday, blanks and delays."""
+    rng = np.random.default_rng([seed, 1])
+    sailings = np.arange(-2, weeks + 70)
+    week = (sailings + rng.integers(52)) % 52
+    seasons = (
+        1 + 0.25 * np.exp(-(((week - 32) / 5) ** 2)) - 0.15 * np.exp(-(((week - 12) / 5) ** 2))
+    )
+    seasons[week == 6] = 0.55
+    odd = rng.choice(np.arange(6, weeks - 3, 3), 8, replace=False).tolist()
+    return Year(
+        index=wander(rng, weeks + 2, 0.25, 0.92),
+        increases=0.08,
+        lane_days=0.02,
+        premiums={sailing: 1.12 for first in odd[6:] for sailing in (first, first + 1)},
+        seasons=dict(zip(sailings.tolist(), seasons / seasons[:52].mean(), strict=True)),
+        blanks=tuple(odd[:3]),
+        omitted={odd[3]: "Busan"},
+        late={odd[4]: 4, odd[5]: 2},
+        waits=0.5,
+        lags=True,
+    )
+
+
 def draw(
-    rows, seed=0, weeks=26, spread=0.1, follows=1.0, demand=0.12, lanes=0.0, rates=0.1, turns=0
+    rows,
+    seed=0,
+    weeks=26,
+    spread=0.1,
+    follows=1.0,
+    demand=0.12,
+    lanes=0.0,
+    rates=0.1,
+    turns=0,
+    year=None,
 ):
     """An export of `weeks` weeks of quotes, with days as ordinals and each row's `product`.
 
     Quotes follow the market, which moves `turns` days after each Monday, and vary around it by
-    up to `spread`. `attrs["demand"]` is the mean level of demand that the weeks happened to have.
+    up to `spread`. `attrs["demand"]` is the mean level of demand that the weeks happened to have,
+    and the column `market` is the level of each shipper's willingness to pay.
     """
-    rng = np.random.default_rng(seed)
+    rng, year = np.random.default_rng(seed), year or Year()
     sailings = np.arange(-2, weeks + 10)
     level = wander(rng, len(sailings), demand)
     lane = rows.groupby(["origin", "destination"]).ngroup().to_numpy()
     luck = np.array([wander(rng, len(sailings), lanes, 0) for _ in range(lane.max() + 1)])
-    counts = rng.poisson(rows.requests.to_numpy()[:, None] * level * luck[lane])
+    season = np.array([year.seasons.get(sailing, 1) for sailing in sailings])
+    counts = rng.poisson(rows.requests.to_numpy()[:, None] * level * season * luck[lane])
     product, sailing = (
         np.repeat(index.ravel(), counts.ravel()) for index in np.indices(counts.shape)
     )
@@ -100,10 +154,17 @@ def draw(
     own, count, day = rows.iloc[product].reset_index(drop=True), len(kept), asked.astype(int)
 
     market = wander(rng, weeks + 1, rates)[(day - MONDAY - turns) // 7 + 1]
-    price = (own.rate * market**follows * (1 + rng.uniform(-spread, spread, count))).round()
+    price = own.rate * market**follows * (1 + rng.uniform(-spread, spread, count))
+    more = np.random.default_rng([seed, 2])
+    true, known = _levels(year, own, day - MONDAY, sailings[sailing[kept]], lane[product], more)
     score = norm.ppf(own.win_rate)
     log_spread = norm.pdf(score) / (own.win_rate * own.elasticity)
-    willing = own.rate * market * np.exp(log_spread * (score + rng.normal(size=count)))
+    keen = log_spread * rng.normal(size=count)
+    willing = own.rate * market * true * np.exp(log_spread * score + keen)
+    tested = more.random(count) < year.price_test
+    step = 1 + 0.05 * tested * more.choice([-1, 1], count)
+    price = (price * known * np.exp(year.haggles * keen) * step).round()
+    departure, sails = _departures(year, own, sailings[sailing[kept]], more)
     fate = rng.random(count)
     status = np.select(
         [
@@ -123,9 +184,68 @@ def draw(
         rate=price,
         status=status,
         product=product,
+        market=market * true,
+        **({"test": tested} if year.price_test else {}),
     )
+    table = table[sails].reset_index(drop=True)
     table.attrs["demand"] = 1 / np.mean(1 / level[sailing[kept]])
     return table
+
+
+def head_haul(rows):
+    return (rows.origin.map(CALLS) < rows.destination.map(CALLS)).to_numpy()
+
+
+def _levels(year, own, day, sailing, lane, rng):
+    """By request: the market's level, and what the desk takes it to be."""
+    in_month = np.array([date.fromordinal(MONDAY + n).day for n in range(day.max() + 1)])
+    since_increase = np.where(in_month < 15, in_month - 1, in_month - 15)
+    increase = 1 + year.increases * np.exp(-since_increase / 5)
+    daily = np.exp(year.lane_days * rng.normal(size=(lane.max() + 1, day.max() + 1)))
+    level = (increase / increase.mean())[day] * daily[lane, day]
+    level *= pd.Series(sailing).map(year.premiums).fillna(1).to_numpy(float)
+    if year.index is None:
+        return level, level
+    week = day // 7 + 1
+    return (level * np.where(head_haul(own), year.index[w], 1) for w in (week, week - year.lags))
+
+
+def _departures(year, own, sailing, rng):
+    """By request: the day on which its ship leaves, and whether the export has it at all."""
+    ships = 2
+
+    def runs(sailing):
+        lands = np.where(head_haul(own), sailing, sailing + ships)
+        running = ~np.isin(sailing, year.blanks)
+        for number, port in year.omitted.items():
+            running &= ~((own.origin == port) & (sailing == number)).to_numpy()
+            running &= ~((own.destination == port) & (lands == number)).to_numpy()
+        return running
+
+    sailing = sailing + (~runs(sailing) & (rng.random(len(own)) < year.waits))
+    delay = pd.Series(sailing).map(year.late).fillna(0).to_numpy(int)
+    return MONDAY + own.origin.map(CALLS).to_numpy() + 7 * sailing + delay, runs(sailing)
+
+
+def schedule(year):
+    """As the analyst's table."""
+
+    def day(sailing, port="Aden", late=0):
+        return date.fromordinal(MONDAY + 7 * sailing + CALLS[port] + late)
+
+    return [
+        *({"departure": day(n), "status": "blank"} for n in year.blanks),
+        *({"departure": day(n, p), "port": p, "status": "omit"} for n, p in year.omitted.items()),
+        *({"departure": day(n), "expected": day(n, late=days)} for n, days in year.late.items()),
+        *({"departure": day(n), "premium": times} for n, times in year.premiums.items()),
+        *({"departure": day(n), "demand": times} for n, times in year.seasons.items()),
+    ]
+
+
+def index(year):
+    """Dated each Sunday, as far as the last week that has quotes."""
+    days = [date.fromordinal(MONDAY - 1 + 7 * week) for week in range(len(year.index) - 1)]
+    return pd.DataFrame({"date": days, "SCFI": 1000 * year.index[:-1]})
 
 
 def export(table):
@@ -136,7 +256,7 @@ def export(table):
         for name in ("date", "departure")
     }
     order = "date departure origin destination box class boxes tonnes rate cost empty_cost status"
-    return table.assign(**dates)[order.split()]
+    return table.assign(**dates)[order.split() + ["test"] * ("test" in table)]
 
 
 def from_loans(path):

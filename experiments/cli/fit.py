@@ -6,7 +6,7 @@ from typer import Argument, Context, Option
 from linersim.experiments.cli import options as o
 
 
-@o.takes(o.TableOptions)
+@o.takes(o.TableOptions, o.YearOptions)
 def fit(
     context: Context,
     history: Annotated[
@@ -29,8 +29,8 @@ def fit(
     with console.working():
         files = study.files_of(out) if out else ()
         o.protect_inputs(context, files)
-        columns, encoding = o.columns_of(context), context.params["encoding"]
-        result = study.fit(history, route, columns=columns, encoding=encoding)
+        given = {name: context.params[name] for name in ("schedule", "index", "encoding")}
+        result = study.fit(history, route, columns=o.columns_of(context), **given)
         if out:
             result.save(out)
             console.wrote(out.parent, tuple(file.name for file in files))

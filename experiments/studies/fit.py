@@ -2,27 +2,31 @@
 
 import os
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from linersim.experiments.results.fit import Fitted, doubts, tables
+from linersim.experiments.results.fit import Fitted, doubts, premises, tables, year
+from linersim.experiments.results.fit.premises import Premises
 from linersim.experiments.studies.inputs import announce
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.files import check_outputs, together
 from linersim.sim.model.scenario import Scenario
-from linersim.sim.readers.analyst.columns import ELASTICITY, EVERY_DAYS, TABLES
+from linersim.sim.readers.analyst.columns import ELASTICITY, TABLES
 from linersim.sim.readers.analyst.convert import Sheets, read_tables
+from linersim.sim.readers.analyst.year import YearSheets
 from linersim.sim.readers.history.requests import History
-from linersim.sim.readers.history.sailings import Timetable, usual_headway
-from linersim.sim.readers.history.sources import Known, read_with_route
-from linersim.sim.readers.sources import Hints, Source
+from linersim.sim.readers.history.sailings import Timetable
+from linersim.sim.readers.history.sources import read_with_route
+from linersim.sim.readers.opening import Hints, Source, YearSource
 from linersim.sim.sheets.sheet import Sheet, filled_rows
-from linersim.sim.sheets.workbook import check_name
+from linersim.sim.sheets.workbook import Rows, check_name
 from linersim.solver.estimation.backtest import backtest
-from linersim.solver.estimation.market import fit_market, spot_quotes
-from linersim.solver.estimation.weeks import find_weeks
+from linersim.solver.estimation.market import Given, fit_market, is_spot_quote
+from linersim.solver.estimation.sailings import Rotation
+from linersim.solver.estimation.weeks import WEEK
 
 
 class Fit(Fitted):
@@ -31,19 +35,22 @@ class Fit(Fitted):
     @cached_property
     def scenario(self) -> Scenario:
         """What `read` gives for the workbook that `save` writes."""
-        from linersim.experiments.views.fit.workbook import service_rows
+        from linersim.experiments.views.fit.workbook import service_rows, year_rows
 
         source = f"the fit to {self.history.source}"
-        sheets = {
-            name: Sheet(
-                source=source,
-                name=name,
-                rows=filled_rows(((f"row {n}", row) for n, row in enumerate(rows, 1)), source),
-            )
-            for name, rows in service_rows(self).items()
-        }
-        name = Path(self.history.source).stem
-        return read_tables(Sheets(**sheets), name, weekly=True, tables=TABLES)
+
+        def sheets(tables: Mapping[str, Rows]) -> dict[str, Sheet]:
+            labelled = {
+                name: ((f"row {n}", row) for n, row in enumerate(rows, 1))
+                for name, rows in tables.items()
+            }
+            return {
+                name: Sheet(source=source, name=name, rows=filled_rows(rows, source))
+                for name, rows in labelled.items()
+            }
+
+        both = Sheets(**sheets(service_rows(self)), year=YearSheets(sheets(year_rows(self))))
+        return read_tables(both, Path(self.history.source).stem, weekly=True, tables=TABLES)
 
     @together()
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -52,7 +59,7 @@ class Fit(Fitted):
         from linersim.experiments.views.fit.workbook import write_fitted_service
 
         workbook, page = files_of(path)
-        check_outputs([workbook, page], [Path(self.history.source), Path(self.route_source)])
+        check_outputs([workbook, page], [Path(name) for name in self.sources])
         write_fitted_service(self, workbook)
         write_fit_page(self, page)
 
@@ -66,6 +73,8 @@ def fit(
     history: Source,
     route: Source,
     *,
+    schedule: "YearSource | None" = None,
+    index: "YearSource | None" = None,
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
 ) -> Fit:
@@ -73,8 +82,11 @@ def fit(
 
     Args:
         history: One row per request: a CSV file, a workbook or a DataFrame.
-        route: The route table, or a workbook that has one. That workbook's settings, fees and
-            roll costs are kept, since no history shows them.
+        route: The route table, or a workbook that has one. That workbook's schedule, index,
+            settings, fees and roll costs are kept, since no history shows them all.
+        schedule: As in `read`. Blanks, omitted and late calls and seasons that it does not list
+            are found in the history.
+        index: As in `read`. Without one, an index is made from the quotes.
         columns: As in `read`; a key may name its table, as "history.tonnes" does.
         encoding: As in `read`.
 
@@ -84,50 +96,84 @@ def fit(
     Raises:
         InputError: If a column, or more than a few of the rows, cannot be read.
     """
-    past, known = read_with_route(history, route, Hints(columns=columns, encoding=encoding))
-    schedule, records = known.schedule, past.records
-    headway = int(known.settings.get("every_days") or usual_headway(past) or EVERY_DAYS)
-    timetable = Timetable(past, schedule.ports, schedule.days, headway)
-    spot = spot_quotes(records, timetable.catalogue)
-    if not spot.won.any():
-        raise InputError(
-            f"{past.source}: no spot quote in it was booked, so there is nothing to fit"
-        )
-    if np.isnan(records.tonnes).all():
-        raise InputError(f"{past.source}: the column tonnes is empty; give one box's weight")
-    weeks = find_weeks(records)
-    market = fit_market(records, timetable.catalogue, weeks, ELASTICITY)
-    order = tables.row_order(past, known)
-    rows = tables.demand_table(past, known, market).iloc[order]
-    service = tables.service_settings(known, market, headway)
-    result = Fit(
-        rows=rows.fillna({"cost": 0.0}).reset_index(drop=True),
-        route=tables.route_table(known),
-        route_source=known.source,
-        service=service,
-        price_test=doubts.price_test(market),
-        notes=(
-            *known.notes,
-            *past.notes,
-            *_assumptions(past, known, headway),
-            *doubts.notes_about(rows, service["waits"]),
-        ),
-        warnings=(
-            *known.warnings,
-            *past.warnings,
-            *timetable.warnings,
-            *doubts.warnings_about(past, market, rows),
-        ),
-        history=past,
-        market=market,
-        backtest=backtest(records, timetable.catalogue, market, ELASTICITY),
-    )
+    hints = Hints(columns=columns, encoding=encoding, schedule=schedule, index=index)
+    past, known = read_with_route(history, route, hints)
+    result = _fit(past, premises.of_route(known, past))
     announce(result.notes, result.warnings)
     return result
 
 
-def _assumptions(history: History, known: Known, headway: int) -> Iterator[str]:
-    if headway != known.settings.get("every_days", EVERY_DAYS):
-        yield f"The history's ships leave every {headway} days, so every_days is {headway}."
-    if kept := len(known.cargo.keys() & history.kinds):
+def fit_history(history: History, scenario: Scenario, weeks: int | None = None) -> Fit:
+    """Fit a history that is already read, or only its first `weeks`, and log nothing.
+
+    The scenario, a service from an analyst's tables, gives the route, the schedule, the index,
+    the settings and the fees. The fit keeps its dates, and so its numbers for the sailings.
+    `Fit.history` has the requests that were fitted: none is off the route or awaits its answer.
+    """
+    records, known = history.records, premises.of_scenario(scenario)
+    ports = known.week.ports
+    served = np.array([k.origin in ports and k.destination in ports for k in history.kinds])
+    kept = served[records.product] & (records.day <= history.answered_until)
+    if weeks is not None:
+        kept &= records.day < records.day.min() + WEEK * weeks
+    if not kept.any():
+        raise InputError(f"{history.source}: none of its requests is for a lane of the route")
+    kinds, product = np.unique(records.product[kept], return_inverse=True)
+    part = replace(
+        history,
+        records=replace(records[kept], product=product),
+        kinds=tuple(history.kinds[at] for at in kinds),
+        first_rows=tuple(history.first_rows[at] for at in kinds),
+    )
+    return _fit(part, known)
+
+
+def _fit(history: History, known: Premises) -> Fit:
+    week, records = known.week, history.records
+    timetable = Timetable(history, week.ports, week.days, week.headway)
+    if not records.won[is_spot_quote(records, timetable.catalogue)].any():
+        raise InputError(
+            f"{history.source}: no spot quote in it was booked, so there is nothing to fit"
+        )
+    if np.isnan(records.tonnes).all():
+        raise InputError(f"{history.source}: the column tonnes is empty; give one box's weight")
+    rotation = Rotation(
+        days=timetable.days,
+        ships=week.ships,
+        boards=np.array([legs[0] for legs in timetable.legs]),
+        lands=np.array([(legs[-1] + 1) % len(week.ports) for legs in timetable.legs]),
+    )
+    given = Given(known.schedule, known.indices, known.follows(history.kinds))
+    market = fit_market(records, timetable.catalogue, rotation, given, ELASTICITY)
+    order = tables.row_order(history, week)
+    rows = tables.demand_table(history, known, market).iloc[order]
+    service = tables.service_settings(known, market)
+    return Fit(
+        rows=rows.fillna({"cost": 0.0}).reset_index(drop=True),
+        service=service,
+        premises=known,
+        price_test=doubts.price_test(market, known.rate_step),
+        notes=(
+            *known.notes,
+            *history.notes,
+            *_terms_kept(history, known),
+            *year.notes_about(known, market),
+            *doubts.notes_about(rows, service["waits"]),
+        ),
+        warnings=(
+            *known.warnings,
+            *history.warnings,
+            *timetable.warnings,
+            *doubts.about_the_elasticity(market, known.rate_step),
+            *year.warnings_about(history, known, market),
+            *doubts.warnings_about(history, market, rows),
+        ),
+        history=history,
+        market=market,
+        backtest=backtest(market, ELASTICITY),
+    )
+
+
+def _terms_kept(history: History, known: Premises) -> Iterator[str]:
+    if kept := len(known.terms.keys() & history.kinds):
         yield f"Kept the fees and roll costs of {kept:,} rows from {known.source}."

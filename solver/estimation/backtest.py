@@ -9,17 +9,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from linersim.sim.base.arrays import Floats, Ints
-from linersim.sim.model.history import Catalogue, Records
-from linersim.solver.estimation.market import MarketFit, demand_of, fit_market, spot_quotes
-from linersim.solver.estimation.pooling import ratio
-from linersim.solver.estimation.response import fit_gaps, split_prices
-from linersim.solver.estimation.volume import Window
+from linersim.sim.base.arrays import Bools, Floats, Ints
+from linersim.sim.model.history import Records
+from linersim.solver.estimation.comparisons import Prices
+from linersim.solver.estimation.market import MarketFit, demand_of, is_spot_quote, past_win_rates
+from linersim.solver.estimation.movement import Series, demand_levels, fit_movement, lane_noise
+from linersim.solver.estimation.pooling import Family, ratio
+from linersim.solver.estimation.quotes import Quotes, split_prices
+from linersim.solver.estimation.response import fit_gaps, fit_response
+from linersim.solver.estimation.volume import fit_volume
 from linersim.solver.estimation.weeks import Weeks
+from linersim.solver.estimation.window import Window, lead_shares
 
 NAIVE_WEEKS = 4
 FEWEST_WEEKS = 8
 _HELD_OUT = 0.3
+_NO_LEVELS = Series(*np.empty((3, 0)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,30 +44,40 @@ class Backtest:
         return float(np.abs(misses.sum(axis=0) if in_total else misses).sum() / self.actual.sum())
 
 
-def backtest(
-    records: Records, catalogue: Catalogue, market: MarketFit, default_elasticity: float
-) -> Backtest | None:
-    """Of `market`, the fit to all weeks, it uses only which they are. None if there are too few."""
-    spot, weeks = spot_quotes(records, catalogue), market.weeks
-    bookings = _tally(spot[spot.won], weeks, len(catalogue))
+def backtest(market: MarketFit, default_elasticity: float) -> Backtest | None:
+    """None if there are too few weeks.
+
+    Of `market`, the fit to all weeks, it takes only what a desk knows in advance: its own prices,
+    which sailings run, and a season that was given.
+    """
+    catalogue, weeks, products = market.catalogue, market.weeks, len(market.catalogue)
+    asked = demand_of(market.asked, catalogue)
+    spot = asked[is_spot_quote(asked, catalogue)]
+    bookings = _tally(spot[spot.won], weeks, products)
     whole = np.intersect1d(market.volume.whole_weeks, np.flatnonzero(bookings.any(axis=0)))
+    quotes = market.pricing.quotes
+    whole = np.setdiff1d(whole, quotes.week[~quotes.answered])
     if len(whole) < FEWEST_WEEKS:
         return None
     split = len(whole) - round(_HELD_OUT * len(whole))
-    later, before = whole[split:], whole[split - 1 : -1]
-    earlier = records[records.day < weeks.starts[later[0]]]
-    fit = fit_market(earlier, catalogue, weeks, default_elasticity)
-
-    asked = demand_of(records, catalogue)
-    requests = _tally(asked, weeks, len(catalogue))
-    usual = fit.volume.requests[:, None] * Window(asked, catalogue, weeks).shares(
-        fit.volume.lead_days, weekly=True
+    later, before, start = whole[split:], whole[split - 1 : -1], weeks.starts[whole[split]]
+    given = tuple(set(market.sailings.changes).difference(market.sailings.found))
+    sailings, pricing = replace(market.sailings, changes=given), market.pricing
+    win_rate = past_win_rates(pricing, catalogue)
+    volume = fit_volume(
+        asked[asked.day < start], catalogue, weeks, sailings, pricing.missing, win_rate
     )
+
+    requests = _tally(asked, weeks, products)
+    window = Window(asked, catalogue, weeks, sailings.numbers)
+    weekly = window.by_week(lead_shares(volume.lead_days), sailings.runs * sailings.demand)
+    usual = volume.requests[:, None] * weekly
     demand = ratio(requests.sum(axis=0), usual.sum(axis=0))[before]
+    levels = demand_levels(volume, catalogue.lane, lane_noise(volume, catalogue.lane))
     # A week's requests are spread over several sailings, so its level lasts longer than theirs.
-    demand = demand ** np.sqrt(fit.movement.persistence)
-    wins = _wins(fit, spot, whole[:split], later, before)
-    share = np.where(requests > 0, ratio(wins, requests), fit.today.win_rate[:, None])
+    demand = demand ** np.sqrt(fit_movement(levels, _NO_LEVELS, 0.0).persistence)
+    wins = _wins(market, spot, whole[:split], later, before, default_elasticity)
+    share = np.where(requests > 0, ratio(wins, requests), win_rate[:, None])
     recent = [whole[at - NAIVE_WEEKS : at] for at in range(split, len(whole))]
     return Backtest(
         starts=weeks.starts[later],
@@ -72,15 +87,23 @@ def backtest(
     )
 
 
-def _wins(fit: MarketFit, spot: Records, earlier: Ints, later: Ints, before: Ints) -> Floats:
+def _wins(
+    market: MarketFit, spot: Records, earlier: Ints, later: Ints, before: Ints, elasticity: float
+) -> Floats:
     """By product and week: the bookings to expect of the quotes that were given."""
-    products = len(fit.rate)
-    if fit.quotes.won.all():
-        return _tally(spot, fit.weeks, products)
-    known = np.bincount(fit.quotes.product, minlength=products) > 0
-    spot = spot[known[spot.product]]
-    quotes = split_prices(spot, fit.weeks, products, fit.quotes.centre)
-    response = replace(fit.response)
+    catalogue, weeks, every = market.catalogue, market.weeks, market.pricing.quotes
+
+    def quotes_of(chosen: Bools, centre: Floats | None) -> Quotes:
+        prices = Prices(every.within[chosen], every.instrument[chosen])
+        answered = every.answered[chosen]
+        return split_prices(spot[chosen], weeks, prices, answered, len(catalogue), centre)
+
+    fitted_on = quotes_of(every.week < later[0], None)
+    if fitted_on.won[fitted_on.answered].all():
+        return _tally(spot, weeks, len(catalogue))
+    response = fit_response(fitted_on, Family(catalogue), elasticity)
+    known = np.isin(spot.product, fitted_on.product)
+    quotes = quotes_of(known, fitted_on.centre)
     fit_gaps(response, quotes)
     # A desk that follows the market shows, by its prices, where the market has gone.
     steps, moves = np.diff(quotes.index[earlier]), np.diff((quotes.index + response.gap)[earlier])
@@ -91,7 +114,7 @@ def _wins(fit: MarketFit, spot: Records, earlier: Ints, later: Ints, before: Int
     lasts = float(np.clip(past[1:] @ past[:-1] / (past @ past + 1e-12), 0, 1))
     forecast = mean + lasts * (unseen[before] - mean)
     response.gap[later] = forecast - (1 - follows) * quotes.index[later]
-    return _tally(spot, fit.weeks, products, response.chances(quotes))
+    return _tally(spot[known], weeks, len(catalogue), response.chances(quotes))
 
 
 def _tally(records: Records, weeks: Weeks, products: int, weights: Floats | None = None) -> Floats:

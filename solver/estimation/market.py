@@ -1,37 +1,56 @@
 """Everything that a history says of its market."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
-from linersim.sim.base.arrays import Floats
+from linersim.sim.base.arrays import Bools, Floats, Ints
+from linersim.sim.model.changes import Change
 from linersim.sim.model.history import Catalogue, Records, Status
+from linersim.sim.model.index import FreightIndex
 from linersim.solver.estimation import movement
+from linersim.solver.estimation.levels import UNSTATED
 from linersim.solver.estimation.movement import Movement, Series
 from linersim.solver.estimation.pooling import Family, means_by
-from linersim.solver.estimation.response import Quotes, Response, fit_response, split_prices
-from linersim.solver.estimation.today import RECENT_DAYS, Today, at_todays_rates
+from linersim.solver.estimation.pricing import Pricing, fit_pricing
+from linersim.solver.estimation.response import hazard
+from linersim.solver.estimation.sailings import Rotation, Sailings, find_sailings
+from linersim.solver.estimation.seasons import YEAR, Seasons, find_seasons
 from linersim.solver.estimation.volume import Volume, fit_volume
-from linersim.solver.estimation.weeks import WEEK, Weeks
+from linersim.solver.estimation.weeks import WEEK, Weeks, find_weeks
 
 _MOST_DOWNFALL = 0.95
+
+
+class Given(NamedTuple):
+    """What is known apart from the history."""
+
+    schedule: tuple[Change, ...] = ()
+    indices: tuple[FreightIndex, ...] = ()
+    follows: Ints | None = None
+    """By product, as in `find_levels`."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class MarketFit:
     """Arrays are by product. An amount is NaN where nothing in the history gives it."""
 
+    catalogue: Catalogue
     weeks: Weeks
-    quotes: Quotes
-    response: Response
-    today: Today
+    asked: Records
+    """The requests, each on the usual day of the departure that it first asked for."""
+    sailings: Sailings
+    pricing: Pricing
     volume: Volume
     demand: Series
+    """Against the season."""
     movement: Movement
     requests: Floats
-    """For one sailing, with the lost quotes that an export of bookings alone leaves out."""
+    """For one usual sailing ahead, with the lost quotes that an export may leave out."""
     rate: Floats
-    """Today's, for contract cargo too."""
+    """At the index's base, for contract cargo too."""
     boxes: Floats
     tonnes: Floats
     cost: Floats
@@ -41,9 +60,24 @@ class MarketFit:
     settled: int
     """The bookings whose ship has left, which alone tell the downfall."""
 
+    def rate_levels(self) -> Floats:
+        """By request: what its shipper would pay, as a multiple of what the fitted row says."""
+        asked, pricing = self.asked, self.pricing
+        quotes, response, today = pricing.quotes, pricing.response, pricing.today
+        sailing = self.catalogue.sailings(asked) - self.sailings.numbers[0]
+        weekly = np.where(response.gap_precision > 0, quotes.index + response.gap - today.level, 0)
+        logs = np.log(self.sailings.premium[asked.product, sailing])
+        logs += pricing.levels.true(asked) + weekly[self.weeks.of(asked.day)]
+        # A quote has more to go on: the level at which the row gives it its fitted chance.
+        spot, score = is_spot_quote(asked, self.catalogue), ndtri(today.win_rate)[quotes.product]
+        slope = today.elasticity[quotes.product] / hazard(score)
+        logs[spot] = np.log(asked.rate[spot] / today.rate[quotes.product])
+        logs[spot] += (response.scores(quotes) - score) / slope
+        return np.where(self.catalogue.contract[asked.product], 1.0, np.exp(logs))
 
-def spot_quotes(records: Records, catalogue: Catalogue) -> Records:
-    return records[records.quoted & ~catalogue.contract[records.product]]
+
+def is_spot_quote(records: Records, catalogue: Catalogue) -> Bools:
+    return records.quoted & ~catalogue.contract[records.product]
 
 
 def demand_of(records: Records, catalogue: Catalogue) -> Records:
@@ -52,40 +86,63 @@ def demand_of(records: Records, catalogue: Catalogue) -> Records:
 
 
 def fit_market(
-    records: Records, catalogue: Catalogue, weeks: Weeks, default_elasticity: float
+    records: Records,
+    catalogue: Catalogue,
+    rotation: Rotation,
+    given: Given,
+    default_elasticity: float,
 ) -> MarketFit:
     """It takes at least one spot quote that was won."""
-    family, products = Family(catalogue), len(catalogue)
-    spot, asked = spot_quotes(records, catalogue), demand_of(records, catalogue)
-    quotes = split_prices(spot, weeks, products)
-    response = fit_response(quotes, family, default_elasticity)
-    today = at_todays_rates(quotes, response, spot.day > spot.last_day - RECENT_DAYS)
-    volume = fit_volume(asked, catalogue, weeks, family)
-    lane_cv = movement.lane_noise(volume, catalogue.lane)
-    demand = movement.demand_levels(volume, catalogue.lane, lane_cv)
-    rates = _rate_levels(quotes, response, catalogue.headway)
+    family, products, weeks = Family(catalogue), len(catalogue), find_weeks(records)
+    sailings, asked = find_sailings(records, catalogue, rotation, weeks, given.schedule)
+    spot, wanted = asked[is_spot_quote(asked, catalogue)], demand_of(asked, catalogue)
+    follows = np.full(products, UNSTATED) if given.follows is None else given.follows
+    pricing = fit_pricing(
+        spot, catalogue, weeks, sailings, given.indices, follows, default_elasticity
+    )
+    win_rate = past_win_rates(pricing, catalogue)
 
-    # A booking on a ship that has not left may yet fall down, so it tells nothing.
-    settled = records[records.won & (records.departure <= records.last_day)]
+    def measured(sailings: Sailings) -> tuple[Volume, float, Series]:
+        volume = fit_volume(wanted, catalogue, weeks, sailings, pricing.missing, win_rate)
+        lane_cv = movement.lane_noise(volume, catalogue.lane)
+        return volume, lane_cv, movement.demand_levels(volume, catalogue.lane, lane_cv)
+
+    volume, lane_cv, demand = measured(sailings)
+    seasons = _seasons(demand, sailings, catalogue.headway)
+    if seasons.demand:
+        rows = [Change(sailing=at, demand=times) for at, times in seasons.demand.items()]
+        sailings = sailings.with_found(rows)
+        volume, lane_cv, demand = measured(sailings)
+    moves = movement.fit_movement(demand, _rate_levels(pricing, catalogue.headway), lane_cv)
+
+    # A booking on a ship that has not left may yet fall down, so it tells nothing. Nor does one
+    # that was cancelled because its ship did not run.
+    ran = sailings.runs[asked.product, catalogue.sailings(asked) - sailings.numbers[0]]
+    settled = records[records.won & (records.departure <= records.last_day) & ran]
     cancel_rate, no_show_rate = (
         family.pool_means(settled.product, (settled.status == status).astype(np.float64), 0.25)
         for status in (Status.CANCELLED, Status.NO_SHOW)
     )
     excess = np.maximum((cancel_rate + no_show_rate) / _MOST_DOWNFALL, 1)
-    hidden = quotes.won.all() & ~catalogue.contract
-    tonnes = _per_box(records, records.tonnes, products)
+    requests = volume.requests.copy()
+    requests /= np.where(spot.won.all() & ~catalogue.contract, pricing.today.win_rate, 1)
+    requests[[at for span in sailings.spans if span.last is not None for at in span.products]] = 0
+    contract_rate = _latest(wanted, wanted.rate, products)
     return MarketFit(
+        catalogue=catalogue,
         weeks=weeks,
-        quotes=quotes,
-        response=response,
-        today=today,
+        asked=asked,
+        sailings=sailings,
+        pricing=pricing,
         volume=volume,
         demand=demand,
-        movement=movement.fit_movement(demand, rates, lane_cv),
-        requests=volume.requests / np.where(hidden, today.win_rate, 1),
-        rate=np.where(catalogue.contract, _latest(asked, asked.rate, products), today.rate),
-        boxes=np.maximum(family.pool_means(asked.product, asked.boxes, 0.25), 1),
-        tonnes=_or_similar(tonnes, catalogue),
+        # A season that is fitted to these sailings takes up some of their noise, and errs by as
+        # much again in the year ahead.
+        movement=moves.with_errors(2 * seasons.variance, pricing.levels.variance),
+        requests=requests,
+        rate=np.where(catalogue.contract, contract_rate, pricing.today.rate),
+        boxes=np.maximum(family.pool_means(wanted.product, wanted.boxes, 0.25), 1),
+        tonnes=_or_similar(_per_box(records, records.tonnes, products), catalogue),
         cost=_or_similar(_latest(records, records.cost, products), catalogue),
         empty_cost=_latest(records, records.empty_cost, products),
         cancel_rate=cancel_rate / excess,
@@ -94,9 +151,28 @@ def fit_market(
     )
 
 
-def _rate_levels(quotes: Quotes, response: Response, headway: int) -> Series:
+def past_win_rates(pricing: Pricing, catalogue: Catalogue) -> Floats:
+    """By product, in the weeks that kept their lost quotes."""
+    quotes = pricing.quotes
+    product, won = quotes.product[quotes.answered], quotes.won[quotes.answered]
+    shares = Family(catalogue).pool_means(product, won.astype(np.float64), 0.25)
+    return np.where(catalogue.contract, 1.0, shares)
+
+
+def _seasons(demand: Series, sailings: Sailings, headway: int) -> Seasons:
+    """For the history's sailings and a year more, unless the schedule has seasons of its own."""
+    stated = {change.sailing for change in sailings.changes if change.demand != 1}
+    if len(stated.intersection(demand.times.tolist())) > len(demand.times) / 10:
+        return Seasons({}, 0.0)
+    last = max(int(sailings.numbers[-1]), 0) + YEAR // headway
+    found = find_seasons(demand, headway, np.arange(sailings.numbers[0], last + 1))
+    return found._replace(demand={at: n for at, n in found.demand.items() if at not in stated})
+
+
+def _rate_levels(pricing: Pricing, headway: int) -> Series:
+    response = pricing.response
     seen = np.flatnonzero(response.gap_precision > 0)
-    levels = quotes.index + response.gap
+    levels = pricing.quotes.index + response.gap
     return Series(seen * WEEK / headway, levels[seen], 1 / response.gap_precision[seen])
 
 

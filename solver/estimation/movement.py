@@ -1,7 +1,7 @@
 """How much the market moves, apart from the luck of who happened to ask and book."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import logsumexp, softmax
@@ -12,9 +12,9 @@ from linersim.solver.estimation.volume import Volume
 
 FEWEST = 4  # sailings or weeks, to tell any movement
 _LATEST = 156  # older ones add little, and cost the cube of their number
-_SEEN = 0.5  # of a sailing's requests, for its level to count
 _PERSISTENCES = np.linspace(0.025, 0.975, 20)
 _PERSISTENCE_PRIOR = 2 * np.log(_PERSISTENCES) + 0.5 * np.log1p(-_PERSISTENCES)  # peaks at 0.8
+_SEASONS_PERSISTENCE = 0.95  # of the error in one
 _SPREADS = np.geomspace(0.002, 0.8, 80)
 _SPREAD_PRIOR = np.log(_SPREADS) - _SPREADS / 0.15  # exponential, on a grid of logs
 
@@ -36,6 +36,17 @@ class Movement:
     rate_noise: float
     persistence: float
 
+    def with_errors(self, demand: float, rates: float) -> Self:
+        """With the variances of the errors in the logs of a season and of an index."""
+        variance = self.demand_noise**2 + demand
+        slow = demand / variance if demand else 0.0
+        return replace(
+            self,
+            demand_noise=float(np.sqrt(variance)),
+            rate_noise=float(np.sqrt(self.rate_noise**2 + rates)),
+            persistence=(1 - slow) * self.persistence + slow * _SEASONS_PERSISTENCE,
+        )
+
 
 def lane_noise(volume: Volume, lane: Ints) -> float:
     """From how far lanes' shares of a sailing scatter, beyond what counts do by chance."""
@@ -55,7 +66,7 @@ def lane_noise(volume: Volume, lane: Ints) -> float:
 def demand_levels(volume: Volume, lane: Ints, lane_cv: float) -> Series:
     """Of the sailings that were mostly seen."""
     counts, expected = volume.counts.sum(axis=0), volume.expected.sum(axis=0)
-    seen = (expected >= _SEEN * expected.max()) & (counts > 0)
+    seen = volume.mostly_seen & (counts > 0) & (expected > 0)
     shares = _by_lane(volume.expected, lane)[:, seen] / expected[seen]
     return Series(
         volume.sailings[seen].astype(np.float64),
@@ -79,6 +90,25 @@ def fit_movement(demand: Series, rates: Series, lane_cv: float) -> Movement:
         rate_noise=rate_cv,
         persistence=_median(_PERSISTENCES, weights),
     )
+
+
+def smoothed(series: Series, times: Floats) -> tuple[Floats, float]:
+    """The level at those times, under the likeliest AR(1); and its mean variance where seen."""
+    if len(series.times) < FEWEST:
+        return np.zeros(len(times)), 0.0
+    table = _evidence(series) + _SPREAD_PRIOR + _PERSISTENCE_PRIOR[:, None]
+    row, column = np.unravel_index(table.argmax(), table.shape)
+
+    def covariance(at: Floats) -> Floats:
+        apart = np.abs(at[:, None] - series.times)
+        covariances: Floats = _SPREADS[column] ** 2 * _PERSISTENCES[row] ** apart
+        return covariances
+
+    among = covariance(series.times)
+    inverse = np.linalg.inv(among + np.diag(series.variances))
+    mean = inverse.sum(axis=0) @ series.values / inverse.sum()
+    level = mean + covariance(times) @ inverse @ (series.values - mean)
+    return level, float(np.diag(among - among @ inverse @ among).mean())
 
 
 def _by_lane(table: Floats, lane: Ints) -> Floats:

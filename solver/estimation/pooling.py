@@ -62,6 +62,18 @@ def means_by(
     return ratio(sums.astype(np.float64), total), total
 
 
+def numbered(*keys: Ints) -> Ints:
+    """From 0 up, with one number for each combination of the keys."""
+    combined = np.zeros(len(keys[0]), np.int64)
+    if len(combined):
+        for key in keys:
+            combined = combined * (np.ptp(key) + 1) + key - key.min()
+    if combined.max(initial=0) > 8 * len(combined):
+        return np.unique(combined, return_inverse=True)[1]
+    numbers: Ints = np.cumsum(np.bincount(combined) > 0)[combined] - 1  # faster than a sort
+    return numbers
+
+
 def ratio(above: Floats, below: Floats) -> Floats:
     """0 where there is nothing to divide by."""
     quotient: Floats = np.divide(above, below, out=np.zeros(np.shape(above)), where=below > 0)

@@ -1,34 +1,42 @@
-"""How the chance of a booking falls with the price, told only by quotes of one product and week.
+"""How the chance of a booking falls with the price, told only by quotes that are alike.
 
 Willingness to pay is lognormal, so a quote wins with probability Φ(score - slope * premium),
-where the premium is the log of the price over the market's level. The slope is fitted to the
-differences between quotes of one product and week, which no move of the market can touch.
+where the premium is the log of the price over the market's level. The slope is fitted to
+`Quotes.instrument`, which no move of the market can touch.
 
-A free constant for each product and week would do that too, but with a few quotes in each it
+A free constant for each group of like quotes would do that too, but with a few quotes in each it
 overstates a probit's slope. So the constants come from a small model (the product, the week, and
-the cell's mean price), and the slope's equation is made blind to their errors by centring the
-prices within each cell.
+the group's mean price), and the instrument keeps the slope's equation blind to their errors.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr, ndtri
+from scipy.special import gammaln, log_ndtr, ndtr, ndtri
 
-from linersim.sim.base.arrays import Bools, Floats, Ints
-from linersim.sim.model.history import Records
+from linersim.sim.base.arrays import Bools, Floats
 from linersim.solver.estimation.pooling import Family, Pooled, means_by, ratio
-from linersim.solver.estimation.weeks import Weeks
+from linersim.solver.estimation.quotes import Quotes
 
 Z95 = 1.959964
 ELASTICITIES = (0.02, 30.0)  # an estimate is kept within these
 ASSUMED_WIN_RATE = 0.6  # where no quote was ever lost
 NEVER_LOST = 30  # a product that wins this many quotes, and loses none, says nothing of price
-_ROUNDS, _SETTLED = 30, 1e-3
+_ROUNDS, _SETTLED = 30, 3e-3
 WIN_RATES = (0.002, 0.98)
 _GAP_PRECISION = 1 / 0.3**2  # quotes seldom stray 30% from the market
-_OWN_PRECISION = 1 / 0.5**2
+_SHARE_PRECISION = 1 / 0.5**2
+_IN_ORDER = 0.97  # of the groups with both wins and losses
+_BY_CHANCE = -20.0  # the log of a probability
+_MISFIT = 0.1  # between the fitted share of wins and the real one
+
+# Tables by score, which are several times faster than the functions, and as good.
+_FURTHEST, _PER_UNIT = 4, 2**11
+_SCORES = np.linspace(-_FURTHEST, _FURTHEST, 2 * _FURTHEST * _PER_UNIT + 1)
+_CHANCES, _DENSITIES = ndtr(_SCORES), np.exp(-(_SCORES**2) / 2) / np.sqrt(2 * np.pi)
+_WEIGHTS = _DENSITIES**2 / (_CHANCES * (1 - _CHANCES))
+_RESIDUALS = np.column_stack([-_CHANCES / _DENSITIES, (1 - _CHANCES) / _DENSITIES]).ravel()
 
 
 class Doubt(Enum):
@@ -38,45 +46,7 @@ class Doubt(Enum):
     NO_VARIATION = auto()
     TOO_LITTLE = auto()
     WRONG_SIGN = auto()
-
-
-@dataclass(frozen=True, kw_only=True)
-class Quotes:
-    """Spot quotes. The log of a price is its product's centre + `index` + `own` + `within`."""
-
-    product: Ints
-    week: Ints
-    cell: Ints
-    won: Bools
-    centre: Floats
-    """By product."""
-    index: Floats
-    """By week: how high the desk quoted, over all products."""
-    own: Floats
-    """How far the product's mean quote of the week lay above that."""
-    within: Floats
-
-
-def split_prices(
-    records: Records, weeks: Weeks, products: int, centre: Floats | None = None
-) -> Quotes:
-    product, week, prices = records.product, weeks.of(records.day), np.log(records.rate)
-    if centre is None:
-        centre = means_by(product, prices, products)[0]
-    prices = prices - centre[product]
-    cell = np.unique(product * weeks.count + week, return_inverse=True)[1]
-    index = means_by(week, prices, weeks.count)[0]
-    usual = means_by(cell, prices, 0)[0][cell]
-    return Quotes(
-        product=product,
-        week=week,
-        cell=cell,
-        won=records.won,
-        centre=centre,
-        index=index,
-        own=usual - index[week],
-        within=prices - usual,
-    )
+    PRICE_DECIDES = auto()
 
 
 @dataclass(kw_only=True)
@@ -91,6 +61,8 @@ class Response:
     gap_precision: Floats
     own_share: float = 1.0
     """How much of `Quotes.own` shippers feel. The rest followed that product's own market."""
+    between_share: float = 1.0
+    """The same for `Quotes.between`. The rest followed the market of that day and sailing."""
     overall: tuple[float, float] = (np.nan, np.inf)
     """One elasticity for all the products, and its standard error."""
     doubt: Doubt | None = None
@@ -100,7 +72,9 @@ class Response:
         return self.elasticity / hazard(self.score)
 
     def premium(self, quotes: Quotes) -> Floats:
-        return quotes.within + self.own_share * quotes.own - self.gap[quotes.week]
+        felt = quotes.within + self.between_share * quotes.between + self.own_share * quotes.own
+        premium: Floats = felt - self.gap[quotes.week]
+        return premium
 
     def scores(self, quotes: Quotes) -> Floats:
         return self.score[quotes.product] - self.slope[quotes.product] * self.premium(quotes)
@@ -116,28 +90,62 @@ def hazard(score: Floats) -> Floats:
     return hazards
 
 
-def fit_response(quotes: Quotes, family: Family, default: float) -> Response:
-    """Where the quotes cannot tell the elasticity, the rest is fitted with `default` for it."""
+def fit_response(
+    quotes: Quotes, family: Family, default: float, near: Response | None = None
+) -> Response:
+    """Where the quotes cannot tell the elasticity, the rest is fitted with `default` for it.
+
+    `near` is a fit of the same quotes, split in another way, from which this one may start.
+    """
     if quotes.won.all():
         response = _start(quotes, ASSUMED_WIN_RATE, default)
         response.gap_precision = 1e4 * np.bincount(quotes.week, minlength=len(quotes.index))
         response.doubt = Doubt.NO_LOST_QUOTES
         return response
-    response = _solve(quotes, family, default, free=False)
-    if np.abs(quotes.within).max() < 1e-6:
-        response.doubt = Doubt.NO_VARIATION
-    elif Z95 * response.overall[1] > default / 2:  # no narrower than the default's own range
-        response.doubt = Doubt.TOO_LITTLE
-    else:
-        fitted = _solve(quotes, family, default, free=True)
-        if fitted.overall[0] > 0:
+    win_rate = float(quotes.won[quotes.answered].mean())
+    doubt, overall = _doubt_at_first_sight(quotes, win_rate, default), None
+    if doubt is None:
+        # A free slope starts flat, from where it cannot leap.
+        start = _start(quotes, win_rate, ELASTICITIES[0])
+        if near and not near.doubt:
+            start.score, start.elasticity = near.score, near.elasticity
+        fitted = _solve(start, quotes, family, free=True)
+        if abs(fitted.chances(quotes)[quotes.answered].mean() - win_rate) > _MISFIT:
+            doubt = Doubt.PRICE_DECIDES  # or so nearly that the slope ran away
+        elif fitted.overall[0] > 0:
             return fitted
-        response.doubt, response.overall = Doubt.WRONG_SIGN, fitted.overall
-    return response
+        else:
+            doubt, overall = Doubt.WRONG_SIGN, fitted.overall
+    response = _solve(_start(quotes, win_rate, default), quotes, family, free=False)
+    return replace(response, doubt=doubt, overall=overall or response.overall)
+
+
+def _doubt_at_first_sight(quotes: Quotes, win_rate: float, default: float) -> Doubt | None:
+    if not quotes.instrument.any():
+        return Doubt.NO_VARIATION
+    if _price_decides(quotes):
+        return Doubt.PRICE_DECIDES
+    precisions = _own_elasticities(_start(quotes, win_rate, 0.0), quotes)[1]
+    precision = precisions[~never_lost(quotes)].sum()
+    # No narrower than the default's own range.
+    return Doubt.TOO_LITTLE if precision < (Z95 / (default / 2)) ** 2 else None
+
+
+def _price_decides(quotes: Quotes) -> bool:
+    """Whether, in a product's week, every quote that won was cheaper than every one that lost."""
+    cells, price, won = quotes.cell.max() + 1, quotes.between + quotes.within, quotes.won
+    dearest_won, cheapest_lost = np.full(cells, -np.inf), np.full(cells, np.inf)
+    np.maximum.at(dearest_won, quotes.cell[won], price[won])
+    np.minimum.at(cheapest_lost, quotes.cell[~won], price[~won])
+    wins, losses = (np.bincount(quotes.cell, chosen) for chosen in (won, ~won))
+    mixed, in_order = (wins > 0) & (losses > 0), dearest_won < cheapest_lost
+    chance = gammaln(wins + 1) + gammaln(losses + 1) - gammaln(wins + losses + 1)
+    return bool(chance[in_order].sum() < _BY_CHANCE and in_order[mixed].mean() >= _IN_ORDER)
 
 
 def never_lost(quotes: Quotes) -> Bools:
-    shares, counts = means_by(quotes.product, quotes.won.astype(np.float64), len(quotes.centre))
+    won, answered = quotes.won.astype(np.float64), quotes.answered.astype(np.float64)
+    shares, counts = means_by(quotes.product, won, len(quotes.centre), answered)
     always_won: Bools = (shares == 1) & (counts >= NEVER_LOST)
     return always_won
 
@@ -158,9 +166,8 @@ def _start(quotes: Quotes, win_rate: float, elasticity: float) -> Response:
     )
 
 
-def _solve(quotes: Quotes, family: Family, elasticity: float, free: bool) -> Response:
-    """Fisher scoring, one block at a time. A free slope starts flat, from where it cannot leap."""
-    response = _start(quotes, float(quotes.won.mean()), ELASTICITIES[0] if free else elasticity)
+def _solve(response: Response, quotes: Quotes, family: Family, free: bool) -> Response:
+    """Fisher scoring, one block at a time."""
     telling = ~never_lost(quotes)
     for _ in range(_ROUNDS):
         before = np.concatenate([response.score, response.elasticity, response.gap])
@@ -169,7 +176,7 @@ def _solve(quotes: Quotes, family: Family, elasticity: float, free: bool) -> Res
         precisions = precisions * telling
         if (total := precisions.sum()) > 1e-9:
             response.overall = (float(estimates @ precisions / total), float(total**-0.5))
-        if free:
+        if free and total > 1e-9:
             pooled = _pool_elasticities(estimates, precisions, family, response.overall)
             response.elasticity, response.stderr = pooled
         _step_weeks(response, quotes)
@@ -179,15 +186,15 @@ def _solve(quotes: Quotes, family: Family, elasticity: float, free: bool) -> Res
     return response
 
 
-def _working(response: Response, quotes: Quotes) -> tuple[Floats, Floats]:
+def working(response: Response, quotes: Quotes) -> tuple[Floats, Floats]:
     """Each quote's residual on the probit's scale, and its weight."""
-    scores = np.clip(response.scores(quotes), -4, 4)
-    chance, density = ndtr(scores), np.exp(-scores * scores / 2) / np.sqrt(2 * np.pi)
-    return (quotes.won - chance) / density, density * density / (chance * (1 - chance))
+    steps = (np.clip(response.scores(quotes), -_FURTHEST, _FURTHEST) + _FURTHEST) * _PER_UNIT
+    nearest = (steps + 0.5).astype(np.int64)
+    return _RESIDUALS[2 * nearest + quotes.won], _WEIGHTS[nearest] * quotes.answered
 
 
 def _step_scores(response: Response, quotes: Quotes, family: Family) -> None:
-    residuals, weights = _working(response, quotes)
+    residuals, weights = working(response, quotes)
     steps, precisions = means_by(quotes.product, residuals, len(quotes.centre), weights)
     pooled = family.pool(response.score + np.clip(steps, -2, 2), precisions, typical=0.25)
     response.score = np.clip(pooled.mean, *ndtri(WIN_RATES))
@@ -195,15 +202,17 @@ def _step_scores(response: Response, quotes: Quotes, family: Family) -> None:
 
 def _own_elasticities(response: Response, quotes: Quotes) -> tuple[Floats, Floats]:
     """What each product's quotes say by themselves, and how precisely."""
-    residuals, weights = _working(response, quotes)
-    centred = quotes.within - means_by(quotes.cell, quotes.within, 0, weights)[0][quotes.cell]
-    information, pull = (
+    residuals, weights = working(response, quotes)
+    centred = quotes.instrument
+    centred = centred - means_by(quotes.cell, centred, 0, weights)[0][quotes.cell]
+    variance, lever, pull = (
         np.bincount(quotes.product, weights * centred * other, len(quotes.centre)).astype(float)
-        for other in (centred, residuals)
+        for other in (centred, quotes.within, residuals)
     )
-    information[information < 1e-12] = 0
+    information = ratio(lever**2, variance * (variance > 1e-12))
+    step = ratio(pull * lever, lever**2 * (information > 1e-12))
     per_slope = hazard(response.score)
-    return response.elasticity - per_slope * ratio(pull, information), information / per_slope**2
+    return response.elasticity - per_slope * step, information / per_slope**2
 
 
 def _pool_elasticities(
@@ -217,18 +226,26 @@ def _pool_elasticities(
 def fit_gaps(response: Response, quotes: Quotes) -> None:
     """Only the market's level in each week, for a response that is otherwise known."""
     for _ in range(_ROUNDS // 3):
-        _step_gaps(response, quotes, *_working(response, quotes))
+        before = response.gap
+        _step_gaps(response, quotes, *working(response, quotes))
+        if np.abs(response.gap - before).max() < _SETTLED:
+            break
 
 
 def _step_weeks(response: Response, quotes: Quotes) -> None:
-    residuals, weights = _working(response, quotes)
+    residuals, weights = working(response, quotes)
     _step_gaps(response, quotes, residuals, weights)
     # The products' scores carry the mean, so that the average week has no gap.
     response.gap -= np.average(response.gap, weights=response.gap_precision + 1e-12)
-    felt = response.slope[quotes.product] * quotes.own
-    pull = -(weights * felt) @ residuals + _OWN_PRECISION * (1 - response.own_share)
-    step = pull / ((weights * felt) @ felt + _OWN_PRECISION)
-    response.own_share = float(np.clip(response.own_share + step, 0, 1))
+    slopes = response.slope[quotes.product]
+
+    def stepped(share: float, part: Floats) -> float:
+        felt = slopes * part
+        pull = -(weights * felt) @ residuals + _SHARE_PRECISION * (1 - share)
+        return float(np.clip(share + pull / ((weights * felt) @ felt + _SHARE_PRECISION), 0, 1))
+
+    response.own_share = stepped(response.own_share, quotes.own)
+    response.between_share = stepped(response.between_share, quotes.between)
 
 
 def _step_gaps(response: Response, quotes: Quotes, residuals: Floats, weights: Floats) -> None:

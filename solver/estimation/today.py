@@ -7,14 +7,8 @@ from scipy.special import ndtr, ndtri
 
 from linersim.sim.base.arrays import Bools, Floats
 from linersim.solver.estimation.pooling import means_by
-from linersim.solver.estimation.response import (
-    ELASTICITIES,
-    WIN_RATES,
-    Z95,
-    Quotes,
-    Response,
-    hazard,
-)
+from linersim.solver.estimation.quotes import Quotes
+from linersim.solver.estimation.response import ELASTICITIES, WIN_RATES, Z95, Response, hazard
 
 RECENT_DAYS = 14
 _DRIFT = 0.03  # how far a product's rate usually strays from the index of them all
@@ -33,8 +27,11 @@ class Today:
     """The log of the market's level that these figures stand for."""
 
 
-def at_todays_rates(quotes: Quotes, response: Response, recent: Bools) -> Today:
+def at_todays_rates(quotes: Quotes, response: Response, recent: Bools, lag: Floats) -> Today:
     """Today's rate is the mean of the `recent` quotes; a thin product's follows the others'.
+
+    The quotes have the index divided out. `lag` is how far, for each, the level that the desk
+    goes by lay below the true one.
 
     The market is taken at its mean level, moved toward its recent one as far as the desk has
     followed it. So a rise that the market did not share lowers the win rate, and one that it did
@@ -42,11 +39,12 @@ def at_todays_rates(quotes: Quotes, response: Response, recent: Bools) -> Today:
     """
     index = float(quotes.index[quotes.week[recent]].mean())
     market = index + float(response.gap[quotes.week[recent]].mean())
+    index += float(lag[recent].mean())
     level = float(np.median([0, index, market]))
 
-    prices = (quotes.index[quotes.week] + quotes.own + quotes.within)[recent] - index
+    prices = (quotes.price + lag)[recent] - index
     own, counts = means_by(quotes.product[recent], prices, len(quotes.centre))
-    own *= counts / (counts + quotes.within.var() / _DRIFT**2 + 1e-12)
+    own *= counts / (counts + (quotes.between + quotes.within).var() / _DRIFT**2 + 1e-12)
 
     premium = response.own_share * own + index - level
     if quotes.won.all():

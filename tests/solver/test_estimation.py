@@ -2,44 +2,18 @@ import histories
 import numpy as np
 import pytest
 import statsmodels.api as sm
+from fitting_support import fitted
+from scipy.linalg import orth
 from scipy.stats import multivariate_normal, norm
 
-from linersim.sim.model.history import Catalogue, Records, Status
+from linersim.sim.model.history import Catalogue
 from linersim.solver.estimation import pooling
 from linersim.solver.estimation.backtest import backtest
-from linersim.solver.estimation.market import fit_market
 from linersim.solver.estimation.response import Doubt, quotes_needed
-from linersim.solver.estimation.weeks import find_weeks
-
-
-def arrays(table, rows):
-    def code(*columns):
-        return rows.groupby(list(columns)).ngroup().to_numpy()
-
-    records = Records(
-        product=table["product"].to_numpy(),
-        day=table.date.to_numpy(),
-        departure=table.departure.to_numpy(),
-        status=table.status.map({status.word: int(status) for status in Status}).to_numpy(),
-        **{n: table[n].to_numpy(float) for n in ("boxes", "tonnes", "rate", "cost", "empty_cost")},
-    )
-    catalogue = Catalogue(
-        lane=code("origin", "destination"),
-        box=code("box"),
-        cargo_class=code("class"),
-        contract=np.zeros(len(rows), bool),
-        departure=histories.MONDAY + rows.origin.map(histories.CALLS).to_numpy(),
-        headway=7,
-    )
-    return records, catalogue, find_weeks(records)
-
-
-def fitted(table, rows):
-    return fit_market(*arrays(table, rows), 2.5)
 
 
 def backtested(table, rows):
-    return backtest(*arrays(table, rows)[:2], fitted(table, rows), 2.5)
+    return backtest(fitted(table, rows), 2.5)
 
 
 def test_over_many_seeds_the_truth_is_found_and_the_ranges_cover_it():
@@ -48,15 +22,22 @@ def test_over_many_seeds_the_truth_is_found_and_the_ranges_cover_it():
         rows = histories.truth(seed)
         table = histories.draw(rows, seed, lanes=0.2)
         fit, weights = fitted(table, rows), rows.requests
-        errors.append(np.average(abs(fit.today.elasticity / rows.elasticity - 1), weights=weights))
-        covered.append(rows.elasticity.between(fit.today.low, fit.today.high).mean())
-        noises.append(list(vars(fit.movement).values()))
+        errors.append(
+            np.average(abs(fit.pricing.today.elasticity / rows.elasticity - 1), weights=weights)
+        )
+        covered.append(
+            rows.elasticity.between(fit.pricing.today.low, fit.pricing.today.high).mean()
+        )
+        (index,), noise = fit.pricing.levels.indices, fit.movement
+        rates = np.hypot(np.log(index.values).std(), noise.rate_noise)
+        rates /= np.log(table.market).std()
+        noises.append([noise.demand_noise, noise.lane_noise, rates, noise.persistence])
         asked = weights.sum() * table.attrs["demand"]
         assert fit.volume.requests.sum() == pytest.approx(asked, rel=0.05)
         for name, found in {
             "cancel_rate": fit.cancel_rate,
             "no_show_rate": fit.no_show_rate,
-            "win_rate": fit.today.win_rate,
+            "win_rate": fit.pricing.today.win_rate,
             "lead_days": fit.volume.lead_days,
             "boxes": fit.boxes,
             "tonnes": fit.tonnes,
@@ -64,7 +45,7 @@ def test_over_many_seeds_the_truth_is_found_and_the_ranges_cover_it():
             assert np.average(found / rows[name], weights=weights) == pytest.approx(1, abs=0.07)
     assert max(errors) < 0.15
     assert 0.87 < np.mean(covered) < 0.995
-    assert np.mean(noises, axis=0) == pytest.approx([0.12, 0.2, 0.1, 0.8], rel=0.2)
+    assert np.mean(noises, axis=0) == pytest.approx([0.12, 0.2, 1, 0.8], rel=0.2)
 
 
 @pytest.mark.parametrize("turns", [0, 3])
@@ -76,15 +57,21 @@ def test_a_desk_that_follows_the_market_does_not_hide_the_elasticity(turns):
     assert -np.polyfit(premium, won, 1)[0] / won.mean() < 1  # the plain regression
     fit = fitted(table, rows)
     assert (fit.weeks.first_day - histories.MONDAY) % 7 == turns
-    assert fit.response.overall[0] == pytest.approx(2.0, abs=2.5 * fit.response.overall[1])
+    assert fit.pricing.response.overall[0] == pytest.approx(
+        2.0, abs=2.5 * fit.pricing.response.overall[1]
+    )
 
 
 def test_with_many_quotes_a_week_it_agrees_with_a_probit_with_an_effect_for_each():
-    rows = histories.truth(size=10).iloc[:1]
-    table = histories.draw(rows, weeks=10)
-    effects = np.eye(10)[(table.date - histories.MONDAY) // 7]
+    rows = histories.truth(size=20).iloc[:1]
+    table = histories.draw(rows, weeks=6)
+    lead = table.departure - table.date
+    table = table[lead.between(7, 20) & (table.departure - histories.MONDAY).between(14, 49)]
+    keys = (table.date, table.departure, table.departure - table.date)
+    dummies = np.column_stack([key.to_numpy()[:, None] == key.unique() for key in keys])
+    effects = orth(dummies.astype(float))
     probit = sm.Probit(table.status != "lost", np.column_stack([np.log(table.rate), effects]))
-    theirs, ours = probit.fit(disp=False), fitted(table, rows).response
+    theirs, ours = probit.fit(disp=False), fitted(table, rows).pricing.response
     assert ours.slope[0] == pytest.approx(-theirs.params.iloc[0], rel=0.01)
     relative_error = ours.stderr[0] / ours.elasticity[0]
     assert relative_error == pytest.approx(-1 / theirs.tvalues.iloc[0], rel=0.02)
@@ -94,7 +81,7 @@ def test_a_few_quotes_a_week_do_not_overstate_it():
     """With a free constant for each product and week, it would be about a third too high."""
     rows = histories.truth(scatter=0).assign(requests=4.0, elasticity=2.0)
     table = histories.draw(rows, weeks=150, spread=0.25)
-    assert fitted(table, rows).today.elasticity.mean() == pytest.approx(2.0, rel=0.06)
+    assert fitted(table, rows).pricing.today.elasticity.mean() == pytest.approx(2.0, rel=0.06)
 
 
 def test_pooling_is_the_posterior_of_its_normal_model(monkeypatch):
@@ -150,10 +137,10 @@ def test_what_cannot_tell_the_elasticity_keeps_the_default_and_fits_the_rest():
         Doubt.WRONG_SIGN: dearer_if_won,
     }.items():
         fit = fitted(history, rows)
-        assert fit.response.doubt == doubt
-        assert set(fit.today.elasticity) == {2.5}
+        assert fit.pricing.response.doubt == doubt
+        assert set(fit.pricing.today.elasticity) == {2.5}
         won = (history.status != "lost").sum() / 10
-        assert fit.requests @ fit.today.win_rate == pytest.approx(won, rel=0.15)
+        assert fit.requests @ fit.pricing.today.win_rate == pytest.approx(won, rel=0.15)
 
 
 def test_a_rise_that_the_market_did_not_share_lowers_the_win_rate():
@@ -166,8 +153,8 @@ def test_a_rise_that_the_market_did_not_share_lowers_the_win_rate():
     late = before.date >= histories.MONDAY + 70
     fit = fitted(before.where(~late, after), rows)
     assert (fit.rate / dearer.rate).mean() == pytest.approx(1, abs=0.01)
-    assert fit.today.win_rate.mean() == pytest.approx(norm.cdf(score), abs=0.03)
-    assert fit.today.elasticity.mean() == pytest.approx(dearer.elasticity.mean(), rel=0.12)
+    assert fit.pricing.today.win_rate.mean() == pytest.approx(norm.cdf(score), abs=0.03)
+    assert fit.pricing.today.elasticity.mean() == pytest.approx(dearer.elasticity.mean(), rel=0.12)
 
 
 def test_the_price_test_is_as_large_as_it_needs_to_be():

@@ -5,7 +5,13 @@ from typing import Any
 
 import pandas as pd
 
+from linersim.experiments.results.fit import year
+from linersim.experiments.results.fit.premises import Premises
+from linersim.experiments.results.fit.tables import route_table
+from linersim.sim.base.arrays import Floats
+from linersim.sim.readers.analyst.year_rows import as_records
 from linersim.sim.readers.history.requests import History
+from linersim.sim.sheets.workbook import Rows
 from linersim.solver.estimation.backtest import Backtest
 from linersim.solver.estimation.market import MarketFit
 
@@ -14,12 +20,11 @@ from linersim.solver.estimation.market import MarketFit
 class Fitted:
     rows: pd.DataFrame
     """The table `demand`."""
-    route: pd.DataFrame
-    route_source: str
-    service: dict[str, float | None]
+    service: dict[str, Any]
     """The sheet `service`; None where the history does not say."""
+    premises: Premises
     price_test: dict[str, float] | None
-    """What would settle the elasticity, if the history cannot."""
+    """What would settle the elasticity, if the history does not."""
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     history: History
@@ -31,7 +36,48 @@ class Fitted:
 
     @property
     def elasticity_fitted(self) -> bool:
-        return self.market.response.doubt is None
+        return self.market.pricing.response.doubt is None
+
+    @property
+    def route(self) -> pd.DataFrame:
+        """The table `route`, dated for the weeks after the history."""
+        return route_table(self.premises.week)
+
+    @property
+    def route_source(self) -> str:
+        return self.premises.source
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        return (self.history.source, self.route_source, *self.premises.other_sources)
+
+    @property
+    def schedule(self) -> pd.DataFrame:
+        """The sheet `schedule`: what was given, what was found, and the seasons ahead."""
+        return _frame(year.schedule_table(self.premises, self.market))
+
+    @property
+    def index(self) -> pd.DataFrame:
+        """The sheet `index`, as it was given or as it was made from the quotes."""
+        return _frame(year.index_table(self.premises, self.market))
+
+    @property
+    def comparisons(self) -> pd.DataFrame:
+        """The elasticity by each way of comparing quotes, from the coarsest; one is `used`."""
+        checks = self.market.pricing.checks
+        rows = [
+            (name.name.lower(), *estimate, name is checks.trusted)
+            for name, estimate in checks.estimates.items()
+            if self.elasticity_fitted
+        ]
+        return pd.DataFrame(rows, columns=["comparison", "elasticity", "stderr", "used"])
+
+    def rate_levels(self) -> Floats:
+        """For each of `history.records`: what shippers paid then, as a multiple of its row's.
+
+        It has the index, the premium, and what the answers show of that week, day and sailing.
+        """
+        return self.market.rate_levels()
 
     @property
     def set_aside(self) -> pd.DataFrame:
@@ -56,6 +102,9 @@ class Fitted:
             "rows": self.rows.astype(object).where(self.rows.notna(), None).to_dict("records"),
             "service": self.service,
             "elasticity_fitted": self.elasticity_fitted,
+            "comparisons": self.comparisons.to_dict("records"),
+            "schedule": as_records(year.schedule_table(self.premises, self.market)),
+            "index": as_records(year.index_table(self.premises, self.market)),
             "price_test": self.price_test,
             "backtest": self.backtest_errors(),
             "requests": len(self.history.records),
@@ -64,3 +113,8 @@ class Fitted:
             "notes": list(self.notes),
             "warnings": list(self.warnings),
         }
+
+
+def _frame(rows: Rows) -> pd.DataFrame:
+    header, *body = rows
+    return pd.DataFrame(body, columns=list(header))

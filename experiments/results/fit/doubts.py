@@ -12,64 +12,121 @@ from linersim.sim.readers.analyst.columns import ELASTICITY, ROLL_COST
 from linersim.sim.readers.analyst.table import name_rows
 from linersim.sim.readers.history.requests import History
 from linersim.solver.estimation import response
+from linersim.solver.estimation.checks import SETTLED
+from linersim.solver.estimation.comparisons import Comparison
 from linersim.solver.estimation.market import MarketFit
 from linersim.solver.estimation.movement import FEWEST
-from linersim.solver.estimation.response import Doubt
+from linersim.solver.estimation.response import Z95, Doubt
 
-_SPREAD, _WITHIN = 0.1, 0.2
+COMPARED = {
+    Comparison.WEEK: "quotes of one product and week",
+    Comparison.ALIKE: "the same, less the market's moves by day, sailing and lane",
+    Comparison.SAME: "quotes of one product, day and sailing",
+    Comparison.TEST: "quotes marked as a price test",
+}
+_SPREAD = 0.1  # of a test that is run by hand
+_SHARE = 0.5  # of the quotes, in one that the setting price_test runs
 _SHORT = 8  # weeks
 
 
-def price_test(market: MarketFit) -> dict[str, float] | None:
-    if market.response.doubt is None:
+def price_test(market: MarketFit, rate_step: float) -> dict[str, float] | None:
+    """By hand, on every quote; and by the setting, which moves a share of them by one step."""
+    pricing = market.pricing
+    mean, stderr = pricing.response.overall
+    if pricing.response.doubt is None and Z95 * stderr <= SETTLED * mean:
         return None
-    quotes = market.quotes
-    win_rate = float(market.today.win_rate[quotes.product].mean())
-    count = response.quotes_needed(win_rate, ELASTICITY, _SPREAD, _WITHIN)
-    count = 100 * math.ceil(count / 100)
-    weekly = len(quotes.won) / len(np.unique(quotes.week))
-    if quotes.won.all():
-        weekly /= win_rate
-    return {"quotes": count, "spread": _SPREAD, "weeks": math.ceil(count / weekly)}
+    quotes = pricing.quotes
+    win_rate = float(pricing.today.win_rate[quotes.product].mean())
+    elasticity = ELASTICITY if pricing.response.doubt else max(mean, 1)
+    by_hand, by_setting = (
+        100 * math.ceil(response.quotes_needed(win_rate, elasticity, spread, SETTLED) / 100)
+        for spread in (_SPREAD, rate_step)
+    )
+    weekly = quotes.won.sum() / len(np.unique(quotes.week)) / win_rate
+    return {
+        "quotes": by_hand,
+        "spread": _SPREAD,
+        "weeks": math.ceil(by_hand / weekly),
+        "setting": _SHARE,
+        "setting_weeks": math.ceil(by_setting / (_SHARE * weekly)),
+    }
 
 
-def elasticity_doubt(market: MarketFit) -> str | None:
-    doubt, test = market.response.doubt, price_test(market)
-    if doubt is None or test is None:
-        return None
-    mean, stderr = market.response.overall
-    why = {
-        Doubt.NO_LOST_QUOTES: "it has no lost quotes",
-        Doubt.NO_VARIATION: "no product's rate varies within a week",
-        Doubt.TOO_LITTLE: "rates vary too little within a product and week, for this many quotes",
-        Doubt.WRONG_SIGN: f"within a product and week, dearer quotes won no less often ({mean:.2f}"
-        f" ± {response.Z95 * stderr:.2f}), as when a desk asks more of those who will pay it",
-    }[doubt]
-    weeks = "a week" if test["weeks"] == 1 else f"{test['weeks']:,} weeks"
+def about_the_elasticity(market: MarketFit, rate_step: float) -> Iterator[str]:
+    fitted, checks = market.pricing.response, market.pricing.checks
+    (mean, stderr), test = fitted.overall, price_test(market, rate_step)
+    advice = _how_to_test(test, rate_step) if test else ""
+    if fitted.doubt:
+        why = {
+            Doubt.NO_LOST_QUOTES: "it has no lost quotes",
+            Doubt.NO_VARIATION: "no product's rate varies, but with the day, sailing or lane",
+            Doubt.TOO_LITTLE: "rates vary too little among like quotes, for this many of them",
+            Doubt.WRONG_SIGN: f"among like quotes, dearer ones won no less often ({mean:.2f}"
+            f" ± {Z95 * stderr:.2f}), as when a desk asks more of those who will pay it",
+            Doubt.PRICE_DECIDES: "the price alone decides almost every quote, as when a booking's"
+            " rate is the agreed one and a lost quote's the one first asked",
+        }[fitted.doubt]
+        yield (
+            f"The history cannot tell the elasticity: {why}. The default, {ELASTICITY:g}, is kept."
+            f" {advice}"
+        )
+        return
+    if checks.disagree:
+        each = "; ".join(
+            f"{COMPARED[name]}, {found.elasticity:.2f} ± {Z95 * found.stderr:.2f}"
+            for name, found in checks.estimates.items()
+        )
+        verdict = (
+            "The desk's own prices went with what shippers would pay, so only the test is used."
+            if checks.trusted is Comparison.TEST
+            else "Prices moved with the market within the coarser groups, so those are not used,"
+            " and the range is widened."
+        )
+        yield f"The elasticity depends on which quotes are compared: {each}. {verdict}"
+    if checks.unchecked and checks.trusted is Comparison.ALIKE:
+        yield (
+            "Quotes of one product, day and sailing hardly differ, so the elasticity rests on how"
+            " one sailing's rates moved against the others'. The market may have moved in the same"
+            f" way, and the range is widened for that. {advice}"
+        )
+    elif test:
+        yield f"The elasticity is known only to ±{Z95 * stderr / mean:.0%}. {advice}"
+    if mean < 1:
+        yield (
+            f"At an elasticity of {mean:.2f} every rise in rates would pay. Check that no"
+            " product mixes cargo that is priced apart; if one does, give each its own class."
+        )
+
+
+def _how_to_test(test: dict[str, float], rate_step: float) -> str:
+    by_hand, by_setting = (
+        "a week" if test[name] == 1 else f"{test[name]:,} weeks"
+        for name in ("weeks", "setting_weeks")
+    )
     return (
-        f"The history cannot tell the elasticity: {why}. The default, {ELASTICITY:g}, is kept."
-        f" A price test would settle it to ±{_WITHIN:.0%}: {test['quotes']:,} quotes ({weeks} at"
+        f"A price test would settle it to ±{SETTLED:.0%}: {test['quotes']:,} quotes ({by_hand} at"
         f" this volume), at random {_SPREAD:.0%} above or below the rate, with the lost ones"
-        " recorded. Each class that is to have its own figure needs that many."
+        f" recorded. Or set price_test to {_SHARE:.0%} for {by_setting}, which moves that share of"
+        f" the quotes by {rate_step:.0%}. Each class that is to have its own figure needs as much."
     )
 
 
 def warnings_about(history: History, market: MarketFit, rows: pd.DataFrame) -> Iterator[str]:
     """`rows` is the demand table, indexed by product."""
-    records, kinds = history.records, history.kinds
-    if doubt := elasticity_doubt(market):
-        yield doubt
-    elif (elasticity := market.response.overall[0]) < 1:
+    records, kinds, pricing = history.records, history.kinds, market.pricing
+    if stretches := pricing.missing.stretches:
+        when = name_rows([f"{history.when(a)} to {history.when(b)}" for a, b in stretches])
         yield (
-            f"At an elasticity of {elasticity:.2f} every rise in rates would pay. Check that no"
-            " product mixes cargo that is priced apart; if one does, give each its own class."
+            f"It has no lost quotes {'for departures' if pricing.missing.by_departure else 'dated'}"
+            f" {when}, as when a system keeps them only for a while. Win rates come from the other"
+            " weeks, and the requests of these are worked out from their bookings."
         )
-    if market.response.doubt is Doubt.NO_LOST_QUOTES:
+    if pricing.response.doubt is Doubt.NO_LOST_QUOTES:
         yield (
             f"Nor can it tell the win rate. {response.ASSUMED_WIN_RATE:.0%} is assumed, and the"
             " requests are raised to match the bookings. The gain depends on this guess."
         )
-    elif (sure := np.flatnonzero(response.never_lost(market.quotes))).size:
+    elif (sure := np.flatnonzero(response.never_lost(pricing.quotes))).size:
         names = name_rows([kinds[product].name for product in sure])
         yield f"No quote was ever lost for {names}. If that is contract cargo, mark it so."
     if unpriced := [kind.name for at, kind in enumerate(kinds) if at not in rows.index]:
@@ -83,7 +140,7 @@ def warnings_about(history: History, market: MarketFit, rows: pd.DataFrame) -> I
         yield "No booking's ship has left yet, so nothing tells the downfall; it is left at 0."
     elif not np.isin(records.status, (Status.CANCELLED, Status.NO_SHOW)).any():
         yield "No booking cancelled or failed to show. If the export leaves those out, add them."
-    if (weeks := len(np.unique(market.quotes.week))) < _SHORT:
+    if (weeks := len(np.unique(pricing.quotes.week))) < _SHORT:
         moves = "nothing of" if weeks < FEWEST else "little of"
         yield (
             f"With quotes of only {weeks} week{'s' * (weeks > 1)}, the history says {moves} how"

@@ -1,5 +1,6 @@
 """The history beside what was fitted to it, for the eye to judge."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +10,14 @@ from scipy.special import ndtr
 from linersim.experiments.results.fit import Fitted
 from linersim.sim.base.arrays import Bools, Floats
 from linersim.sim.model.lead_times import CUT, day_shares
+from linersim.solver.estimation.market import is_spot_quote
 from linersim.solver.estimation.pooling import means_by, ratio
 from linersim.solver.estimation.response import Z95
+from linersim.solver.estimation.window import leads_of
 
 _GROUPS = 4
 _BINS = 9
+_AHEAD = 52  # sailings
 _SAMPLE = 2_000  # quotes, over which a curve is averaged
 
 
@@ -34,15 +38,15 @@ def groups(fit: Fitted) -> dict[str, Bools]:
     spot = np.array([not kind.contract for kind in kinds])
     if names[spot].nunique() == 1:
         names = pd.Series([kind.box.label for kind in kinds])
-    quotes = pd.Series(np.bincount(fit.market.quotes.product, minlength=len(kinds)))
+    quotes = pd.Series(np.bincount(fit.market.pricing.quotes.product, minlength=len(kinds)))
     largest = quotes.groupby(names).sum().nlargest(_GROUPS)
     return {name: (names == name).to_numpy() & spot for name in largest.index[largest > 0]}
 
 
 def price_response(fit: Fitted, products: Bools) -> Match:
-    """Win rates by how far a quote lay from its product's mean of that week."""
-    quotes, response = fit.market.quotes, fit.market.response
-    own = products[quotes.product]
+    """Win rates by how far a quote lay from those that are like it."""
+    quotes, response = fit.market.pricing.quotes, fit.market.pricing.response
+    own = products[quotes.product] & quotes.answered
     premium, won = quotes.within[own], quotes.won[own].astype(np.float64)
     bins = int(np.clip(len(won) // 150, 2, _BINS))
     place = np.searchsorted(np.quantile(premium, np.arange(1, bins) / bins), premium)
@@ -62,9 +66,9 @@ def booking_curve(fit: Fitted, products: Bools) -> Match:
 
     Only departures whose whole sale lies within the history count, if there are any.
     """
-    records = fit.history.records
+    records = fit.market.asked
     own = records[products[records.product]]
-    leads = own.departure - own.day
+    leads = leads_of(own)
     whole = (own.departure <= records.last_day) & (
         own.departure >= records.day.min() + np.quantile(leads, 0.995)
     )
@@ -79,16 +83,16 @@ def booking_curve(fit: Fitted, products: Bools) -> Match:
 
 
 def weekly(fit: Fitted) -> pd.DataFrame:
-    """By the first day of each week: counts, and levels against the history's mean."""
+    """By the first day of each week: counts, and levels against the index, or else the mean."""
     records, market = fit.history.records, fit.market
-    weeks, response = market.weeks, market.response
+    weeks, response, quotes = market.weeks, market.pricing.response, market.pricing.quotes
     week, quoted = weeks.of(records.day), response.gap_precision > 0
     table = pd.DataFrame(
         {
             "requests": np.bincount(week, minlength=weeks.count),
             "bookings": np.bincount(week[records.won], minlength=weeks.count),
-            "quoted": np.where(quoted, np.expm1(market.quotes.index), np.nan),
-            "market": np.where(quoted, np.expm1(market.quotes.index + response.gap), np.nan),
+            "quoted": np.where(quoted, np.expm1(quotes.index), np.nan),
+            "market": np.where(quoted, np.expm1(quotes.index + response.gap), np.nan),
             "reach": Z95 * np.sqrt(ratio(quoted.astype(np.float64), response.gap_precision)),
         },
         index=weeks.starts,
@@ -96,15 +100,34 @@ def weekly(fit: Fitted) -> pd.DataFrame:
     return table.iloc[market.volume.whole_weeks]
 
 
+def by_sailing(fit: Fitted) -> pd.DataFrame:
+    """By each sailing's first day, past and to come: its demand as a multiple of the usual."""
+    sailings, demand = fit.market.sailings, fit.market.demand
+    last = max([sailings.numbers[-1], *(change.sailing for change in sailings.changes)])
+    numbers = np.arange(sailings.numbers[0], min(last, sailings.numbers[-1] + _AHEAD) + 1)
+    weights = fit.market.volume.requests
+    season = weights @ replace(sailings, numbers=numbers).demand / weights.sum()
+    seen = pd.Series(np.exp(demand.values), demand.times.astype(np.int64)).reindex(numbers)
+    blanks = [change.sailing for change in sailings.changes if change.status == "blank"]
+    return pd.DataFrame(
+        {"seen": seen.to_numpy() * season, "season": season, "blank": np.isin(numbers, blanks)},
+        index=[fit.premises.week.day(number) for number in numbers.tolist()],
+    )
+
+
 def mean_elasticity(fit: Fitted) -> tuple[float, float]:
     """Over all the quotes, and half of its 95% interval."""
-    mean, stderr = fit.market.response.overall
+    mean, stderr = fit.market.pricing.response.overall
     return mean, Z95 * stderr
 
 
 def plain_elasticity(fit: Fitted) -> float | None:
     """What a regression on price would find, product by product, with the weeks mixed."""
-    quotes = fit.market.quotes
-    premium = quotes.index[quotes.week] + quotes.own + quotes.within
+    records = fit.history.records
+    quotes = records[is_spot_quote(records, fit.market.catalogue)][
+        fit.market.pricing.quotes.answered
+    ]
+    premium = np.log(quotes.rate)
+    premium -= means_by(quotes.product, premium, 0)[0][quotes.product]
     spread = float(premium @ premium)
     return -float(premium @ quotes.won) / spread / quotes.won.mean() if spread > 1e-9 else None

@@ -1,24 +1,26 @@
 """A fitted market as the analyst's tables."""
 
-import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from linersim.experiments.results.fit.premises import Premises
 from linersim.sim.base.arrays import Floats
 from linersim.sim.readers.analyst.columns import MOST_MEAN_BOXES, SETTINGS
+from linersim.sim.readers.analyst.following import NONE as NO_INDEX
+from linersim.sim.readers.analyst.usual_week import UsualWeek
 from linersim.sim.readers.history.requests import History
-from linersim.sim.readers.history.sources import Known
 from linersim.solver.estimation.market import MarketFit
 
 TERMS = ("cancel_fee", "no_show_fee", "roll_cost")
 """No history shows these, so they are left for the analyst."""
-_KEPT = (*TERMS, "imbalance", "min_rate", "max_rate")
+_KEPT = (*TERMS, "imbalance", "min_rate", "max_rate", "market_elasticity")
 
 
-def row_order(history: History, known: Known) -> list[int]:
+def row_order(history: History, week: UsualWeek) -> list[int]:
     """By the route's calls. A product that was never given a price cannot have a row."""
-    call = {port: known.schedule.ports.index(port) for port in known.schedule.ports}
+    call = {port: week.ports.index(port) for port in week.ports}
     records, kinds = history.records, history.kinds
     contract = np.array([kind.contract for kind in kinds])
     priced = np.where(contract[records.product], records.won, records.quoted)
@@ -31,9 +33,9 @@ def row_order(history: History, known: Known) -> list[int]:
     return sorted(np.unique(records.product[priced]).tolist(), key=place)
 
 
-def demand_table(history: History, known: Known, market: MarketFit) -> pd.DataFrame:
+def demand_table(history: History, known: Premises, market: MarketFit) -> pd.DataFrame:
     """A row for each product, rounded to what an analyst would type."""
-    kinds, today = history.kinds, market.today
+    kinds, today, levels = history.kinds, market.pricing.today, market.pricing.levels
     spot = np.where([kind.contract for kind in kinds], np.nan, 1.0)
     table = pd.DataFrame(
         {
@@ -59,18 +61,26 @@ def demand_table(history: History, known: Known, market: MarketFit) -> pd.DataFr
     )
     stated = pd.DataFrame(
         {
-            name: [getattr(known.cargo.get(kind), name, None) for kind in kinds]
+            name: [known.terms.get(kind, {}).get(name) for kind in kinds]
             for name in (*_KEPT, "cost", "empty_cost")
         },
         dtype=float,
     )
     stated["min_rate"] = stated["min_rate"].where(stated["min_rate"] <= table["rate"])
     stated["max_rate"] = stated["max_rate"].where(stated["max_rate"] >= table["rate"])
+    stated["market_elasticity"] = stated["market_elasticity"].where(
+        stated["market_elasticity"].abs() < table["elasticity"]
+    )
     for name, column in stated.items():
         if name in table:
-            table[name] = table[name].fillna(column)
+            table[name] = (
+                column.fillna(table[name]) if known.costs_stand else table[name].fillna(column)
+            )
         elif name in TERMS or column.notna().any():
             table[name] = column
+    if levels.indices:
+        names = np.array([*(index.name for index in levels.indices), NO_INDEX])
+        table["index"] = pd.Series(names[levels.follows]).where(table["contract"] == "no")
     return table
 
 
@@ -80,22 +90,18 @@ def _as_quoted(rates: Floats) -> Floats:
     return np.where((rates < 100) | np.isclose(rates, cents, rtol=1e-9), cents, rates.round())
 
 
-def route_table(known: Known) -> pd.DataFrame:
-    schedule = known.schedule
-    days = [pd.Timestamp.fromordinal(d).date() if schedule.dated else d for d in schedule.days]
-    return pd.DataFrame({"port": schedule.ports, "departure": days, **schedule.capacity})
+def route_table(week: UsualWeek) -> pd.DataFrame:
+    days = [week.when(day) for day in week.days]
+    return pd.DataFrame({"port": week.ports, "departure": days, **week.capacity})
 
 
-def service_settings(known: Known, market: MarketFit, headway: int) -> dict[str, float | None]:
-    days, back = known.schedule.days, known.schedule.back
-    ships = max(
-        (days[-1] - days[0]) // headway + 1,
-        math.ceil((back.day - days[0]) / headway) if back else 0,
-    )
+def service_settings(known: Premises, market: MarketFit) -> dict[str, Any]:
+    week, base = known.week, market.pricing.levels.base_day
     settings = {
-        "round_trip_days": ships * headway,
-        **{name: int(n) if name.endswith("_days") else n for name, n in known.settings.items()},
-        "every_days": headway,
+        **known.settings,
+        "every_days": week.headway,
+        "round_trip_days": week.ships * week.headway,
+        "rates_as_of": week.label(base) if week.dated else base,
     }
     for name, value in vars(market.movement).items():
         allowed = SETTINGS[name].allowed

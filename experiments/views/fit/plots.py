@@ -1,8 +1,9 @@
 """The history as points, and what was fitted to it as lines."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import date
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MultipleLocator
@@ -29,12 +30,12 @@ _HEIGHT = 3.6
 
 def plot_price_response(fit: Fitted, ax: Axes | None = None) -> Axes:
     ax = axes_for(ax, 4.2)
-    if fit.market.response.doubt in (Doubt.NO_LOST_QUOTES, Doubt.NO_VARIATION):
+    if fit.market.pricing.response.doubt in (Doubt.NO_LOST_QUOTES, Doubt.NO_VARIATION):
         say(ax, "The history has no quotes to compare")
         return ax
     _matches(ax, fit, evidence.price_response)
     scales.percents(ax.xaxis)
-    ax.set(xlabel="Price against its product's mean quote of that week", ylabel="Quotes won")
+    ax.set(xlabel="Price against that of like quotes", ylabel="Quotes won")
     curves = "the fit" if fit.elasticity_fitted else "the default elasticity, not a fit"
     note = f"Points are the history, with 95% intervals; curves are {curves}."
     return finish(ax, "Win rate against price", note)
@@ -60,15 +61,44 @@ def plot_weekly_volume(fit: Fitted, ax: Axes | None = None) -> Axes:
 def plot_rate_level(fit: Fitted, ax: Axes | None = None) -> Axes:
     ax, weeks = axes_for(ax, _HEIGHT), evidence.weekly(fit)
     lines, note = {"Quoted": weeks["quoted"]}, ""
-    if fit.market.response.doubt is not Doubt.NO_LOST_QUOTES:
+    if fit.market.pricing.response.doubt is not Doubt.NO_LOST_QUOTES:
         lines["Market"] = market = weeks["market"]
         low, high = market - weeks["reach"], market + weeks["reach"]
         ax.fill_between(weeks.index, low, high, color=_LOOKS[0].color, alpha=0.14, lw=0)
         note = "The market is what shippers would pay, as their answers show, with its 95% band."
     _by_week(ax, fit, list(weeks.index), lines)
     scales.percents(ax.yaxis)
+    if fit.market.pricing.levels.indices:
+        ax.set_ylabel("Against the index")
+        return finish(ax, "What the index misses", note)
     ax.set_ylabel("Against the history's mean")
     return finish(ax, "Weekly rate level", note)
+
+
+def plot_index(fit: Fitted, ax: Axes | None = None) -> Axes:
+    ax, levels = axes_for(ax, _HEIGHT), fit.market.pricing.levels
+    ends = np.minimum(fit.market.weeks.starts + WEEK - 1, levels.base_day)
+    lines = {
+        plain(index.name, 22): index.true_on(ends) / index.published_by(levels.base_day) - 1
+        for index in levels.indices
+    }
+    _by_week(ax, fit, fit.market.weeks.starts.tolist(), lines)
+    scales.percents(ax.yaxis)
+    ax.set_ylabel("Against the workbook's rates")
+    return finish(ax, "The freight index", "Made from the quotes." if levels.made else "As given.")
+
+
+def plot_seasons(fit: Fitted, ax: Axes | None = None) -> Axes:
+    ax, sailings = axes_for(ax, _HEIGHT), evidence.by_sailing(fit)
+    for day in sailings.index[sailings["blank"]]:
+        ax.axvspan(day - 2, day + 2, color="#999999", alpha=0.35, lw=0)
+    lines = {"Requests": sailings["seen"], "Season": sailings["season"]}
+    _by_week(ax, fit, list(sailings.index), lines)
+    scales.percents(ax.yaxis)
+    ax.set(ylabel="Of a usual sailing's requests", ylim=(0, None))
+    ax.set_xlabel(ax.get_xlabel().replace("Week from", "Sailing of"))
+    note = "Grey bars are blanks. The sailing after one has its cargo too, and is left out."
+    return finish(ax, "Demand by sailing", note if sailings["blank"].any() else "")
 
 
 def plot_backtest(fit: Fitted, ax: Axes | None = None) -> Axes:
@@ -98,7 +128,7 @@ def _matches(ax: Axes, fit: Fitted, match: Callable[[Fitted, Bools], evidence.Ma
     grid(ax, "y")
 
 
-def _by_week(ax: Axes, fit: Fitted, starts: list[int], lines: dict[str, Floats]) -> None:
+def _by_week(ax: Axes, fit: Fitted, starts: list[int], lines: Mapping[str, Floats]) -> None:
     """The first line is what was seen."""
     looks = zip((_SEEN, *_LOOKS), lines.items(), strict=False)
     legend(ax, [(ax.plot(starts, y, **look.line())[0], name) for look, (name, y) in looks])

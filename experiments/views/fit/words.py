@@ -3,9 +3,11 @@
 import numpy as np
 
 from linersim.experiments.results.fit import Fitted, evidence
+from linersim.experiments.results.fit.doubts import COMPARED
 from linersim.experiments.views.words import Table
 from linersim.solver.estimation.backtest import FEWEST_WEEKS, NAIVE_WEEKS
 from linersim.solver.estimation.movement import FEWEST
+from linersim.solver.estimation.response import Z95
 
 
 def extent(fit: Fitted) -> str:
@@ -34,12 +36,14 @@ def findings(fit: Fitted) -> list[str]:
     won = rows["requests"] * rows["win_rate"].fillna(1)
     spot = rows["win_rate"].notna()
     cancel, no_show = (np.average(rows[n], weights=won) for n in ("cancel_rate", "no_show_rate"))
+    usual = "season" if (fit.market.sailings.demand != 1).any() else "mean"
     lines = [
         f"A sailing draws {rows['requests'][spot].sum():,.0f} spot requests, and today's rates win"
         f" {won[spot].sum() / rows['requests'][spot].sum():.0%} of them."
         f" Of all bookings, {cancel:.1%} cancel and {no_show:.1%} fail to show.",
-        f"Demand moves by {service['demand_noise']:.0%} from its mean, each lane's by another"
-        f" {service['lane_noise']:.0%}, and the market's rates by {service['rate_noise']:.0%}.",
+        f"Demand moves by {service['demand_noise']:.0%} from its {usual}, each lane's by another"
+        f" {service['lane_noise']:.0%}, and the market's rates by {service['rate_noise']:.0%}"
+        f"{' from the index' * bool(fit.market.pricing.levels.indices)}.",
     ]
     return lines if len(fit.market.demand.times) >= FEWEST else lines[:1]
 
@@ -67,6 +71,58 @@ def confounding(fit: Fitted) -> str | None:
     return (
         f"A plain regression on price, with the weeks mixed, would have found {plain:.2f}."
         " It mistakes the market's moves, which the quotes follow, for the shippers' response."
+    )
+
+
+def comparisons(fit: Fitted) -> Table | None:
+    checks = fit.market.pricing.checks
+    if not fit.elasticity_fitted or not checks.estimates:
+        return None
+    role = {checks.trusted: "used"}
+    rows = [
+        [COMPARED[name].capitalize(), f"{mean:.2f} ± {Z95 * stderr:.2f}", role.get(name, "a check")]
+        for name, (mean, stderr) in checks.estimates.items()
+    ]
+    return Table(["Compared", "Elasticity", "Role"], rows)
+
+
+def schedule(fit: Fitted) -> Table | None:
+    """All but the seasons, which a picture shows better."""
+    week, sailings, rows = fit.premises.week, fit.market.sailings, []
+    for change in sorted(sailings.changes, key=lambda change: (change.sailing, change.call or 0)):
+        says = [
+            {"blank": "blank", "omit": "omitted"}.get(change.status),
+            change.late and f"{change.late} days late",
+            change.capacity and "another ship",
+            change.premium != 1 and f"rates {change.premium - 1:+.0%}",
+        ]
+        if any(says):
+            rows.append(
+                [
+                    week.label(week.day(change.sailing, change.call)),
+                    "all" if change.call is None else week.call_name(change.call),
+                    ", ".join(str(part) for part in says if part),
+                    "found: please confirm" if change in sailings.found else "given",
+                ]
+            )
+    return Table(["Usual departure", "Port", "What", "Source"], rows) if rows else None
+
+
+def index(fit: Fitted) -> str | None:
+    levels = fit.market.pricing.levels
+    if not levels.indices:
+        return None
+    spot = fit.rows["index"].dropna()
+    counts = "; ".join(f"{name}, {count:,}" for name, count in spot.value_counts().items())
+    source = (
+        "The index is made from the quotes and their answers. Please check it against what you know"
+        if levels.made
+        else "The index is the one that was given"
+    )
+    return (
+        f"{source}. The workbook's rates hold at its last value by"
+        f" {fit.premises.week.label(levels.base_day)}. Spot rows by the index that they follow:"
+        f" {counts}."
     )
 
 

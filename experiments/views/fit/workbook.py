@@ -5,10 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from linersim.experiments.results.fit import Fitted
+from linersim.experiments.results.fit import Fitted, year
 from linersim.experiments.views.fit import words
 from linersim.sim.readers.analyst.columns import DEMAND
 from linersim.sim.readers.analyst.template import write_service
+from linersim.sim.readers.analyst.year_rows import rival_rows
 from linersim.sim.sheets.workbook import Rows, money_format
 
 
@@ -23,6 +24,16 @@ def service_rows(fit: Fitted) -> dict[str, Rows]:
     }
 
 
+def year_rows(fit: Fitted) -> dict[str, Rows]:
+    """The sheet schedule is there even if empty, for the next blank to be typed into."""
+    tables = {
+        "schedule": year.schedule_table(fit.premises, fit.market),
+        "index": year.index_table(fit.premises, fit.market),
+        "rivals": rival_rows(fit.premises.rivals),
+    }
+    return {name: rows for name, rows in tables.items() if len(rows) > 1 or name == "schedule"}
+
+
 def write_fitted_service(fit: Fitted, path: Path) -> None:
     about = [
         ("topic", "about this workbook"),
@@ -35,9 +46,8 @@ def write_fitted_service(fit: Fitted, path: Path) -> None:
     if fit.history.set_aside:
         others["set aside"] = _rows(fit.set_aside)
     rows = service_rows(fit)
-    write_service(
-        path, rows["route"], rows["demand"], others, fit.service, _formats(fit, rows["demand"][0])
-    )
+    formats = _formats(fit, rows["demand"][0])
+    write_service(path, rows["route"], rows["demand"], others, fit.service, formats, year_rows(fit))
 
 
 def _formats(fit: Fitted, header: Sequence[object]) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError
@@ -14,10 +14,12 @@ from linersim.sim.readers.analyst.finding import find_sheet, named_sheet
 from linersim.sim.readers.analyst.route import Calls, read_calls
 from linersim.sim.readers.analyst.table import Table, raise_problems_of
 from linersim.sim.readers.analyst.terms import holds_settings, read_terms
+from linersim.sim.readers.analyst.year import YearSheets
 from linersim.sim.readers.history.columns import HISTORY
 from linersim.sim.readers.history.requests import History, Kind, read_requests
 from linersim.sim.readers.history.zones import Route
 from linersim.sim.readers.sources import Hints, Source, open_table
+from linersim.sim.readers.year_sources import open_year, without_year
 from linersim.sim.sheets.sheet import Sheet
 
 
@@ -26,18 +28,21 @@ class Known(NamedTuple):
 
     source: str
     schedule: Calls
-    settings: dict[str, float]
+    settings: dict[str, Any]
     """Of a sheet `service` beside the route."""
     cargo: dict[Kind, Cargo]
     """Of a demand table beside it."""
+    year: YearSheets
+    """The schedule, index and rivals beside it, or given apart."""
     notes: list[str]
     warnings: list[str]
 
 
 def read_with_route(history: Source, route: Source, hints: Hints) -> tuple[History, Known]:
-    tables = with_choices({"route": ROUTE, "history": HISTORY}, hints.columns)
+    tables = with_choices({"route": ROUTE, "history": HISTORY}, without_year(hints.columns))
     sheets: dict[str, Sheet | None] = {}
     sheet = open_table(route, "route", hints.encoding)
+    books = [] if isinstance(sheet, Sheet) else [sheet]
     if not isinstance(sheet, Sheet):
         sheets["service"] = named_sheet(sheet, "service")
         with suppress(InputError):  # it need not have one
@@ -55,9 +60,10 @@ def read_with_route(history: Source, route: Source, hints: Hints) -> tuple[Histo
     against = Route(
         schedule.ports, schedule.days, round(terms.stated.get("every_days", EVERY_DAYS))
     )
+    year = open_year(hints, books, taken=filter(None, [sheet, *sheets.values()]))
     return (
         read_requests(requests, against, calls, on_hand=False),
-        Known(sheet.source, schedule, terms.stated, cargo, calls.notes, calls.warnings),
+        Known(sheet.source, schedule, terms.stated, cargo, year, calls.notes, calls.warnings),
     )
 
 

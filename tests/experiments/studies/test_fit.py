@@ -1,4 +1,5 @@
 import json
+from datetime import date
 
 import histories
 import numpy as np
@@ -8,8 +9,11 @@ import pytest
 from support import outside, run
 
 import linersim
-from linersim.sim.model.scenario import same_market
+from linersim.experiments.studies.fit import fit_history
+from linersim.sim.model.scenario import departure_day, same_market
 from linersim.sim.readers.analyst.template import write_template
+from linersim.sim.readers.history.sources import read_history
+from linersim.sim.readers.opening import Hints
 
 KEYS = ["origin", "destination", "box", "class"]
 TRUTH = histories.truth(lanes=3)
@@ -43,7 +47,7 @@ def test_the_command_writes_a_workbook_that_reads_as_the_fit_and_a_page(tmp_path
     assert "set aside" in openpyxl.load_workbook(tmp_path / "new/service.xlsx").sheetnames
 
     page = (tmp_path / "new/service.html").read_text("utf-8")
-    assert page.count("<img") == 5
+    assert page.count("<img") == 7
     assert f"{result['backtest']['naive_error']:.1%}" in page
     assert "&lt;b&gt;=1+1" in page and "<b>" not in page
     with pytest.raises(linersim.InputError, match="must end in"):
@@ -54,7 +58,7 @@ def test_the_rows_are_the_truth_of_each_product():
     fit = fit_of(DRAWN)
     both = fit.rows.merge(TRUTH, on=KEYS, suffixes=("", "_true"), validate="1:1")
     assert len(both) == len(TRUTH)
-    recent = DRAWN[DRAWN.date >= DRAWN.date.max() - 13]
+    recent = DRAWN[DRAWN.date >= DRAWN.date.max() - 6]  # the base of the index
     level = (recent.rate / TRUTH.rate[recent["product"]].to_numpy()).mean()
     for name, times, within in [
         ("requests", DRAWN.attrs["demand"], 0.15),
@@ -144,6 +148,76 @@ def test_any_scrap_of_a_history_gives_a_valid_service_or_a_plain_refusal(seed):
         fit = fit_of(scrap)
         assert len(fit.scenario.products) == len(fit.rows) > 0
         assert not json.loads(json.dumps(fit.to_dict(), allow_nan=False))["elasticity_fitted"]
+
+
+BOTH_WAYS = histories.truth(size=0.2)
+YEAR = histories.real_year(0, weeks=34)
+REAL = histories.export(histories.draw(BOTH_WAYS, weeks=34, rates=0, year=YEAR))
+
+
+def changes(scenario, status):
+    days = (departure_day(scenario, c.sailing) for c in scenario.schedule if c.status == status)
+    return {(day - histories.MONDAY) // 7 for day in days}
+
+
+def test_what_is_found_is_named_and_written_for_the_weeks_ahead(tmp_path):
+    fit = linersim.fit(REAL, histories.route())
+    said = " ".join(fit.warnings)
+    for sailing in (*YEAR.blanks, *YEAR.late):
+        assert str(date.fromordinal(histories.MONDAY + 7 * sailing)) in said
+    assert "Taken as omitted, since no cargo boards or lands: Busan on" in said
+    assert "depends on which quotes are compared" in said
+    assert fit.comparisons.query("used").comparison.tolist() == ["alike"]
+
+    fit.save(tmp_path / "service.xlsx")
+    scenario = linersim.read(tmp_path / "service.xlsx")
+    assert same_market(scenario, fit.scenario) and not scenario.reading.warnings
+    assert changes(scenario, "blank") == set(YEAR.blanks)
+    today = histories.MONDAY + 7 * 34
+    assert (departure_day(scenario), scenario.service.rates_as_of) == (today, today - 1)
+    assert scenario.indices[0].days[-1] == today - 1
+    assert "found: please confirm" in (tmp_path / "service.html").read_text("utf-8")
+
+    # Next week, with the workbook as the route: its schedule stands, and its index is made again.
+    again = linersim.fit(REAL[REAL.date < "2027-04-20"], tmp_path / "service.xlsx")
+    assert "taken as" not in " ".join(again.warnings).lower()
+    assert str(again.index.date.max()) == "2027-04-19"
+
+
+def test_the_command_takes_a_schedule_and_an_index(tmp_path):
+    future = {"departure": date.fromordinal(histories.MONDAY + 7 * 40), "status": "blank"}
+    tables = {
+        "past": REAL,
+        "route": histories.route(),
+        "schedule": pd.DataFrame([*histories.schedule(YEAR), future]),
+        "index": histories.index(YEAR),
+    }
+    for name, table in tables.items():
+        table.to_csv(tmp_path / f"{name}.csv", index=False)
+    flags = [part for name in list(tables)[1:] for part in (f"--{name}", f"{name}.csv")]
+    result = json.loads(run("fit", "past.csv", *flags, "--json", cwd=tmp_path).stdout)
+    assert "taken as" not in " ".join(result["warnings"]).lower()
+    assert sum(row.get("status") == "blank" for row in result["schedule"]) == 4
+    assert [row["value"] for row in result["index"]] == pytest.approx(tables["index"].SCFI.tolist())
+    rows = pd.DataFrame(result["rows"])
+    assert (rows["index"] == "SCFI").tolist() == histories.head_haul(rows).tolist()
+    assert result["service"]["rate_noise"] < 0.03
+
+
+def test_the_first_weeks_of_a_history_are_fitted_as_if_it_ended_there():
+    scenario = linersim.read(TRUTH.assign(roll_cost=77), histories.route(), weekly=True)
+    table = histories.export(DRAWN)
+    abroad = table[:50].assign(destination="Oslo")
+    history = read_history(pd.concat([abroad, table]), scenario.route.ports, Hints())
+    first, alone = (
+        fit_history(history, scenario, 8),
+        fit_of(DRAWN[DRAWN.date < histories.MONDAY + 56]),
+    )
+    for name in ("requests", "rate", "win_rate", "elasticity"):
+        assert first.rows[name].tolist() == alone.rows[name].tolist()
+    assert departure_day(first.scenario) == departure_day(scenario)
+    assert {product.roll_cost for product in first.scenario.products} == {77}
+    assert len(first.rate_levels()) == len(first.history.records) == len(alone.history.records)
 
 
 def test_the_sample_history():

@@ -1,0 +1,99 @@
+"""The elasticity by each way of comparing quotes: which to believe, and how much to doubt it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from linersim.solver.estimation.comparisons import Comparison, Prices
+from linersim.solver.estimation.quotes import Quotes
+from linersim.solver.estimation.response import Z95, Response, never_lost, working
+
+SETTLED = 0.2  # of the elasticity: a 95% range no wider than this, either way, needs no test
+_CHANCE = 2.5  # standard errors, within which two estimates agree
+_SLIGHT = 0.1  # of the elasticity: so do any two that are as close as this
+_USEFUL = 0.5  # of the elasticity: a range wider than this, either way, checks nothing
+_LITTLE_LEFT = 0.05  # of the variance of prices
+
+
+class Estimate(NamedTuple):
+    elasticity: float
+    stderr: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Checks:
+    estimates: dict[Comparison, Estimate]
+    """Over all products, by each comparison that has any differences in price to go on."""
+    disagree: frozenset[tuple[Comparison, Comparison]]
+    """Pairs, the coarser first."""
+    unchecked: bool
+    """Quotes of one product, day and sailing hardly differ, so nothing finer checks `ALIKE`."""
+
+    @property
+    def trusted(self) -> Comparison:
+        """`ALIKE`, unless a finer one contradicts it, or a price test suffices by itself."""
+        chosen = Comparison.ALIKE
+        for finer in (Comparison.SAME, Comparison.TEST):
+            if (chosen, finer) in self.disagree and self._within(finer, _USEFUL):
+                chosen = finer
+        return Comparison.TEST if self._within(Comparison.TEST, SETTLED) else chosen
+
+    @property
+    def widening(self) -> float:
+        """How far, beyond chance, the trusted elasticity may be out.
+
+        Where comparisons disagree, the market moved within some of their groups, and may have
+        within the finest too. The last step of refinement is the measure of what the next might
+        change. Nothing can bend a random test.
+        """
+        if self.trusted is Comparison.TEST or self.trusted not in self.estimates:
+            return 0.0
+        own = self.estimates[self.trusted].elasticity
+        steps = [name for name in self.estimates if self._within(name, _USEFUL)]
+        others = [self.estimates[name].elasticity for name in steps if name is not self.trusted]
+        last_step = abs(others[-1] - own) if others and self.disagree else 0.0
+        return max(last_step, SETTLED * own * self.unchecked)
+
+    def _within(self, name: Comparison, share: float) -> bool:
+        if name not in self.estimates:
+            return False
+        largest = max(self.estimates[n].elasticity for n in (name, Comparison.ALIKE))
+        return Z95 * self.estimates[name].stderr <= share * largest
+
+
+def check(response: Response, quotes: Quotes, compared: Mapping[Comparison, Prices]) -> Checks:
+    """Each comparison says by what factor the fitted slopes, all together, should be multiplied.
+
+    Each is a weighted sum of the same outcomes, so the error of a difference is known exactly.
+    """
+    residuals, weights = working(response, quotes)
+    weights = weights * ~never_lost(quotes)[quotes.product]
+    slopes = response.slope[quotes.product]
+    felt = slopes * (quotes.within + response.between_share * quotes.between) - residuals
+    mean = float(response.elasticity.mean() if response.doubt else response.overall[0])
+    shares = {}
+    for name, prices in compared.items():
+        lever = (weights * slopes**2 * prices.instrument) @ (quotes.between + quotes.within)
+        if lever > 1e-9 and compared[Comparison.ALIKE].instrument.any():
+            shares[name] = mean * slopes * prices.instrument / lever
+    estimates = {
+        name: Estimate(float(weights * share @ felt), float(np.sqrt(weights @ share**2)))
+        for name, share in shares.items()
+    }
+    if Comparison.ALIKE not in estimates:
+        estimates = {}
+
+    def differ(one: Comparison, other: Comparison) -> bool:
+        first, second = estimates[one].elasticity, estimates[other].elasticity
+        stderr = float(np.sqrt(weights @ (shares[one] - shares[other]) ** 2))
+        return abs(first - second) > max(_CHANCE * stderr, _SLIGHT * abs(second))
+
+    same, alike = (compared[name].within for name in (Comparison.SAME, Comparison.ALIKE))
+    return Checks(
+        estimates=estimates,
+        disagree=frozenset(pair for pair in combinations(estimates, 2) if differ(*pair)),
+        unchecked=bool(same @ same < _LITTLE_LEFT * (alike @ alike)),
+    )

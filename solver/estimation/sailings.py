@@ -1,0 +1,259 @@
+"""What ran: blank sailings, omitted and late calls, and cargo that began or ended on the way.
+
+A departure with no cargo is a change of schedule, not a slump. Neither it nor the next one that
+ran, which took its bookings and the shippers who waited, tells of the usual demand.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from linersim.sim.base.arrays import Bools, Floats, Ints
+from linersim.sim.model.changes import Change
+from linersim.sim.model.history import Catalogue, Records, Status
+from linersim.solver.estimation.late import sailings_of_dates
+from linersim.solver.estimation.pooling import ratio
+from linersim.solver.estimation.weeks import Weeks
+from linersim.solver.estimation.window import LEADS, Window, leads_of
+
+_SILENT = 0.05  # of the bookings to expect
+_NOTICED = 12  # bookings to expect, for their absence to be more than chance
+_ABSENT = 2.5  # sailings, for cargo to have begun or ended
+_EVIDENCE = 15.0  # the log of a likelihood ratio
+_RAMP = 3  # sailings that were already on sale when it began
+
+
+class Rotation(NamedTuple):
+    days: Ints
+    """By call: the day on which sailing 0 leaves."""
+    ships: int
+    boards: Ints
+    """By product: the call, as is the next."""
+    lands: Ints
+
+    @property
+    def rounds(self) -> Ints:
+        """By product: how many sailings later it lands."""
+        return self.ships * (self.lands < self.boards)
+
+
+class Span(NamedTuple):
+    """A lane or a product that was not asked for throughout."""
+
+    products: tuple[int, ...]
+    first: int | None
+    """Its first sailing, if it began within the history. Likewise the last."""
+    last: int | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sailings:
+    """Tables are by product and sailing."""
+
+    rotation: Rotation
+    numbers: Ints
+    """Every sailing from the history's first to its last."""
+    changes: tuple[Change, ...]
+    """The schedule that was given, and what was found."""
+    found: tuple[Change, ...]
+    spans: tuple[Span, ...]
+    runs: Bools
+    ordinary: Bools
+    """Whether its requests are its own, and all of them."""
+    mixed: Bools
+    """Whether bookings came or went, with no word of where they were first made."""
+
+    @property
+    def demand(self) -> Floats:
+        return self._multipliers("demand")
+
+    @property
+    def premium(self) -> Floats:
+        return self._multipliers("premium")
+
+    def with_found(self, changes: Sequence[Change]) -> Self:
+        return replace(self, changes=(*self.changes, *changes), found=(*self.found, *changes))
+
+    def _multipliers(self, name: str) -> Floats:
+        by_call = np.ones((len(self.rotation.days), len(self.numbers)))
+        for change in self.changes:
+            calls = slice(None) if change.call is None else change.call
+            by_call[calls, self.numbers == change.sailing] *= getattr(change, name)
+        return by_call[self.rotation.boards]
+
+
+def find_sailings(
+    records: Records,
+    catalogue: Catalogue,
+    rotation: Rotation,
+    weeks: Weeks,
+    given: Sequence[Change] = (),
+) -> tuple[Sailings, Records]:
+    """And the requests, each with the usual day of the departure that it first asked for."""
+    carried, late = _on_timetable(records, catalogue, rotation, given)
+    asked = replace(carried, departure=carried.first_departure)
+    ends = [catalogue.sailings(some) for some in (carried, asked)]
+    numbers = np.arange(np.min(ends), np.max(ends) + 1)
+    exposure = _exposure(carried, catalogue, Window(carried, catalogue, weeks, numbers))
+    requests = _tally(asked, catalogue, numbers)
+    standing = _tally(carried[_stands(carried)], catalogue, numbers)
+
+    known = _runs(given, rotation, numbers)
+    silent = _is_silent(standing.sum(axis=0), _expected(standing, exposure * known).sum(axis=0))
+    # Those at either end are where the export was cut.
+    inside = np.maximum.accumulate(~silent) & np.maximum.accumulate(~silent[::-1])[::-1]
+    found = [Change(sailing=number, status="blank") for number in numbers[silent & inside].tolist()]
+    exposure *= known & ~silent
+    spans, on_offer, settled = _spans(requests, exposure, catalogue.lane, numbers)
+    found += _omitted_calls(standing, _expected(standing, exposure * on_offer), rotation, numbers)
+
+    runs = _runs([*given, *found], rotation, numbers)
+    follows = runs & ~np.pad(runs, ((0, 0), (1, 0)), constant_values=True)[:, :-1]
+    # Lost quotes stay on a sailing that was dropped while on sale, and its bookings move on.
+    moved = (asked.departure != carried.departure).any()
+    dropped = ~runs & (_tally(asked[asked.quoted], catalogue, numbers) > 0) & ~moved
+    sailings = Sailings(
+        rotation=rotation,
+        numbers=numbers,
+        changes=(*given, *found, *late),
+        found=(*found, *late),
+        spans=spans,
+        runs=runs & on_offer,
+        ordinary=runs & ~follows & settled & ~silent & requests.any(axis=0),
+        mixed=dropped | (follows & np.roll(dropped, 1, axis=1)),
+    )
+    return sailings, asked
+
+
+def _stands(records: Records) -> Bools:
+    return np.isin(records.status, (Status.BOOKED, Status.SHIPPED))
+
+
+def _on_timetable(
+    records: Records, catalogue: Catalogue, rotation: Rotation, given: Sequence[Change]
+) -> tuple[Records, list[Change]]:
+    """The requests, with a late departure at its usual day; and the late calls that are news."""
+    headway, boards, late = catalogue.headway, rotation.boards[records.product], []
+    both, stands = np.array([records.departure, records.first_departure]), _stands(records)
+    for call in np.unique(boards).tolist():
+        own, start = boards == call, rotation.days[call]
+        dates = np.unique(both[:, own]) - start
+        place = np.searchsorted(dates + start, both[:, own])
+        booked = np.bincount(place[0, stands[own]], minlength=len(dates))
+        stated = {c.sailing: c.late for c in given if c.late and c.call in (None, call)}
+        sailing, delays = sailings_of_dates(dates, booked, headway, stated)
+        usual = sailing * headway
+        far = np.isin(sailing, [*delays, *stated]) | (dates - usual > headway // 2)
+        both[:, own] = start + np.where(far, usual, dates)[place]
+        late += [
+            Change(sailing=number, call=call, late=days)
+            for number, days in delays.items()
+            if number not in stated
+        ]
+    return replace(records, departure=both[0], first_departure=both[1]), late
+
+
+def _tally(records: Records, catalogue: Catalogue, numbers: Ints) -> Floats:
+    cells = records.product * len(numbers) + catalogue.sailings(records) - numbers[0]
+    counts = np.bincount(cells, minlength=len(catalogue) * len(numbers))
+    return counts.reshape(len(catalogue), -1).astype(np.float64)
+
+
+def _exposure(records: Records, catalogue: Catalogue, window: Window) -> Floats:
+    """The share of a sailing's requests that the export can have, by the call's own lead times."""
+    exposure, leads = np.zeros((len(catalogue), window.departures.shape[1])), leads_of(records)
+    for call, own in enumerate(window.calls):
+        seen = window.seen(call)
+        counts = np.bincount(leads[own[records.product]], minlength=len(LEADS))
+        daily = ratio(counts.astype(np.float64), seen.sum(axis=0).astype(np.float64))
+        exposure[own] = seen @ daily / max(daily.sum(), 1e-9)
+    return exposure
+
+
+def _expected(counts: Floats, exposure: Floats) -> Floats:
+    return ratio(counts.sum(axis=1), exposure.sum(axis=1))[:, None] * exposure
+
+
+def _is_silent(seen: Floats, expected: Floats) -> Bools:
+    return (expected >= _NOTICED) & (seen <= _SILENT * expected)
+
+
+def _runs(changes: Sequence[Change], rotation: Rotation, numbers: Ints) -> Bools:
+    runs = np.ones((len(rotation.boards), len(numbers)), bool)
+    for change in changes:
+        if change.status == "blank":
+            runs[:, numbers == change.sailing] = False
+        elif change.status == "omit":
+            runs &= ~_touches(rotation, numbers, change.sailing, change.call)
+    return runs
+
+
+def _touches(rotation: Rotation, numbers: Ints, sailing: int, call: int | None) -> Bools:
+    """The cargo that boards or lands at that call."""
+    boards = (rotation.boards == call)[:, None] & (numbers == sailing)
+    lands = (rotation.lands == call)[:, None] & (numbers + rotation.rounds[:, None] == sailing)
+    touches: Bools = boards | lands
+    return touches
+
+
+def _omitted_calls(
+    standing: Floats, expected: Floats, rotation: Rotation, numbers: Ints
+) -> Iterator[Change]:
+    """The busiest first, since one omitted call silences its lanes at other ports too."""
+    sailing = np.arange(len(numbers))
+
+    def by_call(table: Floats) -> Floats:
+        sums = np.zeros((len(rotation.days), len(numbers) + rotation.ships))
+        np.add.at(sums, (rotation.boards[:, None], sailing), table)
+        np.add.at(sums, (rotation.lands[:, None], sailing + rotation.rounds[:, None]), table)
+        return sums
+
+    seen = by_call(standing)
+    while (missed := (due := by_call(expected)) * _is_silent(seen, due)).any():
+        call, at = (int(place) for place in np.unravel_index(missed.argmax(), missed.shape))
+        change = Change(sailing=int(numbers[0]) + at, call=call, status="omit")
+        expected = expected * ~_touches(rotation, numbers, change.sailing, call)
+        yield change
+
+
+def _spans(
+    requests: Floats, exposure: Floats, lane: Ints, numbers: Ints
+) -> tuple[tuple[Span, ...], Bools, Bools]:
+    """Whole lanes, then single products. Also where each is on offer, and for a whole sale."""
+    spans, on_offer = [], np.ones(requests.shape, bool)
+    settled, place = on_offer.copy(), np.arange(len(numbers))
+    lanes = [np.flatnonzero(lane == one) for one in np.unique(lane)]
+    busy = np.flatnonzero(requests.sum(axis=1) > _EVIDENCE)
+    for products in (*lanes, *busy[:, None]):
+        own = products[0]
+        first, last = _span(requests[products].sum(axis=0), exposure[own] * settled[own])
+        if first is None and last is None:
+            continue
+        start, end = first or 0, len(numbers) if last is None else last
+        on_offer[products] &= (place >= start) & (place <= end)
+        ramp = _RAMP * (exposure[own, start : end + 1].sum() > 3 * _RAMP)
+        settled[products] &= (place >= start + ramp * (first is not None)) & (
+            place <= end - ramp * (last is not None)
+        )
+        named = (None if at is None else int(numbers[at]) for at in (first, last))
+        spans.append(Span(tuple(products.tolist()), *named))
+    return tuple(spans), on_offer, settled
+
+
+def _span(counts: Floats, exposure: Floats) -> tuple[int | None, int | None]:
+    """The places of the first and last sailing with requests, where that is no chance."""
+    counts = counts * (exposure > 0)
+    if not (total := counts.sum()):
+        return None, None
+    strays = min(0.01, 0.25 / exposure.sum()) * total
+    first = int(np.argmax(np.cumsum(counts) > strays))
+    last = len(counts) - 1 - int(np.argmax(np.cumsum(counts[::-1]) > strays))
+    during = exposure[first : last + 1].sum()
+
+    def absent(sailings: float) -> bool:
+        return bool(sailings >= _ABSENT and total * np.log1p(sailings / during) > _EVIDENCE)
+
+    before, after = exposure[:first].sum(), exposure[last + 1 :].sum()
+    return first if absent(before) else None, last if absent(after) else None
