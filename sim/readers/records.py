@@ -30,6 +30,8 @@ def read_records(
 
 
 def _cell(value: object) -> object:
+    if isinstance(value, int) and value.bit_length() > 1000:  # JSON allows what no float holds
+        return "far too large"
     if isinstance(value, Number | date):
         return value if value == value else ""  # NaN, NaT
     return "" if value is None else str(value)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from operator import itemgetter
 
+from linersim.sim.sheets.dates import parse_departure
 from linersim.sim.sheets.sheet import Row
 
 _TOTAL = re.compile(
@@ -13,6 +14,7 @@ _TOTAL = re.compile(
 )
 # A sentence or a comment, unlike the name in a row that was left half typed.
 _REMARK = re.compile(r"^(?:[#*(`]|//|--|end\b|notes?\b|source\b)|:|\d rows?\b|(?: \S+){4}", re.I)
+_FOOTNOTE = re.compile(r"^(?:[#*(`]|//|--|notes?\b|source\b)|:|(?: \S+){7}", re.IGNORECASE)
 _CUT = re.compile(
     r"truncat|exceed|incomplete|partial (?:data|export|result)|cut (?:off|short)|not all"
     r"|too (?:many|large)|(?:row|record|result|export|data)s? limit|limit(?:ed)? (?:of|to) \d"
@@ -54,12 +56,12 @@ def plainly_data(
 def is_aside(
     row: Row, header: Row, positions: Mapping[str, int], naming: Sequence[str], body: Sequence[Row]
 ) -> bool:
-    """Whether `row`, one of `body`, can be skipped. One with all its `naming` columns cannot."""
+    """Whether `row`, one of `body`, can be skipped. One with several names of its own cannot."""
     if positions and all(row.cell(at) == header.cell(at) for at in positions.values()):
         return True
     names = [row.cell(positions[name]) for name in naming if name in positions]
     if all(name not in (None, "-") for name in names):
-        return False
+        return len(naming) == len(names) == 1 and _is_no_name(names[0], row)
     filled = [cell for cell in row.cells if cell is not None]
     first = str(filled[0])
     return (
@@ -68,6 +70,14 @@ def is_aside(
         or all(row.cell(position) is None for position in positions.values())
         or (row is body[-1] and not any(names) and _sums_a_column(row, body[:-1]))
     )
+
+
+def _is_no_name(cell: object, row: Row) -> bool:
+    """In a table with one column of names or dates, a total or a footnote stands in that one."""
+    if not isinstance(cell, str) or parse_departure(cell):
+        return False
+    alone = sum(other is not None for other in row.cells) == 1
+    return bool(_TOTAL.fullmatch(cell.rstrip(":")) or (alone and _FOOTNOTE.search(cell)))
 
 
 def _sums_a_column(row: Row, above: Sequence[Row]) -> bool:

@@ -61,7 +61,12 @@ def index_columns(sheet: Sheet, columns: Columns) -> Columns:
         only = next(iter(numeric.values())) if len(numeric) == 1 else None
         value = replace(columns["value"], chosen=columns["value"].chosen or only)
         return own | {"index": columns["index"], "value": value}
-    if columns["value"].chosen or not numeric:
+    if columns["value"].chosen:
+        return own | {"value": columns["value"]}
+    # With no values at all, it is a table that is yet to be filled in.
+    empty = {at: str(header.cells[at]) for at in _filled(header) if not _cells(body, at)}
+    numeric = numeric or {at: text for at, text in empty.items() if at != date_at}
+    if not numeric:
         return own | {"value": columns["value"]}
     return own | {
         text: replace(columns["value"], name=text, chosen=text, aliases=(), guesses=())
@@ -172,7 +177,7 @@ _REGULAR = Clue(
 def _names(table: Table, column: str) -> list[str]:
     if "index" in table.positions and not table.columns["index"].allowed:
         return table.texts("index")
-    heading = table.heading(column)[: limits.NAME_LENGTH]
+    heading = (table.columns[column].chosen or table.heading(column))[: limits.NAME_LENGTH]
     return [UNNAMED if name_key(heading) in ("value", "index") else heading] * len(table.rows)
 
 

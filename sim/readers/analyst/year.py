@@ -28,6 +28,12 @@ _TELLING = {
     "rivals": ("name", "size", "ship", "policy"),
 }
 
+_NEEDED = {
+    "schedule": "a schedule has a column departure, and another such as status, teu or demand",
+    "index": "an index has a column date, and a column of values",
+    "rivals": "rivals have a column name, and may have size, rate, ship and policy",
+}
+
 
 @dataclass(frozen=True)
 class YearSheets:
@@ -122,6 +128,12 @@ def _read_table(
         columns = index_columns(sheet, columns)
     elif role == "rivals":
         sheet = _with_two_columns(sheet, columns)
+    if find_header(sheet, columns) is None:
+        begins = ", ".join(str(cell) for cell in sheet.rows[0].cells if cell is not None)
+        place = sheet.source + (f": sheet {sheet.name!r}" if sheet.name else "")
+        raise InputError(
+            f"{place}: no header row found; {_NEEDED[role]}. This begins {begins!r:.150}"
+        )
     table = Table(sheet, role, columns, may_be_empty=True)
     check_choices(table)
     raise_problems_of(table)

@@ -53,7 +53,7 @@ SCHEDULE = by_name(
         guesses=listed("call status, sailing status, voyage status"),
         signs=r"blank\w*|omit\w*|void|cancel\w*|remarks?",
     ),
-    _capacity("teu", "Slots on sale"),
+    replace(_capacity("teu", "Slots on sale"), signs=r"capacity|alloc\w*|size"),
     _capacity("tonnes", "Cargo weight on sale"),
     _capacity("plugs", "Reefer plugs on sale"),
     Column(

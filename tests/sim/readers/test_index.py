@@ -61,8 +61,9 @@ def test_several_trades_in_any_order_with_gaps(with_index, text):
         ",index,date,South\n0,0,2027-02-19,1500\n1,1,2027-03-05,1250.5\n2,2,2027-03-12,1310\n",
         "Rates;as of 2027-03-13\n\nStichtag;South\n19.02.2027;$1.500\n26.02.2027;n/a\n"
         "05.03.2027;$1.250,5\n12.03.2027;$1.310\n",
+        ONE.replace("South\n", "South\n,USD/FEU\n") + "Average,1353.5\nSource: our own quotes\n",
     ],
-    ids=["other columns", "numbered rows", "european"],
+    ids=["other columns", "numbered rows", "european", "units and footnotes"],
 )
 def test_the_shapes_that_people_keep(with_index, text):
     scenario = with_index(text)
@@ -125,6 +126,17 @@ def test_what_gets_one_warning(with_index, text, follows, warning):
     (said,) = (*scenario.reading.warnings, *service_doubts(scenario))
     assert warning in said
     assert "also" not in said
+
+
+@pytest.mark.parametrize("header", ["date,South", "date,index,value"])
+def test_a_table_that_is_yet_to_be_filled_in(with_index, header):
+    assert with_index(f"{header}\n").indices == ()
+
+
+def test_one_column_of_several_can_be_chosen(service, tmp_path):
+    (tmp_path / "wide.csv").write_text(WIDE)
+    chosen = read(*service.files(), index=tmp_path / "wide.csv", columns={"index.value": "North"})
+    assert chosen.indices == (NORTH,)
 
 
 def test_a_daily_index(with_index):

@@ -275,7 +275,16 @@ def test_dcsa_operational_vessel_schedules(with_schedule):
 
 
 @pytest.mark.parametrize(
-    "text", ["{", "{}", "[1]", '[{"carrierServiceCode": "A"}]', "[" * 10**5], ids=len
+    "text",
+    [
+        "{",
+        "{}",
+        "[1]",
+        f'[{{"departure": "2027-03-22", "teu": {10**400}}}]',
+        '[{"carrierServiceCode": "A"}]',
+        "[" * 10**5,
+    ],
+    ids=len,
 )
 def test_other_json_is_refused_plainly(with_schedule, text):
     with pytest.raises(InputError, match=r"ovs\.json: "):

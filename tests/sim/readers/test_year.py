@@ -149,6 +149,12 @@ def test_wrong_rivals(service, rows, message):
     assert message in str(caught.value)
 
 
+def test_a_total_is_no_rival(service):
+    names = ["Orient Star Container Line Ltd", "Total Shipping"]
+    rows = [*({"name": name} for name in names), {"name": "Total", "size": 2}, {"name": "* 2027"}]
+    assert [rival.name for rival in read(*service.files(), rivals=rows).rivals] == names
+
+
 def test_a_rival_may_play_every_policy_that_plays_a_service():
     assert {*BUILT_IN} - {*POLICIES} == {"exact", "decomposition"}
 
