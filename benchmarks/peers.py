@@ -98,7 +98,7 @@ def simpy_revenues(scenario: Scenario, prices: Sequence[float], voyages: int) ->
     rng, products = random.Random(0), scenario.products
     thresholds = [list(accumulate(rates.tolist())) for rates in scenario.arrivals]
     shares = [p.purchase_probabilities[p.prices.index(prices[p.index])] for p in products]
-    takes = [[(r, a) for r, a in enumerate(_size(scenario, product)) if a] for product in products]
+    usage = [[(r, a) for r, a in enumerate(_size(scenario, product)) if a] for product in products]
     revenues = []
 
     def voyage(environment: simpy.Environment) -> Generator[simpy.Event, None, None]:
@@ -109,11 +109,11 @@ def simpy_revenues(scenario: Scenario, prices: Sequence[float], voyages: int) ->
                 j = bisect(cumulative, rng.random())
                 if (
                     j < len(products)
-                    and all(left[r] >= a for r, a in takes[j])
+                    and all(left[r] >= a for r, a in usage[j])
                     and rng.random() < shares[j]
                 ):
                     revenue += prices[j] - products[j].cost
-                    for resource, amount in takes[j]:
+                    for resource, amount in usage[j]:
                         left[resource] -= amount
         revenues.append(revenue)
 

@@ -1,34 +1,34 @@
-from collections.abc import Sequence
+import math
+from typing import Any
 
 import numpy as np
 
+from linersim.policies.legwise import service_slopes
 from linersim.policies.training import likely_market, pricing_limit
 from linersim.sim.model.scenario import Scenario, network_of
-from linersim.sim.model.terms import terms_of
-from linersim.sim.policy import Request
+from linersim.sim.policy import Request, visit_of
+from linersim.sim.pricing.evidence import Noises
+from linersim.sim.pricing.slopes import Slopes
 from linersim.sim.rules import fresh, learn_compiled
-from linersim.sim.rules.belief_state import SHIPS
-from linersim.sim.rules.policy import RulePolicy, ask_of
-from linersim.sim.rules.review import review
-from linersim.solver.steady.forecast import first_beliefs
-
-_SETTLING_ROUNDS = 12
+from linersim.sim.rules.policy import RulePolicy
+from linersim.solver.dated.planner import LoadTables
+from linersim.solver.steady.values import slopes_of
+from linersim.solver.voyage_beliefs import first_beliefs
 
 
-class Adaptive(RulePolicy):
+class Adaptive(RulePolicy, built_in=True):
     """`legwise`, with beliefs about demand and rates that it learns from what it is asked.
 
-    Its prior is the scenario's noise figures, or usual ones where it states none. Without a model
-    of rates, as in a TOML file, it learns demand alone.
+    Its prior is the scenario's noise figures, or usual ones where it states none. In a TOML file
+    with no index, it learns demand alone.
     """
 
     stateless = False
 
     def __init__(self, scenario: Scenario) -> None:
         network_of(scenario)
-        prior = likely_market(scenario)
-        rule = first_beliefs(scenario, prior.demand_noise, prior.lane_noise, prior.rate_noise)
-        super().__init__(scenario, rule, pricing_limit(scenario))
+        slopes = service_slopes(scenario) if scenario.service else slopes_of(scenario)
+        super().__init__(scenario, learning_rule(scenario, slopes), pricing_limit(scenario))
 
     def start(self, rng: np.random.Generator | None = None) -> None:
         """Go back to the prior."""
@@ -36,28 +36,22 @@ class Adaptive(RulePolicy):
 
     def observe(self, request: Request, price: float | None, booked: bool) -> None:
         """Requests must come in order of time. What remains of the ship is not looked at."""
-        prices = request.product.prices
-        offer = -1 if price is None else int(np.abs(np.subtract(prices, price)).argmin())
-        takes, wraps = network_of(self.scenario).takes, terms_of(self.scenario).wraps
-        learn_compiled(self.playing, takes, wraps, ask_of(request), offer, bool(booked))
+        if visit := visit_of(request):
+            visit.carrier.observe(self.rule, visit.ask, price, booked)
+            return
+        product, usage = request.product, network_of(self.scenario).sparse_usage
+        offer = -1 if price is None else int(np.abs(np.subtract(product.prices, price)).argmin())
+        learn_compiled(self.playing, usage, int(request.period), product.index, offer, bool(booked))
 
 
-def settle(policy: Adaptive, requests: Sequence[Request]) -> None:
-    """Bring a policy that has only observed into line with the loads on hand, ready to quote.
-
-    `requests` are those of `service_request`, one for each open product and sailing, all at the
-    present moment. In a simulation the same happens bit by bit, between quotes.
-    """
-    rule, scenario = policy.playing, policy.scenario
-    takes, wraps = network_of(scenario).takes, terms_of(scenario).wraps
-    ships = int(rule.figures[SHIPS])
-    places = {
-        request.sailing + later * ships: rule.forecast.place[later, request.period]
-        for later in ((1, 0) if wraps.any() else (0,))
-        for request in requests
-    }
-    for _ in range(_SETTLING_ROUNDS):
-        for request in requests:
-            policy.quote(request)
-        for sailing in sorted(places):
-            review(rule.forecast, rule.figures, rule.memory, takes, wraps, sailing, places[sailing])
+def learning_rule(scenario: Scenario, slopes: Slopes) -> Any:
+    prior, service = likely_market(scenario), scenario.service
+    noises = Noises(
+        demand_variance=prior.demand_noise**2,
+        lane_variance=prior.lane_noise**2,
+        rate_variance=math.log1p(prior.rate_noise**2),
+        persistence=float(service.persistence) if service else 0.0,
+    )
+    if service:
+        return LoadTables(scenario, slopes, noises)
+    return first_beliefs(scenario, slopes, noises)

@@ -5,23 +5,21 @@ import numpy as np
 from linersim.policies.training import pricing_limit
 from linersim.sim.base.arrays import Floats
 from linersim.sim.model.scenario import Scenario, network_of
-from linersim.sim.model.timetable import timetable_of
 from linersim.sim.policy import Request, steps_left
-from linersim.sim.rules import PriceList, Resolved, Revisions, fresh
+from linersim.sim.pricing.quoting import DUAL_TOLERANCE
+from linersim.sim.rules import PriceList, Revisions
 from linersim.sim.rules.policy import RulePolicy
 from linersim.sim.rules.price_list import best_at
-from linersim.sim.rules.sailing_duals import TOLERANCE, SailingDuals
+from linersim.solver.dated.bid_prices import BidPrices
 from linersim.solver.fluid import FluidProgramme
 from linersim.solver.resolve import Resolver
-from linersim.solver.steady.bid_prices import SailingProgramme
-from linersim.solver.steady.outlook import outlook_of
 
 _SOLVES = 5
 _REMEMBERED_PRICES = 1_000_000
 _FEW_PRICES = 200  # with fewer, states repeat so often that remembering them is enough
 
 
-class BidPrice(RulePolicy):
+class BidPrice(RulePolicy, built_in=True):
     """The best price at the fluid LP's duals, solved again at five evenly spaced times.
 
     Before `start` has been called, each quote solves the LP at the request's own state.
@@ -35,8 +33,7 @@ class BidPrice(RulePolicy):
         self._periods = tuple(dict.fromkeys(last - k * last // _SOLVES for k in range(_SOLVES)))
         self._voyage: dict[int, PriceList] = {}
         if scenario.service:
-            rule = _for_sailings(scenario, self._periods)
-            super().__init__(scenario, rule, pricing_limit(scenario))
+            super().__init__(scenario, BidPrices(scenario, self._periods), pricing_limit(scenario))
             return
         super().__init__(scenario, Revisions(self._periods, self._revise))
         self._programme = FluidProgramme(network)
@@ -46,7 +43,7 @@ class BidPrice(RulePolicy):
 
     def start(self, rng: np.random.Generator) -> None:
         """Forget the last replication's solves."""
-        self._started, self.playing, self._voyage = True, fresh(self.rule), {}
+        self._started, self._voyage = True, {}
 
     def costs_by_leg(self, request: Request) -> list[float]:
         if self.scenario.service:
@@ -58,7 +55,7 @@ class BidPrice(RulePolicy):
 
     def rule_for(self, request: Request) -> Any:
         if self.scenario.service:
-            return self.playing if self._started else fresh(self.rule)
+            return self.rule
         if not self._started:
             return self._revise(request.period, steps_left(request))
         # Nothing has been booked between the time of the solve and the first quote after it.
@@ -73,7 +70,7 @@ class BidPrice(RulePolicy):
         if prices is None:
             network = network_of(self.scenario)
             charges = np.einsum("jr,r->j", network.usage, self._duals(period, remaining))
-            prices = best_at(network, charges, TOLERANCE)
+            prices = best_at(network, charges, DUAL_TOLERANCE)
             if len(self._solved) * (len(charges) + 100) < _REMEMBERED_PRICES:
                 self._solved[period, remaining] = prices
         return prices
@@ -88,16 +85,3 @@ class BidPrice(RulePolicy):
             if unique:
                 return duals
         return self._programme.solve(requests, room).duals
-
-
-def _for_sailings(scenario: Scenario, periods: tuple[int, ...]) -> Resolved:
-    outlook, ring, rising = outlook_of(scenario), timetable_of(scenario).ring, np.sort(periods)
-    programme = SailingProgramme(outlook)
-    rule = SailingDuals(
-        margins=outlook.margins,
-        overflow=programme.overflow,
-        solved_in=rising[np.searchsorted(rising, np.arange(scenario.periods + 1))],
-        duals=np.zeros((ring, 2, len(programme.overflow))),
-        solved_for=np.full((ring, 2), -1),
-    )
-    return Resolved(rule, programme.solve)

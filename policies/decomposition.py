@@ -6,7 +6,7 @@ from linersim.solver.exact import solve_tables, tables_cost
 from linersim.solver.space import Space, space_of
 
 
-class Decomposition(RulePolicy):
+class Decomposition(RulePolicy, built_in=True):
     """The heuristic of Li (2012): a state is worth the least of its G, one for each dimension."""
 
     def __init__(self, scenario: Scenario, *, budget: Budget = DEFAULT_BUDGET) -> None:

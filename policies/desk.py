@@ -1,4 +1,7 @@
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -6,50 +9,50 @@ from linersim.policies.tariff import Tariff, tariff_offers
 from linersim.policies.training import Sample, likely_market, todays_limit
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.model.terms import terms_of, usage_by_round
-from linersim.sim.model.timetable import timetable_of
 from linersim.sim.rules import fresh
 from linersim.sim.rules.desk_rule import DeskRule, Habits
 from linersim.sim.rules.policy import RulePolicy
+from linersim.solver.dated.desk import Markups, WeeklyDesk
 from linersim.solver.steady.horizon import horizon_of, weeks_of
 
 _STAGES = 512
-_CHOICES = {
-    "ahead": (0.5, 0.7, 0.85, 0.95, 1.0, 1.05, 1.15, 1.3, np.inf),
-    "behind": (0.0, 0.5, 0.7, 0.85, 0.95, 1.0),
-    "step": (1, 2, 3, 4),
-    "carries": (0, 1),
+# What the search may choose from, and where it starts.
+_HABITS = {
+    "ahead": ((0.5, 0.7, 0.85, 0.95, 1.0, 1.05, 1.15, 1.3, np.inf), 1.05),
+    "behind": ((0.0, 0.5, 0.7, 0.85, 0.95, 1.0), 0.7),
+    "step": ((1, 2, 3, 4), 1),
 }
-_FIRST: tuple[int, ...] = (5, 2, 0, 0)  # places among those choices
+_MARKUPS = {
+    "markup": ((-0.2, -0.1, -0.05, 0.0, 0.025, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.5), 0.05),
+    "gain": ((0.0, 0.15, 0.3, 0.45, 0.6, 0.8, 1.0, 1.5, 2.0), 0.6),
+    "slack": ((0.0, 0.05, 0.1, 0.2, 0.4), 0.1),
+}
 
 
-class Desk(RulePolicy):
-    """What a pricing desk does today. Once a week it moves a lane's rates a step from the tariff,
-    up if the lane's fullest leg is booking ahead of the usual curve, and down if behind.
+class Desk(RulePolicy, built_in=True):
+    """The best simple practice of a pricing desk, which sets its rates once a week.
 
-    The step and the thresholds are the best that a search finds in a market that moves.
+    In a service it follows the index, knows the schedule, and marks the tariff up as far as a
+    sailing is over-subscribed. On one voyage it moves a lane's rates a step from the tariff, up if
+    the lane books ahead of the usual curve, and down if behind. Either rule has the best settings
+    that a search finds in a market that moves.
     """
 
     stateless = False
 
     def __init__(self, scenario: Scenario) -> None:
-        untuned, sample = _untuned(scenario), Sample(scenario, likely_market(scenario))
+        sample, first = Sample(scenario, likely_market(scenario)), _starts(_MARKUPS)
+        if scenario.service is None:
+            pace = pace_rule(scenario, Habits(**_starts(_HABITS)))
+            habits = _climb(_HABITS, lambda own: sample.mean(pace._replace(habits=Habits(**own))))
+            super().__init__(scenario, pace._replace(habits=Habits(**habits)))
+            return
+        untuned = WeeklyDesk.of(scenario, tariff_offers(scenario), Markups(**first))
         limit = todays_limit(scenario, untuned, sample)
-
-        @cache
-        def earned(places: tuple[int, ...]) -> float:
-            return float(sample.revenues(untuned._replace(habits=_habits(places)), limit).mean())
-
-        best, before = _FIRST, None
-        while best != before:  # to a better neighbour, for as long as there is one
-            before = best
-            for axis, choices in enumerate(list(_CHOICES.values())[: 4 if scenario.service else 3]):
-                for way in (-1, 1):
-                    while 0 <= best[axis] + way < len(choices):
-                        trial = (*best[:axis], best[axis] + way, *best[axis + 1 :])
-                        if earned(trial) <= earned(best):
-                            break
-                        best = trial
-        rule = untuned._replace(habits=_habits(best))
+        markups = _climb(
+            _MARKUPS, lambda own: sample.mean(replace(untuned, markups=Markups(**own)), limit)
+        )
+        rule = replace(untuned, markups=Markups(**markups))
         super().__init__(scenario, rule, todays_limit(scenario, rule, sample))
 
     @classmethod
@@ -61,12 +64,32 @@ class Desk(RulePolicy):
         self.playing = fresh(self.rule)
 
 
-def _habits(places: tuple[int, ...]) -> Habits:
-    chosen = zip(_CHOICES.items(), places, strict=True)
-    return Habits(**{name: np.array([choices[at]], float) for (name, choices), at in chosen})
+def _starts(choices: dict[str, Any]) -> dict[str, Any]:
+    return {name: start for name, (_, start) in choices.items()}
 
 
-def _untuned(scenario: Scenario) -> DeskRule:
+def _climb(choices: dict[str, Any], earned: Callable[[dict[str, Any]], float]) -> dict[str, Any]:
+    """Move one setting at a time to a better neighbour, for as long as there is one."""
+    ladders: list[Sequence[float]] = [ladder for ladder, _ in choices.values()]
+
+    def settings(places: tuple[int, ...]) -> dict[str, Any]:
+        return {name: own[at] for name, own, at in zip(choices, ladders, places, strict=True)}
+
+    earned_at = cache(lambda places: earned(settings(places)))
+    best, before = tuple(ladder.index(start) for ladder, start in choices.values()), None
+    while best != before:
+        before = best
+        for axis, ladder in enumerate(ladders):
+            for way in (-1, 1):
+                while 0 <= best[axis] + way < len(ladder):
+                    trial = (*best[:axis], best[axis] + way, *best[axis + 1 :])
+                    if earned_at(trial) <= earned_at(best):
+                        break
+                    best = trial
+    return settings(best)
+
+
+def pace_rule(scenario: Scenario, habits: Habits) -> DeskRule:
     """The usual curve is that of the tariff's bookings, scaled down if they would overfill."""
     network, terms, horizon = network_of(scenario), terms_of(scenario), horizon_of(scenario)
     tariff = tariff_offers(scenario)
@@ -77,9 +100,8 @@ def _untuned(scenario: Scenario) -> DeskRule:
     moments = np.linspace(0, horizon.edges[-1], _STAGES)
     common = np.ones((terms.lanes, len(network.capacity)), bool)
     np.logical_and.at(common, terms.lane, network.usage > 0)
-    ring = timetable_of(scenario).ring if scenario.service else 1
     return DeskRule(
-        habits=_habits(_FIRST),
+        habits=habits,
         tariff=tariff,
         highest=(network.probability > 0).sum(axis=1) - 1,
         lane=terms.lane,
@@ -87,6 +109,6 @@ def _untuned(scenario: Scenario) -> DeskRule:
         week=weeks_of(scenario),
         stage=np.rint(horizon.after / moments[1]).astype(np.int32, order="C"),
         usual=np.column_stack([np.interp(moments, horizon.edges, load) for load in booked.T]),
-        rungs=np.zeros((ring, terms.lanes), np.int64),
-        reviewed=np.full((ring, terms.lanes, 3), -1),
+        rungs=np.zeros(terms.lanes, np.int64),
+        reviewed=np.full(terms.lanes, -1),
     )

@@ -5,7 +5,7 @@ from linersim.solver.exact import solve_tables, tables_cost
 from linersim.solver.space import space_of
 
 
-class Exact(RulePolicy):
+class Exact(RulePolicy, built_in=True):
     """The optimal policy, by dynamic programming over every resource. For small ships only."""
 
     def __init__(self, scenario: Scenario, *, budget: Budget = DEFAULT_BUDGET) -> None:

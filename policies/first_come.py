@@ -7,7 +7,7 @@ from linersim.sim.rules.policy import RulePolicy
 from linersim.sim.rules.price_list import listed
 
 
-class FirstCome(RulePolicy):
+class FirstCome(RulePolicy, built_in=True):
     """The lowest open price above cost, while the box fits."""
 
     def __init__(self, scenario: Scenario) -> None:

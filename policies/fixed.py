@@ -17,7 +17,7 @@ from linersim.solver.steady.programme import SteadyProgramme
 _SEARCH_PERIODS = 50_000_000  # played in all while improving the best rounding
 
 
-class Fixed(RulePolicy):
+class Fixed(RulePolicy, built_in=True):
     """One price per product for the whole horizon: the best list that a search finds.
 
     In a service it also finds its overbooking limit. Both are judged on shippers from a random

@@ -8,7 +8,7 @@ from linersim.sim.rules.policy import RulePolicy
 from linersim.sim.rules.price_list import listed
 
 
-class Listed(RulePolicy):
+class Listed(RulePolicy, built_in=True):
     """Any list of places on the ladders, at any overbooking limit: for splitting a gain."""
 
     def __init__(

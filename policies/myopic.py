@@ -6,7 +6,7 @@ from linersim.sim.rules.policy import RulePolicy
 from linersim.sim.rules.price_list import best_at
 
 
-class Myopic(RulePolicy):
+class Myopic(RulePolicy, built_in=True):
     """The best price if space were free."""
 
     def __init__(self, scenario: Scenario) -> None:

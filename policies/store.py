@@ -1,13 +1,13 @@
 """Solved policies on disk: a zip archive of one JSON manifest and plain arrays. Nothing is pickled.
 
 The zip's checksums catch damage. Every later release must open what `save` writes today, so any
-change to the manifest, the scenario's record or a rule's fields needs a new FORMAT and a migration.
+change to the manifest, the scenario's record or `stored_rules` needs a new FORMAT and a migration.
 """
 
 import json
 import os
 import zipfile
-from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,28 +15,16 @@ import numpy as np
 from numpy.lib.format import read_array, write_array
 
 from linersim.policies import BUILT_IN, BidPrice, built_in_name
+from linersim.policies.stored_rules import FORMAT_1_KINDS, from_arrays, to_arrays
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.files import check_outputs, replacing
 from linersim.sim.model.record import format_of, from_record, to_record
-from linersim.sim.model.scenario import network_of
 from linersim.sim.model.service import MOST_OVERBOOKING
 from linersim.sim.policy import Policy
-from linersim.sim.rules import Learning, PriceList, SlopeTables, ValueTables
-from linersim.sim.rules.beliefs import Beliefs
-from linersim.sim.rules.desk_rule import DeskRule
-from linersim.sim.rules.load_tables import LoadTables
 from linersim.sim.rules.policy import RulePolicy, proved_by, rule_of
 
 FORMAT = 3  # what an earlier format can hold is still written in it, so that its release opens it
 _MANIFEST = "linersim-policy.json"
-_RULES: dict[str, Any] = {
-    "price-list": PriceList,
-    "value-tables": ValueTables,
-    "slope-tables": SlopeTables,
-    "load-tables": LoadTables,
-    "beliefs": Beliefs,
-    "desk": DeskRule,
-}
 
 
 def save(policy: Policy, path: str | os.PathLike[str]) -> None:
@@ -47,17 +35,16 @@ def save(policy: Policy, path: str | os.PathLike[str]) -> None:
             f"{path}: only a built-in policy can be saved, since the file holds no code"
         )
     check_outputs([Path(path)], [Path(policy.scenario.reading.source)])
-    record = to_record(policy.scenario)
+    record, (kind, arrays) = to_record(policy.scenario), to_arrays(rule)
     manifest: dict[str, Any] = {
-        "format": max(format_of(record), 2 if isinstance(rule, Learning) else 1),
+        "format": format_of(record) if kind in FORMAT_1_KINDS else FORMAT,
         "policy": name,
-        "rule": next((kind for kind, known in _RULES.items() if known is type(rule)), None),
+        "rule": kind,
         "proved": proved_by(policy),
         "scenario": record,
     }
     if policy.scenario.service:
         manifest["overbooking"] = policy.overbooking
-    arrays = dict(_arrays(rule)) if manifest["rule"] else {}
     with replacing(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
         with archive.open(_MANIFEST, "w", force_zip64=True) as member:
             member.write(json.dumps(manifest, allow_nan=False).encode())
@@ -115,32 +102,13 @@ def _restore(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> RulePolicy:
     kind = BUILT_IN[manifest["policy"]]
     if kind is BidPrice:
         return BidPrice(scenario)
-    rule = _rule(archive, _RULES[manifest["rule"]])
-    plays_here = hasattr(rule, "price") if scenario.service else not isinstance(rule, LoadTables)
-    if not (plays_here and rule.is_valid_for(network_of(scenario))):
-        raise ValueError("its tables do not match its scenario")
+    rule = from_arrays(scenario, manifest["rule"], partial(_read, archive))
     limit = float(manifest["overbooking"]) if scenario.service else None
     if limit is not None and not 1 <= limit <= MOST_OVERBOOKING:
         raise ValueError(f"its overbooking limit is {limit}")
     policy = kind.from_rule(scenario, rule, limit)
     policy.proved = {name: float(value) for name, value in manifest["proved"].items()}
     return policy
-
-
-def _arrays(rule: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """A rule's parts may have parts, whose names follow a dot."""
-    for name, part in rule._asdict().items():
-        nested = isinstance(part, tuple)
-        yield from _arrays(part, f"{prefix}{name}.") if nested else [(prefix + name, part)]
-
-
-def _rule(archive: zipfile.ZipFile, form: Any, prefix: str = "") -> Any:
-    return form._make(
-        _rule(archive, kind, f"{prefix}{name}.")
-        if hasattr(kind, "_fields")
-        else _read(archive, prefix + name)
-        for name, kind in form.__annotations__.items()
-    )
 
 
 def _read(archive: zipfile.ZipFile, name: str) -> Any:

@@ -8,7 +8,7 @@ from linersim.sim.rules.policy import RulePolicy
 from linersim.sim.rules.price_list import listed
 
 
-class Tariff(RulePolicy):
+class Tariff(RulePolicy, built_in=True):
     """Today's rate, while the box fits."""
 
     def __init__(self, scenario: Scenario) -> None:

@@ -1,7 +1,7 @@
 """Choosing by simulation, on a random stream that no comparison uses."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from itertools import islice
 from typing import Any
 
@@ -11,25 +11,34 @@ from linersim.sim.base.arrays import Floats, keep_freed_memory
 from linersim.sim.engines.compiled import play_rule
 from linersim.sim.engines.compiled_season import CompiledSeason
 from linersim.sim.engines.season_tally import SeasonAccounts
-from linersim.sim.engines.tally import no_control, tally, worth_of
+from linersim.sim.engines.tally import margins_of, no_control, tally
 from linersim.sim.market import Demand, Market, SeasonDemand, Stream, forecast_of
 from linersim.sim.market.levels import COMMON, level_at, shocks
+from linersim.sim.market.seasons import Week, joined
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.model.service import MOST_OVERBOOKING
 from linersim.sim.model.terms import terms_of
-from linersim.sim.model.timetable import timetable_of
 from linersim.sim.model.willingness import willingness_of
+from linersim.sim.pricing.carrier import Carrier
 
 _VOYAGE_PERIODS, _SEASON_PERIODS = 250_000, 500_000  # in a sample
 _LIMITS = (1, 1.02, 1.05, 1.1, 1.2, 1.35, 1.6, MOST_OVERBOOKING)
 _USUAL_NOISE = {"demand_noise": 0.1, "lane_noise": 0.12, "rate_noise": 0.07}
+_BESIDE_AN_INDEX = 0.03
+_YEAR = 52  # sailings
 
 
 def likely_market(scenario: Scenario) -> Market:
     """The scenario's noises, and for any that it does not state, a usual one."""
     stated = forecast_of(scenario)
-    noises = {name: getattr(stated, name) or usual for name, usual in _USUAL_NOISE.items()}
-    return Market(**noises | ({} if willingness_of(scenario) else {"rate_noise": 0.0}))
+    noises: dict[str, Any] = {
+        name: getattr(stated, name) or usual for name, usual in _USUAL_NOISE.items()
+    }
+    if not willingness_of(scenario):
+        noises["rate_noise"] = stated.rate_noise
+    elif scenario.indices:  # the index is most of what moves
+        noises["rate_noise"] = stated.rate_noise or _BESIDE_AN_INDEX
+    return Market(**noises)
 
 
 class Sample:
@@ -43,31 +52,44 @@ class Sample:
             count = int(np.clip(_VOYAGE_PERIODS // periods, 32, 4000))
             count = max(2, min(count, 20 * _VOYAGE_PERIODS // periods))
             self._shippers = Demand(scenario, market, stream=Stream.TRAINING).draw(range(count))
-            self._worth, self.periods = worth_of(scenario), count * periods
+            self._margins, self.periods = margins_of(scenario), count * periods
             return
-        first, count = service.ships + 2, int(np.clip(_SEASON_PERIODS // periods, 24, 400))
-        self._demand = SeasonDemand(
-            scenario, market, 0, range(first, first + count), Stream.TRAINING
-        )
-        weeks = first + count + timetable_of(scenario).on_sale
-        drawn = np.array(list(islice(shocks(scenario, 0, Stream.TRAINING, 0), weeks)))
-        # So short a season would otherwise be a boom or a slump, and teach the wrong prices.
-        common = drawn[:, :COMMON]
-        common -= np.linspace(0, 1, weeks)[:, None] * (common[-1] - common[0])
-        common[:] = (common - common.mean(axis=0)) / common.std(axis=0).clip(1e-9)
-        self._weeks = list(self._demand.weeks(0, [level_at(market, week) for week in drawn]))
-        self._worth, self.periods = worth_of(scenario, count), weeks * periods
+        count = int(np.clip(_SEASON_PERIODS // periods, 24, 400))
+        # A schedule is of one year, so a larger sample plays that year again.
+        seasons, count = (max(count // _YEAR, 1), _YEAR) if scenario.schedule else (1, count)
+        measured = range(service.ships + 2, service.ships + 2 + count)
+        self._demand = SeasonDemand(scenario, market, 0, measured, Stream.TRAINING)
+        self._seasons = [self._even_season(season) for season in range(seasons)]
+        self._margins = margins_of(scenario, count)
+        self.periods = seasons * len(self._demand.sailings) * periods
 
     def revenues(self, rule: Any, overbooking: float | None = None) -> Floats:
+        """By voyage or sailing."""
         scenario, network = self._scenario, network_of(self._scenario)
         if scenario.service is None:
             played = play_rule(network, network, rule, self._shippers)
-            return tally(network, self._worth, no_control(network), self._shippers, played).revenue
-        season = CompiledSeason(scenario, network, rule, overbooking or 1.0)
-        accounts = SeasonAccounts(self._demand, self._worth)
-        for week in self._weeks:
-            accounts.add(week, season.play(week))
-        return accounts.close().sailings[0, :, 0]
+            return tally(
+                network, self._margins, no_control(network), self._shippers, played
+            ).revenue
+        revenues = []
+        for season in self._seasons:
+            carrier = Carrier(scenario, self._demand.sailings, rule, overbooking or 1.0)
+            accounts = SeasonAccounts(self._demand, self._margins)
+            accounts.add(season, CompiledSeason([carrier]).play(season)[0])
+            revenues.append(accounts.revenues())
+        return np.concatenate(revenues)
+
+    def mean(self, rule: Any, overbooking: float | None = None) -> float:
+        return float(self.revenues(rule, overbooking).mean())
+
+    def _even_season(self, season: int) -> Week:
+        """So short a season would otherwise be a boom or a slump, and teach the wrong prices."""
+        demand, weeks = self._demand, len(self._demand.sailings)
+        drawn = np.array(list(islice(shocks(self._scenario, 0, Stream.TRAINING, season), weeks)))
+        common = drawn[:, :COMMON]
+        common -= np.linspace(0, 1, weeks)[:, None] * (common[-1] - common[0])
+        common[:] = (common - common.mean(axis=0)) / common.std(axis=0).clip(1e-9)
+        return joined(list(demand.weeks(season, [level_at(demand.market, w) for w in drawn])))
 
 
 def best_limit(scenario: Scenario, rule: Any, sample: Sample | None = None) -> float | None:
@@ -77,7 +99,7 @@ def best_limit(scenario: Scenario, rule: Any, sample: Sample | None = None) -> f
     if not terms_of(scenario).can_roll:
         return 1.0
     sample = sample or Sample(scenario)
-    return _peak(cache(lambda limit: float(sample.revenues(rule, limit).mean())))
+    return _peak(cache(partial(sample.mean, rule)))
 
 
 def todays_limit(scenario: Scenario, rule: Any, sample: Sample | None = None) -> float | None:

@@ -10,9 +10,8 @@ from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.jit import compiled
 from linersim.sim.base.progress import progress
 from linersim.sim.model.ladder import Envelope
-from linersim.sim.model.network import Network, Takes
+from linersim.sim.model.network import Network, Usage
 from linersim.sim.rules import PriceList, Rule, ValueTables, decide, price
-from linersim.sim.rules.ask import Ask
 from linersim.solver.budget import Budget
 from linersim.solver.hinges import listed_hinges
 from linersim.solver.recursion import recurse, recursion_cost
@@ -35,7 +34,7 @@ def evaluate_rule(network: Network, rule: Rule, budget: Budget) -> float:
         space = space_of(network)
         recursion_cost(network, space, rows=5).require(budget)
         return recurse(network, space, guide=partial(_believed_values, network, space, rule))
-    offers = partial(rule_offers, rule, network.takes, network.envelope)
+    offers = partial(rule_offers, rule, network.sparse_usage, network.envelope)
     return evaluate_offers(network, offers, budget)
 
 
@@ -116,21 +115,18 @@ def _believed_values(network: Network, space: Space, rule: ValueTables, period: 
 
 @compiled
 def rule_offers(
-    rule: Rule, takes: Takes, envelope: Envelope, period: int, product: int, remaining: Ints
+    rule: Rule, usage: Usage, envelope: Envelope, period: int, product: int, remaining: Ints
 ) -> Ints:
     offers = np.empty(len(remaining), np.int64)
     for row in range(len(remaining)):
-        offers[row] = decide(rule, takes, envelope, period, product, remaining[row])[0]
+        offers[row] = decide(rule, usage, envelope, period, product, remaining[row])[0]
     return offers
 
 
 @compiled
-def priced_offers(
-    rule: Any, takes: Takes, wraps: Ints, period: int, product: int, remaining: Ints
-) -> Ints:
-    """`rule_offers`, for a rule that has `price`: to one box, on the first sailing."""
+def priced_offers(rule: Any, usage: Usage, period: int, product: int, remaining: Ints) -> Ints:
+    """`rule_offers`, for a rule that has `price`."""
     offers = np.empty(len(remaining), np.int64)
     for row in range(len(remaining)):
-        ask = Ask(period, product, 1, 0, False)
-        offers[row] = price(rule, takes, wraps, ask, remaining[row].astype(np.float64))[0]
+        offers[row] = price(rule, usage, period, product, remaining[row])[0]
     return offers

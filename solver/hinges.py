@@ -87,3 +87,16 @@ def band_terms(network: Network, hinges: Hinges, groups: Groups) -> Terms:
     weight = groups.spread(network.arrivals[:, hinges.product] * hinges.drop)
     knot = np.tile(groups.spread(hinges.knot), (len(weight), 1))
     return Terms(network.band_ends.copy(), weight, knot, groups.spread(hinges.limit))
+
+
+def chance_at_best_price(
+    chance: Floats, over_cost: Floats, least_gain: Floats | float = 0.0
+) -> Floats:
+    """By product and cost: the chance of a booking, or 0 where no price gains `least_gain`.
+
+    `chance` is by product and offer, and `over_cost` by product, cost and offer.
+    """
+    gains = chance[:, None] * over_cost
+    best = np.take_along_axis(chance, gains.argmax(axis=2), axis=1)
+    sells: Floats = best * (gains.max(axis=2) > least_gain)
+    return sells

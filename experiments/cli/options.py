@@ -21,6 +21,7 @@ DEFAULT_POLICY = "legwise"
 _NAMES = (
     "exact, decomposition, adaptive, legwise, bid-price, fixed, myopic, first-come, desk, tariff"
 )
+_AS_TEXT = {"precision": str | None, "engine": str, "index_from": str | None}  # we parse these
 
 Source = Annotated[
     str,
@@ -90,7 +91,7 @@ def takes(*groups: Any) -> Callable[[Callable[..., None]], Callable[..., None]]:
         options |= declared(_BudgetFlags)
     flags = []
     for name, (kind, flag) in options.items():
-        kind = {"precision": str | None, "engine": str}.get(name, kind)  # these we parse ourselves
+        kind = _AS_TEXT.get(name, kind)
         option = Option("--" + name.replace("_", "-"), metavar=flag.metavar or None, help=flag.help)
         flags.append(keyword(name, Annotated[kind, option], flag.default))
 

@@ -103,7 +103,7 @@ class Compared:
     @cached_property
     def products(self) -> pd.DataFrame:
         """A row per policy and product: requests by outcome, boxes and money, per sailing."""
-        return tables.product_table(self.scenario, self.job.worth, self.simulation.tallies)
+        return tables.product_table(self.scenario, self.job.margins, self.simulation.tallies)
 
     @cached_property
     def timeline(self) -> Timeline:
@@ -116,7 +116,9 @@ class Compared:
 
     def expected(self, policy: str) -> Estimate:
         """Its mean revenue with the shippers' luck taken out, as shares and gaps use it."""
-        return estimate_controlled(self.revenues(policy), self.simulation.tallies[policy].luck)
+        return estimate_controlled(
+            self.revenues(policy), self.simulation.tallies[policy].control_variate
+        )
 
     def revenues(self, policy: str) -> Floats:
         """By replication."""

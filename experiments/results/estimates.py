@@ -33,20 +33,20 @@ def estimate(sample: Floats) -> Estimate:
     return _around(float(sample.mean()), deviation(sample), len(sample))
 
 
-def estimate_controlled(sample: Floats, luck: Floats) -> Estimate:
-    """The mean of `sample`, less what is explained by `luck`, whose true mean is zero.
+def estimate_controlled(sample: Floats, control_variate: Floats) -> Estimate:
+    """The mean of `sample`, less what is explained by `control_variate`, whose true mean is zero.
 
     Each replication is corrected with the slope that the others give. That does not depend on its
-    own luck, so the estimate is unbiased. Too few to give a slope, they stay as they are.
+    own control, so the estimate is unbiased. Too few to give a slope, they stay as they are.
     """
     count = len(sample)
     if count < _FEWEST_FOR_A_SLOPE:
         return estimate(sample)
-    own, other = luck - luck.mean(), sample - sample.mean()
+    own, other = control_variate - control_variate.mean(), sample - sample.mean()
     left_out = count / (count - 1) * own
     scatter, joint = (own**2).sum() - left_out * own, (own * other).sum() - left_out * other
     known = scatter > 1e-9 * (own**2).sum() + 1e-18 * (sample**2).sum()
-    return estimate(sample - luck * joint * known / np.where(known, scatter, 1))
+    return estimate(sample - control_variate * joint * known / np.where(known, scatter, 1))
 
 
 def estimate_ratio(top: Floats, bottom: Floats) -> Estimate:

@@ -14,7 +14,7 @@ class Quote:
     period: int
     date: str | None
     """For a scenario from an analyst's tables."""
-    status: Literal["open", "closed", "no room", "departed"]
+    status: Literal["open", "closed", "no room", "departed", "no sailing"]
     price: float | None = None
     purchase_probability: float = 0.0
     cost: float

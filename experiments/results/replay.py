@@ -9,13 +9,17 @@ from linersim.experiments.runs.job import Job
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.engines import Voyages
 from linersim.sim.engines.compiled import play_learning
+from linersim.sim.engines.tally import outcome_of
 from linersim.sim.market import Shippers
-from linersim.sim.market.seasons import Requests
+from linersim.sim.market.choice import Outcome
+from linersim.sim.market.seasons import joined
+from linersim.sim.model.clock import TICKS_PER_DAY, request_ticks
+from linersim.sim.model.moving_ladders import trades_of
 from linersim.sim.model.terms import terms_of
-from linersim.sim.model.timetable import timetable_of
 from linersim.sim.rules import fresh
 from linersim.sim.rules.beliefs import Beliefs
 from linersim.sim.rules.policy import rule_of
+from linersim.solver.dated.planner import LearningPlanner, LoadTables
 
 _FEWEST_VOYAGES, _MOST_VOYAGES = 10, 100
 _REQUESTS = 400_000  # over all the voyages that are replayed, unless they would be too few
@@ -35,8 +39,16 @@ class Glimpse(NamedTuple):
 
 
 class Quotes(NamedTuple):
-    offers: Ints
+    """By request."""
+
+    outcomes: Ints
+    prices: Floats  # NaN where there was none; where an index moves them, as at its base
     opportunity_costs: Floats
+
+
+def learns(policy: object) -> bool:
+    rule = rule_of(policy)
+    return isinstance(rule, Beliefs) or (isinstance(rule, LoadTables) and rule.noises is not None)
 
 
 class VoyageReplay:
@@ -53,7 +65,11 @@ class VoyageReplay:
     def play(self, policy: str) -> Quotes:
         if policy not in self._played:
             played = self._job.play(policy, self.shippers, self._replications)
-            self._played[policy] = Quotes(played.offers, played.opportunity_costs)
+            offers, at = played.offers, (self.shippers.product, played.offers.clip(0))
+            booked = (offers >= 0) & (self.shippers.reluctance < self.network.probability[at])
+            prices = np.where(offers >= 0, self.network.price[at], np.nan)
+            outcomes = outcome_of(offers, booked)
+            self._played[policy] = Quotes(outcomes, prices, played.opportunity_costs)
         return self._played[policy]
 
     def beliefs(self, policy: str) -> Iterator[Glimpse]:
@@ -66,7 +82,8 @@ class VoyageReplay:
         # Closer together at first, when it learns the most.
         edges = np.unique((np.linspace(0, 1, _GLIMPSES) ** 2 * count).astype(np.int64))
         for at in range(len(edges) - 1):
-            yield _glimpse(int(self.shippers.period[edges[at]]), rule, 0, truth.demand, rates)
+            period, now = int(self.shippers.period[edges[at]]), rule.memory.now[0]
+            yield Glimpse(period, now["demand_level"], truth.demand, now["rate_level"], rates)
             play_learning(rule, self.network, self.shippers, edges[at : at + 2], ship, 0)
 
 
@@ -82,41 +99,56 @@ class SeasonReplay:
         demand = self._job.seasons
         self._weeks = [list(demand.weeks(season)) for season in range(min(replications, _SEASONS))]
 
-        weekly = (week.requests for weeks in self._weeks for week in weeks)
-        everyone = Requests._make(map(np.concatenate, zip(*weekly, strict=True)))
-        self._kept = np.isin(everyone.sailing, demand.measured)
-        asked = Requests._make(column[self._kept] for column in everyone)
-        by_season = [sum(len(week.requests.tick) for week in weeks) for weeks in self._weeks]
-        starts = np.append(0, self._kept.cumsum())[np.cumsum([0, *by_season])]
-        self.shippers = Shippers(starts, asked.period, asked.product, asked.reluctance)
-        self.boxes = asked.boxes * terms_of(job.scenario).show_rate[asked.product] / sailings
+        seasons = [joined(weeks).requests for weeks in self._weeks]
+        self._kept = [np.isin(season.sailing, demand.measured) for season in seasons]
+        starts = np.cumsum([0, *(kept.sum() for kept in self._kept)])
+        period, product, boxes = (
+            np.concatenate([getattr(s, name)[k] for s, k in zip(seasons, self._kept, strict=True)])
+            for name in ("period", "product", "boxes")
+        )
+        self.shippers = Shippers(starts, period, product, np.full(len(period), np.nan))
+        self.boxes = boxes * terms_of(job.scenario).show_rate[product] / sailings
+        trades = trades_of(job.scenario)
+        self._levels = np.concatenate(
+            [
+                demand.index_path(number).published[own.tick // TICKS_PER_DAY, trades[own.product]]
+                for number, own in enumerate(seasons)
+            ]
+        )
         self._played: dict[str, Quotes] = {}
 
     def play(self, policy: str) -> Quotes:
         if policy not in self._played:
-            quotes = [
-                (record.offers, record.opportunity_costs)
-                for season, weeks in enumerate(self._weeks)
-                for _, record in self._job.play_season(policy, season, weeks)
-            ]
-            columns = map(np.concatenate, zip(*quotes, strict=True))
-            self._played[policy] = Quotes._make(column[self._kept] for column in columns)
+            answers = np.concatenate(
+                [
+                    record.answers
+                    for season, weeks in enumerate(self._weeks)
+                    for _, record in self._job.play_season(policy, season, weeks)
+                ]
+            )
+            outcomes = np.minimum(answers["outcome"], Outcome.NO_ROOM)
+            money = (answers[name] / self._levels for name in ("price", "opportunity_cost"))
+            kept = np.concatenate(self._kept)
+            self._played[policy] = Quotes._make(column[kept] for column in (outcomes, *money))
         return self._played[policy]
 
     def beliefs(self, policy: str) -> Iterator[Glimpse]:
-        """A sailing's demand while it is still on sale, and the rates at the end of that week."""
-        job, periods = self._whole, timetable_of(self._whole.scenario).periods
-        by_lag = np.bincount(periods.lag, self.network.arrivals.sum(axis=1)[periods.band]).cumsum()
-        lag = int(np.searchsorted(by_lag, _TOLD_AT * by_lag[-1]))
-        season, truths = job.compiled_season(policy), []
+        """A sailing's demand while it is still on sale, and the rates at the end of that week.
+
+        Both are beyond what the calendar and the index say.
+        """
+        job, network = self._whole, self.network
+        by_period = np.repeat(network.arrivals.sum(axis=1), network.band_lengths())
+        ages = request_ticks(job.scenario)[1:] // job.seasons.itineraries.week
+        by_age = np.bincount(ages, by_period).cumsum()
+        age = int(np.searchsorted(by_age, _TOLD_AT * by_age[-1]))
+        season, truths = job.season(policy, 0), []
+        planner = season.carriers[0].planner
+        assert isinstance(planner, LearningPlanner)
         for number, week in enumerate(job.seasons.weeks(0)):
             season.play(week)
             truths.append(week.level.demand)
-            if 0 <= (sailing := number - lag) < job.seasons.measured.stop:
-                rates = week.level.rate * job.market.rate_scale
-                yield _glimpse(sailing, season.rule, sailing, truths[sailing], rates)
-
-
-def _glimpse(time: int, rule: Beliefs, sailing: int, demand: float, rates: float) -> Glimpse:
-    believed_demand, _ = rule.believed_demand(sailing)
-    return Glimpse(time, believed_demand, demand, rule.believed_rates(), rates)
+            if 0 <= (sailing := number - age) < job.seasons.measured.stop:
+                demand, rates = planner.believed_demand(sailing)[0], planner.believed_rates()
+                truth = week.level.rate * job.market.rate_scale
+                yield Glimpse(sailing, demand, truths[sailing], rates, truth)

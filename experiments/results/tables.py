@@ -14,8 +14,8 @@ from linersim.experiments.results.estimates import (
     estimate_ratio,
 )
 from linersim.sim.base.arrays import Floats
-from linersim.sim.engines.season_tally import FIGURES
-from linersim.sim.engines.tally import CARRIED, EARNED, LOAD_STEPS, OUTCOMES, SOLD, Tally, Worth
+from linersim.sim.engines.season_tally import FIGURES, money_step
+from linersim.sim.engines.tally import CARRIED, EARNED, LOAD_STEPS, OUTCOMES, SOLD, Margins, Tally
 from linersim.sim.model.empties import cost_of_empties, pools_in
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.model.terms import terms_of
@@ -42,7 +42,7 @@ def summary_row(own: Tally, baseline: Tally, bound: float) -> dict[str, Any]:
     row: dict[str, Any] = estimate(own.revenue)._asdict() | {"std": deviation(single)}
     percentiles = np.percentile(single, _PERCENTILES).tolist()
     row |= {f"p{rank}": value for rank, value in zip(_PERCENTILES, percentiles, strict=True)}
-    expected = estimate_controlled(own.revenue, own.luck)
+    expected = estimate_controlled(own.revenue, own.control_variate)
     return (
         row
         | _columns("share_of_bound", [x / bound if bound > 0 else math.nan for x in expected])
@@ -61,7 +61,7 @@ def service_row(own: Tally) -> dict[str, Any]:
 
 def empties_row(scenario: Scenario, own: Tally) -> dict[str, Any]:
     """On one voyage: the true cost of balancing the mean flows, less what the accounts charge."""
-    boxes = own.by_product[:, SOLD:].sum(axis=1) / len(own.revenue)
+    boxes = own.by_product[:, CARRIED] / len(own.revenue)
     charged = (boxes * terms_of(scenario).empties_charge).sum()
     return {"empties_error": round(cost_of_empties(pools_in(scenario), boxes) - charged, 6) + 0.0}
 
@@ -125,7 +125,9 @@ def load_table(scenario: Scenario, tallies: Mapping[str, Tally]) -> pd.DataFrame
     return pd.concat(tables, ignore_index=True)
 
 
-def product_table(scenario: Scenario, worth: Worth, tallies: Mapping[str, Tally]) -> pd.DataFrame:
+def product_table(
+    scenario: Scenario, margins: Margins, tallies: Mapping[str, Tally]
+) -> pd.DataFrame:
     tables = []
     for name, tally in tallies.items():
         count, sailings = len(tally.revenue), _sailings_in(tally)
@@ -136,14 +138,20 @@ def product_table(scenario: Scenario, worth: Worth, tallies: Mapping[str, Tally]
             columns |= _with_interval(outcome, means[:, place], halves[:, place])
         for key, attribute in _DESCRIPTION.items():
             columns[key] = [getattr(product, attribute) for product in scenario.products]
-        sold = means[:, SOLD:]
-        boxes = sold.sum(axis=1)
+        boxes, (freight, earned) = means[:, CARRIED], _money(margins, tally) / count / sailings
         columns |= _with_interval("boxes", boxes, halves[:, CARRIED])
-        columns["mean_rate"] = (sold * worth.price).sum(axis=1) / np.where(boxes, boxes, np.nan)
-        earned = (means * worth.by_column).sum(axis=1) - _empties(scenario, tally, boxes)
-        columns |= _with_interval("contribution", earned, halves[:, EARNED] * worth.unit)
+        columns["mean_rate"] = freight / np.where(boxes, boxes, np.nan)
+        earned -= _empties(scenario, tally, boxes)
+        columns |= _with_interval("contribution", earned, halves[:, EARNED] * margins.unit)
         tables.append(pd.DataFrame(columns))
     return pd.concat(tables, ignore_index=True)
+
+
+def _money(margins: Margins, tally: Tally) -> Floats:
+    """Freight and earnings, by product, over all replications."""
+    if tally.sailings.size:
+        return tally.money.T * money_step(margins, _sailings_in(tally))
+    return (tally.by_product[:, SOLD:] * np.array([margins.price, margins.margin])).sum(axis=2)  # type: ignore[no-any-return]
 
 
 def _with_interval(name: str, mean: Floats, half: Floats) -> dict[str, Floats]:

@@ -8,14 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from linersim.experiments.results.replay import Glimpse, SeasonReplay, VoyageReplay
+from linersim.experiments.results.replay import Glimpse, SeasonReplay, VoyageReplay, learns
 from linersim.experiments.runs.job import Job
 from linersim.sim.base.arrays import Bools, Floats, Ints
-from linersim.sim.engines import NO_ROOM
-from linersim.sim.model.ladder import CLOSED
+from linersim.sim.market.choice import Outcome
 from linersim.sim.model.scenario import Product, Scenario, network_of
-from linersim.sim.rules.beliefs import Beliefs
-from linersim.sim.rules.policy import rule_of
 from linersim.solver.intervals import critical_value, half_widths
 
 _STAGES = 25
@@ -72,9 +69,7 @@ class Timeline:
 
     def quotes(self, policy: str, product: Product | None = None) -> Curve:
         """The price quoted for a product; for all, as a share of each one's `usual_price`."""
-        offers = self._play(policy).offers
-        prices = self._network.price[self._shippers.product, offers.clip(0)]
-        return self._money(np.where(offers >= 0, prices, np.nan), product)
+        return self._money(self._play(policy).prices, product)
 
     def opportunity_costs(self, policy: str, product: Product | None = None) -> Curve:
         """Of the boxes that fit, in the units of `quotes`."""
@@ -82,8 +77,9 @@ class Timeline:
 
     def closed(self, policy: str, product: Product | None = None) -> Curve:
         """The share of requests that fit and yet get no quote."""
-        offers = self._play(policy).offers
-        return self._trend(np.where(offers == NO_ROOM, np.nan, offers == CLOSED), product)
+        outcomes = self._play(policy).outcomes
+        closed = np.where(outcomes == Outcome.NO_ROOM, np.nan, outcomes == Outcome.CLOSED)
+        return self._trend(closed, product)
 
     def bookings(self, policy: str, groups: Ints) -> Floats:
         """By voyage and group, given each product's group."""
@@ -95,7 +91,7 @@ class Timeline:
 
         On one voyage, `time` is in `moments`.
         """
-        if not isinstance(rule_of(self._job.policies[policy]), Beliefs):
+        if not learns(self._job.policies[policy]):
             return None
         table = pd.DataFrame(self._replay.beliefs(policy), columns=Glimpse._fields)
         if not self._job.scenario.service:
@@ -103,9 +99,7 @@ class Timeline:
         return table
 
     def _booked(self, policy: str) -> Floats:
-        offers = self._play(policy).offers
-        chance = self._network.probability[self._shippers.product, offers.clip(0)]
-        booked: Floats = (offers >= 0) * (self._shippers.reluctance < chance) * self._replay.boxes
+        booked: Floats = (self._play(policy).outcomes == Outcome.BOOKED) * self._replay.boxes
         return booked
 
     def _money(self, amounts: Floats, product: Product | None) -> Curve:

@@ -13,9 +13,14 @@ _GLANCED = 1000  # items of an attribute
 
 
 def overbooking_of(scenario: Scenario, name: str, policy: object) -> float:
-    """The policy's own limit, else the scenario's, else 1."""
+    """The policy's own limit, else the scenario's, else 1. A `booking_limit` binds them all."""
     if scenario.service is None:
         return 1.0
+    return min(_own_limit(scenario, name, policy), scenario.service.booking_limit or np.inf)
+
+
+def _own_limit(scenario: Scenario, name: str, policy: object) -> float:
+    assert scenario.service
     limit = getattr(policy, "overbooking", None)
     if limit is None and scenario.service.overbooking is None:
         logging.getLogger("linersim").info(

@@ -16,14 +16,24 @@ from linersim.sim.engines import Voyages, WeekRecord
 from linersim.sim.engines.compiled import play_rule
 from linersim.sim.engines.compiled_season import CompiledSeason
 from linersim.sim.engines.reference import SimpyEngine
+from linersim.sim.engines.reference_season import Seat, SimpySeason
 from linersim.sim.engines.season_tally import SeasonAccounts, surplus_in
-from linersim.sim.engines.tally import Control, Ledger, Tally, Worth, tally, worth_of
+from linersim.sim.engines.tally import (
+    Control,
+    Ledger,
+    Margins,
+    Tally,
+    margins_of,
+    no_control,
+    tally,
+)
 from linersim.sim.market import Demand, Market, SeasonDemand, Shippers, Week
 from linersim.sim.market.conditions import Lognormal, true_willingness
 from linersim.sim.model.network import Network
-from linersim.sim.model.scenario import Scenario, network_of
-from linersim.sim.policy import Policy
-from linersim.sim.rules.policy import rule_of
+from linersim.sim.model.scenario import Scenario, is_dated, network_of
+from linersim.sim.policy import Policy, Quoter
+from linersim.sim.pricing.carrier import Carrier
+from linersim.sim.rules.policy import RulePolicy, rule_of
 from linersim.solver.steady.control import control_of
 
 _THREADED_PERIODS = 2000  # in shorter voyages, the Python between compiled calls dominates
@@ -98,11 +108,13 @@ class Job:
         return self.seasons.network if self.scenario.service else self.demand.network
 
     @cached_property
-    def worth(self) -> Worth:
-        return worth_of(self.scenario, self.sailings or 1)
+    def margins(self) -> Margins:
+        return margins_of(self.scenario, self.sailings or 1)
 
     @cached_property
     def control(self) -> Control:
+        if is_dated(self.scenario):  # each season's own bound does that job
+            return no_control(self.network)
         usual = self.network.probability
         if noise := self.market.rate_noise:
             usual = true_willingness(self.scenario, self.market).probabilities(*Lognormal.of(noise))
@@ -124,14 +136,17 @@ class Job:
         self, name: str, replication: int, weeks: Iterable[Week] | None = None
     ) -> Iterator[tuple[Week, WeekRecord]]:
         weeks = self.seasons.weeks(replication) if weeks is None else weeks
-        if name in self._simpy:
-            return self._simpy[name].play_season(weeks, replication, self.seed)
-        season = self.compiled_season(name)
-        return ((week, season.play(week)) for week in weeks)
+        season = self.season(name, replication)
+        return ((week, season.play(week)[0]) for week in weeks)
 
-    def compiled_season(self, name: str) -> CompiledSeason:
-        rule = rule_of(self.policies[name])
-        return CompiledSeason(self.scenario, self.network, rule, self.overbooking[name])
+    def season(self, name: str, replication: int) -> CompiledSeason | SimpySeason:
+        """A policy's engine, at the start of a season."""
+        policy = self.policies[name]
+        rule = policy.rule if isinstance(policy, RulePolicy) else None
+        carrier = Carrier(self.scenario, self.seasons.sailings, rule, self.overbooking[name])
+        if self.engines[name] == "compiled":
+            return CompiledSeason([carrier])
+        return SimpySeason([Seat(carrier, self._quoters[name])], self.seed, replication)
 
     def run(self, replications: range) -> Batch:
         ledgers = {name: Ledger() for name in self.policies}
@@ -139,10 +154,10 @@ class Job:
         keep_freed_memory()
         warnings: tuple[str, ...] = ()
         if self.scenario.service:
-            watches = {name: Watch(name, self.policies[name]) for name in self._simpy}
+            watches = {name: Watch(name, self.policies[name]) for name in self._quoters}
             for replication in replications:
                 self._run_season(replication, ledgers, clock)
-            doubts = (watch.warning(self._simpy[name].noticed) for name, watch in watches.items())
+            doubts = (watch.warning(self._quoters[name].noticed) for name, watch in watches.items())
             warnings = tuple(filter(None, doubts))
         else:
             for chunk in self.demand.chunks(replications):
@@ -157,31 +172,43 @@ class Job:
         for name, ledger in ledgers.items():
             with clock.timing(name):
                 played = self.play(name, shippers, replications)
-                ledger.add(tally(self.network, self.worth, self.control, shippers, played))
+                ledger.add(tally(self.network, self.margins, self.control, shippers, played))
 
     def _run_season(self, replication: int, ledgers: dict[str, Ledger], clock: "_Clock") -> None:
         """Compiled policies share each week as it is drawn. One in Python gets the season whole."""
         demand, surplus = self.seasons, 0.0
-        accounts = {name: SeasonAccounts(demand, self.worth) for name in ledgers}
-        seasons = {name: self.compiled_season(name) for name in ledgers if name not in self._simpy}
+        accounts = {name: SeasonAccounts(demand, self.margins) for name in ledgers}
+        seasons = {}
+        for name in ledgers.keys() - self._quoters:
+            with clock.timing(name):
+                seasons[name] = self.season(name, replication)
         for week in demand.weeks(replication):
             surplus += surplus_in(week, demand, self.control)
             for name, season in seasons.items():
                 with clock.timing(name):
-                    accounts[name].add(week, season.play(week))
-        for name in self._simpy:
+                    accounts[name].add(week, season.play(week)[0])
+        for name in self._quoters:
             with clock.timing(name):
                 for week, record in self.play_season(name, replication):
                     accounts[name].add(week, record)
-        luck = surplus / len(demand.measured) - self.control.mean
+        control_variate = surplus / len(demand.measured) - self.control.mean
         for name, ledger in ledgers.items():
             with clock.timing(name):
-                ledger.add(accounts[name].close(luck))
+                ledger.add(accounts[name].close(control_variate))
 
     @cached_property
     def _simpy(self) -> dict[str, SimpyEngine]:
         return {
-            name: SimpyEngine(self.scenario, self.network, name, policy, self.overbooking[name])
+            name: SimpyEngine(self.scenario, self.network, name, policy)
+            for name, policy in self.policies.items()
+            if self.engines[name] == "simpy"
+        }
+
+    @cached_property
+    def _quoters(self) -> dict[str, Quoter]:
+        """Of the policies that SimPy plays in a service."""
+        return {
+            name: Quoter(self.scenario, name, policy)
             for name, policy in self.policies.items()
             if self.engines[name] == "simpy"
         }

@@ -56,19 +56,29 @@ class _Target:
 
     def add(self, batch: Batch) -> None:
         revenue = np.column_stack([batch.tallies[name].revenue for name in self._names])
-        luck = np.column_stack([batch.tallies[name].luck for name in self._names])
+        control_variate = np.column_stack(
+            [batch.tallies[name].control_variate for name in self._names]
+        )
         judged = revenue if self._baseline is None else revenue - revenue[:, [self._baseline]]
-        figures = [revenue, judged, judged**2, judged != 0, luck, luck**2, luck * judged]
+        figures = [
+            revenue,
+            judged,
+            judged**2,
+            judged != 0,
+            control_variate,
+            control_variate**2,
+            control_variate * judged,
+        ]
         # One at a time, so that rounding does not depend on how the batches fell.
         self._sums = np.concatenate([self._sums[None], np.stack(figures, axis=1)]).cumsum(0)[-1]
         self._count += len(revenue)
 
     def reached(self) -> bool:
-        revenue, total, squares, differing, luck, luck_squares, products = self._sums
+        revenue, total, squares, differing, control_variate, control_squares, products = self._sums
         count, precision = self._count, self._settings.precision or 0.0
         if self._controlled:
-            scatter = np.maximum(luck_squares - luck**2 / count, 1e-300)
-            squares = squares - (products - luck * total / count) ** 2 / scatter
+            scatter = np.maximum(control_squares - control_variate**2 / count, 1e-300)
+            squares = squares - (products - control_variate * total / count) ** 2 / scatter
         scale = np.abs(revenue if self._baseline is None else revenue[self._baseline]) / count
         # The rule of three: what n sailings have not shown may still happen in 3 of n, and cost
         # all that they earn.

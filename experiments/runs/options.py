@@ -5,6 +5,7 @@ A new one needs a line here, and a field of the same name in `Settings` or `Mark
 
 import inspect
 from collections.abc import Callable
+from datetime import date
 from functools import wraps
 from typing import (
     Annotated,
@@ -46,6 +47,10 @@ class BoundOptions(BudgetOptions, total=False):
     rate_scale: Annotated[float, Flag(1.0, "X", "What shippers will pay, over the forecast.")]
     rate_noise: Annotated[float | None, _noise("what shippers will pay varies from week to week")]
     elasticity_scale: Annotated[float, Flag(1.0, "X", "True elasticity over the stated one.")]
+    index_from: Annotated[
+        str | date | int | None,
+        Flag(None, "DATE", "Every season replays the index from there. [default: the seed picks]"),
+    ]
     sailings: Annotated[
         int | None, Flag(None, "N", "Of a service: those measured in a season. [default: 52]")
     ]

@@ -1,5 +1,6 @@
 """How a run is made, checked before any work starts."""
 
+import logging
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
@@ -9,7 +10,9 @@ from linersim.experiments.runs.options import Engine
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError, suggest
 from linersim.sim.market import FORECAST, Market, forecast_of
+from linersim.sim.model.days import Calendar
 from linersim.sim.model.scenario import Scenario
+from linersim.sim.sheets.dates import parse_departure
 from linersim.solver.budget import DEFAULT_BUDGET, Budget
 
 SAILINGS = 52
@@ -97,6 +100,8 @@ def settings_from(options: Mapping[str, Any], scenario: Scenario) -> Settings:
     """From `RunOptions`, or some of them. What they leave open is the scenario's."""
     names = {field.name for field in fields(Market)}
     market = {name: options[name] for name in names if options.get(name) is not None}
+    if "index_from" in market:
+        market["index_from"] = _start_of_index(scenario, market["index_from"])
     rest = {name: value for name, value in options.items() if name not in names}
     if scenario.service and rest.get("sailings") is None:
         rest["sailings"] = SAILINGS
@@ -104,6 +109,27 @@ def settings_from(options: Mapping[str, Any], scenario: Scenario) -> Settings:
         how = "add --weekly" if scenario.calendar else "give it a [service] table"
         raise InputError(f"{scenario.name} is one voyage, so it has no sailings to count; {how}")
     return Settings(market=replace(forecast_of(scenario), **market), **rest)
+
+
+def _start_of_index(scenario: Scenario, given: object) -> str:
+    if not scenario.indices:
+        raise InputError(f"{scenario.name} has no freight index to replay; give one with --index")
+    dated, when = bool(scenario.calendar and scenario.calendar.dated), parse_departure(given)
+    days = set(when.days.values()) if when and when.dated == dated else set()
+    if len(days) != 1:
+        example = "a date such as 2027-03-15" if dated else "a day number"
+        raise InputError(f"--index-from: write {example}, not {given!r}")
+    day, label = days.pop(), Calendar(0, dated).label
+    first, last = (
+        min(i.days[0] for i in scenario.indices),
+        max(i.days[-1] for i in scenario.indices),
+    )
+    if not first - 7 <= day <= last:
+        logging.getLogger("linersim").warning(
+            "The index runs from %s to %s. From %s it holds still where it has no values.",
+            *map(label, (first, last, day)),
+        )
+    return label(day) if dated else str(day)
 
 
 def check_whole(what: str, value: object, lowest: int, highest: int) -> None:

@@ -145,4 +145,4 @@ def _play(comparison: Compared, policy: RulePolicy) -> tuple[Tally, pd.DataFrame
         job = replace(job, scenario=policy.scenario, policies={name: policy}, engine="auto")
         settings = replace(comparison.settings, replications=comparison.voyages, precision=None)
         tallies = simulate(job, settings).tallies
-    return tallies[name], product_table(job.scenario, job.worth, {name: tallies[name]})
+    return tallies[name], product_table(job.scenario, job.margins, {name: tallies[name]})

@@ -50,7 +50,7 @@ def run_gaps(scenario: Scenario, policies: PolicySpecs, settings: Settings) -> G
         if rest:
             job = Job.of(scenario, rest, settings)
             for name, tally in simulate(job, settings).tallies.items():
-                revenues[name] = estimate_controlled(tally.revenue, tally.luck)
+                revenues[name] = estimate_controlled(tally.revenue, tally.control_variate)
                 voyages = len(tally.revenue)
         bounds = find_bounds(scenario, settings, lineup.proved())
     rows = [

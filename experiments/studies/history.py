@@ -13,8 +13,9 @@ from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.files import check_outputs
 from linersim.sim.engines.season_log import request_table
+from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.history import Status
-from linersim.sim.model.scenario import Scenario, network_of
+from linersim.sim.model.scenario import Scenario, is_dated, network_of, opening_day
 from linersim.sim.sheets.workbook import write_workbook
 
 
@@ -50,15 +51,19 @@ def write_history(job: Job, policy: str, path: Path) -> None:
 def history_table(job: Job, policy: str) -> pd.DataFrame:
     """The first season as it would be exported on the evening of its last measured departure.
 
-    It has the measured sailings and those on sale, of which the first is the route's own.
+    It has the measured sailings and those on sale, of which the first is the route's own. With a
+    schedule or an index the dates are theirs, and the route's own is the first that is measured.
     """
     scenario, measured = job.scenario, job.seasons.measured
     assert scenario.service and scenario.calendar
     calendar, headway = scenario.calendar, scenario.service.headway
+    itineraries = job.seasons.itineraries
     requests = request_table(job.seasons, job.play_season(policy, 0))
     requests = requests[requests["sailing"] >= measured.start]
     now = len(scenario.bands) + headway * measured[-1]
-    zero = calendar.day(len(scenario.bands) - 1) - headway * measured.stop
+    zero = opening_day(scenario) - headway * (
+        measured.start if is_dated(scenario) else measured.stop
+    )
     outcomes = {
         Status.REFUSED: requests["price"].isna(),
         Status.LOST: requests["event"] != "booked",
@@ -89,4 +94,14 @@ def history_table(job: Job, policy: str) -> pd.DataFrame:
         day = pd.Series(zero + since_zero.to_numpy(np.int64))
         table.insert(place, name, day.map({d: calendar.when(d) for d in day.unique().tolist()}))
     currency = {"currency": scenario.currency} if scenario.currency else {}
-    return table.assign(status=status, **currency)
+    table = table.assign(status=status, **currency, booking=requests.index + 1)
+    if is_dated(scenario):
+        asked_for = (
+            requests["first_asked"],
+            requests["product"].map(dict(enumerate(itineraries.call))),
+        )
+        first = zero + (itineraries.leaves[asked_for] - 1) // TICKS_PER_DAY
+        table["first_departure"] = [calendar.when(day) for day in first.tolist()]
+    if scenario.service.price_test:
+        table["test"] = np.where(requests["price_test"], "yes", "no")
+    return table

@@ -19,10 +19,10 @@ from linersim.sim.base.errors import InputError
 from linersim.sim.model.scenario import Product, Scenario, network_of
 from linersim.sim.model.terms import booking_limit
 from linersim.sim.policy import Quoter, Request
-from linersim.sim.policy.request import service_request
 from linersim.sim.readers import read
 from linersim.sim.rules.policy import RulePolicy, rule_of
 from linersim.solver.budget import DEFAULT_BUDGET, Budget
+from linersim.solver.dated.standstill import Standstill
 from linersim.solver.steady.outlook import outlook_of, usual_showing
 
 Day: TypeAlias = datetime.date | str | int
@@ -52,34 +52,40 @@ def quote(
     """
     scenario = scenario if isinstance(scenario, Scenario) else read(scenario)
     sold = find_product(scenario, product.name if isinstance(product, Product) else str(product))
-    network = network_of(scenario)
+    network, service = network_of(scenario), Standstill(scenario) if scenario.service else None
     period, day = _moment(scenario, period, date)
-    left = remaining_steps(scenario, {} if remaining is None else remaining)
+    capacity = service.capacity(sold) if service else network.capacity
+    left = remaining_steps(scenario, capacity, {} if remaining is None else remaining)
     name, solved = solve_one(scenario, policy, budget)
     answer = Quote(
         policy=name, product=sold.name, period=period, date=day, status="closed", cost=sold.cost
     )
     if period < sold.last_period:
         return replace(answer, status="departed")
-    limit = booking_limit(network.capacity, overbooking_of(scenario, name, solved))
+    limit = booking_limit(capacity, overbooking_of(scenario, name, solved))
+    if service and not service.runs(sold):
+        return replace(answer, status="no sailing")
     if sold.contract:
         return replace(answer, status="open", price=sold.prices[0], purchase_probability=1.0)
-    sizes, room = network.usage[sold.index], limit - network.capacity + left
+    sizes, room = network.usage[sold.index], limit - capacity + left
     if ((sizes > room) & (sizes > 0)).any():
         return replace(answer, status="no room")
 
     solves_here = type(solved) is BidPrice  # one that remembers no voyage solves at this very state
     if solves_here:
         solved = BidPrice(scenario)
-    request, quoter = _request(scenario, period, sold, left), Quoter(scenario, name, solved)
+    request, quoter = Request(scenario, period, sold, left), Quoter(scenario, name, solved)
+    if service:  # what is booked is taken to be of the usual mix and age for that time
+        showing = usual_showing(outlook_of(scenario), period)
+        request = service.request(period, sold, np.array(left), showing)
     if not solves_here:
         quoter.start(seed=0, replication=0)
     if isinstance(solved, RulePolicy) and rule_of(solved):
         answer = _with_opportunity_cost(answer, scenario, solved, request)
     if (offer := quoter.offer(request)) < 0:
         return answer
-    chance = sold.purchase_probabilities[offer]
-    return replace(answer, status="open", price=sold.prices[offer], purchase_probability=chance)
+    price, chance = request.product.prices[offer], request.product.purchase_probabilities[offer]
+    return replace(answer, status="open", price=price, purchase_probability=chance)
 
 
 def _with_opportunity_cost(
@@ -93,15 +99,6 @@ def _with_opportunity_cost(
     if scenario.service and abs(empties := cost - sum(by_leg.values())) > 1e-6:
         by_leg["empties"] = empties
     return replace(answer, opportunity_cost=cost, opportunity_cost_by_leg=by_leg)
-
-
-def _request(scenario: Scenario, period: int, sold: Product, left: tuple[int, ...]) -> Request:
-    """In a service, what is booked is taken to be of the usual mix and age for that time."""
-    if scenario.service is None:
-        return Request(scenario, period, sold, left)
-    capacity, remaining = network_of(scenario).capacity, np.array([left, left])
-    expected = capacity - (capacity - remaining) * usual_showing(outlook_of(scenario), period)
-    return service_request(scenario, period, sold, remaining, expected)
 
 
 def _moment(scenario: Scenario, period: int | None, date: Day | None) -> tuple[int, str | None]:

@@ -8,20 +8,22 @@ from typing import TypeAlias
 import numpy as np
 
 from linersim.experiments.studies.wording import find_leg
+from linersim.sim.base.arrays import Ints
 from linersim.sim.base.errors import InputError, suggest
-from linersim.sim.model.scenario import Scenario, network_of
+from linersim.sim.model.scenario import Scenario
 
 Remaining: TypeAlias = Mapping[str, float | Iterable[float]]
 
 
-def remaining_steps(scenario: Scenario, remaining: Remaining) -> tuple[int, ...]:
-    """By resource, as `Network` counts it."""
+def remaining_steps(scenario: Scenario, capacity: Ints, remaining: Remaining) -> tuple[int, ...]:
+    """By resource, as `Network` counts it, as is `capacity`."""
     legs, names = len(scenario.legs), scenario.dimensions
     if not isinstance(remaining, Mapping):
         raise InputError(f"remaining is a mapping, such as {{{names[0]!r}: {[0] * legs}}}")
-    steps = network_of(scenario).capacity.reshape(legs, -1).copy()
+    steps = capacity.reshape(legs, -1).copy()
     for (name, leg), amount in _by_leg(scenario, remaining).items():
-        most, per_unit = scenario.capacity[name][leg], scenario.steps_per_unit.get(name, 1)
+        per_unit = scenario.steps_per_unit.get(name, 1)
+        most = steps[leg, names.index(name)] / per_unit
         least = -most if scenario.service else 0
         if not isinstance(amount, numbers.Real) or not least <= amount <= most:
             raise InputError(

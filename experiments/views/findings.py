@@ -152,7 +152,7 @@ def market_in_words(comparison: Compared) -> list[str]:
     differences = [
         f"{name.replace('_scale', ' times').replace('_', ' ')} {figure:g}"
         for name, figure in asdict(comparison.job.market).items()
-        if figure != forecast[name]
+        if figure != forecast[name] and name != "index_from"
     ]
     return (
         [f"The market differs from the forecast: {', '.join(differences)}."] if differences else []

@@ -3,6 +3,7 @@
 import logging
 from bisect import bisect_left
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from functools import cache, partial
 from pathlib import Path
@@ -16,14 +17,15 @@ from linersim.experiments.views.words import cargo_of, lane_of, rate_format
 from linersim.policies import BidPrice
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.progress import progress
-from linersim.sim.model.scenario import Product, Scenario, network_of
-from linersim.sim.model.terms import booking_limit, terms_of
+from linersim.sim.model.scenario import Product, Scenario, is_dated, network_of
+from linersim.sim.model.terms import booking_limit
 from linersim.sim.policy import Policy, Quoter, Request
 from linersim.sim.rules import Rule, fresh
 from linersim.sim.rules.beliefs import Beliefs
-from linersim.sim.rules.load_tables import LoadTables
 from linersim.sim.rules.policy import rule_of
 from linersim.sim.sheets.workbook import Page, Rows, write_workbook
+from linersim.solver.dated.planner import LoadTables
+from linersim.solver.dated.standstill import Standstill
 from linersim.solver.evaluation import Offers, priced_offers, rule_offers
 from linersim.solver.steady.outlook import outlook_of
 
@@ -41,6 +43,10 @@ _IN_A_SERVICE = (
     "Any dates are the first sailing's; for another, go by the time to departure. Where the sale "
     "is closed, offer the next sailing. Contracts keep their rates, and are not listed. Past 100%, "
     "a rate is given only where it pays for rolling a box: offer the next sailing first."
+)
+_USUAL_WEEK = (
+    "These are the rates of the usual week, with the index at its base. For the real sailings,"
+    " with their blanks, ships and market, use `linersim rates`."
 )
 
 
@@ -217,9 +223,13 @@ def _moments(scenario: Scenario, product: Product) -> list[_Moment]:
 def _offers(scenario: Scenario, name: str, policy: Policy) -> Offers:
     network, rule = network_of(scenario), rule_of(policy)
     if isinstance(rule, Rule):
-        return partial(rule_offers, rule, network.takes, network.envelope)
-    if isinstance(rule, LoadTables | Beliefs):
-        return partial(priced_offers, fresh(rule), network.takes, terms_of(scenario).wraps)
+        return partial(rule_offers, rule, network.sparse_usage, network.envelope)
+    if isinstance(rule, Beliefs):
+        return partial(priced_offers, fresh(rule), network.sparse_usage)
+    usual_week = replace(scenario, schedule=(), indices=())
+    service = Standstill(usual_week) if scenario.service else None
+    if service and isinstance(rule, LoadTables):
+        return partial(service.rungs, rule)
     quoter = Quoter(scenario, name, policy)
     if not getattr(policy, "stateless", False) and type(policy) is not BidPrice:
         logging.getLogger("linersim").warning(
@@ -231,9 +241,10 @@ def _offers(scenario: Scenario, name: str, policy: Policy) -> Offers:
         for left in remaining.tolist():
             if type(policy) is not BidPrice:  # which, never started, solves at each state
                 quoter.start(seed=0, replication=0)
-            chosen.append(
-                quoter.offer(Request(scenario, period, scenario.products[product], tuple(left)))
-            )
+            request = Request(scenario, period, scenario.products[product], tuple(left))
+            if service:
+                request = service.request(period, request.product, np.array(left))
+            chosen.append(quoter.offer(request))
         return np.array(chosen, np.int64)
 
     return offers
@@ -279,6 +290,8 @@ def _method(scenario: Scenario, name: str, every: int) -> list[list[str]]:
     ]
     if scenario.service:
         rows += [["In a service", _IN_A_SERVICE]]
+    if is_dated(scenario):
+        rows += [["The schedule and the index", _USUAL_WEEK]]
     if every > 1:
         advice = "Between them, take the rate at the same distance from the planned fullness."
         rows += [["Rows", f"To keep the sheet small, one row in {every} is listed. {advice}"]]

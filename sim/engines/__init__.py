@@ -2,11 +2,20 @@
 
 from typing import NamedTuple
 
-from linersim.sim.base.arrays import Bools, Floats, Ints
+import numpy as np
 
-NO_ROOM = -2  # in place of an offer, beside `ladder.CLOSED`
-CANCELLED, NO_SHOW, ROLLED, TURNED_AWAY, LOADED_LATE, LOADED = range(6)  # what becomes of boxes
-KIND, TICK, SAILING, PRODUCT, OFFER, BOXES = range(6)  # the columns of `WeekRecord.moves`
+from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.book.records import Records, fields
+
+NO_ROOM = -2  # on one voyage: in place of an offer, beside `ladder.CLOSED`
+
+# What one request to a service was told last.
+ANSWER = fields(
+    price=np.float64,  # NaN if there was none, as is the next
+    opportunity_cost=np.float64,
+    sailing=np.int32,
+    outcome=np.int32,
+)
 
 
 class Voyages(NamedTuple):
@@ -18,10 +27,8 @@ class Voyages(NamedTuple):
 
 
 class WeekRecord(NamedTuple):
-    """What became of a `Week`."""
+    """What became of a `Week`, for one carrier."""
 
-    offers: Ints  # by request: the last that it got
-    opportunity_costs: Floats
-    waited: Bools
-    moves: Ints  # a row for each lot of boxes that cancelled or came to the quay, in order
-    aboard: Ints  # by departure and dimension
+    answers: Records  # by request
+    moves: Records  # each lot of boxes that cancelled or came to the quay, in order
+    sailed: Floats  # by departure: the report of `quay.depart`

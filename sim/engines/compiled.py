@@ -10,9 +10,9 @@ from linersim.sim.engines import NO_ROOM, Voyages
 from linersim.sim.engines.compiled_slopes import play_slopes
 from linersim.sim.market import Shippers
 from linersim.sim.model.ladder import Envelope
-from linersim.sim.model.network import Network, Takes
+from linersim.sim.model.network import Network, Usage
 from linersim.sim.rules import Learning, Revisions, decide, fresh, learn, price
-from linersim.sim.rules.ask import Ask, entries, index, wide
+from linersim.sim.rules.indexing import entries, index, wide
 from linersim.sim.rules.slope_tables import SlopeTables
 
 
@@ -21,7 +21,7 @@ def play_rule(forecast: Network, market: Network, rule: Any, shippers: Shippers)
     requests = len(shippers.period)
     remaining = np.tile(market.capacity, (len(shippers.starts) - 1, 1))
     voyages = Voyages(np.empty(requests, np.int16), np.empty(requests), remaining)
-    world = (market.takes, forecast.envelope, market.probability)
+    world = (market.sparse_usage, forecast.envelope, market.probability)
     if isinstance(rule, Learning):
         for voyage in range(len(remaining)):
             span = shippers.starts[voyage : voyage + 2]
@@ -50,44 +50,29 @@ def play_learning(
     rule: Learning, market: Network, shippers: Shippers, span: Ints, voyages: Voyages, voyage: int
 ) -> None:
     """Play the requests from ``span[0]`` to ``span[1]``. The rule keeps what it learns."""
-    wraps, left = np.zeros_like(market.takes.resource), np.empty(len(market.capacity))
     ship = voyages._replace(remaining=voyages.remaining[voyage])
-    _learn(
-        rule, market.takes, wraps, market.probability, shippers._replace(starts=span), ship, left
-    )
+    _learn(rule, market.sparse_usage, market.probability, shippers._replace(starts=span), ship)
 
 
 @in_place
-def _learn(
-    rule: Any,
-    takes: Takes,
-    wraps: Ints,
-    probability: Floats,
-    shippers: Shippers,
-    ship: Voyages,
-    left: Floats,
-) -> None:
-    for resource in range(len(left)):
-        left[resource] = ship.remaining[resource]
+def _learn(rule: Any, usage: Usage, probability: Floats, shippers: Shippers, ship: Voyages) -> None:
     for request in range(shippers.starts[0], shippers.starts[1]):
-        product = wide(shippers.product[request])
-        ask = Ask(wide(shippers.period[request]), product, 1, 0, False)
+        period, product = wide(shippers.period[request]), wide(shippers.product[request])
         offer, cost = NO_ROOM, np.nan
-        if _fits(takes, product, ship.remaining):
-            offer, cost = price(rule, takes, wraps, ask, left)
+        if _fits(usage, product, ship.remaining):
+            offer, cost = price(rule, usage, period, product, ship.remaining)
         ship.offers[request], ship.opportunity_costs[request] = offer, cost
         booked = offer >= 0 and shippers.reluctance[request] < probability[product, offer]
         if booked:
-            for entry in entries(takes, product):
-                taken = index(takes.resource[entry])
-                left[taken] = ship.remaining[taken] = ship.remaining[taken] - takes.amount[entry]
-        learn(rule, takes, wraps, ask, offer, booked)
+            for entry in entries(usage, product):
+                ship.remaining[index(usage.resource[entry])] -= usage.amount[entry]
+        learn(rule, usage, period, product, offer, booked)
 
 
 @in_place
 def _play(
     rule: Any,
-    takes: Takes,
+    usage: Usage,
     envelope: Envelope,
     probability: Floats,
     shippers: Shippers,
@@ -97,26 +82,26 @@ def _play(
         remaining: Ints = voyages.remaining[voyage]
         scarce = 0  # as a signature: the resources that some box no longer fits
         for resource in range(len(remaining)):
-            scarce |= (remaining[resource] < takes.largest[resource]) << (resource & 63)
+            scarce |= (remaining[resource] < usage.largest[resource]) << (resource & 63)
         begin, end = np.uint64(shippers.starts[voyage]), np.uint64(shippers.starts[voyage + 1])
         for request in range(begin, end):
             period, product = shippers.period[request], index(shippers.product[request])
-            if scarce & takes.signature[product] and not _fits(takes, product, remaining):
+            if scarce & usage.signature[product] and not _fits(usage, product, remaining):
                 offer, cost = NO_ROOM, np.nan
             else:
-                offer, cost = decide(rule, takes, envelope, period, product, remaining)
+                offer, cost = decide(rule, usage, envelope, period, product, remaining)
             voyages.offers[request], voyages.opportunity_costs[request] = offer, cost
 
             if offer >= 0 and shippers.reluctance[request] < probability[product, index(offer)]:
-                for entry in entries(takes, product):
-                    taken = index(takes.resource[entry])
-                    left = remaining[taken] = remaining[taken] - takes.amount[entry]
-                    scarce |= (left < takes.largest[taken]) << (taken & 63)
+                for entry in entries(usage, product):
+                    taken = index(usage.resource[entry])
+                    left = remaining[taken] = remaining[taken] - usage.amount[entry]
+                    scarce |= (left < usage.largest[taken]) << (taken & 63)
 
 
 @inlined
-def _fits(takes: Takes, product: int, remaining: Ints) -> bool:
+def _fits(usage: Usage, product: int, remaining: Ints) -> bool:
     short = 0
-    for entry in entries(takes, product):
-        short |= remaining[index(takes.resource[entry])] - takes.amount[entry]
+    for entry in entries(usage, product):
+        short |= remaining[index(usage.resource[entry])] - usage.amount[entry]
     return short >= 0

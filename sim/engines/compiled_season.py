@@ -1,380 +1,227 @@
-"""The fast engine for a season. `reference` tells the same story in plain Python."""
+"""The fast engine for a season. `reference_season` tells the same story in plain Python.
 
+Compiled code plays the requests, cancellations and departures from one *stop* to the next. At a
+stop, Python has something to do: an index is published, or a planner reviews its card.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.heap import NEVER, pop, push
 from linersim.sim.base.jit import in_place, inlined
-from linersim.sim.engines import (
-    BOXES,
-    CANCELLED,
-    KIND,
-    LOADED,
-    LOADED_LATE,
-    NO_ROOM,
-    NO_SHOW,
-    OFFER,
-    PRODUCT,
-    ROLLED,
-    SAILING,
-    TICK,
-    TURNED_AWAY,
-    WeekRecord,
-)
-from linersim.sim.engines.showing import CERTAIN, show_curve
-from linersim.sim.market.seasons import FAILS_TO_SHOW, Requests, Week
-from linersim.sim.model.network import Network, Takes
-from linersim.sim.model.scenario import Scenario
-from linersim.sim.model.terms import booking_limit, terms_of
-from linersim.sim.model.timetable import Departures, timetable_of
-from linersim.sim.rules import Resolved, fresh, learn, price, sees_expected_load
-from linersim.sim.rules.ask import Ask, entries, index, wide
-from linersim.sim.rules.sailing_duals import STALE
+from linersim.sim.book.bookings import add_booking, cancel
+from linersim.sim.book.quay import depart
+from linersim.sim.book.records import Book, Move, Records, grown, with_room_for
+from linersim.sim.engines import ANSWER, WeekRecord
+from linersim.sim.engines.events import cancellation_tick, requests_before
+from linersim.sim.market.arrivals import FAILS_TO_SHOW
+from linersim.sim.market.choice import Outcome, choose
+from linersim.sim.market.seasons import Departures, Requests, Week
+from linersim.sim.model.itineraries import closes, fallback_of, unsigned
+from linersim.sim.model.ladder import CLOSED
+from linersim.sim.model.moving_ladders import Ladders
+from linersim.sim.pricing.card import RateCard
+from linersim.sim.pricing.carrier import Carrier, reviews_in
+from linersim.sim.pricing.quoting import PRICED, Ask, Offer, make_offer, observe
 
-# A booking has the columns of a move. Its kind is what will become of it if it fits.
-NEXT = BOXES + 1
-FREE, CANCELS, MOVES, DEPARTED, LIVE = range(5)  # the places of `Books.counts`
+wide: Any = np.int64  # so that every `Ask` has the same type
 
 
-class World(NamedTuple):
-    takes: Takes
-    wraps: Ints
-    call: Ints
-    contract: Any
-    cancel_rate: Floats
-    no_show_rate: Floats
-    probability: Floats
-    capacity: Ints
-    limit: Ints
-    leaves: Ints
-    week: int
-    ships: int
-    ring: int  # less one, as a mask
+class _Fates(NamedTuple):
+    """What will become of a carrier's bookings, which its book must not know."""
+
+    cancellations: Ints  # a heap of ticks and places; its first row holds its size
+    missing: Bools  # by place
 
 
-class Books(NamedTuple):
-    """Loads are by sailing on a ring, and resource, laid flat."""
+class _Seat(NamedTuple):
+    """One carrier, as compiled code sees it."""
 
-    booked: Ints
-    aboard: Ints
-    bookings: Ints  # a pool, linked into the queues and a list of free places
-    queues: Ints  # by sailing on a ring, call, rolled or new, and first or last
-    cancellations: Ints  # a heap of ticks and bookings
-    counts: Ints
-    left: Floats  # by resource: what the rule is shown
+    book: Book
+    ladders: Ladders
+    card: RateCard
+    fates: _Fates
+    answers: Records
+    sailed: Floats
+
+
+class _Position(NamedTuple):
+    """How far a week has been played: so many requests and departures, and up to this tick."""
+
+    requests: int
+    departures: int
+    tick: int
 
 
 class CompiledSeason:
-    """Plays one season under a rule, a week at a time."""
+    """Plays one season, a week at a time. The first carrier is ours, and any others are rivals."""
 
-    def __init__(self, scenario: Scenario, market: Network, rule: Any, overbooking: float) -> None:
-        terms, timetable = terms_of(scenario), timetable_of(scenario)
-        self.rule, self._dimensions = fresh(rule), market.dimensions
-        self._world = World(
-            *(market.takes, terms.wraps, terms.call, terms.contract),
-            *(terms.cancel_rate, terms.no_show_rate, market.probability),
-            *(market.capacity, booking_limit(market.capacity, overbooking), timetable.leaves),
-            *(timetable.week, timetable.ships, timetable.ring - 1),
-        )
-        loads = timetable.ring * len(market.capacity)
-        self._expected = np.zeros((loads, 3)) if sees_expected_load(rule) else None
-        self._books = Books(
-            booked=np.zeros(loads, np.int64),
-            aboard=np.zeros(loads, np.int64),
-            bookings=np.empty((0, NEXT + 2), np.int64),
-            queues=np.full((timetable.ring, market.legs, 2, 2), -1),
-            cancellations=np.empty((0, 2), np.int64),
-            counts=np.array([-1, 0, 0, 0, 0]),
-            left=np.zeros(len(market.capacity)),
-        )
+    def __init__(self, carriers: Sequence[Carrier]) -> None:
+        self.carriers = carriers
+        self._fates = [_Fates(np.zeros((1, 2), np.int64), np.zeros(0, bool)) for _ in carriers]
+        resources = carriers[0].book.itineraries.resources
+        self._scratch = np.zeros(resources), np.zeros(len(carriers)), np.zeros(len(carriers), int)
+        self._played = 0  # requests, by which bookings are numbered
 
-    def play(self, week: Week) -> WeekRecord:
-        requests, count = week.requests, len(week.requests.tick)
-        self._make_room(count)
-        counts, resolved = self._books.counts, isinstance(self.rule, Resolved)
-        counts[MOVES] = counts[DEPARTED] = 0
-        record = WeekRecord(
-            offers=np.empty(count, np.int16),
-            opportunity_costs=np.empty(count),
-            waited=np.empty(count, np.bool_),
-            moves=np.empty((2 * (counts[LIVE] + count), NEXT), np.int64),
-            aboard=np.empty((len(week.departures.tick), self._dimensions), np.int64),
-        )
-        state = (
-            self.rule.rule if resolved else self.rule,
-            self._expected,
-            self._world,
-            self._books,
-        )
-        at = 0
-        while (at := _play(*state, requests, week.departures, record, at)) < count:
-            waited = record.waited[at]
-            sailing = int(requests.sailing[at] + waited)
-            period = int((requests.next_period if waited else requests.period)[at])
-            self.rule.refresh(sailing, period, self._left(sailing, int(requests.tick[at])))
-        return record._replace(moves=record.moves[: counts[MOVES]])
+    def play(self, week: Week) -> list[WeekRecord]:
+        seats = tuple(self._seat(place, week) for place in range(len(self.carriers)))
+        before = requests_before(week.departures, week.requests)
+        events = (week.requests, week.departures, before, self._played, self._scratch)
+        done = _Position(0, 0, week.ticks.start)
+        for stop, action in self._stops(week, before):
+            _play(seats, *events, done, stop)
+            done = stop
+            action()
+        self._played += len(week.requests.tick)
+        return [
+            WeekRecord(seat.answers, carrier.take_moves(), seat.sailed)
+            for seat, carrier in zip(seats, self.carriers, strict=True)
+        ]
 
-    def _left(self, sailing: int, tick: int) -> Floats:
-        assert self._expected is not None
-        world, now = self._world, tick / self._world.week
-        rows = [sailing & world.ring, (sailing + world.ships) & world.ring]
-        curve = self._expected.reshape(world.ring + 1, -1, 3)[rows]
-        left: Floats = world.capacity - (
-            curve[..., 0] + now * (curve[..., 1] + now * curve[..., 2])
-        )
-        return left
-
-    def _make_room(self, requests: int) -> None:
-        books = self._books
-        size = len(books.bookings)
-        if books.counts[LIVE] + requests >= size:
-            more = np.empty((size // 2 + requests + 1, NEXT + 2), np.int64)
-            more[:, NEXT] = np.append(np.arange(size + 1, size + len(more)), books.counts[FREE])
-            books.counts[FREE] = size
-            self._books = books._replace(
-                bookings=np.concatenate([books.bookings, more]),
-                cancellations=np.concatenate([books.cancellations, more[:, :2]]),
+    def _seat(self, place: int, week: Week) -> _Seat:
+        carrier, fates, count = self.carriers[place], self._fates[place], len(week.requests.tick)
+        book = carrier.book = with_room_for(carrier.book, count)
+        if len(fates.missing) < len(book.bookings):
+            fates = self._fates[place] = _Fates(
+                grown(fates.cancellations, len(book.bookings) + 1),
+                grown(fates.missing, len(book.bookings)),
             )
+        sailed = np.empty((len(week.departures.tick), 3, len(carrier.scenario.capacity)))
+        answers = np.empty(count, ANSWER)
+        return _Seat(book, carrier.ladders, carrier.planner.card, fates, answers, sailed)
+
+    def _stops(self, week: Week, before: Ints) -> Iterator[tuple[_Position, Any]]:
+        requests, departures, service = week.requests, week.departures, self._service
+        most = max(carrier.planner.reviews_a_week for carrier in self.carriers)
+        reviews = reviews_in(week.ticks, week.publications, self.carriers[0].week, most)
+        ticks = [*reviews, week.ticks.stop]
+        passed = (np.searchsorted(e.tick, ticks, "right").tolist() for e in (requests, departures))
+        positions = list(map(_Position, *passed, ticks))
+        stops = [
+            (position, partial(self._review, position.tick, publications))
+            for position, publications in zip(positions, reviews.values(), strict=False)
+        ]
+        if service.rolls == "cheapest":
+            for at, (tick, sailing, call) in enumerate(np.array(departures).T.tolist()):
+                position = _Position(int(before[at]), at, tick)
+                stops.append((position, partial(self._choose_rolls, sailing, call)))
+        yield from sorted(stops, key=lambda stop: stop[0])
+        if not stops or stops[-1][0] != positions[-1] or service.rolls == "cheapest":
+            yield positions[-1], lambda: None
+
+    @property
+    def _service(self) -> Any:
+        return self.carriers[0].scenario.service
+
+    def _review(self, tick: int, publications: list[Any]) -> None:
+        for carrier in self.carriers:
+            carrier.review(tick, publications)
+
+    def _choose_rolls(self, sailing: int, call: int) -> None:
+        for carrier, fates in zip(self.carriers, self._fates, strict=True):
+            carrier.choose_rolls(sailing, call, fates.missing)
 
 
 @in_place
 def _play(
-    rule: Any,
-    expected: Floats | None,
-    world: World,
-    books: Books,
+    seats: tuple[_Seat, ...],
     requests: Requests,
     departures: Departures,
-    record: WeekRecord,
-    first: int,
-) -> int:
-    """Returns the number of requests, or the place of one at which the rule is stale."""
-    count, due = len(requests.tick), 0
-    for at in range(first, count + 1):
-        tick = requests.tick[at] if at < count else NEVER
-        if tick > due:
-            due = _catch_up(expected, world, books, departures, record, tick)
-        if at == count:
-            break
-        product, boxes = wide(requests.product[at]), wide(requests.boxes[at])
-        ask = Ask(wide(requests.period[at]), product, boxes, wide(requests.sailing[at]), False)
-        offer, cost = 0, np.nan
-        while not world.contract[index(product)]:
-            if _has_room(expected, world, books, ask, tick):
-                offer, cost = price(rule, world.takes, world.wraps, ask, books.left)
-            else:
-                offer, cost = NO_ROOM, np.nan
-            if offer >= 0 or offer == STALE or ask.waited or not requests.next_period[at]:
-                break
-            ask = Ask(wide(requests.next_period[at]), product, boxes, ask.sailing + 1, True)
-        record.offers[at], record.opportunity_costs[at], record.waited[at] = offer, cost, ask.waited
-        if offer == STALE:
-            return at
-        chance = world.probability[index(product), index(max(offer, 0))]
-        booked = offer >= 0 and requests.reluctance[at] < chance
-        if booked:
-            due = min(due, _book(expected, world, books, ask, offer, tick, requests.fate[at]))
-        learn(rule, world.takes, world.wraps, ask, offer, booked)
-    return count
-
-
-@inlined
-def _rows(world: World, sailing: int) -> tuple[int, int]:
-    """Where a sailing's loads start, and how much further those of the ship's next round do."""
-    own = (sailing & world.ring) * len(world.capacity)
-    return own, ((sailing + world.ships) & world.ring) * len(world.capacity) - own
-
-
-@inlined
-def _place(world: World, rows: tuple[int, int], entry: int) -> int:
-    return index(rows[0] + rows[1] * world.wraps[entry] + world.takes.resource[entry])
-
-
-@inlined
-def _has_room(expected: Floats | None, world: World, books: Books, ask: Ask, tick: int) -> bool:
-    """It also sets what the rule is shown of the booking's resources."""
-    short, rows, now = 0, _rows(world, ask.sailing), tick / world.week
-    for entry in entries(world.takes, ask.product):
-        resource, at = index(world.takes.resource[entry]), _place(world, rows, entry)
-        short |= world.limit[resource] - books.booked[at] - ask.boxes * world.takes.amount[entry]
-        if expected is None:
-            books.left[resource] = world.capacity[resource] - books.booked[at]
-        else:
-            shows = expected[at, 0] + now * (expected[at, 1] + now * expected[at, 2])
-            books.left[resource] = world.capacity[resource] - shows
-    return short >= 0
-
-
-@inlined
-def _add(
-    expected: Floats | None,
-    world: World,
-    books: Books,
-    lot: tuple[int, int, int],
-    curve: tuple[float, float, float],
+    before: Ints,
+    first_number: int,
+    scratch: tuple[Floats, Floats, Ints],
+    start: _Position,
+    stop: _Position,
 ) -> None:
-    """Add to the loads a lot: a sailing, a product, and boxes, which may be negative."""
-    sailing, product, boxes = lot
-    rows = _rows(world, sailing)
-    for entry in entries(world.takes, product):
-        at, amount = _place(world, rows, entry), boxes * world.takes.amount[entry]
-        books.booked[at] += amount
-        if expected is not None:
-            for power in range(3):
-                expected[at, power] += amount * curve[power]
-
-
-@inlined
-def _curve(world: World, booking: Ints) -> tuple[float, float, float]:
-    product = booking[PRODUCT]
-    leaves = booking[SAILING] * world.week + world.leaves[world.call[product]]
-    rates = world.cancel_rate[product], world.no_show_rate[product]
-    return show_curve(rates[0], rates[1], booking[TICK] / world.week, leaves / world.week)
-
-
-@inlined
-def _book(
-    expected: Floats | None,
-    world: World,
-    books: Books,
-    ask: Ask,
-    offer: int,
-    tick: int,
-    fate: float,
-) -> int:
-    """Returns the tick at which the booking will cancel."""
-    place = books.counts[FREE]
-    booking, call = books.bookings[index(place)], world.call[ask.product]
-    books.counts[FREE] = booking[NEXT]
-    books.counts[LIVE] += 1
-    booking[KIND], booking[TICK] = NO_SHOW if fate == FAILS_TO_SHOW else LOADED, tick
-    booking[SAILING], booking[PRODUCT] = ask.sailing, ask.product
-    booking[OFFER], booking[BOXES] = offer, ask.boxes
-    _add(expected, world, books, (ask.sailing, ask.product, ask.boxes), _curve(world, booking))
-    if fate < 0:
-        _enqueue(books, books.queues[ask.sailing & world.ring, call, 1], place)
-        return NEVER
-    cancels = (tick + int(fate * (ask.sailing * world.week + world.leaves[call] - tick))) | 1
-    push(books.cancellations, books.counts[CANCELS], cancels, place)
-    books.counts[CANCELS] += 1
-    return cancels
-
-
-@inlined
-def _enqueue(books: Books, queue: Ints, place: int) -> None:
-    if queue[0] < 0:
-        queue[0] = place
-    else:
-        books.bookings[index(queue[1]), NEXT] = place
-    queue[1], books.bookings[index(place), NEXT] = place, -1
-
-
-@inlined
-def _release(books: Books, place: int) -> None:
-    books.bookings[index(place), NEXT], books.counts[FREE] = books.counts[FREE], place
-    books.counts[LIVE] -= 1
-
-
-@inlined
-def _note(books: Books, record: WeekRecord, booking: Ints, what: tuple[int, int, int]) -> None:
-    move = record.moves[index(books.counts[MOVES])]
-    move[KIND], move[TICK], move[BOXES] = what
-    move[SAILING], move[PRODUCT], move[OFFER] = booking[SAILING], booking[PRODUCT], booking[OFFER]
-    books.counts[MOVES] += move[BOXES] > 0
-
-
-@in_place
-def _catch_up(
-    expected: Floats | None,
-    world: World,
-    books: Books,
-    departures: Departures,
-    record: WeekRecord,
-    tick: int,
-) -> int:
-    """Play the cancellations and departures before a tick, and return when the next is due."""
-    counts = books.counts
+    """`before` is by departure: the number of requests that come before it."""
+    request, departure = start.requests, start.departures
     while True:
-        done = counts[DEPARTED]
-        sails = departures.tick[done] if done < len(departures.tick) else NEVER
-        cancels = books.cancellations[0, 0] if counts[CANCELS] else NEVER
-        if min(sails, cancels) >= tick or sails == tick:  # the latter ends the week
-            return min(sails, cancels)
-        if sails < cancels:
-            _depart(
-                expected,
-                world,
-                books,
-                record,
-                (sails, departures.sailing[done], departures.call[done]),
-            )
-            counts[DEPARTED] += 1
-            continue
-        place = pop(books.cancellations, counts[CANCELS])
-        counts[CANCELS] -= 1
-        booking = books.bookings[index(place)]
-        lot = (booking[SAILING], booking[PRODUCT], -booking[BOXES])
-        _add(expected, world, books, lot, _curve(world, booking))
-        _note(books, record, booking, (CANCELLED, cancels, booking[BOXES]))
-        _release(books, place)
-
-
-@in_place
-def _depart(
-    expected: Floats | None,
-    world: World,
-    books: Books,
-    record: WeekRecord,
-    departure: tuple[int, int, int],
-) -> None:
-    tick, sailing, call = departure
-    rows = _rows(world, sailing)
-    for is_new in range(2):
-        queue = books.queues[sailing & world.ring, call, is_new]
-        following, queue[0] = queue[0], -1
-        while following >= 0:
-            place, booking = following, books.bookings[index(following)]
-            following, product, boxes = booking[NEXT], booking[PRODUCT], booking[BOXES]
-            loaded = 0 if booking[KIND] == NO_SHOW else _load(world, books, rows, product, boxes)
-            if expected is not None:
-                curve = _curve(world, booking) if is_new else CERTAIN
-                _add(expected, world, books, (sailing, product, -boxes), curve)
-                _add(expected, world, books, (sailing, product, loaded), CERTAIN)
-            elif loaded < boxes:
-                _add(expected, world, books, (sailing, product, loaded - boxes), CERTAIN)
-            ashore = NO_SHOW if booking[KIND] == NO_SHOW else ROLLED if is_new else TURNED_AWAY
-            _note(books, record, booking, (booking[KIND], tick, loaded))
-            _note(books, record, booking, (ashore, tick, boxes - loaded))
-            if ashore == ROLLED and loaded < boxes:
-                booking[KIND], booking[SAILING] = LOADED_LATE, sailing + 1
-                booking[BOXES] -= loaded
-                _add(expected, world, books, (sailing + 1, product, boxes - loaded), CERTAIN)
-                _enqueue(books, books.queues[(sailing + 1) & world.ring, call, 0], place)
-            else:
-                _release(books, place)
-    dimensions = record.aboard.shape[1]
-    for dimension in range(dimensions):
-        leg = rows[0] + call * dimensions
-        record.aboard[books.counts[DEPARTED], dimension] = books.aboard[leg + dimension]
-    if call == len(world.leaves) - 1:  # the row is free for a later sailing
-        for at in range(rows[0], rows[0] + len(world.capacity)):
-            books.booked[at] = books.aboard[at] = 0
-            if expected is not None:
-                expected[at, 0] = expected[at, 1] = expected[at, 2] = 0.0
+        sails = departure < stop.departures and before[departure] <= request
+        asks = not sails and request < stop.requests
+        tick = (
+            departures.tick[departure] if sails else requests.tick[request] if asks else stop.tick
+        )
+        for carrier in range(len(seats)):
+            seat = seats[carrier]
+            if _next_cancellation(seat.fates) <= tick:
+                _cancel_until(seat.book, seat.fates, tick)
+            if sails:
+                sailing, call = departures.sailing[departure], departures.call[departure]
+                depart(seat.book, sailing, call, seat.fates.missing, seat.sailed[departure], False)
+        if sails:
+            departure += 1
+        elif asks:
+            _serve(seats, requests, request, first_number + request, scratch)
+            request += 1
+        else:
+            return
 
 
 @inlined
-def _load(world: World, books: Books, rows: tuple[int, int], product: int, boxes: int) -> int:
-    """As many of the boxes as fit."""
-    takes = world.takes
-    for entry in entries(takes, product):
-        free = (
-            world.capacity[index(takes.resource[entry])] - books.aboard[_place(world, rows, entry)]
-        )
-        if free < boxes * takes.amount[entry]:
-            boxes = free // takes.amount[entry]
-    for entry in entries(takes, product):
-        books.aboard[_place(world, rows, entry)] += boxes * takes.amount[entry]
-    return boxes
+def _serve(
+    seats: tuple[_Seat, ...],
+    requests: Requests,
+    at: int,
+    number: int,
+    scratch: tuple[Floats, Floats, Ints],
+) -> None:
+    """A shipper asks every carrier. Given no price by any, it may ask for the next sailing."""
+    left, prices, rungs = scratch
+    at, first = unsigned(at), wide(requests.sailing[at])
+    product, willingness = wide(requests.product[at]), requests.willingness[at]
+    ask = Ask(requests.tick[at], first, first, product, wide(requests.boxes[at]))
+    while True:
+        priced = False
+        for carrier in range(len(seats)):
+            seat = seats[carrier]
+            offer = Offer(Outcome.NOT_ASKED.value, CLOSED, np.nan, np.nan)
+            if not np.isnan(willingness[carrier]):
+                test = 0 if carrier else wide(requests.price_test[at])
+                offer = make_offer(seat.book, seat.ladders, seat.card, ask, test, left)
+            answer = seat.answers[at]
+            answer["outcome"], rungs[carrier], answer["price"], answer["opportunity_cost"] = offer
+            answer["sailing"], prices[carrier] = ask.sailing, offer.price
+            priced |= offer.outcome == PRICED
+        if priced or ask.sailing != first or not requests.waits[at]:
+            break
+        following = fallback_of(seats[0].book.itineraries, first, product)
+        ask = Ask(ask.tick, first, wide(following), product, ask.boxes)
+    chosen = choose(willingness, prices)
+    for carrier in range(len(seats)):
+        seat = seats[carrier]
+        if carrier == chosen:
+            seat.answers[at]["outcome"] = Outcome.BOOKED.value
+            _book(seat.book, seat.fates, ask, prices[carrier], number, requests.fate[at])
+        if not np.isnan(willingness[carrier]):
+            offer = Offer(PRICED, rungs[carrier], prices[carrier], np.nan)
+            observe(seat.card, seat.book.itineraries, seat.ladders, ask, offer, carrier == chosen)
+
+
+@inlined
+def _book(book: Book, fates: _Fates, ask: Ask, price: float, number: int, fate: float) -> None:
+    cargo, size = (ask.sailing, ask.product, ask.boxes), book.itineraries.size[ask.product]
+    place = add_booking(book, number, ask.tick, cargo, price, size)
+    fates.missing[unsigned(place)] = fate == FAILS_TO_SHOW
+    if fate >= 0:
+        leaves, heap = closes(book.itineraries, ask.sailing, ask.product), fates.cancellations
+        push(heap[1:], heap[0, 0], cancellation_tick(ask.tick, leaves, fate), place)
+        heap[0, 0] += 1
+
+
+@inlined
+def _next_cancellation(fates: _Fates) -> int:
+    return int(fates.cancellations[1, 0]) if fates.cancellations[0, 0] else NEVER
+
+
+@inlined
+def _cancel_until(book: Book, fates: _Fates, tick: int) -> None:
+    heap = fates.cancellations
+    while _next_cancellation(fates) <= tick:
+        due = heap[1, 0]
+        place = pop(heap[1:], heap[0, 0])
+        heap[0, 0] -= 1
+        cancel(book, place, due, Move.CANCELLED.value)

@@ -13,7 +13,7 @@ from linersim.sim.engines import NO_ROOM, Voyages
 from linersim.sim.market import Shippers
 from linersim.sim.model.ladder import Envelope, best_offer
 from linersim.sim.model.network import Network
-from linersim.sim.rules.ask import index
+from linersim.sim.rules.indexing import index
 from linersim.sim.rules.slope_tables import SlopeTables, charge, chord, place_of
 
 _VECTOR = 32  # rows are padded to whole turns of the vector loops

@@ -6,26 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from linersim.sim.engines import (
-    BOXES,
-    CANCELLED,
-    KIND,
-    LOADED_LATE,
-    NO_ROOM,
-    OFFER,
-    PRODUCT,
-    SAILING,
-    TICK,
-    WeekRecord,
-)
-from linersim.sim.engines.tally import MOVED, SOLD, worth_of
-from linersim.sim.market.seasons import FAILS_TO_SHOW, Requests, SeasonDemand, Week
-from linersim.sim.model.terms import terms_of
-from linersim.sim.model.timetable import TICKS_PER_BAND, period_ticks, timetable_of
+from linersim.sim.book.bookings import roll_cost
+from linersim.sim.book.quay import ABOARD
+from linersim.sim.book.records import Move, booking_terms
+from linersim.sim.engines import WeekRecord
+from linersim.sim.market.arrivals import FAILS_TO_SHOW
+from linersim.sim.market.choice import Outcome
+from linersim.sim.market.seasons import SeasonDemand, Week, joined
+from linersim.sim.model.clock import TICKS_PER_DAY, period_at, period_ends, request_ticks
+from linersim.sim.model.scenario import is_dated, opening_day
 
 Season = Iterable[tuple[Week, WeekRecord]]
-_OUTCOMES = ("booked", "walked away", "closed", "no room")
-_MOVES = ("cancelled", "no-show", "rolled", "turned away", "loaded", "loaded")
+_OUTCOMES = ("booked", "walked away", "closed", "no room", "no sailing", "")  # by `Outcome`
+_MOVES = ("cancelled", "no-show", "rolled", "turned away", "loaded")  # by `Move`
 _COLUMNS = (
     *("period", "event", "product", "leg", "price", "willingness_to_pay", "opportunity_cost"),
     *("revenue", "time", "sailing", "boxes", "waited", "measured"),
@@ -33,37 +26,51 @@ _COLUMNS = (
 
 
 def request_table(demand: SeasonDemand, season: Season) -> pd.DataFrame:
-    """A row per request, with `product` as an index. It knows each booking's future.
+    """A row per request to us, with `product` as an index. It knows each booking's future.
 
-    `sailing`, `period` and `leaves` are those of the sailing that it asked for last. `cancels` is
-    when a booking cancels, or NaN; `no_show` is whether it will be found missing at the quay.
+    The table's index is the booking's number. `sailing`, `period` and `leaves` are those of the
+    sailing that it asked for last. `cancels` is when a booking cancels, or NaN; `no_show` is
+    whether it will be found missing at the quay.
     """
     weeks, records = zip(*season, strict=True)
-    asked = Requests._make(map(np.concatenate, zip(*(w.requests for w in weeks), strict=True)))
-    offers, costs, waited = map(np.concatenate, zip(*(r[:3] for r in records), strict=True))
-    network, timetable = demand.network, timetable_of(demand.scenario)
-    product, rung, sailing = asked.product, offers.clip(0), asked.sailing + waited.astype(np.int64)
-    booked = (offers >= 0) & (asked.reluctance < network.probability[product, rung])
-    accepted = sum(asked.reluctance < chance[product] for chance in network.probability.T)
-    leaves = sailing * timetable.week + timetable.leaves[terms_of(demand.scenario).call[product]]
+    asked, answers = joined(weeks).requests, np.concatenate([r.answers for r in records])
+    itineraries, sailing = demand.itineraries, answers["sailing"].astype(np.int64)
+    booked, waited = answers["outcome"] == Outcome.BOOKED, sailing != asked.sailing
+    leaves = itineraries.leaves[sailing, itineraries.call[asked.product]]
     cancels = asked.tick + asked.fate * (leaves - asked.tick)
-    return pd.DataFrame(
+    period, ends = asked.period.copy(), period_ends(demand.scenario)
+    since_opening = (asked.tick - sailing * itineraries.week)[waited]
+    period[waited] = [period_at(ends, ticks) for ticks in since_opening.tolist()]
+    table = pd.DataFrame(
         {
-            "time": asked.tick / TICKS_PER_BAND,
+            "time": asked.tick / TICKS_PER_DAY,
             "sailing": sailing,
-            "period": np.where(waited, asked.next_period, asked.period),
-            "product": product,
+            "first_asked": asked.sailing,
+            "period": period,
+            "product": asked.product,
             "boxes": asked.boxes,
             "waited": waited,
-            "event": np.array(_OUTCOMES, object)[1 - booked + (offers < 0) + (offers == NO_ROOM)],
-            "price": np.where(offers >= 0, network.price[product, rung], np.nan),
-            "willingness_to_pay": np.where(accepted, network.price[product, accepted - 1], np.nan),
-            "opportunity_cost": costs,
-            "leaves": leaves / TICKS_PER_BAND,
-            "cancels": np.where(booked & (asked.fate >= 0), cancels / TICKS_PER_BAND, np.nan),
+            "event": np.array(_OUTCOMES, object)[answers["outcome"]],
+            "price": answers["price"],
+            "price_test": (asked.price_test != 0) & ~np.isnan(answers["price"]),
+            "willingness_to_pay": _most_paid(demand, asked.product, asked.willingness[:, 0]),
+            "opportunity_cost": answers["opportunity_cost"],
+            "leaves": leaves / TICKS_PER_DAY,
+            "cancels": np.where(booked & (asked.fate >= 0), cancels / TICKS_PER_DAY, np.nan),
             "no_show": booked & (asked.fate == FAILS_TO_SHOW),
         }
     )
+    return table[answers["outcome"] != Outcome.NOT_ASKED]
+
+
+def _most_paid(demand: SeasonDemand, product: Any, willingness: Any) -> Any:
+    """The highest price on the ladder that each would pay; where ladders move, the amount."""
+    network, is_contract = demand.network, booking_terms(demand.scenario)["contract"]
+    if is_dated(demand.scenario):
+        return np.where(is_contract[product], network.price[product, 0], willingness.clip(0))
+    sells = np.where(network.probability > 0, network.price, np.nan)
+    accepted = sum(price[product] <= willingness for price in sells.T)
+    return np.where(accepted, network.price[product, accepted - 1], np.nan)
 
 
 def season_log(demand: SeasonDemand, season: Season) -> pd.DataFrame:
@@ -83,8 +90,11 @@ def season_log(demand: SeasonDemand, season: Season) -> pd.DataFrame:
     table["waited"] = table["waited"].eq(True)
     table = table[[*_COLUMNS, *(f"{name}_left" for name in scenario.dimensions)]]
     if calendar := scenario.calendar:
+        assert scenario.service
         days, which = np.unique(np.ceil(table["time"] - 1 - 1e-9).astype(int), return_inverse=True)
-        first = calendar.day(len(scenario.bands) - 1)
+        # A schedule's dates are real, and its sailing 0 is the first that is measured.
+        warm_up = demand.measured.start * scenario.service.headway * is_dated(scenario)
+        first = opening_day(scenario) - warm_up
         table.insert(
             0, "date", np.array([calendar.label(first + day) for day in days.tolist()])[which]
         )
@@ -92,38 +102,37 @@ def season_log(demand: SeasonDemand, season: Season) -> pd.DataFrame:
 
 
 def _moves(demand: SeasonDemand, season: list[tuple[Week, WeekRecord]]) -> pd.DataFrame:
-    moves, worth = (
-        np.concatenate([record.moves for _, record in season]).T,
-        worth_of(demand.scenario),
-    )
-    column = np.where(moves[KIND] >= LOADED_LATE, SOLD + moves[OFFER], MOVED + moves[KIND])
-    since_opening = moves[TICK] - moves[SAILING] * timetable_of(demand.scenario).week
-    ticks = period_ticks(demand.scenario)[:0:-1]
+    moves, scenario = np.concatenate([record.moves for _, record in season]), demand.scenario
+    terms, kind, price = booking_terms(scenario)[moves["product"]], moves["kind"], moves["price"]
+    rolling = -roll_cost(terms, price)
+    earned = [terms["cancel_fee"], terms["no_show_fee"], rolling, rolling, price - terms["cost"]]
+    since_opening = moves["tick"] - moves["sailing"].astype(np.int64) * demand.itineraries.week
+    ticks = request_ticks(scenario)[:0:-1]
     passed = np.searchsorted(ticks, since_opening).clip(1)
-    legs = np.array(demand.scenario.legs, object)[terms_of(demand.scenario).call[moves[PRODUCT]]]
+    legs = np.array(scenario.legs, object)[demand.itineraries.call[moves["product"]]]
     return pd.DataFrame(
         {
-            "time": moves[TICK] / TICKS_PER_BAND,
-            "sailing": moves[SAILING],
+            "time": moves["tick"] / TICKS_PER_DAY,
+            "sailing": moves["sailing"].astype(np.int64),
             "period": len(ticks) + 1 - passed,
-            "event": np.array(_MOVES, object)[moves[KIND]],
-            "product": moves[PRODUCT],
-            "leg": np.where(moves[KIND] == CANCELLED, None, legs),
-            "boxes": moves[BOXES],
-            "price": worth.price[moves[PRODUCT], moves[OFFER]],
-            "revenue": moves[BOXES] * worth.by_column[moves[PRODUCT], column],
+            "event": np.array(_MOVES, object)[kind],
+            "product": moves["product"],
+            "leg": np.where(kind == Move.CANCELLED, None, legs),
+            "boxes": moves["boxes"].astype(np.int64),
+            "price": price,
+            "revenue": moves["boxes"] * np.choose(kind, earned),
         }
     )
 
 
 def _departures(demand: SeasonDemand, season: list[tuple[Week, WeekRecord]]) -> pd.DataFrame:
-    scenario = demand.scenario
+    scenario, schedule = demand.scenario, demand.schedule
     assert scenario.route is not None
     tick, sailing, call = np.hstack([np.array(week.departures) for week, _ in season])
-    aboard = np.concatenate([record.aboard for _, record in season])
-    left = demand.network.capacity.reshape(len(scenario.legs), -1)[call] - aboard
+    aboard = np.concatenate([record.sailed[:, ABOARD] for _, record in season])
+    left = schedule.capacity.reshape(*schedule.leaves.shape, -1)[sailing, call] - aboard
     columns: dict[str, Any] = {
-        "time": tick / TICKS_PER_BAND,
+        "time": tick / TICKS_PER_DAY,
         "sailing": sailing,
         "period": np.array(scenario.route.departures)[call],
         "event": "departure",
@@ -133,4 +142,4 @@ def _departures(demand: SeasonDemand, season: list[tuple[Week, WeekRecord]]) -> 
     }
     for place, name in enumerate(scenario.dimensions):
         columns[f"{name}_left"] = left[:, place] / scenario.steps_per_unit.get(name, 1)
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns)[schedule.loads[sailing, call]]

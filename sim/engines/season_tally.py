@@ -1,182 +1,204 @@
 """A season's `Tally`, entered a week at a time."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
-from linersim.sim.base.arrays import Bools, Floats, Ints
-from linersim.sim.base.jit import in_place
-from linersim.sim.engines import (
-    BOXES,
-    CANCELLED,
-    KIND,
-    LOADED,
-    LOADED_LATE,
-    NO_ROOM,
-    NO_SHOW,
-    OFFER,
-    PRODUCT,
-    ROLLED,
-    SAILING,
-    TURNED_AWAY,
-    WeekRecord,
-)
+from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.jit import in_place, inlined
+from linersim.sim.book.bookings import roll_cost
+from linersim.sim.book.records import Move, Records, booking_terms
+from linersim.sim.engines import WeekRecord
 from linersim.sim.engines.tally import (
-    BOOKED,
-    MOVED,
+    CARRIED,
+    EARNED,
+    MONEY_STEPS,
+    OUTCOMES,
     SOLD,
     Control,
+    Margins,
     Tally,
-    Worth,
     blank_tally,
-    close,
 )
-from linersim.sim.market.seasons import FAILS_TO_SHOW, SHOWS, Requests, SeasonDemand, Week
+from linersim.sim.market.arrivals import FAILS_TO_SHOW, SHOWS
+from linersim.sim.market.choice import Outcome
+from linersim.sim.market.seasons import Requests, SeasonDemand, Week
 from linersim.sim.model.empties import cost_of_empties, pools_in
-from linersim.sim.model.terms import terms_of
+from linersim.sim.model.itineraries import unsigned
+from linersim.sim.model.schedule import Schedule
 
 FIGURES = (
     *("revenue", "freight", "booked_boxes", "loaded_boxes", "cancelled_boxes", "no_show_boxes"),
     *("rolled_boxes", "turned_away_boxes", "fees", "roll_costs", "empties"),
     *("contract_boxes", "spot_boxes", "contract_revenue", "spot_revenue", "peak_load"),
+    *("contract_rolled_boxes", "contract_turned_away_boxes", "spot_freight"),
 )
-_KINDS = LOADED + 1
-_BOXES, _MONEY = 0, 1
+
+
+class _Sums(NamedTuple):
+    """Over the measured sailings."""
+
+    counts: Ints  # by product, and column of `Tally.by_product`
+    money: Floats  # by product: freight, and earnings
+    booked: Floats  # boxes, by sailing
+    boxes: Floats  # by sailing, spot or contract, and `Move`, as is the next
+    earned: Floats
+    freight: Floats  # by sailing, and spot or contract
 
 
 class SeasonAccounts:
     """A request counts for the sailing that it first asked for, and a box for the one it is on."""
 
-    def __init__(self, demand: SeasonDemand, worth: Worth) -> None:
-        self._demand, self._worth = demand, worth
-        self._terms, sailings = terms_of(demand.scenario), len(demand.measured)
-        self._counts: Ints = np.zeros(worth.by_column.shape, np.int64)
-        self._moved = np.zeros((sailings, 2, _KINDS, 2))  # spot or contract; boxes or money
-        self._booked, self._freight, self._peak = np.zeros((3, sailings))
-        self._aboard = np.zeros((demand.network.legs, demand.network.dimensions))
-        self._capacity = np.maximum(demand.network.capacity, 1).reshape(self._aboard.shape)
+    def __init__(
+        self, demand: SeasonDemand, margins: Margins, schedule: Schedule | None = None
+    ) -> None:
+        """`schedule` is the carrier's, if that is not the one that the shippers were drawn for."""
+        self._demand, self._margins, self._schedule = demand, margins, schedule or demand.schedule
+        sailings, network = len(demand.measured), demand.network
+        self._sums = _Sums(
+            np.zeros((len(margins.price), SOLD), np.int64),
+            np.zeros((len(margins.price), 2)),
+            np.zeros(sailings),
+            np.zeros((sailings, 2, len(Move))),
+            np.zeros((sailings, 2, len(Move))),
+            np.zeros((sailings, 2)),
+        )
+        self._sailed = np.zeros((sailings, network.legs, 3, network.dimensions))
 
     def add(self, week: Week, record: WeekRecord) -> None:
-        first = self._demand.measured.start
-        _enter(
-            *(self._worth, self._demand.network.probability, self._terms.contract, first),
-            *(week.requests, record, self._counts, self._moved),
-            (self._booked, self._freight),
-        )
+        first, terms = self._demand.measured.start, booking_terms(self._demand.scenario)
+        _enter(terms, first, week.requests, record, self._sums)
         place = week.departures.sailing - first
-        measured = (place >= 0) & (place < len(self._peak))
-        calls, aboard = week.departures.call[measured], record.aboard[measured]
-        self._aboard[calls] += aboard
-        np.maximum.at(self._peak, place[measured], (aboard / self._capacity[calls]).max(axis=1))
+        measured = (place >= 0) & (place < len(self._sailed))
+        self._sailed[place[measured], week.departures.call[measured]] = record.sailed[measured]
 
-    def close(self, luck: float = 0.0) -> Tally:
-        sailings = self._sailings()
-        accounts = blank_tally(self._worth, sailings[None], self._loads().reshape(1, -1))
+    def revenues(self) -> Floats:
+        """By measured sailing."""
+        revenues: Floats = self._sums.earned.sum(axis=(1, 2)) - self._empties()
+        return revenues
+
+    def close(self, control_variate: float = 0.0) -> Tally:
+        sailings, (counts, money), unit = self._sailings(), self._sums[:2], self._margins.unit
+        accounts = blank_tally(self._margins, sailings[None], self._loads().reshape(1, -1))
         accounts.revenue[0], accounts.freight[0] = sailings[:, :2].mean(axis=0)
-        accounts.luck[0], accounts.empties[0] = luck, sailings[0, FIGURES.index("empties")]
-        close(self._worth, self._counts, accounts, 0, False)
+        accounts.control_variate[0], accounts.empties[0] = (
+            control_variate,
+            sailings[0, FIGURES.index("empties")],
+        )
+        counts[:, EARNED] = np.rint(money[:, 1] / unit)
+        accounts.outcomes[0] = counts[:, : len(OUTCOMES)].sum(axis=0)
+        accounts.by_product[:], accounts.by_product_squares[:] = counts, counts * counts
+        accounts.money[:] = np.rint(money / money_step(self._margins, len(sailings))[:, None])
         return accounts
 
+    def _empties(self) -> float:
+        """Each sailing's share."""
+        pools, loaded = pools_in(self._demand.scenario), 1.0 * self._sums.counts[:, CARRIED]
+        return cost_of_empties(pools, loaded) / len(self._sailed)
+
     def _sailings(self) -> Floats:
-        boxes, money = self._moved.sum(axis=1).T
-        spot, contract = self._moved.transpose(1, 3, 2, 0)
-        loaded = self._counts[:, SOLD:].sum(axis=1)
-        empties = cost_of_empties(pools_in(self._demand.scenario), loaded) / len(self._peak)
+        sums, empties = self._sums, self._empties()
+        boxes, earned = sums.boxes.sum(axis=1).T, sums.earned.sum(axis=1).T
+        spot, contract = sums.boxes.transpose(1, 2, 0)
         figures = {
-            "revenue": money.sum(axis=0) - empties,
-            "freight": self._freight,
-            "booked_boxes": self._booked,
-            "loaded_boxes": boxes[LOADED] + boxes[LOADED_LATE],
-            "cancelled_boxes": boxes[CANCELLED],
-            "no_show_boxes": boxes[NO_SHOW],
-            "rolled_boxes": boxes[ROLLED] + boxes[TURNED_AWAY],
-            "turned_away_boxes": boxes[TURNED_AWAY],
-            "fees": money[CANCELLED] + money[NO_SHOW],
-            "roll_costs": 0 - money[ROLLED] - money[TURNED_AWAY],
-            "empties": np.full(len(self._peak), empties),
-            "peak_load": self._peak,
+            "revenue": earned.sum(axis=0) - empties,
+            "freight": sums.freight.sum(axis=1),
+            "booked_boxes": sums.booked,
+            "loaded_boxes": boxes[Move.LOADED],
+            "cancelled_boxes": boxes[Move.CANCELLED],
+            "no_show_boxes": boxes[Move.NO_SHOW],
+            "rolled_boxes": boxes[Move.ROLLED] + boxes[Move.TURNED_AWAY],
+            "turned_away_boxes": boxes[Move.TURNED_AWAY],
+            "fees": earned[Move.CANCELLED] + earned[Move.NO_SHOW],
+            "roll_costs": 0 - earned[Move.ROLLED] - earned[Move.TURNED_AWAY],
+            "empties": np.full(len(sums.booked), empties),
+            "contract_boxes": contract[Move.LOADED],
+            "spot_boxes": spot[Move.LOADED],
+            "contract_revenue": sums.earned[:, 1].sum(axis=1),
+            "spot_revenue": sums.earned[:, 0].sum(axis=1),
+            "peak_load": (self._sailed[:, :, 0] / self._capacity().clip(1)).max(axis=(1, 2)),
+            "contract_rolled_boxes": contract[Move.ROLLED] + contract[Move.TURNED_AWAY],
+            "contract_turned_away_boxes": contract[Move.TURNED_AWAY],
+            "spot_freight": sums.freight[:, 0],
         }
-        for name, own in (("contract", contract), ("spot", spot)):
-            figures[f"{name}_boxes"] = own[_BOXES, LOADED] + own[_BOXES, LOADED_LATE]
-            figures[f"{name}_revenue"] = own[_MONEY].sum(axis=0)
         return np.column_stack([figures[name] for name in FIGURES])
 
-    def _loads(self) -> Floats:
-        """Each leg as it sails, and what was booked and expected on it a moment before."""
-        network, terms, moved = self._demand.network, self._terms, self._counts[:, MOVED:].T
-        loaded_new = self._counts[:, SOLD:].sum(axis=1) - moved[LOADED_LATE]
-        new = loaded_new + moved[NO_SHOW] + moved[ROLLED]
-        beyond_loaded = (
-            moved[NO_SHOW] + moved[ROLLED] + moved[TURNED_AWAY],
-            new * terms.show_rate / (1 - terms.cancel_rate) - loaded_new + moved[TURNED_AWAY],
+    def _capacity(self) -> Ints:
+        """By measured sailing, leg and dimension."""
+        measured = self._demand.measured
+        return self._schedule.capacity[measured.start : measured.stop].reshape(
+            len(measured), self._sailed.shape[1], -1
         )
-        sizes = network.usage.reshape(-1, *self._aboard.shape)[np.arange(len(new)), terms.call]
-        loads = np.array([self._aboard] * 3)
-        for load, boxes in zip(loads[1:], beyond_loaded, strict=True):
-            np.add.at(load, terms.call, boxes[:, None] * sizes)
-        shares: Floats = loads / self._capacity / len(self._peak)
+
+    def _loads(self) -> Floats:
+        """The rows of `quay`'s report, as shares of the capacity of the sailings that ran."""
+        measured = self._demand.measured
+        ran = ~self._schedule.blank[measured.start : measured.stop]
+        loads = self._sailed[ran].sum(axis=0).swapaxes(0, 1)
+        shares: Floats = loads / self._capacity()[ran].sum(axis=0).clip(1)
         return shares
+
+
+def money_step(margins: Margins, sailings: int) -> Floats:
+    """By product: the unit of `Tally.money`. A freight can be far more than what it earns."""
+    step: Floats = (
+        np.maximum(margins.unit, 1e-6 * sailings * margins.price.max(axis=1)) / MONEY_STEPS
+    )
+    return step
+
+
+@inlined
+def earned_by(terms: Any, kind: int, price: float) -> float:
+    """What one box's move earns, on its product's terms, before balanced empties."""
+    if kind == Move.LOADED.value:
+        return float(price - terms["cost"])
+    if kind == Move.CANCELLED.value:
+        return float(terms["cancel_fee"])
+    return float(terms["no_show_fee"] if kind == Move.NO_SHOW.value else -roll_cost(terms, price))
 
 
 def surplus_in(week: Week, demand: SeasonDemand, control: Control) -> float:
     """The week's part of the control, over all measured sailings."""
-    terms, requests = terms_of(demand.scenario), week.requests
-    fees = (terms.cancel_fee, terms.no_show_fee)
-    return _surplus(requests, control, *fees, demand.measured.start, demand.measured.stop)
+    terms, measured = booking_terms(demand.scenario), demand.measured
+    return _surplus(week.requests, control, terms, measured.start, measured.stop)
 
 
 @in_place
-def _surplus(
-    requests: Requests,
-    control: Control,
-    cancel_fee: Floats,
-    no_show_fee: Floats,
-    first: int,
-    end: int,
-) -> float:
+def _surplus(requests: Requests, control: Control, terms: Records, first: int, end: int) -> float:
     total = 0.0
     for at in range(len(requests.tick)):
-        product, fate = np.uint32(requests.product[at]), requests.fate[at]
-        fee = no_show_fee[product] if fate == FAILS_TO_SHOW else cancel_fee[product]
-        books = (requests.reluctance[at] < control.chance[product]) & (
+        product, fate = unsigned(requests.product[at]), requests.fate[at]
+        fee = (
+            terms[product]["no_show_fee"] if fate == FAILS_TO_SHOW else terms[product]["cancel_fee"]
+        )
+        counts = (requests.willingness[at, 0] >= control.price[product]) & (
             first <= requests.sailing[at] < end
         )
-        total += books * requests.boxes[at] * (control.surplus[product] if fate == SHOWS else fee)
+        total += counts * requests.boxes[at] * (control.surplus[product] if fate == SHOWS else fee)
     return total
 
 
 @in_place
-def _enter(
-    worth: Worth,
-    probability: Floats,
-    contract: Bools,
-    first: int,
-    requests: Requests,
-    record: WeekRecord,
-    counts: Ints,
-    moved: Floats,
-    by_sailing: tuple[Floats, Floats],
-) -> None:
-    booked, freight = by_sailing
-    for at in range(len(requests.tick)):
-        product, offer = np.uint32(requests.product[at]), record.offers[at]
-        chance = probability[product, np.uint32(max(offer, 0))]
-        books, place = (
-            (offer >= 0) & (requests.reluctance[at] < chance),
-            requests.sailing[at] - first,
-        )
-        if 0 <= place < len(booked):
-            counts[product, np.uint32(1 - books + (offer < 0) + (offer == NO_ROOM))] += 1
-        if 0 <= place + record.waited[at] < len(booked):
-            counts[product, BOOKED] += books * requests.boxes[at]
-            booked[np.uint32(place + record.waited[at])] += books * requests.boxes[at]
+def _enter(terms: Records, first: int, requests: Requests, record: WeekRecord, sums: _Sums) -> None:
+    measured = len(sums.booked)
+    for at, answer in enumerate(record.answers):
+        outcome, product = answer["outcome"], unsigned(requests.product[at])
+        if outcome != Outcome.NOT_ASKED.value and 0 <= requests.sailing[at] - first < measured:
+            # Where no ship sails there is no room.
+            sums.counts[product, unsigned(min(outcome, Outcome.NO_ROOM.value))] += 1
+        place = answer["sailing"] - first
+        if 0 <= place < measured:
+            sums.booked[unsigned(place)] += (outcome == Outcome.BOOKED.value) * requests.boxes[at]
     for move in record.moves:
-        kind, product, boxes = np.uint32(move[KIND]), np.uint32(move[PRODUCT]), move[BOXES]
-        place = move[SAILING] - first
-        if 0 <= place < len(booked):
-            loads = kind >= LOADED_LATE
-            column = np.uint32(SOLD + move[OFFER] if loads else MOVED + kind)
-            counts[product, column] += boxes
-            counts[product, MOVED + LOADED_LATE] += boxes * (kind == LOADED_LATE)
-            own = moved[place, np.uint32(contract[product]), kind]
-            own[_BOXES] += boxes
-            own[_MONEY] += boxes * worth.by_column[product, column]
-            freight[place] += loads * boxes * worth.price[product, np.uint32(move[OFFER])]
+        place = move["sailing"] - first
+        if 0 <= place < measured:
+            kind, product, boxes = move["kind"], unsigned(move["product"]), move["boxes"]
+            earned = boxes * earned_by(terms[product], kind, move["price"])
+            loaded = boxes * (kind == Move.LOADED.value)
+            row, is_contract = unsigned(place), unsigned(terms[product]["contract"])
+            sums.boxes[row, is_contract, unsigned(kind)] += boxes
+            sums.earned[row, is_contract, unsigned(kind)] += earned
+            sums.freight[row, is_contract] += loaded * move["price"]
+            sums.counts[product, CARRIED] += loaded
+            sums.money[product, 0] += loaded * move["price"]
+            sums.money[product, 1] += earned

@@ -5,20 +5,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from linersim.sim.base.arrays import Floats, Ints
-from linersim.sim.base.jit import in_place
-from linersim.sim.engines import LOADED, NO_ROOM, Voyages
+from linersim.sim.base.jit import in_place, inlined
+from linersim.sim.engines import NO_ROOM, Voyages
 from linersim.sim.market import Shippers
+from linersim.sim.market.choice import Outcome
 from linersim.sim.model.network import Network
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.model.terms import terms_of
 
-OUTCOMES = ("bookings", "lost_price", "lost_closed", "lost_no_room")
-# The columns of `Tally.by_product`: the outcomes of requests; boxes by the kind of their move, but
-# for LOADED; boxes booked; boxes loaded; earnings in `Worth.unit`; and boxes loaded by offer.
-MOVED = len(OUTCOMES)
-BOOKED, CARRIED, EARNED, SOLD = range(MOVED + LOADED, MOVED + LOADED + 4)
+OUTCOMES = ("bookings", "lost_price", "lost_closed", "lost_no_room")  # by `Outcome`
+# The columns of `Tally.by_product`: the outcomes of requests; the boxes carried; the earnings, in
+# `Margins.unit`; and on one voyage the boxes sold at each offer.
+CARRIED, EARNED, SOLD = range(len(OUTCOMES), len(OUTCOMES) + 3)
 # Sums over replications are of whole numbers, so that their order cannot matter.
-LOAD_STEPS, _EARNING_STEPS = 100_000, 20_000
+LOAD_STEPS, _EARNING_STEPS, MONEY_STEPS = 100_000, 20_000, 2**24
 
 
 class Tally(NamedTuple):
@@ -28,10 +28,11 @@ class Tally(NamedTuple):
     freight: Floats  # by replication: the prices paid, before costs
     empties: Floats  # by replication: the cost of balanced empties that `revenue` bears
     outcomes: Ints  # by replication and outcome
-    luck: Floats  # by replication: the `Control`, less its mean
+    control_variate: Floats  # by replication: the `Control`, less its mean
     sailings: Floats  # by replication, measured sailing and figure; none for one voyage
     by_product: Ints  # by product and column, summed over the replications
     by_product_squares: Ints
+    money: Ints  # of a service, by product: freight and earnings, in MONEY_STEPS to `Margins.unit`
     load: Ints  # in LOAD_STEPS of capacity, by resource; in a service booked and expected follow
     load_squares: Ints
 
@@ -40,36 +41,35 @@ class Control(NamedTuple):
     """The shippers' surplus over the fluid LP's charges, at its prices. No policy moves it."""
 
     chance: Floats  # by product: of booking at that price
+    price: Floats  # by product; infinite if the LP closes it
     surplus: Floats  # by product: on a box that shows
     mean: float  # per voyage or sailing
 
 
-class Worth(NamedTuple):
+class Margins(NamedTuple):
     price: Floats  # by product and offer
     margin: Floats  # the same; in a service, before empties
-    by_column: Floats  # by product and column of the tally: what each earns
     unit: Floats  # by product
     empties: Floats  # by product: the charge for them in `margin`
 
 
-def worth_of(scenario: Scenario, sailings: int = 1) -> Worth:
+def margins_of(scenario: Scenario, sailings: int = 1) -> Margins:
     network, terms = network_of(scenario), terms_of(scenario)
     margin = network.margin
     if scenario.service:
         margin = network.price - [[p.cost - p.empties_charge] for p in scenario.products]
-    by_column = np.pad(margin, ((0, 0), (SOLD, 0)))
-    falls = (terms.cancel_fee, terms.no_show_fee, -terms.roll_cost, -terms.roll_cost)
-    by_column[:, MOVED : MOVED + len(falls)] = np.column_stack(falls)
+    falls = np.column_stack([terms.cancel_fee, terms.no_show_fee, terms.roll_cost])
     boxes = (network.requests() * sailings + 3) * terms.box_moment()
-    unit = boxes * np.abs(by_column).max(axis=1).clip(1e-300) / _EARNING_STEPS
-    return Worth(
-        network.price, margin.copy(), by_column, unit, terms.empties_charge * (not scenario.service)
+    unit = boxes * np.abs(np.hstack([margin, falls])).max(axis=1).clip(1e-300) / _EARNING_STEPS
+    return Margins(
+        network.price, margin.copy(), unit, terms.empties_charge * (not scenario.service)
     )
 
 
-def blank_tally(worth: Worth, sailings: Floats, loads: Floats) -> Tally:
+def blank_tally(margins: Margins, sailings: Floats, loads: Floats) -> Tally:
     """`loads` are shares of capacity, by replication first."""
     count, load = len(loads), np.rint(LOAD_STEPS * loads).astype(np.int64)
+    columns = (len(margins.price), SOLD + margins.price.shape[1] * (not sailings.size))
     return Tally(
         np.zeros(count),
         np.zeros(count),
@@ -77,26 +77,28 @@ def blank_tally(worth: Worth, sailings: Floats, loads: Floats) -> Tally:
         np.zeros((count, len(OUTCOMES)), np.int64),
         np.zeros(count),
         sailings,
-        np.zeros(worth.by_column.shape, np.int64),
-        np.zeros(worth.by_column.shape, np.int64),
+        np.zeros(columns, np.int64),
+        np.zeros(columns, np.int64),
+        np.zeros((len(margins.price), 2), np.int64),
         load.sum(axis=0),
         (load * load).sum(axis=0),
     )
 
 
 def tally(
-    market: Network, worth: Worth, control: Control, shippers: Shippers, voyages: Voyages
+    market: Network, margins: Margins, control: Control, shippers: Shippers, voyages: Voyages
 ) -> Tally:
     """Of single voyages."""
     sold = (market.capacity - voyages.remaining) / np.maximum(market.capacity, 1)
-    accounts = blank_tally(worth, np.empty((len(sold), 0, 0)), sold)
+    accounts = blank_tally(margins, np.empty((len(sold), 0, 0)), sold)
     counts = np.zeros_like(accounts.by_product)
-    _count(worth, market.probability, control, shippers, voyages.offers, accounts, counts)
+    _count(margins, market.probability, control, shippers, voyages.offers, accounts, counts)
     return accounts
 
 
 def no_control(network: Network) -> Control:
-    return Control(np.zeros(len(network.price)), np.zeros(len(network.price)), 0.0)
+    nothing = np.zeros(len(network.price))
+    return Control(chance=nothing, price=nothing + np.inf, surplus=nothing, mean=0.0)
 
 
 class Ledger:
@@ -118,7 +120,7 @@ class Ledger:
 
 @in_place
 def _count(
-    worth: Worth,
+    margins: Margins,
     probability: Floats,
     control: Control,
     shippers: Shippers,
@@ -127,35 +129,40 @@ def _count(
     counts: Ints,
 ) -> None:
     for voyage in range(len(accounts.revenue)):
-        revenue = freight = luck = 0.0
+        revenue = freight = control_variate = 0.0
         begin, end = np.uint64(shippers.starts[voyage]), np.uint64(shippers.starts[voyage + 1])
         for request in range(begin, end):
             # Arithmetic in place of branches, which would go at random.
             product, offer = np.uint32(shippers.product[request]), offers[request]
             rung, reluctance = np.uint32(max(offer, 0)), shippers.reluctance[request]
             booked = (offer >= 0) & (reluctance < probability[product, rung])
-            revenue += booked * worth.margin[product, rung]
-            freight += booked * worth.price[product, rung]
-            luck += (reluctance < control.chance[product]) * control.surplus[product]
-            lost = 1 + (offer < 0) + (offer == NO_ROOM)
-            counts[product, np.uint32(lost + booked * (SOLD - 1 + offer))] += 1
+            revenue += booked * margins.margin[product, rung]
+            freight += booked * margins.price[product, rung]
+            control_variate += (reluctance < control.chance[product]) * control.surplus[product]
+            counts[product, np.uint32(outcome_of(offer, booked))] += 1
+            counts[product, np.uint32(SOLD + rung)] += booked
         accounts.revenue[voyage], accounts.freight[voyage] = revenue, freight
-        accounts.luck[voyage] = luck - control.mean
-        close(worth, counts, accounts, voyage, True)
+        accounts.control_variate[voyage] = control_variate - control.mean
+        _close(margins, counts, accounts, voyage)
+
+
+@inlined
+def outcome_of(offer: Any, booked: Any) -> Any:
+    """The `Outcome` of a request on one voyage. From Python it takes arrays too."""
+    # The outcomes are in an order that lets them be counted out, which needs no branch.
+    return Outcome.WALKED_AWAY.value - booked + (offer < 0) + (offer == NO_ROOM)
 
 
 @in_place
-def close(worth: Worth, counts: Ints, accounts: Tally, row: int, all_load: bool) -> None:
-    """Move one replication's counts, which are by product and column, into the accounts."""
+def _close(margins: Margins, counts: Ints, accounts: Tally, row: int) -> None:
+    """Move one voyage's counts, which are by product and column, into the accounts."""
     for product in range(len(counts)):
         own, earned = counts[product], 0.0
-        for column in range(MOVED, len(own)):
-            earned += own[column] * worth.by_column[product, column]
-        for column in range(SOLD, len(own)):
-            own[CARRIED] += own[column]
-        own[0] += own[CARRIED] * all_load
-        accounts.empties[row] += own[CARRIED] * worth.empties[product]
-        own[EARNED] = np.rint(earned / worth.unit[product])
+        for offer in range(len(own) - SOLD):
+            earned += own[SOLD + offer] * margins.margin[product, offer]
+        own[CARRIED] = own[Outcome.BOOKED.value]
+        accounts.empties[row] += own[CARRIED] * margins.empties[product]
+        own[EARNED] = np.rint(earned / margins.unit[product])
         for outcome in range(len(OUTCOMES)):
             accounts.outcomes[row, outcome] += own[outcome]
         for column in range(len(own)):

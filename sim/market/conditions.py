@@ -3,6 +3,7 @@
 import math
 import numbers
 from dataclasses import dataclass
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from linersim.sim.base.arrays import Floats
 from linersim.sim.base.errors import InputError
 from linersim.sim.model.ladder import build_envelope
 from linersim.sim.model.network import Network
+from linersim.sim.model.response import Response
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.model.willingness import Willingness, purchase_probabilities, willingness_of
 
@@ -35,9 +37,13 @@ class Market:
     """Of willingness to pay, drawn for each voyage, or for each headway of time in a service."""
     lane_noise: float = 0.0
     """Of one lane's arrival rates, drawn for each sailing and lane."""
+    index_from: str | None = None
+    """The ISO date, or the day number, from which every season replays the freight index."""
 
     def __post_init__(self) -> None:
         for name, figure in vars(self).items():
+            if name == "index_from":
+                continue
             words = name.replace("_", " ")
             if not isinstance(figure, numbers.Real):
                 raise InputError(f"the {words} must be a number, not {figure!r}")
@@ -124,3 +130,14 @@ def true_willingness(scenario: Scenario, market: Market) -> Willingness:
     stated = willingness_of(scenario)
     assert stated is not None
     return stated.changed(market.elasticity_scales(scenario), market.rate_scale)
+
+
+def true_response(scenario: Scenario, market: Market) -> Response:
+    has_model = willingness_of(scenario) is not None
+    return Response(scenario, true_willingness(scenario, market) if has_model else None)
+
+
+def index_day(scenario: Scenario, label: str) -> int:
+    """`Market.index_from`, as the indices count days."""
+    dated = scenario.calendar and scenario.calendar.dated
+    return date.fromisoformat(label).toordinal() if dated else int(label)

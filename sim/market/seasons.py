@@ -1,49 +1,76 @@
-"""The shippers of a season, drawn a week at a time so that a long one takes no more memory."""
+"""The shippers of a season, drawn a week at a time so that a long one takes little more memory.
 
-import math
-from collections.abc import Iterable, Iterator
+A *week* is one headway. A season's sailings count from 0, and its ticks from the opening of that
+one. Events happen in order of time, and at one instant those of the earlier sailing come first.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from linersim.sim.base import limits
-from linersim.sim.base.arrays import Floats, Ints
-from linersim.sim.base.errors import InputError
-from linersim.sim.base.jit import in_place
-from linersim.sim.market.alias import alias_tables, pick
-from linersim.sim.market.conditions import Market, true_network, true_willingness
+from linersim.sim.base.arrays import Bools, Floats, Ints
+from linersim.sim.market import index_paths
+from linersim.sim.market.arrivals import Arrivals
+from linersim.sim.market.conditions import Market, index_day, true_network, true_response
+from linersim.sim.market.index_paths import IndexPath, Publication
 from linersim.sim.market.levels import Level, level_at, shocks
 from linersim.sim.market.streams import Stream, generator
-from linersim.sim.model.scenario import Scenario
-from linersim.sim.model.terms import Terms, terms_of
-from linersim.sim.model.timetable import Departures, Periods, timetable_of
-
-SHOWS, FAILS_TO_SHOW = -1.0, -2.0  # fates, beside the share of its time after which it cancels
+from linersim.sim.model.clock import TICKS_PER_DAY, sailings_on_sale, week_of
+from linersim.sim.model.index import FreightIndex
+from linersim.sim.model.itineraries import dated_legs
+from linersim.sim.model.moving_ladders import trades_of
+from linersim.sim.model.scenario import Scenario, departure_day, opening_day
+from linersim.sim.model.schedule import weeks_late
+from linersim.sim.model.terms import terms_of
 
 
 class Requests(NamedTuple):
-    """In order of arrival, each with all of its shipper's luck."""
+    """In order of arrival, each with all that chance decides about its shipper."""
 
     tick: Ints
     sailing: Ints
     period: Ints
     product: Ints
     boxes: Ints
-    next_period: Ints  # in which it would ask for the next sailing; 0 if it would not wait
-    reluctance: Floats  # books at any price whose probability is above it
-    fate: Floats
+    waits: Bools  # whether, given no price, it asks for the next sailing that runs
+    fate: Floats  # see `arrivals`
+    willingness: Floats  # by request and carrier: the most that it would pay; NaN if not asked
+    price_test: Ints  # the rungs by which its quote is moved at random: -1, 0 or 1
+
+
+class Departures(NamedTuple):
+    tick: Ints
+    sailing: Ints
+    call: Ints
 
 
 class Week(NamedTuple):
-    """What falls in one headway of time. Ticks count from the start of the season."""
+    """What happens from one tick up to another: as a rule, in one week."""
 
+    ticks: range  # an event at `ticks.stop` belongs to this week, and not to the next
     requests: Requests
     departures: Departures
+    publications: list[Publication]
     level: Level
 
 
+def joined(weeks: Sequence[Week]) -> Week:
+    """As one stretch of time, which an engine plays with less overhead."""
+    return Week(
+        ticks=range(weeks[0].ticks.start, weeks[-1].ticks.stop),
+        requests=Requests._make(
+            map(np.concatenate, zip(*(w.requests for w in weeks), strict=True))
+        ),
+        departures=Departures._make(np.hstack([np.array(week.departures) for week in weeks])),
+        publications=[publication for week in weeks for publication in week.publications],
+        level=weeks[0].level,
+    )
+
+
 class SeasonDemand:
-    """Draws seasons. The early weeks of one do not depend on how long it is."""
+    """Draws seasons. The first measured sailing is the route's own, which the schedule calls 0."""
 
     def __init__(
         self,
@@ -56,96 +83,97 @@ class SeasonDemand:
         self.scenario, self.market, self.seed, self.stream = scenario, market, seed, stream
         self.measured = measured
         self.network = true_network(scenario, market)
-        self._terms, self._timetable = terms_of(scenario), timetable_of(scenario)
-        self._products = alias_tables(self.network.arrivals)
-        self._at_most = self._terms.boxes.cumsum(axis=1)[:, :-1].copy()
+        self.response = true_response(scenario, market)
+        self._week, self._terms = week_of(scenario), terms_of(scenario)
+        self._trades, self._arrivals = trades_of(scenario), Arrivals(scenario)
+        on_sale = sailings_on_sale(scenario) + weeks_late(scenario)
+        self.sailings = range(-measured.start, len(measured) + on_sale)
+        """All that go on sale, as the schedule numbers them."""
+        self.schedule, self.itineraries = dated_legs(scenario, self.sailings)
+        self.end = int(self.schedule.leaves[: measured.stop].max())
+        """The tick of the last measured departure."""
+        self.base_day = departure_day(scenario, measured.start) - 1 - opening_day(scenario)
+        """Counted from the season's start: the day on which the index stands at its base."""
 
     def levels(self, replication: int) -> Iterator[Level]:
         drawn = shocks(self.scenario, self.seed, self.stream, replication)
         return (level_at(self.market, week) for week in drawn)
 
     def weeks(self, replication: int, levels: Iterable[Level] | None = None) -> Iterator[Week]:
-        timetable, rng = self._timetable, generator(self.seed, self.stream, replication)
-        end = (self.measured.stop - 1) * timetable.week + timetable.leaves[-1]
-        scales = np.zeros((timetable.on_sale, self._terms.lanes))  # by lag and lane
-        for week, level in enumerate(levels or self.levels(replication)):
-            scales = np.vstack([level.demand * level.lanes, scales[:-1]])
-            requests = self._requests(rng, week, scales)
-            if self.market.rate_noise:
-                requests.reluctance[:] = true_willingness(self.scenario, self.market).shifted(
-                    requests.reluctance, requests.product, math.log(level.rate)
-                )
-            tick, lag, call = timetable.departures
-            tick = tick + week * timetable.week
-            sails = (lag <= week) & (tick <= end)
-            departures = Departures(tick[sails], week - lag[sails], call[sails])
-            if end in departures.tick:
-                count = np.searchsorted(requests.tick, end)
-                yield Week(Requests._make(part[:count] for part in requests), departures, level)
-                return
-            yield Week(requests, departures, level)
-
-    def _requests(self, rng: np.random.Generator, week: int, scales: Floats) -> Requests:
-        assert self.scenario.service is not None
-        periods, highest = self._timetable.periods, scales.max(axis=1)
-        slots = np.ceil(highest).astype(np.int64)
-        most = len(periods.tick) * int(slots.max())
-        if most > 10 * limits.PERIODS:
-            raise InputError(
-                f"{self.scenario.name}: a draw of {highest.max():,.0f} times the demand passes the "
-                f"limit of {10 * limits.PERIODS:,} arrivals in a week; lower the noise"
+        rng, path = generator(self.seed, self.stream, replication), self.index_path(replication)
+        testing = generator(self.seed, Stream.PRICE_TEST, replication)
+        # By the weeks since a sailing opened, and lane: its demand, as a multiple of the usual.
+        scales = np.zeros((sailings_on_sale(self.scenario), self._terms.lanes))
+        for number, level in enumerate(levels or self.levels(replication)):
+            season = self.schedule.demand[number, self._terms.lane_call]
+            scales = np.vstack([level.demand * level.lanes * season, scales[:-1]])
+            ticks = range(number * self._week, min((number + 1) * self._week, self.end))
+            *drawn, reluctance = self._arrivals.draw(rng, number, scales, self.end)
+            tick, sailing, _, product = drawn[:4]
+            willingness = self.response.most_paid(product, reluctance) * level.rate
+            if self.scenario.indices:
+                willingness *= path.true[tick // TICKS_PER_DAY, self._trades[product]]
+            if self.scenario.schedule:
+                willingness *= self.schedule.premium[sailing, self._terms.call[product]]
+            requests = Requests._make(
+                [*drawn, willingness[:, None], self._price_tests(testing, len(tick))]
             )
-        whole = np.empty((5, most), np.int32)
-        requests = Requests(np.empty(most, np.int64), *whole, *np.empty((2, most)))
-        count = _arrive(
-            rng,
-            periods,
-            (week, week * self._timetable.week),
-            (slots, highest / np.maximum(slots, 1), scales / np.maximum(highest, 1e-300)[:, None]),
-            self._products,
-            self._at_most,
-            self._terms,
-            self.scenario.service.waits,
-            requests,
-        )
-        return Requests._make(column[:count] for column in requests)
+            first_day = ticks.start // TICKS_PER_DAY if number else -1
+            days = range(first_day, ticks.stop // TICKS_PER_DAY)
+            publications = [each for each in path.publications if each.day in days]
+            yield Week(ticks, requests, self._departures_in(ticks), publications, level)
+            if ticks.stop == self.end:
+                return
 
+    def index_path(self, replication: int) -> IndexPath:
+        scenario, base, days = self.scenario, self.base_day, self._days
+        rng = generator(self.seed, Stream.INDEX, replication)
+        if not scenario.indices:
+            return index_paths.path_from((), 0, base, days)
+        if self.stream == Stream.TRAINING:
+            return index_paths.made_up(len(scenario.indices), rng, base, days)
+        if self.market.index_from is not None:
+            start = index_paths.last_value_by(scenario, index_day(scenario, self.market.index_from))
+            return index_paths.path_from(scenario.indices, start, base, days)
+        indices, starts = self._stretches
+        return index_paths.path_from(indices, int(rng.choice(starts)), base, days)
 
-@in_place
-def _arrive(
-    rng: np.random.Generator,
-    periods: Periods,
-    now: tuple[int, int],
-    by_lag: tuple[Ints, Floats, Floats],
-    by_band: tuple[Floats, Floats, Ints],
-    at_most: Floats,
-    terms: Terms,
-    waits: float,
-    requests: Requests,
-) -> int:
-    """Every lane is drawn at the level of the highest, and then thinned to its own."""
-    (week, start), (slots, scale, thinning), (totals, keep, alias) = now, by_lag, by_band
-    count = 0
-    for at in range(len(periods.tick)):
-        lag, band = periods.lag[at], periods.band[at]
-        chance = totals[band] * scale[lag]
-        for _ in range(slots[lag]):
-            arrival = rng.random()
-            if arrival >= chance:
-                continue
-            product = pick(keep[band], alias[band], arrival / chance * keep.shape[1])
-            share, stays = thinning[lag, terms.lane[product]], rng.random()
-            if stays >= share:
-                continue
-            size, fate, boxes = rng.random(), rng.random(), 1
-            for limit in at_most[product]:
-                boxes += size >= limit
-            cancels, fails = terms.cancel_rate[product], terms.no_show_rate[product]
-            at_the_quay = FAILS_TO_SHOW if fate < cancels + fails else SHOWS
-            requests.fate[count] = fate / cancels if fate < cancels else at_the_quay
-            requests.next_period[count] = periods.next_period[at] * (stays < share * waits)
-            requests.tick[count], requests.sailing[count] = start + periods.tick[at], week - lag
-            requests.period[count], requests.product[count] = periods.period[at], product
-            requests.boxes[count], requests.reluctance[count] = boxes, rng.random()
-            count += 1
-    return count
+    @property
+    def mirrors_the_index(self) -> bool:
+        """Whether the index is too short for a season, and so is also run backwards."""
+        picked = self.scenario.indices and self.market.index_from is None
+        return bool(picked) and self._stretches[0] is not self.scenario.indices
+
+    @property
+    def _days(self) -> int:
+        return self.end // TICKS_PER_DAY + 1
+
+    @cached_property
+    def _stretches(self) -> tuple[tuple[FreightIndex, ...], Ints]:
+        """The indices that seasons replay, and the days on which one may start."""
+        indices = self.scenario.indices
+        starts = index_paths.possible_starts(indices, self.base_day, self._days)
+        if not len(starts):
+            span = max(i.days[-1] for i in indices) - min(i.days[0] for i in indices)
+            indices = index_paths.mirrored(indices, self._days + span)
+            starts = index_paths.possible_starts(indices, self.base_day, self._days)
+        return indices, starts
+
+    def _price_tests(self, rng: np.random.Generator, count: int) -> Ints:
+        assert self.scenario.service
+        if not (share := self.scenario.service.price_test):
+            return np.zeros(count, np.int8)
+        return rng.choice(np.array([-1, 0, 1], np.int8), count, p=[share / 2, 1 - share, share / 2])
+
+    def _departures_in(self, ticks: range) -> Departures:
+        first, end = np.searchsorted(self._departures.tick, [ticks.start, ticks.stop], side="right")
+        return Departures._make(column[first:end] for column in self._departures)
+
+    @cached_property
+    def _departures(self) -> Departures:
+        """All of the season's. At its last instant, those of later sailings have yet to leave."""
+        sailing, call = np.indices(self.schedule.leaves.shape).reshape(2, -1)
+        tick = self.schedule.leaves.ravel()
+        order = np.lexsort((call, sailing, tick))
+        order = order[((tick < self.end) | (sailing < self.measured.stop))[order]]
+        return Departures(tick[order], sailing[order], call[order])

@@ -13,6 +13,8 @@ class Stream(IntEnum):
     TRAINING = 2  # for a policy that chooses by simulation; no comparison ever uses it
     LEVELS = 3
     TRAINING_LEVELS = 4
+    INDEX = 5
+    PRICE_TEST = 6
 
 
 def generator(seed: int, stream: Stream, replication: int) -> np.random.Generator:

@@ -1,16 +1,13 @@
 """Time in a service. It is counted in whole ticks, so that both engines see the same ties."""
 
-import math
-from fractions import Fraction
-
 import numpy as np
 
 from linersim.sim.base.arrays import Ints
+from linersim.sim.base.jit import inlined
 from linersim.sim.base.memo import once_each
 from linersim.sim.model.scenario import Scenario
 
 TICKS_PER_DAY = 2**36  # without dates, a band stands for a day
-NEVER = 2**62
 
 
 def week_of(scenario: Scenario) -> int:
@@ -31,15 +28,31 @@ def departure_ticks(scenario: Scenario) -> Ints:
     return _ticks(scenario, np.array(scenario.route.departures), halves=2)
 
 
-def period_at(scenario: Scenario, since_opening: int) -> int:
-    """The period that a sailing is in. Before it opens that is its first, and afterwards 1."""
+def band_edges(scenario: Scenario) -> Ints:
+    """0, and then the ticks from a sailing's opening to the end of each band, in order of time."""
+    return np.append(0, _ticks(scenario, np.array(scenario.bands)[::-1, 0], halves=2))
+
+
+def period_ends(scenario: Scenario) -> Ints:
+    """0, and then the highest period of each day, from the last day back."""
     assert scenario.service
-    ends = (0, *scenario.service.band_ends)
-    day, part = divmod(max(int(since_opening), 0), TICKS_PER_DAY)
-    band = len(ends) - 1 - day
+    return np.array([0, *scenario.service.band_ends])
+
+
+@inlined
+def period_at(ends: Ints, since_opening: int) -> int:
+    """The period that a sailing is in. Before it opens that is its first, and after its end 1."""
+    ticks = max(since_opening, 0)
+    band = len(ends) - 1 - ticks // TICKS_PER_DAY
     if band < 1:
         return 1
-    return ends[band] - math.floor(Fraction(part, TICKS_PER_DAY) * (ends[band] - ends[band - 1]))
+    return int(ends[band] - ticks % TICKS_PER_DAY * (ends[band] - ends[band - 1]) // TICKS_PER_DAY)
+
+
+def sailings_on_sale(scenario: Scenario) -> int:
+    """The most at once."""
+    assert scenario.service
+    return -(-len(scenario.service.band_ends) // scenario.service.headway)
 
 
 def _ticks(scenario: Scenario, periods: Ints, halves: int) -> Ints:

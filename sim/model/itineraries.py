@@ -10,12 +10,14 @@ import numpy as np
 
 from linersim.sim.base.arrays import Bools, Ints
 from linersim.sim.base.jit import inlined
+from linersim.sim.base.memo import once_each
 from linersim.sim.model.clock import week_of
 from linersim.sim.model.scenario import Scenario, network_of
-from linersim.sim.model.schedule import Schedule
+from linersim.sim.model.schedule import Schedule, schedule_of
 from linersim.sim.model.terms import terms_of
 
 NO_SAILING = -1
+_SPARE = 4  # sailings: one to wait for, one to be rolled to, and two more for a plan to end on
 
 unsigned: Any = np.uint64  # as an index, it spares compiled code the test for a negative one
 
@@ -33,15 +35,39 @@ class Itineraries(NamedTuple):
     offset: Ints  # from the first resource of the sailing that is booked
     lane: Ints  # by product, as is the next
     call: Ints  # where it boards
+    size: Ints  # by product and dimension: of a usual box
     leaves: Ints  # by sailing and call: the tick at which it closes
     runs: Bools  # by sailing and lane: whether it loads at the origin and reaches the destination
     fallback: Ints  # the same: the next sailing that does, or NO_SAILING past the schedule's end
 
 
-def itineraries_of(scenario: Scenario, schedule: Schedule) -> Itineraries:
+def dated_legs(
+    scenario: Scenario, sailings: range, count: int | None = None
+) -> tuple[Schedule, Itineraries]:
+    """For a run of sailings, numbered as in `Change`. They are shared, so change neither.
+
+    The run is lengthened to `count`; by default, until each has two more to fall back to.
+    """
+    assert scenario.service
+    if count is None:
+        idle = {change.sailing for change in scenario.schedule if change.status or change.late}
+        count = len(sailings) + 2 * len(idle) + 2 * scenario.service.ships + _SPARE
+    known, run = _runs_of(scenario), range(sailings.start, sailings.start + count)
+    if run not in known:
+        schedule = schedule_of(scenario, run)
+        known[run] = schedule, _itineraries(scenario, schedule)
+    return known[run]
+
+
+@once_each
+def _runs_of(scenario: Scenario) -> dict[range, tuple[Schedule, Itineraries]]:
+    return {}
+
+
+def _itineraries(scenario: Scenario, schedule: Schedule) -> Itineraries:
     assert scenario.service and scenario.route
     network, terms, ships = network_of(scenario), terms_of(scenario), scenario.service.ships
-    resources, takes = len(network.capacity), network.takes
+    resources, sparse = len(network.capacity), network.sparse_usage
     count, calls = len(schedule.blank), len(scenario.route.ports)
     # Cargo needs its ship's next round to be known, so the last sailings of the run take none.
     known = max(count - ships, 0)
@@ -58,14 +84,15 @@ def itineraries_of(scenario: Scenario, schedule: Schedule) -> Itineraries:
     return Itineraries(
         resources=resources,
         week=week_of(scenario),
-        starts=takes.starts.copy(),
-        resource=takes.resource.copy(),
-        dimension=takes.resource % network.dimensions,
-        amount=takes.amount.copy(),
+        starts=sparse.starts.copy(),
+        resource=sparse.resource.copy(),
+        dimension=sparse.resource % network.dimensions,
+        amount=sparse.amount.copy(),
         next_round=terms.wraps,
-        offset=takes.resource + terms.wraps * ships * resources,
+        offset=sparse.resource + terms.wraps * ships * resources,
         lane=terms.lane,
         call=terms.call,
+        size=network.usage.reshape(len(terms.call), network.legs, -1).max(axis=1),
         leaves=schedule.leaves,
         runs=runs,
         fallback=fallback,
@@ -115,6 +142,13 @@ def is_open(itineraries: Itineraries, sailing: int, product: int, tick: int) -> 
 def fallback_of(itineraries: Itineraries, sailing: int, product: int) -> int:
     lane = unsigned(itineraries.lane[unsigned(product)])
     return int(itineraries.fallback[unsigned(sailing), lane])
+
+
+@inlined
+def first_of_leg(itineraries: Itineraries, sailing: int, leg: int) -> int:
+    """The dated resource of a leg's first dimension. Those of its other dimensions follow."""
+    dimensions = itineraries.resources // itineraries.leaves.shape[1]
+    return int(sailing * itineraries.resources + leg * dimensions)
 
 
 def dated_resources(itineraries: Itineraries, sailings: Ints | int) -> Ints:

@@ -13,7 +13,7 @@ from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.model.ladder import Envelope, build_envelope
 
 
-class Takes(NamedTuple):
+class Usage(NamedTuple):
     """`Network.usage` without its zeros. Product j has entries ``starts[j]:starts[j + 1]``."""
 
     starts: Ints
@@ -27,7 +27,7 @@ class Network(NamedTuple):
     dimensions: int
     capacity: Ints  # by resource
     usage: Ints  # by product and resource
-    takes: Takes
+    sparse_usage: Usage
     price: Floats  # by product and offer, padded with zeros
     margin: Floats  # price less cost; in a service, with the fees, per box that shows
     probability: Floats
@@ -93,7 +93,9 @@ def build_network(
         dimensions=capacity.shape[1],
         capacity=capacity.flatten(),
         usage=usage,
-        takes=Takes(starts, resource.copy(), usage[taker, resource], signature, usage.max(axis=0)),
+        sparse_usage=Usage(
+            starts, resource.copy(), usage[taker, resource], signature, usage.max(axis=0)
+        ),
         price=price,
         margin=margin,
         probability=probability,
@@ -101,7 +103,7 @@ def build_network(
         band_ends=np.array(band_ends, np.int64),
         arrivals=arrivals,
     )
-    for array in (*network, *network.takes, *network.envelope):
+    for array in (*network, *network.sparse_usage, *network.envelope):
         if isinstance(array, np.ndarray):
             array.flags.writeable = False
     return network

@@ -215,6 +215,11 @@ def one_voyage(scenario: Scenario) -> Network:
     return network
 
 
+def is_dated(scenario: Scenario) -> bool:
+    """Whether it is a service whose weeks differ in ways that are known or published."""
+    return bool(scenario.service and (scenario.schedule or scenario.indices))
+
+
 def opening_day(scenario: Scenario) -> int:
     """The day on which the route's own sailing goes on sale. Without dates, a band is a day."""
     return scenario.calendar.day(len(scenario.bands) - 1) if scenario.calendar else 0

@@ -18,6 +18,7 @@ class Schedule(NamedTuple):
     """
 
     first: int  # the first sailing's number, where the route's own is 0
+    weeks_late: int  # no call is later than this
     capacity: Ints  # by sailing and resource, in steps
     blank: Bools
     omitted: Bools  # by sailing and call, as are the rest
@@ -36,6 +37,7 @@ def schedule_of(scenario: Scenario, sailings: range) -> Schedule:
     count, calls = len(sailings), len(scenario.legs)
     schedule = Schedule(
         first=sailings.start,
+        weeks_late=weeks_late(scenario),
         capacity=np.tile(network_of(scenario).capacity, (count, 1)),
         blank=np.zeros(count, bool),
         omitted=np.zeros((count, calls), bool),
@@ -62,6 +64,12 @@ def schedule_of(scenario: Scenario, sailings: range) -> Schedule:
     return schedule
 
 
+def weeks_late(scenario: Scenario) -> int:
+    """The longest delay of any call, rounded up."""
+    assert scenario.service
+    return -(-max([0, *(change.late for change in scenario.schedule)]) // scenario.service.headway)
+
+
 def voyage_names(scenario: Scenario) -> dict[int, str]:
     """By sailing, for those that the schedule names."""
     return {change.sailing: change.voyage for change in scenario.schedule if change.voyage}
@@ -82,4 +90,5 @@ def _resized(scenario: Scenario, change: Change) -> Ints:
     ratios[~has_proportion] = ratios[has_proportion][0] if has_proportion.any() else 1.0
     resized = usual * ratios
     resized[leg, given] = stated[given]
-    return np.floor(resized + 1e-6).astype(np.int64)
+    steps: Ints = np.floor(resized + 1e-6).astype(np.int64)
+    return steps

@@ -22,7 +22,7 @@ class Terms(NamedTuple):
     contract: Bools
     lane: Ints
     call: Ints  # where it boards
-    wraps: Ints  # by entry of `Takes`: 1 if that leg belongs to the ship's next round, else 0
+    wraps: Ints  # by entry of `Usage`: 1 if that leg belongs to the ship's next round, else 0
 
     @property
     def show_rate(self) -> Floats:
@@ -37,6 +37,13 @@ class Terms(NamedTuple):
     @property
     def lanes(self) -> int:
         return int(self.lane.max()) + 1
+
+    @property
+    def lane_call(self) -> Ints:
+        """By lane: where it boards."""
+        calls = np.empty(self.lanes, np.int64)
+        calls[self.lane] = self.call
+        return calls
 
     @property
     def can_roll(self) -> bool:
@@ -58,8 +65,8 @@ def terms_of(scenario: Scenario) -> Terms:
         boxes[product.index, : len(product.boxes)] = product.boxes
         lanes.setdefault((product.origin, product.destination), len(lanes))
     call = np.array([product.legs[0] if product.legs else 0 for product in products])
-    boards = np.repeat(call, np.diff(network.takes.starts))
-    passed_first_port = network.takes.resource // network.dimensions < boards
+    boards = np.repeat(call, np.diff(network.sparse_usage.starts))
+    passed_first_port = network.sparse_usage.resource // network.dimensions < boards
     figures = {
         name: np.array([getattr(product, name) for product in products], np.float64)
         for name in Terms._fields[1:7]
@@ -77,9 +84,9 @@ def terms_of(scenario: Scenario) -> Terms:
 def usage_by_round(scenario: Scenario) -> Ints:
     """`Network.usage`, split into this round of the ship and its next."""
     network = network_of(scenario)
-    takes, usage = network.takes, np.zeros((2, *network.usage.shape), np.int64)
-    product = np.repeat(np.arange(len(network.usage)), np.diff(takes.starts))
-    usage[terms_of(scenario).wraps, product, takes.resource] = takes.amount
+    sparse, usage = network.sparse_usage, np.zeros((2, *network.usage.shape), np.int64)
+    product = np.repeat(np.arange(len(network.usage)), np.diff(sparse.starts))
+    usage[terms_of(scenario).wraps, product, sparse.resource] = sparse.amount
     return usage
 
 

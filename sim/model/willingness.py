@@ -36,9 +36,8 @@ class Willingness(NamedTuple):
     def changed(self, elasticity_scales: Floats, rate_scale: float) -> "Willingness":
         steepness, today = self.steepness * elasticity_scales, self.today[:, None]
         score = today + (self.score - today) * elasticity_scales[:, None]
-        return self._replace(
-            score=score + np.log(rate_scale) * steepness[:, None], steepness=steepness
-        )
+        rise = np.log(rate_scale) * steepness
+        return Willingness(score + rise[:, None], steepness, self.today + rise)
 
     def probabilities(self, level: float, spread: float = 0.0) -> Floats:
         """By product and offer, at this log level, or on average if it is normal around that."""

@@ -37,7 +37,9 @@ class Quoter:
 
     def __init__(self, scenario: Scenario, name: str, policy: Policy) -> None:
         self.name, self._policy, self._quote = name, policy, policy.quote
-        self._offers = [_offers_by_price(product) for product in scenario.products]
+        self._offers = [(product, _offers_by_price(product)) for product in scenario.products]
+        self.noticed: set[str] = set()
+        """What of a service's requests the policy has looked at."""
         self._observe = _observer(name, policy)
         self.observes = self._observe is not None
 
@@ -55,7 +57,10 @@ class Quoter:
             price = self._quote(request)
         except (Exception, SystemExit) as error:
             raise blame(self.name, _moment(request, replication), error) from error
-        offers = self._offers[request.product.index]
+        known, offers = self._offers[request.product.index]
+        if request.product is not known:  # an index or a premium has moved its ladder
+            offers = _offers_by_price(request.product)
+            self._offers[known.index] = request.product, offers
         try:
             if price is not True and price is not False:
                 return offers[price]
@@ -70,10 +75,10 @@ class Quoter:
             f"that is not on the ladder ({ladder}), nor None"
         )
 
-    def tell(self, request: Request, offer: int, booked: bool, replication: int) -> None:
+    def tell(self, request: Request, price: float | None, booked: bool, replication: int) -> None:
         """Only if it `observes`."""
         try:
-            self._observe(request, request.product.prices[offer] if offer >= 0 else None, booked)
+            self._observe(request, price, booked)
         except (Exception, SystemExit) as error:
             raise blame(
                 self.name, f"in observe() {_moment(request, replication)}", error

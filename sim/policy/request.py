@@ -1,25 +1,31 @@
 """What a policy is asked."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from operator import attrgetter
-from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
-from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.arrays import Floats
+from linersim.sim.book.loads import expected
+from linersim.sim.book.records import Records
 from linersim.sim.model.scenario import Product, Scenario
-from linersim.sim.policy.unsold import Unsold, packing_of
+from linersim.sim.policy.unsold import Unsold, units_of
+from linersim.sim.pricing.carrier import Carrier
+from linersim.sim.pricing.quoting import Ask
 
 
 class Visit(NamedTuple):
     """What a request to a service has beyond one for a single voyage."""
 
-    boxes: int
-    sailing: int
-    waited: bool
-    expected: Callable[[], Floats]  # capacity less the load expected, by round and resource
+    carrier: Carrier
+    ask: Ask
+    loads: Records  # by resource, as they were then
     noticed: set[str]  # gains "sailing" once a policy has looked at that
+
+    def room_left(self) -> Floats:
+        """By resource: capacity less the load that is expected to show."""
+        weeks = self.ask.tick / self.carrier.week
+        left: Floats = self.loads["capacity"] - expected(self.loads, weeks)
+        return left
 
 
 class Request:
@@ -37,7 +43,7 @@ class Request:
     ) -> None:
         """A tuple is of steps, by resource."""
         if type(unsold) is tuple:
-            unsold = Unsold(packing := packing_of(scenario), packing.pack(unsold))
+            unsold = Unsold(units_of(scenario), unsold)
         self._scenario = scenario
         self._period = period
         self._product = product
@@ -69,7 +75,7 @@ class Request:
     @property
     def boxes(self) -> int:
         """The shipper books all of them or none."""
-        return self._visit.boxes if self._visit else 1
+        return self._visit.ask.boxes if self._visit else 1
 
     @property
     def sailing(self) -> int:
@@ -77,65 +83,35 @@ class Request:
         if self._visit is None:
             return 0
         self._visit.noticed.add("sailing")
-        return self._visit.sailing
+        return self._visit.ask.sailing
 
     @property
     def waited(self) -> bool:
-        """Whether the shipper was just given no price for the sailing before."""
-        return self._visit.waited if self._visit else False
+        """Whether the shipper was just given no price for an earlier sailing."""
+        return self._visit is not None and self._visit.ask.sailing != self._visit.ask.first_asked
+
+    @property
+    def capacity(self) -> Mapping[str, tuple[float, ...]]:
+        """That of the legs in `remaining`, which a schedule may make differ from the usual."""
+        if self._visit is None:
+            return self._scenario.capacity
+        return Unsold(units_of(self._scenario), tuple(self._visit.loads["capacity"].tolist()))
 
     @property
     def expected_remaining(self) -> Mapping[str, tuple[float, ...]]:
         """`remaining`, less only the load that is expected to show."""
         if self._visit is None:
             return self.remaining
-        scenario = self._scenario
-        steps = seen_from(scenario, self._product, self._visit.expected()).round(6)
-        by_dimension = zip(scenario.capacity, steps.reshape(len(scenario.legs), -1).T, strict=True)
-        return MappingProxyType(
-            {
-                name: tuple((legs / scenario.steps_per_unit.get(name, 1)).tolist())
-                for name, legs in by_dimension
-            }
-        )
+        return Unsold(units_of(self._scenario), tuple(self._visit.room_left().round(6).tolist()))
 
     def __repr__(self) -> str:
         return f"<Request for {self.product.name!r} in period {self.period}: {self.remaining}>"
 
 
-def service_request(
-    scenario: Scenario,
-    period: int,
-    product: Product,
-    remaining: Ints,
-    expected: Floats | None = None,
-    *,
-    boxes: int = 1,
-    sailing: int = 0,
-    waited: bool = False,
-) -> Request:
-    """A request outside an engine.
-
-    `remaining` is capacity less the booked load, and `expected` less the load expected to show.
-    Both are in steps, by resource: a row for the sailing, and one for the same ship's next round.
-    """
-    rounds = np.array(remaining if expected is None else expected, np.float64)
-    steps = tuple(seen_from(scenario, product, remaining).tolist())
-    return Request(
-        scenario, period, product, steps, Visit(boxes, sailing, waited, rounds.copy, set())
-    )
-
-
-def seen_from(scenario: Scenario, product: Product, rounds: Any) -> Any:
-    """One row from two: the ship's next round up to the product's origin, and then this one."""
-    boards = product.legs[0] * len(scenario.capacity)
-    return np.concatenate([rounds[1][:boards], rounds[0][boards:]])
-
-
 def steps_left(request: Request) -> tuple[int, ...]:
     """The remaining capacity by resource, as `Network` counts it."""
     unsold: Unsold = request._unsold
-    return unsold.packing.steps(unsold.packed)
+    return unsold.steps
 
 
 def scenario_of(request: Request) -> Scenario:

@@ -1,8 +1,8 @@
-"""Rules: the forms in which a solved policy can be played by compiled code, and stored.
+"""Rules: the forms in which a policy that is solved for one voyage is played by compiled code.
 
 A rule is a named tuple of arrays with methods that numba can compile. Both engines quote by its
-code, so they cannot disagree. A rule for one voyage that remembers nothing has `decide`. One that
-plays seasons, or remembers, has `price`, and may have `learn` and `fresh`.
+code, so they cannot disagree. One that remembers nothing has `decide`. One that remembers has
+`price` and `fresh`, and may have `learn`. A service's policies have one form: see `sim.pricing`.
 """
 
 from collections.abc import Callable
@@ -10,16 +10,13 @@ from typing import Any, NamedTuple, TypeAlias
 
 from numba.extending import overload
 
-from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.arrays import Ints
 from linersim.sim.base.jit import INLINE, in_place
 from linersim.sim.model.ladder import Envelope
-from linersim.sim.model.network import Takes
-from linersim.sim.rules.ask import Ask
+from linersim.sim.model.network import Usage
 from linersim.sim.rules.beliefs import Beliefs
 from linersim.sim.rules.desk_rule import DeskRule
-from linersim.sim.rules.load_tables import LoadTables
 from linersim.sim.rules.price_list import PriceList
-from linersim.sim.rules.sailing_duals import Resolved
 from linersim.sim.rules.slope_tables import SlopeTables
 from linersim.sim.rules.value_tables import ValueTables
 
@@ -34,38 +31,30 @@ class Revisions(NamedTuple):
     revise: Callable[[int, tuple[int, ...]], PriceList]
 
 
-AnyRule: TypeAlias = Rule | Revisions | Learning | LoadTables | Resolved
-
-
 def fresh(rule: Any) -> Any:
     """The rule with a memory of its own, as at the start of a replication."""
     return rule.fresh() if hasattr(rule, "fresh") else rule
 
 
-def sees_expected_load(rule: AnyRule) -> bool:
-    """The others are shown the booked load."""
-    return isinstance(rule, LoadTables | Beliefs | Resolved)
-
-
 def decide(
-    rule: Rule, takes: Takes, envelope: Envelope, period: int, product: int, remaining: Ints
+    rule: Rule, usage: Usage, envelope: Envelope, period: int, product: int, remaining: Ints
 ) -> tuple[int, float]:
     """The offer for a box that fits, and the opportunity cost behind it (NaN if there is none)."""
-    return rule.decide(takes, envelope, period, product, remaining)
+    return rule.decide(usage, envelope, period, product, remaining)
 
 
-def price(rule: Any, takes: Takes, wraps: Ints, ask: Ask, left: Floats) -> tuple[int, float]:
-    """As `decide`. `left` is by resource, and need be right only for those of the booking."""
-    answer: tuple[int, float] = rule.price(takes, wraps, ask, left)
+def price(rule: Any, usage: Usage, period: int, product: int, remaining: Ints) -> tuple[int, float]:
+    """As `decide`, for a rule that remembers."""
+    answer: tuple[int, float] = rule.price(usage, period, product, remaining)
     return answer
 
 
-def learn(rule: Any, takes: Takes, wraps: Ints, ask: Ask, offer: int, booked: bool) -> None:
+def learn(rule: Any, usage: Usage, period: int, product: int, offer: int, booked: bool) -> None:
     """After every request. It is told no more than `Policy.observe` is."""
-    getattr(type(rule), "learn", _ignore)(rule, takes, wraps, ask, offer, booked)
+    getattr(type(rule), "learn", _ignore)(rule, usage, period, product, offer, booked)
 
 
-def _ignore(rule: Any, takes: Takes, wraps: Ints, ask: Ask, offer: int, booked: bool) -> None:
+def _ignore(rule: Any, usage: Usage, period: int, product: int, offer: int, booked: bool) -> None:
     pass
 
 
@@ -84,20 +73,20 @@ for _function in (decide, price, learn):
 
 @in_place
 def decide_compiled(
-    rule: Rule, takes: Takes, envelope: Envelope, period: int, product: int, remaining: Ints
+    rule: Rule, usage: Usage, envelope: Envelope, period: int, product: int, remaining: Ints
 ) -> tuple[int, float]:
-    return decide(rule, takes, envelope, period, product, remaining)
+    return decide(rule, usage, envelope, period, product, remaining)
 
 
 @in_place
 def price_compiled(
-    rule: Any, takes: Takes, wraps: Ints, ask: Ask, left: Floats
+    rule: Any, usage: Usage, period: int, product: int, remaining: Ints
 ) -> tuple[int, float]:
-    return price(rule, takes, wraps, ask, left)
+    return price(rule, usage, period, product, remaining)
 
 
 @in_place
 def learn_compiled(
-    rule: Any, takes: Takes, wraps: Ints, ask: Ask, offer: int, booked: bool
+    rule: Any, usage: Usage, period: int, product: int, offer: int, booked: bool
 ) -> None:
-    learn(rule, takes, wraps, ask, offer, booked)
+    learn(rule, usage, period, product, offer, booked)

@@ -1,26 +1,21 @@
-"""A pricing desk's rule of thumb: once a week, a step up or down from the tariff."""
+"""A desk's rule of thumb on one voyage: once a week, a step up or down from the tariff."""
 
-import math
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from linersim.sim.base.arrays import Floats, Ints
-from linersim.sim.model.ladder import CLOSED
-from linersim.sim.model.network import Network, Takes
-from linersim.sim.rules.ask import Ask, entries
-from linersim.sim.rules.checks import has_layout, within
+from linersim.sim.base.jit import inlined
+from linersim.sim.model.network import Usage
+from linersim.sim.rules.indexing import entries
 
 _TELLING = 0.05  # of a leg's usual final load: with less booked by now, its pace is only noise
 
 
 class Habits(NamedTuple):
-    """One figure each, in arrays so that they can be stored."""
-
-    step: Floats  # rungs of the ladder
-    behind: Floats  # a lane that books at less than this share of the usual pace goes down
-    ahead: Floats
-    carries: Floats  # 1 if a sailing opens at the rates of the one before, 0 if at the tariff
+    step: int  # rungs of the ladder
+    behind: float  # a lane that books at less than this share of the usual pace goes down
+    ahead: float
 
 
 class DeskRule(NamedTuple):
@@ -30,61 +25,41 @@ class DeskRule(NamedTuple):
     lane: Ints
     watched: Floats  # by lane and resource: its capacity, or 0 unless all the lane's boxes take it
     week: Ints  # by period
-    stage: Ints  # by round of the ship and period
+    stage: Ints  # by round of the ship, and period
     usual: Floats  # by stage, the last first, and resource: the booked load
-    rungs: Ints  # by sailing on a ring and lane: how far from the tariff
-    reviewed: Ints  # the same: for which sailing, in which week, and whether on its own bookings
+    rungs: Ints  # by lane: how far from the tariff
+    reviewed: Ints  # by lane: in which week
 
-    def price(self, takes: Takes, wraps: Ints, ask: Ask, left: Floats) -> tuple[int, float]:
-        ring, lane, week = len(self.rungs) - 1, self.lane[ask.product], self.week[ask.period]
-        row, before = ask.sailing & ring, (ask.sailing - 1) & ring
-        review = self.reviewed[row, lane]
-        if review[0] != ask.sailing:
-            review[0], review[1], review[2] = ask.sailing, -1, 0
-            self.rungs[row, lane] = 0
-        if review[1] != week:
-            review[1] = week
+    def price(self, usage: Usage, period: int, product: int, remaining: Ints) -> tuple[int, float]:
+        lane, week = self.lane[product], self.week[period]
+        if self.reviewed[lane] != week:
+            self.reviewed[lane] = week
             fullest, pace = -1.0, np.nan
-            for entry in entries(takes, ask.product):
-                resource = takes.resource[entry]
-                capacity = self.watched[lane, resource]
-                usual = self.usual[self.stage[wraps[entry], ask.period], resource]
-                booked, telling = capacity - left[resource], _TELLING * self.usual[0, resource]
-                if week and capacity > 0 and usual > telling and booked / capacity > fullest:
-                    fullest, pace = booked / capacity, booked / usual
-            follows = self.reviewed[before, lane, 0] == ask.sailing - 1 and ring > 0
-            if self.habits.carries[0] and follows and not review[2]:
-                self.rungs[row, lane] = self.rungs[before, lane]
-            move = int(pace > self.habits.ahead[0]) - int(pace < self.habits.behind[0])
-            moved = self.rungs[row, lane] + move * int(self.habits.step[0])
-            ends = (-self.tariff[ask.product], self.highest[ask.product] - self.tariff[ask.product])
-            self.rungs[row, lane] = min(max(moved, ends[0]), ends[1]) if move else moved
-            review[2] |= fullest >= 0
-        offer = max(self.tariff[ask.product] + self.rungs[row, lane], 0)
-        return min(offer, self.highest[ask.product]), np.nan
+            for entry in entries(usage, product):
+                resource = usage.resource[entry]
+                load = booked_load(self, lane, resource, self.stage[0, period], remaining[resource])
+                fullest, pace = load if week and load[0] > fullest else (fullest, pace)
+            self.rungs[lane] = stepped(self, product, self.rungs[lane], pace)
+        return min(max(self.tariff[product] + self.rungs[lane], 0), self.highest[product]), np.nan
 
     def fresh(self) -> Self:
         return self._replace(rungs=self.rungs * 0, reviewed=np.full_like(self.reviewed, -1))
 
-    def is_valid_for(self, network: Network) -> bool:
-        """Whether compiled code, which checks no index, can safely play this on the network."""
-        (products, rungs), resources = network.price.shape, len(network.capacity)
-        ring, lanes = self.rungs.shape
-        return has_layout(
-            (*self.habits, *self[1:]),
-            *[(np.float64, (1,))] * 4,
-            *[(np.int64, (products,))] * 3,
-            (np.float64, (lanes, resources)),
-            (np.int32, (network.periods + 1,)),
-            (np.int32, (2, network.periods + 1)),
-            (np.float64, (len(self.usual), resources)),
-            (np.int64, (ring, lanes)),
-            (np.int64, (ring, lanes, 3)),
-        ) and all(
-            (
-                math.log2(ring).is_integer(),
-                within(self.highest, CLOSED, rungs - 1),
-                within(self.lane, 0, lanes - 1),
-                within(self.stage, 0, len(self.usual) - 1),
-            )
-        )
+
+@inlined
+def booked_load(
+    rule: DeskRule, lane: int, resource: int, stage: int, remaining: int
+) -> tuple[float, float]:
+    """As a share of capacity, and of the usual load by now. The first is -1 if it says nothing."""
+    capacity, usual = rule.watched[lane, resource], rule.usual[stage, resource]
+    if capacity > 0 and usual > _TELLING * rule.usual[0, resource]:
+        return (capacity - remaining) / capacity, (capacity - remaining) / usual
+    return -1.0, np.nan
+
+
+@inlined
+def stepped(rule: DeskRule, product: int, rungs: int, pace: float) -> int:
+    """The rungs from the tariff, after a review at this pace."""
+    move = int(pace > rule.habits.ahead) - int(pace < rule.habits.behind)
+    ends = (-rule.tariff[product], rule.highest[product] - rule.tariff[product])
+    return int(min(max(rungs + move * rule.habits.step, ends[0]), ends[1])) if move else rungs

@@ -6,8 +6,9 @@ import numpy as np
 
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.model.ladder import CLOSED, Envelope, best_offers
-from linersim.sim.model.network import Network, Takes
-from linersim.sim.rules.ask import Ask
+from linersim.sim.model.network import Network, Usage
+from linersim.sim.pricing.card import listed_card
+from linersim.sim.pricing.carrier import Carrier, Planner
 
 
 class PriceList(NamedTuple):
@@ -15,12 +16,13 @@ class PriceList(NamedTuple):
     opportunity_costs: Floats  # by product; NaN if the price does not come from one
 
     def decide(
-        self, takes: Takes, envelope: Envelope, period: int, product: int, remaining: Ints
+        self, usage: Usage, envelope: Envelope, period: int, product: int, remaining: Ints
     ) -> tuple[int, float]:
         return self.offers[product], self.opportunity_costs[product]
 
-    def price(self, takes: Takes, wraps: Ints, ask: Ask, left: Floats) -> tuple[int, float]:
-        return self.offers[ask.product], self.opportunity_costs[ask.product]
+    def planner(self, carrier: Carrier) -> Planner:
+        """In a service the ladders move with the market, and the list keeps its rungs."""
+        return Planner(listed_card(self.offers[None], self.opportunity_costs))
 
     def is_valid_for(self, network: Network) -> bool:
         """Whether compiled code, which checks no index, can safely play this on the network."""

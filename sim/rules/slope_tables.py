@@ -8,7 +8,7 @@ import numpy as np
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.jit import inlined
 from linersim.sim.model.ladder import Envelope, best_offer
-from linersim.sim.model.network import Network, Takes
+from linersim.sim.model.network import Network, Usage
 
 
 class SlopeTables(NamedTuple):
@@ -25,15 +25,15 @@ class SlopeTables(NamedTuple):
     scale: Floats
 
     def decide(
-        self, takes: Takes, envelope: Envelope, period: int, product: int, remaining: Ints
+        self, usage: Usage, envelope: Envelope, period: int, product: int, remaining: Ints
     ) -> tuple[int, float]:
         cost = 0.0
-        for entry in range(takes.starts[product], takes.starts[product + 1]):
-            resource = takes.resource[entry]
+        for entry in range(usage.starts[product], usage.starts[product + 1]):
+            resource = usage.resource[entry]
             left = remaining[resource]
             place = place_of(self, resource, left)
             intercept, gradient = chord(self, self.slot[period], resource, place)
-            cost += charge(intercept, gradient, left, takes.amount[entry])
+            cost += charge(intercept, gradient, left, usage.amount[entry])
         return best_offer(envelope, product, cost), cost
 
     def is_valid_for(self, network: Network) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.model.ladder import Envelope, best_offer
-from linersim.sim.model.network import Network, Takes
+from linersim.sim.model.network import Network, Usage
 
 
 class ValueTables(NamedTuple):
@@ -27,7 +27,7 @@ class ValueTables(NamedTuple):
     least: Bools  # one flag
 
     def decide(
-        self, takes: Takes, envelope: Envelope, period: int, product: int, remaining: Ints
+        self, usage: Usage, envelope: Envelope, period: int, product: int, remaining: Ints
     ) -> tuple[int, float]:
         cost, least_before, least_after = 0.0, np.inf, np.inf
         for table in range(len(self.first_column)):

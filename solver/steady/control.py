@@ -59,4 +59,5 @@ def control_of(scenario: Scenario, market: Network, demand_scale: float, usual: 
     boxes = demand_scale * market.requests() * terms.box_moment() * terms.show_rate
     mean = (boxes * market.at_offers(usual * surplus, offers)).sum()
     chance = market.at_offers(market.probability, offers)
-    return Control(chance, market.at_offers(surplus, offers) - terms.fees, float(mean))
+    price = np.where(offers >= 0, market.at_offers(market.price, offers), np.inf)
+    return Control(chance, price, market.at_offers(surplus, offers) - terms.fees, float(mean))

@@ -6,18 +6,20 @@ import numpy as np
 
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.memo import once_each
+from linersim.sim.book.records import Records
 from linersim.sim.model.empties import Pool, pools_in
-from linersim.sim.model.ladder import build_envelope
+from linersim.sim.model.ladder import best_gains, build_envelope
 from linersim.sim.model.network import Network
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.model.terms import Terms, terms_of, usage_by_round
-from linersim.sim.rules.load_tables import Margins
+from linersim.sim.pricing.card import CARGO
 from linersim.solver.fluid import solve_fluid
 from linersim.solver.steady.horizon import Horizon, horizon_of
 from linersim.solver.steady.programme import Plan, SteadyProgramme
 
 _LEAST_SHARE = 0.05  # of a box's charge that any of its resources is taken to bear
-_DITHER = 0.03  # of the highest price
+_MIX_WIDTH = 0.03  # of the highest price: less than a rung, so that only two prices are mixed
+_ROOM_LATER = 0.6  # of the plan's gain on a shipper who waits: the next sailing is often tight too
 _LAST_ABOARD = 0.1  # of a leg's cargo: the part that boards last, and so is rolled
 
 
@@ -28,6 +30,8 @@ class Outlook(NamedTuple):
     horizon: Horizon
     wraps: Ints  # by product and resource
     balanced: Bools  # by product: whether the plan balances its empties
+    cost: Floats  # by product: net of fees, and with empties at the plan's charge
+    last_aboard: Floats  # by product and resource: the boxes among those that would be rolled
     rolling: Floats  # by resource: the cost of rolling a step, but for its room on the next ship
 
     def leverage(self) -> Floats:
@@ -41,19 +45,25 @@ class Outlook(NamedTuple):
         own = self.plan.duals * self.network.usage + _LEAST_SHARE * charges
         return np.sqrt(((1 + _LEAST_SHARE) * charges + 1e-9) / (own + 1e-9))
 
-    @property
-    def margins(self) -> Margins:
-        empties = self.plan.empties - self.terms.empties_charge
-        return Margins(self.network.envelope, empties, self.terms.show_rate, self._dither())
+    def cargo(self, waits: float = 0.0) -> Records:
+        """For a rate card. A high price loses a shipper, but a closed sale sends the share `waits`
+        to a sailing that may have room, and so can be the better answer."""
+        cargo, terms = np.zeros(len(self.cost), CARGO), self.terms
+        cargo["cost"], cargo["show_rate"] = self.cost, terms.show_rate
+        cargo["empties"] = self.plan.empties - terms.empties_charge
+        usual_gain = best_gains(self.network.envelope, self.plan.charges)
+        cargo["least_gain"] = _ROOM_LATER * waits * usual_gain
+        cargo["mix_width"], cargo["mix_share"] = self._mixed_prices()
+        return cargo
 
-    def _dither(self) -> Floats:
+    def _mixed_prices(self) -> tuple[Floats, Floats]:
         envelope, plan = self.network.envelope, self.plan
         from_here = envelope.drop[:, ::-1].cumsum(axis=1)[:, ::-1]
         part = 1 - (from_here - plan.sold[:, None]) / np.maximum(envelope.drop, 1e-300)
         split = (part > 1e-6) & (part < 1 - 1e-6) & (envelope.drop > 0)
         split &= (self.balanced & ~self.terms.contract)[:, None]
-        width = _DITHER * self.network.price.max(axis=1) * split.any(axis=1)
-        return np.column_stack([width, np.where(split, part, 0).sum(axis=1)])
+        width = _MIX_WIDTH * self.network.price.max(axis=1) * split.any(axis=1)
+        return width, np.where(split, part, 0).sum(axis=1)
 
 
 def balanced_pools(scenario: Scenario) -> list[Pool]:
@@ -70,6 +80,7 @@ def outlook_of(scenario: Scenario) -> Outlook:
     else:
         plan = Plan(*solve_fluid(network), terms.empties_charge)
     margin = network.margin + (terms.empties_charge - plan.empties)[:, None]
+    cost = network.price[:, 0] - margin[:, 0]
     # A contract books at any opportunity cost.
     margin[terms.contract] = 1e3 * (np.abs(margin).max() + terms.roll_cost.max() + 1)
     shown = network._replace(
@@ -79,15 +90,9 @@ def outlook_of(scenario: Scenario) -> Outlook:
     )
     wraps = (usage_by_round(scenario)[1] > 0).astype(np.int64)
     balanced = np.array([bool(scenario.service and p.equipment) for p in scenario.products])
-    return Outlook(
-        shown,
-        terms,
-        plan,
-        horizon_of(scenario),
-        wraps,
-        balanced,
-        _rolling(shown, terms, plan, wraps),
-    )
+    last = _last_aboard(shown, terms, plan, wraps)
+    rolling = np.einsum("jr,j->r", last, terms.roll_cost) / (last * shown.usage).sum(0).clip(1e-300)
+    return Outlook(shown, terms, plan, horizon_of(scenario), wraps, balanced, cost, last, rolling)
 
 
 def usual_showing(outlook: Outlook, period: int) -> Floats:
@@ -110,13 +115,12 @@ def usual_showing(outlook: Outlook, period: int) -> Floats:
     return np.array(shares)
 
 
-def _rolling(network: Network, terms: Terms, plan: Plan, wraps: Ints) -> Floats:
-    boxes, costs = network.requests() * (plan.sold + 1e-3), np.zeros(len(plan.duals))
+def _last_aboard(network: Network, terms: Terms, plan: Plan, wraps: Ints) -> Floats:
+    boxes, last = network.requests() * (plan.sold + 1e-3), np.zeros(network.usage.shape)
     for resource, size in enumerate(network.usage.T):
         boards = terms.call - network.legs * wraps[:, resource]
         by_call = np.bincount(boards + network.legs, boxes * size)[::-1].cumsum()
         if by_call[-1] > 0:
-            last = boards >= boards.max() - np.searchsorted(by_call, _LAST_ABOARD * by_call[-1])
-            cost = terms.roll_cost * (size > 0)
-            costs[resource] = (last * boxes * cost).sum() / (last * boxes * size).sum()
-    return costs
+            late = boards >= boards.max() - np.searchsorted(by_call, _LAST_ABOARD * by_call[-1])
+            last[:, resource] = late * boxes * (size > 0)
+    return last

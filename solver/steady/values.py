@@ -14,9 +14,8 @@ import numpy as np
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.memo import once_each
 from linersim.sim.base.progress import progress
-from linersim.sim.model.ladder import Envelope, best_gains
 from linersim.sim.model.scenario import Scenario
-from linersim.sim.rules.load_tables import LoadTables, Slopes
+from linersim.sim.pricing.slopes import Slopes
 from linersim.solver.fluid import FluidSolution
 from linersim.solver.hinges import Hinges, envelope_hinges
 from linersim.solver.legwise.pooled import spread_marginal
@@ -30,28 +29,8 @@ _SPACING = 0.3  # of stored slopes, in standard deviations of demand
 _SMALL = 64  # lumps in a resource, up to which their sizes are told apart
 _COARSE = 150  # past this many, lumps grow as the root of their number
 _REACH = 2.5  # times capacity, for `adaptive`, which reads low demand as a larger ship
-_ROOM_LATER = 0.6  # of the plan's gain on a shipper who waits: the next sailing is often tight too
 _MAIN_CALL = 0.2  # of a load: where less boards, a normal noise stands for its no-shows
 _ROUNDS = 3  # of finding what a rolled box displaces
-
-
-def load_tables(scenario: Scenario) -> LoadTables:
-    outlook = outlook_of(scenario)
-    envelope = _closing_early(outlook, scenario.service.waits if scenario.service else 0.0)
-    return LoadTables(slopes_of(scenario), outlook.margins._replace(envelope=envelope))
-
-
-def _closing_early(outlook: Outlook, waits: float) -> Envelope:
-    """A high price loses the shipper, but a closed sale may send them to a sailing with room."""
-    envelope = outlook.network.envelope
-    later = _ROOM_LATER * waits * best_gains(envelope, outlook.plan.charges)
-    low, high = outlook.plan.charges, envelope.knot.max(axis=1)
-    for _ in range(40):
-        middle = (low + high) / 2
-        pays = best_gains(envelope, middle) > later
-        low, high = np.where(pays, middle, low), np.where(pays, high, middle)
-    closes = (envelope.offer >= 0) & (later > 0)[:, None] & (envelope.limit > high[:, None])
-    return envelope._replace(limit=np.where(closes, high[:, None], envelope.limit))
 
 
 @once_each
@@ -202,17 +181,25 @@ class _Resource:
         if not len(busy):
             return table
         rolled_at = np.searchsorted(horizon.time, horizon.time[busy[0]] + headway - 1e-9)
-        for end in [*[min(int(rolled_at), segments)] * (0 if self._hard else _ROUNDS), segments]:
-            slopes = (self._rolling + displaced) * ((self._waste - left[:-1]) / cell).clip(0, 1)
-            value = np.append(0, slopes.cumsum() * cell)
-            store.row[0] = 0
-            self._recurse(value, left, end, store)
-            on_plan = self._capacity - self._planned[end:].sum()
+        next_sailing = min(
+            int(rolled_at), segments
+        )  # the segment that it is in, as this one leaves
+        on_plan = self._capacity - self._planned[next_sailing:].sum()
+        for _ in range(0 if self._hard else _ROUNDS):
+            value = self._at_the_quay(left, displaced)
+            self._recurse(value, left, next_sailing, store)
             displaced = np.interp(on_plan + middles - self._waste, middles, np.diff(value) / cell)
+        self._recurse(self._at_the_quay(left, displaced), left, segments, store)
         return table
+
+    def _at_the_quay(self, left: Floats, displaced: Floats) -> Floats:
+        """The value at departure. A step over capacity costs its rolling and what it displaces."""
+        rolled = ((self._waste - left[:-1]) / self._cell).clip(0, 1)
+        return np.append(0, ((self._rolling + displaced) * rolled).cumsum() * self._cell)
 
     def _recurse(self, value: Floats, left: Floats, end: int, store: Store) -> None:
         horizon, cell, sizes = self._horizon, self._cell, self._sizes
+        store.row[0] = 0
         ours = self._group[self._taker] == np.arange(len(sizes))[:, None]
         knots, beyond = np.append(self._knots, np.inf), self._knots.max(initial=0) * 1e6
         grid = Grid(value, np.empty_like(value), cell, beyond if self._hard else -1.0)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 _WHY_NOT = {
     "closed": "the policy refuses this box",
     "no room": "the box does not fit",
+    "no sailing": "the schedule has no such departure",
     "departed": "the ship has left the origin",
 }
 

@@ -19,7 +19,7 @@ MARKETS = [
 
 def assert_no_luck_on_average(scenario, within, **options):
     result = linersim.compare(scenario, "tariff", jobs=1, **options)
-    luck = estimate(result.simulation.tallies["tariff"].luck)
+    luck = estimate(result.simulation.tallies["tariff"].control_variate)
     assert abs(luck.mean) <= 3.7 * luck.stderr + 1e-9
     assert luck.stderr <= within * abs(result.job.control.mean)
 
@@ -40,7 +40,7 @@ def test_the_control_has_mean_zero_in_a_season_of_one_sailing():
 def test_no_policy_moves_the_control():
     result = linersim.compare("shuttle", "legwise,tariff", replications=3, sailings=4)
     one, other = result.simulation.tallies.values()
-    assert one.luck.tolist() == other.luck.tolist()
+    assert one.control_variate.tolist() == other.control_variate.tolist()
     assert one.revenue.tolist() != other.revenue.tolist()
     assert result.summary["mean"].tolist() == [one.revenue.mean(), other.revenue.mean()]
 

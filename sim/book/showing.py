@@ -1,4 +1,4 @@
-"""The load that is expected to show, kept the same way by both engines.
+"""The chance that a booking will show, as time passes.
 
 A booking that has lasted a share x of its time shows with chance ``q / (1 - cancel_rate * x)``.
 That is kept as the parabola in time through x = 0, 1/2 and 1, since parabolas can be added up: a
@@ -6,17 +6,18 @@ resource then needs three figures, however many bookings it holds. At a cancel r
 within 0.05% of the truth. Time is in weeks.
 """
 
+from typing import TypeAlias
+
 from linersim.sim.base.jit import inlined
+
+Curve: TypeAlias = tuple[float, float, float]  # the coefficients of 1, t and t squared
 
 _SHORTEST = 0.02  # a booking with less time than this would give figures too large to add exactly
 CERTAIN = (1.0, 0.0, 0.0)
 
 
 @inlined
-def show_curve(
-    cancel_rate: float, no_show_rate: float, booked: float, leaves: float
-) -> tuple[float, float, float]:
-    """The coefficients of 1, t and t squared."""
+def show_curve(cancel_rate: float, no_show_rate: float, booked: float, leaves: float) -> Curve:
     first = 1 - cancel_rate - no_show_rate
     middle, last = first / (1 - cancel_rate / 2), first / (1 - cancel_rate)
     span = max(leaves - booked, _SHORTEST)

@@ -1,0 +1,72 @@
+"""A request to a service, as a policy in Python is shown it."""
+
+from dataclasses import replace
+
+from linersim.sim.base.arrays import Ints
+from linersim.sim.model.clock import period_at, period_ends
+from linersim.sim.model.itineraries import as_seen_from
+from linersim.sim.model.ladder import CLOSED
+from linersim.sim.model.moving_ladders import multiple
+from linersim.sim.model.scenario import Product
+from linersim.sim.policy.request import Request, Visit
+from linersim.sim.policy.unsold import Unsold, units_of
+from linersim.sim.pricing.carrier import Carrier
+from linersim.sim.pricing.quoting import Ask
+
+_REMEMBERED = 20_000  # ladders; an index that moves every day would fill memory with them
+
+
+class Visits:
+    """Makes one carrier's requests. `noticed` gains what of them a policy has looked at."""
+
+    def __init__(self, carrier: Carrier, noticed: set[str] | None = None) -> None:
+        self._carrier, self._noticed = carrier, set() if noticed is None else noticed
+        scenario = carrier.scenario
+        self._ends, self._units = period_ends(scenario), units_of(scenario)
+        self._seen: list[Ints] = [as_seen_from(scenario, 0, c) for c in range(len(scenario.legs))]
+        self._moved: dict[tuple[int, float], tuple[Product, int]] = {}
+
+    def request(self, ask: Ask) -> Request:
+        carrier, (product, _) = self._carrier, self._product(ask)
+        itineraries = carrier.book.itineraries
+        loads = carrier.book.loads[
+            self._seen[product.legs[0]] + ask.sailing * itineraries.resources
+        ]
+        unsold = Unsold(self._units, tuple((loads["capacity"] - loads["booked"]).tolist()))
+        period = period_at(self._ends, ask.tick - ask.sailing * itineraries.week)
+        visit = Visit(carrier, ask, loads, self._noticed)
+        return Request(carrier.scenario, period, product, unsold, visit)
+
+    def rung(self, ask: Ask, offer: int) -> int:
+        """From a place among the prices of the request's product, to one on the whole ladder."""
+        return CLOSED if offer == CLOSED else offer + self._product(ask)[1]
+
+    def _product(self, ask: Ask) -> tuple[Product, int]:
+        """With its ladder as it stands today, and the rung of its first price."""
+        carrier = self._carrier
+        product = carrier.scenario.products[ask.product]
+        times = multiple(carrier.ladders, ask.sailing, ask.product)
+        if times == 1:
+            return product, 0
+        if (key := (ask.product, times)) not in self._moved:
+            if len(self._moved) > _REMEMBERED:
+                self._moved.clear()
+            self._moved[key] = _moved(product, carrier.prices(ask.sailing, ask.product), times)
+        return self._moved[key]
+
+
+def _moved(product: Product, prices: dict[int, float], times: float) -> tuple[Product, int]:
+    if not prices:
+        return product, 0
+    lowest, highest, tariff = min(prices), max(prices), product.tariff
+    if tariff is not None:
+        tariff = prices[min(max(product.prices.index(tariff), lowest), highest)]
+    follows_price = product.follows and product.roll_cost_is_default
+    moved = replace(
+        product,
+        prices=tuple(prices.values()),
+        purchase_probabilities=product.purchase_probabilities[lowest : highest + 1],
+        tariff=tariff,
+        roll_cost=product.roll_cost * (times if follows_price else 1),
+    )
+    return moved, lowest

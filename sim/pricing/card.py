@@ -1,0 +1,83 @@
+"""The rate card: what a built-in policy hands an engine between two reviews."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.book.records import Records, fields
+from linersim.sim.pricing.kalman import Belief, first_belief
+from linersim.sim.pricing.slopes import Slopes
+
+
+class Method(IntEnum):
+    """How a card arrives at a price."""
+
+    LIST = 0  # a rung for each product, whatever the load
+    BID_PRICES = 1  # the best price at one cost for each step of room
+    SLOPES = 2  # the best price at a cost of room that rises with the load
+
+
+# One product's. Money is per box that shows.
+CARGO = fields(
+    cost=np.float64,  # net of fees, and with empties at the plan's charge
+    empties=np.float64,  # that charge, less the one in `Product.cost`
+    show_rate=np.float64,
+    least_gain=np.float64,  # with less to gain, close: the shipper may then take the next sailing
+    mix_width=np.float64,  # see `mix_two_prices`
+    mix_share=np.float64,
+    listed_cost=np.float64,  # the opportunity cost behind a listed price, or NaN
+)
+# One dated resource's. Money is per step.
+ROOM = fields(
+    scale=np.float64,  # multiplies the slopes
+    stretch=np.float64,  # see `stretched`
+    incoming=np.float64,  # the steps that an earlier sailing is expected to roll onto it
+    bid_price=np.float64,
+    overflow=np.float64,  # in place of the bid price, for cargo that is not expected to fit
+)
+
+
+class Learned(NamedTuple):
+    """What `observe` keeps."""
+
+    requests: Floats  # by the sailing that they first asked for, and lane
+    rates: Belief  # in the log of what shippers pay, over what the ladders say
+    planned: Floats  # by trade: that level, as the last review took it
+
+
+class RateCard(NamedTuple):
+    """A method leaves empty the parts that it does not use."""
+
+    method: int
+    cargo: Records
+    rungs: Ints  # by sailing and product; the last row also serves every later sailing
+    room: Records
+    slopes: Slopes
+    period_ends: Ints  # of `clock`
+    chance: Floats  # of booking: by level of rates, product and rung
+    probit: Floats  # by product and rung: the score and the steepness of `weigh_answer`
+    learned: Learned  # with no rows of requests, it learns nothing
+
+
+def blank_card(method: Method, cargo: Records) -> RateCard:
+    floats, whole = np.zeros(0), np.zeros(0, np.int64)
+    table, slots = np.zeros((0, 0), np.float32), np.zeros((0, 0), np.int32)
+    return RateCard(
+        method=int(method),
+        cargo=cargo,
+        rungs=np.zeros((0, 0), np.int16),
+        room=np.zeros(0, ROOM),
+        slopes=Slopes(table, slots, whole, floats, floats, floats),
+        period_ends=whole,
+        chance=np.zeros((0, 0, 0)),
+        probit=np.zeros((0, 0, 2)),
+        learned=Learned(np.zeros((0, 0)), first_belief(0.0, [0.0, 0.0]), floats),
+    )
+
+
+def listed_card(rungs: Ints, opportunity_costs: Floats | float = np.nan) -> RateCard:
+    cargo = np.zeros(rungs.shape[1], CARGO)
+    cargo["listed_cost"] = opportunity_costs
+    return blank_card(Method.LIST, cargo)._replace(rungs=rungs.astype(np.int16))

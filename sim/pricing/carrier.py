@@ -1,0 +1,311 @@
+"""A carrier at work: its book, its ladders, and the planner that keeps its rate card up to date.
+
+Both engines, `rates` and the live desk drive one of these, so the same events give the same prices.
+Sailings count from the first of the run, and ticks from the opening of that one.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Protocol
+
+import numpy as np
+
+from linersim.sim.base.arrays import Bools, Floats, Ints
+from linersim.sim.base.jit import in_place
+from linersim.sim.book import bookings, quay
+from linersim.sim.book.cheapest import cheapest_to_roll, overbooked
+from linersim.sim.book.loads import expected
+from linersim.sim.book.records import Move, Records, empty_book, take_moves, with_room_for
+from linersim.sim.book.reschedule import Moved, reschedule
+from linersim.sim.market.index_paths import Publication
+from linersim.sim.model.clock import TICKS_PER_DAY, sailings_on_sale
+from linersim.sim.model.itineraries import dated_legs
+from linersim.sim.model.ladder import CLOSED
+from linersim.sim.model.moving_ladders import ladders_of, multiple, price_of, rungs_within_limits
+from linersim.sim.model.scenario import Scenario
+from linersim.sim.pricing import quoting
+from linersim.sim.pricing.card import RateCard
+from linersim.sim.pricing.quoting import PRICED, Ask, Offer
+
+DAILY = 7  # reviews in a week, which is the most that a planner may ask for
+
+# Compiled for callers in Python.
+_add_booking, _cancel = in_place(bookings.add_booking), in_place(bookings.cancel)
+_roll, _obstacle = in_place(bookings.roll), in_place(quoting.obstacle)
+_make_offer, _quote = in_place(quoting.make_offer), in_place(quoting.quote)
+_observe = in_place(quoting.observe)
+
+
+class Planner:
+    """What a built-in policy learns and plans for one carrier. This one's card never changes."""
+
+    reviews_a_week = 0
+    """0, 1 or DAILY. There is also a review whenever an index is published."""
+
+    def __init__(self, card: RateCard) -> None:
+        self.card = card
+
+    def published(self, trade: int, move: float) -> None:
+        """An index has moved by so much, in logs. A review follows."""
+
+    def review(self, carrier: "Carrier") -> None:
+        """Bring the card up to date with the book, the clock and what has been observed."""
+
+    def replan(self, carrier: "Carrier") -> None:
+        """Plan afresh, as after a change of schedule, and learn nothing."""
+        self.review(carrier)
+
+    def state(self) -> dict[str, Any]:
+        """Every array that changes as it works, by a name that stays the same."""
+        return {}
+
+
+class ServiceRule(Protocol):
+    """A solved policy for a service. It never changes, and any number of carriers may share it."""
+
+    def planner(self, carrier: "Carrier") -> Planner: ...
+
+
+def review_ticks(week: int, reviews_a_week: int, ticks: range) -> list[int]:
+    """Those after the start of `ticks`, up to and with its stop."""
+    if not reviews_a_week:
+        return []
+    numbers = range(ticks.start * reviews_a_week // week, ticks.stop * reviews_a_week // week + 2)
+    spaced = (number * week // reviews_a_week for number in numbers)
+    return [tick for tick in spaced if ticks.start < tick <= ticks.stop]
+
+
+def tick_of(publication: Publication) -> int:
+    return (publication.day + 1) * TICKS_PER_DAY
+
+
+def reviews_in(
+    ticks: range, publications: Iterable[Publication], week: int, reviews_a_week: int
+) -> dict[int, list[Publication]]:
+    """The ticks of the reviews, in order, each with the indices that are published then."""
+    reviews: dict[int, list[Publication]] = {
+        t: [] for t in review_ticks(week, reviews_a_week, ticks)
+    }
+    for publication in publications:
+        reviews.setdefault(tick_of(publication), []).append(publication)
+    return dict(sorted(reviews.items()))
+
+
+class Carrier:
+    def __init__(
+        self,
+        scenario: Scenario,
+        sailings: range,
+        rule: ServiceRule | None,
+        overbooking: float,
+        now: int = 0,
+    ) -> None:
+        """`sailings` may go on sale, and are numbered as in `Change`. With no `rule`, a policy in
+        Python gives the prices. The scenario's `booking_limit` binds any `overbooking`."""
+        assert scenario.service
+        self.scenario, self.now, self._sailings = scenario, now, sailings
+        self.overbooking = min(overbooking, scenario.service.booking_limit or overbooking)
+        self.schedule, itineraries = dated_legs(scenario, sailings)
+        self.book = empty_book(scenario, itineraries, self.schedule.capacity, self.overbooking)
+        self.ladders = ladders_of(scenario, self.schedule)
+        self.week = itineraries.week
+        self.round_trip = scenario.service.ships * bool(itineraries.next_round.any())
+        """The sailings by which cargo that passes the first port is early; 0 if there is none."""
+        self._left = np.zeros(itineraries.resources)
+        self._planners: dict[int, tuple[ServiceRule, Planner]] = {}
+        self.rule = rule
+        if rule is not None:
+            self.planner_of(rule)
+
+    @property
+    def planner(self) -> Planner:
+        assert self.rule is not None
+        return self.planner_of(self.rule)
+
+    def planner_of(self, rule: ServiceRule) -> Planner:
+        """A user's policy may consult built-in ones. Each is kept up to date once it is asked."""
+        if id(rule) not in self._planners:
+            self._planners[id(rule)] = rule, (planner := rule.planner(self))
+            planner.replan(self)
+        return self._planners[id(rule)][1]
+
+    @property
+    def on_sale(self) -> range:
+        """From the oldest sailing that has yet to leave its last port, to the newest to open."""
+        return range(self._oldest(), min(self.now // self.week + 1, len(self._sailings)))
+
+    @property
+    def priced_ahead(self) -> range:
+        """Those, and the next few that run, which a shipper who waits may ask for."""
+        fallback, on_sale = self.book.itineraries.fallback, self.on_sale
+        following = min(on_sale.stop, len(self._sailings) - 1)  # it opens before the next review
+        return range(on_sale.start, max(int(fallback[following].max()), following) + 1)
+
+    def _oldest(self) -> int:
+        newest = min(self.now // self.week, len(self._sailings) - 1)
+        oldest = max(newest - sailings_on_sale(self.scenario) - self.schedule.weeks_late, 0)
+        while oldest < newest and self.schedule.leaves[oldest, -1] < self.now:
+            oldest += 1
+        return oldest
+
+    def room_left(self, resources: Ints | slice) -> Floats:
+        """Of dated resources: capacity less the load that is expected to show, in steps."""
+        loads = self.book.loads[resources]
+        left: Floats = loads["capacity"] - expected(loads, self.now / self.week)
+        return left
+
+    # Quoting, which changes nothing.
+
+    def offer(self, ask: Ask, price_test: int = 0) -> Offer:
+        """What the carrier's own rule answers. `price_test` moves it by so many rungs."""
+        card = self.planner.card
+        return _make_offer(self.book, self.ladders, card, ask, price_test, self._left)
+
+    def obstacle(self, ask: Ask) -> int:
+        return _obstacle(self.book, ask)
+
+    def quote(self, rule: ServiceRule, ask: Ask, left: Floats) -> tuple[int, float]:
+        """The rung and the opportunity cost, if `left` were the room on the request's resources."""
+        return _quote(self.planner_of(rule).card, self.book.itineraries, self.ladders, ask, left)
+
+    def prices(self, sailing: int, product: int) -> dict[int, float]:
+        """The ladder as it stands, by rung."""
+        times = multiple(self.ladders, sailing, product)
+        lowest, highest = rungs_within_limits(self.ladders, product, times)
+        rungs = range(lowest, highest + 1)
+        return {rung: price_of(self.ladders, product, rung, times) for rung in rungs}
+
+    # Learning and planning.
+
+    def observe(self, rule: ServiceRule, ask: Ask, price: float | None, booked: bool) -> None:
+        """Once for every request, with the price that it was given last, on the ladder or not."""
+        card, offer = self.planner_of(rule).card, Offer(PRICED, CLOSED, np.nan, np.nan)
+        if not len(card.learned.requests):
+            return
+        if price is not None:
+            times = multiple(self.ladders, ask.sailing, ask.product)
+            lowest, highest = rungs_within_limits(self.ladders, ask.product, times)
+            rungs = self.ladders.price[ask.product, lowest : highest + 1] * times
+            row = self.ladders.rows[ask.product]
+            off = np.abs(rungs.clip(row["min_rate"], row["max_rate"]) - price)
+            nearest = int(lowest + off.argmin()) if len(off) else CLOSED
+            offer = Offer(PRICED, nearest, float(price), np.nan)
+        _observe(card, self.book.itineraries, self.ladders, ask, offer, bool(booked))
+
+    def review(self, tick: int, publications: Sequence[Publication] = ()) -> None:
+        """At one of `review_ticks`, or when indices are published."""
+        self.now, week, published = tick, self.week, self.ladders.published
+        for day, trade, level in publications:
+            for _, planner in self._planners.values() if day >= 0 else ():
+                planner.published(trade, float(np.log(level / published[trade])))
+            published[trade] = level
+        for _, planner in self._planners.values():
+            if publications or review_ticks(week, planner.reviews_a_week, range(tick - 1, tick)):
+                planner.review(self)
+
+    def replan(self) -> None:
+        for _, planner in self._planners.values():
+            planner.replan(self)
+
+    # The book.
+
+    def add_booking(self, ask: Ask, price: float, number: int, size: Ints | None = None) -> int:
+        """Returns its place in the book. `size` is one box's, in steps, if it is not the usual."""
+        self.book = with_room_for(self.book, 1)
+        size = self.book.itineraries.size[ask.product] if size is None else size
+        cargo = ask.sailing, ask.product, ask.boxes
+        return _add_booking(self.book, number, ask.tick, cargo, float(price), size)
+
+    def cancel(self, place: int, tick: int, kind: Move = Move.CANCELLED) -> None:
+        _cancel(self.book, place, tick, int(kind))
+
+    def roll(self, place: int, tick: int) -> None:
+        self.book = with_room_for(self.book, 0)
+        _roll(self.book, place, tick)
+
+    def choose_rolls(self, sailing: int, call: int, missing: Bools) -> None:
+        """Under `rolls = cheapest`, mark the bookings that are to stay ashore."""
+        assert self.scenario.service
+        if self.scenario.service.rolls == "cheapest" and self._may_be_overfull(sailing):
+            chosen = cheapest_to_roll(overbooked(self.book, sailing, call, missing))
+            self.book.bookings["stays_ashore"][chosen] = True
+
+    def depart(self, sailing: int, call: int, missing: Iterable[int] = ()) -> Floats:
+        """`missing` are the places of bookings that fail to show. Returns `quay`'s report."""
+        self.book = with_room_for(self.book, 0)
+        marked = np.zeros(len(self.book.bookings), bool)
+        marked[list(missing)] = True
+        self.choose_rolls(sailing, call, marked)
+        report = np.empty((3, len(self.scenario.capacity)))
+        quay.depart(self.book, sailing, call, marked, report, False)
+        return report
+
+    def run_to(self, tick: int, publications: Iterable[Publication] = ()) -> None:
+        """Let real time pass, with its departures and reviews, and with those of the publications
+        that fall in it. In real life, whatever is still booked when a ship leaves has shipped."""
+        ticks, leaves = range(self.now, tick), self.schedule.leaves
+        news = [each for each in publications if self.now < tick_of(each) <= tick]
+        most = max((planner.reviews_a_week for _, planner in self._planners.values()), default=0)
+        reviews = reviews_in(ticks, news, self.week, most)
+        for stop in [*reviews, tick]:
+            first = max(self._oldest() - 1, 0)
+            ahead = leaves[first : stop // self.week + 1]
+            for sailing, call in np.argwhere((ahead > self.now) & (ahead <= stop)).tolist():
+                self._ship_everything(first + sailing, call)
+            self.now = max(self.now, stop)
+            if stop in reviews:
+                self.review(stop, reviews.pop(stop))
+
+    def _ship_everything(self, sailing: int, call: int) -> None:
+        self.book = with_room_for(self.book, 0)
+        nobody, report = (
+            np.zeros(len(self.book.bookings), bool),
+            np.empty((3, self.book.sizes.shape[1])),
+        )
+        quay.depart(self.book, sailing, call, nobody, report, True)
+
+    def take_moves(self) -> Records:
+        return take_moves(self.book)
+
+    def reschedule(self, scenario: Scenario) -> Moved:
+        """Take up the same service with another schedule, and plan again."""
+        count = len(self.schedule.blank)
+        self.scenario = scenario
+        self.schedule, itineraries = dated_legs(scenario, self._sailings, count)
+        empty = empty_book(scenario, itineraries, self.schedule.capacity, self.overbooking)
+        self.book, moved = reschedule(self.book, empty)
+        self.ladders = self.ladders._replace(premium=self.schedule.premium)
+        self.replan()
+        return moved
+
+    def _may_be_overfull(self, sailing: int) -> bool:
+        assert self.scenario.service
+        loads = self.book.loads.reshape(len(self.schedule.blank), -1)
+        loads = loads[[sailing, min(sailing + self.scenario.service.ships, len(loads) - 1)]]
+        return bool((loads["booked"] > loads["capacity"]).any())
+
+    # Saving.
+
+    def state(self) -> dict[str, Any]:
+        """Copies of all that has changed since it was made, as arrays."""
+        book, used = self.book, self.book.counts["used"][0]
+        arrays = {
+            "now": np.array(self.now),
+            "published": self.ladders.published,
+            "loads": book.loads,
+            "queues": book.queues,
+            "counts": book.counts,
+            "bookings": book.bookings[:used],
+            "sizes": book.sizes[:used],
+            "moves": book.moves[: book.counts["moves"][0]],
+        }
+        arrays |= {f"planner.{name}": array for name, array in self.planner.state().items()}
+        return {name: array.copy() for name, array in arrays.items()}
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        """On a new carrier with the same scenario, sailings and rule."""
+        self.now, self.ladders.published[:] = int(state["now"]), state["published"]
+        names = ("loads", "queues", "counts", "bookings", "sizes", "moves")
+        book = self.book._replace(**{name: state[name].copy() for name in names})
+        self.book = with_room_for(book, 0)
+        for name, array in self.planner.state().items():
+            array[...] = state[f"planner.{name}"]

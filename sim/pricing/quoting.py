@@ -1,0 +1,193 @@
+"""Quoting from a rate card, which changes nothing, and observing what came of it."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from linersim.sim.base.arrays import Floats
+from linersim.sim.base.jit import inlined
+from linersim.sim.book.loads import find_room_left, has_room
+from linersim.sim.book.records import Book
+from linersim.sim.market.choice import Outcome
+from linersim.sim.model.clock import period_at
+from linersim.sim.model.itineraries import Itineraries, dated, entries, is_open, unsigned
+from linersim.sim.model.ladder import CLOSED, TIE
+from linersim.sim.model.moving_ladders import (
+    Ladders,
+    covering_cost,
+    multiple,
+    price_of,
+    rungs_within_limits,
+)
+from linersim.sim.pricing.card import Method, RateCard
+from linersim.sim.pricing.evidence import level_place, weigh_answer
+from linersim.sim.pricing.kalman import level_of
+from linersim.sim.pricing.slopes import mean_slope, stretched
+
+PRICED = Outcome.WALKED_AWAY.value  # the outcome of an offer, unless the shipper takes it
+DUAL_TOLERANCE = 1e-7  # HiGHS's own; within it a price ties with the next, and the lower wins
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
+
+
+class Ask(NamedTuple):
+    """A request for one sailing."""
+
+    tick: int
+    first_asked: int  # the sailing that the shipper wanted, before any wait
+    sailing: int
+    product: int
+    boxes: int
+
+
+class Offer(NamedTuple):
+    outcome: int  # PRICED, or why there is no price
+    rung: int
+    price: float  # NaN if there is none, as is the next
+    opportunity_cost: float
+
+
+@inlined
+def make_offer(
+    book: Book, ladders: Ladders, card: RateCard, ask: Ask, price_test: int, left: Floats
+) -> Offer:
+    """A contract always gets its price. `left` is scratch, by resource."""
+    outcome, rung, cost = obstacle(book, ask), 0, math.nan
+    if outcome != PRICED:
+        return Offer(outcome, CLOSED, math.nan, cost)
+    if not book.terms[unsigned(ask.product)]["contract"]:
+        if card.method != Method.LIST.value:
+            find_room_left(book, ask.sailing, ask.product, ask.tick, left)
+        rung, cost = quote(card, book.itineraries, ladders, ask, left)
+    return offer_at(ladders, ask, rung, price_test, cost)
+
+
+@inlined
+def obstacle(book: Book, ask: Ask) -> int:
+    """The outcome that keeps a request from being priced; PRICED if there is none."""
+    if not is_open(book.itineraries, ask.sailing, ask.product, ask.tick):
+        return Outcome.NO_SAILING.value
+    is_contract = book.terms[unsigned(ask.product)]["contract"]
+    if is_contract or has_room(book, ask.sailing, ask.product, ask.boxes):
+        return PRICED
+    return Outcome.NO_ROOM.value
+
+
+@inlined
+def offer_at(ladders: Ladders, ask: Ask, rung: int, price_test: int, cost: float) -> Offer:
+    """The offer of a rung that a policy chose, moved by any price test."""
+    if rung == CLOSED:
+        return Offer(Outcome.CLOSED.value, CLOSED, math.nan, cost)
+    times = multiple(ladders, ask.sailing, ask.product)
+    lowest, highest = rungs_within_limits(ladders, ask.product, times)
+    rung = min(max(min(max(rung, lowest), highest) + price_test, lowest), highest)
+    return Offer(PRICED, rung, price_of(ladders, ask.product, rung, times), cost)
+
+
+@inlined
+def quote(
+    card: RateCard, itineraries: Itineraries, ladders: Ladders, ask: Ask, left: Floats
+) -> tuple[int, float]:
+    """The rung or CLOSED, and the opportunity cost behind it. See `find_room_left` for `left`."""
+    product, times = unsigned(ask.product), multiple(ladders, ask.sailing, ask.product)
+    cargo = card.cargo[product]
+    if card.method == Method.LIST.value:
+        rung = card.rungs[unsigned(min(ask.sailing, len(card.rungs) - 1)), product]
+        return covering_cost(ladders, ask.product, rung, times), cargo["listed_cost"]
+    period = period_at(card.period_ends, ask.tick - ask.sailing * itineraries.week)
+    cost, level = 0.0, 0.0
+    for entry in entries(itineraries, ask.product):
+        cost += _cost_of_room(card, itineraries, ask, period, entry, left)
+    if len(card.learned.requests):
+        trade = ladders.rows[product]["trade"]
+        level = level_of(card.learned.rates, trade)
+        cost = _at_new_level(cost, cargo["cost"], level - card.learned.planned[unsigned(trade)])
+    if ask.first_asked != ask.sailing:  # what the shipper will pay is still the first sailing's
+        level += math.log(multiple(ladders, ask.first_asked, ask.product) / times)
+    chances = card.chance[unsigned(level_place(len(card.chance), level) + 0.5), product]
+    judged = cost * (1 - DUAL_TOLERANCE) + mix_two_prices(cargo, period) + cargo["cost"]
+    rung = _best_rung(ladders, ask.product, times, chances, judged, cargo["least_gain"])
+    return rung, cost + cargo["empties"]
+
+
+@inlined
+def _cost_of_room(
+    card: RateCard, itineraries: Itineraries, ask: Ask, period: int, entry: int, left: Floats
+) -> float:
+    """On one resource, for each box that shows."""
+    resource, amount = unsigned(itineraries.resource[entry]), itineraries.amount[entry]
+    room = card.room[dated(itineraries, ask.sailing, entry)]
+    taken = amount * ask.boxes * card.cargo[unsigned(ask.product)]["show_rate"]
+    if card.method == Method.BID_PRICES.value:
+        return float(amount * (room["bid_price"] if taken <= left[resource] else room["overflow"]))
+    slot = card.slopes.slot[unsigned(itineraries.next_round[entry]), unsigned(period)]
+    as_if = stretched(left[resource] - room["incoming"], room["stretch"])
+    return float(amount * room["scale"] * mean_slope(card.slopes, slot, resource, as_if, taken))
+
+
+def costs_by_resource(
+    card: RateCard, itineraries: Itineraries, ladders: Ladders, ask: Ask, left: Floats
+) -> Floats:
+    """The parts of a quote's opportunity cost, but for that of empties."""
+    costs, cargo = np.zeros(len(left)), card.cargo[ask.product]
+    if card.method != Method.LIST:
+        period = period_at(card.period_ends, ask.tick - ask.sailing * itineraries.week)
+        for entry in entries(itineraries, ask.product):
+            own = _cost_of_room(card, itineraries, ask, period, entry, left)
+            costs[itineraries.resource[entry]] = own
+    if len(card.learned.requests) and costs.any():
+        trade = ladders.rows[ask.product]["trade"]
+        rise = level_of(card.learned.rates, trade) - card.learned.planned[trade]
+        costs *= _at_new_level(costs.sum(), cargo["cost"], rise) / costs.sum()
+    return costs
+
+
+@inlined
+def _at_new_level(room: float, handling: float, rise: float) -> float:
+    """The cost of room, now that rates are believed `rise` above what the last review took.
+
+    Scarce room is worth the rate of the cargo that it displaces, less that cargo's own cost. So it
+    rises by the same share of both. Room that is worth little is seldom scarce, and rises less.
+    """
+    return max(room + rise * (room + min(room, max(handling, 0.0))), 0.0)
+
+
+@inlined
+def mix_two_prices(cargo: Any, period: int) -> float:
+    """Where a plan balances empties by selling a price in part, no load steers that part. So the
+    cost is nudged down in that share of the periods and up in the rest, evenly spread."""
+    spread_evenly = period * _GOLDEN_RATIO
+    return float(cargo["mix_width"] * (spread_evenly - int(spread_evenly) - cargo["mix_share"]))
+
+
+@inlined
+def _best_rung(
+    ladders: Ladders, product: int, times: float, chances: Floats, cost: float, least_gain: float
+) -> int:
+    """The lowest that maximises ``chance * (price - cost)``, reckoned on the ladder at its base."""
+    lowest, highest = rungs_within_limits(ladders, product, times)
+    prices, cost_at_base = ladders.price[unsigned(product)], cost / times
+    chosen, best = CLOSED, least_gain - 2 * TIE
+    for rung in range(lowest, highest + 1):
+        gain = chances[unsigned(rung)] * (prices[unsigned(rung)] - cost_at_base)
+        chosen, best = (rung, gain) if gain > best + TIE else (chosen, best)
+    return CLOSED if ladders.rows[unsigned(product)]["max_rate"] < cost else chosen
+
+
+@inlined
+def observe(
+    card: RateCard, itineraries: Itineraries, ladders: Ladders, ask: Ask, offer: Offer, booked: bool
+) -> None:
+    """After every request. The price may lie off the ladder, near the offer's rung."""
+    learned, product = card.learned, unsigned(ask.product)
+    if not len(learned.requests):
+        return
+    learned.requests[unsigned(ask.first_asked), unsigned(itineraries.lane[product])] += 1
+    if offer.rung == CLOSED:
+        return
+    score, steepness = card.probit[product, offer.rung, 0], card.probit[product, offer.rung, 1]
+    if steepness > 0:
+        usual = ladders.price[product, offer.rung] * multiple(ladders, ask.first_asked, ask.product)
+        if offer.price != usual:
+            score -= steepness * math.log(offer.price / usual)
+        weigh_answer(learned.rates, ladders.rows[product]["trade"], score, steepness, booked)

@@ -1,0 +1,82 @@
+"""The value of one more step of room, by the time to go and the load that is expected to show."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.jit import inlined
+from linersim.sim.base.layout_checks import has_layout, within
+from linersim.sim.model.itineraries import unsigned
+from linersim.sim.model.network import Network
+
+_MOST_SAMPLES = 8
+_MOST_STRETCH = 10.0
+
+
+class Slopes(NamedTuple):
+    """Each resource's marginal value, which serves every sailing.
+
+    Resource r has the columns ``starts[r]:starts[r + 1]``. Its k-th column holds the slope with
+    ``k**2 / scale[r] - depth[r]`` steps left.
+    """
+
+    values: Floats  # money per step, by column and slot, as a sailing keeps to a column for longer
+    slot: Ints  # by round of the ship, and period
+    starts: Ints
+    scale: Floats
+    depth: Floats
+    samples: Floats  # by resource: at how many points the slope is taken, per step of a booking
+
+    def is_valid_for(self, network: Network) -> bool:
+        resources = len(network.capacity)
+        return has_layout(
+            self,
+            (np.float32, (int(self.starts[-1]), self.values.shape[-1])),
+            (np.int32, (2, network.periods + 1)),
+            (np.int64, (resources + 1,)),
+            *[(np.float64, (resources,))] * 3,
+        ) and all(
+            (
+                within(self.slot, 0, self.values.shape[1] - 1),
+                self.starts[0] == 0 and within(np.diff(self.starts), 2, math.inf),
+                within(self.scale, 0, 1e300) and within(self.depth, 0, 1e300),
+                within(self.samples, 0, 1e6),
+            )
+        )
+
+
+@inlined
+def stretched(left: float, stretch: float) -> float:
+    """The slopes were solved for the forecast. A resource that faces m times that demand is priced
+    as if it had ``stretch = 1 / m`` of the room that it has left."""
+    return max(left, 0.0) * (stretch - 1) + left
+
+
+@inlined
+def stretch_towards(stretch: float, target: float) -> float:
+    """Half way, in logs. Resources that carry the same cargo would overshoot together."""
+    return stretch * math.sqrt(min(max(target, 1 / _MOST_STRETCH), _MOST_STRETCH) / stretch)
+
+
+@inlined
+def mean_slope(slopes: Slopes, slot: int, resource: int, left: float, taken: float) -> float:
+    """Over the steps that a booking takes."""
+    samples = int(taken * slopes.samples[resource] + 0.5)
+    if samples < 2:
+        return _slope(slopes, slot, resource, left - 0.5 * taken)
+    samples, total = min(samples, _MOST_SAMPLES), 0.0
+    for sample in range(samples):
+        total += _slope(slopes, slot, resource, left - (sample + 0.5) / samples * taken)
+    return total / samples
+
+
+@inlined
+def _slope(slopes: Slopes, slot: int, resource: int, left: float) -> float:
+    start, end = slopes.starts[resource], slopes.starts[unsigned(resource + 1)]
+    place = math.sqrt(max(left + slopes.depth[resource], 0.0) * slopes.scale[resource])
+    whole = min(int(place), end - start - 2)
+    below = slopes.values[unsigned(start + whole), unsigned(slot)]
+    above = slopes.values[unsigned(start + whole + 1), unsigned(slot)]
+    return float(below + (above - below) * min(place - whole, 1.0))

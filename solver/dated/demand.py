@@ -1,0 +1,106 @@
+"""The demand that is still to come for each sailing, given the calendar."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.jit import in_place, inlined
+from linersim.sim.base.memo import once_each
+from linersim.sim.model.clock import band_edges
+from linersim.sim.model.itineraries import Itineraries, unsigned
+from linersim.sim.model.scenario import Scenario, network_of
+from linersim.sim.model.terms import terms_of
+from linersim.sim.pricing.carrier import Carrier
+
+
+class BookingCurve(NamedTuple):
+    """How the usual sailing's demand comes in. Between two edges it comes at an even rate."""
+
+    edges: Ints  # ticks since the sailing opened, rising from 0
+    to_come: Floats  # by edge and product: the boxes still to be asked for that would show
+    waits: Floats  # by product: the share of its shippers who, given no price, try the next sailing
+
+
+class Demand(NamedTuple):
+    """Of a run of sailings, at one moment."""
+
+    curve: BookingCurve
+    place: Floats  # by sailing: how far it is along the curve's edges
+    level: Floats  # by sailing and lane: its demand, as a multiple of the usual
+    closed: Floats  # by sailing and product: the share of the boxes to come that get no price
+
+
+@once_each
+def booking_curve(scenario: Scenario) -> BookingCurve:
+    assert scenario.service
+    terms = terms_of(scenario)
+    to_come = still_to_come(network_of(scenario).arrivals, scenario) * terms.box_moment()
+    waits = np.where(terms.contract, 1.0, scenario.service.waits)
+    return BookingCurve(band_edges(scenario), to_come * terms.show_rate, waits)
+
+
+def still_to_come(per_period: Floats, scenario: Scenario) -> Floats:
+    """From figures by band, to their sums from each of the curve's edges on."""
+    totals = per_period * network_of(scenario).band_lengths()[:, None]
+    return np.pad(totals.cumsum(axis=0), ((1, 0), (0, 0)))[::-1].copy()
+
+
+def calendar_demand(curve: BookingCurve, carrier: Carrier) -> Demand:
+    """As the schedule has it. Whatever runs is taken to be open."""
+    levels = carrier.schedule.demand[:, terms_of(carrier.scenario).lane_call].copy()
+    closed = np.zeros((len(levels), len(curve.waits)), np.float32)
+    return Demand(curve, np.zeros(len(levels)), levels, closed)
+
+
+@in_place
+def set_time(demand: Demand, week: int, tick: int, first: int) -> None:
+    """For the sailings from `first` on. Time only goes forward."""
+    edges = demand.curve.edges
+    for sailing in range(max(first, 0), min(tick // week + 1, len(demand.place))):
+        since, edge = tick - sailing * week, int(demand.place[sailing])
+        while edge < len(edges) - 2 and edges[edge + 1] <= since:
+            edge += 1
+        part = (since - edges[edge]) / (edges[edge + 1] - edges[edge])
+        demand.place[sailing] = edge + min(max(part, 0.0), 1 - 1e-9)
+
+
+@inlined
+def along(table: Floats, place: float, column: int) -> float:
+    """A table by edge and column, read between two edges."""
+    edge = unsigned(place)
+    low, high = table[edge, unsigned(column)], table[edge + unsigned(1), unsigned(column)]
+    return float(low + (place - edge) * (high - low))
+
+
+@inlined
+def boxes_to_come(demand: Demand, itineraries: Itineraries, sailing: int, product: int) -> float:
+    """The sailing's own, and those that get no price for an earlier one and wait for it."""
+    lane = unsigned(itineraries.lane[unsigned(product)])
+    if not itineraries.runs[unsigned(sailing), lane]:
+        return 0.0
+    boxes, earlier = _own_boxes(demand, sailing, lane, product), sailing - 1
+    while earlier >= 0 and itineraries.fallback[unsigned(earlier), lane] == sailing:
+        runs = itineraries.runs[unsigned(earlier), lane]
+        unpriced = demand.closed[unsigned(earlier), unsigned(product)] if runs else 1.0
+        if unpriced:
+            waiting = unpriced * demand.curve.waits[unsigned(product)]
+            boxes += waiting * _own_boxes(demand, earlier, lane, product)
+        earlier -= 1
+    return boxes
+
+
+@inlined
+def _own_boxes(demand: Demand, sailing: int, lane: int, product: int) -> float:
+    usual = along(demand.curve.to_come, demand.place[unsigned(sailing)], product)
+    return float(usual * demand.level[unsigned(sailing), lane])
+
+
+@in_place
+def fill_boxes_to_come(demand: Demand, itineraries: Itineraries, first: int, boxes: Floats) -> None:
+    """`boxes` is by sailing, from `first`, and product. There are none before the run begins."""
+    for row in range(len(boxes)):
+        for product in range(boxes.shape[1]):
+            boxes[row, product] = (
+                boxes_to_come(demand, itineraries, first + row, product) if first + row >= 0 else 0
+            )

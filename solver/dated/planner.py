@@ -1,0 +1,224 @@
+"""`legwise` and `adaptive` in a service: the usual week's slopes, and a plan of the legs ahead."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from linersim.sim.base.arrays import Floats
+from linersim.sim.base.memo import once_each
+from linersim.sim.model.clock import period_ends
+from linersim.sim.model.scenario import Scenario, is_dated, network_of
+from linersim.sim.model.willingness import willingness_of
+from linersim.sim.pricing.card import ROOM, Learned, Method, RateCard, blank_card
+from linersim.sim.pricing.carrier import DAILY, Carrier, Planner
+from linersim.sim.pricing.evidence import Noises
+from linersim.sim.pricing.kalman import level_of, pass_a_week, reveal
+from linersim.sim.pricing.slopes import Slopes
+from linersim.solver.dated.demand import calendar_demand, set_time
+from linersim.solver.dated.forecast import (
+    Forecast,
+    chances_by_level,
+    forecast_of_service,
+    probits,
+)
+from linersim.solver.dated.learning import Evidence, first_demand_beliefs, learn_demand
+from linersim.solver.dated.review import Plan, World, review
+from linersim.solver.steady.outlook import outlook_of
+
+_SETTLING_ROUNDS = 40  # of a plan that is made afresh
+_ROUNDS_ON_NEWS = 3  # after an index is published, or the belief in the level of rates has moved
+_NEWS = 0.015  # of the log level of rates
+# An index's move from one value to the next is taken to be this large, until its own moves have
+# been seen. Each new one counts for a fifth.
+_FIRST_MOVE, _NEW_MOVE = 0.08, 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class LoadTables:
+    """The solved policy. With `noises` it learns the market, and without them it trusts the
+    forecast, the schedule and the published index."""
+
+    scenario: Scenario
+    slopes: Slopes
+    noises: Noises | None = None
+
+    def planner(self, carrier: Carrier) -> Planner:
+        if self.noises:
+            return LearningPlanner(self, carrier)
+        if is_dated(carrier.scenario):
+            return LoadPlanner(self, carrier)
+        return Planner(self.first_card(carrier))  # the slopes are the plan of the usual week
+
+    def first_card(self, carrier: Carrier) -> RateCard:
+        room = np.zeros(len(carrier.book.loads), ROOM)
+        room["scale"] = room["stretch"] = 1.0
+        return _blank_card(self.scenario)._replace(room=room, slopes=self.slopes)
+
+
+@once_each
+def _blank_card(scenario: Scenario) -> RateCard:
+    assert scenario.service
+    card = blank_card(Method.SLOPES, outlook_of(scenario).cargo(scenario.service.waits))
+    return card._replace(
+        period_ends=period_ends(scenario),
+        chance=network_of(scenario).probability[None].copy(),
+        learned=card.learned._replace(planned=np.zeros(1 + len(scenario.indices))),
+    )
+
+
+@once_each
+def _tables(scenario: Scenario) -> tuple[Floats, Floats, Forecast]:
+    assert scenario.service
+    chance = chances_by_level(scenario)
+    rates_move = willingness_of(scenario) or scenario.indices or scenario.service.rate_noise
+    forecast = forecast_of_service(scenario, _blank_card(scenario).cargo, chance)
+    return chance, probits(scenario, chance) * bool(rates_move), forecast
+
+
+class LoadPlanner(Planner):
+    reviews_a_week = DAILY
+
+    def __init__(self, tables: LoadTables, carrier: Carrier) -> None:
+        chance, probit, self._forecast = _tables(tables.scenario)
+        card, sailings = tables.first_card(carrier), len(carrier.schedule.blank)
+        learned = card.learned._replace(planned=np.zeros(len(carrier.ladders.published)))
+        super().__init__(card._replace(chance=chance, probit=probit, learned=learned))
+        self._plan = Plan(
+            left=np.zeros(len(card.room)),
+            slope=np.zeros(len(card.room)),
+            overflow=np.zeros(len(card.room)),
+            last_step=np.zeros(sailings, np.int64),
+            last_place=np.zeros(sailings),
+            believed=np.zeros(carrier.book.itineraries.resources),
+        )
+        self._planned_to = np.zeros(1, np.int64)  # the first sailing that has never been planned
+        self._has_news = False
+        self._read_calendar(carrier)
+
+    def published(self, trade: int, move: float) -> None:
+        self._has_news = True
+
+    def review(self, carrier: Carrier) -> None:
+        self._plan_ahead(carrier, _ROUNDS_ON_NEWS if self._has_news else 0)
+
+    def replan(self, carrier: Carrier) -> None:
+        """From the slopes as they were solved, so that the plan depends on the book alone."""
+        self._read_calendar(carrier)
+        room = self.card.room
+        room["scale"], room["stretch"], room["incoming"], self._plan.overflow[:] = (
+            1.0,
+            1.0,
+            0.0,
+            0.0,
+        )
+        self._plan_ahead(carrier, _SETTLING_ROUNDS)
+
+    def state(self) -> dict[str, Any]:
+        plan, demand = self._plan, self._demand
+        return {
+            "room": self.card.room,
+            "overflow": plan.overflow,
+            "last_step": plan.last_step,
+            "last_place": plan.last_place,
+            "planned_to": self._planned_to,
+            "closed": demand.closed,
+            "demand": demand.level,
+            "place": demand.place,
+        }
+
+    def _read_calendar(self, carrier: Carrier) -> None:
+        self._demand = calendar_demand(self._forecast.curve, carrier)
+
+    def _plan_ahead(self, carrier: Carrier, rounds: int) -> None:
+        priced, round_trip, week = carrier.priced_ahead, carrier.round_trip, carrier.week
+        first, end = priced.start, priced.stop + round_trip
+        set_time(self._demand, week, carrier.now, first - round_trip - 1)
+        self._update_beliefs(carrier, first, end)
+        room = self.card.room.reshape(len(self._demand.level), -1)
+        for sailing in range(max(self._planned_to[0], 1), end):  # start where the last one stands
+            room[["scale", "stretch"]][sailing] = room[["scale", "stretch"]][sailing - 1]
+        self._planned_to[0] = end
+        parts = (carrier.book, carrier.ladders, self.card, self._forecast, self._demand)
+        rounds = max(rounds, _ROUNDS_ON_NEWS * self._has_news)
+        review(World(*parts, carrier.now, round_trip), self._plan, first, end, rounds)
+        self._has_news = False
+
+    def _update_beliefs(self, carrier: Carrier, first: int, end: int) -> None:
+        """It has none."""
+
+
+class LearningPlanner(LoadPlanner):
+    def __init__(self, tables: LoadTables, carrier: Carrier) -> None:
+        assert tables.noises
+        super().__init__(tables, carrier)
+        self._noises, shape = tables.noises, self._demand.level.shape
+        self._index_variance = np.full(len(carrier.ladders.published), _FIRST_MOVE**2)
+        rates = self._noises.first_rate_belief(self._index_variance[1:].tolist())
+        learned = Learned(np.zeros(shape), rates, self.card.learned.planned)
+        self.card = self.card._replace(learned=learned)
+        self._beliefs = first_demand_beliefs(self._noises, *shape)
+        self._week = np.array([carrier.now // carrier.week])  # that of the belief in rates
+        self.counted = np.ones(shape)
+        """By sailing and lane. A driver sets 0 where its requests are not to be learnt from."""
+
+    def published(self, trade: int, move: float) -> None:
+        super().published(trade, move)
+        variance = self._index_variance
+        variance[trade] += _NEW_MOVE * (max(move**2, (_FIRST_MOVE / 10) ** 2) - variance[trade])
+        reveal(self.card.learned.rates, trade, move, variance[trade])
+
+    def replan(self, carrier: Carrier) -> None:
+        """A usual year of which nothing has been seen has the plan that the slopes are."""
+        if is_dated(carrier.scenario) or self.card.learned.requests.any():
+            super().replan(carrier)
+
+    def believed_rates(self, trade: int = 0) -> float:
+        """What shippers pay this week, as a multiple of what the ladders say."""
+        return math.exp(level_of(self.card.learned.rates, trade))
+
+    def believed_demand(self, sailing: int) -> tuple[float, Floats]:
+        """As multiples of what the calendar says: overall, and by lane."""
+        beliefs, weights = self._beliefs, self._forecast.requests[0] + 1e-300
+        # What the lanes' lasting errors have in common is part of the overall level.
+        overall = beliefs.overall[sailing] * np.average(beliefs.counts.lasting, weights=weights)
+        return float(overall), beliefs.by_lane[sailing].copy()
+
+    def state(self) -> dict[str, Any]:
+        learned, beliefs = self.card.learned, self._beliefs
+        return super().state() | {
+            "requests": learned.requests,
+            "counted": self.counted,
+            "rates_mean": learned.rates.mean,
+            "rates_covariance": learned.rates.covariance,
+            "rates_planned": learned.planned,
+            "rates_week": self._week,
+            "index_variance": self._index_variance,
+            "demand_oldest": beliefs.oldest,
+            "demand_mean": beliefs.settled.mean,
+            "demand_covariance": beliefs.settled.covariance,
+            "demand_past": beliefs.past,
+            "demand_recent": beliefs.recent,
+            "demand_overall": beliefs.overall,
+            "demand_by_lane": beliefs.by_lane,
+            "demand_lasting": beliefs.counts.lasting,
+        }
+
+    def _read_calendar(self, carrier: Carrier) -> None:
+        super()._read_calendar(carrier)
+        self._calendar = self._demand.level.copy()
+
+    def _update_beliefs(self, carrier: Carrier, first: int, end: int) -> None:
+        learned, noises = self.card.learned, self._noises
+        for _ in range(self._week[0], carrier.now // carrier.week):
+            pass_a_week(learned.rates, noises.persistence, noises.rate_variance)
+            self._week += 1
+        for trade, planned in enumerate(learned.planned.tolist()):
+            learned.planned[trade] = level = level_of(learned.rates, trade)
+            self._has_news |= abs(level - planned) > _NEWS
+        # A user's policy that consults this one may never tell it anything. That is no slump.
+        if self._beliefs.oldest[0] or learned.requests[:end].any():
+            usual, runs = self._forecast.requests, carrier.book.itineraries.runs
+            evidence = Evidence(learned.requests, self._calendar, self.counted, runs, usual)
+            learn_demand(self._beliefs, noises, evidence, self._demand, first, end)

@@ -1,0 +1,249 @@
+"""Planning over the dated legs ahead.
+
+The slopes say what room is worth in the usual week. Three figures fit them to each dated resource:
+
+- its *stretch*, for the demand that it faces;
+- its *scale*, for what it would cost to roll a box from it;
+- what is *incoming*: the cargo that the sailing before will leave ashore.
+
+Each depends on the costs of room that the others give, so a review takes a step towards all three,
+for each sailing in turn. Where they settle, every resource is expected to fill just to capacity,
+unless room is free or rolling is cheaper: the conditions for the best plan of the fluid LP.
+"""
+
+import math
+from typing import NamedTuple
+
+from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.jit import in_place, inlined
+from linersim.sim.book.loads import expected
+from linersim.sim.book.records import Book
+from linersim.sim.model.clock import period_at
+from linersim.sim.model.itineraries import NO_SAILING, dated, entries, fallback_of, unsigned
+from linersim.sim.model.moving_ladders import Ladders, multiple, rungs_within_limits
+from linersim.sim.pricing.card import RateCard
+from linersim.sim.pricing.evidence import level_place
+from linersim.sim.pricing.kalman import PASSING, level_of
+from linersim.sim.pricing.slopes import mean_slope, stretch_towards, stretched
+from linersim.solver.dated.demand import Demand, along, boxes_to_come
+from linersim.solver.dated.forecast import Forecast
+
+_MOST_SCALE = 30.0
+_NEARLY = 0.8  # of the cost of rolling: from here up, a resource is taken to be overselling
+_STEPS_IN_A_SALE = 60  # a sailing takes a step whenever this share of its requests has come in
+
+
+class Plan(NamedTuple):
+    """What a review keeps beside the card. By dated resource, unless said otherwise."""
+
+    left: Floats  # capacity less the load expected to show, and less what is incoming
+    slope: Floats  # before its scale
+    overflow: Floats  # the steps that it is expected to leave ashore
+    last_step: Ints  # by sailing: the tick
+    last_place: Floats  # by sailing: on the booking curve, at that tick
+    believed: Floats  # scratch, by resource
+
+
+class World(NamedTuple):
+    book: Book
+    ladders: Ladders
+    card: RateCard
+    forecast: Forecast
+    demand: Demand
+    tick: int
+    round_trip: int  # in sailings; 0 if no cargo passes the first port
+
+
+@in_place
+def review(world: World, plan: Plan, first: int, end: int, rounds: int) -> None:
+    """Of these sailings. With `rounds` 0, only those that are due take a step."""
+    for sailing in range(first, end):
+        _read_slopes(world, plan, sailing)
+    for _ in range(max(rounds, 1)):
+        for sailing in range(first, end):
+            if rounds or _is_due(world, plan, sailing):
+                _step(world, plan, sailing, end)
+
+
+@inlined
+def _is_due(world: World, plan: Plan, sailing: int) -> bool:
+    itineraries, requests = world.book.itineraries, world.forecast.requests
+    if world.tick - plan.last_step[sailing] >= itineraries.week:
+        return True
+    come_in = in_all = 0.0
+    for lane in range(requests.shape[1]):
+        in_all += requests[0, lane]
+        come_in += along(requests, plan.last_place[sailing], lane)
+        come_in -= along(requests, world.demand.place[sailing], lane)
+    for place in range(sailing * itineraries.resources, (sailing + 1) * itineraries.resources):
+        if plan.overflow[place] > 0:
+            return True
+    return come_in * _STEPS_IN_A_SALE >= in_all
+
+
+@in_place
+def _read_slopes(world: World, plan: Plan, sailing: int) -> None:
+    card, itineraries = world.card, world.book.itineraries
+    since = world.tick - sailing * itineraries.week
+    # Until a sailing opens, only the cargo of the ship's round before asks for its legs.
+    next_round = int(since < 0)
+    period = period_at(card.period_ends, since + next_round * world.round_trip * itineraries.week)
+    slot, weeks = card.slopes.slot[next_round, period], world.tick / itineraries.week
+    for resource in range(itineraries.resources):
+        place = unsigned(sailing * itineraries.resources + resource)
+        load, room = world.book.loads[place], card.room[place]
+        plan.left[place] = load["capacity"] - expected(load, weeks) - room["incoming"]
+        as_if = stretched(plan.left[place], room["stretch"])
+        a_box = world.forecast.resources[resource]["cushion"] / 2
+        plan.slope[place] = mean_slope(card.slopes, slot, resource, as_if, a_box)
+
+
+@inlined
+def _step(world: World, plan: Plan, sailing: int, end: int) -> None:
+    plan.last_step[sailing], plan.last_place[sailing] = world.tick, world.demand.place[sailing]
+    resources = world.book.itineraries.resources
+    for resource in range(resources):
+        plan.believed[resource] = 0.0
+    for next_round in range(2 if 0 < world.round_trip <= sailing else 1):
+        _add_believed_demand(world, plan, sailing - next_round * world.round_trip, next_round)
+    for resource in range(resources):
+        place = sailing * resources + resource
+        room, cushion = world.card.room[place], world.forecast.resources[resource]["cushion"]
+        following = _rolls_onto(world, sailing, resource, end)
+        scale, rolling = _scale(world, plan, sailing, resource, following)
+        # A new scale is not meant to change the cost of room, so the stretch makes up for it.
+        cost = plan.slope[place] * room["scale"]
+        before = _usual_demand(world, sailing, resource, plan.slope[place]) + cushion
+        usual = _usual_demand(world, sailing, resource, cost / scale) + cushion
+        target = _stretch(usual, plan.believed[resource] + cushion)
+        room["stretch"] = stretch_towards(room["stretch"] * usual / before, target)
+        room["scale"] = scale
+        if following != place and world.forecast.can_roll:
+            overflow = _overflow(plan.left[place], plan.believed[resource], cost, rolling)
+            world.card.room[following]["incoming"] += overflow - plan.overflow[place]
+            plan.left[following] -= overflow - plan.overflow[place]
+            plan.overflow[place] = overflow
+    _read_slopes(world, plan, sailing)
+
+
+@inlined
+def _stretch(usual: float, believed: float) -> float:
+    """A resource that faces m times the usual demand, at today's cost of room, has the slope that
+    the usual one has with 1 / m of its room:
+
+        stretch = usual demand to come / believed demand to come
+    """
+    return usual / believed
+
+
+@inlined
+def _scale(
+    world: World, plan: Plan, sailing: int, resource: int, following: int
+) -> tuple[float, float]:
+    """Slopes rise no higher than the whole cost of rolling a step, which is also returned. They
+    were solved for a next sailing that goes to plan, and the real one may be dearer or cheaper:
+
+        scale = (roll cost + the next sailing's cost of room) / (usual roll cost + usual dual)
+    """
+    own, card = world.forecast.resources[resource], world.card
+    product, booked_on = own["rolled"], max(sailing - own["rolled_from"], 0)
+    level = math.exp(card.learned.planned[world.ladders.rows[product]["trade"]])
+    level *= multiple(world.ladders, booked_on, product)
+    rolling = own["rolling"] * (level if own["rolling_moves"] else 1.0)
+    rolling += plan.slope[following] * card.room[following]["scale"]
+    if not (world.forecast.can_roll and own["rolling"] > 0):
+        return level, rolling
+    scale = rolling / (own["rolling"] + own["dual"])
+    return min(max(scale, 1 / _MOST_SCALE), _MOST_SCALE), rolling
+
+
+@inlined
+def _overflow(left: float, to_come: float, cost: float, rolling: float) -> float:
+    """While room costs less than rolling, prices will rise to keep what is to come within it."""
+    overselling = min(max((cost / max(rolling, 1e-12) - _NEARLY) / (1 - _NEARLY), 0.0), 1.0)
+    return max(overselling * to_come - left, 0.0)
+
+
+@inlined
+def _rolls_onto(world: World, sailing: int, resource: int, end: int) -> int:
+    """The dated resource that takes this one's overflow. At the plan's end that is itself."""
+    own, itineraries = world.forecast.resources[resource], world.book.itineraries
+    booked_on, following = sailing - own["rolled_from"], NO_SAILING
+    if booked_on >= 0:
+        following = fallback_of(itineraries, booked_on, own["rolled"])
+    following = following + own["rolled_from"] if following != NO_SAILING else end
+    return int((following if following < end else sailing) * itineraries.resources + resource)
+
+
+@inlined
+def _add_believed_demand(world: World, plan: Plan, sailing: int, next_round: int) -> None:
+    """What the sailing's cargo will still book of its own legs, or of the ship's next round."""
+    itineraries, card = world.book.itineraries, world.card
+    for product in range(len(card.cargo)):
+        own = entries(itineraries, product)
+        if next_round and not (len(own) and itineraries.next_round[own.start]):  # those come first
+            continue
+        boxes, cost = boxes_to_come(world.demand, itineraries, sailing, product), 0.0
+        if boxes <= 0:
+            continue
+        for entry in own:
+            place = dated(itineraries, sailing, entry)
+            cost += itineraries.amount[entry] * plan.slope[place] * card.room[place]["scale"]
+        sells, closed = _sells(world, sailing, product, cost)
+        world.demand.closed[sailing, product] = closed
+        for entry in own:
+            if itineraries.next_round[entry] == next_round:
+                resource = unsigned(itineraries.resource[entry])
+                plan.believed[resource] += itineraries.amount[entry] * boxes * sells
+
+
+@inlined
+def _sells(world: World, sailing: int, product: int, room: float) -> tuple[float, float]:
+    """The chance that a request books, at this cost of room, and that it gets no price."""
+    card, forecast, ladders = world.card, world.forecast, world.ladders
+    level, rates, row = 0.0, card.learned.rates, ladders.rows[product]
+    if len(card.learned.requests):
+        lingers = along(forecast.lingers, world.demand.place[sailing], product)
+        level = level_of(rates, row["trade"]) - (1 - lingers) * rates.mean[PASSING]
+    times, cost = multiple(ladders, sailing, product), room + card.cargo[product]["cost"]
+    if cost > row["max_rate"]:
+        return 0.0, 1.0
+    height = level_place(len(forecast.sells), level)
+    last = forecast.sells.shape[2] - 1.000001
+    place = min(max(cost / times * forecast.places_per_cost[product], 0.0), last)
+    sells = is_open = 0.0
+    for up in range(2):
+        for right in range(2):
+            weight = abs(1 - up - height % 1) * abs(1 - right - place % 1)
+            corner = forecast.sells[int(height) + up, product, int(place) + right]
+            sells, is_open = sells + weight * corner, is_open + weight * (corner > 0)
+    if row["max_rate"] < math.inf or row["min_rate"] > 0:
+        lowest, highest = rungs_within_limits(ladders, product, times)
+        least = _chance_of(world, product, highest, level, times)
+        most = _chance_of(world, product, lowest, level, times)
+        sells = min(max(sells, is_open * least), most)
+    return sells, 1 - is_open
+
+
+@inlined
+def _chance_of(world: World, product: int, rung: int, level: float, times: float) -> float:
+    """Of a booking at a rung, whose price a stated limit may hold back."""
+    row, chance = world.ladders.rows[product], world.card.chance
+    price = world.ladders.price[product, rung] * times
+    level += math.log(price / min(max(price, row["min_rate"]), row["max_rate"]))
+    return float(chance[int(level_place(len(chance), level) + 0.5), product, rung])
+
+
+@inlined
+def _usual_demand(world: World, sailing: int, resource: int, slope: float) -> float:
+    """The steps that the slopes expect to be booked still, at this slope."""
+    table, steps = world.forecast.usual_demand, 0.0
+    place = slope * world.forecast.resources[resource]["places_per_slope"]
+    place = min(place, table.shape[3] - 1.000001)
+    for next_round in range(2 if 0 < world.round_trip <= sailing else 1):
+        time = world.demand.place[sailing - next_round * world.round_trip]
+        for later in range(2):
+            curve = table[next_round, int(time) + later, resource]
+            low, high = curve[int(place)], curve[int(place) + 1]
+            steps += abs(1 - later - time % 1) * (low + place % 1 * (high - low))
+    return steps

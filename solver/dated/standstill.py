@@ -1,0 +1,99 @@
+"""Requests for the route's own sailing, at a moment and a load that the user states."""
+
+import numpy as np
+
+from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.jit import in_place
+from linersim.sim.model.clock import TICKS_PER_DAY, request_ticks, sailings_on_sale
+from linersim.sim.model.itineraries import Itineraries, as_seen_from, dated_resources
+from linersim.sim.model.moving_ladders import Ladders, published_levels
+from linersim.sim.model.scenario import Product, Scenario, is_dated, opening_day
+from linersim.sim.policy import Request
+from linersim.sim.policy.visits import Visits
+from linersim.sim.pricing.card import RateCard
+from linersim.sim.pricing.carrier import Carrier, ServiceRule
+from linersim.sim.pricing.quoting import Ask, quote
+from linersim.solver.dated.demand import booking_curve
+from linersim.solver.steady.outlook import outlook_of
+
+
+class Standstill:
+    """Every other sailing is taken to be filling as the usual plan does."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        assert scenario.service
+        self.sailing = scenario.service.ships  # the run begins with the ship's round before
+        run = range(-self.sailing, sailings_on_sale(scenario) + 1)
+        self.carrier = Carrier(scenario, run, None, 1.0)
+        self._scenario, self._visits = scenario, Visits(self.carrier)
+
+    def capacity(self, product: Product) -> Ints:
+        """By resource, as the product's cargo meets them."""
+        places = as_seen_from(self._scenario, self.sailing, product.legs[0])
+        capacity: Ints = self.carrier.book.loads["capacity"][places]
+        return capacity
+
+    def runs(self, product: Product) -> bool:
+        itineraries = self.carrier.book.itineraries
+        return bool(itineraries.runs[self.sailing, itineraries.lane[product.index]])
+
+    def ask(self, period: int, product: Product) -> Ask:
+        tick = self.sailing * self.carrier.week + int(request_ticks(self._scenario)[period])
+        return Ask(tick, self.sailing, self.sailing, product.index, 1)
+
+    def request(
+        self, period: int, product: Product, left: Ints, showing: Floats | float = 1.0
+    ) -> Request:
+        """`left` is `capacity` less the booked load, and is taken to hold for both of the ship's
+        rounds. `showing` is the share of that load that will show, by round and resource."""
+        scenario, carrier, ask = self._scenario, self.carrier, self.ask(period, product)
+        assert scenario.service
+        carrier.now, loads = ask.tick, carrier.book.loads.reshape(-1, len(left))
+        if is_dated(scenario):
+            day = opening_day(scenario) + int(request_ticks(scenario)[period]) // TICKS_PER_DAY
+            carrier.ladders.published[:] = published_levels(scenario, day)
+            loads["constant"] = self._on_plan().reshape(loads.shape)
+        rounds, booked = (
+            [self.sailing, self.sailing + scenario.service.ships],
+            self.capacity(product) - left,
+        )
+        loads["booked"][rounds], loads["constant"][rounds] = booked, booked * showing
+        carrier.replan()
+        return self._visits.request(ask)
+
+    def rungs(self, rule: ServiceRule, period: int, product: int, remaining: Ints) -> Ints:
+        """For a rule whose card needs no review: its rung at each row of room that is left."""
+        carrier, rungs = self.carrier, np.empty(len(remaining), np.int64)
+        card, ask = (
+            carrier.planner_of(rule).card,
+            self.ask(period, self._scenario.products[product]),
+        )
+        _quote_each(card, carrier.book.itineraries, carrier.ladders, ask, 1.0 * remaining, rungs)
+        return rungs
+
+    def _on_plan(self) -> Floats:
+        """By dated resource: what the plan has sold by now, in proportion to the ship."""
+        carrier, curve, outlook = (
+            self.carrier,
+            booking_curve(self._scenario),
+            outlook_of(self._scenario),
+        )
+        itineraries, loads = carrier.book.itineraries, np.zeros(len(carrier.book.loads))
+        owner = np.repeat(np.arange(len(itineraries.lane)), np.diff(itineraries.starts))
+        for sailing in range(carrier.on_sale.stop):
+            edge = np.searchsorted(curve.edges, carrier.now - sailing * carrier.week, "right") - 1
+            boxes = (curve.to_come[0] - curve.to_come[edge]) * outlook.plan.sold
+            boxes *= itineraries.runs[sailing, itineraries.lane]
+            np.add.at(
+                loads, dated_resources(itineraries, sailing), boxes[owner] * itineraries.amount
+            )
+        ships: Floats = carrier.schedule.capacity / outlook.network.capacity.clip(1)
+        return loads * ships.ravel()
+
+
+@in_place
+def _quote_each(
+    card: RateCard, itineraries: Itineraries, ladders: Ladders, ask: Ask, left: Floats, rungs: Ints
+) -> None:
+    for row in range(len(left)):
+        rungs[row] = quote(card, itineraries, ladders, ask, left[row])[0]
