@@ -38,7 +38,13 @@ def with_capacity(scenario: Scenario, dimension: str, scale: float) -> Scenario:
     per_unit = scenario.steps_per_unit.get(dimension, 1)
     steps = [math.floor(amount * per_unit * scale + 0.5) for amount in scenario.capacity[dimension]]
     scaled = tuple(steps) if per_unit == 1 else tuple(step / per_unit for step in steps)
-    return replace(scenario, capacity={**scenario.capacity, dimension: scaled})
+    schedule = tuple(
+        replace(c, capacity={**c.capacity, dimension: c.capacity[dimension] * scale})
+        if dimension in c.capacity
+        else c
+        for c in scenario.schedule
+    )
+    return replace(scenario, capacity={**scenario.capacity, dimension: scaled}, schedule=schedule)
 
 
 def with_overbooking(scenario: Scenario, limit: float) -> Scenario:

@@ -157,7 +157,7 @@ def read_indices(table: Table, dated: bool) -> tuple[FreightIndex, ...]:
             if value is not None and not name:
                 table.complain("it is empty, and needs the index's name", row, "index")
             elif day is not None and value is not None and not math.isnan(value):
-                series[spellings.setdefault(name_key(name), name)].append(
+                series[spellings.setdefault(name_key(name).rstrip("."), name)].append(
                     _Value(day, value, row, column)
                 )
     if len(series) > limits.INDICES:

@@ -12,6 +12,8 @@ from linersim.sim.model.changes import Change
 from linersim.sim.model.record import deciding_record, format_of, from_record, to_record
 from linersim.sim.model.rival import POLICIES, Rival
 from linersim.sim.model.scenario import same_market
+from linersim.sim.model.schedule import schedule_of
+from linersim.sim.model.variations import with_capacity
 from linersim.sim.readers import read
 from linersim.sim.readers.analyst.template import write_template
 from linersim.sim.readers.analyst.year import with_year
@@ -198,6 +200,12 @@ def test_a_file_beside_a_scenario_file():
     assert len(scenario.indices) == len(scenario.rivals) == 1
     with pytest.raises(InputError, match="--rivals is for a service, and this is one voyage"):
         read("paper-1", rivals=[{"name": "A"}])
+
+
+def test_a_sweep_of_capacity_scales_the_schedules_ships_too():
+    doubled = with_capacity(read(STORED / "service.toml"), "teu", 2)
+    smaller = schedule_of(doubled, range(3, 4)).capacity[0]
+    assert smaller.tolist() == [18, 7, 18, 6]  # three quarters of 24 TEU, and of weights 10 and 9
 
 
 def test_the_weekly_template_has_a_year(tmp_path):
