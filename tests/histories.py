@@ -90,6 +90,7 @@ class Year:
     waits: float = 0.0
     lags: bool = False  # the desk knows only last week's index
     haggles: float = 0.0  # the share of a shipper's own willingness to pay that the desk senses
+    steers: float = 0.0  # the rise in a sailing's rates for a standard deviation more bookings
     price_test: float = 0.0
 
 
@@ -163,7 +164,11 @@ def draw(
     willing = own.rate * market * true * np.exp(log_spread * score + keen)
     tested = more.random(count) < year.price_test
     step = 1 + 0.05 * tested * more.choice([-1, 1], count)
-    price = (price * known * np.exp(year.haggles * keen) * step).round()
+    price = (price * known * np.exp(year.haggles * keen) * step).to_numpy()
+    if year.steers:
+        gain = year.steers / np.sqrt(rows.requests.sum() / 4)
+        price = _steered(price, willing.to_numpy(), own.win_rate, day, sailing[kept], gain)
+    price = price.round()
     departure, sails = _departures(year, own, sailings[sailing[kept]], more)
     fate = rng.random(count)
     status = np.select(
@@ -208,6 +213,16 @@ def _levels(year, own, day, sailing, lane, rng):
         return level, level
     week = day // 7 + 1
     return (level * np.where(head_haul(own), year.index[w], 1) for w in (week, week - year.lags))
+
+
+def _steered(price, willing, win_rate, day, sailing, gain):
+    """Each morning the desk moves a sailing's rates by its bookings beyond the usual."""
+    price, surprise = price.copy(), np.zeros(sailing.max() + 1)
+    for today in np.split(np.arange(len(day)), np.flatnonzero(np.diff(day)) + 1):
+        price[today] *= np.exp(gain * surprise[sailing[today]])
+        won = price[today] <= willing[today]
+        np.add.at(surprise, sailing[today], won - win_rate.to_numpy()[today])
+    return price
 
 
 def _departures(year, own, sailing, rng):

@@ -63,7 +63,7 @@ def backtest(market: MarketFit, default_elasticity: float) -> Backtest | None:
     later, before, start = whole[split:], whole[split - 1 : -1], weeks.starts[whole[split]]
     given = tuple(set(market.sailings.changes).difference(market.sailings.found))
     sailings, pricing = replace(market.sailings, changes=given), market.pricing
-    win_rate = past_win_rates(pricing, catalogue)
+    win_rate = past_win_rates(quotes, catalogue, later[0])
     volume = fit_volume(
         asked[asked.day < start], catalogue, weeks, sailings, pricing.missing, win_rate
     )

@@ -30,7 +30,7 @@ class Checks:
     disagree: frozenset[tuple[Comparison, Comparison]]
     """Pairs, the coarser first."""
     unchecked: bool
-    """Quotes of one product, day and sailing hardly differ, so nothing finer checks `ALIKE`."""
+    """Quotes of one product, day and sailing hardly differ at random, so they check nothing."""
 
     @property
     def trusted(self) -> Comparison:
@@ -91,7 +91,7 @@ def check(response: Response, quotes: Quotes, compared: Mapping[Comparison, Pric
         stderr = float(np.sqrt(weights @ (shares[one] - shares[other]) ** 2))
         return abs(first - second) > max(_CHANCE * stderr, _SLIGHT * abs(second))
 
-    same, alike = (compared[name].within for name in (Comparison.SAME, Comparison.ALIKE))
+    same, alike = (compared[name].instrument for name in (Comparison.SAME, Comparison.ALIKE))
     return Checks(
         estimates=estimates,
         disagree=frozenset(pair for pair in combinations(estimates, 2) if differ(*pair)),

@@ -13,9 +13,11 @@ from scipy.sparse.linalg import lsmr
 
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.model.history import Catalogue, Records
+from linersim.solver.estimation import steering
 from linersim.solver.estimation.pooling import means_by, numbered, ratio
 
 _STEPS = 200
+_MOST_LEVER = 3.0  # how far a price moves with its instrument
 _ROUNDING = 1e-5  # of a price: less is what the solver leaves of no difference at all
 _FEW_OTHERS = 0.25  # for each quote of a price test
 
@@ -61,6 +63,14 @@ def compare_prices(
         Comparison.ALIKE: (alike, alike),
         Comparison.SAME: (same_within, same_within),
     }
+    ship = numbered(lane, sailing)
+    if alike.any() and steering.is_steered(alike, ship, own.day):
+        news = steering.against_earlier(alike, ship, lane, own.day)
+        lever, length = (np.bincount(lane, news * other) for other in (weekly_within, news))
+        news *= np.clip(ratio(1.0 * lever, 1.0 * length), 0, _MOST_LEVER)[lane]
+        found[Comparison.ALIKE] = (news, news)
+    if steering.moves_with_each_booking(prices, own.won, same):
+        found[Comparison.SAME] = (same_within, 0 * same_within)
     if own.test.any():
         steps = alike * _test_weights(own, week)
         steps = _less_means(steps, same) + _less_effects(steps, same, effects)

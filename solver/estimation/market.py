@@ -15,6 +15,7 @@ from linersim.solver.estimation.levels import UNSTATED
 from linersim.solver.estimation.movement import Movement, Series
 from linersim.solver.estimation.pooling import Family, means_by
 from linersim.solver.estimation.pricing import Pricing, fit_pricing
+from linersim.solver.estimation.quotes import Quotes
 from linersim.solver.estimation.response import hazard
 from linersim.solver.estimation.sailings import Rotation, Sailings, find_sailings
 from linersim.solver.estimation.seasons import YEAR, Seasons, find_seasons
@@ -100,7 +101,7 @@ def fit_market(
     pricing = fit_pricing(
         spot, catalogue, weeks, sailings, given.indices, follows, default_elasticity
     )
-    win_rate = past_win_rates(pricing, catalogue)
+    win_rate = past_win_rates(pricing.quotes, catalogue, weeks.count)
 
     def measured(sailings: Sailings) -> tuple[Volume, float, Series]:
         volume = fit_volume(wanted, catalogue, weeks, sailings, pricing.missing, win_rate)
@@ -151,10 +152,10 @@ def fit_market(
     )
 
 
-def past_win_rates(pricing: Pricing, catalogue: Catalogue) -> Floats:
-    """By product, in the weeks that kept their lost quotes."""
-    quotes = pricing.quotes
-    product, won = quotes.product[quotes.answered], quotes.won[quotes.answered]
+def past_win_rates(quotes: Quotes, catalogue: Catalogue, weeks: int) -> Floats:
+    """By product, in those of the first `weeks` that kept their lost quotes."""
+    counted = quotes.answered & (quotes.week < weeks)
+    product, won = quotes.product[counted], quotes.won[counted]
     shares = Family(catalogue).pool_means(product, won.astype(np.float64), 0.25)
     return np.where(catalogue.contract, 1.0, shares)
 

@@ -204,7 +204,7 @@ def _own_elasticities(response: Response, quotes: Quotes) -> tuple[Floats, Float
     """What each product's quotes say by themselves, and how precisely."""
     residuals, weights = working(response, quotes)
     centred = quotes.instrument
-    centred = centred - means_by(quotes.cell, centred, 0, weights)[0][quotes.cell]
+    centred = centred - means_by(quotes.product, centred, 0, weights)[0][quotes.product]
     variance, lever, pull = (
         np.bincount(quotes.product, weights * centred * other, len(quotes.centre)).astype(float)
         for other in (centred, quotes.within, residuals)
@@ -226,10 +226,7 @@ def _pool_elasticities(
 def fit_gaps(response: Response, quotes: Quotes) -> None:
     """Only the market's level in each week, for a response that is otherwise known."""
     for _ in range(_ROUNDS // 3):
-        before = response.gap
         _step_gaps(response, quotes, *working(response, quotes))
-        if np.abs(response.gap - before).max() < _SETTLED:
-            break
 
 
 def _step_weeks(response: Response, quotes: Quotes) -> None:

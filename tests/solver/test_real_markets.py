@@ -12,6 +12,7 @@ from scipy.stats import norm
 
 from linersim.sim.model.changes import Change
 from linersim.sim.model.index import FreightIndex
+from linersim.solver.estimation import steering
 from linersim.solver.estimation.comparisons import Comparison
 from linersim.solver.estimation.late import sailings_of_dates
 from linersim.solver.estimation.levels import NONE
@@ -74,6 +75,22 @@ def test_a_move_that_only_the_finest_groups_see_is_caught_and_widens_the_range()
 def test_a_desk_that_only_follows_the_market_tells_nothing():
     year = replace(histories.real_year(0, weeks=34), index=None)
     assert fitted(histories.draw(ROWS, spread=0, year=year), ROWS).pricing.response.doubt
+
+
+def test_a_desk_that_raises_a_sailings_rates_after_wins_does_not_overstate_it(monkeypatch):
+    table = histories.draw(ROWS, weeks=40, spread=0, rates=0, year=Year(steers=0.15))
+    fit = fitted(table, ROWS)
+    assert covers(fit) and fit.pricing.checks.unchecked
+    monkeypatch.setattr(steering, "is_steered", lambda *_: False)
+    assert fitted(table, ROWS).pricing.response.overall[0] > 1.2 * 3
+
+
+def test_rates_that_rise_with_each_booking_are_known_by_the_order_of_the_rows():
+    rng, cell = np.random.default_rng(0), np.arange(2000) // 5
+    noise = rng.normal(0, 0.05, len(cell))
+    won = rng.random(len(cell)) < 0.5 - 3 * noise
+    assert not steering.moves_with_each_booking(noise, won, cell)
+    assert steering.moves_with_each_booking(noise + 0.03 * (won.cumsum() - won), won, cell)
 
 
 def test_a_price_test_is_believed_over_a_desk_that_senses_who_will_pay():

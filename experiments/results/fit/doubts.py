@@ -85,9 +85,9 @@ def about_the_elasticity(market: MarketFit, rate_step: float) -> Iterator[str]:
         yield f"The elasticity depends on which quotes are compared: {each}. {verdict}"
     if checks.unchecked and checks.trusted is Comparison.ALIKE:
         yield (
-            "Quotes of one product, day and sailing hardly differ, so the elasticity rests on how"
-            " one sailing's rates moved against the others'. The market may have moved in the same"
-            f" way, and the range is widened for that. {advice}"
+            "The desk's rates differ with the sailing and its load, and hardly at random. So the"
+            " elasticity rests on how one sailing's rates moved against the others'. The market may"
+            f" have moved in the same way, and the range is widened for that. {advice}"
         )
     elif test:
         yield f"The elasticity is known only to ±{Z95 * stderr / mean:.0%}. {advice}"
