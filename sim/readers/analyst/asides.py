@@ -77,7 +77,8 @@ def _is_no_name(cell: object, row: Row) -> bool:
     if not isinstance(cell, str) or parse_departure(cell):
         return False
     alone = sum(other is not None for other in row.cells) == 1
-    return bool(_TOTAL.fullmatch(cell.rstrip(":")) or (alone and _FOOTNOTE.search(cell)))
+    is_remark = alone and (_FOOTNOTE.search(cell) or _says_cut(cell))
+    return bool(_TOTAL.fullmatch(cell.rstrip(":")) or is_remark)
 
 
 def _sums_a_column(row: Row, above: Sequence[Row]) -> bool:

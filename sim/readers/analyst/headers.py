@@ -221,7 +221,8 @@ def _continued(
         return None
     cells = [header.cell(at) for at in range(max(len(header.cells), len(below.cells)))]
     for at, text in extra.items():
-        cells[at] = f"{cells[at]} ({text})" if cells[at] else text
+        if text != "-":  # no unit
+            cells[at] = f"{cells[at]} ({text})" if cells[at] else text
     return Row(header.label, cells)
 
 

@@ -1,5 +1,6 @@
 """Rows that share a booking number: one for each container, or for each change of status."""
 
+import re
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import NDArray
 
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.model.history import Status
+from linersim.sim.readers.analyst.numbers import is_blank
 from linersim.sim.readers.analyst.table import as_text, name_rows
 from linersim.sim.readers.history import duplicates
 from linersim.sim.readers.history.days import Days
@@ -15,9 +17,9 @@ from linersim.sim.readers.history.sieve import Sieve
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_MOST_DAYS = 20  # on which one booking changes; a "number" with more stands for none
+_MOST_DAYS, _MOST_LANES = 20, 3  # of one booking; a "number" with more is something else
 _NEARLY_ALL = 0.95
-_DIGITS = frozenset("123456789")
+_PLACEHOLDER = re.compile(r"[0\W]*|tb[acd]|pending|unknown|not? book\w+", re.IGNORECASE)
 _FATE = ["line", "status", "departure"]
 
 
@@ -30,13 +32,15 @@ class Bookings(NamedTuple):
     """The same in the rows of one number and product; -1 in a row that is alone."""
 
 
-def find_bookings(sieve: Sieve, product: Ints, quoted: Ints) -> Bookings:
+def find_bookings(sieve: Sieve, product: Ints, lane: Ints, quoted: Ints) -> Bookings:
     texts, codes = _numbers(sieve, "booking")
     line = np.full(len(codes), -1)
     shared = np.flatnonzero(sieve.good & ((np.bincount(codes) > 1) & (texts != ""))[codes])
     if len(shared):
-        firsts = np.unique(duplicates.identities([codes[shared], quoted[shared]]), True)[1]
-        texts[np.bincount(codes[shared[firsts]], minlength=len(texts)) > _MOST_DAYS] = ""
+        for column, most in ((quoted, _MOST_DAYS), (lane, _MOST_LANES)):
+            pairs = duplicates.identities([codes[shared], column[shared]])
+            one_each = shared[np.unique(pairs, return_index=True)[1]]
+            texts[np.bincount(codes[one_each], minlength=len(texts)) > most] = ""
         shared = shared[texts[codes[shared]] != ""]
         lines = duplicates.identities([codes[shared], product[shared]])
         line[shared] = np.where(np.bincount(lines)[lines] > 1, lines, -1)
@@ -47,7 +51,8 @@ def _numbers(sieve: Sieve, name: str) -> tuple[NDArray[np.object_], Ints]:
     """A column's distinct numbers, and each row's place among them. TBA and 0 are none."""
     codes, firsts = sieve.distinct(sieve.table.positions.get(name), as_text)
     texts = map(as_text, sieve.sample(firsts).cells(name))
-    return np.array(["" if _DIGITS.isdisjoint(text) else text for text in texts], object), codes
+    numbers = ["" if is_blank(text) or _PLACEHOLDER.fullmatch(text) else text for text in texts]
+    return np.array(numbers, object), codes
 
 
 def first_quoted(bookings: Bookings, quoted: Ints) -> Ints:

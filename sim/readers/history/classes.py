@@ -38,7 +38,9 @@ def read_classes(sieve: Sieve, box: Ints) -> tuple[list[str], Ints]:
 
 
 def _is_slip(name: str, meant: str) -> bool:
-    """Whether they differ by about one letter, in one word."""
+    """Whether they differ by about one letter in one word, or by a stray stop at the end."""
+    if name_key(name) != name_key(meant) and name_key(name.rstrip(".,;")) == name_key(meant):
+        return True
     if len(words(name)) != len(words(meant)):
         return False
     differing = [pair for pair in zip(words(name), words(meant), strict=True) if len(set(pair)) > 1]

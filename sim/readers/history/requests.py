@@ -84,9 +84,11 @@ def read_requests(table: Table, route: Route, neighbour: Table, *, on_hand: bool
     status, undecided = _statuses(sieve)
     written = read_days(sieve)
     parts = _product_columns(sieve, tuple(route.ports), other_ports=on_hand)
-    alike = duplicates.identities(_by_value(values)[codes] for values, codes in parts)
+    origin, destination, *cargo = (_by_value(values)[codes] for values, codes in parts)
+    lane = origin * len(parts[1][0]) + destination
+    alike = duplicates.identities([lane, *cargo])
     written = to_local_days(sieve, written, *parts[0], route)
-    booked = bookings.find_bookings(sieve, alike, written.quoted)
+    booked = bookings.find_bookings(sieve, alike, lane, written.quoted)
     days = written._replace(quoted=bookings.first_quoted(booked, written.quoted))
     reject_unsound(sieve, days)
     figures = amounts.read_amounts(sieve, status, neighbour)

@@ -244,3 +244,18 @@ def test_cargo_that_may_need_a_plug_that_it_does_not_get(service):
 )
 def test_other_markup_is_named_with_how_to_save_it(service, text, kind):
     assert f"it is {kind}, whatever its name; open it" in service.refusal(text)
+
+
+@pytest.mark.parametrize("role", ["schedule", "index"])
+def test_a_table_of_dates_may_end_in_a_total_and_a_remark(service, tmp_path, role):
+    header = {"schedule": "departure,demand", "index": "date,SCFI"}[role]
+    rows = [f"2027-03-{day:02},{1 + day / 100}" for day in (1, 8, 15, 22, 29)][
+        2 * (role != "index") :
+    ]
+    scenarios = []
+    for end in ([], ["Total,5.75", "Results truncated"]):
+        (path := tmp_path / f"{role}.csv").write_text("\n".join([header, *rows, *end]))
+        scenarios.append(read(*service.files(), **{role: path}))
+    plain, ended = scenarios
+    assert repr((ended.schedule, ended.indices)) == repr((plain.schedule, plain.indices))
+    assert "it says 'Results truncated'" in " ".join(ended.reading.warnings)

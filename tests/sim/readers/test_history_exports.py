@@ -86,6 +86,11 @@ def test_lost_quotes_that_share_a_placeholder_stay_apart(placeholder):
     assert_is_clean(read(NUMBERED.assign(booking=NUMBERED.booking.where(WON, placeholder))))
 
 
+def test_a_number_needs_no_digits():
+    letters = NUMBERED.booking.str.translate(str.maketrans("0123456789", "ABCDEFGHIJ"))
+    assert read(per_status(NUMBERED.assign(booking=letters))).records.booking.tolist() == [*letters]
+
+
 def rows_of_one(*changes):
     """What is read of a booking with these rows, amid the others: boxes, status and weeks late."""
     base = NUMBERED.iloc[0].to_dict() | {"booking": "X1", "boxes": 3, "status": "booked"}
@@ -175,13 +180,13 @@ def test_a_dry_code_for_a_reefer():
 
 
 def test_a_slip_or_a_gap_makes_no_class_but_a_rare_class_stays():
-    table, rows = CLEAN.copy(), CLEAN.index[(CLEAN.box == "20DC")][:4]
-    table.loc[rows, "class"] = "NULL", "genral", "Gneeral", r"\N"
+    table, rows = CLEAN.copy(), CLEAN.index[(CLEAN.box == "20DC")][:5]
+    table.loc[rows, "class"] = "NULL", "genral", "Gneeral", r"\N", "general."
     history = read(table)
     assert_is_clean(history)
     assert "'genral' as 'general'" in history.warnings[0]
     table = CLEAN.replace({"general": "tier 1 cargo"})
-    table.loc[rows, "class"] = "tier 2 cargo", "tier 1 cargo DG", "hazardous", "non urgent"
+    table.loc[rows[:4], "class"] = "tier 2 cargo", "tier 1 cargo DG", "hazardous", "non urgent"
     assert_is_clean(read(table), table)
 
 
