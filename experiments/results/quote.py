@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
+
+QuoteStatus: TypeAlias = Literal["open", "closed", "no room", "departed", "no sailing"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,7 +16,7 @@ class Quote:
     period: int
     date: str | None
     """For a scenario from an analyst's tables."""
-    status: Literal["open", "closed", "no room", "departed", "no sailing"]
+    status: QuoteStatus
     price: float | None = None
     purchase_probability: float = 0.0
     cost: float
@@ -25,3 +27,21 @@ class Quote:
     def to_dict(self) -> dict[str, Any]:
         """What `linersim quote --json` prints."""
         return asdict(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BookingQuote(Quote):
+    """A quote against the bookings on hand. Money is per box."""
+
+    departure: str
+    boxes: int
+    next_departure: str | None
+    """The next that runs."""
+    reasons: Mapping[str, float] | None = None
+    """They add up to the price: `cost` net of fees, `empties`, `room`, and what the `market` will
+    bear beyond those."""
+    index: float = 1.0
+    """The published level. Like the next two, it multiplies the workbook's rate."""
+    premium: float = 1.0
+    market: float = 1.0
+    """What shippers are believed to pay, beyond the index and the premium."""

@@ -16,13 +16,16 @@ class Priced:
     source: str
     """Of the history."""
     date: date | int
-    """The day after the history's last."""
+    """The day that is priced."""
     rates: pd.DataFrame
     """A row for each spot product and open sailing."""
     sailings: pd.DataFrame
     """A row for each leg still to be sailed, and each dimension."""
+    roll_list: pd.DataFrame
+    """The bookings to leave ashore, where more is expected to show than a ship holds."""
     rate_level: float
-    """What shippers are believed to pay this week, as a multiple of the workbook's."""
+    """What shippers are believed to pay this week, as a multiple of the workbook's rates as the
+    published index has moved them."""
     unmatched: pd.DataFrame
     """The history's cargo that is no product of the scenario."""
     set_aside: pd.DataFrame
@@ -51,9 +54,11 @@ class Priced:
             "set_aside": _objects(self.set_aside),
             "notes": list(self.notes),
             "warnings": list(self.warnings),
+            "roll_list": _objects(self.roll_list),
         }
 
 
 def _objects(table: pd.DataFrame) -> list[dict[str, Any]]:
-    days = {name: table[name].map(str) for name in ("sailing", "departure") if name in table}
+    dated = [name for name in ("sailing", "departure", "booked_on", "rolls_to") if name in table]
+    days = {name: table[name].map(str, na_action="ignore") for name in dated}
     return records(table.assign(**days))

@@ -1,8 +1,6 @@
 """One quote, and the reasons for it."""
 
-import datetime
 from dataclasses import replace
-from typing import TypeAlias
 
 import numpy as np
 
@@ -13,7 +11,7 @@ from linersim.experiments.runs.naming import PolicySpec
 from linersim.experiments.runs.settings import check_whole
 from linersim.experiments.studies.inputs import ScenarioSpec
 from linersim.experiments.studies.remaining import Remaining, remaining_steps
-from linersim.experiments.studies.wording import find_day, find_product
+from linersim.experiments.studies.wording import Day, find_day, find_product
 from linersim.policies import BidPrice
 from linersim.sim.base.errors import InputError
 from linersim.sim.model.scenario import Product, Scenario, network_of
@@ -24,8 +22,6 @@ from linersim.sim.rules.policy import RulePolicy, rule_of
 from linersim.solver.budget import DEFAULT_BUDGET, Budget
 from linersim.solver.dated.standstill import Standstill
 from linersim.solver.steady.outlook import outlook_of, usual_showing
-
-Day: TypeAlias = datetime.date | str | int
 
 
 def quote(

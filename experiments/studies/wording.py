@@ -1,12 +1,16 @@
 """A product, a leg or a day of a scenario, from the way that people type it."""
 
+import datetime
 import re
 from contextlib import suppress
+from typing import TypeAlias
 
 from linersim.sim.base.errors import InputError, suggest
 from linersim.sim.model.scenario import Product, Scenario
 from linersim.sim.readers.analyst.boxes import parse_box
 from linersim.sim.sheets.dates import parse_departure
+
+Day: TypeAlias = datetime.date | str | int
 
 _NEAR, _NEAR_IN_A_SERVICE = 14, 366  # days from the schedule that someone may well ask about
 

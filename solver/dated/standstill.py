@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.jit import in_place
 from linersim.sim.model.clock import TICKS_PER_DAY, request_ticks, sailings_on_sale
 from linersim.sim.model.itineraries import Itineraries, as_seen_from, dated_resources
@@ -52,7 +52,8 @@ class Standstill:
         if is_dated(scenario):
             day = opening_day(scenario) + int(request_ticks(scenario)[period]) // TICKS_PER_DAY
             carrier.ladders.published[:] = published_levels(scenario, day)
-            loads["constant"] = self._on_plan().reshape(loads.shape)
+            usual = loads_on_plan(carrier, carrier.book.itineraries.runs)
+            loads["constant"] = usual.reshape(loads.shape)
         rounds, booked = (
             [self.sailing, self.sailing + scenario.service.ships],
             self.capacity(product) - left,
@@ -71,24 +72,20 @@ class Standstill:
         _quote_each(card, carrier.book.itineraries, carrier.ladders, ask, 1.0 * remaining, rungs)
         return rungs
 
-    def _on_plan(self) -> Floats:
-        """By dated resource: what the plan has sold by now, in proportion to the ship."""
-        carrier, curve, outlook = (
-            self.carrier,
-            booking_curve(self._scenario),
-            outlook_of(self._scenario),
-        )
-        itineraries, loads = carrier.book.itineraries, np.zeros(len(carrier.book.loads))
-        owner = np.repeat(np.arange(len(itineraries.lane)), np.diff(itineraries.starts))
-        for sailing in range(carrier.on_sale.stop):
-            edge = np.searchsorted(curve.edges, carrier.now - sailing * carrier.week, "right") - 1
-            boxes = (curve.to_come[0] - curve.to_come[edge]) * outlook.plan.sold
-            boxes *= itineraries.runs[sailing, itineraries.lane]
-            np.add.at(
-                loads, dated_resources(itineraries, sailing), boxes[owner] * itineraries.amount
-            )
-        ships: Floats = carrier.schedule.capacity / outlook.network.capacity.clip(1)
-        return loads * ships.ravel()
+
+def loads_on_plan(carrier: Carrier, selling: Bools) -> Floats:
+    """By dated resource: what the plan has sold by now, in proportion to the ship, of the lanes
+    that are `selling` on each sailing."""
+    curve, outlook = booking_curve(carrier.scenario), outlook_of(carrier.scenario)
+    itineraries, loads = carrier.book.itineraries, np.zeros(len(carrier.book.loads))
+    owner = np.repeat(np.arange(len(itineraries.lane)), np.diff(itineraries.starts))
+    for sailing in range(carrier.on_sale.stop):
+        edge = np.searchsorted(curve.edges, carrier.now - sailing * carrier.week, "right") - 1
+        boxes = (curve.to_come[0] - curve.to_come[edge]) * outlook.plan.sold
+        boxes *= selling[sailing, itineraries.lane]
+        np.add.at(loads, dated_resources(itineraries, sailing), boxes[owner] * itineraries.amount)
+    ships: Floats = carrier.schedule.capacity / outlook.network.capacity.clip(1)
+    return loads * ships.ravel()
 
 
 @in_place

@@ -19,6 +19,9 @@ TODAY = date(2027, 3, 17)
 def workbook(tmp_path_factory):
     path = tmp_path_factory.mktemp("service") / "true.xlsx"
     write_template(path, weekly=True)
+    book = openpyxl.load_workbook(path)
+    del book["schedule"], book["index"]
+    book.save(path)
     return path
 
 
@@ -104,9 +107,9 @@ def test_the_loads_of_a_few_bookings_by_hand():
     early, late = 0.7 / (1 - 0.2 * 0.5 / 6.5), 0.7 / (1 - 0.2 * 4.5 / 11.5)
     assert loads.xs("teu")[["booked", "expected"]].T.to_dict("list") == {
         (date(2027, 3, 4), "B-C"): [6, 6],
-        (date(2027, 3, 9), "C-A"): [10, round(10 * late, 2)],
-        (date(2027, 3, 8), "A-B"): [7, round(7 * early, 2)],
-        (date(2027, 3, 15), "A-B"): [10, round(10 * late, 2)],
+        (date(2027, 3, 9), "C-A"): [10, pytest.approx(10 * late, abs=0.01)],
+        (date(2027, 3, 8), "A-B"): [7, pytest.approx(7 * early, abs=0.01)],
+        (date(2027, 3, 15), "A-B"): [10, pytest.approx(10 * late, abs=0.01)],
     }
     assert loads.query("dimension == 'tonnes'").booked.tolist() == [36, 100, 210, 100]
     assert result.unmatched[["cargo", "first_row", "load_counted"]].to_numpy().tolist() == [

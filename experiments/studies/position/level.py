@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
-from linersim.experiments.studies.rates.position import Position
-from linersim.sim.base.arrays import Bools, Floats
-from linersim.sim.model.history import Status
-from linersim.sim.model.scenario import Product, Scenario
+from linersim.experiments.studies.position.placed import Placed
+from linersim.sim.base.arrays import Bools, Floats, Ints
+from linersim.sim.model.moving_ladders import trades_of
+from linersim.sim.model.scenario import Product, Scenario, base_day
 from linersim.sim.model.terms import terms_of
 from linersim.sim.model.willingness import Willingness, purchase_probabilities, willingness_of
 from linersim.sim.readers.analyst.columns import MAX_RATE, MIN_RATE
@@ -30,18 +30,21 @@ class Move(NamedTuple):
     """The first day of the quotes that show it."""
 
 
-def follow_market(position: Position) -> Move | None:
-    """None unless a good part of the recent quotes are in lanes that have moved far."""
-    scenario, records = position.scenario, position.records
+def follow_market(
+    scenario: Scenario, quotes: Placed, today: int, *, has_losses: bool
+) -> Move | None:
+    """None unless a good part of the recent quotes are in lanes that have moved far, beyond what
+    the index explains. `quotes` are spot quotes that have their answers."""
     terms, willingness = terms_of(scenario), willingness_of(scenario)
-    recent = _recent_quotes(position)
-    if willingness is None or recent.sum() < _FEWEST:
+    quotes = quotes[_recent(quotes.records.day)]
+    records, product, won = quotes.records, quotes.product, quotes.records.won
+    if willingness is None or len(records) < _FEWEST:
         return None
-    product, won = position.product[recent], records.won[recent]
     tariffs = np.array([own.tariff for own in scenario.products], float)
-    ratio, lane = np.log(records.rate[recent] / tariffs[product]), terms.lane[product]
+    at_the_base = records.rate / _index_levels(scenario, quotes, today)
+    ratio, lane = np.log(at_the_base / tariffs[product]), terms.lane[product]
     # Without lost quotes, only the prices tell.
-    steepness = willingness.steepness[product] * (records.status == Status.LOST).any()
+    steepness = willingness.steepness[product] * has_losses
     score = willingness.today[product] - steepness * ratio
     counts = np.bincount(lane, minlength=terms.lane.max() + 1)
     quoted, levels, stderrs = np.zeros((3, len(counts)))
@@ -60,17 +63,35 @@ def follow_market(position: Position) -> Move | None:
         own if own.contract else _moved(scenario, own, willingness, times[at], asked[at])
         for at, own in enumerate(scenario.products)
     )
-    return Move(replace(scenario, products=products), times, int(records.day[recent].min()))
+    return Move(replace(scenario, products=products), times, int(records.day.min()))
 
 
-def _recent_quotes(position: Position) -> Bools:
-    """The last week's spot quotes that have their answers, or more weeks' if those are few."""
-    records = position.records
-    spot = (position.product >= 0) & ~terms_of(position.scenario).contract[position.product]
-    age = position.history.answered_until - records.day
-    usable = spot & records.quoted & (age >= 0) & (age < _LONGEST)
-    days = int(np.searchsorted(np.bincount(age[usable]).cumsum(), _ENOUGH)) + 1
-    return usable & (age < max(days, _SHORTEST))
+def win_chances(scenario: Scenario, quotes: Placed, today: int) -> Floats:
+    """By quote, as the workbook and the index have it. A contract always books."""
+    willingness, product = willingness_of(scenario), quotes.product
+    assert willingness
+    tariffs = np.array([own.tariff for own in scenario.products], float)
+    ratio = np.log(quotes.records.rate / _index_levels(scenario, quotes, today) / tariffs[product])
+    chances = ndtr(willingness.today[product] - willingness.steepness[product] * ratio)
+    return np.where(terms_of(scenario).contract[product], 1.0, chances)
+
+
+def _recent(day: Ints) -> Bools:
+    """The last week's, or more weeks' if those are few."""
+    age = day.max(initial=0) - day
+    days = int(np.searchsorted(np.bincount(age).cumsum(), _ENOUGH)) + 1
+    return age < np.clip(days, _SHORTEST, _LONGEST)
+
+
+def _index_levels(scenario: Scenario, quotes: Placed, today: int) -> Floats:
+    """By quote: its day's level, as far as that has been published."""
+    levels, trades = np.ones(len(quotes.product)), trades_of(scenario)[quotes.product]
+    for trade, index in enumerate(scenario.indices, 1):
+        days = quotes.records.day[trades == trade]
+        last = max((day for day in index.days if day < today), default=index.days[0])
+        values = index.true_on(np.minimum(days, last))
+        levels[trades == trade] = values / index.published_by(base_day(scenario))
+    return levels
 
 
 def _level(quoted: float, score: Floats, steepness: Floats, won: Bools) -> tuple[float, float]:
@@ -87,7 +108,7 @@ def _moved(
     scenario: Scenario, product: Product, willingness: Willingness, times: float, asked: float
 ) -> Product:
     """A stated min_rate or max_rate holds, unless the desk's own quotes have passed it."""
-    assert product.tariff
+    assert product.tariff and scenario.service
     ends: list[float | None] = []
     for name, end, usual, passed in (
         ("min_rate", product.prices[0], MIN_RATE, asked < 0.97 * product.prices[0]),
@@ -102,7 +123,7 @@ def _moved(
     score = np.clip(willingness.today[product.index] - steepness * np.log(rate / market), -5, 5)
     win_rate = float(ndtr(score))
     elasticity = float(steepness * np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi) / win_rate)
-    prices = ladder(rate, lowest, highest and min(highest, 5 * rate))
+    prices = ladder(rate, lowest, highest and min(highest, 5 * rate), scenario.service.rate_step)
     shares = purchase_probabilities(prices, rate, win_rate, elasticity)
     return replace(
         product,
@@ -111,4 +132,6 @@ def _moved(
         tariff=rate,
         elasticity=elasticity,
         elasticity_range=None,
+        min_rate=product.min_rate if lowest else None,
+        max_rate=product.max_rate if highest else None,
     )

@@ -1,0 +1,24 @@
+"""Where a real service stands today, and what follows from that: rates, loads, rolls and quotes.
+
+`Past` brings a `Position` up to a day of a history, and `empty_position` starts one from nothing.
+The tables and `explain` read a position and change nothing.
+"""
+
+from linersim.experiments.studies.position.dates import Dates
+from linersim.experiments.studies.position.past import Past
+from linersim.experiments.studies.position.quoting import explain, rounded
+from linersim.experiments.studies.position.rolls import roll_list
+from linersim.experiments.studies.position.standing import Position, empty_position
+from linersim.experiments.studies.position.tables import rate_table, sailing_table
+
+__all__ = [
+    "Dates",
+    "Past",
+    "Position",
+    "empty_position",
+    "explain",
+    "rate_table",
+    "roll_list",
+    "rounded",
+    "sailing_table",
+]

@@ -1,0 +1,118 @@
+"""Entering a history's bookings and answers, a day at a time, as if `adaptive` had been there."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from linersim.experiments.studies.position.counts import Counts
+from linersim.experiments.studies.position.placed import Placed
+from linersim.experiments.studies.position.standing import Position
+from linersim.sim.base.arrays import Bools, Floats, Ints
+from linersim.sim.base.jit import in_place
+from linersim.sim.book.bookings import add_booking, leave_queue, put_on_sailing
+from linersim.sim.book.loads import change_loads
+from linersim.sim.book.records import Book, with_room_for
+from linersim.sim.model.clock import TICKS_PER_DAY
+from linersim.sim.model.history import Status
+from linersim.sim.model.moving_ladders import Ladders
+from linersim.sim.pricing.card import RateCard
+from linersim.sim.pricing.quoting import PRICED, Ask, Offer, observe
+
+
+class Entries(NamedTuple):
+    """By request, in order of time. Sailings are the carrier's."""
+
+    id: Ints  # its place among the requests that were given
+    tick: Ints
+    first_asked: Ints
+    sailing: Ints
+    product: Ints
+    boxes: Ints
+    size: Ints  # of one box, by dimension
+    price: Floats
+    teaches: Bools  # whether its answer tells what shippers pay
+    won: Bools
+    live: Bools
+    was_rolled: Bools
+    was_moved: Bools  # the export has it on a departure that does not run
+
+
+def entries_of(position: Position, requests: Placed, teaches: Bools, today: int) -> Entries:
+    carrier, dates, records = position.carrier, position.dates, requests.records
+    itineraries, product = carrier.book.itineraries, requests.product
+    sailing = requests.sailing - carrier.schedule.first
+    first = np.clip(requests.first_asked - carrier.schedule.first, 0, sailing.clip(0))
+    lane, call = itineraries.lane[product], itineraries.call[product]
+    left_behind = itineraries.runs[first, lane] & (dates.leaves[first, call] < today)
+    moved = (records.status == Status.BOOKED) & ~itineraries.runs[sailing.clip(0), lane]
+    # The hour of a booking is not known, and so is taken to be noon.
+    noon = (records.day - dates.first_day) * TICKS_PER_DAY + TICKS_PER_DAY // 2
+    entries = Entries(
+        id=np.arange(len(product)),
+        tick=np.minimum(noon, dates.tick(today)),
+        first_asked=first,
+        sailing=np.where(moved, itineraries.fallback[sailing.clip(0), lane], sailing),
+        product=product,
+        boxes=records.boxes.astype(np.int64),
+        size=_sizes(position, requests),
+        price=records.rate,
+        teaches=teaches & (noon > 0),
+        won=records.won,
+        live=np.isin(records.status, (Status.BOOKED, Status.SHIPPED)),
+        was_rolled=left_behind & (first < sailing),
+        was_moved=moved,
+    )
+    # A row that is dated after its nearest sailing left was for a ship that ran late.
+    leaves = itineraries.leaves[entries.sailing.clip(0), call]
+    entries.tick[:] = np.minimum(entries.tick, leaves - 1)
+    kept = np.flatnonzero(sailing >= 0)
+    order = kept[np.lexsort((requests.luck[kept], entries.tick[kept]))]
+    return Entries._make(column[order] for column in entries)
+
+
+def _sizes(position: Position, requests: Placed) -> Ints:
+    """With each booking's own weight, where the export has it."""
+    scenario, tonnes = position.scenario, requests.records.tonnes
+    sizes: Ints = position.carrier.book.itineraries.size[requests.product]
+    known = ~np.isnan(tonnes)
+    steps = np.rint(tonnes[known] * scenario.steps_per_unit.get("tonnes", 1))
+    sizes[known, scenario.dimensions.index("tonnes")] = steps
+    return sizes
+
+
+def enter(position: Position, entries: Entries, counts: Counts, today: int) -> None:
+    """Up to this morning. Any of today's own bookings are load, but no measure of the day."""
+    carrier, dates = position.carrier, position.dates
+    carrier.book = with_room_for(carrier.book, int(entries.live.sum()))
+    products = position.scenario.products
+    rungs = np.array([own.prices.index(own.tariff or own.prices[0]) for own in products])
+    counted, start = np.zeros_like(position.planner.card.learned.requests), 0
+    for day in range(dates.first_day, today + 1):
+        stop, card = int(np.searchsorted(entries.tick, dates.tick(day, 1.0))), position.planner.card
+        _enter(carrier.book, carrier.ladders, card, entries, rungs, start, stop)
+        start = stop
+        if day < today:
+            counted += counts.on(day)
+        card.learned.requests[:] = counted
+        position.advance(dates.tick(min(day + 1, today)))
+        carrier.take_moves()
+
+
+@in_place
+def _enter(
+    book: Book, ladders: Ladders, card: RateCard, rows: Entries, rungs: Ints, start: int, stop: int
+) -> None:
+    for at in range(start, stop):
+        tick, sailing, product = rows.tick[at], rows.sailing[at], rows.product[at]
+        if rows.teaches[at]:
+            ask = Ask(tick, rows.first_asked[at], sailing, product, rows.boxes[at])
+            offer = Offer(PRICED, rungs[product], rows.price[at], np.nan)
+            observe(card, book.itineraries, ladders, ask, offer, rows.won[at])
+        if rows.live[at]:
+            cargo = sailing, product, rows.boxes[at]
+            place = add_booking(book, rows.id[at], tick, cargo, rows.price[at], rows.size[at])
+            if rows.was_rolled[at]:  # it is on the quay, and so sure to show
+                change_loads(book, place, -rows.boxes[at], 0)
+                leave_queue(book, place)
+                book.bookings[place]["was_rolled"] = True
+                put_on_sailing(book, place)

@@ -1,0 +1,188 @@
+"""From a history to the position on one of its days."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from linersim.experiments.studies.position.counts import Counts
+from linersim.experiments.studies.position.entering import Entries, enter, entries_of
+from linersim.experiments.studies.position.level import Move, follow_market, win_chances
+from linersim.experiments.studies.position.placed import Matched, Placed
+from linersim.experiments.studies.position.standing import Position, new_position, run_around
+from linersim.policies.adaptive import Adaptive
+from linersim.sim.base.arrays import Bools, Floats
+from linersim.sim.base.errors import InputError
+from linersim.sim.model.history import Status
+from linersim.sim.model.scenario import Scenario
+from linersim.sim.model.schedule import schedule_of
+from linersim.sim.model.terms import terms_of
+from linersim.sim.readers.analyst.table import name_rows
+from linersim.sim.readers.history.sources import read_history
+from linersim.sim.readers.sources import Hints, Source
+from linersim.solver.dated.standstill import loads_on_plan
+
+_LATEST = 366  # days after the export, for which a position may be asked
+
+
+class CaughtUp(NamedTuple):
+    position: Position
+    notes: list[str]
+    warnings: list[str]
+
+
+class Past(Matched):
+    """It can give the position on any day, and solves the workbook only once for them all."""
+
+    @classmethod
+    def read(
+        cls,
+        service: Scenario,
+        history: Source,
+        columns: Mapping[str, str] | None = None,
+        encoding: str | None = None,
+    ) -> "Past":
+        hints = Hints(columns=columns, encoding=encoding)
+        return cls(service, read_history(history, service, hints))
+
+    @cached_property
+    def next_day(self) -> int:
+        """The history's last day if that is plainly unfinished, and otherwise the day after."""
+        days, last = self.history.records.day, self.history.records.last_day
+        by_age = np.bincount(last - days, minlength=1)
+        # The same day of earlier weeks, since a Sunday is slow without being unfinished.
+        earlier = by_age[7:29:7] if len(by_age) > 7 else by_age[1:]
+        usual = float(np.median(earlier)) if len(earlier) else 0.0
+        return last if by_age[0] < min(usual / 2, usual - 2.5 * usual**0.5) else last + 1
+
+    def position_on(self, today: int, ahead: int = 0) -> CaughtUp:
+        """On that morning. The carrier can go on for `ahead` more sailings.
+
+        A booking's `id` is its place in `self.requests`, so new ones can be numbered from there.
+        """
+        known = self.known_on(today)
+        requests = self._as_they_stood(self.requests[known], today)
+        teaches = self._telling(requests)
+        move = follow_market(self.scenario, requests[teaches], today, has_losses=self._has_losses)
+        if move:  # earlier quotes were made in another market
+            teaches &= requests.records.day >= move.since
+        run = run_around(self.scenario, today, ahead)
+        run = range(run.start, max(run.stop, int(requests.sailing.max()) + 1))
+        position = new_position(Adaptive(move.scenario) if move else self._policy, run, self.listed)
+        position.number_of, position.moved = self._number_of, move.levels if move else 1.0
+
+        exported = range(int(requests.records.day.min()), min(self.next_day, today))
+        counts = Counts(
+            position, requests, self._weights(position.scenario, requests, today), exported
+        )
+        entries = entries_of(position, requests, teaches & self._has_losses, today)
+        entries = entries._replace(id=np.flatnonzero(known)[entries.id])
+        position.planner.counted[:] = counts.trusted()
+        enter(position, entries, counts, today)
+        position.carrier.book.loads["constant"] += loads_on_plan(position.carrier, counts.doubtful)
+        position.carrier.replan()
+
+        source, warnings = self.history.source, self.warnings(today)
+        if move:
+            warnings.append(_about_the_move(self.scenario, move))
+        if not self._has_losses:
+            warnings.append(
+                f"{source} has no lost quotes, so it cannot tell what shippers would pay: the"
+                " workbook's win rates are kept, and demand is judged from the bookings."
+            )
+        warnings += [f"{source} {gap}" for gap in counts.warnings(today)]
+        warnings += _about_moved_bookings(position, entries)
+        return CaughtUp(position, [*self.history.notes, *self._about_the_day(today)], warnings)
+
+    @cached_property
+    def _policy(self) -> Adaptive:
+        return Adaptive(self.scenario)
+
+    @cached_property
+    def _has_losses(self) -> bool:
+        return bool((self.history.records.status == Status.LOST).any())
+
+    def _number_of(self, booking: int) -> str:
+        numbers = self.requests.records.booking
+        return str(numbers[booking] if booking < len(numbers) else booking)
+
+    def known_on(self, today: int) -> Bools:
+        """On the export's own last day, that takes in whatever it has of that day."""
+        history, days = self.history, self.requests.records.day
+        known = days < today + (today == history.records.last_day)
+        if not known.any() or today > history.records.last_day + _LATEST:
+            raise InputError(
+                f"{history.source} runs from {history.when(int(days.min()))} to"
+                f" {history.when(int(days.max()))}, so it cannot say how things stand on"
+                f" {history.when(today)}"
+            )
+        return known
+
+    def _as_they_stood(self, requests: Placed, today: int) -> Placed:
+        """What has shipped or fallen down since that morning was still booked. An export does not
+        say when a booking was cancelled, so any time that it allows is taken to be as likely."""
+        records, last = requests.records, self.history.records.last_day
+        if today >= last:
+            return requests
+        cancels = records.day + requests.luck * (
+            np.minimum(records.departure, last) + 1 - records.day
+        )
+        ends = np.where(records.status == Status.CANCELLED, cancels, records.departure)
+        status = np.where(records.won & (ends >= today), Status.BOOKED, records.status)
+        return replace(requests, records=replace(records, status=status))
+
+    def _telling(self, requests: Placed) -> Bools:
+        """The quotes whose answers tell the level of the market. Those for a departure with a
+        premium do not: any that came before it was announced would seem to disprove it."""
+        terms, records, first = terms_of(self.scenario), requests.records, requests.first_asked
+        premium = schedule_of(self.scenario, range(first.min(), first.max() + 1)).premium
+        plain = premium[first - first.min(), terms.call[requests.product]] == 1
+        spot = (requests.product < self.listed) & ~terms.contract[requests.product]
+        answered = records.quoted & (records.day <= self.history.answered_until)
+        telling: Bools = plain & spot & answered
+        return telling
+
+    def _weights(self, scenario: Scenario, requests: Placed, today: int) -> Floats:
+        """The requests that each row stands for. Where only bookings were exported, that is the
+        quotes that it takes to win one."""
+        weights = (requests.product < self.listed) * 1.0
+        if not self._has_losses:
+            chances = win_chances(scenario, requests, today).clip(0.05)
+            weights /= np.where(requests.records.won, chances, 1)
+        return weights
+
+    def _about_the_day(self, today: int) -> Iterator[str]:
+        history, last = self.history, self.history.records.last_day
+        if today == last:
+            yield (
+                f"{history.source}: {history.when(last)} is taken to be unfinished. Its bookings"
+                " count as load, and its requests are not taken for a whole day's."
+            )
+        elif today < last:
+            yield f"{history.source}: the rows from {history.when(today)} on are left out."
+
+
+def _about_the_move(scenario: Scenario, move: Move) -> str:
+    spot = move.levels[[not product.contract for product in scenario.products]]
+    span = " to ".join(dict.fromkeys(f"{level:.2f}" for level in (spot.min(), spot.max())))
+    return (
+        f"By the latest quotes, shippers pay {span} times what {scenario.name} says. Its rates were"
+        " moved with them, and so was any min_rate or max_rate that is blank or that the quotes"
+        " have passed. Fit it again."
+    )
+
+
+def _about_moved_bookings(position: Position, entries: Entries) -> Iterator[str]:
+    dates, itineraries = position.dates, position.carrier.book.itineraries
+    leaves = itineraries.leaves[entries.sailing, itineraries.call[entries.product]]
+    moved = entries.was_moved & (leaves >= position.carrier.now)
+    for sailing in np.unique(entries.sailing[moved]).tolist():
+        own = moved & (entries.sailing == sailing)
+        before = [str(dates.departure(at)) for at in np.unique(entries.first_asked[own])]
+        yield (
+            f"{own.sum():,} bookings ({entries.boxes[own].sum():,} boxes) have lost their departure"
+            f" on the sailing of {name_rows(before)}. They are counted on that of"
+            f" {dates.departure(sailing)}; tell their shippers."
+        )

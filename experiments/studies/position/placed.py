@@ -1,0 +1,117 @@
+"""A history's requests, each placed on a product and a sailing of a service."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from linersim.experiments.studies.position.cargo import UNMATCHED, match, with_unlisted
+from linersim.experiments.studies.position.dates import sailings_of
+from linersim.sim.base.arrays import Bools, Floats, Ints
+from linersim.sim.base.errors import InputError
+from linersim.sim.model.history import Records, Status
+from linersim.sim.model.scenario import Scenario, base_day, departure_day
+from linersim.sim.model.terms import terms_of
+from linersim.sim.readers.analyst.table import name_rows
+from linersim.sim.readers.history.requests import History
+from linersim.sim.readers.history.sailings import Timetable
+from linersim.sim.sheets.currencies import common_currency
+
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    """Arrays are by request. Sailings are numbered as in `Change`."""
+
+    records: Records
+    product: Ints
+    sailing: Ints
+    first_asked: Ints
+    """The sailing before any roll or move."""
+    luck: Floats
+    """From 0 to 1, for what an export does not say, such as the hour. It comes from the row's own
+    cells, so sorting the export or adding to it changes nothing."""
+
+    def __getitem__(self, chosen: Bools | Ints) -> Self:
+        return type(self)(*(column[chosen] for column in vars(self).values()))
+
+
+class Matched:
+    """A service and a history of it."""
+
+    def __init__(self, service: Scenario, history: History) -> None:
+        assert service.route and service.service
+        if history.currency and common_currency(service.currency, history.currency) is None:
+            raise InputError(
+                f"{history.source}: it is in {history.currency}, but {service.name} is in"
+                f" {service.currency}"
+            )
+        self.history, self.listed = history, len(service.products)
+        self._matched = match(service, history)
+        if (self._matched[history.records.product] == UNMATCHED).all():
+            raise InputError(
+                f"{history.source}: no row matches a product of {service.name}. Its first is for"
+                f" {history.kinds[0].name!r}; the scenario has such as {service.products[0].name!r}"
+            )
+        days = [departure_day(service, 0, call) for call in range(len(service.legs))]
+        self.timetable = Timetable(history, service.route.ports, days, service.service.headway)
+        shifted = _shifted(service, self.timetable.shift)
+        self.scenario, of_kinds = with_unlisted(shifted, history, self._matched)
+        """The service on the history's own days, with a product for any other booked cargo."""
+        records = history.records[of_kinds[history.records.product] != UNMATCHED]
+        product = of_kinds[records.product]
+        calls = terms_of(self.scenario).call[product]
+        cells = pd.DataFrame(
+            dict(enumerate((product, records.day, records.boxes, records.tonnes, records.rate)))
+        )
+        self.requests = Placed(
+            records,
+            product,
+            sailings_of(self.scenario, calls, records.departure),
+            sailings_of(self.scenario, calls, records.first_departure),
+            pd.util.hash_pandas_object(cells, index=False).to_numpy() / 2.0**64,
+        )
+
+    def unmatched(self, today: int) -> pd.DataFrame:
+        """The cargo that is no product of the workbook."""
+        history, records = self.history, self.history.records
+        on_hand = (records.status == Status.BOOKED) & (records.departure >= today)
+        rows = np.bincount(records.product)
+        table = pd.DataFrame(
+            {
+                "cargo": [kind.name for kind in history.kinds],
+                "rows": rows,
+                "first_row": history.first_rows,
+                "boxes_on_hand": np.bincount(records.product, records.boxes * on_hand).astype(int),
+                "load_counted": [bool(legs) for legs in self.timetable.legs],
+            }
+        )
+        strangers = table[(self._matched == UNMATCHED) & (rows > 0)]
+        return strangers.sort_values("rows", ascending=False, kind="stable", ignore_index=True)
+
+    def warnings(self, today: int) -> list[str]:
+        source = self.history.source
+        warnings = [*self.history.warnings, *self.timetable.warnings]
+        for counted, own in self.unmatched(today).groupby("load_counted"):
+            names = name_rows([f"{row.cargo} ({row.first_row})" for row in own.itertuples()])
+            load = (
+                f"They get no rate, but their {own['boxes_on_hand'].sum():,} boxes on hand count"
+                if counted
+                else "Their load cannot be placed, since a port is not on the route; name the hub"
+            )
+            count = own["rows"].sum()
+            rows = "1 row matches" if count == 1 else f"{count:,} rows match"
+            warnings.append(f"{source}: {rows} no product: {names}. {load}.")
+        return warnings
+
+
+def _shifted(scenario: Scenario, days: int) -> Scenario:
+    """With every departure so many days later, and its rates still those of the same day."""
+    assert scenario.calendar and scenario.service
+    if not days:
+        return scenario
+    return replace(
+        scenario,
+        calendar=replace(scenario.calendar, last_day=scenario.calendar.last_day + days),
+        service=replace(scenario.service, rates_as_of=base_day(scenario)),
+    )

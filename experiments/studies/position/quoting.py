@@ -1,0 +1,109 @@
+"""One request's price, and its reasons in money."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from linersim.experiments.results.quote import BookingQuote, QuoteStatus
+from linersim.experiments.studies.position.standing import Position
+from linersim.sim.base.arrays import Floats
+from linersim.sim.market.choice import Outcome
+from linersim.sim.model.clock import period_at, period_ends
+from linersim.sim.model.itineraries import NO_SAILING, as_seen_from
+from linersim.sim.model.moving_ladders import multiple
+from linersim.sim.model.scenario import Product, Scenario
+from linersim.sim.model.willingness import willingness_of
+from linersim.sim.pricing.quoting import PRICED, Ask, costs_by_resource
+from linersim.sim.readers.analyst.rates import tidy
+
+STATUSES: dict[int, QuoteStatus] = {
+    PRICED: "open",
+    Outcome.CLOSED: "closed",
+    Outcome.NO_ROOM: "no room",
+    Outcome.NO_SAILING: "no sailing",
+}
+
+
+def rounded(scenario: Scenario, product: Product, price: float) -> float:
+    """To a multiple of `round_to`, within any stated limits. A contract's rate is as agreed."""
+    assert scenario.service
+    if product.contract or math.isnan(price):
+        return price
+    three_figures = 10.0 ** (math.floor(math.log10(product.tariff or price)) - 2)
+    step = scenario.service.round_to or min(1.0, three_figures)
+    lowest = max(math.ceil((product.min_rate or 0) / step - 1e-9), 1)
+    highest = math.floor(product.max_rate / step + 1e-9) if product.max_rate else math.inf
+    if lowest > highest:  # the limits leave no multiple between them
+        return price
+    return tidy(step * min(max(math.floor(price / step + 0.5), lowest), highest))
+
+
+def room_left(position: Position, sailing: int, product: Product) -> Floats:
+    """By resource, on the legs as this cargo would meet them."""
+    return position.carrier.room_left(as_seen_from(position.scenario, sailing, product.legs[0]))
+
+
+def explain(position: Position, ask: Ask, price_test: int = 0) -> BookingQuote:
+    """What the carrier answers, rounded for people. `ask.tick` is as a rule `carrier.now`."""
+    carrier, scenario, dates = position.carrier, position.scenario, position.dates
+    product, itineraries = scenario.products[ask.product], carrier.book.itineraries
+    call, offer = product.legs[0], carrier.offer(ask, price_test)
+    following = int(itineraries.fallback[ask.sailing, itineraries.lane[ask.product]])
+    has_left = ask.tick > itineraries.leaves[ask.sailing, call]
+    answer = BookingQuote(
+        policy="adaptive",
+        product=product.name,
+        period=period_at(period_ends(scenario), ask.tick - ask.sailing * carrier.week),
+        date=str(dates.when(dates.day(ask.tick))),
+        status="departed" if has_left else STATUSES[offer.outcome],
+        cost=product.cost,
+        departure=str(dates.departure(ask.sailing, call)),
+        boxes=ask.boxes,
+        next_departure=None if following == NO_SAILING else str(dates.departure(following, call)),
+    )
+    if offer.outcome == Outcome.NO_SAILING:
+        return answer
+    if product.contract:
+        return replace(answer, price=offer.price, purchase_probability=1.0)
+
+    card, ladders = position.planner.card, carrier.ladders
+    costs = costs_by_resource(
+        card, itineraries, ladders, ask, room_left(position, ask.sailing, product)
+    ).reshape(len(scenario.legs), -1)
+    by_leg = {scenario.legs[leg]: float(costs[leg].sum()) for leg in product.legs}
+    empties = float(card.cargo[ask.product]["empties"])
+    answer = replace(
+        answer,
+        opportunity_cost=float(costs.sum()) + empties,
+        opportunity_cost_by_leg=by_leg | ({"empties": empties} if abs(empties) > 1e-6 else {}),
+        index=float(ladders.published[ladders.rows["trade"][ask.product]]),
+        premium=float(ladders.premium[ask.sailing, call]),
+        market=float(position.market_levels()[ask.product]),
+    )
+    if offer.outcome != PRICED:
+        return answer
+    price = rounded(scenario, product, offer.price)
+    reasons = {
+        "cost": product.cost - product.empties_charge - product.fees,
+        "empties": product.empties_charge + empties,
+        "room": float(costs.sum()),
+    }
+    return replace(
+        answer,
+        price=price,
+        purchase_probability=_chance(position, ask, price),
+        reasons=reasons | {"market": price - sum(reasons.values())},
+    )
+
+
+def _chance(position: Position, ask: Ask, price: float) -> float:
+    """That the shipper books, in the market that is believed."""
+    ladders, willingness = position.carrier.ladders, willingness_of(position.scenario)
+    tariff = position.scenario.products[ask.product].tariff
+    assert willingness and tariff
+    level = position.planner.believed_rates(ladders.rows["trade"][ask.product])
+    usual = tariff * level * multiple(ladders, ask.first_asked, ask.product)
+    steepness = willingness.steepness[ask.product]
+    score = willingness.today[ask.product] - steepness * np.log(price / usual)
+    return 0.5 * math.erfc(-score * math.sqrt(0.5))

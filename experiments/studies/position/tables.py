@@ -1,0 +1,107 @@
+"""A position as tables: every open rate, and every leg that is still to be sailed."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from linersim.experiments.studies.position.quoting import STATUSES, room_left, rounded
+from linersim.experiments.studies.position.standing import Position
+from linersim.sim.base.arrays import Floats
+from linersim.sim.book.loads import expected
+from linersim.sim.market.choice import Outcome
+from linersim.sim.model.itineraries import dated_resources
+from linersim.sim.model.scenario import network_of
+from linersim.sim.model.terms import terms_of
+from linersim.sim.pricing.quoting import Ask
+
+_RATES = (
+    *("product", "sailing", "departure", "origin", "destination", "box", "class", "price"),
+    *("opportunity_cost", "booked", "expected", "demand", "market"),
+    *("status", "voyage", "index", "premium", "incoming"),
+)
+
+
+def rate_table(position: Position) -> pd.DataFrame:
+    """For one box of each spot product, on each departure that runs and is on sale.
+
+    `booked`, `expected` and `incoming` are shares of the cargo's fullest leg. The last is what
+    earlier sailings are expected to roll onto it.
+    """
+    rows = (row for sailing in position.on_sale for row in _rates_of(position, sailing))
+    return pd.DataFrame(rows, columns=list(_RATES)).astype({"price": float})
+
+
+def _rates_of(position: Position, sailing: int) -> Iterator[tuple[Any, ...]]:
+    carrier, dates, planner = position.carrier, position.dates, position.planner
+    itineraries, ladders = carrier.book.itineraries, carrier.ladders
+    places = dated_resources(itineraries, sailing)
+    loads = carrier.book.loads[places]
+    booked, showing, incoming = (
+        load / loads["capacity"].clip(1e-9)
+        for load in (
+            loads["booked"],
+            _expected(position, loads),
+            planner.card.room["incoming"][places],
+        )
+    )
+    demand, market = planner.believed_demand(sailing)[1], position.market_levels()
+    name, voyage = dates.departure(sailing), dates.voyage(sailing)
+    for product in sorted(position.spot_products, key=lambda product: product.legs[0]):
+        at, call = product.index, product.legs[0]
+        ask = Ask(carrier.now, sailing, sailing, at, 1)
+        offer = carrier.offer(ask)
+        if offer.outcome == Outcome.NO_SAILING:
+            continue
+        cost = offer.opportunity_cost
+        if offer.outcome == Outcome.NO_ROOM:
+            assert carrier.rule
+            cost = carrier.quote(carrier.rule, ask, room_left(position, sailing, product))[1]
+        start, stop = itineraries.starts[at : at + 2]
+        fullest = start + showing[start:stop].argmax()
+        yield (
+            *(product.name, name, dates.departure(sailing, call)),
+            *(product.origin, product.destination, product.box, product.cargo_class),
+            *(rounded(position.scenario, product, offer.price), cost),
+            *(booked[fullest], showing[fullest], demand[itineraries.lane[at]], market[at]),
+            *(STATUSES[offer.outcome], voyage, ladders.published[ladders.rows["trade"][at]]),
+            *(ladders.premium[sailing, call], incoming[fullest]),
+        )
+
+
+def sailing_table(position: Position) -> pd.DataFrame:
+    """A row for each leg that is still to be sailed, and each dimension."""
+    carrier, scenario, dates = position.carrier, position.scenario, position.dates
+    schedule, steps = carrier.schedule, scenario.steps_per_unit
+    loads = carrier.book.loads.reshape(len(schedule.blank), len(scenario.legs), -1)
+    showing = _expected(position, loads)
+    lanes = np.bincount(terms_of(scenario).lane, network_of(scenario).requests())
+    rows = []
+    for sailing in position.on_sale:
+        demand = np.average(position.planner.believed_demand(sailing)[1], weights=lanes)
+        for leg in np.flatnonzero(schedule.leaves[sailing] >= carrier.now).tolist():
+            omitted = "omit" if schedule.omitted[sailing, leg] else "runs"
+            for at, dimension in enumerate(scenario.dimensions):
+                load, unit = loads[sailing, leg, at], steps.get(dimension, 1)
+                rows.append(
+                    {
+                        "sailing": dates.departure(sailing),
+                        "departure": dates.departure(sailing, leg),
+                        "leg": scenario.legs[leg],
+                        "dimension": dimension,
+                        "capacity": load["capacity"] / unit,
+                        "booked": round(load["booked"] / unit, 2),
+                        "expected": round(showing[sailing, leg, at] / unit, 2),
+                        "demand": demand,
+                        "status": "blank" if schedule.blank[sailing] else omitted,
+                        "voyage": dates.voyage(sailing),
+                    }
+                )
+    return pd.DataFrame(rows)
+
+
+def _expected(position: Position, loads: Any) -> Floats:
+    """Never below 0, which the rounding of bookings that came and went could give."""
+    showing: Floats = expected(loads, position.carrier.now / position.carrier.week).clip(0)
+    return showing
