@@ -16,6 +16,10 @@ def compare(
     scenario: o.Source = "paper-3-tight",
     policies: o.Policies = None,
     baseline: o.Baseline = None,
+    rivals_policy: Annotated[
+        str | None,
+        Option(metavar="P", help="For all the rivals, or P,Q for each. [default: as stated]"),
+    ] = None,
     out: o.Folder = None,
     write_history: Annotated[
         Path | None,
@@ -37,7 +41,7 @@ def compare(
         if write_history:
             check_history(read, settings.sailings, write_history)
             _check_apart(write_history, [out, *(out / name for name in files)] if out else [])
-        comparison = run_comparison(read, o.policies_of(context), settings, baseline)
+        comparison = run_comparison(read, o.policies_of(context), settings, baseline, rivals_policy)
         if write_history:
             comparison.write_history(write_history)
             console.wrote(write_history.parent, (write_history.name,))

@@ -169,7 +169,8 @@ def number(option: str, text: str) -> float:
 def protect_inputs(context: Context, outputs: Iterable[Path]) -> None:
     """Refuse an output that is one of the command's inputs, or that cannot be written."""
     given = context.params
-    specs = ",".join([*(given.get("policies") or ()), given.get("policy") or ""]).split(",")
+    named = (given.get(name) or "" for name in ("policy", "rivals_policy"))
+    specs = ",".join([*(given.get("policies") or ()), *named]).split(",")
     files = ("scenario", "route", "history", "schedule", "index", "rivals")
     tables = [given.get(name) for name in files]
     code = [spec.strip().rpartition(":")[0] for spec in specs]

@@ -35,12 +35,12 @@ class Bounds(Mapping[str, float | None]):
 
     @property
     def best(self) -> float:
-        """The lowest."""
-        return min(value for value in self.values() if value is not None)
+        """The lowest; NaN with rivals, where none holds."""
+        return min((value for value in self.values() if value is not None), default=float("nan"))
 
     @property
     def best_name(self) -> str:
-        return next(name for name, value in self.items() if value == self.best)
+        return next((name for name, value in self.items() if value == self.best), "")
 
     def to_dict(self) -> dict[str, Any]:
         """What `linersim bounds --json` prints."""
@@ -48,7 +48,7 @@ class Bounds(Mapping[str, float | None]):
         service = {"service": {"sailings": len(season), "warm_up": season.start}} if season else {}
         return service | {
             "bounds": dict(self),
-            "best_bound": self.best,
-            "best_bound_name": self.best_name,
+            "best_bound": self.best if self.best_name else None,
+            "best_bound_name": self.best_name or None,
             "out_of_reach": dict(self.reasons),
         }

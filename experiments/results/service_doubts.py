@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from linersim.experiments.results.rival_doubts import rival_doubts
 from linersim.sim.model.days import Calendar
 from linersim.sim.model.scenario import Scenario, base_day, network_of
 from linersim.sim.model.terms import terms_of
@@ -16,6 +17,7 @@ def service_doubts(scenario: Scenario) -> Iterator[str]:
         return
     yield from _schedule_out_of_reach(scenario)
     yield from _indices_far_from_the_base(scenario)
+    yield from rival_doubts(scenario)
     network, terms = network_of(scenario), terms_of(scenario)
     boxes = network.requests() * terms.box_moment() * terms.show_rate * terms.contract
     shares = np.einsum("j,jr->r", boxes, network.usage) / np.maximum(network.capacity, 1e-9)

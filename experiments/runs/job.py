@@ -1,17 +1,19 @@
 """The unit of Monte Carlo work: every policy on the same shippers, for some replications."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeAlias
 
 from linersim.experiments.runs.conduct import Watch, overbooking_of
+from linersim.experiments.runs.naming import name_of_policy
 from linersim.experiments.runs.options import Engine
 from linersim.experiments.runs.settings import Settings
 from linersim.sim.base.arrays import keep_freed_memory
 from linersim.sim.base.errors import InputError
+from linersim.sim.base.frozen import FrozenDict
 from linersim.sim.engines import Voyages, WeekRecord
 from linersim.sim.engines.compiled import play_rule
 from linersim.sim.engines.compiled_season import CompiledSeason
@@ -29,8 +31,10 @@ from linersim.sim.engines.tally import (
 )
 from linersim.sim.market import Demand, Market, SeasonDemand, Shippers, Week
 from linersim.sim.market.conditions import Lognormal, true_willingness
+from linersim.sim.model.itineraries import dated_legs
 from linersim.sim.model.network import Network
 from linersim.sim.model.scenario import Scenario, is_dated, network_of
+from linersim.sim.model.seats import seats_of
 from linersim.sim.policy import Policy, Quoter
 from linersim.sim.pricing.carrier import Carrier
 from linersim.sim.rules.policy import RulePolicy, rule_of
@@ -38,12 +42,15 @@ from linersim.solver.steady.control import control_of
 
 _THREADED_PERIODS = 2000  # in shorter voyages, the Python between compiled calls dominates
 
+Ledgers: TypeAlias = dict[str, list[Ledger]]  # by our policy, and seat
+
 
 class Batch(NamedTuple):
     replications: range
     tallies: dict[str, Tally]
     seconds: dict[str, float]  # each policy's own, plus its share of drawing the shippers
     warnings: tuple[str, ...] = ()
+    rivals: Mapping[str, list[Tally]] = FrozenDict()  # by our policy: each rival's against it
 
 
 @dataclass(frozen=True)
@@ -57,12 +64,19 @@ class Job:
     """Measured in each season of a service."""
     warm_up: int | None = None
     """By default, the service's."""
+    rivals: tuple[Policy, ...] = ()
+    """One for each of the scenario's rivals. Without them, those are not played."""
 
     @classmethod
-    def of(cls, scenario: Scenario, policies: dict[str, Policy], settings: Settings) -> Self:
-        return cls(
-            scenario, policies, settings.market, settings.seed, settings.engine, settings.sailings
-        )
+    def of(
+        cls,
+        scenario: Scenario,
+        policies: dict[str, Policy],
+        settings: Settings,
+        rivals: tuple[Policy, ...] = (),
+    ) -> Self:
+        how = (settings.market, settings.seed, settings.engine, settings.sailings)
+        return cls(scenario, policies, *how, rivals=rivals)
 
     def for_replay(self, **changes: Any) -> Self:
         """On the engines that tell opportunity costs, and at the limits that were played."""
@@ -71,18 +85,27 @@ class Job:
         return job
 
     def __getstate__(self) -> dict[str, Any]:
-        """Of all that is cached, a worker is sent only `control`, which takes an LP."""
-        return {name: getattr(self, name) for name in (*self.__dataclass_fields__, "control")}
+        """Of all that is cached, a worker is sent only `control`, which takes an LP, and `seats`,
+        which the policies were solved on."""
+        sent = (*self.__dataclass_fields__, "control", "seats")
+        return {name: getattr(self, name) for name in sent}
+
+    @cached_property
+    def seats(self) -> tuple[Scenario, ...]:
+        """The scenario of each carrier that plays. Ours is the first."""
+        return seats_of(self.scenario) if self.rivals else (self.scenario,)
 
     @cached_property
     def engines(self) -> dict[str, str]:
         """The engine that plays each policy."""
         engines = {}
         for name, policy in self.policies.items():
-            in_python = rule_of(policy) is None
+            seated = [(name, policy), *self._rivals]
+            in_python = [label for label, each in seated if rule_of(each) is None]
             if in_python and self.engine == "compiled":
                 raise InputError(
-                    f"policy {name!r} is Python code, which only SimPy runs; use --engine auto"
+                    f"policy {in_python[0]!r} is Python code, which only SimPy runs; "
+                    "use --engine auto"
                 )
             engines[name] = "simpy" if in_python or self.engine == "simpy" else "compiled"
         return engines
@@ -100,7 +123,8 @@ class Job:
         assert self.scenario.service and self.sailings
         first = self.scenario.service.warm_up if self.warm_up is None else self.warm_up
         measured = range(first, first + self.sailings)
-        return SeasonDemand(self.scenario, self.market, self.seed, measured)
+        contested = bool(self.rivals)
+        return SeasonDemand(self.scenario, self.market, self.seed, measured, with_rivals=contested)
 
     @property
     def network(self) -> Network:
@@ -109,11 +133,16 @@ class Job:
 
     @cached_property
     def margins(self) -> Margins:
-        return margins_of(self.scenario, self.sailings or 1)
+        return self.margins_by_seat[0]
+
+    @cached_property
+    def margins_by_seat(self) -> list[Margins]:
+        return [margins_of(seat, self.sailings or 1) for seat in self.seats]
 
     @cached_property
     def control(self) -> Control:
-        if is_dated(self.scenario):  # each season's own bound does that job
+        # A dated season's own bound does that job, and with rivals there is no one LP.
+        if is_dated(self.scenario) or self.rivals:
             return no_control(self.network)
         usual = self.network.probability
         if noise := self.market.rate_noise:
@@ -141,15 +170,20 @@ class Job:
 
     def season(self, name: str, replication: int) -> CompiledSeason | SimpySeason:
         """A policy's engine, at the start of a season."""
-        policy = self.policies[name]
-        rule = policy.rule if isinstance(policy, RulePolicy) else None
-        carrier = Carrier(self.scenario, self.seasons.sailings, rule, self.overbooking[name])
+        policies = (self.policies[name], *self.rivals)
+        rules = (policy.rule if isinstance(policy, RulePolicy) else None for policy in policies)
+        limits = (self.overbooking[name], *self._rivals_overbooking)
+        carriers = [
+            Carrier(seat, self.seasons.sailings, rule, limit)
+            for seat, rule, limit in zip(self.seats, rules, limits, strict=True)
+        ]
         if self.engines[name] == "compiled":
-            return CompiledSeason([carrier])
-        return SimpySeason([Seat(carrier, self._quoters[name])], self.seed, replication)
+            return CompiledSeason(carriers)
+        quoters = (self._quoters[name], *self._rivals_quoters)
+        return SimpySeason(list(map(Seat, carriers, quoters)), self.seed, replication)
 
     def run(self, replications: range) -> Batch:
-        ledgers = {name: Ledger() for name in self.policies}
+        ledgers = {name: [Ledger() for _ in self.seats] for name in self.policies}
         clock = _Clock(self.policies)
         keep_freed_memory()
         warnings: tuple[str, ...] = ()
@@ -162,22 +196,25 @@ class Job:
         else:
             for chunk in self.demand.chunks(replications):
                 self._run_voyages(chunk, ledgers, clock)
-        tallies = {name: ledger.total() for name, ledger in ledgers.items()}
-        return Batch(replications, tallies, clock.seconds(), warnings)
+        tallies, rivals = totals(ledgers)
+        return Batch(replications, tallies, clock.seconds(), warnings, rivals)
 
-    def _run_voyages(
-        self, replications: range, ledgers: dict[str, Ledger], clock: "_Clock"
-    ) -> None:
+    def _run_voyages(self, replications: range, ledgers: Ledgers, clock: "_Clock") -> None:
         shippers = self.demand.draw(replications)
-        for name, ledger in ledgers.items():
+        for name, (ledger,) in ledgers.items():
             with clock.timing(name):
                 played = self.play(name, shippers, replications)
                 ledger.add(tally(self.network, self.margins, self.control, shippers, played))
 
-    def _run_season(self, replication: int, ledgers: dict[str, Ledger], clock: "_Clock") -> None:
+    def _run_season(self, replication: int, ledgers: Ledgers, clock: "_Clock") -> None:
         """Compiled policies share each week as it is drawn. One in Python gets the season whole."""
         demand, surplus = self.seasons, 0.0
-        accounts = {name: SeasonAccounts(demand, self.margins) for name in ledgers}
+        accounts = {name: self._accounts() for name in ledgers}
+
+        def play(name: str, season: CompiledSeason | SimpySeason, week: Week) -> None:
+            for own, record in zip(accounts[name], season.play(week), strict=True):
+                own.add(week, record)
+
         seasons = {}
         for name in ledgers.keys() - self._quoters:
             with clock.timing(name):
@@ -186,15 +223,25 @@ class Job:
             surplus += surplus_in(week, demand, self.control)
             for name, season in seasons.items():
                 with clock.timing(name):
-                    accounts[name].add(week, season.play(week)[0])
+                    play(name, season, week)
         for name in self._quoters:
             with clock.timing(name):
-                for week, record in self.play_season(name, replication):
-                    accounts[name].add(week, record)
+                season = self.season(name, replication)
+                for week in demand.weeks(replication):
+                    play(name, season, week)
         control_variate = surplus / len(demand.measured) - self.control.mean
-        for name, ledger in ledgers.items():
+        for name, by_seat in ledgers.items():
             with clock.timing(name):
-                ledger.add(accounts[name].close(control_variate))
+                for ledger, own in zip(by_seat, accounts[name], strict=True):
+                    ledger.add(own.close(control_variate))
+
+    def _accounts(self) -> list[SeasonAccounts]:
+        """By seat. A rival's loads are of its own ships."""
+        demand = self.seasons
+        return [
+            SeasonAccounts(demand, margins, dated_legs(seat, demand.sailings)[0])
+            for seat, margins in zip(self.seats, self.margins_by_seat, strict=True)
+        ]
 
     @cached_property
     def _simpy(self) -> dict[str, SimpyEngine]:
@@ -208,10 +255,33 @@ class Job:
     def _quoters(self) -> dict[str, Quoter]:
         """Of the policies that SimPy plays in a service."""
         return {
-            name: Quoter(self.scenario, name, policy)
+            name: Quoter(self.seats[0], name, policy)
             for name, policy in self.policies.items()
             if self.engines[name] == "simpy"
         }
+
+    @cached_property
+    def _rivals(self) -> list[tuple[str, Policy]]:
+        """Each rival's policy, with what a message calls it."""
+        named = zip(self.scenario.rivals, self.rivals, strict=False)
+        return [(f"{rival.name}'s {name_of_policy(policy)}", policy) for rival, policy in named]
+
+    @cached_property
+    def _rivals_overbooking(self) -> list[float]:
+        return [overbooking_of(self.scenario, *rival) for rival in self._rivals]
+
+    @cached_property
+    def _rivals_quoters(self) -> list[Quoter]:
+        seated = zip(self.seats[1:], self._rivals, strict=True)
+        return [Quoter(seat, *rival) for seat, rival in seated]
+
+
+def totals(ledgers: Ledgers) -> tuple[dict[str, Tally], dict[str, list[Tally]]]:
+    """By policy: our tally, and the rivals'."""
+    return (
+        {name: ours.total() for name, (ours, *_) in ledgers.items()},
+        {name: [each.total() for each in theirs] for name, (_, *theirs) in ledgers.items()},
+    )
 
 
 class _Clock:

@@ -2,10 +2,18 @@
 
 import logging
 import time
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
+from copy import deepcopy
+from itertools import cycle
+from typing import Any, NamedTuple, TypeGuard
 
-from linersim.experiments.runs.naming import PolicySpec, PolicySpecs, name_policies
+from linersim.experiments.runs.naming import (
+    PolicySpec,
+    PolicySpecs,
+    listed,
+    name_of_policy,
+    name_policies,
+)
 from linersim.policies import (
     BUILT_IN,
     Adaptive,
@@ -17,11 +25,13 @@ from linersim.policies import (
     Legwise,
     Myopic,
     Tariff,
+    built_in_name,
 )
-from linersim.sim.base.errors import InputError, LinersimError, OutOfReachError
+from linersim.sim.base.errors import InputError, LinersimError, OutOfReachError, suggest
 from linersim.sim.model.scenario import Scenario, same_market
+from linersim.sim.model.seats import seats_of
 from linersim.sim.policy import Policy, blame
-from linersim.sim.rules.policy import RulePolicy, proved_by
+from linersim.sim.rules.policy import RulePolicy, proved_by, rule_of
 from linersim.solver.budget import Budget
 from linersim.solver.threads import thread_map
 
@@ -38,6 +48,7 @@ class Lineup(NamedTuple):
     policies: dict[str, Policy]
     solve_seconds: dict[str, float]
     left_out: dict[str, str]  # built-in policies that do not apply, and why
+    rivals: tuple[Policy, ...] = ()
 
     def proved(self) -> dict[str, float]:
         return {k: v for policy in self.policies.values() for k, v in proved_by(policy).items()}
@@ -48,8 +59,17 @@ class Entries(NamedTuple):
 
     makers: dict[str, Any]
     left_out: dict[str, str]
+    rivals: tuple[Any, ...] = ()
+    """What builds each rival's policy. Without them, the scenario's rivals are left aside."""
 
     def solve(self, scenario: Scenario, budget: Budget) -> Lineup:
+        if not self.rivals:
+            return self._solve_ours(scenario, budget)
+        ours = self._solve_ours(seats_of(scenario)[0], budget)
+        solved = ours.policies.values()
+        return ours._replace(rivals=solve_rivals(scenario, self.rivals, budget, solved))
+
+    def _solve_ours(self, scenario: Scenario, budget: Budget) -> Lineup:
         def timed(name: str) -> tuple[Policy, float]:
             started = time.perf_counter()
             return _build(scenario, name, self.makers[name], budget), time.perf_counter() - started
@@ -84,6 +104,67 @@ def enter(scenario: Scenario, specs: PolicySpecs, budget: Budget) -> Entries:
             entries.left_out[name] = why
             logging.getLogger("linersim").info("Left out %s: %s.", name, why)
     return entries
+
+
+def enter_rivals(scenario: Scenario, specs: PolicySpecs, budget: Budget) -> tuple[Any, ...]:
+    """What builds each rival's policy: the stated one, or one of `specs`.
+
+    They are one for all, one for each in order, or a mapping from the names of some.
+    """
+    names = [rival.name for rival in scenario.rivals]
+    chosen: dict[str, Any] = {rival.name: rival.policy for rival in scenario.rivals}
+    if specs is not None and not names:
+        raise InputError(f"{scenario.name} has no rivals to play that; give them with --rivals")
+    if isinstance(specs, Mapping):
+        if unknown := [name for name in specs if name not in names]:
+            raise InputError(
+                f"no rival is called {unknown[0]!r}; {suggest(str(unknown[0]), names)}"
+            )
+        chosen |= specs
+    elif specs is not None:
+        given = listed(specs)
+        if len(given) not in (1, len(names)):
+            raise InputError(
+                f"{len(given)} policies are given for the rivals ({', '.join(names)}); "
+                "give one for all of them, or one for each"
+            )
+        chosen = dict(zip(names, cycle(given)))
+    seats_of(scenario)  # refuses a market that cannot be shared out
+    entered = (enter(scenario, [spec], budget) for spec in chosen.values())
+    return tuple(maker for entries in entered for maker in entries.makers.values())
+
+
+def solve_rivals(
+    scenario: Scenario, makers: Iterable[Any], budget: Budget, solved: Iterable[Policy] = ()
+) -> tuple[Policy, ...]:
+    """Each on its own seat. A built-in policy keeps what it learns in its carrier, so one that is
+    `solved` for a like seat serves again. Any other may remember, and so is never shared."""
+    known: dict[tuple[type, Scenario], Policy] = {}
+    known |= {(type(p), p.scenario): p for p in solved if _is_as_solved(p)}
+    policies = []
+    for rival, seat, maker in zip(scenario.rivals, seats_of(scenario)[1:], makers, strict=True):
+        name = f"{rival.name}'s {name_of_policy(maker)}"
+        if built_in_name(maker):
+            if (maker, seat) not in known:
+                known[maker, seat] = _build(seat, name, maker, budget)
+            policies.append(known[maker, seat])
+        else:
+            own = maker if _builds_a_policy(maker) else _copy_of(name, maker)
+            policies.append(_build(seat, name, own, budget))
+    return tuple(policies)
+
+
+def _is_as_solved(policy: Policy) -> TypeGuard[RulePolicy]:
+    return bool(built_in_name(type(policy))) and rule_of(policy) is not None
+
+
+def _copy_of(name: str, policy: Policy) -> Policy:
+    try:
+        return deepcopy(policy)
+    except Exception as error:
+        raise InputError(
+            f"policy {name!r} cannot be copied for a seat of its own ({error}); give its class"
+        ) from error
 
 
 def is_carriers(scenario: Scenario) -> bool:
@@ -121,6 +202,11 @@ def _build(scenario: Scenario, name: str, maker: Any, budget: Budget) -> Policy:
     if isinstance(policy, RulePolicy):
         if not hasattr(policy, "rule"):
             raise InputError(f"policy {name!r} must call super().__init__(scenario)")
+        if policy.scenario.rivals and not same_market(policy.scenario, scenario):
+            raise InputError(
+                f"policy {name!r} was solved without regard to the rivals; give its name or its "
+                "class, and it will be solved for its seat"
+            )
         if not same_market(policy.scenario, scenario):
             raise InputError(
                 f"policy {name!r} was solved for another scenario than {scenario.name}"

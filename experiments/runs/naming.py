@@ -16,15 +16,11 @@ PolicySpecs: TypeAlias = PolicySpec | Iterable[PolicySpec] | Mapping[str, Policy
 
 def name_policies(specs: Any) -> dict[str, Any]:
     """By name, each policy or whatever builds it."""
-    if isinstance(specs, str):
-        specs = [spec.strip() for spec in specs.split(",") if spec.strip()]
-    elif hasattr(specs, "quote") or not isinstance(specs, Iterable):
-        specs = [specs]
     if isinstance(specs, Mapping):
         makers = {str(name): _maker(spec) for name, spec in specs.items()}
     else:
         makers = {}
-        for spec in specs:
+        for spec in listed(specs):
             maker = _maker(spec)
             name = _name(spec, maker)
             if isinstance(spec, str) and name in makers and makers[name] is not maker:
@@ -35,6 +31,13 @@ def name_policies(specs: Any) -> dict[str, Any]:
     if not makers:
         raise InputError("no policy is named; choose from " + ", ".join(BUILT_IN))
     return makers
+
+
+def listed(specs: Any) -> list[Any]:
+    """From one policy, several, or names with commas between them."""
+    if isinstance(specs, str):
+        return [spec.strip() for spec in specs.split(",") if spec.strip()]
+    return [specs] if hasattr(specs, "quote") or not isinstance(specs, Iterable) else list(specs)
 
 
 def _maker(spec: Any) -> Any:
@@ -53,5 +56,10 @@ def _maker(spec: Any) -> Any:
 def _name(spec: Any, maker: Any) -> str:
     if isinstance(spec, str):
         return spec.rpartition(":")[2]
+    return name_of_policy(maker)
+
+
+def name_of_policy(maker: Any) -> str:
+    """Of a policy, or of whatever builds it."""
     kind = maker if hasattr(maker, "__name__") else type(maker)
     return built_in_name(kind) or str(kind.__name__)

@@ -33,6 +33,8 @@ def find_answer(comparison: Compared) -> Answer | None:
     """None unless an analyst's tariff is the baseline, and was compared with something."""
     scenario, policies = comparison.scenario, comparison.job.policies
     tariff = name_of(Tariff, policies)
+    if scenario.rivals:  # `compete` is the answer to that question
+        return None
     if not (scenario.calendar and tariff == comparison.baseline and len(policies) > 1):
         return None
     dynamic, flat = dynamic_policy(comparison), name_of(Fixed, policies)
@@ -64,7 +66,7 @@ def _parts(comparison: Compared, tariff: str, flat: str, dynamic: str) -> dict[s
 def propose(comparison: Compared) -> Proposal | None:
     """The rates of `fixed`, rounded and played as the tariff would be. None without a tariff."""
     scenario = comparison.scenario
-    if any(product.tariff is None for product in scenario.products):
+    if scenario.rivals or any(product.tariff is None for product in scenario.products):
         return None
     fixed, asked = _built_in(comparison, Fixed), network_of(scenario).requests() > 0
     exact = [

@@ -11,6 +11,7 @@ from linersim.sim.base.errors import OutOfReachError
 from linersim.sim.market import FORECAST, true_network
 from linersim.sim.market.conditions import Lognormal, true_willingness
 from linersim.sim.model.scenario import ONE_VOYAGE_ONLY, Scenario, network_of
+from linersim.sim.model.seats import NO_BOUND_WITH_RIVALS
 from linersim.solver.exact import best_value
 from linersim.solver.fluid import solve_fluid
 from linersim.solver.legwise import legwise_bound
@@ -27,6 +28,8 @@ def bounds(scenario: ScenarioSpec, **options: Unpack[BoundOptions]) -> Bounds:
 
 def market_bounds(scenario: Scenario, settings: Settings) -> Bounds:
     """The one that holds in any market, and in a service."""
+    if scenario.rivals:
+        return no_bounds(scenario, settings)
     market, levels = settings.market, []
     network = true_network(scenario, market)
     if market.rate_noise:
@@ -38,6 +41,12 @@ def market_bounds(scenario: Scenario, settings: Settings) -> Bounds:
     others = [*(f"G_{dimension}" for dimension in scenario.dimensions), "legwise"]
     season = range(scenario.service.warm_up, scenario.service.warm_up + settings.sailings)
     return Bounds(fluid, dict.fromkeys(others, ONE_VOYAGE_ONLY), season)
+
+
+def no_bounds(scenario: Scenario, settings: Settings) -> Bounds:
+    assert scenario.service and settings.sailings
+    season = range(scenario.service.warm_up, scenario.service.warm_up + settings.sailings)
+    return Bounds({"fluid": None}, {"fluid": NO_BOUND_WITH_RIVALS}, season)
 
 
 def find_bounds(scenario: Scenario, settings: Settings, proved: Mapping[str, float]) -> Bounds:

@@ -8,7 +8,12 @@ import numpy as np
 
 from linersim.experiments.results.changes import end_of_ladder
 from linersim.experiments.results.wrapping import warnings_of, wrapping
-from linersim.experiments.studies.check_year import as_json_day, describe_index, describe_sailings
+from linersim.experiments.studies.check_year import (
+    as_json_day,
+    describe_index,
+    describe_rivals,
+    describe_sailings,
+)
 from linersim.policies.tariff import tariff_offers
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.model.ladder import best_offers
@@ -51,7 +56,7 @@ def inspect(scenario: Scenario) -> dict[str, Any]:
         "legs": list(_legs(scenario, (bookings @ network.usage).reshape(network.legs, -1))),
         "schedule": list(describe_sailings(scenario)),
         "indices": [describe_index(scenario, index) for index in scenario.indices],
-        "rivals": [asdict(rival) for rival in scenario.rivals],
+        "rivals": list(describe_rivals(scenario)),
         "wrapping": wraps._asdict() if wraps else None,
         "notes": list(reading.notes),
         "warnings": [

@@ -1,11 +1,12 @@
 """A service's year as it was understood, for `linersim check`. It is read off the dated legs."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
+from linersim.experiments.results.rival_doubts import own_elasticities
 from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.index import FreightIndex
 from linersim.sim.model.scenario import Scenario, base_day
@@ -59,6 +60,14 @@ def _calls(
             "late": late,
             "expected": as_json_day(scenario, day + late),
         }
+
+
+def describe_rivals(scenario: Scenario) -> Iterator[dict[str, Any]]:
+    """Each as stated, with its own elasticity beside ours."""
+    if scenario.rivals:
+        ours, *theirs = own_elasticities(scenario).tolist()
+        for rival, own in zip(scenario.rivals, theirs, strict=True):
+            yield asdict(rival) | {"elasticity": own, "our_elasticity": ours}
 
 
 def describe_index(scenario: Scenario, index: FreightIndex) -> dict[str, Any]:

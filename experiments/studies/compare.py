@@ -12,10 +12,11 @@ import pandas as pd
 from linersim.experiments.results import tables
 from linersim.experiments.results.answer import Answer
 from linersim.experiments.results.bounds import Bounds
+from linersim.experiments.results.carriers import rival_table
 from linersim.experiments.results.comparison import Compared, among
 from linersim.experiments.results.gain import dynamic_policy, gain_over_desk, gain_split
 from linersim.experiments.runs.job import Job
-from linersim.experiments.runs.lineup import Entries, Lineup, enter, name_of
+from linersim.experiments.runs.lineup import Entries, Lineup, enter, enter_rivals, name_of
 from linersim.experiments.runs.monte_carlo import simulate
 from linersim.experiments.runs.naming import PolicySpecs
 from linersim.experiments.runs.options import RunOptions, spelled_out
@@ -80,6 +81,7 @@ class Comparison(Compared):
             "baseline": self.baseline,
             "policies": policies,
             "left_out": self.left_out,
+            **({"rivals": tables.records(rival_table(self))} if self.job.rivals else {}),
             "gain_over_tariff": split.to_dict() if split else None,
             "gain_over_desk": over_desk,
             "answer": answer.to_dict() if answer else None,
@@ -100,6 +102,7 @@ def compare(
     policies: PolicySpecs = None,
     *,
     baseline: str | None = None,
+    rivals_policy: PolicySpecs = None,
     **options: Unpack[RunOptions],
 ) -> Comparison:
     """Simulate policies on the same shippers, and set their revenue against the upper bounds.
@@ -113,6 +116,8 @@ def compare(
         sailings: Measured in each season, 52 by default.
         seed: Replication r depends only on the scenario, the market, this and r.
         baseline: What differences are measured from: by default tariff, else fixed, else the first.
+        rivals_policy: In place of the rivals' stated policies: one for all, one for each, or a
+            mapping from their names.
         precision: Stop once every difference's 95% half-width is within this share of the
             baseline's mean.
         demand_scale, elasticity_scale, rate_scale: How the market differs from the forecast.
@@ -122,13 +127,17 @@ def compare(
     """
     scenario = prepare(scenario)
     settings = settings_from(options, scenario)
-    return run_comparison(scenario, policies, settings, baseline)
+    return run_comparison(scenario, policies, settings, baseline, rivals_policy)
 
 
 def run_comparison(
-    scenario: Scenario, policies: PolicySpecs, settings: Settings, baseline: str | None = None
+    scenario: Scenario,
+    policies: PolicySpecs,
+    settings: Settings,
+    baseline: str | None = None,
+    rivals_policy: PolicySpecs = None,
 ) -> Comparison:
-    entries = check_run(scenario, policies, settings)
+    entries = check_run(scenario, policies, settings, rivals_policy)
     baseline = choose_baseline(entries.makers, baseline)
     with at_most(settings.jobs):
         return compare_lineup(
@@ -143,16 +152,19 @@ def compare_lineup(
     baseline: str,
     bounds: Bounds | None = None,
 ) -> Comparison:
-    job = Job.of(scenario, lineup.policies, settings)
+    job = Job.of(scenario, lineup.policies, settings, lineup.rivals)
     simulation = simulate(job, settings, baseline)
     bounds = bounds or find_bounds(scenario, settings, lineup.proved())
     return Comparison(job, settings, lineup, simulation, bounds, baseline)
 
 
-def check_run(scenario: Scenario, policies: PolicySpecs, settings: Settings) -> Entries:
+def check_run(
+    scenario: Scenario, policies: PolicySpecs, settings: Settings, rivals_policy: PolicySpecs = None
+) -> Entries:
     """Everything that can be refused before a policy is solved."""
     true_network(scenario, settings.market)
     entries = enter(scenario, policies, settings.budget)
+    entries = entries._replace(rivals=enter_rivals(scenario, rivals_policy, settings.budget))
     if settings.cluster is not None:
         from linersim.experiments.runs.parallel.cluster import check_cluster
 

@@ -17,9 +17,10 @@ from linersim.experiments.runs.settings import Settings, settings_from
 from linersim.experiments.studies.bounds import find_bounds
 from linersim.experiments.studies.compare import check_run
 from linersim.experiments.studies.inputs import ScenarioSpec, prepare
-from linersim.sim.base.errors import OutOfReachError
+from linersim.sim.base.errors import InputError, OutOfReachError
 from linersim.sim.market import FORECAST
 from linersim.sim.model.scenario import Scenario, network_of
+from linersim.sim.model.seats import NO_BOUND_WITH_RIVALS
 from linersim.solver.exact import best_value
 from linersim.solver.threads import at_most
 
@@ -40,6 +41,11 @@ def gap(
 
 
 def run_gaps(scenario: Scenario, policies: PolicySpecs, settings: Settings) -> Gaps:
+    if scenario.rivals:
+        raise InputError(
+            f"{scenario.name} has no gap to measure: {NO_BOUND_WITH_RIVALS}. Use compare or "
+            "compete, or take the rivals out"
+        )
     entries = check_run(scenario, policies, settings)
     with at_most(settings.jobs):
         lineup = entries.solve(scenario, settings.budget)

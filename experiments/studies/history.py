@@ -16,6 +16,7 @@ from linersim.sim.engines.season_log import request_table
 from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.history import Status
 from linersim.sim.model.scenario import Scenario, is_dated, network_of, opening_day
+from linersim.sim.model.seats import seats_of
 from linersim.sim.sheets.workbook import write_workbook
 
 
@@ -29,7 +30,7 @@ def check_history(scenario: Scenario, sailings: int | None, path: Path) -> None:
         raise InputError(f"{path}: it exists already and is left as it is; choose another name")
     check_outputs([path])
     rows = limits.HISTORY.rows if path.suffix.lower() == ".csv" else limits.WORKBOOK_HISTORY_ROWS
-    by_rows = rows / network_of(scenario).requests().sum()
+    by_rows = rows / network_of(seats_of(scenario)[0]).requests().sum()
     on_sale = len(scenario.bands) / scenario.service.headway
     most = int(min(by_rows, limits.DAYS / scenario.service.headway) - on_sale)
     if sailings > most:

@@ -6,6 +6,7 @@ from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.estimates import figure_in
 from linersim.experiments.results.gain import dynamic_policy, gain_over_desk, gain_split
 from linersim.experiments.runs.lineup import name_of
+from linersim.experiments.views.rivals import about_rivals
 from linersim.experiments.views.words import (
     counted,
     is_analysts,
@@ -115,7 +116,7 @@ def true_empties(comparison: Compared, policy: str) -> str | None:
 
 def conditions(comparison: Compared) -> list[str]:
     """What to bear in mind in reading the table of policies."""
-    settings, lines = comparison.settings, []
+    settings, lines = comparison.settings, about_rivals(comparison)
     if (comparison.summary["mean"] > comparison.bounds.best).any() and not warnings(comparison):
         lines.append("A simulated mean is above the best bound. That is luck; see its interval.")
     if settings.precision:

@@ -46,7 +46,7 @@ def comparison_files(scenario: "Scenario") -> tuple[str, ...]:
     return (
         *("summary.csv", "replications.csv", "loads.csv", "products.csv"),
         *["sailings.csv"] * bool(scenario.service),
-        *["rates.xlsx"] * has_tariff,
+        *["rates.xlsx"] * (has_tariff and not scenario.rivals),
         *("revenue.png", "report.html"),
     )
 

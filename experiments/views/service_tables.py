@@ -2,6 +2,7 @@
 
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.estimates import figure_in
+from linersim.experiments.views.rivals import rivals_tables
 from linersim.experiments.views.words import Table, money_interval
 
 _BOXES = {
@@ -42,4 +43,5 @@ def service_tables(comparison: Compared) -> dict[str, Table]:
     for row, limit in zip(boxes.rows, summary["overbooking"], strict=True):
         row.insert(1, f"{limit:.4g}")
     money = table("Money per sailing", _MONEY, summary["mean"].abs().max())
-    return {"boxes": boxes} | ({"money": money} if len(money.header) > 1 else {})
+    own = {"boxes": boxes} | ({"money": money} if len(money.header) > 1 else {})
+    return own | rivals_tables(comparison)

@@ -26,6 +26,7 @@ from linersim.sim.pricing.quoting import PRICED, Ask, Offer, offer_at
 Process = Generator[simpy.Event, None, None]
 # SimPy's priorities, for events at one tick. Between these, each sailing's is its number plus one.
 _CANCELLATIONS, _REVIEWS = 0, 2**40
+_SEEDS_APART = 2**130  # beyond any user's seed, so that no two seats' policies draw alike
 
 
 class Seat(NamedTuple):
@@ -53,8 +54,8 @@ class SimpySeason:
         self._visits = [Visits(seat.carrier, seat.quoter.noticed) for seat in seats]
         self._replication, self._clock, self._played = replication, simpy.Environment(0), 0
         self._missing: list[dict[tuple[int, int], list[int]]] = [{} for _ in seats]
-        for quoter in self._quoters:
-            quoter.start(seed, replication)
+        for place, quoter in enumerate(self._quoters):
+            quoter.start(seed + place * _SEEDS_APART, replication)
 
     def play(self, week: Week) -> list[WeekRecord]:
         self._answers: list[list[tuple[float, float, int, int]]] = [[] for _ in self.carriers]

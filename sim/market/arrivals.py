@@ -27,7 +27,8 @@ class _Periods(NamedTuple):
 
 
 class Arrivals:
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, multiples: Floats | float = 1.0) -> None:
+        """`multiples` are of the scenario's requests, by product."""
         assert scenario.service
         self._name, self._waits, self._week = (
             scenario.name,
@@ -35,7 +36,10 @@ class Arrivals:
             week_of(scenario),
         )
         network, self._terms = network_of(scenario), terms_of(scenario)
-        self._products = alias_tables(network.arrivals)
+        arrivals = network.arrivals * multiples
+        # Where a period would be more than certain of a request, it is drawn several times.
+        self._crowding = max(round(float(arrivals.sum(axis=1).max()), 6), 1.0)
+        self._products = alias_tables(arrivals / self._crowding)
         self._at_most = self._terms.boxes.cumsum(axis=1)[:, :-1].copy()
         period = np.arange(1, scenario.periods + 1)
         age, tick = np.divmod(request_ticks(scenario)[1:], self._week)
@@ -46,6 +50,7 @@ class Arrivals:
     def draw(self, rng: np.random.Generator, week: int, scales: Floats, end: int) -> list[Any]:
         """The week's requests before the tick `end`: the columns of `Requests` up to the fate, and
         then each shipper's reluctance. `scales` multiply demand, by a sailing's age and lane."""
+        scales = scales * self._crowding
         highest = scales.max(axis=1)
         slots = np.ceil(highest).astype(np.int64)
         most = len(self._periods.tick) * int(slots.max())

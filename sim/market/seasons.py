@@ -5,6 +5,7 @@ one. Events happen in order of time, and at one instant those of the earlier sai
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from linersim.sim.market.arrivals import Arrivals
 from linersim.sim.market.conditions import Market, index_day, true_network, true_response
 from linersim.sim.market.index_paths import IndexPath, Publication
 from linersim.sim.market.levels import Level, level_at, shocks
+from linersim.sim.market.rivalry import Rivalry
 from linersim.sim.market.streams import Stream, generator
 from linersim.sim.model.clock import TICKS_PER_DAY, sailings_on_sale, week_of
 from linersim.sim.model.index import FreightIndex
@@ -79,13 +81,17 @@ class SeasonDemand:
         seed: int,
         measured: range,
         stream: Stream = Stream.SHIPPERS,
+        with_rivals: bool = False,
     ) -> None:
+        """Only `with_rivals` are the shippers the whole market's, who choose among carriers."""
         self.scenario, self.market, self.seed, self.stream = scenario, market, seed, stream
         self.measured = measured
-        self.network = true_network(scenario, market)
+        self.network = true_network(scenario, replace(market, rate_noise=0.0))
         self.response = true_response(scenario, market)
         self._week, self._terms = week_of(scenario), terms_of(scenario)
-        self._trades, self._arrivals = trades_of(scenario), Arrivals(scenario)
+        self._rivalry = rivalry = Rivalry(scenario, market) if with_rivals else None
+        self._arrivals = Arrivals(scenario, rivalry.requests if rivalry else 1.0)
+        self._trades = trades_of(scenario)
         on_sale = sailings_on_sale(scenario) + weeks_late(scenario)
         self.sailings = range(-measured.start, len(measured) + on_sale)
         """All that go on sale, as the schedule numbers them."""
@@ -110,14 +116,12 @@ class SeasonDemand:
             ticks = range(number * self._week, min((number + 1) * self._week, self.end))
             *drawn, reluctance = self._arrivals.draw(rng, number, scales, self.end)
             tick, sailing, _, product = drawn[:4]
-            willingness = self.response.most_paid(product, reluctance) * level.rate
+            willingness = self._most_paid(rng, product, reluctance) * level.rate
             if self.scenario.indices:
-                willingness *= path.true[tick // TICKS_PER_DAY, self._trades[product]]
+                willingness *= path.true[tick // TICKS_PER_DAY, self._trades[product], None]
             if self.scenario.schedule:
-                willingness *= self.schedule.premium[sailing, self._terms.call[product]]
-            requests = Requests._make(
-                [*drawn, willingness[:, None], self._price_tests(testing, len(tick))]
-            )
+                willingness *= self.schedule.premium[sailing, self._terms.call[product], None]
+            requests = Requests._make([*drawn, willingness, self._price_tests(testing, len(tick))])
             first_day = ticks.start // TICKS_PER_DAY if number else -1
             days = range(first_day, ticks.stop // TICKS_PER_DAY)
             publications = [each for each in path.publications if each.day in days]
@@ -158,6 +162,12 @@ class SeasonDemand:
             indices = index_paths.mirrored(indices, self._days + span)
             starts = index_paths.possible_starts(indices, self.base_day, self._days)
         return indices, starts
+
+    def _most_paid(self, rng: np.random.Generator, product: Ints, reluctance: Floats) -> Floats:
+        """By shipper and carrier, at the base level."""
+        if self._rivalry:
+            return self._rivalry.most_paid(rng, product, reluctance)
+        return self.response.most_paid(product, reluctance)[:, None]
 
     def _price_tests(self, rng: np.random.Generator, count: int) -> Ints:
         assert self.scenario.service

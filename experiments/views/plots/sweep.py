@@ -1,5 +1,5 @@
 import os
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -66,8 +66,9 @@ def plot_sweep(
     if show == "revenue":
         style = Look(INK, "_", (0, (8, 3))).line()
         style.update(linewidth=0.9, markersize=9)
-        (bound,) = ax.plot(values, points["best_bound"], label="best bound", **style)
-        entries.append((bound, "best bound"))
+        if points["best_bound"].notna().any():
+            (bound,) = ax.plot(values, points["best_bound"], label="best bound", **style)
+            entries.append((bound, "best bound"))
         trip = "sailing" if "rolled_boxes" in table else "voyage"
         title, label = f"Mean {word}", f"{word.capitalize()} per {trip}"
     elif show == "difference":
@@ -85,12 +86,11 @@ def plot_sweep(
 
 
 def save_sweep_plot(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
-    """The three views as panels of one figure."""
-    figure = Figure(figsize=(WIDTH, 11), layout="constrained")
-    revenue, difference, gap = figure.subplots(3)
-    plot_sweep(table, revenue, show="revenue")
-    plot_sweep(table, difference, show="difference")
-    plot_sweep(table, gap, show="gap")
+    """The views as panels of one figure. With rivals there is no bound, and so no gap."""
+    views: list[Any] = ["revenue", "difference", *["gap"] * bool(table["best_bound"].notna().any())]
+    figure = Figure(figsize=(WIDTH, 11 / 3 * len(views)), layout="constrained")
+    for ax, view in zip(figure.subplots(len(views)), views, strict=True):
+        plot_sweep(table, ax, show=view)
     save_figure(figure, path)
 
 

@@ -32,6 +32,8 @@ def policy_table(comparison: Compared) -> Table:
             "Of the best bound": percent_interval(figure_in(row, "share_of_bound")),
             f"9 {trip}s in 10 earn": f"{money(row['p5'], like)} to {money(row['p95'], like)}",
         }
+        if not comparison.bounds.best_name:
+            del cells["Of the best bound"]
         rows.append(cells)
     return Table(list(rows[0]), [list(cells.values()) for cells in rows])
 
@@ -45,6 +47,8 @@ def bound_table(comparison: Compared) -> Table:
             remark = _BOUNDS.get(name, f"if only {name.removeprefix('G_')} were limited")
             remark += "; the best bound" if name == bounds.best_name else ""
             rows.append([name, money(value, bounds.best), remark])
+        elif comparison.scenario.rivals:
+            rows.append([name, "none", bounds.reasons[name]])
         elif not is_analysts(comparison.scenario):
             rows.append([name, "out of reach", "too large to compute for this ship"])
     return Table(["Bound", f"Per {trip_word(comparison.scenario)}", "Remark"], rows)

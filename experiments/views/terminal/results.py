@@ -25,6 +25,7 @@ from linersim.experiments.views.words import (
     trip_word,
 )
 from linersim.sim.model.scenario import Scenario
+from linersim.sim.model.seats import NO_BOUND_WITH_RIVALS
 
 if TYPE_CHECKING:
     from linersim.experiments.results.paper import Paper
@@ -118,6 +119,9 @@ def _show_loads(comparison: Compared) -> None:
 
 
 def show_bounds(scenario: Scenario, bounds: Bounds, optimal: float | None = None) -> None:
+    if scenario.rivals:
+        say("", f"{NO_BOUND_WITH_RIVALS.capitalize()}.")
+        return
     rows = [
         (
             name,
@@ -136,7 +140,9 @@ def show_bounds(scenario: Scenario, bounds: Bounds, optimal: float | None = None
 
 
 def explain_reach(scenario: Scenario, bounds: Bounds) -> None:
-    if scenario.service:
+    if scenario.rivals:
+        say("For the bounds of the service alone, take the rivals out.")
+    elif scenario.service:
         say("", "The other bounds belong to one voyage.")
     elif bounds.reasons:
         say("", *(f"{name}: {reason}." for name, reason in bounds.reasons.items()))
@@ -177,7 +183,7 @@ def _gap(row: "pd.Series[Any]") -> str:
 
 def show_sweep(scenario: Scenario, table: pd.DataFrame) -> None:
     like, along = table["mean"].abs().max(), table["along"].iloc[0]
-    rows = [
+    rows: list[tuple[str, ...]] = [
         (
             f"{row['value']:g}",
             row["policy"],
@@ -189,7 +195,17 @@ def show_sweep(scenario: Scenario, table: pd.DataFrame) -> None:
         for _, row in table.iterrows()
     ]
     word = revenue_word(scenario)
-    header = (along, "Policy", f"Mean {word}", "Over baseline", "Gap", "Best bound")
+    header: tuple[str, ...] = (
+        along,
+        "Policy",
+        f"Mean {word}",
+        "Over baseline",
+        "Gap",
+        "Best bound",
+    )
+    if scenario.rivals:
+        header, rows = header[:-2], [row[:-2] for row in rows]
+        say(f"The rivals play their stated policies, and {NO_BOUND_WITH_RIVALS}.")
     show_table(f"{scenario.name} along {along}; ± is the 95% interval", header, rows, left=2)
 
 

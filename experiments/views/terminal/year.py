@@ -17,12 +17,25 @@ def show_year(facts: dict[str, Any]) -> None:
     for index in facts["indices"]:
         _show_index(index, facts["products"])
     if facts["rivals"]:
-        rows = [
-            (rival["name"], rival["policy"], *(f"{rival[k]:g}" for k in ("size", "rate", "ship")))
-            for rival in facts["rivals"]
-        ]
-        header = ("Name", "Policy", "Volume", "Rates", "Ship")
-        show_table("Rivals, as multiples of us", header, rows, left=2)
+        _show_rivals(facts["rivals"])
+
+
+def _show_rivals(rivals: list[dict[str, Any]]) -> None:
+    rows = [
+        (
+            rival["name"],
+            rival["policy"],
+            *(f"{rival[key]:g}" for key in ("size", "rate", "ship")),
+            f"{rival['elasticity']:.2f}",
+        )
+        for rival in rivals
+    ]
+    header = ("Name", "Policy", "Volume", "Rates", "Ship", "Own elasticity")
+    show_table("Rivals, as multiples of us", header, rows, left=2)
+    say(
+        "A carrier's own elasticity is the percent of its spot cargo that it loses by "
+        f"raising its rates 1% alone. Ours is {rivals[0]['our_elasticity']:.2f}."
+    )
 
 
 def _show_schedule(sailings: list[dict[str, Any]], unit: str) -> None:
