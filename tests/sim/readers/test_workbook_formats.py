@@ -167,3 +167,14 @@ def test_hidden_rows_and_currencies_in_a_binary_workbook(service, tmp_path):
     scenario = read(path, service.files()[1])
     assert scenario.currency == "THB"
     assert "count too: row 3;" in scenario.reading.warnings[0]
+
+
+def test_merged_cells_and_hidden_columns_in_a_binary_workbook(service, tmp_path):
+    rows = service.sheets()["demand"]
+    rows[2][8] = ""
+    merge = record(176, struct.pack("<4I", 1, 2, 8, 8))
+    hide = record(60, struct.pack("<4IH", 6, 6, 2000, 0, 1))
+    path = write_xlsb(tmp_path / "demand.xlsb", {"demand": rows}, merge + hide)
+    scenario = read(path, service.files()[1])
+    assert service.matches(scenario)
+    assert "column G (rate): it is hidden" in scenario.reading.warnings[0]
