@@ -16,7 +16,7 @@ from linersim.sim.market import Demand, Market, SeasonDemand, Stream, forecast_o
 from linersim.sim.market.levels import COMMON, level_at, shocks
 from linersim.sim.market.seasons import Week, joined
 from linersim.sim.model.scenario import Scenario, network_of
-from linersim.sim.model.service import MOST_OVERBOOKING
+from linersim.sim.model.service import MOST_OVERBOOKING, SEASON
 from linersim.sim.model.terms import terms_of
 from linersim.sim.model.willingness import willingness_of
 from linersim.sim.pricing.carrier import Carrier
@@ -25,7 +25,6 @@ _VOYAGE_PERIODS, _SEASON_PERIODS = 250_000, 500_000  # in a sample
 _LIMITS = (1, 1.02, 1.05, 1.1, 1.2, 1.35, 1.6, MOST_OVERBOOKING)
 _USUAL_NOISE = {"demand_noise": 0.1, "lane_noise": 0.12, "rate_noise": 0.07}
 _BESIDE_AN_INDEX = 0.03
-_YEAR = 52  # sailings
 
 
 def likely_market(scenario: Scenario) -> Market:
@@ -56,7 +55,7 @@ class Sample:
             return
         count = int(np.clip(_SEASON_PERIODS // periods, 24, 400))
         # A schedule is of one year, so a larger sample plays that year again.
-        seasons, count = (max(count // _YEAR, 1), _YEAR) if scenario.schedule else (1, count)
+        seasons, count = (max(count // SEASON, 1), SEASON) if scenario.schedule else (1, count)
         measured = range(service.ships + 2, service.ships + 2 + count)
         self._demand = SeasonDemand(scenario, market, 0, measured, Stream.TRAINING)
         self._seasons = [self._even_season(season) for season in range(seasons)]

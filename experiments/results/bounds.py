@@ -1,7 +1,19 @@
 """The result of `bounds`."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
+
+import numpy as np
+
+from linersim.experiments.results.estimates import (
+    Estimate,
+    estimate,
+    estimate_controlled,
+    estimate_ratio,
+)
+from linersim.sim.base.arrays import Floats
+from linersim.sim.engines.tally import Tally
 
 
 class Bounds(Mapping[str, float | None]):
@@ -15,7 +27,9 @@ class Bounds(Mapping[str, float | None]):
         values: Mapping[str, float | None],
         reasons: Mapping[str, str],
         season: range | None = None,
+        by_season: Floats | None = None,
     ) -> None:
+        self._by_season = np.zeros(0) if by_season is None else by_season
         self._season = season  # of a service: the measured sailings
         self._values = dict(values)
         self.reasons = dict(reasons)
@@ -45,10 +59,35 @@ class Bounds(Mapping[str, float | None]):
     def to_dict(self) -> dict[str, Any]:
         """What `linersim bounds --json` prints."""
         season = self._season
-        service = {"service": {"sailings": len(season), "warm_up": season.start}} if season else {}
+        service: dict[str, Any] = (
+            {"service": {"sailings": len(season), "warm_up": season.start}} if season else {}
+        )
+        if (own := foresight_estimate(self)) is not None:
+            stderr = None if math.isnan(own.stderr) else own.stderr
+            service["foresight"] = {"seasons": len(by_season(self)), "stderr": stderr}
         return service | {
             "bounds": dict(self),
             "best_bound": self.best if self.best_name else None,
             "best_bound_name": self.best_name or None,
             "out_of_reach": dict(self.reasons),
         }
+
+
+def by_season(bounds: Bounds) -> Floats:
+    """With a schedule or an index, each season's own `fluid`; else none."""
+    return bounds._by_season
+
+
+def foresight_estimate(bounds: Bounds) -> Estimate | None:
+    """Their mean, with its interval."""
+    return estimate(by_season(bounds)) if len(by_season(bounds)) else None
+
+
+def expected_against(tally: Tally, bounds: Bounds) -> Estimate:
+    """A policy's mean revenue, with as much of the seasons' chance taken out as can be.
+
+    Where each season has its own bound, a share of the bound is taken on the same seasons.
+    """
+    if not len(seasons := by_season(bounds)):
+        return estimate_controlled(tally.revenue, tally.control_variate)
+    return Estimate._make(x * abs(bounds.best) for x in estimate_ratio(tally.revenue, seasons))

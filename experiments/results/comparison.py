@@ -6,11 +6,10 @@ from typing import Any
 import pandas as pd
 
 from linersim.experiments.results import tables
-from linersim.experiments.results.bounds import Bounds
+from linersim.experiments.results.bounds import Bounds, expected_against
 from linersim.experiments.results.estimates import (
     Estimate,
     estimate,
-    estimate_controlled,
     estimate_ratio,
 )
 from linersim.experiments.results.timeline import Timeline
@@ -64,7 +63,7 @@ class Compared:
         """A row per policy, indexed by its name."""
         tallies = self.simulation.tallies
         rows = [
-            tables.summary_row(tally, tallies[self.baseline], self.bounds.best)
+            tables.summary_row(tally, tallies[self.baseline], self.bounds)
             | {
                 "engine": self.job.engines[name],
                 "solve_seconds": self.lineup.solve_seconds[name],
@@ -116,9 +115,7 @@ class Compared:
 
     def expected(self, policy: str) -> Estimate:
         """Its mean revenue with the shippers' luck taken out, as shares and gaps use it."""
-        return estimate_controlled(
-            self.revenues(policy), self.simulation.tallies[policy].control_variate
-        )
+        return expected_against(self.simulation.tallies[among(self, policy)], self.bounds)
 
     def revenues(self, policy: str) -> Floats:
         """By replication."""

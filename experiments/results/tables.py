@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from linersim.experiments.results.bounds import Bounds, expected_against
 from linersim.experiments.results.estimates import (
     deviation,
     estimate,
-    estimate_controlled,
     estimate_ratio,
 )
 from linersim.sim.base.arrays import Floats
@@ -36,13 +36,13 @@ _DESCRIPTION = {
 }
 
 
-def summary_row(own: Tally, baseline: Tally, bound: float) -> dict[str, Any]:
+def summary_row(own: Tally, baseline: Tally, bounds: Bounds) -> dict[str, Any]:
     """In a service the spread is that of single sailings, and the intervals are across seasons."""
     gain, single = own.revenue - baseline.revenue, single_revenues(own)
     row: dict[str, Any] = estimate(own.revenue)._asdict() | {"std": deviation(single)}
     percentiles = np.percentile(single, _PERCENTILES).tolist()
     row |= {f"p{rank}": value for rank, value in zip(_PERCENTILES, percentiles, strict=True)}
-    expected = estimate_controlled(own.revenue, own.control_variate)
+    expected, bound = expected_against(own, bounds), bounds.best
     return (
         row
         | _columns("share_of_bound", [x / bound if bound > 0 else math.nan for x in expected])

@@ -12,10 +12,10 @@ from linersim.sim.base.errors import InputError, suggest
 from linersim.sim.market import FORECAST, Market, forecast_of
 from linersim.sim.model.days import Calendar
 from linersim.sim.model.scenario import Scenario
+from linersim.sim.model.service import SEASON
 from linersim.sim.sheets.dates import parse_departure
 from linersim.solver.budget import DEFAULT_BUDGET, Budget
 
-SAILINGS = 52
 MOST_JOBS = 1024
 _MOST_ROWS = 5_000_000  # measured sailings in one run, each of which is a row of its results
 
@@ -104,7 +104,7 @@ def settings_from(options: Mapping[str, Any], scenario: Scenario) -> Settings:
         market["index_from"] = _start_of_index(scenario, market["index_from"])
     rest = {name: value for name, value in options.items() if name not in names}
     if scenario.service and rest.get("sailings") is None:
-        rest["sailings"] = SAILINGS
+        rest["sailings"] = SEASON
     elif not scenario.service and rest.get("sailings") is not None:
         how = "add --weekly" if scenario.calendar else "give it a [service] table"
         raise InputError(f"{scenario.name} is one voyage, so it has no sailings to count; {how}")

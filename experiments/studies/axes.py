@@ -1,6 +1,7 @@
 """What a sweep can vary."""
 
 from dataclasses import replace
+from typing import Any
 
 from linersim.sim.base.errors import InputError, suggest
 from linersim.sim.market import MOST_SCALE, Market, forecast_of
@@ -50,7 +51,8 @@ def check_axis(scenario: Scenario, along: str, market: Market) -> None:
 
 def vary(scenario: Scenario, market: Market, along: str, value: float) -> tuple[Scenario, Market]:
     if along in MARKET_FIELDS:
-        return scenario, replace(market, **{MARKET_FIELDS[along]: value})
+        change: dict[str, Any] = {MARKET_FIELDS[along]: value}
+        return scenario, replace(market, **change)
     if along in _OF_A_SERVICE:
         if scenario.service is None:
             raise InputError(f"{scenario.name} is one voyage, and only a service has {along}")

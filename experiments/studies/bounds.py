@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from typing import Unpack
 
 from linersim.experiments.results.bounds import Bounds
+from linersim.experiments.runs.foresight import season_bounds
 from linersim.experiments.runs.options import BoundOptions, spelled_out
 from linersim.experiments.runs.settings import Settings, settings_from
 from linersim.experiments.studies.inputs import ScenarioSpec, prepare
 from linersim.sim.base.errors import OutOfReachError
-from linersim.sim.market import FORECAST, true_network
+from linersim.sim.market import FORECAST, Market, SeasonDemand, true_network
 from linersim.sim.market.conditions import Lognormal, true_willingness
-from linersim.sim.model.scenario import ONE_VOYAGE_ONLY, Scenario, network_of
+from linersim.sim.model.scenario import ONE_VOYAGE_ONLY, Scenario, is_dated, network_of
 from linersim.sim.model.seats import NO_BOUND_WITH_RIVALS
 from linersim.solver.exact import best_value
 from linersim.solver.fluid import solve_fluid
@@ -26,33 +27,38 @@ def bounds(scenario: ScenarioSpec, **options: Unpack[BoundOptions]) -> Bounds:
     return find_bounds(scenario, settings, {})
 
 
-def market_bounds(scenario: Scenario, settings: Settings) -> Bounds:
-    """The one that holds in any market, and in a service."""
+def market_bounds(scenario: Scenario, settings: Settings, seasons: int | None = None) -> Bounds:
+    """The one that holds in any market, and in a service.
+
+    With a schedule or an index it is the mean over so many `seasons`: by default, the settings'.
+    """
+    if not (scenario.service and settings.sailings):
+        return Bounds({"fluid": _steady_bound(scenario, settings.market)}, {})
+    others = [*(f"G_{dimension}" for dimension in scenario.dimensions), "legwise"]
+    reasons, first = dict.fromkeys(others, ONE_VOYAGE_ONLY), scenario.service.warm_up
+    measured = range(first, first + settings.sailings)
     if scenario.rivals:
-        return no_bounds(scenario, settings)
-    market, levels = settings.market, []
-    network = true_network(scenario, market)
+        return Bounds({"fluid": None}, {"fluid": NO_BOUND_WITH_RIVALS}, measured)
+    if not is_dated(scenario):
+        return Bounds({"fluid": _steady_bound(scenario, settings.market)}, reasons, measured)
+    demand = SeasonDemand(scenario, settings.market, settings.seed, measured)
+    by_season = season_bounds(demand, seasons or settings.most_replications)
+    return Bounds({"fluid": float(by_season.mean())}, reasons, measured, by_season)
+
+
+def _steady_bound(scenario: Scenario, market: Market) -> float:
+    network, levels = true_network(scenario, market), []
     if market.rate_noise:
         levels = rate_levels(true_willingness(scenario, market), *Lognormal.of(market.rate_noise))
-    plan = fluid_plan(scenario, network, market.demand_scale, levels, as_bound=True)
-    fluid = {"fluid": plan.value}
-    if not (scenario.service and settings.sailings):
-        return Bounds(fluid, {})
-    others = [*(f"G_{dimension}" for dimension in scenario.dimensions), "legwise"]
-    season = range(scenario.service.warm_up, scenario.service.warm_up + settings.sailings)
-    return Bounds(fluid, dict.fromkeys(others, ONE_VOYAGE_ONLY), season)
+    return fluid_plan(scenario, network, market.demand_scale, levels, as_bound=True).value
 
 
-def no_bounds(scenario: Scenario, settings: Settings) -> Bounds:
-    assert scenario.service and settings.sailings
-    season = range(scenario.service.warm_up, scenario.service.warm_up + settings.sailings)
-    return Bounds({"fluid": None}, {"fluid": NO_BOUND_WITH_RIVALS}, season)
-
-
-def find_bounds(scenario: Scenario, settings: Settings, proved: Mapping[str, float]) -> Bounds:
+def find_bounds(
+    scenario: Scenario, settings: Settings, proved: Mapping[str, float], seasons: int | None = None
+) -> Bounds:
     """`proved` holds those that solving the policies has already given."""
     if settings.market != FORECAST or scenario.service:
-        return market_bounds(scenario, settings)
+        return market_bounds(scenario, settings, seasons)
     network = network_of(scenario)
     values: dict[str, float | None] = {}
     reasons = {}

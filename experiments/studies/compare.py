@@ -24,7 +24,7 @@ from linersim.experiments.runs.settings import Settings, check_whole, settings_f
 from linersim.experiments.studies.answer import find_answer, propose
 from linersim.experiments.studies.bounds import find_bounds
 from linersim.experiments.studies.history import write_history
-from linersim.experiments.studies.inputs import ScenarioSpec, prepare
+from linersim.experiments.studies.inputs import ScenarioSpec, prepare, warn_of_a_short_index
 from linersim.policies import Fixed, Tariff
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError, suggest
@@ -122,6 +122,7 @@ def compare(
             baseline's mean.
         demand_scale, elasticity_scale, rate_scale: How the market differs from the forecast.
         demand_noise, lane_noise, rate_noise: How it moves; by default as the scenario says.
+        index_from: The date from which every season replays the freight index.
         engine, jobs, cluster: Where voyages are played. They change the speed, never the result.
         budget: What one exact recursion may take.
     """
@@ -154,7 +155,8 @@ def compare_lineup(
 ) -> Comparison:
     job = Job.of(scenario, lineup.policies, settings, lineup.rivals)
     simulation = simulate(job, settings, baseline)
-    bounds = bounds or find_bounds(scenario, settings, lineup.proved())
+    seasons = len(simulation.tallies[baseline].revenue)
+    bounds = bounds or find_bounds(scenario, settings, lineup.proved(), seasons)
     return Comparison(job, settings, lineup, simulation, bounds, baseline)
 
 
@@ -163,6 +165,7 @@ def check_run(
 ) -> Entries:
     """Everything that can be refused before a policy is solved."""
     true_network(scenario, settings.market)
+    warn_of_a_short_index(scenario, settings)
     entries = enter(scenario, policies, settings.budget)
     entries = entries._replace(rivals=enter_rivals(scenario, rivals_policy, settings.budget))
     if settings.cluster is not None:

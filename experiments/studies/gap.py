@@ -5,7 +5,8 @@ from typing import Unpack
 
 import pandas as pd
 
-from linersim.experiments.results.estimates import Estimate, estimate_controlled
+from linersim.experiments.results.bounds import expected_against
+from linersim.experiments.results.estimates import Estimate
 from linersim.experiments.results.gaps import Gaps, gap_row
 from linersim.experiments.runs.expectation import expected_revenue
 from linersim.experiments.runs.job import Job
@@ -52,13 +53,10 @@ def run_gaps(scenario: Scenario, policies: PolicySpecs, settings: Settings) -> G
         optimal, revenues = exact_figures(scenario, lineup, settings)
         methods = {name: "exact" if name in revenues else "simulated" for name in lineup.policies}
         rest = {name: policy for name, policy in lineup.policies.items() if name not in revenues}
-        voyages = 0
-        if rest:
-            job = Job.of(scenario, rest, settings)
-            for name, tally in simulate(job, settings).tallies.items():
-                revenues[name] = estimate_controlled(tally.revenue, tally.control_variate)
-                voyages = len(tally.revenue)
-        bounds = find_bounds(scenario, settings, lineup.proved())
+        tallies = simulate(Job.of(scenario, rest, settings), settings).tallies if rest else {}
+        voyages = max((len(tally.revenue) for tally in tallies.values()), default=0)
+        bounds = find_bounds(scenario, settings, lineup.proved(), voyages)
+    revenues |= {name: expected_against(tally, bounds) for name, tally in tallies.items()}
     rows = [
         gap_row(revenues[name], bounds.best if optimal is None else optimal)
         | {"method": method, "solve_seconds": lineup.solve_seconds[name]}

@@ -7,7 +7,10 @@ from typing import TypeAlias
 from weakref import WeakSet
 
 from linersim.experiments.results.wrapping import warnings_of
+from linersim.experiments.runs.settings import Settings
 from linersim.sim.base.errors import InputError
+from linersim.sim.market import SeasonDemand
+from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.readers import read
 
@@ -30,6 +33,18 @@ def announce(notes: Iterable[str], warnings: Iterable[str]) -> None:
         logging.getLogger("linersim").info(note)
     for warning in warnings:
         logging.getLogger("linersim").warning(warning)
+
+
+def warn_of_a_short_index(scenario: Scenario, settings: Settings) -> None:
+    if not (scenario.service and scenario.indices and settings.sailings):
+        return
+    measured = range(scenario.service.warm_up, scenario.service.warm_up + settings.sailings)
+    if (demand := SeasonDemand(scenario, settings.market, 0, measured)).mirrors_the_index:
+        logging.getLogger("linersim").warning(
+            "A season needs %s weeks of the index, with its warm-up, and the index is shorter. So it"
+            " is also run backwards. Give more of its past, or choose a stretch with --index-from.",
+            -(-demand.end // (7 * TICKS_PER_DAY)),
+        )
 
 
 def require_analysts_service(scenario: Scenario, what: str) -> None:

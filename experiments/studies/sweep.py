@@ -132,7 +132,8 @@ def _point(
 ) -> Rows:
     baseline = choose_baseline(lineup.policies, baseline)
     # A true forecast has tighter yardsticks, but one point on its own scale would look like a dip.
-    common = market_bounds(scenario, settings) if along in MARKET_FIELDS else None
+    one_scale = along in MARKET_FIELDS and not scenario.service  # a service has but one bound
+    common = market_bounds(scenario, settings) if one_scale else None
     comparison = compare_lineup(scenario, lineup, settings, baseline, common)
     optimal, exact = (None, {}) if common else exact_figures(scenario, lineup, settings)
     summary, bounds = comparison.summary, comparison.bounds

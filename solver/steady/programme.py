@@ -50,7 +50,7 @@ class SteadyProgramme:
         self._ashore = np.where(terms.contract, turned_away, turned_away.clip(0))
         if not as_bound:
             self._ashore = terms.contract * (turned_away - 10 * np.abs(self._margin).max())
-        self._balance, self._moves, self._move_cost = _empties(pools, len(network.usage))
+        self._balance, self._moves, self._move_cost = empties_rows(pools, len(network.usage))
         credit = max((len(p.move) * p.moves()[1].max() for p in pools), default=0.0)
         hinges = self._curve(2 * self._move_cost.max(initial=0)) if levels else self._hinges(credit)
         self._product, self._knot, self._drop = hinges
@@ -105,7 +105,7 @@ class SteadyProgramme:
         return product, nodes[node + 1, product], drop[node, product]
 
 
-def _empties(pools: Sequence[Pool], products: int) -> tuple[Floats, Floats, Floats]:
+def empties_rows(pools: Sequence[Pool], products: int) -> tuple[Floats, Floats, Floats]:
     """What each product, and each move, leaves at each port of each pool; and the moves' costs."""
     edges = np.cumsum([0, *(len(pool.move) for pool in pools)])
     balance, moves = np.zeros((products, edges[-1])), [np.zeros((0, edges[-1]))]
