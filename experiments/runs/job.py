@@ -219,7 +219,7 @@ class Job:
         for name in ledgers.keys() - self._quoters:
             with clock.timing(name):
                 seasons[name] = self.season(name, replication)
-        for week in demand.weeks(replication):
+        for week in demand.stretches(replication):
             surplus += surplus_in(week, demand, self.control)
             for name, season in seasons.items():
                 with clock.timing(name):

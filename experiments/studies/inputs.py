@@ -41,8 +41,8 @@ def warn_of_a_short_index(scenario: Scenario, settings: Settings) -> None:
     measured = range(scenario.service.warm_up, scenario.service.warm_up + settings.sailings)
     if (demand := SeasonDemand(scenario, settings.market, 0, measured)).mirrors_the_index:
         logging.getLogger("linersim").warning(
-            "A season needs %s weeks of the index, with its warm-up, and the index is shorter. So it"
-            " is also run backwards. Give more of its past, or choose a stretch with --index-from.",
+            "A season needs %s weeks of the index, with its warm-up, and the index is shorter."
+            " So it is also run backwards. Give more of its past, or choose --index-from.",
             -(-demand.end // (7 * TICKS_PER_DAY)),
         )
 

@@ -16,23 +16,18 @@ def expected(load: Any, weeks: float) -> Any:
 
 
 @inlined
-def has_room(book: Book, sailing: int, product: int, boxes: int) -> bool:
-    """Whether so many usual boxes keep the booked load within the limit."""
-    itineraries, least = book.itineraries, 0
-    for entry in entries(itineraries, product):
-        load = book.loads[dated(itineraries, sailing, entry)]
-        least = min(least, load["limit"] - load["booked"] - boxes * itineraries.amount[entry])
-    return least >= 0
+def has_room(book: Book, cargo: tuple[int, int, int], tick: int, left: Floats) -> bool:
+    """Whether `cargo`, a sailing, a product and its boxes, keeps the booked load within the limit.
 
-
-@inlined
-def find_room_left(book: Book, sailing: int, product: int, tick: int, left: Floats) -> None:
-    """Set `left`, for each resource that the product takes, to capacity less the expected load."""
-    itineraries = book.itineraries
+    On the way it sets `left`, for each resource that it takes, to capacity less the expected load.
+    """
+    (sailing, product, boxes), itineraries, least = cargo, book.itineraries, 0
     weeks = tick / itineraries.week
     for entry in entries(itineraries, product):
         load = book.loads[dated(itineraries, sailing, entry)]
+        least = min(least, load["limit"] - load["booked"] - boxes * itineraries.amount[entry])
         left[unsigned(itineraries.resource[entry])] = load["capacity"] - expected(load, weeks)
+    return least >= 0
 
 
 @inlined

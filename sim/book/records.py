@@ -127,13 +127,13 @@ def with_room_for(book: Book, bookings: int) -> Book:
 
 def grown(array: Records, length: int) -> Records:
     longer = np.zeros((length, *array.shape[1:]), array.dtype)
-    longer[: len(array)] = array
+    longer[: len(array)].view(np.uint8)[:] = array.view(np.uint8)  # field by field is far slower
     return longer
 
 
 def take_moves(book: Book) -> Records:
     """The moves since the last call, in order."""
-    moves = book.moves[: book.counts["moves"][0]].copy()
+    moves = grown(book.moves[: book.counts["moves"][0]], book.counts["moves"][0])
     book.counts["moves"] = 0
     return moves
 

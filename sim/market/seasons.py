@@ -7,6 +7,7 @@ one. Events happen in order of time, and at one instant those of the earlier sai
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,8 @@ from linersim.sim.model.moving_ladders import trades_of
 from linersim.sim.model.scenario import Scenario, departure_day, opening_day
 from linersim.sim.model.schedule import weeks_late
 from linersim.sim.model.terms import terms_of
+
+_REQUESTS_AT_ONCE = 15_000  # few enough to stay in the cache
 
 
 class Requests(NamedTuple):
@@ -129,6 +132,13 @@ class SeasonDemand:
             if ticks.stop == self.end:
                 return
 
+    def stretches(self, replication: int) -> Iterator[Week]:
+        """`weeks`, joined where they are so short that the calls around them would be the work."""
+        together = max(int(_REQUESTS_AT_ONCE // max(self.network.requests().sum(), 1)), 1)
+        weeks = self.weeks(replication)
+        while some := list(islice(weeks, together)):
+            yield joined(some) if some[1:] else some[0]
+
     def index_path(self, replication: int) -> IndexPath:
         scenario, base, days = self.scenario, self.base_day, self._days
         rng = generator(self.seed, Stream.INDEX, replication)
@@ -139,21 +149,21 @@ class SeasonDemand:
         if self.market.index_from is not None:
             start = index_paths.last_value_by(scenario, index_day(scenario, self.market.index_from))
             return index_paths.path_from(scenario.indices, start, base, days)
-        indices, starts = self._stretches
+        indices, starts = self._replayable
         return index_paths.path_from(indices, int(rng.choice(starts)), base, days)
 
     @property
     def mirrors_the_index(self) -> bool:
         """Whether the index is too short for a season, and so is also run backwards."""
         picked = self.scenario.indices and self.market.index_from is None
-        return bool(picked) and self._stretches[0] is not self.scenario.indices
+        return bool(picked) and self._replayable[0] is not self.scenario.indices
 
     @property
     def _days(self) -> int:
         return self.end // TICKS_PER_DAY + 1
 
     @cached_property
-    def _stretches(self) -> tuple[tuple[FreightIndex, ...], Ints]:
+    def _replayable(self) -> tuple[tuple[FreightIndex, ...], Ints]:
         """The indices that seasons replay, and the days on which one may start."""
         indices = self.scenario.indices
         starts = index_paths.possible_starts(indices, self.base_day, self._days)

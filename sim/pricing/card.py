@@ -55,6 +55,7 @@ class RateCard(NamedTuple):
     rungs: Ints  # by sailing and product; the last row also serves every later sailing
     room: Records
     slopes: Slopes
+    ample: Floats  # of `Slopes`
     period_ends: Ints  # of `clock`
     chance: Floats  # of booking: by level of rates, product and rung
     probit: Floats  # by product and rung: the score and the steepness of `weigh_answer`
@@ -70,6 +71,7 @@ def blank_card(method: Method, cargo: Records) -> RateCard:
         rungs=np.zeros((0, 0), np.int16),
         room=np.zeros(0, ROOM),
         slopes=Slopes(table, slots, whole, floats, floats, floats),
+        ample=np.zeros((0, 0)),
         period_ends=whole,
         chance=np.zeros((0, 0, 0)),
         probit=np.zeros((0, 0, 2)),

@@ -161,7 +161,7 @@ class Carrier:
         return _make_offer(self.book, self.ladders, card, ask, price_test, self._left)
 
     def obstacle(self, ask: Ask) -> int:
-        return _obstacle(self.book, ask)
+        return _obstacle(self.book, ask, self._left)
 
     def quote(self, rule: ServiceRule, ask: Ask, left: Floats) -> tuple[int, float]:
         """The rung and the opportunity cost, if `left` were the room on the request's resources."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from linersim.sim.base.arrays import Floats
 from linersim.sim.base.jit import inlined
-from linersim.sim.book.loads import find_room_left, has_room
+from linersim.sim.book.loads import has_room
 from linersim.sim.book.records import Book
 from linersim.sim.market.choice import Outcome
 from linersim.sim.model.clock import period_at
@@ -52,23 +52,21 @@ def make_offer(
     book: Book, ladders: Ladders, card: RateCard, ask: Ask, price_test: int, left: Floats
 ) -> Offer:
     """A contract always gets its price. `left` is scratch, by resource."""
-    outcome, rung, cost = obstacle(book, ask), 0, math.nan
+    outcome, rung, cost = obstacle(book, ask, left), 0, math.nan
     if outcome != PRICED:
         return Offer(outcome, CLOSED, math.nan, cost)
     if not book.terms[unsigned(ask.product)]["contract"]:
-        if card.method != Method.LIST.value:
-            find_room_left(book, ask.sailing, ask.product, ask.tick, left)
         rung, cost = quote(card, book.itineraries, ladders, ask, left)
     return offer_at(ladders, ask, rung, price_test, cost)
 
 
 @inlined
-def obstacle(book: Book, ask: Ask) -> int:
-    """The outcome that keeps a request from being priced; PRICED if there is none."""
+def obstacle(book: Book, ask: Ask, left: Floats) -> int:
+    """The outcome that keeps a request from being priced, or PRICED. It sets `left` for `quote`."""
     if not is_open(book.itineraries, ask.sailing, ask.product, ask.tick):
         return Outcome.NO_SAILING.value
     is_contract = book.terms[unsigned(ask.product)]["contract"]
-    if is_contract or has_room(book, ask.sailing, ask.product, ask.boxes):
+    if is_contract or has_room(book, (ask.sailing, ask.product, ask.boxes), ask.tick, left):
         return PRICED
     return Outcome.NO_ROOM.value
 
@@ -79,8 +77,9 @@ def offer_at(ladders: Ladders, ask: Ask, rung: int, price_test: int, cost: float
     if rung == CLOSED:
         return Offer(Outcome.CLOSED.value, CLOSED, math.nan, cost)
     times = multiple(ladders, ask.sailing, ask.product)
-    lowest, highest = rungs_within_limits(ladders, ask.product, times)
-    rung = min(max(min(max(rung, lowest), highest) + price_test, lowest), highest)
+    if price_test or times != 1:
+        lowest, highest = rungs_within_limits(ladders, ask.product, times)
+        rung = min(max(min(max(rung, lowest), highest) + price_test, lowest), highest)
     return Offer(PRICED, rung, price_of(ladders, ask.product, rung, times), cost)
 
 
@@ -88,7 +87,7 @@ def offer_at(ladders: Ladders, ask: Ask, rung: int, price_test: int, cost: float
 def quote(
     card: RateCard, itineraries: Itineraries, ladders: Ladders, ask: Ask, left: Floats
 ) -> tuple[int, float]:
-    """The rung or CLOSED, and the opportunity cost behind it. See `find_room_left` for `left`."""
+    """The rung or CLOSED, and the opportunity cost behind it. See `has_room` for `left`."""
     product, times = unsigned(ask.product), multiple(ladders, ask.sailing, ask.product)
     cargo = card.cargo[product]
     if card.method == Method.LIST.value:
@@ -122,6 +121,8 @@ def _cost_of_room(
         return float(amount * (room["bid_price"] if taken <= left[resource] else room["overflow"]))
     slot = card.slopes.slot[unsigned(itineraries.next_round[entry]), unsigned(period)]
     as_if = stretched(left[resource] - room["incoming"], room["stretch"])
+    if as_if - taken >= card.ample[unsigned(slot), resource]:  # most resources, most of the time
+        return 0.0
     return float(amount * room["scale"] * mean_slope(card.slopes, slot, resource, as_if, taken))
 
 
@@ -167,10 +168,13 @@ def _best_rung(
     """The lowest that maximises ``chance * (price - cost)``, reckoned on the ladder at its base."""
     lowest, highest = rungs_within_limits(ladders, product, times)
     prices, cost_at_base = ladders.price[unsigned(product)], cost / times
-    chosen, best = CLOSED, least_gain - 2 * TIE
-    for rung in range(lowest, highest + 1):
-        gain = chances[unsigned(rung)] * (prices[unsigned(rung)] - cost_at_base)
-        chosen, best = (rung, gain) if gain > best + TIE else (chosen, best)
+    best, chosen = -math.inf, lowest
+    for rung in range(unsigned(lowest), unsigned(highest + 1)):
+        best = max(best, chances[rung] * (prices[rung] - cost_at_base))
+    if best < least_gain - TIE:
+        return CLOSED
+    while chances[unsigned(chosen)] * (prices[unsigned(chosen)] - cost_at_base) < best - TIE:
+        chosen += 1
     return CLOSED if ladders.rows[unsigned(product)]["max_rate"] < cost else chosen
 
 

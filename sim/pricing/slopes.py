@@ -1,6 +1,7 @@
 """The value of one more step of room, by the time to go and the load that is expected to show."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from linersim.sim.model.network import Network
 
 _MOST_SAMPLES = 8
 _MOST_STRETCH = 10.0
+_NEXT_TO_NOTHING = 1e-5  # of money
 
 
 class Slopes(NamedTuple):
@@ -28,6 +30,16 @@ class Slopes(NamedTuple):
     scale: Floats
     depth: Floats
     samples: Floats  # by resource: at how many points the slope is taken, per step of a booking
+
+    def ample(self, largest: Ints) -> Floats:
+        """By slot and resource: the room beyond which the largest box costs next to nothing."""
+        ample = np.empty((self.values.shape[1], len(largest)))
+        for resource, (start, end) in enumerate(pairwise(self.starts)):
+            costs = self.values[start:end] * largest[resource] > _NEXT_TO_NOTHING
+            first_free = (costs * np.arange(1, end - start + 1)[:, None]).max(axis=0)
+            room = first_free**2 / max(self.scale[resource], 1e-300) - self.depth[resource]
+            ample[:, resource] = np.where(costs[-1], np.inf, room)
+        return ample
 
     def is_valid_for(self, network: Network) -> bool:
         resources = len(network.capacity)

@@ -6,9 +6,10 @@ import numpy as np
 
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.jit import in_place, inlined
+from linersim.sim.pricing.card import Learned
 from linersim.sim.pricing.evidence import LASTING_LANE_ERROR, Counts, Noises, weigh_requests
-from linersim.sim.pricing.kalman import Belief, copy_belief, pass_a_week
-from linersim.solver.dated.demand import Demand, along
+from linersim.sim.pricing.kalman import Belief, copy_belief, level_of, pass_a_week
+from linersim.solver.dated.demand import Demand, along, set_time
 
 _KEPT = 0.93  # of the evidence on a lane's lasting error, a sailing later: half in ten weeks
 
@@ -16,7 +17,8 @@ _KEPT = 0.93  # of the evidence on a lane's lasting error, a sailing later: half
 class DemandBeliefs(NamedTuple):
     """Levels are multiples of what the calendar says."""
 
-    oldest: Ints  # one figure: the first sailing whose evidence is not yet in the next two
+    week: Ints  # one figure: that of the belief in rates
+    oldest: Ints  # likewise: the first sailing whose evidence is not yet in the next two
     settled: Belief
     past: Floats  # the requests that were seen, and that were expected, by lane
     overall: Floats  # by sailing
@@ -26,8 +28,9 @@ class DemandBeliefs(NamedTuple):
     recent: Floats
 
 
-def first_demand_beliefs(noises: Noises, sailings: int, lanes: int) -> DemandBeliefs:
+def first_demand_beliefs(noises: Noises, week: int, sailings: int, lanes: int) -> DemandBeliefs:
     return DemandBeliefs(
+        week=np.array([week]),
         oldest=np.zeros(1, np.int64),
         settled=noises.first_demand_belief(),
         past=np.zeros((2, lanes)),
@@ -48,7 +51,42 @@ class Evidence(NamedTuple):
 
 
 @in_place
-def learn_demand(
+def learn_market(
+    learned: Learned,
+    beliefs: DemandBeliefs,
+    noises: Noises,
+    evidence: Evidence,
+    demand: Demand,
+    clock: tuple[int, int],
+    sailings: tuple[int, int],
+) -> float:
+    """Bring the beliefs up to `clock`, a tick and a week's length, for the sailings that are
+    planned. Returns how far the believed level of rates has moved since the last time."""
+    (tick, week), (first, end), moved = clock, sailings, 0.0
+    while beliefs.week[0] < tick // week:
+        pass_a_week(learned.rates, noises.persistence, noises.rate_variance)
+        beliefs.week[0] += 1
+    for trade in range(len(learned.planned)):
+        moved = max(moved, abs(level_of(learned.rates, trade) - learned.planned[trade]))
+        learned.planned[trade] = level_of(learned.rates, trade)
+    # A user's policy that consults this one may never tell it anything. That is no slump.
+    if beliefs.oldest[0] or _any_seen(evidence.seen, end):
+        set_time(demand, week, tick, beliefs.oldest[0])
+        _learn_demand(beliefs, noises, evidence, demand, first, end)
+    return moved
+
+
+@inlined
+def _any_seen(seen: Floats, end: int) -> bool:
+    total = 0.0
+    for sailing in range(end):
+        for requests in seen[sailing]:
+            total += requests
+    return total > 0
+
+
+@inlined
+def _learn_demand(
     beliefs: DemandBeliefs, noises: Noises, evidence: Evidence, demand: Demand, first: int, end: int
 ) -> None:
     """Set the levels of the sailings that are planned. Those before `first` have left."""

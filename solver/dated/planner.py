@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,22 +15,22 @@ from linersim.sim.model.willingness import willingness_of
 from linersim.sim.pricing.card import ROOM, Learned, Method, RateCard, blank_card
 from linersim.sim.pricing.carrier import DAILY, Carrier, Planner
 from linersim.sim.pricing.evidence import Noises
-from linersim.sim.pricing.kalman import level_of, pass_a_week, reveal
+from linersim.sim.pricing.kalman import level_of, reveal
 from linersim.sim.pricing.slopes import Slopes
-from linersim.solver.dated.demand import calendar_demand, set_time
+from linersim.solver.dated.demand import calendar_demand
 from linersim.solver.dated.forecast import (
     Forecast,
     chances_by_level,
     forecast_of_service,
     probits,
 )
-from linersim.solver.dated.learning import Evidence, first_demand_beliefs, learn_demand
+from linersim.solver.dated.learning import Evidence, first_demand_beliefs, learn_market
 from linersim.solver.dated.review import Plan, World, review
 from linersim.solver.steady.outlook import outlook_of
 
 _SETTLING_ROUNDS = 40  # of a plan that is made afresh
-_ROUNDS_ON_NEWS = 3  # after an index is published, or the belief in the level of rates has moved
-_NEWS = 0.015  # of the log level of rates
+_ROUNDS_ON_NEWS = 2  # after an index is published, or the belief in the level of rates has moved
+_NEWS = 0.025  # of the log level of rates
 # An index's move from one value to the next is taken to be this large, until its own moves have
 # been seen. Each new one counts for a fifth.
 _FIRST_MOVE, _NEW_MOVE = 0.08, 0.2
@@ -54,7 +55,11 @@ class LoadTables:
     def first_card(self, carrier: Carrier) -> RateCard:
         room = np.zeros(len(carrier.book.loads), ROOM)
         room["scale"] = room["stretch"] = 1.0
-        return _blank_card(self.scenario)._replace(room=room, slopes=self.slopes)
+        return _blank_card(self.scenario)._replace(room=room, slopes=self.slopes, ample=self._ample)
+
+    @cached_property
+    def _ample(self) -> Floats:
+        return self.slopes.ample(network_of(self.scenario).sparse_usage.largest)
 
 
 @once_each
@@ -91,9 +96,9 @@ class LoadPlanner(Planner):
             overflow=np.zeros(len(card.room)),
             last_step=np.zeros(sailings, np.int64),
             last_place=np.zeros(sailings),
+            end=np.zeros(1, np.int64),
             believed=np.zeros(carrier.book.itineraries.resources),
         )
-        self._planned_to = np.zeros(1, np.int64)  # the first sailing that has never been planned
         self._has_news = False
         self._read_calendar(carrier)
 
@@ -101,7 +106,7 @@ class LoadPlanner(Planner):
         self._has_news = True
 
     def review(self, carrier: Carrier) -> None:
-        self._plan_ahead(carrier, _ROUNDS_ON_NEWS if self._has_news else 0)
+        self._plan_ahead(carrier, 0)
 
     def replan(self, carrier: Carrier) -> None:
         """From the slopes as they were solved, so that the plan depends on the book alone."""
@@ -122,7 +127,7 @@ class LoadPlanner(Planner):
             "overflow": plan.overflow,
             "last_step": plan.last_step,
             "last_place": plan.last_place,
-            "planned_to": self._planned_to,
+            "planned_to": plan.end,
             "closed": demand.closed,
             "demand": demand.level,
             "place": demand.place,
@@ -132,14 +137,9 @@ class LoadPlanner(Planner):
         self._demand = calendar_demand(self._forecast.curve, carrier)
 
     def _plan_ahead(self, carrier: Carrier, rounds: int) -> None:
-        priced, round_trip, week = carrier.priced_ahead, carrier.round_trip, carrier.week
+        priced, round_trip = carrier.priced_ahead, carrier.round_trip
         first, end = priced.start, priced.stop + round_trip
-        set_time(self._demand, week, carrier.now, first - round_trip - 1)
         self._update_beliefs(carrier, first, end)
-        room = self.card.room.reshape(len(self._demand.level), -1)
-        for sailing in range(max(self._planned_to[0], 1), end):  # start where the last one stands
-            room[["scale", "stretch"]][sailing] = room[["scale", "stretch"]][sailing - 1]
-        self._planned_to[0] = end
         parts = (carrier.book, carrier.ladders, self.card, self._forecast, self._demand)
         rounds = max(rounds, _ROUNDS_ON_NEWS * self._has_news)
         review(World(*parts, carrier.now, round_trip), self._plan, first, end, rounds)
@@ -158,8 +158,7 @@ class LearningPlanner(LoadPlanner):
         rates = self._noises.first_rate_belief(self._index_variance[1:].tolist())
         learned = Learned(np.zeros(shape), rates, self.card.learned.planned)
         self.card = self.card._replace(learned=learned)
-        self._beliefs = first_demand_beliefs(self._noises, *shape)
-        self._week = np.array([carrier.now // carrier.week])  # that of the belief in rates
+        self._beliefs = first_demand_beliefs(self._noises, carrier.now // carrier.week, *shape)
         self.counted = np.ones(shape)
         """By sailing and lane. A driver sets 0 where its requests are not to be learnt from."""
 
@@ -193,7 +192,7 @@ class LearningPlanner(LoadPlanner):
             "rates_mean": learned.rates.mean,
             "rates_covariance": learned.rates.covariance,
             "rates_planned": learned.planned,
-            "rates_week": self._week,
+            "rates_week": beliefs.week,
             "index_variance": self._index_variance,
             "demand_oldest": beliefs.oldest,
             "demand_mean": beliefs.settled.mean,
@@ -210,15 +209,8 @@ class LearningPlanner(LoadPlanner):
         self._calendar = self._demand.level.copy()
 
     def _update_beliefs(self, carrier: Carrier, first: int, end: int) -> None:
-        learned, noises = self.card.learned, self._noises
-        for _ in range(self._week[0], carrier.now // carrier.week):
-            pass_a_week(learned.rates, noises.persistence, noises.rate_variance)
-            self._week += 1
-        for trade, planned in enumerate(learned.planned.tolist()):
-            learned.planned[trade] = level = level_of(learned.rates, trade)
-            self._has_news |= abs(level - planned) > _NEWS
-        # A user's policy that consults this one may never tell it anything. That is no slump.
-        if self._beliefs.oldest[0] or learned.requests[:end].any():
-            usual, runs = self._forecast.requests, carrier.book.itineraries.runs
-            evidence = Evidence(learned.requests, self._calendar, self.counted, runs, usual)
-            learn_demand(self._beliefs, noises, evidence, self._demand, first, end)
+        learned, runs = self.card.learned, carrier.book.itineraries.runs
+        usual, clock = self._forecast.requests, (carrier.now, carrier.week)
+        evidence = Evidence(learned.requests, self._calendar, self.counted, runs, usual)
+        state = (learned, self._beliefs, self._noises, evidence, self._demand)
+        self._has_news |= learn_market(*state, clock, (first, end)) > _NEWS

@@ -25,10 +25,11 @@ from linersim.sim.pricing.card import RateCard
 from linersim.sim.pricing.evidence import level_place
 from linersim.sim.pricing.kalman import PASSING, level_of
 from linersim.sim.pricing.slopes import mean_slope, stretch_towards, stretched
-from linersim.solver.dated.demand import Demand, along, boxes_to_come
+from linersim.solver.dated.demand import Demand, along, boxes_to_come, set_time
 from linersim.solver.dated.forecast import Forecast
 
 _MOST_SCALE = 30.0
+_NEGLIGIBLE = 1e-3  # boxes
 _NEARLY = 0.8  # of the cost of rolling: from here up, a resource is taken to be overselling
 _STEPS_IN_A_SALE = 60  # a sailing takes a step whenever this share of its requests has come in
 
@@ -41,6 +42,7 @@ class Plan(NamedTuple):
     overflow: Floats  # the steps that it is expected to leave ashore
     last_step: Ints  # by sailing: the tick
     last_place: Floats  # by sailing: on the booking curve, at that tick
+    end: Ints  # one figure: the first sailing that has never been planned
     believed: Floats  # scratch, by resource
 
 
@@ -57,6 +59,13 @@ class World(NamedTuple):
 @in_place
 def review(world: World, plan: Plan, first: int, end: int, rounds: int) -> None:
     """Of these sailings. With `rounds` 0, only those that are due take a step."""
+    resources, room = world.book.itineraries.resources, world.card.room
+    set_time(world.demand, world.book.itineraries.week, world.tick, first - world.round_trip - 1)
+    # A sailing that is new to the plan starts where the one before it stands.
+    for place in range(max(plan.end[0], 1) * resources, end * resources):
+        room[place]["scale"] = room[place - resources]["scale"]
+        room[place]["stretch"] = room[place - resources]["stretch"]
+    plan.end[0] = end
     for sailing in range(first, end):
         _read_slopes(world, plan, sailing)
     for _ in range(max(rounds, 1)):
@@ -94,8 +103,9 @@ def _read_slopes(world: World, plan: Plan, sailing: int) -> None:
         load, room = world.book.loads[place], card.room[place]
         plan.left[place] = load["capacity"] - expected(load, weeks) - room["incoming"]
         as_if = stretched(plan.left[place], room["stretch"])
-        a_box = world.forecast.resources[resource]["cushion"] / 2
-        plan.slope[place] = mean_slope(card.slopes, slot, resource, as_if, a_box)
+        a_box, plan.slope[place] = world.forecast.resources[resource]["cushion"] / 2, 0.0
+        if as_if - a_box < card.ample[slot, resource]:
+            plan.slope[place] = mean_slope(card.slopes, slot, resource, as_if, a_box)
 
 
 @inlined
@@ -184,7 +194,7 @@ def _add_believed_demand(world: World, plan: Plan, sailing: int, next_round: int
         if next_round and not (len(own) and itineraries.next_round[own.start]):  # those come first
             continue
         boxes, cost = boxes_to_come(world.demand, itineraries, sailing, product), 0.0
-        if boxes <= 0:
+        if boxes <= _NEGLIGIBLE:
             continue
         for entry in own:
             place = dated(itineraries, sailing, entry)
@@ -214,7 +224,7 @@ def _sells(world: World, sailing: int, product: int, room: float) -> tuple[float
     sells = is_open = 0.0
     for up in range(2):
         for right in range(2):
-            weight = abs(1 - up - height % 1) * abs(1 - right - place % 1)
+            weight = abs(1 - up - (height - int(height))) * abs(1 - right - (place - int(place)))
             corner = forecast.sells[int(height) + up, product, int(place) + right]
             sells, is_open = sells + weight * corner, is_open + weight * (corner > 0)
     if row["max_rate"] < math.inf or row["min_rate"] > 0:
@@ -245,5 +255,7 @@ def _usual_demand(world: World, sailing: int, resource: int, slope: float) -> fl
         for later in range(2):
             curve = table[next_round, int(time) + later, resource]
             low, high = curve[int(place)], curve[int(place) + 1]
-            steps += abs(1 - later - time % 1) * (low + place % 1 * (high - low))
+            steps += abs(1 - later - (time - int(time))) * (
+                low + (place - int(place)) * (high - low)
+            )
     return steps
