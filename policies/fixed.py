@@ -14,7 +14,8 @@ from linersim.solver.price_lists import best_list, rounded_lists
 from linersim.solver.steady.outlook import outlook_of
 from linersim.solver.steady.programme import SteadyProgramme
 
-_SEARCH_PERIODS = 50_000_000  # played in all while improving the best rounding
+# While improving the best rounding: the periods that are played in all, and the most lists tried.
+_VOYAGE_SEARCH, _SEASON_SEARCH = (50_000_000, 500), (25_000_000, 500)
 
 
 class Fixed(RulePolicy, built_in=True):
@@ -36,12 +37,12 @@ class Fixed(RulePolicy, built_in=True):
             return sample.revenues(listed(network, offers), limit)
 
         planned = outlook_of(scenario).network if scenario.service else network
-        budget = _SEARCH_PERIODS // (2 if scenario.service else 1)
+        budget, most = _SEASON_SEARCH if scenario.service else _VOYAGE_SEARCH
         offers = best_list(
             planned,
             starts,
             revenues,
-            min(budget // sample.periods, 500),
+            min(budget // sample.periods, most),
             terms_of(scenario).contract,
         )
         rule = listed(network, offers)

@@ -1,10 +1,21 @@
-from linersim.policies.training import pricing_limit
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from linersim.policies.training import Sample, pricing_limit
+from linersim.sim.base.memo import once_each
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.pricing.slopes import Slopes
 from linersim.sim.rules.policy import RulePolicy
 from linersim.solver.dated.planner import LoadTables
 from linersim.solver.legwise import legwise_rule
+from linersim.solver.steady.outlook import outlook_of
 from linersim.solver.steady.values import slopes_of
+
+_FEW_REQUESTS = 12
+_SHARES = (0.8, 0.65, 0.5, 0.35, 0.2, 0.0)
+_CLEARLY = 1.0  # standard errors
 
 
 class Legwise(RulePolicy, built_in=True):
@@ -22,5 +33,25 @@ class Legwise(RulePolicy, built_in=True):
             super().__init__(scenario, legwise_rule(network))
 
 
+@once_each
 def service_slopes(scenario: Scenario) -> Slopes:
-    return slopes_of(scenario)
+    """Each resource is solved alone. Where a few requests fill a ship, one that is left ashore
+    overfills several at once, and each would charge for it. So those are priced lower, for as long
+    as that clearly pays on the training stream."""
+    slopes = slopes_of(scenario)
+    small = np.repeat(outlook_of(scenario).requests_held() < _FEW_REQUESTS, np.diff(slopes.starts))
+    if not slopes.values[small].any():
+        return slopes
+    usual_week = replace(scenario, schedule=(), indices=())
+    sample, limit = Sample(usual_week), pricing_limit(scenario)
+    best, earned = slopes, sample.revenues(LoadTables(usual_week, slopes), limit)
+    for share in _SHARES:
+        values = slopes.values * np.where(small, share, 1).astype(np.float32)[:, None]
+        trial = slopes._replace(values=values)
+        gain = sample.revenues(LoadTables(usual_week, trial), limit) - earned
+        noise = gain.std() / math.sqrt(len(gain))
+        if gain.mean() > _CLEARLY * noise:
+            best, earned = trial, earned + gain
+        elif gain.mean() < -noise:
+            break
+    return best

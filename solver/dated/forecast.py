@@ -17,11 +17,13 @@ from linersim.solver.steady.outlook import Outlook, outlook_of
 
 _COSTS, _SLOPES = 48, 64  # the points of a curve by a box's cost, and by a resource's slope
 _MOST_SLOPE = 2.5  # times the cost of rolling a step onto a sailing that goes to plan
+_FEW_AND_MANY = (10, 60)  # requests that fill a resource
 
 RESOURCE = fields(
     dual=np.float64,  # in the usual week
     rolling=np.float64,  # the cost of rolling a step, but for its room on the next ship
     cushion=np.float64,  # two boxes, which steady a ratio of small demands
+    smooth=np.float64,  # from 0, where it holds a few requests, to 1, where its load is like a fluid
     places_per_slope=np.float64,  # of `usual_demand`
     rolled=np.int64,  # the product that stands for what is left ashore
     rolled_from=np.int64,  # the sailings by which that cargo's own is earlier: a round trip, or 0
@@ -96,6 +98,7 @@ def _resources(scenario: Scenario, outlook: Outlook) -> Records:
     resources = np.zeros(len(plan.duals), RESOURCE)
     resources["dual"], resources["rolling"] = plan.duals, outlook.rolling
     resources["cushion"] = 2.0 * network.usage.max(axis=0).clip(1)
+    resources["smooth"] = np.interp(outlook.requests_held(), _FEW_AND_MANY, (0.0, 1.0))
     spot = np.where(terms.contract[:, None], 0.0, network.margin).max(axis=1).clip(0)
     dearest = (spot[:, None] / np.where(network.usage, network.usage, np.inf)).max(axis=0)
     most = np.where(terms.can_roll, _MOST_SLOPE * (plan.duals + outlook.rolling), dearest)

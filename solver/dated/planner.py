@@ -30,6 +30,7 @@ from linersim.solver.steady.outlook import outlook_of
 
 _SETTLING_ROUNDS = 40  # of a plan that is made afresh
 _ROUNDS_ON_NEWS = 2  # after an index is published, or the belief in the level of rates has moved
+_BUSY = 100  # requests in a week; with fewer, a day brings too little to be worth a review
 _NEWS = 0.025  # of the log level of rates
 # An index's move from one value to the next is taken to be this large, until its own moves have
 # been seen. Each new one counts for a fifth.
@@ -100,6 +101,8 @@ class LoadPlanner(Planner):
             believed=np.zeros(carrier.book.itineraries.resources),
         )
         self._has_news = False
+        if self._forecast.requests[0].sum() < _BUSY:
+            self.reviews_a_week = 1
         self._read_calendar(carrier)
 
     def published(self, trade: int, move: float) -> None:

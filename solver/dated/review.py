@@ -9,6 +9,10 @@ The slopes say what room is worth in the usual week. Three figures fit them to e
 Each depends on the costs of room that the others give, so a review takes a step towards all three,
 for each sailing in turn. Where they settle, every resource is expected to fill just to capacity,
 unless room is free or rolling is cheaper: the conditions for the best plan of the fluid LP.
+
+That reasoning fails on a resource that a few requests fill, where the slopes are mostly the value
+of waiting for a better one. There the plan judges demand at the usual dual, and so follows only the
+market and the calendar.
 """
 
 import math
@@ -38,7 +42,7 @@ class Plan(NamedTuple):
     """What a review keeps beside the card. By dated resource, unless said otherwise."""
 
     left: Floats  # capacity less the load expected to show, and less what is incoming
-    slope: Floats  # before its scale
+    slope: Floats  # as the plan takes it, before its scale
     overflow: Floats  # the steps that it is expected to leave ashore
     last_step: Ints  # by sailing: the tick
     last_place: Floats  # by sailing: on the booking curve, at that tick
@@ -103,9 +107,11 @@ def _read_slopes(world: World, plan: Plan, sailing: int) -> None:
         load, room = world.book.loads[place], card.room[place]
         plan.left[place] = load["capacity"] - expected(load, weeks) - room["incoming"]
         as_if = stretched(plan.left[place], room["stretch"])
-        a_box, plan.slope[place] = world.forecast.resources[resource]["cushion"] / 2, 0.0
+        own = world.forecast.resources[resource]
+        a_box, slope = own["cushion"] / 2, 0.0
         if as_if - a_box < card.ample[slot, resource]:
-            plan.slope[place] = mean_slope(card.slopes, slot, resource, as_if, a_box)
+            slope = mean_slope(card.slopes, slot, resource, as_if, a_box)
+        plan.slope[place] = own["smooth"] * slope + (1 - own["smooth"]) * own["dual"]
 
 
 @inlined
@@ -164,6 +170,7 @@ def _scale(
     if not (world.forecast.can_roll and own["rolling"] > 0):
         return level, rolling
     scale = rolling / (own["rolling"] + own["dual"])
+    scale = own["smooth"] * scale + (1 - own["smooth"]) * level
     return min(max(scale, 1 / _MOST_SCALE), _MOST_SCALE), rolling
 
 

@@ -45,6 +45,15 @@ class Outlook(NamedTuple):
         own = self.plan.duals * self.network.usage + _LEAST_SHARE * charges
         return np.sqrt(((1 + _LEAST_SHARE) * charges + 1e-9) / (own + 1e-9))
 
+    def requests_held(self) -> Floats:
+        """By resource: how many typical requests fill it. Large ones count for more."""
+        terms, usage = self.terms, self.network.usage
+        steps = (self.network.requests() * (self.plan.sold + 1e-3))[:, None] * usage
+        lump = (terms.show_rate * terms.box_moment(2) / terms.box_moment())[:, None] * usage
+        typical = (steps * lump).sum(axis=0) / steps.sum(axis=0).clip(1e-300)
+        held: Floats = np.where(typical > 0, self.network.capacity / typical.clip(1e-300), np.inf)
+        return held
+
     def cargo(self, waits: float = 0.0) -> Records:
         """For a rate card. A high price loses a shipper, but a closed sale sends the share `waits`
         to a sailing that may have room, and so can be the better answer."""
