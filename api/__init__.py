@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from linersim.experiments.studies.gap import gap
     from linersim.experiments.studies.quote import quote
     from linersim.experiments.studies.rates import Rates, rates
+    from linersim.experiments.studies.replay import Replay, replay
     from linersim.experiments.studies.sweep import sweep
     from linersim.experiments.views.plots import (
         plot_beliefs,
@@ -83,6 +84,7 @@ __all__ = [
     "Product",
     "Quote",
     "Rates",
+    "Replay",
     "Request",
     "Scenario",
     "Tariff",
@@ -107,6 +109,7 @@ __all__ = [
     "quote",
     "rates",
     "read",
+    "replay",
     "save",
     "sweep",
 ]
@@ -123,6 +126,7 @@ _HOMES = {
     "experiments.studies.gap": "gap",
     "experiments.studies.quote": "quote",
     "experiments.studies.rates": "Rates rates",
+    "experiments.studies.replay": "Replay replay",
     "experiments.studies.sweep": "sweep",
     "experiments.views.plots": " ".join(name for name in __all__ if name.startswith("plot_")),
     "policies": "Adaptive BidPrice Decomposition Desk Exact FirstCome Fixed Legwise Myopic Tariff",

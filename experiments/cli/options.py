@@ -32,6 +32,16 @@ Source = Annotated[
         "shuttle, intra-asia, transpacific, transpacific-weekly, transpacific-year.",
     ),
 ]
+Service = Annotated[
+    str, Argument(metavar="SCENARIO", help="A service's workbook or tables, as `fit` writes.")
+]
+Today = Annotated[
+    str | None,
+    Option(
+        metavar="DATE",
+        help="The day being priced. [default: the history's last if unfinished, else the next]",
+    ),
+]
 Policies = Annotated[
     list[str] | None,
     Option(
@@ -127,6 +137,13 @@ def columns_of(context: Context) -> dict[str, str]:
                 )
             columns[name] = header.strip().strip('"')
     return columns
+
+
+def beside_a_history(context: Context) -> tuple["Scenario", dict[str, str]]:
+    """The scenario, and the history's columns: those of --columns that name no other table."""
+    headers, tables = columns_of(context), ("demand.", "route.", "schedule.", "index.")
+    own = {name: text for name, text in headers.items() if name.strip().lower().startswith(tables)}
+    return read_scenario(context, own), {name: headers[name] for name in headers if name not in own}
 
 
 def scenario_of(context: Context) -> "Scenario":

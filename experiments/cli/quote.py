@@ -26,7 +26,10 @@ def quote(
     date: Annotated[
         str | None,
         Option(
-            metavar="DAY", help="For an analyst's tables: 2027-03-08, 8 Mar 2027, a day number."
+            "--date",
+            "--today",
+            metavar="DAY",
+            help="For an analyst's tables: 2027-03-08, 8 Mar 2027, a day number.",
         ),
     ] = None,
     remaining: Annotated[
@@ -36,16 +39,32 @@ def quote(
             help="What is unsold on each leg; or on one, as A-B:teu=9. [default: everything]",
         ),
     ] = None,
+    history: Annotated[
+        str | None,
+        Option(metavar="FILE", help="As in `rates`: adaptive quotes against its bookings."),
+    ] = None,
+    departure: Annotated[
+        str | None,
+        Option(metavar="DATE", help="With --history: from the origin. [default: the next]"),
+    ] = None,
+    boxes: Annotated[int, Option(metavar="N", help="With --history: how many.")] = 1,
     out: o.Folder = None,
     as_json: o.Json = False,
 ) -> None:
     """Give one price, and the reasons for it."""
+    from linersim.experiments.results.quote import BookingQuote
     from linersim.experiments.studies import quote as quoting
     from linersim.experiments.views.terminal import console, facts
+    from linersim.experiments.views.weekly_rates import show_booking_quote
+    from linersim.policies.store import looks_saved
 
     with console.working():
         o.protect_folder(context, out, ["quote.json"])
-        read, chosen = _scenario_and_policy(context, scenario, policy)
+        if history is None or looks_saved(scenario):
+            read, chosen = _scenario_and_policy(context, scenario, policy)
+            columns = o.columns_of(context)
+        else:
+            (read, columns), chosen = o.beside_a_history(context), policy or "adaptive"
         amounts = _amounts(remaining or [])
         answer = quoting.quote(
             read,
@@ -55,11 +74,18 @@ def quote(
             date=date,
             remaining=amounts,
             budget=o.budget_of(context),
+            history=history,
+            departure=departure,
+            boxes=boxes,
+            columns=columns,
+            encoding=context.params["encoding"],
         )
         if out:
             console.save_json(answer.to_dict(), out / "quote.json")
     if as_json:
         console.show_json(answer.to_dict())
+    elif isinstance(answer, BookingQuote):
+        show_booking_quote(answer, read.currency)
     else:
         under_contract = read.product(answer.product).contract  # its price ignores the load
         facts.show_quote(answer, [] if under_contract else _left_unsold(read, amounts))

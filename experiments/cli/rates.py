@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Context, Option
+from typer import Context, Option
 
 from linersim.experiments.cli import options as o
 
@@ -9,16 +9,15 @@ from linersim.experiments.cli import options as o
 @o.takes(o.ReadOptions)
 def rates(
     context: Context,
-    scenario: Annotated[
-        str, Argument(metavar="SCENARIO", help="A service's workbook or tables, as `fit` writes.")
-    ],
+    scenario: o.Service,
     history: Annotated[
         str, Option(metavar="FILE", help="The requests up to yesterday, with the live bookings.")
     ],
+    today: o.Today = None,
     out: Annotated[Path | None, Option(metavar="FILE.xlsx", help="A workbook of them.")] = None,
     as_json: o.Json = False,
 ) -> None:
-    """Give today's rates for every open sailing.
+    """Give today's rates for every open sailing, and the bookings to roll.
 
     --columns names the history's headers; write demand.NAME or route.NAME for the scenario's.
     """
@@ -31,11 +30,9 @@ def rates(
         if out:
             check_name(out)
             o.protect_inputs(context, [out])
-        headers = o.columns_of(context)
-        of_tables = {name: header for name, header in headers.items() if _names_a_table(name)}
-        columns = {name: header for name, header in headers.items() if name not in of_tables}
-        service = o.read_scenario(context, of_tables)
-        result = find_rates(service, history, columns=columns, encoding=context.params["encoding"])
+        service, columns = o.beside_a_history(context)
+        encoding = context.params["encoding"]
+        result = find_rates(service, history, today=today, columns=columns, encoding=encoding)
         if out:
             result.save(out)
             console.wrote(out.parent, (out.name,))
@@ -43,7 +40,3 @@ def rates(
         console.show_json(result.to_dict())
     else:
         show_rates(result, saved=out is not None)
-
-
-def _names_a_table(column: str) -> bool:
-    return column.strip().casefold().startswith(("demand.", "route.", "schedule.", "index."))

@@ -44,7 +44,7 @@ def direction_changes(scenario: Scenario, changes: pd.DataFrame) -> pd.DataFrame
     """A row for the head-haul, the back-haul and the other lanes, with the leg that each crosses.
 
     On an ocean service those legs are the two crossings: the one with the most volume times days
-    at sea, and the same for the cargo that is not on it.
+    at sea, and the same for the cargo that is not on it. A service may sell no back-haul.
     """
     sails = np.zeros((len(scenario.products), len(scenario.legs)), bool)
     for product in scenario.products:
@@ -52,12 +52,16 @@ def direction_changes(scenario: Scenario, changes: pd.DataFrame) -> pd.DataFrame
     volume = (changes["volume_before"] + changes["volume_after"]).to_numpy()
     days = _days_at_sea(scenario)
     first = int(np.argmax(volume @ sails * days))
-    others = volume @ (sails & ~sails[:, [first]]) * days
-    others[first] = -1
-    pair = (first, int(others.argmax()))
-    freight = (changes["boxes_before"] * changes["rate_before"]).fillna(0).to_numpy() @ sails
-    head, back = sorted(pair, key=lambda leg: -freight[leg])
-    place = np.where(sails[:, head] == sails[:, back], 2, sails[:, back])
+    others = volume @ (sails & ~sails[:, [first]])
+    # A coastal leg that mostly carries the first crossing's cargo is no way back.
+    is_a_way_back = others > volume @ (sails & sails[:, [first]])
+    head = back = first
+    place = np.where(sails[:, first], 0, 2)
+    if is_a_way_back.any():
+        pair = (first, int(np.argmax(others * is_a_way_back * days)))
+        freight = (changes["boxes_before"] * changes["rate_before"]).fillna(0).to_numpy() @ sails
+        head, back = sorted(pair, key=lambda leg: -freight[leg])
+        place = np.where(sails[:, head] == sails[:, back], 2, sails[:, back])
     table = _summed(changes, [pd.Series(place)])
     names = pd.DataFrame(
         {

@@ -1,5 +1,6 @@
 """One quote, and the reasons for it."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,19 +10,27 @@ from linersim.experiments.runs.conduct import overbooking_of
 from linersim.experiments.runs.lineup import solve_one
 from linersim.experiments.runs.naming import PolicySpec
 from linersim.experiments.runs.settings import check_whole
-from linersim.experiments.studies.inputs import ScenarioSpec
+from linersim.experiments.studies.inputs import ScenarioSpec, announce
+from linersim.experiments.studies.position import Past, explain
+from linersim.experiments.studies.rates import priced_service
+from linersim.experiments.studies.rates.cautions import about_the_index
 from linersim.experiments.studies.remaining import Remaining, remaining_steps
 from linersim.experiments.studies.wording import Day, find_day, find_product
-from linersim.policies import BidPrice
+from linersim.policies import Adaptive, BidPrice
 from linersim.sim.base.errors import InputError
+from linersim.sim.market.choice import Outcome
 from linersim.sim.model.scenario import Product, Scenario, network_of
 from linersim.sim.model.terms import booking_limit
 from linersim.sim.policy import Quoter, Request
+from linersim.sim.pricing.quoting import Ask
 from linersim.sim.readers import read
+from linersim.sim.readers.sources import Source
 from linersim.sim.rules.policy import RulePolicy, rule_of
 from linersim.solver.budget import DEFAULT_BUDGET, Budget
 from linersim.solver.dated.standstill import Standstill
 from linersim.solver.steady.outlook import outlook_of, usual_showing
+
+_MOST_BOXES = 10_000
 
 
 def quote(
@@ -33,8 +42,13 @@ def quote(
     date: Day | None = None,
     remaining: Remaining | None = None,
     budget: Budget = DEFAULT_BUDGET,
+    history: Source | None = None,
+    departure: Day | None = None,
+    boxes: int = 1,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
 ) -> Quote:
-    """What a policy quotes for one box.
+    """What a policy quotes for one box; or with a history, for one request.
 
     Args:
         policy: As in `compare`. Give one that is already built to solve once and quote often.
@@ -45,9 +59,24 @@ def quote(
         remaining: Per dimension, what is unsold: one number, or one per leg. A key such as
             "A-B:teu" is one leg's. Whatever is left out has all of its capacity. In a service it is
             capacity less the live bookings, and may be negative.
+        history: As in `rates`. It gives the bookings on hand, and "adaptive" gives the price, on
+            `date` or by default on the day that `rates` would price.
+        departure: With a history: when the ship leaves the origin. By default, the next that runs.
+        boxes: With a history: how many are asked for. The price is for each.
+        columns, encoding: The history's, as in `read`.
     """
     scenario = scenario if isinstance(scenario, Scenario) else read(scenario)
     sold = find_product(scenario, product.name if isinstance(product, Product) else str(product))
+    if history is not None:
+        if period is not None or remaining:
+            raise InputError("a history gives the day and the load; leave out period and remaining")
+        if not (policy in ("adaptive", Adaptive) or type(policy) is Adaptive):
+            raise InputError("a history is quoted by adaptive, as in `rates`; give no other policy")
+        check_whole("the number of boxes", boxes, 1, _MOST_BOXES)
+        past = Past.read(priced_service(scenario, "a history"), history, columns, encoding)
+        return _against_bookings(past, sold, date, departure, int(boxes))
+    if departure is not None or boxes != 1:
+        raise InputError("a departure and a number of boxes need a history; give one too")
     network, service = network_of(scenario), Standstill(scenario) if scenario.service else None
     period, day = _moment(scenario, period, date)
     capacity = service.capacity(sold) if service else network.capacity
@@ -82,6 +111,30 @@ def quote(
         return answer
     price, chance = request.product.prices[offer], request.product.purchase_probabilities[offer]
     return replace(answer, status="open", price=price, purchase_probability=chance)
+
+
+def _against_bookings(
+    past: Past, product: Product, date: Day | None, departure: Day | None, boxes: int
+) -> Quote:
+    today = past.next_day if date is None else find_day(past.scenario, date)
+    position, notes, warnings = past.position_on(today)
+    index_notes, index_warnings = about_the_index(position, past.service)
+    announce([*notes, *index_notes], [*warnings, *index_warnings])
+    carrier, dates, call = position.carrier, position.dates, product.legs[0]
+    asks = {at: Ask(carrier.now, at, at, product.index, boxes) for at in position.on_sale}
+    running = [at for at, ask in asks.items() if carrier.obstacle(ask) != Outcome.NO_SAILING]
+    if not running:
+        raise InputError(f"no sailing that is on sale carries {product.name}")
+    sailing = running[0]
+    if departure is not None:
+        sailing = dates.sailing(call, find_day(past.scenario, departure))
+    if not 0 <= sailing < position.on_sale.stop:
+        first, last = (dates.departure(running[end], call) for end in (0, -1))
+        raise InputError(
+            f"the departure {departure} is not on sale on {dates.when(today)}; from"
+            f" {product.origin}, those of {first} to {last} are"
+        )
+    return explain(position, Ask(carrier.now, sailing, sailing, product.index, boxes))
 
 
 def _with_opportunity_cost(

@@ -4,8 +4,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from linersim.experiments.results.quote import BookingQuote
 from linersim.experiments.results.rates import Priced
 from linersim.experiments.views.terminal.console import say, show_table
+from linersim.experiments.views.words import priced
+from linersim.sim.model.scenario import network_of
 from linersim.sim.sheets.workbook import PERCENT_CHANGE, Page, money_format, write_workbook
 
 _RATES = {
@@ -22,6 +25,23 @@ _RATES = {
     "demand": "Demand against plan",
     "market": "Market rates against plan",
     "opportunity_cost": "Opportunity cost",
+    "week_ago": "A week ago",
+    "week_change": "Change in the week",
+    "reason": "Main reason",
+    "voyage": "Voyage",
+    "index": "Index against base",
+    "premium": "Premium",
+}
+_IF_ANY = ("class", "voyage", "index", "premium")  # columns that are left out where all are empty
+_ROLLS = {
+    "departure": "Departure",
+    "booking": "Booking",
+    "product": "Cargo",
+    "boxes": "Boxes",
+    "booked_on": "Booked on",
+    "rate": "Rate",
+    "rolls_to": "Rolls to",
+    "cost": "Cost of rolling",
 }
 _MEANINGS = {
     "Rate": "For one box, today. Closed: give no price for this sailing, and offer the next.",
@@ -31,15 +51,26 @@ _MEANINGS = {
     "Demand against plan": "Requests that this lane is believed to draw on this sailing.",
     "Market rates against plan": "What shippers are believed to pay this week.",
     "Opportunity cost": "What one more box is expected to displace.",
+    "A week ago": "What this tool would have said then, with the schedule as it stands today.",
+    "Index against base": "The last published value, over that of the day when the rates held.",
+    "Premium": "An announced increase, which comes on top of the index.",
+}
+_NO_PRICE = {
+    "closed": "the room is worth more than any rate that this cargo would pay",
+    "no room": "it would pass the booking limit",
+    "no sailing": "that departure does not run",
+    "departed": "the ship has left",
 }
 _SHOWN = 8  # sailings that have yet to start, in the terminal
+_MOVES, _BOOKINGS = 8, 12  # the same, of the rates that moved and of the roll list
 
 
 def beliefs(result: Priced) -> str:
     levels = result.demand_levels
+    indexed = " and the index" * bool(result.scenario.indices)
     demand = levels.iloc[_under_way(result) :].iloc[:4].mean() - 1
     return (
-        f"Against the workbook, shippers are believed to pay {result.rate_level - 1:+z.1%} this"
+        f"Against the workbook{indexed}, shippers are believed to pay {result.rate_level - 1:+z.1%} this"
         f" week, and the next four sailings to draw {demand:+z.1%} in requests."
     )
 
@@ -55,23 +86,27 @@ def write_weekly_rates(result: Priced, path: Path) -> None:
     table = rates.assign(
         price=rates["price"].astype(object).where(rates["price"].notna(), "closed"),
         demand=rates["demand"] - 1,
-        market=rates["market"] - 1,
+        **{name: rates[name] - 1 for name in ("market", "index", "premium")},
     ).sort_values("departure", kind="stable")
-    shown = [name for name in _RATES if name != "class" or any(table["class"])]
+    shown = [name for name in _RATES if name not in _IF_ANY or any(table[name])]
     notes = [beliefs(result), *(f"Warning: {warning}" for warning in result.warnings)]
     sheets = {
         "rates": Page(_rows(table[shown].rename(columns=_RATES)), notes=notes, frozen_columns=1),
         "sailings": Page(_rows(_by_leg(result)), frozen_columns=1),
     }
+    if len(result.roll_list):
+        sheets["roll list"] = Page(_rows(_rolls(result)), frozen_columns=2)
     for name, extra in {"unmatched": result.unmatched, "set aside": result.set_aside}.items():
         if len(extra):
             sheets[name] = Page(_rows(extra.rename(columns=lambda n: n.replace("_", " "))))
     money = money_format(currency, 0 if rates["price"].min() >= 100 else 2)
+    changes = ("change", "demand", "market", "week_change", "index", "premium")
     formats = {
         **{str(name): "#,##0" for name in sheets["sailings"].rows[0]},
-        **dict.fromkeys(("Rate", "Last quoted", "Opportunity cost"), money),
+        **dict.fromkeys(("Rate", "Last quoted", "Opportunity cost", "A week ago"), money),
+        "Cost of rolling": money,
         **dict.fromkeys(("Ship booked", "Expected to show"), "0%"),
-        **dict.fromkeys(("Change", _RATES["demand"], _RATES["market"]), PERCENT_CHANGE),
+        **dict.fromkeys([_RATES[name] for name in changes], PERCENT_CHANGE),
     }
     write_workbook(
         path,
@@ -96,7 +131,17 @@ def _by_leg(result: Priced) -> pd.DataFrame:
             "capacity": "on sale",
         }.items():
             table[f"{unit} {word}"] = own[name].to_numpy()
-    return table.assign(**{_RATES["demand"]: first["demand"] - 1})
+    table[_RATES["demand"]] = first["demand"] - 1
+    stated = {"Status": first["status"].replace("runs", ""), "Voyage": first["voyage"]}
+    return table.assign(**{name: cells for name, cells in stated.items() if any(cells)})
+
+
+def _rolls(result: Priced) -> pd.DataFrame:
+    rolls = result.roll_list
+    spelt = rolls.fillna({"booking": ""}).assign(
+        rolls_to=[to or "turn away" for to in rolls["rolls_to"]]
+    )
+    return spelt[list(_ROLLS)].rename(columns=_ROLLS)
 
 
 def _rows(table: pd.DataFrame) -> list[list[object]]:
@@ -128,5 +173,94 @@ def show_rates(result: Priced, *, saved: bool) -> None:
         )
     header = ["Sailing", "Booked", "Expected", "Demand", "Mean change", "Closed"]
     show_table("The next sailings, each on its fullest leg", header, rows)
+    if blank := result.sailings["sailing"][result.sailings["status"] == "blank"].unique().tolist():
+        say(f"Blank, and not on sale: {', '.join(map(str, blank))}.")
+    _show_moves(result)
+    _show_rolls(result)
     if not saved:
-        say("", "Add --out rates.xlsx for every rate.")
+        say(
+            "",
+            "Add --out rates.xlsx for every rate" + " and roll" * bool(len(result.roll_list)) + ".",
+        )
+
+
+def _show_moves(result: Priced) -> None:
+    """For each sailing and reason only the largest, since a lane's products move together."""
+    rates, products = result.rates, result.scenario.products
+    requests = dict(
+        zip((p.name for p in products), network_of(result.scenario).requests(), strict=True)
+    )
+    moved = rates[rates["reason"].astype(bool) & ~rates["reason"].str.startswith("newly")]
+    # To close or to open again is the largest move of all.
+    size = moved["week_change"].abs().fillna(1).round(2)
+    moved = moved.assign(size=size, requests=moved["product"].map(requests))
+    moved = moved.sort_values(["size", "requests"], ascending=False, kind="stable")
+    rows = [
+        (
+            *(row.product, str(row.departure), row.reason, _rate(row.week_ago), _rate(row.price)),
+            "" if pd.isna(row.week_change) else f"{row.week_change:+.0%}",
+        )
+        for row in moved.drop_duplicates(["sailing", "reason"]).head(_MOVES).itertuples()
+    ]
+    if rows:
+        header = ("Cargo", "Departure", "Main reason", "A week ago", "Today", "Change")
+        show_table(
+            "The rates that moved most, one for each sailing and reason", header, rows, left=3
+        )
+
+
+def _show_rolls(result: Priced) -> None:
+    rolls = _rolls(result)
+    rows = [
+        (*map(str, (day, number, cargo, booked_on, to, boxes)), f"{cost:,.0f}")
+        for day, number, cargo, boxes, booked_on, _, to, cost in _rows(rolls.head(_BOOKINGS))[1:]
+    ]
+    if rows:
+        header = ("Departure", "Booking", "Cargo", "Booked on", "Rolls to", "Boxes", "Cost")
+        cost = priced(f"{result.roll_list['cost'].sum():,.0f}", result.scenario.currency)
+        show_table(
+            f"To roll: {result.roll_list['boxes'].sum():,} boxes, for {cost}", header, rows, left=5
+        )
+    if len(rolls) > len(rows):
+        say(f"And {len(rolls) - len(rows):,} more.")
+
+
+def _rate(price: float) -> str:
+    return "closed" if pd.isna(price) else f"{price:,.12g}"
+
+
+def show_booking_quote(quote: BookingQuote, currency: str) -> None:
+    asked = f"{quote.boxes:,} x {quote.product}, leaving {quote.departure}"
+    if quote.price is None:
+        say(f"{asked}: no price, as {_NO_PRICE[quote.status]}.", style="bold")
+        if quote.next_departure:
+            say(f"The next departure that runs is {quote.next_departure}.")
+        return
+    each, in_all = (priced(_rate(round(quote.price * n, 6)), currency) for n in (1, quote.boxes))
+    say(f"{asked}: {each} a box on {quote.date}, {in_all} in all.", style="bold")
+    if not quote.reasons:
+        say("That is the contract's rate, whatever the load.")
+        return
+    legs = {
+        leg: cost for leg, cost in (quote.opportunity_cost_by_leg or {}).items() if leg != "empties"
+    }
+    rows = [
+        ("Cost, less fees", quote.reasons["cost"]),
+        ("Empties", quote.reasons["empties"]),
+        ("The room that it takes", quote.reasons["room"]),
+        *((f"  on {leg}", cost) for leg, cost in legs.items() if round(cost, 2)),
+        ("What the market bears beyond those", quote.reasons["market"]),
+        ("Price", quote.price),
+    ]
+    show_table("Why", ("", "Per box"), [(label, f"{amount:z,.2f}") for label, amount in rows])
+    levels = {
+        "the index": quote.index,
+        "the premium": quote.premium,
+        "recent answers": quote.market,
+    }
+    moves = [f"{level - 1:+z.1%} for {cause}" for cause, level in levels.items() if level != 1]
+    say(
+        "",
+        *[f"Against the workbook, the market is {', '.join(moves)}."] * bool(moves),
+        f"The shipper books at this price with probability {quote.purchase_probability:.0%}.",
+    )

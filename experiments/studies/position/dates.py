@@ -1,5 +1,6 @@
 """The real calendar, laid on a run of sailings."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -77,3 +78,15 @@ def sailings_around(scenario: Scenario, day: int) -> range:
     headway, ends = scenario.service.headway, departure_day(scenario, 0, len(scenario.legs) - 1)
     oldest = -((ends - day) // headway) - weeks_late(scenario)
     return range(oldest, (day - opening_day(scenario)) // headway + 1)
+
+
+def shifted(scenario: Scenario, days: int) -> Scenario:
+    """With every departure so many days later, and its rates still those of the same day."""
+    assert scenario.calendar and scenario.service
+    if not days:
+        return scenario
+    return replace(
+        scenario,
+        calendar=replace(scenario.calendar, last_day=scenario.calendar.last_day + days),
+        service=replace(scenario.service, rates_as_of=base_day(scenario)),
+    )

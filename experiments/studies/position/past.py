@@ -74,9 +74,8 @@ class Past(Matched):
         position.number_of, position.moved = self._number_of, move.levels if move else 1.0
 
         exported = range(int(requests.records.day.min()), min(self.next_day, today))
-        counts = Counts(
-            position, requests, self._weights(position.scenario, requests, today), exported
-        )
+        weights = self._weights(position.scenario, requests, today)
+        counts = Counts(position, self.requests[known], weights, exported)
         entries = entries_of(position, requests, teaches & self._has_losses, today)
         entries = entries._replace(id=np.flatnonzero(known)[entries.id])
         position.planner.counted[:] = counts.trusted()

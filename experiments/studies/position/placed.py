@@ -1,17 +1,17 @@
 """A history's requests, each placed on a product and a sailing of a service."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from linersim.experiments.studies.position.cargo import UNMATCHED, match, with_unlisted
-from linersim.experiments.studies.position.dates import sailings_of
+from linersim.experiments.studies.position.dates import sailings_of, shifted
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.errors import InputError
 from linersim.sim.model.history import Records, Status
-from linersim.sim.model.scenario import Scenario, base_day, departure_day
+from linersim.sim.model.scenario import Scenario, departure_day
 from linersim.sim.model.terms import terms_of
 from linersim.sim.readers.analyst.table import name_rows
 from linersim.sim.readers.history.requests import History
@@ -46,7 +46,7 @@ class Matched:
                 f"{history.source}: it is in {history.currency}, but {service.name} is in"
                 f" {service.currency}"
             )
-        self.history, self.listed = history, len(service.products)
+        self.service, self.history, self.listed = service, history, len(service.products)
         self._matched = match(service, history)
         if (self._matched[history.records.product] == UNMATCHED).all():
             raise InputError(
@@ -55,10 +55,12 @@ class Matched:
             )
         days = [departure_day(service, 0, call) for call in range(len(service.legs))]
         self.timetable = Timetable(history, service.route.ports, days, service.service.headway)
-        shifted = _shifted(service, self.timetable.shift)
-        self.scenario, of_kinds = with_unlisted(shifted, history, self._matched)
+        on_its_days = shifted(service, self.timetable.shift)
+        self.scenario, of_kinds = with_unlisted(on_its_days, history, self._matched)
         """The service on the history's own days, with a product for any other booked cargo."""
-        records = history.records[of_kinds[history.records.product] != UNMATCHED]
+        self.rows = np.flatnonzero(of_kinds[history.records.product] != UNMATCHED)
+        """Those of the history's records that are among `requests`."""
+        records = history.records[self.rows]
         product = of_kinds[records.product]
         calls = terms_of(self.scenario).call[product]
         cells = pd.DataFrame(
@@ -103,15 +105,3 @@ class Matched:
             rows = "1 row matches" if count == 1 else f"{count:,} rows match"
             warnings.append(f"{source}: {rows} no product: {names}. {load}.")
         return warnings
-
-
-def _shifted(scenario: Scenario, days: int) -> Scenario:
-    """With every departure so many days later, and its rates still those of the same day."""
-    assert scenario.calendar and scenario.service
-    if not days:
-        return scenario
-    return replace(
-        scenario,
-        calendar=replace(scenario.calendar, last_day=scenario.calendar.last_day + days),
-        service=replace(scenario.service, rates_as_of=base_day(scenario)),
-    )

@@ -1,0 +1,129 @@
+"""A replayed history, as a page for the director and in a few lines."""
+
+import math
+from pathlib import Path
+
+from linersim.experiments.results.estimates import Estimate, figure_in
+from linersim.experiments.results.replayed import AS_QUOTED, Replayed
+from linersim.experiments.views.outputs import write_csv
+from linersim.experiments.views.terminal.console import say, show_table
+from linersim.experiments.views.words import Table, counted, percent_interval, priced
+from linersim.sim.base.files import check_outputs, together
+
+REPLAY_FILES = ("summary.csv", "sailings.csv", "products.csv", "report.html")
+
+
+def headline(result: Replayed) -> str:
+    count, row = len(result.setting.sailings), result.summary.loc[result.leader]
+    gain, share = _in_all(result, figure_in(row, "difference")), row["relative_difference"]
+    more = "more" if gain.mean >= 0 else "less"
+    amount = priced(f"{abs(_rough(gain.mean)):,.0f}", result.scenario.currency)
+    sentence = (
+        f"On the requests of {counted(count, 'sailing')}, {result.leader} would have earned about"
+        f" {amount} {more} than we did: {share:+.1%}"
+    )
+    if math.isnan(gain.low):
+        return f"{sentence}."
+    low, high = row["relative_difference_low"], row["relative_difference_high"]
+    unclear = " The history cannot tell which was better." * bool(low < 0 < high)
+    return f"{sentence}, and likely between {low:+.1%} and {high:+.1%}.{unclear}"
+
+
+def method(result: Replayed) -> list[str]:
+    setting, days = result.setting, result.setting.sailings["departure"]
+    low, high = (setting.elasticity * math.exp(z * setting.elasticity_doubt) for z in (-1.96, 1.96))
+    row = result.summary.loc[result.leader]
+    return [
+        f"The {setting.requests:,} requests for the sailings of {days.iloc[0]} to {days.iloc[-1]}"
+        " came again, each on its own day and with its own boxes and fate. A shipper who booked"
+        " would pay at least the quote, and one who was lost would not. Contracts pay what they"
+        " paid.",
+        f"The policies were solved on the history's first {setting.weeks} weeks, which are not"
+        " counted, and then saw each day as it came.",
+        f"The ranges cover {counted(result.voyages, 'draw')} of what each shipper would have paid,"
+        f" at elasticities from {low:.1f} to {high:.1f}. {row['quotes_outside_range']:,} of"
+        f" {result.leader}'s quotes ({row['share_outside_range']:.0%}) lie outside the range of"
+        " prices that the history tried. Rivals are taken not to have answered.",
+    ]
+
+
+def policy_table(result: Replayed) -> Table:
+    """Over all the counted sailings."""
+    count, rows = len(result.setting.sailings), []
+    for name, row in result.summary.iterrows():
+        gain = _in_all(result, figure_in(row, "difference"))
+        half = "?" if math.isnan(gain.low) else f"{_rough(gain.half_width, 2):,.0f}"
+        share = percent_interval(figure_in(row, "relative_difference"), "+", 1)
+        boxes = ("loaded_boxes", "rolled_boxes", "contract_rolled_boxes", "turned_away_boxes")
+        rows.append(
+            [
+                name,
+                f"{count * row['mean']:,.0f}",
+                *(("", "") if name == AS_QUOTED else (f"{gain.mean:+,.0f} ± {half}", share)),
+                *(f"{count * row[figure]:,.0f}" for figure in ("freight", *boxes)),
+            ]
+        )
+    header = ["Policy", "Contribution", "Gain", "In percent", "Freight", "Boxes loaded"]
+    return Table([*header, "Rolled", "Of contracts", "Turned away"], rows)
+
+
+def sailing_table(result: Replayed) -> Table:
+    means = result.by_sailing()
+    logged, would = (means[means["policy"] == name] for name in (AS_QUOTED, result.leader))
+    rows = []
+    for was, own in zip(logged.itertuples(), would.itertuples(), strict=True):
+        name = f"{was.departure} {was.voyage}".strip()
+        figures = [
+            *(
+                f"{was.revenue:z,.0f}",
+                f"{own.revenue:z,.0f}",
+                f"{own.revenue - was.revenue:+z,.0f}",
+            ),
+            *(f"{was.peak_load:.0%}", f"{own.peak_load:.0%}"),
+            *(f"{was.rolled_boxes:,.0f}", f"{own.rolled_boxes:,.0f}"),
+        ]
+        rows.append([name, *(["blank"] + [""] * 6 if was.blank else figures)])
+    header = ["Sailing", "Earned", "Would have", "Gain", "Load", "Would have"]
+    return Table([*header, "Boxes rolled", "Would have"], rows)
+
+
+@together()
+def write_replay(result: Replayed, folder: Path) -> None:
+    from linersim.experiments.views.pages import embedded, write_page  # matplotlib is slow
+    from linersim.experiments.views.plots.replayed import plot_replay
+
+    inputs = [Path(source) for source in result.setting.sources if source]
+    check_outputs([folder / name for name in REPLAY_FILES], inputs)
+    write_csv(result.summary.reset_index(), folder / "summary.csv")
+    write_csv(result.sailings, folder / "sailings.csv")
+    write_csv(result.products, folder / "products.csv")
+    write_page(
+        "replay.html",
+        folder / "report.html",
+        title=f"{inputs[0].name}: what we earned, and would have earned",
+        headline=headline(result),
+        leader=result.leader,
+        currency=result.scenario.currency,
+        policies=policy_table(result),
+        warnings=result.warnings,
+        earned=embedded(plot_replay, result, show="revenue"),
+        rolled=embedded(plot_replay, result, show="rolled_boxes"),
+        sailings=sailing_table(result),
+        method=[*method(result), *result.notes],
+    )
+
+
+def show_replay(result: Replayed, *, saved: bool) -> None:
+    say(headline(result), style="bold")
+    show_table("Over all those sailings; ± is the 95% range", *policy_table(result))
+    say("", *method(result))
+    if not saved:
+        say("", "Add --out DIR for a page that shows every sailing.")
+
+
+def _in_all(result: Replayed, per_sailing: Estimate) -> Estimate:
+    return Estimate(*(len(result.setting.sailings) * figure for figure in per_sailing))
+
+
+def _rough(amount: float, figures: int = 3) -> float:
+    return float(f"{amount:.{figures}g}")
