@@ -70,8 +70,9 @@ def beliefs(result: Priced) -> str:
     indexed = " and the index" * bool(result.scenario.indices)
     demand = levels.iloc[_under_way(result) :].iloc[:4].mean() - 1
     return (
-        f"Against the workbook{indexed}, shippers are believed to pay {result.rate_level - 1:+z.1%} this"
-        f" week, and the next four sailings to draw {demand:+z.1%} in requests."
+        f"Against the workbook{indexed}, shippers are believed to pay"
+        f" {result.rate_level - 1:+z.1%} this week, and the next four sailings to draw"
+        f" {demand:+z.1%} in requests."
     )
 
 

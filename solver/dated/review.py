@@ -105,7 +105,9 @@ def _read_slopes(world: World, plan: Plan, sailing: int) -> None:
     for resource in range(itineraries.resources):
         place = unsigned(sailing * itineraries.resources + resource)
         load, room = world.book.loads[place], card.room[place]
-        plan.left[place] = load["capacity"] - expected(load, weeks) - room["incoming"]
+        # A real ship may have taken more than was on sale, and what is aboard will not be rolled.
+        held = max(load["capacity"], load["aboard"])
+        plan.left[place] = held - expected(load, weeks) - room["incoming"]
         as_if = stretched(plan.left[place], room["stretch"])
         own = world.forecast.resources[resource]
         a_box, slope = own["cushion"] / 2, 0.0

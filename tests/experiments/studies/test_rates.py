@@ -178,8 +178,10 @@ def test_a_stated_floor_holds_in_a_market_that_has_fallen_below_it(comparison, h
 def test_what_an_export_leaves_out_is_not_taken_for_a_slump(workbook):
     calm = {"demand_noise": 0, "lane_noise": 0, "rate_noise": 0, "replications": 2, "jobs": 1}
     history = history_table(linersim.compare(workbook, "tariff", sailings=9, **calm).job, "tariff")
+    whole, won = (linersim.rates(workbook, h) for h in (history, history[history.status != "lost"]))
+    assert won.demand_levels[:4].mean() == pytest.approx(whole.demand_levels[:4].mean(), abs=0.08)
+    assert "has no lost quotes" in won.warnings[0]
     for kept, warning in [
-        (history.status != "lost", "has no lost quotes"),
         (history.date > date(2027, 3, 6), "missing from their loads"),
         (history.departure < TODAY, "no request for a departure after"),
         (history.origin != "Shanghai", "no row that matches Shanghai-"),
