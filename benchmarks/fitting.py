@@ -19,7 +19,7 @@ from measuring import DATA, Row
 
 import linersim
 
-SEEDS, YEARS, MANY_ROWS = 40, 20, 1_000_000
+SEEDS, YEARS, MANY_ROWS = 40, 10, 1_000_000
 KEYS = ["origin", "destination", "box", "class"]
 synthetic = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[1] / "tests/histories.py")))
 
@@ -170,5 +170,5 @@ def _write(path: Path, rows: int) -> Path:
 def _fit_file(path: Path) -> tuple[float, float]:
     """Seconds of processor time, and bytes."""
     fit, started = linersim.fit, time.process_time()
-    fit(path, synthetic.route())
+    fit(path, synthetic.route()).backtest_errors()
     return time.process_time() - started, 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -1,67 +1,107 @@
-"""Whether the loop closes: `adaptive`, solved on a fitted workbook, played in the true market."""
+"""Whether the loop closes: `adaptive`, solved on a fitted workbook, played in the true market.
+
+The history is a year of `desk` on `transpacific-year`. The year after has the same schedule, of
+which the policy is told the blanks and the ships, and another stretch of the index.
+"""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
-from fitting import synthetic
 from measuring import Row
 from scipy import stats
 
 import linersim
-from linersim.experiments.results.fit.tables import TERMS
+from linersim.experiments.studies.fit import fit_history
 from linersim.experiments.studies.history import history_table
+from linersim.sim.model.scenario import base_day
+from linersim.sim.model.schedule import schedule_of
 from linersim.sim.model.willingness import willingness_of
-from linersim.sim.readers import examples
+from linersim.sim.readers.history.sources import read_history
+from linersim.sim.readers.opening import Hints
+from linersim.solver.dated.planner import LoadTables
 
-HISTORIES, WEEKLY = 8, "transpacific-weekly"
-RUN = {"replications": 8, "sailings": 26, "seed": 1000}
+HISTORIES, YEAR, EXAMPLE = 3, 52, "transpacific-year"
+RUN = {"replications": 4, "sailings": YEAR, "seed": 1000, "jobs": 1}
 
 
 def measure() -> Iterator[Row]:
-    rows, route = synthetic.truth(), synthetic.route()
-    plain = linersim.read(rows, route, weekly=True)
-    true = replace(plain, service=replace(plain.service, demand_noise=0.12, rate_noise=0.1))
-    drawn = (synthetic.export(synthetic.draw(rows, seed)) for seed in range(HISTORIES))
-    share, measured = _kept(true, [linersim.fit(history, route).scenario for history in drawn])
-    yield Row("The gain kept, from quotes that follow the market", measured, "95%", share >= 0.95)
-
-    true, route = linersim.read(WEEKLY), examples.locate(WEEKLY)[1]
-    job = linersim.compare(true, "desk", sailings=26, replications=2).job
-    written = (history_table(replace(job, seed=seed), "desk") for seed in range(HISTORIES))
-    bare = [linersim.fit(history, route).scenario for history in written]
-    told = [_with_terms(fitted, true) for fitted in bare]
-    yield Row(f"From `desk` on `{WEEKLY}`, told fees, roll costs and waits", _kept(true, told)[1])
-    yield Row("The same, with those left blank", _kept(true, bare)[1])
-
-
-def _kept(true, fits) -> tuple[float, str]:
-    """The share of the gain over the tariff that the true workbook gives, on the same shippers."""
-    known = linersim.compare(true, ["tariff", "adaptive"], **RUN).summary["mean"]
-    shares = []
-    for fitted in fits:
-        market, policy = _on_one_grid(true, fitted)
-        earned = linersim.compare(market, {"fitted": policy}, **RUN).summary["mean"].iloc[0]
-        shares.append((earned - known["tariff"]) / (known["adaptive"] - known["tariff"]))
-    reach = stats.t.ppf(0.975, len(shares) - 1) * stats.sem(shares)
-    return float(np.mean(shares)), (
-        f"{np.mean(shares):.1%} ± {100 * reach:.1f}, at worst {min(shares):.1%}, of a gain of"
-        f" {known['adaptive'] / known['tariff'] - 1:.1%}"
-    )
+    true = linersim.read(EXAMPLE)
+    known = linersim.compare(true, ["desk", "adaptive"], **RUN)
+    desk, best = known.summary["mean"][["desk", "adaptive"]]
+    shares = {"schedule and index given": [], "nothing given": []}
+    for seed in range(HISTORIES):
+        past, history = _last_year(true, known.job, seed)
+        level = np.divide(*past.indices[0].published_by([history.records.last_day, base_day(past)]))
+        for case, told in zip(shares, (past, _untold(past)), strict=True):
+            earned = _earned(true, fit_history(history, told).scenario, level, told is past)
+            shares[case].append((earned - desk) / (best - desk))
+    for case, kept in shares.items():
+        reach = stats.t.ppf(0.975, len(kept) - 1) * stats.sem(kept)
+        measured = (
+            f"{np.mean(kept):.1%} ± {100 * reach:.1f}, at worst {min(kept):.1%}, of a gain of"
+            f" {best / desk - 1:.1%}"
+        )
+        yield Row(
+            f"The gain over `desk` that is kept, {case}", measured, "90%", np.mean(kept) >= 0.9
+        )
 
 
-def _with_terms(fitted, true):
-    """With what the analyst knows, and no history shows."""
-    products = tuple(
-        replace(product, **{name: getattr(true.product(product.name), name) for name in TERMS})
-        for product in fitted.products
-    )
-    service = replace(fitted.service, waits=true.service.waits)
-    return replace(fitted, products=products, service=service)
+def _last_year(true, job, seed):
+    """The service with a stretch of the index of its own, and the desk's history in it."""
+    (index,) = true.indices
+    moved = replace(index, days=tuple(day + 7 * 39 * seed for day in index.days))
+    past = replace(true, indices=(moved,))
+    market = replace(job.market, index_from=true.calendar.label(base_day(true)))
+    job = replace(job, scenario=past, market=market, seed=seed)
+    return past, read_history(history_table(job, "desk"), past, Hints())
+
+
+def _untold(scenario):
+    """With only what the analyst knows, and no history shows: the route, the fees and waits."""
+    products = tuple(replace(product, follows=None) for product in scenario.products)
+    return replace(scenario, schedule=(), indices=(), products=products)
+
+
+@dataclass(frozen=True, eq=False)
+class _InItsOwnSeasons(LoadTables):
+    """It expects the seasons that were fitted, while the shippers keep the true ones."""
+
+    fitted: linersim.Scenario | None = None
+
+    def planner(self, carrier):
+        first = carrier.schedule.first + YEAR
+        seasons = schedule_of(self.fitted, range(first, first + len(carrier.schedule.blank)))
+        carrier.schedule = carrier.schedule._replace(demand=seasons.demand)
+        return super().planner(carrier)
+
+
+def _earned(true, fitted, level, seasons_given) -> float:
+    market, believed = _on_one_grid(true, _at_the_true_base(true, fitted, level))
+    solved = linersim.Adaptive(believed)
+    rule = solved.rule if seasons_given else _InItsOwnSeasons(**vars(solved.rule), fitted=fitted)
+    policy = linersim.Adaptive.from_rule(market, rule, solved.overbooking)
+    return linersim.compare(market, {"fitted": policy}, **RUN).summary["mean"].iloc[0]
+
+
+def _at_the_true_base(true, fitted, level):
+    """The fitted rates hold at the end of the history, when the index stood at `level`."""
+
+    def restated(product):
+        follows = true.product(product.name).follows
+        times = 1 / level if follows else 1
+        return replace(
+            product,
+            follows=follows,
+            tariff=product.tariff * times,
+            prices=tuple(price * times for price in product.prices),
+        )
+
+    return replace(fitted, products=tuple(map(restated, fitted.products)))
 
 
 def _on_one_grid(true, fitted):
-    """The true shippers, offered the fitted ladders; and the policy, solved on the fitted figures.
+    """The true shippers, offered the fitted ladders; and the market as it was fitted.
 
     The compiled engine needs both to count products and periods alike. So the fit's daily
     requests are laid on the true periods, and the shippers' luck stays what it was.
@@ -82,8 +122,7 @@ def _on_one_grid(true, fitted):
     )
     willingness = willingness_of(true)
     offered = map(_offered, true.products, found, willingness.today, willingness.steepness)
-    market, solved = replace(true, products=tuple(offered)), linersim.Adaptive(believed)
-    return market, linersim.Adaptive.from_rule(market, solved.rule, solved.overbooking)
+    return replace(true, products=tuple(offered)), believed
 
 
 def _offered(product, fitted, score, steepness):

@@ -23,7 +23,6 @@ from linersim.sim.readers.history.sources import read_with_route
 from linersim.sim.readers.opening import Hints, Source, YearSource
 from linersim.sim.sheets.sheet import Sheet, filled_rows
 from linersim.sim.sheets.workbook import Rows, check_name
-from linersim.solver.estimation.backtest import backtest
 from linersim.solver.estimation.market import Given, fit_market, is_spot_quote
 from linersim.solver.estimation.sailings import Rotation
 from linersim.solver.estimation.weeks import WEEK
@@ -170,7 +169,6 @@ def _fit(history: History, known: Premises) -> Fit:
         ),
         history=history,
         market=market,
-        backtest=backtest(market, ELASTICITY),
     )
 
 

@@ -17,6 +17,7 @@ from linersim.solver.estimation import steering
 from linersim.solver.estimation.pooling import means_by, numbered, ratio
 
 _STEPS = 200
+_MUCH_NEWS = 0.25  # of the variance among like quotes
 _MOST_LEVER = 3.0  # how far a price moves with its instrument
 _ROUNDING = 1e-5  # of a price: less is what the solver leaves of no difference at all
 _FEW_OTHERS = 0.25  # for each quote of a price test
@@ -68,7 +69,9 @@ def compare_prices(
         news = steering.against_earlier(alike, ship, lane, own.day)
         lever, length = (np.bincount(lane, news * other) for other in (weekly_within, news))
         news *= np.clip(ratio(1.0 * lever, 1.0 * length), 0, _MOST_LEVER)[lane]
-        found[Comparison.ALIKE] = (news, news)
+        # Where little is news, the calendar moved the prices, and the wins hardly did.
+        if news @ news >= _MUCH_NEWS * (alike @ alike):
+            found[Comparison.ALIKE] = (news, news)
     if steering.moves_with_each_booking(prices, own.won, same):
         found[Comparison.SAME] = (same_within, 0 * same_within)
     if own.test.any():

@@ -20,6 +20,7 @@ from linersim.solver.estimation.window import LEADS, Window, leads_of
 
 _SILENT = 0.05  # of the bookings to expect
 _NOTICED = 12  # bookings to expect, for their absence to be more than chance
+_STRAYS = 2  # bookings
 _ABSENT = 2.5  # sailings, for cargo to have begun or ended
 _EVIDENCE = 15.0  # the log of a likelihood ratio
 _RAMP = 3  # sailings that were already on sale when it began
@@ -103,7 +104,8 @@ def find_sailings(
     known = _runs(given, rotation, numbers)
     silent = _is_silent(standing.sum(axis=0), _expected(standing, exposure * known).sum(axis=0))
     # Those at either end are where the export was cut.
-    inside = np.maximum.accumulate(~silent) & np.maximum.accumulate(~silent[::-1])[::-1]
+    laden = ~silent & (standing.sum(axis=0) > _STRAYS)
+    inside = np.maximum.accumulate(laden) & np.maximum.accumulate(laden[::-1])[::-1]
     found = [Change(sailing=number, status="blank") for number in numbers[silent & inside].tolist()]
     exposure *= known & ~silent
     spans, on_offer, settled = _spans(requests, exposure, catalogue.lane, numbers)
@@ -162,13 +164,14 @@ def _tally(records: Records, catalogue: Catalogue, numbers: Ints) -> Floats:
 
 
 def _exposure(records: Records, catalogue: Catalogue, window: Window) -> Floats:
-    """The share of a sailing's requests that the export can have, by the call's own lead times."""
-    exposure, leads = np.zeros((len(catalogue), window.departures.shape[1])), leads_of(records)
+    """The share of a sailing's requests that the export can have, by a product's own lead times."""
+    cells = records.product * len(LEADS) + leads_of(records)
+    by_lead = np.bincount(cells, minlength=len(catalogue) * len(LEADS)).reshape(len(catalogue), -1)
+    exposure = np.zeros((len(catalogue), window.departures.shape[1]))
     for call, own in enumerate(window.calls):
-        seen = window.seen(call)
-        counts = np.bincount(leads[own[records.product]], minlength=len(LEADS))
-        daily = ratio(counts.astype(np.float64), seen.sum(axis=0).astype(np.float64))
-        exposure[own] = seen @ daily / max(daily.sum(), 1e-9)
+        seen = 1.0 * window.seen(call)
+        daily = by_lead[own] / np.maximum(seen.sum(axis=0), 1)
+        exposure[own] = daily @ seen.T / np.maximum(daily.sum(axis=1, keepdims=True), 1e-9)
     return exposure
 
 
@@ -227,13 +230,14 @@ def _spans(
     lanes = [np.flatnonzero(lane == one) for one in np.unique(lane)]
     busy = np.flatnonzero(requests.sum(axis=1) > _EVIDENCE)
     for products in (*lanes, *busy[:, None]):
-        own = products[0]
-        first, last = _span(requests[products].sum(axis=0), exposure[own] * settled[own])
+        sizes = requests[products].sum(axis=1) + 1e-9
+        in_view = np.average(exposure[products] * settled[products], axis=0, weights=sizes)
+        first, last = _span(requests[products].sum(axis=0), in_view)
         if first is None and last is None:
             continue
         start, end = first or 0, len(numbers) if last is None else last
         on_offer[products] &= (place >= start) & (place <= end)
-        ramp = _RAMP * (exposure[own, start : end + 1].sum() > 3 * _RAMP)
+        ramp = _RAMP * (in_view[start : end + 1].sum() > 3 * _RAMP)
         settled[products] &= (place >= start + ramp * (first is not None)) & (
             place <= end - ramp * (last is not None)
         )

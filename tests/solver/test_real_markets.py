@@ -175,6 +175,12 @@ def test_a_lane_that_opens_has_its_full_demand_and_one_that_closes_has_none():
     assert fit.movement.lane_noise < 0.09
 
 
+def test_cargo_that_books_late_has_not_ended_for_being_absent_from_the_ships_ahead():
+    rows = ROWS.assign(lead_days=np.where(ROWS["class"] == "urgent", 2.0, 30.0))
+    sailings = fitted(histories.draw(rows, weeks=16), rows).sailings
+    assert not sailings.spans and not sailings.found
+
+
 @pytest.mark.parametrize("old", [WEEK < 18, SAILING < 18], ids=["by quote", "by departure"])
 def test_lost_quotes_that_were_kept_only_lately(old):
     fit = fitted(CLEAN[WON | ~old], ROWS)

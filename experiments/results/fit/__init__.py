@@ -1,6 +1,7 @@
 """The result of `fit`."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -9,10 +10,12 @@ from linersim.experiments.results.fit import year
 from linersim.experiments.results.fit.premises import Premises
 from linersim.experiments.results.fit.tables import route_table
 from linersim.sim.base.arrays import Floats
+from linersim.sim.readers.analyst.columns import ELASTICITY
 from linersim.sim.readers.analyst.year_rows import as_records
 from linersim.sim.readers.history.requests import History
 from linersim.sim.sheets.workbook import Rows
 from linersim.solver.estimation.backtest import Backtest
+from linersim.solver.estimation.backtest import backtest as backtest_of
 from linersim.solver.estimation.market import MarketFit
 
 
@@ -29,7 +32,6 @@ class Fitted:
     warnings: tuple[str, ...]
     history: History
     market: MarketFit
-    backtest: Backtest | None
 
     def __repr__(self) -> str:
         return f"<Fit of {len(self.rows):,} products to {len(self.history.records):,} requests>"
@@ -37,6 +39,10 @@ class Fitted:
     @property
     def elasticity_fitted(self) -> bool:
         return self.market.pricing.response.doubt is None
+
+    @cached_property
+    def backtest(self) -> Backtest | None:
+        return backtest_of(self.market, ELASTICITY)
 
     @property
     def route(self) -> pd.DataFrame:
