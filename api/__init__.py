@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from linersim.experiments.results.quote import Quote
     from linersim.experiments.studies.bounds import bounds
     from linersim.experiments.studies.compare import Comparison, compare
+    from linersim.experiments.studies.compete import Competition, compete
     from linersim.experiments.studies.fit import Fit, fit
     from linersim.experiments.studies.gap import gap
     from linersim.experiments.studies.quote import quote
@@ -66,6 +67,7 @@ __all__ = [
     "Bounds",
     "Budget",
     "Comparison",
+    "Competition",
     "Decomposition",
     "Desk",
     "Estimate",
@@ -90,6 +92,7 @@ __all__ = [
     "Tariff",
     "bounds",
     "compare",
+    "compete",
     "fit",
     "gap",
     "load",
@@ -122,6 +125,7 @@ _HOMES = {
     "experiments.results.quote": "Quote",
     "experiments.studies.bounds": "bounds",
     "experiments.studies.compare": "Comparison compare",
+    "experiments.studies.compete": "Competition compete",
     "experiments.studies.fit": "Fit fit",
     "experiments.studies.gap": "gap",
     "experiments.studies.quote": "quote",

@@ -11,6 +11,7 @@ import typer
 from linersim.experiments.cli.bounds import bounds
 from linersim.experiments.cli.check import check
 from linersim.experiments.cli.compare import compare
+from linersim.experiments.cli.compete import compete
 from linersim.experiments.cli.fit import fit
 from linersim.experiments.cli.gap import gap
 from linersim.experiments.cli.import_linerlib import import_linerlib
@@ -33,7 +34,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_STUDIES = (compare, gap, bounds, quote, solve, sweep, fit, rates, replay, paper)
+_STUDIES = (compare, compete, gap, bounds, quote, solve, sweep, fit, rates, replay, paper)
 _FOR_INPUTS = (check, init, import_linerlib)
 for command in (*_STUDIES, *_FOR_INPUTS):
     app.command()(command)

@@ -24,7 +24,7 @@ def by_season(tally: Tally, figure: str) -> Floats:
 
 def carrier_rows(job: Job, simulation: Simulation, policy: str) -> list[dict[str, Any]]:
     """A row for us under that policy, and one for each rival. Figures are per sailing."""
-    tallies = [simulation.tallies[policy], *simulation.rivals[policy]]
+    tallies = simulation.seats[policy].tallies
     market = np.sum([by_season(tally, "spot_boxes") for tally in tallies], axis=0)
     ran = ~job.seasons.schedule.blank[job.seasons.measured]
     rows = []
@@ -44,6 +44,19 @@ def carrier_rows(job: Job, simulation: Simulation, policy: str) -> list[dict[str
             row |= columns(name, figure)
         rows.append(row)
     return rows
+
+
+def rate_levels(job: Job, simulation: Simulation, policy: str, seats: slice) -> Floats:
+    """By season: what those carriers' spot cargo paid, over what it would at our rates of today.
+
+    Unlike the mean rate of a box, it does not fall when more cheap cargo is carried.
+    """
+    played, products = simulation.seats[policy], job.scenario.products
+    tariff = [0.0 if product.contract else product.tariff for product in products]
+    paid = np.sum([by_season(tally, "spot_freight") for tally in played.tallies[seats]], axis=0)
+    at_tariff = played.carried[:, seats].sum(axis=1) @ np.array(tariff) / (job.sailings or 1)
+    levels: Floats = paid / np.where(at_tariff > 0, at_tariff, np.nan)
+    return levels
 
 
 def columns(name: str, figure: Estimate) -> dict[str, float]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from linersim.sim.base.arrays import Floats
 from linersim.sim.base.errors import InputError
-from linersim.sim.model.logit import logit_of
+from linersim.sim.model.logit import logit_of, market_elasticities
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.model.terms import terms_of
 
@@ -26,6 +26,11 @@ def own_elasticities(scenario: Scenario) -> Floats:
     weights = spot_freight(scenario) + 1e-300
     means: Floats = np.average(logit_of(scenario).elasticities, axis=0, weights=weights)
     return means
+
+
+def mean_market_elasticity(scenario: Scenario) -> float:
+    """Weighted in the same way."""
+    return float(np.average(market_elasticities(scenario), weights=spot_freight(scenario) + 1e-300))
 
 
 def rival_doubts(scenario: Scenario) -> Iterator[str]:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Self, TypeAlias
 from linersim.experiments.runs.conduct import Watch, overbooking_of
 from linersim.experiments.runs.naming import name_of_policy
 from linersim.experiments.runs.options import Engine
+from linersim.experiments.runs.seat_ledgers import SeatLedgers, Seats
 from linersim.experiments.runs.settings import Settings
 from linersim.sim.base.arrays import keep_freed_memory
 from linersim.sim.base.errors import InputError
@@ -22,7 +23,6 @@ from linersim.sim.engines.reference_season import Seat, SimpySeason
 from linersim.sim.engines.season_tally import SeasonAccounts, surplus_in
 from linersim.sim.engines.tally import (
     Control,
-    Ledger,
     Margins,
     Tally,
     margins_of,
@@ -42,7 +42,7 @@ from linersim.solver.steady.control import control_of
 
 _THREADED_PERIODS = 2000  # in shorter voyages, the Python between compiled calls dominates
 
-Ledgers: TypeAlias = dict[str, list[Ledger]]  # by our policy, and seat
+Ledgers: TypeAlias = dict[str, SeatLedgers]  # by our policy
 
 
 class Batch(NamedTuple):
@@ -50,7 +50,7 @@ class Batch(NamedTuple):
     tallies: dict[str, Tally]
     seconds: dict[str, float]  # each policy's own, plus its share of drawing the shippers
     warnings: tuple[str, ...] = ()
-    rivals: Mapping[str, list[Tally]] = FrozenDict()  # by our policy: each rival's against it
+    seats: Mapping[str, Seats] = FrozenDict()  # by our policy
 
 
 @dataclass(frozen=True)
@@ -183,7 +183,7 @@ class Job:
         return SimpySeason(list(map(Seat, carriers, quoters)), self.seed, replication)
 
     def run(self, replications: range) -> Batch:
-        ledgers = {name: [Ledger() for _ in self.seats] for name in self.policies}
+        ledgers = {name: SeatLedgers(len(self.seats)) for name in self.policies}
         clock = _Clock(self.policies)
         keep_freed_memory()
         warnings: tuple[str, ...] = ()
@@ -196,15 +196,16 @@ class Job:
         else:
             for chunk in self.demand.chunks(replications):
                 self._run_voyages(chunk, ledgers, clock)
-        tallies, rivals = totals(ledgers)
-        return Batch(replications, tallies, clock.seconds(), warnings, rivals)
+        seats = {name: ledger.total() for name, ledger in ledgers.items()}
+        tallies = {name: played.tallies[0] for name, played in seats.items()}
+        return Batch(replications, tallies, clock.seconds(), warnings, seats)
 
     def _run_voyages(self, replications: range, ledgers: Ledgers, clock: "_Clock") -> None:
         shippers = self.demand.draw(replications)
-        for name, (ledger,) in ledgers.items():
+        for name, ledger in ledgers.items():
             with clock.timing(name):
                 played = self.play(name, shippers, replications)
-                ledger.add(tally(self.network, self.margins, self.control, shippers, played))
+                ledger.enter([tally(self.network, self.margins, self.control, shippers, played)])
 
     def _run_season(self, replication: int, ledgers: Ledgers, clock: "_Clock") -> None:
         """Compiled policies share each week as it is drawn. One in Python gets the season whole."""
@@ -230,10 +231,9 @@ class Job:
                 for week in demand.weeks(replication):
                     play(name, season, week)
         control_variate = surplus / len(demand.measured) - self.control.mean
-        for name, by_seat in ledgers.items():
+        for name, ledger in ledgers.items():
             with clock.timing(name):
-                for ledger, own in zip(by_seat, accounts[name], strict=True):
-                    ledger.add(own.close(control_variate))
+                ledger.enter([own.close(control_variate) for own in accounts[name]])
 
     def _accounts(self) -> list[SeasonAccounts]:
         """By seat. A rival's loads are of its own ships."""
@@ -274,14 +274,6 @@ class Job:
     def _rivals_quoters(self) -> list[Quoter]:
         seated = zip(self.seats[1:], self._rivals, strict=True)
         return [Quoter(seat, *rival) for seat, rival in seated]
-
-
-def totals(ledgers: Ledgers) -> tuple[dict[str, Tally], dict[str, list[Tally]]]:
-    """By policy: our tally, and the rivals'."""
-    return (
-        {name: ours.total() for name, (ours, *_) in ledgers.items()},
-        {name: [each.total() for each in theirs] for name, (_, *theirs) in ledgers.items()},
-    )
 
 
 class _Clock:

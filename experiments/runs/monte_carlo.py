@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linersim.experiments.runs.job import Batch, Job, totals
+from linersim.experiments.runs.job import Batch, Job
 from linersim.experiments.runs.parallel import run_batches
+from linersim.experiments.runs.seat_ledgers import SeatLedgers, Seats
 from linersim.experiments.runs.settings import Settings
 from linersim.sim.base.progress import progress
-from linersim.sim.engines.tally import Ledger, Tally
+from linersim.sim.engines.tally import Tally
 from linersim.solver.intervals import half_widths
 
 _DIFFERENCES = 10  # with fewer that are not zero, their spread says little
@@ -20,12 +21,12 @@ class Simulation(NamedTuple):
     tallies: dict[str, Tally]
     seconds: dict[str, float]
     precision_reached: bool | None  # None if none was asked for
-    rivals: dict[str, list[Tally]]  # by our policy: each rival's against it
+    seats: dict[str, Seats]  # by our policy
 
 
 def simulate(job: Job, settings: Settings, baseline: str | None = None) -> Simulation:
     """Without a baseline, or with nothing to pair it with, a precision applies to the means."""
-    ledgers = {name: [Ledger() for _ in job.seats] for name in job.policies}
+    ledgers = {name: SeatLedgers(len(job.seats)) for name in job.policies}
     seconds = dict.fromkeys(job.policies, 0.0)
     target = _Target(list(job.policies), baseline, settings)
     with (
@@ -33,10 +34,8 @@ def simulate(job: Job, settings: Settings, baseline: str | None = None) -> Simul
         closing(run_batches(job, settings)) as batches,
     ):
         for batch in batches:
-            for name, by_seat in ledgers.items():
-                played = (batch.tallies[name], *batch.rivals[name])
-                for ledger, tally in zip(by_seat, played, strict=True):
-                    ledger.add(tally)
+            for name, ledger in ledgers.items():
+                ledger.add(batch.seats[name])
                 seconds[name] += batch.seconds[name]
             for warning in batch.warnings if not batch.replications.start else ():
                 logging.getLogger("linersim").warning(warning)
@@ -45,8 +44,9 @@ def simulate(job: Job, settings: Settings, baseline: str | None = None) -> Simul
                 target.add(batch)
                 if batch.replications.stop % settings.precision_batch == 0 and target.reached():
                     break
-    tallies, rivals = totals(ledgers)
-    return Simulation(tallies, seconds, target.reached() if settings.precision else None, rivals)
+    seats = {name: ledger.total() for name, ledger in ledgers.items()}
+    tallies = {name: played.tallies[0] for name, played in seats.items()}
+    return Simulation(tallies, seconds, target.reached() if settings.precision else None, seats)
 
 
 class _Target:
