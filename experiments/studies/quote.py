@@ -42,7 +42,7 @@ def quote(
     date: Day | None = None,
     remaining: Remaining | None = None,
     budget: Budget = DEFAULT_BUDGET,
-    history: Source | None = None,
+    history: "Source | None" = None,
     departure: Day | None = None,
     boxes: int = 1,
     columns: Mapping[str, str] | None = None,
