@@ -1,22 +1,33 @@
-"""Small services, and the rules of docs/service.md played literally, to test the engines by."""
+"""Small services, and shippers written out by hand, to test the engines by."""
 
-import heapq
 import json
-from collections import Counter, defaultdict
-from fractions import Fraction
+from dataclasses import replace
 from functools import cache
-from itertools import count, pairwise
+from itertools import pairwise
 
 import numpy as np
-from support import from_text
+import pandas as pd
+from support import assert_same_voyages, from_text
 
+import linersim
 from linersim.policies import BUILT_IN
-from linersim.sim.market.seasons import FAILS_TO_SHOW
+from linersim.policies.tariff import tariff_offers
+from linersim.sim.market import SeasonDemand
+from linersim.sim.market.arrivals import SHOWS
+from linersim.sim.market.seasons import Requests
+from linersim.sim.model.changes import Change
+from linersim.sim.model.clock import request_ticks, week_of
+from linersim.sim.model.index import FreightIndex
+from linersim.sim.model.scenario import network_of
+from linersim.sim.rules.price_list import best_at
+from linersim.solver.dated.desk import Markups, WeeklyDesk
 
+ENGINES = ("simpy", "compiled")
+BOXES = ("booked", "loaded", "cancelled", "no_show", "rolled", "turned_away")
 SERVICE_POLICIES = [name for name in BUILT_IN if name not in ("exact", "decomposition")]
 
 
-def toml_of(lengths, route, service, products):
+def toml_of(lengths, route, service, products, **year):
     """`lengths` are the bands' numbers of periods, from the last band to the first."""
 
     def written(value):
@@ -30,6 +41,7 @@ def toml_of(lengths, route, service, products):
     bands = [[low + 1, high] for low, high in pairwise(ends)]
     file = {"format": 2, "name": "test", "periods": ends[-1], "bands": bands, "route": route}
     file |= {"products": products} | ({"service": service} if service else {})
+    file |= {"format": 3, **year} if year else {}
     return "\n".join(f"{key} = {written(value)}" for key, value in file.items())
 
 
@@ -101,111 +113,139 @@ def random_service(seed):
     return from_text(toml_of(lengths, route, service, products))
 
 
-def moment(scenario, sailing, period, through):
-    """In bands: when that share of a period has passed."""
-    ends = (0, *scenario.service.band_ends)
-    band = next(band for band in count(1) if period <= ends[band])
-    within = (ends[band] - period + Fraction(through)) / (ends[band] - ends[band - 1])
-    return sailing * scenario.service.headway + len(ends) - 1 - band + within
+@cache
+def random_year(seed, **terms):
+    """`random_service`, with any schedule, up to two indices, and `terms` of the service."""
+    usual, rng = random_service(seed), np.random.default_rng([seed, 1])
+    calls, headway, schedule = len(usual.legs), usual.service.headway, []
 
+    def pick(*choices):
+        return choices[rng.integers(len(choices))]
 
-class LiteralSeason:
-    """Box by box, in exact time. `quote(product, sailing, boxes, waited, remaining)` is a price."""
-
-    def __init__(self, scenario, weeks, last_sailing, overbooking, quote):
-        self.scenario, self.overbooking, self.quote = scenario, overbooking, quote
-        self.booked, self.aboard = Counter(), Counter()
-        self.new, self.rolled = defaultdict(dict), defaultdict(list)
-        self.money, self.boxes = Counter(), defaultdict(Counter)
-        self._events, self._order = [], count()
-        departures = scenario.route.departures
-        for sailing in range(last_sailing + 1 + len(scenario.service.band_ends)):
-            for call, period in enumerate(departures):
-                self._at(moment(scenario, sailing, period, 1), sailing, self._depart, call)
-        for week in weeks:
-            columns = (column.tolist() for column in week.requests[1:])
-            for sailing, period, *luck in zip(*columns, strict=True):
-                self._at(moment(scenario, sailing, period, 0.5), sailing, self._ask, *luck)
-        end = (moment(scenario, last_sailing, departures[-1], 1), last_sailing)
-        while self._events and self._events[0][:2] <= end:
-            self.now, sailing, _, happen, details = heapq.heappop(self._events)
-            happen(sailing, *details)
-
-    def _at(self, time, sailing, happen, *details):
-        heapq.heappush(self._events, (time, sailing, next(self._order), happen, details))
-
-    def _place(self, sailing, sold, name, leg):
-        return sailing + self.scenario.service.ships * (leg < sold.legs[0]), name, leg
-
-    def _takes(self, sailing, sold, boxes=1):
-        sizes = [(name, size) for name, size in sold.uses.items() if size]
-        return {self._place(sailing, sold, n, g): boxes * s for n, s in sizes for g in sold.legs}
-
-    def _fits(self, load, takes, limit):
-        capacity = self.scenario.capacity
-        return all(load[r] + s <= limit * capacity[r[1]][r[2]] + 1e-9 for r, s in takes.items())
-
-    def _price(self, sailing, sold, boxes, waited):
-        if sold.contract:
-            return sold.prices[0]
-        if not self._fits(self.booked, self._takes(sailing, sold, boxes), self.overbooking):
-            return None
-        remaining = {
-            name: tuple(
-                room - self.booked[self._place(sailing, sold, name, leg)]
-                for leg, room in enumerate(rooms)
+    for sailing in range(-4, 12):
+        for call in (None, int(rng.integers(calls))):
+            resized = {"teu": int(rng.integers(1, 10))} if usual.capacity["teu"][call or 0] else {}
+            differs = pick(
+                {"status": "blank" if call is None else "omit"},
+                {"capacity": resized},
+                {"demand": pick(0, 0.5, 2), "premium": pick(1, 0.8, 1.3)},
+                {"premium": 1.5},
+                {"late": pick(1, 1, 2 * headway)},
+                *[{}] * 3,
             )
-            for name, rooms in self.scenario.capacity.items()
-        }
-        price = self.quote(sold, sailing, boxes, waited, remaining)
-        return price if price and sold.purchase_probabilities[sold.prices.index(price)] else None
+            schedule += [Change(sailing=sailing, call=call, **differs)] * bool(differs)
+    indices = []
+    for name in pick((), ("east",), ("east",), ("east", "west")):
+        days = rng.integers(1, 2 * headway + 1, 40).cumsum() - 20
+        values = 100 * np.exp(rng.normal(0, 0.4, 40))
+        indices += [index_of(dict(zip(days.tolist(), values.tolist(), strict=True)), name)]
 
-    def _ask(self, sailing, index, boxes, waits, reluctance, fate):
-        sold = self.scenario.products[index]
-        price = self._price(sailing, sold, boxes, False)
-        if price is None and waits:
-            sailing += 1
-            price = self._price(sailing, sold, boxes, True)
-        if price is None or reluctance >= sold.purchase_probabilities[sold.prices.index(price)]:
-            return
-        booking = next(self._order)
-        self.new[sailing, sold.legs[0]][booking] = (sold, price, boxes, fate != FAILS_TO_SHOW)
-        self.booked.update(self._takes(sailing, sold, boxes))
-        self.boxes["booked"][sailing] += boxes
-        if fate >= 0:
-            leaves = moment(self.scenario, sailing, sold.last_period, 1)
-            cancels = self.now + Fraction(fate) * (leaves - self.now)
-            self._at(cancels, sailing, self._cancel, sold.legs[0], booking)
+    def following(sold):
+        return replace(
+            sold,
+            follows=pick(None, *[index.name for index in indices] * 2),
+            min_rate=pick(None, None, 0.9 * sold.prices[0]),
+            max_rate=pick(None, None, 1.1 * sold.prices[-1]),
+            roll_cost_is_default=pick(True, False),
+        )
 
-    def _cancel(self, sailing, call, booking):
-        sold, _, boxes, _ = self.new[sailing, call].pop(booking)
-        self._leave(sailing, sold, "cancelled", boxes, sold.cancel_fee)
+    return replace(
+        usual,
+        products=tuple(sold if sold.contract else following(sold) for sold in usual.products),
+        service=replace(usual.service, **terms),
+        schedule=tuple(schedule),
+        indices=tuple(indices),
+    )
 
-    def _leave(self, sailing, sold, how, boxes, money):
-        self.booked.subtract(self._takes(sailing, sold, boxes))
-        self.boxes[how][sailing] += boxes
-        self.money[sailing] += boxes * money
 
-    def _depart(self, sailing, call):
-        for sold, price in self.rolled.pop((sailing, call), ()):
-            self.boxes["turned_away"][sailing] += not self._load(sailing, sold, price)
-        for sold, price, boxes, shows in self.new.pop((sailing, call), {}).values():
-            if not shows:
-                self._leave(sailing, sold, "no_show", boxes, sold.no_show_fee)
-            for _ in range(boxes * shows):
-                if not self._load(sailing, sold, price):
-                    self.rolled[sailing + 1, call].append((sold, price))
-                    self.booked.update(self._takes(sailing + 1, sold))
+@cache
+def small_year(dated=True):
+    """Three ports and 30 TEU, with a sailing every two days. Without `dated`, its usual week."""
+    route = {"ports": list("ABC"), "departures": [41, 21, 1], "capacity": {"teu": 30}}
+    service = {"headway": 2, "ships": 2, "waits": 0.4, "overbooking": 1.1}
+    terms = {"cancel_rate": 0.1, "no_show_rate": 0.05, "roll_cost": 40, "boxes": [0.7, 0.3]}
+    terms |= {"equipment": "dry", "empty_cost": 12, "arrivals": [0.16] * 6}
+    terms |= {"prices": [55, 65, 80, 95, 115, 140, 170], "no_show_fee": 10}
+    terms |= {"purchase_probabilities": [0.9, 0.8, 0.65, 0.5, 0.32, 0.17, 0.07]}
+    lanes = {"AB": 1, "AC": 1, "BC": 2, "CB": 1}
+    products = [product(lane, lane, teu, **terms) for lane, teu in lanes.items()]
+    deal = one_price(70) | {"contract": True, "arrivals": [0.03] * 6}
+    products += [product("deal", "AC", **terms | deal)]
+    if not dated:
+        return from_text(toml_of([20] * 6, route, service, products))
+    products[1] |= {"min_rate": 50, "max_rate": 190}
+    products[2] |= {"index": "none"}
+    schedule = [
+        {"sailing": 1, "demand": 1.4, "premium": 1.15},
+        {"sailing": 2, "status": "blank"},
+        {"sailing": 4, "capacity": {"teu": 20}},
+        {"sailing": 5, "port": "B", "status": "omit"},
+    ]
+    days = range(-41, 81, 2)
+    values = [round(100 * np.exp(0.3 * np.sin(day / 5) + 0.05 * np.sin(day))) for day in days]
+    index = [{"name": "east", "days": list(days), "values": values}]
+    return from_text(toml_of([20] * 6, route, service, products, schedule=schedule, index=index))
 
-    def _load(self, sailing, sold, price):
-        if not self._fits(self.aboard, self._takes(sailing, sold), 1):
-            self._leave(sailing, sold, "rolled", 1, -sold.roll_cost)
-            return False
-        self.aboard.update(self._takes(sailing, sold))
-        self.boxes["loaded"][sailing] += 1
-        self.money[sailing] += price - sold.cost + sold.empties_charge
-        return True
 
-    def still_open(self):
-        new = sum(boxes for queue in self.new.values() for _, _, boxes, _ in queue.values())
-        return new + sum(map(len, self.rolled.values()))
+@cache
+def untuned(name, scenario):
+    """A built-in policy, spared any search by simulation."""
+    network, tariff = network_of(scenario), tariff_offers(scenario)
+    rules = {
+        "desk": WeeklyDesk.of(scenario, tariff, Markups(markup=0.05, gain=0.6, slack=0.1)),
+        "myopic": best_at(network, np.zeros(len(tariff))),
+        "fixed": best_at(network, np.full(len(tariff), 40.0)),
+    }
+    if name in rules:
+        return BUILT_IN[name].from_rule(scenario, rules[name], 1.3)
+    if name in ("tariff", "first-come"):
+        return with_limit(BUILT_IN[name], scenario, scenario.service.overbooking or 1.3)
+    return BUILT_IN[name](scenario)
+
+
+def index_of(values, name="east"):
+    """`values` are by day."""
+    return FreightIndex(name=name, days=tuple(values), values=tuple(values.values()))
+
+
+def with_limit(kind, scenario, limit):
+    """`Tariff` or `FirstCome`, at a limit that needs no search."""
+    stated = replace(scenario, service=replace(scenario.service, overbooking=limit))
+    return kind.from_rule(scenario, kind(stated).rule, limit)
+
+
+def use_script(monkeypatch, script):
+    """Every season's shippers become these: a sailing, period, product, boxes and luck each."""
+
+    def request(scenario, sailing, period, name, boxes, luck, *_):
+        tick = sailing * week_of(scenario) + int(request_ticks(scenario)[period])
+        sold = scenario.product(name)
+        waits, fate = luck.get("waits", sold.contract), luck.get("fate", SHOWS)
+        return tick, sailing, period, sold.index, boxes, waits, fate, luck.get("pays", 1e6), 0
+
+    def weeks(demand, replication):
+        rows = sorted(request(demand.scenario, *line) for line in script)
+        for week in drawn(demand, replication):
+            own = [row for row in rows if row[0] in week.ticks]
+            columns = (
+                np.array([row[place] for row in own], column.dtype).reshape(-1, *column.shape[1:])
+                for place, column in enumerate(week.requests)
+            )
+            yield week._replace(requests=Requests._make(columns))
+
+    drawn = SeasonDemand.weeks
+    monkeypatch.setattr(SeasonDemand, "weeks", weeks)
+
+
+def answers_and_quay(log):
+    """A season's requests, and what then became of the boxes."""
+    asked = log["event"].isin(["booked", "walked away", "closed", "no room", "no sailing"])
+    return log[asked], log[~asked & (log["event"] != "departure")]
+
+
+def assert_engines_agree(scenario, policies, **options):
+    one, other = (linersim.compare(scenario, policies, engine=e, **options) for e in ENGINES)
+    assert [set(r.summary["engine"]) for r in (one, other)] == [{engine} for engine in ENGINES]
+    assert_same_voyages(one, other)
+    if scenario.service:
+        pd.testing.assert_frame_equal(one.sailings, other.sailings, check_exact=True)

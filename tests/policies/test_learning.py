@@ -9,9 +9,12 @@ from support import ferry, from_text
 
 import linersim
 from linersim.experiments.runs.job import Job
+from linersim.policies.desk import pace_rule
+from linersim.policies.stepping_desk import SteppingDesk
 from linersim.sim.market import Market
+from linersim.sim.market.arrivals import FAILS_TO_SHOW
 from linersim.sim.market.levels import Level
-from linersim.sim.market.seasons import FAILS_TO_SHOW, Requests
+from linersim.sim.market.seasons import Requests
 from linersim.sim.rules.desk_rule import Habits
 
 LANES = ("AB", "BC", "CA")
@@ -36,33 +39,35 @@ def test_a_quote_depends_on_nothing_that_was_not_observed(adaptive, engine):
     first = [record for _, record in job.play_season("it", 0, weeks)]
     other, twins = job_of(adaptive, 6, Market(demand_scale=3, rate_noise=0.9), engine), []
     for week, record in zip(weeks, first, strict=True):
-        asked, quoted = week.requests, record.offers >= 0
-        chance = job.seasons.network.probability[asked.product, record.offers.clip(0)]
-        booked, luck = quoted & (asked.reluctance < chance), rng.random(len(chance))
-        refusing = np.where(quoted, chance + luck * (1 - chance), luck)
+        asked, price = week.requests, record.answers["price"]
+        quoted, luck = ~np.isnan(price), 1.001 + rng.random(len(price))
+        booked, waited = asked.willingness[:, 0] >= price, record.answers["sailing"] > asked.sailing
+        pays = np.where(booked, price * luck, np.where(quoted, price / luck, 100 * luck))
         unknown = ~booked | ((asked.sailing >= len(weeks)) & (asked.fate < 0))
         asked = asked._replace(
-            reluctance=np.where(booked, luck * chance, refusing),
+            willingness=pays[:, None],
             fate=np.where(unknown, FAILS_TO_SHOW, asked.fate),
-            next_period=asked.next_period * (record.waited | ~quoted),
+            waits=asked.waits & (waited | ~quoted),
         )
         twins.append(week._replace(requests=asked, level=Level(9.0, 9.0, np.ones(2))))
     cut = len(twins[-1].requests.tick) // 2
     twins[-1] = twins[-1]._replace(requests=Requests._make(c[:cut] for c in twins[-1].requests))
-    twins[-1].requests.reluctance[-1] = 1 - twins[-1].requests.reluctance[-1]
-    second = np.concatenate([record.offers for _, record in other.play_season("it", 7, twins)])
-    assert second.tolist() == np.concatenate([r.offers for r in first])[: len(second)].tolist()
-    assert len(set(second)) > 5
+    twins[-1].requests.willingness[-1] = 0 if booked[cut - 1] else np.inf
+    second = np.concatenate([r.answers["price"] for _, r in other.play_season("it", 7, twins)])
+    prices = np.concatenate([record.answers["price"] for record in first])
+    np.testing.assert_array_equal(second, prices[: len(second)])
+    assert len(np.unique(second)) > 8
 
 
 def beliefs_in(policy, levels, weeks, market=None):
     """After each week: the demand of the sailing that opened the week before, rates, and lanes."""
     job = job_of(policy, weeks, market)
-    season, beliefs = job.compiled_season("it"), []
+    season, beliefs = job.season("it", 0), []
+    planner = season.carriers[0].planner
     for number, week in zip(range(weeks), job.seasons.weeks(0, levels), strict=False):
         season.play(week)
-        demand, lanes = season.rule.believed_demand(max(number - lag_of(policy.scenario), 0))
-        beliefs.append((demand, season.rule.believed_rates(), *lanes))
+        demand, lanes = planner.believed_demand(max(number - lag_of(policy.scenario), 0))
+        beliefs.append((demand, planner.believed_rates(), *lanes))
     return np.array(beliefs)
 
 
@@ -124,8 +129,8 @@ def desk():
 
 def desk_rates(desk, carries):
     """By lane and sailing, each week's rate, where one lane booms and another slumps."""
-    habits = Habits(*(np.array([figure], float) for figure in (1, 0.7, 1.3, carries)))
-    watched = Watched.from_rule(desk.scenario, desk.rule._replace(habits=habits), 2)
+    stepping = SteppingDesk(pace_rule(desk.scenario, Habits(1, 0.7, 1.3)), bool(carries))
+    watched = Watched.from_rule(desk.scenario, stepping, 2)
     watched.rates, job = {}, job_of(watched, 6, Market())
     weeks = job.seasons.weeks(0, repeat(Level(1.0, 1.0, np.array([1.9, 0.4, 1.0]))))
     list(job.play_season("it", 0, weeks))
@@ -134,7 +139,7 @@ def desk_rates(desk, carries):
 
 
 @pytest.mark.parametrize("carries", [0, 1])
-def test_the_desk_starts_at_the_tariff_and_moves_a_step_a_week_the_right_way(desk, carries):
+def test_the_stepping_desk_starts_at_the_tariff_and_moves_a_step_a_week(desk, carries):
     rates = desk_rates(desk, carries)
     for (_, sailing), weekly in rates.items():
         assert weekly[0] == 100 or (carries and sailing)

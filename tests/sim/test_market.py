@@ -10,8 +10,8 @@ from support import ferry, from_text
 
 import linersim
 from linersim.sim.market import Demand, Market, SeasonDemand
+from linersim.sim.market.arrivals import FAILS_TO_SHOW
 from linersim.sim.market.levels import Level
-from linersim.sim.market.seasons import FAILS_TO_SHOW
 from linersim.sim.model.willingness import purchase_probabilities
 
 NOISY = Market(demand_scale=1.2, demand_noise=0.3, lane_noise=0.4, rate_noise=0.15)
@@ -24,7 +24,8 @@ def two_lanes(**service):
 
 
 def requests_in(weeks):
-    return pd.concat(pd.DataFrame(week.requests._asdict()) for week in weeks)
+    columns = (week.requests._asdict() for week in weeks)
+    return pd.concat(pd.DataFrame({k: v.ravel() for k, v in own.items()}) for own in columns)
 
 
 @pytest.mark.parametrize("persistence", [None, 0.0, 0.8])
@@ -70,7 +71,7 @@ def test_a_shippers_luck_is_as_stated_and_independent():
     scenario = one_leg(9, product("box", **terms), lengths=[2000], waits=0.4)
     asked = requests_in(SeasonDemand(scenario, Market(), 0, range(25)).weeks(0))
     fate = asked["fate"]
-    luck = [asked["boxes"] == 3, asked["next_period"] > 0, asked["reluctance"] < 0.3, fate >= 0]
+    luck = [asked["boxes"] == 3, asked["waits"], asked["willingness"] >= 130, fate >= 0]
     assert set(asked["boxes"]) == {1, 3}
     assert np.mean([*luck, fate == FAILS_TO_SHOW], axis=1) == pytest.approx(
         [0.5, 0.4, 0.3, 0.2, 0.1], abs=0.01
@@ -84,8 +85,8 @@ def test_the_level_of_rates_multiplies_willingness_to_pay(tmp_path):
     season = SeasonDemand(scenario, Market(rate_scale=1.1, rate_noise=0.1), 0, range(100))
     asked = requests_in(season.weeks(0, repeat(Level(1.0, 0.75, np.ones(2)))))
     for sold in scenario.products:
-        reluctance = asked.loc[asked["product"] == sold.index, "reluctance"].to_numpy()
-        books = reluctance[:, None] < season.network.probability[sold.index, : len(sold.prices)]
+        willingness = asked.loc[asked["product"] == sold.index, "willingness"].to_numpy()
+        books = willingness[:, None] >= sold.prices
         truth = 1
         if not sold.contract:
             paid = np.array(sold.prices) / (1.1 * 0.75)

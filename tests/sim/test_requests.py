@@ -33,7 +33,7 @@ class Diarist:
 
 
 @pytest.mark.parametrize("name", ["shuttle", "intra-asia"])
-def test_every_request_is_observed_once_and_kept_ones_do_not_change(name):
+def test_every_request_is_observed_once(name):
     diarist, season = Diarist(), {"sailings": 3} if name == "shuttle" else {}
     result = linersim.compare(name, diarist, replications=1, jobs=1, demand_scale=1.5, **season)
     log = result.events("Diarist").query("event in ['booked', 'walked away', 'closed', 'no room']")
@@ -45,12 +45,27 @@ def test_every_request_is_observed_once_and_kept_ones_do_not_change(name):
         for r, price, booked in diarist.observed
     ] == list(zip(*columns, quoted, log["event"] == "booked", strict=True))
     assert log["event"].nunique() == 4
-    for request, remaining, expected in diarist.quoted:
-        assert (request.remaining, request.expected_remaining) == (remaining, expected)
-        assert not request.product.contract and (season or remaining == expected)
+    for _, remaining, expected in diarist.quoted:
+        assert season or remaining == expected
+    assert not any(request.product.contract for request, _, _ in diarist.quoted)
     if season:
         assert log["waited"].any() and any(r.product.contract for r, _, _ in diarist.observed)
         assert min(min(remaining["teu"]) for _, remaining, _ in diarist.quoted) < 0
+
+
+@pytest.mark.parametrize("name", ["shuttle", "intra-asia"])
+def test_a_request_that_is_first_read_later_shows_the_ship_as_it_was(name):
+    class Hoarder(Diarist):
+        def quote(self, request):
+            self.quoted.append(request)
+            return None if (request.period + request.sailing) % 4 == 0 else request.product.tariff
+
+    diarist, hoarder = Diarist(), Hoarder()
+    options = BRIEFLY if name == "shuttle" else {"replications": 1, "jobs": 1}
+    linersim.compare(name, [diarist, hoarder], **options)
+    at_the_time = [(remaining, expected) for _, remaining, expected in diarist.quoted]
+    assert [(r.remaining, r.expected_remaining) for r in hoarder.quoted] == at_the_time
+    assert len({remaining["teu"] for remaining, _ in at_the_time}) > 10
 
 
 def test_the_expected_load_is_what_shows_on_average():

@@ -6,14 +6,20 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
+from literal_season import LiteralSeason, LiteralYear, moment
 from services import (
+    BOXES,
+    ENGINES,
     SERVICE_POLICIES,
-    LiteralSeason,
-    moment,
+    answers_and_quay,
+    assert_engines_agree,
     one_price,
     product,
     random_service,
+    random_year,
     toml_of,
+    use_script,
+    with_limit,
 )
 from support import assert_same_voyages, ferry, from_text
 
@@ -21,12 +27,9 @@ import linersim
 from linersim.experiments.results.estimates import estimate
 from linersim.experiments.runs.job import Job
 from linersim.policies import BUILT_IN
-from linersim.sim.market import FORECAST, SeasonDemand
-from linersim.sim.market.seasons import FAILS_TO_SHOW, SHOWS, Requests
-from linersim.sim.model.timetable import period_ticks, timetable_of
-
-ENGINES = ("simpy", "compiled")
-BOXES = ("booked", "loaded", "cancelled", "no_show", "rolled", "turned_away")
+from linersim.sim.market import FORECAST
+from linersim.sim.market.arrivals import FAILS_TO_SHOW
+from linersim.sim.model.clock import period_at, period_ends, request_ticks, week_of
 
 
 def by_hand():
@@ -51,7 +54,7 @@ def by_hand():
 SCRIPT = [
     (10, 12, "wraps", 1, {}, "booked on 10"),  # 1 on sailing 12
     (12, 12, "small", 2, {"fate": 0.5}, "booked on 12"),  # 3, until it cancels at 13.06
-    (12, 11, "small", 1, {"reluctance": 0.6, "waits": True}, "walked away on 12"),
+    (12, 11, "small", 1, {"pays": 99, "waits": True}, "walked away on 12"),
     (12, 10, "big", 2, {}, "no room on 12"),  # one of the two would fit
     (12, 9, "small", 2, {}, "booked on 12"),  # 5, and then 3
     (11, 4, "wraps", 3, {}, "booked on 11"),  # 3 on sailing 13
@@ -70,39 +73,15 @@ SCRIPT = [
 ]
 
 
-@pytest.fixture
-def scripted(monkeypatch):
-    def requests_of(scenario):
-        week, ticks = timetable_of(scenario).week, period_ticks(scenario)
-        for sailing, period, name, boxes, luck, _ in reversed(SCRIPT):
-            later = min(period + 4, 12) * luck.get("waits", 0)
-            asks = (sailing, period, scenario.product(name).index, boxes, later)
-            chances = (luck.get("reluctance", 0.4), luck.get("fate", SHOWS))
-            yield (sailing * week + ticks[period], *asks, *chances)
-
-    def weeks(demand, replication):
-        rows, length = sorted(requests_of(demand.scenario)), timetable_of(demand.scenario).week
-        for number, week in enumerate(drawn(demand, replication)):
-            own = [row for row in rows if row[0] // length == number]
-            columns = (
-                np.array([row[place] for row in own], column.dtype)
-                for place, column in enumerate(week.requests)
-            )
-            yield week._replace(requests=Requests._make(columns))
-
-    drawn = SeasonDemand.weeks
-    monkeypatch.setattr(SeasonDemand, "weeks", weeks)
-
-
 @pytest.mark.parametrize("engine", ENGINES)
-def test_a_season_worked_by_hand(scripted, engine):
+def test_a_season_worked_by_hand(monkeypatch, engine):
+    use_script(monkeypatch, SCRIPT)
     result = linersim.compare(by_hand(), "tariff", replications=1, sailings=3, engine=engine)
     log = result.events("tariff")
-    asked = log[log["event"].isin(["booked", "walked away", "closed", "no room"])]
+    asked, quay = answers_and_quay(log)
     assert [f"{row.event} on {row.sailing}" for row in asked.itertuples()] == [
         line[-1] for line in SCRIPT
     ]
-    quay = log[~log.index.isin(asked.index) & (log["event"] != "departure")]
     assert quay[["sailing", "event", "product", "boxes", "revenue"]].to_numpy().tolist() == [
         [10, "loaded", "wraps", 1, 140],
         [12, "cancelled", "small", 2, 14],
@@ -149,47 +128,67 @@ class Fickle:
     def __init__(self):
         self.asked = []
 
-    def price(self, sold, sailing, boxes, waited, remaining):
-        self.asked.append((sold.name, sailing, boxes, waited, dict(remaining)))
-        choices = (*sold.prices, None)
+    def price(self, sold, ladder, sailing, boxes, waited, remaining):
+        self.asked.append((sold.name, sailing, boxes, waited, dict(remaining), sorted(set(ladder))))
+        choices = (*sorted(set(ladder)), None)
         return choices[(sum(remaining["teu"]) + sailing + boxes) % len(choices)]
 
     def quote(self, r):
-        return self.price(r.product, r.sailing, r.boxes, r.waited, r.remaining)
+        ladder = dict(zip(r.product.prices, r.product.purchase_probabilities, strict=True))
+        selling = [price for price, chance in ladder.items() if chance]
+        price = self.price(r.product, selling, r.sailing, r.boxes, r.waited, r.remaining)
+        null_prices = [price for price in ladder if price not in selling]  # these close it too
+        return price or [None, *null_prices][-1]
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_the_engines_follow_the_rules_to_the_letter(seed):
-    scenario, fickle, twin = random_service(seed), Fickle(), Fickle()
-    policies = {"fickle": fickle, "tariff": linersim.Tariff.from_rule(scenario, *_tariff(seed))}
-    result = linersim.compare(scenario, policies, replications=1, sailings=8, seed=seed, jobs=1)
-    demand = result.job.seasons
-    for name, quote in {"fickle": twin.price, "tariff": lambda sold, *_: sold.tariff}.items():
+def todays_rate(sold, ladder, *_):
+    """On a row that follows an index, the lowest rung from there that covers its cost."""
+    rungs = ladder[sold.prices.index(sold.tariff) :]
+    return next((price for price in rungs if price >= sold.cost or not sold.follows), None)
+
+
+def assert_follows_the_rules(scenario, seed):
+    fickle, twin, index_from = Fickle(), Fickle(), seed * 7 % 90 - 30
+    policies = {"fickle": fickle, "tariff": with_limit(linersim.Tariff, scenario, 1 + seed % 5 / 4)}
+    options = {"index_from": index_from} if scenario.indices else {}
+    result = linersim.compare(
+        scenario, policies, replications=1, sailings=8, seed=seed, jobs=1, **options
+    )
+    no_premiums = tuple(replace(row, premium=1) for row in scenario.schedule)
+    level = replace(scenario, schedule=no_premiums, indices=())
+    demand = Job(level, {}, replace(result.job.market, index_from=None), seed, sailings=8).seasons
+    for name, quote in {"fickle": twin.price, "tariff": todays_rate}.items():
         limit, measured = policies[name].overbooking, demand.measured
-        literal = LiteralSeason(scenario, demand.weeks(0), measured[-1], limit, quote)
+        year = LiteralYear(scenario, measured[0], index_from)
+        literal = LiteralSeason(year, demand.weeks(0), measured[-1], limit, quote)
         own = result.sailings[result.sailings["policy"] == name]
         money = [literal.money[sailing] for sailing in measured]
+        assert fickle.asked[: len(twin.asked)] == twin.asked
         assert (own["revenue"] + own["empties"]).tolist() == pytest.approx(money, abs=1e-6)
         for kind in BOXES:
             assert own[f"{kind}_boxes"].tolist() == [literal.boxes[kind][v] for v in measured]
-        assert fickle.asked[: len(twin.asked)] == twin.asked
         boxes = result.events(name).groupby("event")["boxes"].sum()
         ended = sum(boxes.get(end, 0) for end in ("loaded", "cancelled", "no-show", "turned away"))
         assert boxes.get("booked", 0) == ended + literal.still_open()
 
 
-def _tariff(seed):
-    """Its rule, at a limit that needs no search."""
-    scenario = random_service(seed)
-    stated = replace(scenario, service=replace(scenario.service, overbooking=1 + seed % 5 / 4))
-    return linersim.Tariff(stated).rule, stated.service.overbooking
+@pytest.mark.parametrize("seed", range(30))
+def test_the_engines_follow_the_rules_to_the_letter(seed):
+    assert_follows_the_rules(random_service(seed), seed)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_engines_follow_a_schedule_and_an_index_to_the_letter(seed):
+    terms = [{}, {"price_test": 0.3}, {"booking_limit": 0.8}, {"booking_limit": 1.2}][seed % 4]
+    assert_follows_the_rules(random_year(seed, **terms), seed)
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_one_who_waits_sees_the_next_sailing_as_it_is_at_that_moment(seed):
     scenario = random_service(seed)
-    periods = timetable_of(scenario).periods
-    for period, later in zip(periods.period.tolist(), periods.next_period.tolist(), strict=True):
+    for period in range(1, scenario.periods + 1):
+        since_it_opened = request_ticks(scenario)[period] - week_of(scenario)
+        later = period_at(period_ends(scenario), since_it_opened)
         now = max(moment(scenario, 0, period, 0.5), moment(scenario, 1, scenario.periods, 0))
         assert moment(scenario, 1, later, 0) <= now <= moment(scenario, 1, later, 1)
 
@@ -202,14 +201,6 @@ def solved(seed):
 @cache
 def played(seed):
     return linersim.compare(random_service(seed), solved(seed), replications=8, sailings=20, jobs=1)
-
-
-def assert_engines_agree(scenario, policies, **options):
-    one, other = (linersim.compare(scenario, policies, engine=e, **options) for e in ENGINES)
-    assert [set(r.summary["engine"]) for r in (one, other)] == [{engine} for engine in ENGINES]
-    assert_same_voyages(one, other)
-    if scenario.service:
-        pd.testing.assert_frame_equal(one.sailings, other.sailings, check_exact=True)
 
 
 SOLVED = range(4)

@@ -8,7 +8,7 @@ import pytest
 from services import one_leg, product
 
 import linersim
-from linersim.sim.policy.request import service_request
+from linersim.solver.dated.standstill import Standstill
 
 
 class BruteForce:
@@ -20,6 +20,7 @@ class BruteForce:
 
     def __init__(self, scenario):
         self.scenario, (self.capacity,) = scenario, scenario.capacity["teu"]
+        self.standstill = Standstill(scenario)
         self.sizes = [sold.uses["teu"] for sold in scenario.products]
         limit = 2 * self.capacity + 1 - max(self.sizes)
         self.states = [(rolled, ()) for rolled in range(self.capacity + 1)]
@@ -80,10 +81,10 @@ class BruteForce:
     def _offers(self, policy, period, sold):
         @cache
         def offer(rolled, booked):
-            left = np.full((2, 1), self.capacity - rolled)
-            request = service_request(
-                self.scenario, period, sold, left - booked, left - booked * sold.show_rate
-            )
+            load = rolled + booked
+            showing = (rolled + booked * sold.show_rate) / max(load, 1)
+            left = np.array([self.capacity - load])
+            request = self.standstill.request(period, sold, left, showing)
             return (*sold.prices, None).index(policy.quote(request))
 
         return np.array([offer(*load) for load in self._loads()])

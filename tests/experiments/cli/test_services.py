@@ -64,13 +64,16 @@ def test_the_defaults_and_the_shortest_season(answer):
     [
         (one_price(30) | {"contract": True, "roll_cost": 90}, "contracts alone overfill"),
         ({"no_show_rate": 0.4, "no_show_fee": 90}, "overbooking for the fees"),
-        ({"purchase_probabilities": [0] * 5}, ""),
+        ({"purchase_probabilities": [0] * 5}, None),
     ],
 )
-def test_odd_terms_run_with_a_warning(cli, tmp_path, line, terms, warning):
+def test_odd_terms_run_with_the_warning_that_is_due(cli, tmp_path, line, terms, warning):
     write(tmp_path / "odd.toml", product("box", "CB", **terms))
     status, printed, errors = cli(f"{line} odd.toml")
-    assert not status and warning in " ".join((printed + errors).split())
+    said = " ".join((printed + errors).split())
+    assert not status
+    for known in ("contracts alone overfill", "overbooking for the fees"):
+        assert (known in said) == (known == warning)
     assert "nan" not in printed.split()
 
 
