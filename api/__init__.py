@@ -39,6 +39,7 @@ if TYPE_CHECKING:
         plot_revenue,
         plot_season,
         plot_sweep,
+        plot_year,
     )
     from linersim.policies import (
         Adaptive,
@@ -109,6 +110,7 @@ __all__ = [
     "plot_revenue",
     "plot_season",
     "plot_sweep",
+    "plot_year",
     "quote",
     "rates",
     "read",

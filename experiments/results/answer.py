@@ -1,17 +1,20 @@
-"""The answer to an analyst's question: what would better pricing add to today's tariff?"""
+"""The answer to an analyst's question: what would better pricing add to today's?"""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from linersim.experiments.results.ashore import Ashore
 from linersim.experiments.results.changes import LadderEnds
 from linersim.experiments.results.gain import Gain
 from linersim.experiments.results.tables import records
 
 
 class Case(NamedTuple):
-    """The gain over the tariff if one input is wrong, and the policies do not know it."""
+    """The gain if one input is wrong, and the policies do not know it."""
 
     input: str  # "elasticity" or "demand"
     end: str  # "low" or "high"
@@ -20,19 +23,45 @@ class Case(NamedTuple):
     fixed: Gain | None  # that of the fixed rates, if they are not the policy itself
 
 
+class AsList(NamedTuple):
+    """The policy's rates as a list that changes only so often, played on the first few seasons."""
+
+    gain: Gain
+    seasons: int
+    overbooking: float
+    ashore: Ashore
+    baseline_ashore: Ashore  # on the same seasons
+
+    def to_dict(self) -> dict[str, Any]:
+        terms = {"seasons": self.seasons, "overbooking": self.overbooking}
+        return self.gain.to_dict() | terms | {"boxes": self.ashore._asdict()}
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Answer:
     policy: str
-    tariff: str
+    baseline: str
     """What those two are called in the comparison."""
     gain: Gain
-    over_desk: Gain | None
-    parts: dict[str, Gain]
-    """Empty unless `fixed` and a dynamic policy both ran."""
+    find_parts: Callable[[], dict[str, Gain]]
     cases: list[Case]
     lanes: pd.DataFrame
     directions: pd.DataFrame
     ends: LadderEnds
+    lists: dict[str, AsList] = field(default_factory=dict)
+    """"daily" and "weekly", against the desk."""
+    over_desk: "Answer | None" = None
+    """In a service, the same against the desk, where this one is against the tariff."""
+
+    @property
+    def lead(self) -> "Answer":
+        """The one that a reader is told first."""
+        return self.over_desk or self
+
+    @cached_property
+    def parts(self) -> dict[str, Gain]:
+        """They sum to the gain, if there are any. Finding them may take another run."""
+        return self.find_parts()
 
     @property
     def range(self) -> tuple[Gain, Gain]:
@@ -41,7 +70,7 @@ class Answer:
         return gains[0], gains[-1]
 
     def to_dict(self) -> dict[str, Any]:
-        low, high = self.range
+        (low, high), lists = self.range, self.lists
         return {
             "policy": self.policy,
             "total": self.gain.to_dict(),
@@ -54,4 +83,6 @@ class Answer:
             "lanes": records(self.lanes),
             "directions": records(self.directions),
             "ladder_ends": self.ends._asdict(),
+            **({"rate_lists": {name: lists[name].to_dict() for name in lists}} if lists else {}),
+            **({"over_desk": self.over_desk.to_dict()} if self.over_desk else {}),
         }

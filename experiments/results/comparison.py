@@ -13,6 +13,7 @@ from linersim.experiments.results.estimates import (
     estimate_ratio,
 )
 from linersim.experiments.results.timeline import Timeline
+from linersim.experiments.results.year import sailing_names
 from linersim.experiments.runs.job import Job
 from linersim.experiments.runs.lineup import Lineup
 from linersim.experiments.runs.monte_carlo import Simulation
@@ -22,6 +23,7 @@ from linersim.sim.base.errors import InputError, suggest
 from linersim.sim.engines.tally import Tally
 from linersim.sim.market import FORECAST
 from linersim.sim.model.empties import pools_in
+from linersim.sim.model.scenario import is_dated
 
 
 class _NoSailingsError(InputError, AttributeError):
@@ -87,7 +89,10 @@ class Compared:
             raise _NoSailingsError(
                 f"{self.scenario.name} is one voyage, so it has no table of sailings"
             )
-        return tables.sailing_table(self.simulation.tallies, self.job.seasons.measured)
+        table = tables.sailing_table(self.simulation.tallies, self.job.seasons.measured)
+        if is_dated(self.scenario):
+            return table.join(sailing_names(self.job), on="sailing")
+        return table
 
     @cached_property
     def replications(self) -> pd.DataFrame:

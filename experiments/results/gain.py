@@ -6,7 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from linersim.experiments.results.comparison import Compared
-from linersim.experiments.results.estimates import Estimate, estimate, estimate_ratio
+from linersim.experiments.results.estimates import (
+    Estimate,
+    estimate,
+    estimate_from_few,
+    estimate_ratio,
+)
 from linersim.experiments.runs.lineup import is_carriers, name_of
 from linersim.policies import Adaptive, Desk, Exact, FirstCome, Fixed, Legwise, Myopic, Tariff
 from linersim.sim.base.arrays import Floats
@@ -30,6 +35,11 @@ class Gain(NamedTuple):
     def between(cls, revenue: Floats, base: Floats) -> "Gain":
         return cls.of(revenue - base, base)
 
+    @classmethod
+    def on(cls, amount: Estimate, base: float) -> "Gain":
+        """Where the base is taken as known."""
+        return cls(amount, Estimate._make(figure / (abs(base) or math.nan) for figure in amount))
+
     def to_dict(self) -> dict[str, float | None]:
         figures = {
             "difference": self.amount.mean,
@@ -38,6 +48,33 @@ class Gain(NamedTuple):
             "relative_difference_stderr": self.share.stderr,
         }
         return {key: None if math.isnan(figure) else figure for key, figure in figures.items()}
+
+
+class Stop(NamedTuple):
+    """A policy on a `Way`."""
+
+    revenues: Floats  # of the first few replications
+    along: float  # the share of the way that it has come in those, from 0 to 1
+
+
+class Way:
+    """From a baseline to a better policy, by way of others that played only a few replications.
+
+    Those few may have been lucky for the gain. Each step sheds that luck in proportion to its
+    size, so the steps sum to the gain over all the replications.
+    """
+
+    def __init__(self, baseline: Floats, policy: Floats, few: int) -> None:
+        self._gains, self._base = policy - baseline, float(baseline.mean())
+        self.start, self.end = Stop(baseline[:few], 0.0), Stop(policy[:few], 1.0)
+
+    def stop(self, revenues: Floats) -> Stop:
+        come, whole = (float((to - self.start.revenues).mean()) for to in (revenues, self.end[0]))
+        return Stop(revenues, min(max(come / whole, 0.0), 1.0) if whole else 0.0)
+
+    def gain(self, before: Stop, after: Stop) -> Gain:
+        alike = (after.along - before.along) * self._gains
+        return Gain.on(estimate_from_few(after.revenues - before.revenues, alike), self._base)
 
 
 class GainSplit(NamedTuple):

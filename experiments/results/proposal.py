@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from linersim.experiments.results.ashore import Ashore
 from linersim.experiments.results.estimates import Estimate
 from linersim.experiments.results.gain import Gain
 from linersim.sim.model.scenario import Product, Scenario
@@ -25,6 +26,11 @@ class Proposal:
     """In a service, the limit at which they were played."""
     earns: Estimate
     gain: Gain
+    """Over today's tariff."""
+    over_desk: Gain | None
+    """In a service, if the desk ran."""
+    ashore: tuple[Ashore, Ashore] | None
+    """In a service: under these rates, and under the tariff."""
     empties_error: float
     """On one voyage: what empties truly cost beyond their charge, less the same for the tariff."""
     changes: pd.DataFrame

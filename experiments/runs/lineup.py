@@ -38,7 +38,8 @@ from linersim.solver.threads import thread_map
 RAISE_BUDGET = (
     "raise the budget with --max-memory and --max-seconds (in Python, budget=Budget(...))"
 )
-
+NOT_NEEDED = "the answer does not need them; ask for them with --policies or --verbose"
+_NEEDED = (Adaptive, Fixed, Desk, Tariff)
 
 # For a carrier, these take seconds of compiled work each; the longest is first.
 _SIDE_BY_SIDE = (Fixed, Desk, Adaptive, Legwise, Myopic, FirstCome, Tariff)
@@ -85,14 +86,22 @@ class Entries(NamedTuple):
         return Lineup(policies, seconds, self.left_out)
 
 
-def enter(scenario: Scenario, specs: PolicySpecs, budget: Budget) -> Entries:
-    """Refuse a policy that was asked for and does not apply; with none asked for, leave it out."""
+def enter(
+    scenario: Scenario, specs: PolicySpecs, budget: Budget, *, only_needed: bool = False
+) -> Entries:
+    """Refuse a policy that was asked for and does not apply; with none asked for, leave it out.
+
+    With `only_needed`, also leave out any that an analyst's answer can do without.
+    """
     entries = Entries({}, {})
     for name, maker in (_usual(scenario) if specs is None else name_policies(specs)).items():
         try:
             if _solves_as_built_in(maker):
                 maker.check_applies(scenario, budget)
-            entries.makers[name] = maker
+            if only_needed and maker not in _NEEDED:
+                entries.left_out[name] = NOT_NEEDED
+            else:
+                entries.makers[name] = maker
         except LinersimError as error:
             why, too_large = str(error), isinstance(error, OutOfReachError)
             if specs is not None:
@@ -102,8 +111,17 @@ def enter(scenario: Scenario, specs: PolicySpecs, budget: Budget) -> Entries:
             if too_large and scenario.calendar:
                 why = "it is for far smaller ships"
             entries.left_out[name] = why
-            logging.getLogger("linersim").info("Left out %s: %s.", name, why)
+            if not only_needed:
+                logging.getLogger("linersim").info("Left out %s: %s.", name, why)
     return entries
+
+
+def by_reason(left_out: Mapping[str, str]) -> dict[str, str]:
+    """The names of the policies that were left out for each."""
+    return {
+        why: ", ".join(name for name in left_out if left_out[name] == why)
+        for why in left_out.values()
+    }
 
 
 def enter_rivals(scenario: Scenario, specs: PolicySpecs, budget: Budget) -> tuple[Any, ...]:

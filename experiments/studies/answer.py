@@ -1,10 +1,14 @@
 """What an analyst is told beyond a comparison's figures, which takes a few more runs."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from linersim.experiments.results.answer import Answer
+from linersim.experiments.results.ashore import Ashore
 from linersim.experiments.results.changes import (
     direction_changes,
     end_of_ladder,
@@ -14,48 +18,78 @@ from linersim.experiments.results.changes import (
 )
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.estimates import estimate
-from linersim.experiments.results.gain import Gain, dynamic_policy, gain_over_desk, gain_parts
+from linersim.experiments.results.gain import Gain, dynamic_policy, gain_parts
 from linersim.experiments.results.proposal import Proposal, rounded
 from linersim.experiments.results.tables import empties_row, product_table
 from linersim.experiments.runs.lineup import name_of
 from linersim.experiments.runs.monte_carlo import simulate
 from linersim.experiments.studies.sensitivity import doubtful_cases
-from linersim.policies import Fixed, Tariff
+from linersim.experiments.studies.steps import steps_from_desk
+from linersim.policies import Desk, Fixed, Tariff
 from linersim.policies.listed import Listed
 from linersim.sim.engines.tally import Tally
-from linersim.sim.model.scenario import Product, Scenario, network_of
+from linersim.sim.model.scenario import Product, Scenario, is_dated, network_of
 from linersim.sim.model.willingness import purchase_probabilities
 from linersim.sim.rules import PriceList
 from linersim.sim.rules.policy import RulePolicy
 
 
 def find_answer(comparison: Compared) -> Answer | None:
-    """None unless an analyst's tariff is the baseline, and was compared with something."""
+    """None unless an analyst's tariff was compared with something, and today's way is the baseline.
+
+    In a service that is the desk's, if it ran beside a dynamic policy: see `Answer.lead`.
+    """
     scenario, policies = comparison.scenario, comparison.job.policies
-    tariff = name_of(Tariff, policies)
+    tariff, dynamic = name_of(Tariff, policies), dynamic_policy(comparison)
+    desk = name_of(Desk, policies) if scenario.service and dynamic else None
     if scenario.rivals:  # `compete` is the answer to that question
         return None
-    if not (scenario.calendar and tariff == comparison.baseline and len(policies) > 1):
+    if not (scenario.calendar and tariff and len(policies) > 1):
         return None
-    dynamic, flat = dynamic_policy(comparison), name_of(Fixed, policies)
+    if comparison.baseline not in (tariff, desk):
+        return None
+    flat = name_of(Fixed, policies)
     policy = dynamic or flat or comparison.summary["mean"].drop(tariff).idxmax()
-    tariff, products = comparison.baseline, comparison.products
-    before, after = (products[products["policy"] == name] for name in (tariff, policy))
-    changes = product_changes(scenario, before, after)
-    return Answer(
-        policy=policy,
-        tariff=tariff,
-        gain=Gain.between(comparison.revenues(policy), comparison.revenues(tariff)),
-        over_desk=gain_over_desk(comparison),
-        parts=_parts(comparison, tariff, flat, dynamic) if flat and dynamic else {},
-        cases=doubtful_cases(comparison, policy, tariff),
-        lanes=lane_changes(changes),
-        directions=direction_changes(scenario, changes),
-        ends=ladder_ends(scenario, changes),
-    )
+    cases = doubtful_cases(comparison, policy, [tariff, desk] if desk else [tariff])
+
+    def against(baseline: str, find_parts: Callable[[], dict[str, Gain]]) -> Answer:
+        changes = product_changes(scenario, _rows(comparison, baseline), _rows(comparison, policy))
+        return Answer(
+            policy=policy,
+            baseline=baseline,
+            gain=Gain.between(comparison.revenues(policy), comparison.revenues(baseline)),
+            find_parts=find_parts,
+            cases=cases[baseline],
+            lanes=lane_changes(changes),
+            directions=direction_changes(scenario, changes),
+            ends=ladder_ends(scenario, _at_the_base(comparison, changes, tariff)),
+        )
+
+    answer = against(tariff, partial(_parts, comparison, tariff, flat, dynamic))
+    if not desk:
+        return answer
+    parts, lists = steps_from_desk(comparison, policy, desk)
+    return replace(answer, over_desk=replace(against(desk, parts.copy), lists=lists))
 
 
-def _parts(comparison: Compared, tariff: str, flat: str, dynamic: str) -> dict[str, Gain]:
+def _rows(comparison: Compared, policy: str) -> pd.DataFrame:
+    return comparison.products[comparison.products["policy"] == policy]
+
+
+def _at_the_base(comparison: Compared, changes: pd.DataFrame, tariff: str) -> pd.DataFrame:
+    """With the new rates as if the ladders stood still. The tariff shows how far they moved."""
+    if not is_dated(comparison.scenario):
+        return changes
+    today = np.array([product.tariff for product in comparison.scenario.products])
+    moved = _rows(comparison, tariff)["mean_rate"].to_numpy() / today
+    return changes.assign(rate_after=changes["rate_after"] / moved)
+
+
+def _parts(
+    comparison: Compared, tariff: str, flat: str | None, dynamic: str | None
+) -> dict[str, Gain]:
+    if not (flat and dynamic):
+        return {}
     tallies, fixed = comparison.simulation.tallies, _built_in(comparison, Fixed)
     new_rates, limit = tallies[flat], _todays_limit(comparison, fixed)
     if limit != fixed.overbooking:
@@ -90,6 +124,7 @@ def propose(comparison: Compared) -> Proposal | None:
     limit = _todays_limit(comparison, fixed)
     today, before = _play(comparison, _built_in(comparison, Tariff))
     proposed, after = _play(comparison, Listed(repriced, offers, limit))
+    desk = name_of(Desk, comparison.job.policies) if scenario.service else None
     return Proposal(
         rates=tuple(rates),
         ends=tuple(
@@ -99,6 +134,8 @@ def propose(comparison: Compared) -> Proposal | None:
         overbooking=limit,
         earns=estimate(proposed.revenue),
         gain=Gain.between(proposed.revenue, today.revenue),
+        over_desk=Gain.between(proposed.revenue, comparison.revenues(desk)) if desk else None,
+        ashore=(Ashore.of(proposed), Ashore.of(today)) if scenario.service else None,
         empties_error=_empties_error(scenario, proposed) - _empties_error(scenario, today),
         changes=product_changes(scenario, before, after),
     )

@@ -137,8 +137,10 @@ def run_comparison(
     settings: Settings,
     baseline: str | None = None,
     rivals_policy: PolicySpecs = None,
+    *,
+    only_needed: bool = False,
 ) -> Comparison:
-    entries = check_run(scenario, policies, settings, rivals_policy)
+    entries = check_run(scenario, policies, settings, rivals_policy, only_needed=only_needed)
     baseline = choose_baseline(entries.makers, baseline)
     with at_most(settings.jobs):
         return compare_lineup(
@@ -161,12 +163,17 @@ def compare_lineup(
 
 
 def check_run(
-    scenario: Scenario, policies: PolicySpecs, settings: Settings, rivals_policy: PolicySpecs = None
+    scenario: Scenario,
+    policies: PolicySpecs,
+    settings: Settings,
+    rivals_policy: PolicySpecs = None,
+    *,
+    only_needed: bool = False,
 ) -> Entries:
     """Everything that can be refused before a policy is solved."""
     true_network(scenario, settings.market)
     warn_of_a_short_index(scenario, settings)
-    entries = enter(scenario, policies, settings.budget)
+    entries = enter(scenario, policies, settings.budget, only_needed=only_needed)
     entries = entries._replace(rivals=enter_rivals(scenario, rivals_policy, settings.budget))
     if settings.cluster is not None:
         from linersim.experiments.runs.parallel.cluster import check_cluster

@@ -1,14 +1,13 @@
-"""An analyst's gain over the tariff, if the shippers are not as the policies believe."""
+"""An analyst's gain, if the shippers are not as the policies believe."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
 from linersim.experiments.results.answer import Case
 from linersim.experiments.results.comparison import Compared
-from linersim.experiments.results.estimates import Estimate, estimate_from_few
+from linersim.experiments.results.estimates import estimate_from_few
 from linersim.experiments.results.gain import Gain
 from linersim.experiments.runs.job import Job
 from linersim.experiments.runs.lineup import name_of
@@ -27,6 +26,7 @@ _ELASTICITY, _DEMAND = (0.6, 1.6), (0.8, 1.2)
 # A wrong input moves the gain far more than luck does, so each case needs few replications.
 _REQUESTS = 400_000
 _FEWEST_VOYAGES, _MOST_VOYAGES, _FEWEST_SEASONS = 20, 200, 3
+_MOST_SAILINGS = 160
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,24 +47,29 @@ class _AtRangeEnd(Market):
         )
 
 
-def doubtful_cases(comparison: Compared, policy: str, tariff: str) -> list[Case]:
-    """The gain of `policy`, and that of `fixed` if it ran, with one input wrong at a time."""
+def doubtful_cases(
+    comparison: Compared, policy: str, baselines: Sequence[str]
+) -> dict[str, list[Case]]:
+    """By baseline: the gain of `policy`, and of any `fixed`, with one input wrong at a time."""
     job, flat = comparison.job, name_of(Fixed, comparison.job.policies)
     flat = None if flat == policy else flat
-    policies = {name: job.policies[name] for name in (tariff, policy, flat) if name}
-    settings = replace(comparison.settings, replications=_replications(comparison), precision=None)
+    policies = {name: job.policies[name] for name in (*baselines, policy, flat) if name}
     markets = list(_markets(job.scenario, job.market))
     jobs = [replace(job, policies=policies, market=market) for *_, market in markets]
-    return [
-        Case(
-            what,
-            end,
-            scale,
-            gain=_gain(comparison, tallies, policy, tariff),
-            fixed=_gain(comparison, tallies, flat, tariff) if flat else None,
-        )
-        for (what, end, scale, _), tallies in zip(markets, _play(jobs, settings), strict=True)
-    ]
+    played = _play(jobs, settings_for_few(comparison))
+    return {
+        baseline: [
+            Case(
+                what,
+                end,
+                scale,
+                gain=_gain(comparison, tallies, policy, baseline),
+                fixed=_gain(comparison, tallies, flat, baseline) if flat else None,
+            )
+            for (what, end, scale, _), tallies in zip(markets, played, strict=True)
+        ]
+        for baseline in baselines
+    }
 
 
 def _play(jobs: list[Job], settings: Settings) -> list[dict[str, Tally]]:
@@ -75,12 +80,12 @@ def _play(jobs: list[Job], settings: Settings) -> list[dict[str, Tally]]:
         return thread_map(lambda job: simulate(job, replace(settings, jobs=1)).tallies, jobs)
 
 
-def _gain(comparison: Compared, few: dict[str, Tally], policy: str, tariff: str) -> Gain:
+def _gain(comparison: Compared, few: dict[str, Tally], policy: str, baseline: str) -> Gain:
     """Set beside the gain as stated, so a few lucky seasons must not pass for an input's effect."""
-    stated = comparison.revenues(policy) - comparison.revenues(tariff)
-    amount = estimate_from_few(few[policy].revenue - few[tariff].revenue, stated)
-    base = abs(estimate_from_few(few[tariff].revenue, comparison.revenues(tariff)).mean)
-    return Gain(amount, Estimate._make(figure / (base or math.nan) for figure in amount))
+    stated = comparison.revenues(policy) - comparison.revenues(baseline)
+    amount = estimate_from_few(few[policy].revenue - few[baseline].revenue, stated)
+    base = estimate_from_few(few[baseline].revenue, comparison.revenues(baseline))
+    return Gain.on(amount, base.mean)
 
 
 def _markets(scenario: Scenario, market: Market) -> Iterator[tuple[str, str, float | None, Market]]:
@@ -95,10 +100,14 @@ def _markets(scenario: Scenario, market: Market) -> Iterator[tuple[str, str, flo
             yield "demand", end, scale, replace(market, demand_scale=scale)
 
 
-def _replications(comparison: Compared) -> int:
+def settings_for_few(comparison: Compared, most_sailings: int = _MOST_SAILINGS) -> Settings:
+    """For a run on the comparison's first few replications."""
     sailings = comparison.job.sailings
     requests = network_of(comparison.scenario).requests().sum() * (sailings or 1)
-    fewest = _FEWEST_SEASONS if sailings else _FEWEST_VOYAGES
-    return min(
-        comparison.voyages, int(np.clip(_REQUESTS / max(requests, 1), fewest, _MOST_VOYAGES))
-    )
+    affordable = _REQUESTS / max(requests, 1)
+    if sailings:  # a small service's reviews take longer than its requests
+        count = max(min(affordable, most_sailings / sailings), _FEWEST_SEASONS)
+    else:
+        count = np.clip(affordable, _FEWEST_VOYAGES, _MOST_VOYAGES)
+    few = min(comparison.voyages, int(count))
+    return replace(comparison.settings, replications=few, precision=None)

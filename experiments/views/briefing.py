@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from linersim.experiments.results.answer import Answer, Case
+from linersim.experiments.results.ashore import Ashore
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.estimates import Estimate
-from linersim.experiments.results.gain import MATTERS, Gain
+from linersim.experiments.results.gain import MATTERS, Gain, gain_over_desk
 from linersim.experiments.runs.lineup import name_of
 from linersim.experiments.views import findings
+from linersim.experiments.views.ashore import ashore_cells
 from linersim.experiments.views.words import (
     Table,
     counted,
@@ -20,6 +22,7 @@ from linersim.experiments.views.words import (
     replication_word,
     trip_word,
 )
+from linersim.experiments.views.year_words import index_replayed
 from linersim.policies import Fixed
 from linersim.sim.model.terms import terms_of
 
@@ -41,7 +44,9 @@ class Briefing:
     """Amounts are rounded to three figures or so: the inputs are not known better."""
 
     def __init__(self, comparison: Compared, answer: Answer) -> None:
-        self._comparison, self._answer = comparison, answer
+        self._comparison, self._over_tariff = comparison, answer
+        self._answer = answer = answer.lead
+        self._from_desk = answer is not self._over_tariff
         self._scenario = scenario = comparison.scenario
         self._trip = trip_word(scenario)
         self._a_year = scenario.service and max(1, round(_DAYS_A_YEAR / scenario.service.headway))
@@ -51,7 +56,8 @@ class Briefing:
 
     def headline(self) -> str:
         answer, (amount, share) = self._answer, self._answer.gain
-        against = f"today's tariff{findings.other_market(self._comparison)}"
+        against = self._desk() if self._from_desk else "today's tariff"
+        against += findings.other_market(self._comparison)
         size = self._money(abs(amount.mean), sign="")
         figure = f"in contribution per {self._trip} ({_percent(share.mean)})"
         if self._a_year:
@@ -73,22 +79,75 @@ class Briefing:
             f"{self._money(high)} per {self._trip} ({self.shares()}){yearly}."
         )
 
-    def desk(self) -> str | None:
-        if (gain := self._answer.over_desk) is None:
+    def other_baseline(self) -> str | None:
+        """The gain over the tariff if the desk is the baseline, and otherwise over the desk."""
+        against, gain = self._desk(), gain_over_desk(self._comparison)
+        if self._from_desk:
+            against = "today's tariff" + ", moved with the index" * bool(self._scenario.indices)
+            gain = self._over_tariff.gain
+        if gain is None:
             return None
-        amount = gain.amount
-        yearly = f", or {self._yearly(amount.mean)} a year" if self._a_year else ""
+        amount, unit = gain.amount, max(self._unit, _third_figure(abs(gain.amount.mean)))
+        figure = priced(_to_unit(amount.mean, unit, "+"), self._scenario.currency)
         unsure = (
             "" if amount.low > 0 or amount.high < 0 else " That is within the luck of the draws."
         )
         return (
-            "Against a desk that moves its rates once a week as the ship fills, the gain is "
-            f"{self._money(amount.mean)} per {self._trip} ({_percent(gain.share.mean)}){yearly}."
-            f"{unsure}"
+            f"Against {against}, the gain is {figure} per {self._trip} "
+            f"({_percent(gain.share.mean)}).{unsure}"
         )
 
+    def lists(self) -> str | None:
+        """What a rate list delivers."""
+        lists, whole = self._answer.lists, self._answer.gain.amount
+        if not lists or not whole.low > 0:
+            return None
+        daily, weekly = (
+            f"about {kept:.0%}"
+            if (kept := lists[name].gain.amount.mean / whole.mean) > 0
+            else "none"
+            for name in ("daily", "weekly")
+        )
+        return (
+            f"If rates change only once a day, {daily} of that gain remains, and if once a week, "
+            f"{weekly}."
+        )
+
+    def ways(self) -> Table:
+        """Each way of pricing against the baseline, and in a service what it leaves ashore."""
+        comparison, answer, service = self._comparison, self._answer, self._scenario.service
+
+        def row(name: str, gain: Gain | None, ashore: Ashore | None) -> list[str]:
+            cells = [name, "baseline", ""]
+            if gain:
+                cells[1:] = self._money(gain.amount.mean), percent_interval(gain.share, "+", 1)
+            return cells + (ashore_cells(ashore) if ashore else [])
+
+        def played(name: str) -> list[str]:
+            gain = Gain.between(comparison.revenues(name), comparison.revenues(answer.baseline))
+            ashore = Ashore.of(comparison.simulation.tallies[name]) if service else None
+            return row(name, None if name == answer.baseline else gain, ashore)
+
+        others = comparison.summary["mean"].drop(answer.policy).sort_values(ascending=False)
+        lists = [
+            row(f"as a {name} list", own.gain, own.ashore) for name, own in answer.lists.items()
+        ]
+        header = [f"Per {self._trip}", f"Over {answer.baseline}", "In percent"]
+        header += ["Spot rolled", "Contract rolled"] * bool(service)
+        return Table(header, [played(answer.policy), *lists, *map(played, others.index)])
+
+    def few_seasons(self) -> str | None:
+        """Where the lists and the parts rest on fewer seasons than the gain."""
+        if not (weekly := self._answer.lists.get("weekly")):
+            return None
+        few = weekly.seasons < self._comparison.voyages
+        return (
+            f"A list holds {self._answer.policy}'s rate for one box, by sailing, and takes "
+            f"bookings up to {weekly.overbooking:.0%} of the ship."
+        ) + f" The lists and the parts rest on the first {counted(weekly.seasons, 'season')}." * few
+
     def policy(self) -> str | None:
-        meaning = findings.glossary(self._comparison).get(self._answer.policy)
+        meaning = self._meaning(self._answer.policy)
         return meaning and f"Here {self._answer.policy} means {meaning}."
 
     def figures(self) -> list[tuple[str, str, str]]:
@@ -129,15 +188,18 @@ class Briefing:
     def overbooking(self) -> str | None:
         """Why overbooking is no part of the gain, where bookings do fall down."""
         service, parts = self._scenario.service, self._answer.parts
-        if not service or not parts or parts["overbooking"].amount.mean:
+        if not service or "level_of_rates" not in parts:
+            return None
+        if "overbooking" in parts and parts["overbooking"].amount.mean:
             return None
         if not terms_of(self._scenario).can_roll:
             return "No booking falls down, so there is nothing to gain by overbooking."
         if service.overbooking is not None:
             return f"Today's overbooking limit, {service.overbooking:g}, also suits the new rates."
+        baseline = self._answer.baseline
         return (
-            "Today's overbooking limit is not stated, so the tariff was given its best, "
-            f"{self._limit(self._answer.tariff):.4g}. State it to see what a better one adds."
+            f"Today's overbooking limit is not stated, so the {baseline} was given its best, "
+            f"{self._limit(baseline):.4g}. State it to see what a better one adds."
         )
 
     def lanes(self) -> list[tuple[str, str, str]]:
@@ -165,7 +227,16 @@ class Briefing:
             ]
             for row in self._answer.directions.itertuples()
         ]
-        return Table([f"TEU per {self._trip}", "Today", "New", "Volume", "Rates"], rows)
+        return Table(
+            [
+                f"TEU per {self._trip}",
+                "Desk" if self._from_desk else "Today",
+                "New",
+                "Volume",
+                "Rates",
+            ],
+            rows,
+        )
 
     def cases(self) -> Table:
         answer = self._answer
@@ -181,11 +252,11 @@ class Briefing:
         flat = name_of(Fixed, self._comparison.job.policies)
         revenues = self._comparison.revenues
         fixed = (
-            Gain.between(revenues(flat), revenues(answer.tariff)) if with_fixed and flat else None
+            Gain.between(revenues(flat), revenues(answer.baseline)) if with_fixed and flat else None
         )
         rows = [["All is as stated", *cells(answer.gain, fixed)]]
         rows += [[case_in_words(case), *cells(case.gain, case.fixed)] for case in answer.cases]
-        header = [f"The gain per {self._trip} if", f"With {answer.policy}"]
+        header = [f"The gain over {answer.baseline} if", f"With {answer.policy}"]
         return Table(header + ["With fixed rates"] * with_fixed, rows)
 
     def grounds(self) -> Iterator[str]:
@@ -199,6 +270,12 @@ class Briefing:
         )
         yield f"The elasticity is the percent of bookings lost per percent on the rate. {source}"
         yield from findings.market_in_words(self._comparison)
+        if self._from_desk:
+            yield (
+                f"The desk stands for good practice today: {self._meaning(self._answer.baseline)}. "
+                "It knows the schedule, and has the best settings that a search finds."
+            )
+        yield from filter(None, [index_replayed(self._comparison)])
         yield "This is a gain in a model, in which no competitor answers a change of rates."
         if not self._scenario.service:
             yield (
@@ -210,7 +287,8 @@ class Briefing:
         if "roll_cost" in defaults and terms_of(self._scenario).can_roll:
             yield f"The cost of rolling a box was assumed ({defaults['roll_cost']})."
         market = self._comparison.job.market
-        if not (market.demand_noise or market.lane_noise or market.rate_noise):
+        noises = (market.demand_noise, market.lane_noise, market.rate_noise)
+        if not (any(noises) or self._scenario.indices):
             yield "The market is taken to be steady. In one that moves, reacting is worth more."
 
     def warnings(self) -> Iterator[str]:
@@ -231,7 +309,7 @@ class Briefing:
                 "--replications before quoting either."
             )
         errors = self._comparison.summary.get("empties_error")
-        extra = 0 if errors is None else errors[self._answer.policy] - errors[self._answer.tariff]
+        extra = 0 if errors is None else errors[self._answer.policy] - errors[self._answer.baseline]
         if extra > MATTERS * abs(gain):
             yield (
                 f"The new rates move the flows of boxes so far that empties would cost "
@@ -242,8 +320,10 @@ class Briefing:
     def _explain(self, part: str) -> tuple[str, str]:
         if part == "overbooking":
             flat = name_of(Fixed, self._comparison.job.policies) or ""
-            today, best = self._limit(self._answer.tariff), self._limit(flat)
+            today, best = self._limit(self._answer.baseline), self._limit(flat)
             return "Overbooking", f"booking up to {best:.1%} of the ship, in place of {today:.1%}"
+        if self._from_desk:
+            return self._step_from_desk(part)
         # Cheaper back-haul rates lose freight and save empties, so alone they look like a mistake.
         before = ", before empties" * bool(self._answer.parts["empties"].amount.mean)
         return {
@@ -254,6 +334,25 @@ class Briefing:
             ),
             "empties": ("Empties", "the change in the cost of bringing empty boxes back"),
         }[part]
+
+    def _step_from_desk(self, part: str) -> tuple[str, str]:
+        schedule = self._scenario.schedule
+        steering = "Steering around blanks and peaks" if schedule else "Steering week by week"
+        plan = "a weekly rate list, from a plan of the sailings ahead"
+        return {
+            "level_of_rates": ("Level of rates", "the desk's own rule, on a better tariff"),
+            "steering": (steering, plan),
+            "level_and_steering": ("Level of rates, and steering", plan),
+            "reacting": ("Reacting to bookings", "a price for each request, in place of that list"),
+        }[part]
+
+    def _desk(self) -> str:
+        if self._scenario.indices:
+            return "a desk that follows the index and reviews its rates weekly"
+        return "a desk that moves its rates once a week as the ship fills"
+
+    def _meaning(self, policy: str) -> str | None:
+        return findings.glossary(self._comparison).get(policy)
 
     def _limit(self, policy: str) -> float:
         return float(self._comparison.summary["overbooking"][policy])

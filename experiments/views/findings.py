@@ -2,10 +2,13 @@
 
 from dataclasses import asdict
 
+from linersim.experiments.results.answer import Answer
+from linersim.experiments.results.ashore import Ashore
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.estimates import figure_in
 from linersim.experiments.results.gain import dynamic_policy, gain_over_desk, gain_split
 from linersim.experiments.runs.lineup import name_of
+from linersim.experiments.views.ashore import excess_in_words
 from linersim.experiments.views.rivals import about_rivals
 from linersim.experiments.views.words import (
     counted,
@@ -18,9 +21,10 @@ from linersim.experiments.views.words import (
     revenue_word,
     trip_word,
 )
+from linersim.experiments.views.year_words import index_replayed, market_warnings
 from linersim.policies import Tariff, built_in_name
 from linersim.sim.market import forecast_of
-from linersim.sim.model.scenario import Scenario
+from linersim.sim.model.scenario import Scenario, is_dated
 
 _MEANINGS = {
     "exact": "the best possible way of quoting",
@@ -34,6 +38,20 @@ _MEANINGS = {
     "desk": "today's rates, moved a step each week by how the ship is booking",
     "tariff": "today's rates",
 }
+_IN_A_SERVICE = {
+    "desk": "today's rates, marked up each week as far as a sailing is over-subscribed"
+}
+_WITH_AN_INDEX = {
+    "desk": "today's rates, moved with the index and marked up each week as far as a sailing is "
+    "over-subscribed",
+    "fixed": "the best list of rates that was found, moved only with the index",
+    "tariff": "today's rates, moved only with the index",
+}
+_WITH_A_CALENDAR = {
+    "legwise": "rates from a plan of the sailings ahead, which follow each booking",
+    "adaptive": "rates from a plan of the sailings ahead, which follow each booking and what is "
+    "learned of the market",
+}
 _BY_LUCK = 2  # half-widths of its interval by which a mean may pass a bound
 
 
@@ -42,14 +60,10 @@ def headline(comparison: Compared) -> str:
     summary, baseline = comparison.summary, comparison.baseline
     word, like = revenue_word(comparison.scenario), summary["mean"].abs().max()
     trip, currency = trip_word(comparison.scenario), comparison.scenario.currency
-    others = summary.drop(baseline)
-    if others.empty:
+    if len(summary) == 1:
         earned = money_interval(figure_in(summary.loc[baseline], "mean"))
         return f"{baseline} earns a mean {word} of {priced(earned, currency)} per {trip}."
-    best = others["mean"].idxmax()
-    from_tariff = baseline == name_of(Tariff, comparison.job.policies)
-    if from_tariff:
-        best = dynamic_policy(comparison) or best
+    best, from_tariff = _challenger(comparison), _is_from_tariff(comparison)
     gain = figure_in(summary.loc[best], "difference")
     share = percent_interval(figure_in(summary.loc[best], "relative_difference"), "+")
     size = priced(money_interval(gain, like, "+"), currency)
@@ -61,6 +75,16 @@ def headline(comparison: Compared) -> str:
         return f"Against {against}, {best} earns less: {amount}."
     runs = replication_word(comparison.scenario)
     return f"These {runs}s cannot tell {best} from {against}: {amount}."
+
+
+def _is_from_tariff(comparison: Compared) -> bool:
+    return comparison.baseline == name_of(Tariff, comparison.job.policies)
+
+
+def _challenger(comparison: Compared) -> str:
+    """The policy that the headline sets against the baseline, if there is another."""
+    best: str = comparison.summary["mean"].drop(comparison.baseline).idxmax()
+    return (_is_from_tariff(comparison) and dynamic_policy(comparison)) or best
 
 
 def explanations(comparison: Compared) -> list[str]:
@@ -94,7 +118,7 @@ def explanations(comparison: Compared) -> list[str]:
             "Any gain rests on the elasticity. The intervals cover only the luck of the draws, not "
             "errors in the inputs."
         )
-    return lines + market_in_words(comparison)
+    return [*lines, *filter(None, [index_replayed(comparison)]), *market_in_words(comparison)]
 
 
 def true_empties(comparison: Compared, policy: str) -> str | None:
@@ -117,7 +141,8 @@ def true_empties(comparison: Compared, policy: str) -> str | None:
 def conditions(comparison: Compared) -> list[str]:
     """What to bear in mind in reading the table of policies."""
     settings, lines = comparison.settings, about_rivals(comparison)
-    if (comparison.summary["mean"] > comparison.bounds.best).any() and not warnings(comparison):
+    is_above = (comparison.summary["mean"] > comparison.bounds.best).any()
+    if is_above and not _above_the_bound(comparison):
         lines.append("A simulated mean is above the best bound. That is luck; see its interval.")
     if settings.precision:
         verdict = "reached after" if comparison.precision_reached else "not reached at the cap of"
@@ -127,8 +152,33 @@ def conditions(comparison: Compared) -> list[str]:
     return lines
 
 
-def warnings(comparison: Compared) -> list[str]:
-    """A mean that is above the bound by more than luck."""
+def warnings(comparison: Compared, answer: Answer | None = None) -> list[str]:
+    """Why the gain in the headline, which is the answer's if there is one, may mislead."""
+    return [
+        *market_warnings(comparison),
+        *_more_ashore(comparison, answer and answer.lead),
+        *_above_the_bound(comparison),
+    ]
+
+
+def _more_ashore(comparison: Compared, answer: Answer | None) -> list[str]:
+    tallies = comparison.simulation.tallies
+    if not comparison.scenario.service or len(tallies) == 1:
+        return []
+    policy, baseline, lists = _challenger(comparison), comparison.baseline, {}
+    if answer:
+        policy, baseline, lists = answer.policy, answer.baseline, answer.lists
+    excess = excess_in_words(Ashore.of(tallies[policy]), Ashore.of(tallies[baseline]))
+    often = [name for name, own in lists.items() if own.ashore.beyond(own.baseline_ashore)]
+    as_list = f"as a {' or '.join(often)} list"
+    if excess:
+        also = f" It does {as_list} too." if often else ""
+        return [f"{policy} leaves more ashore per sailing than {baseline}: {excess}.{also}"]
+    return [f"Used {as_list}, {policy} leaves more cargo ashore than {baseline}."] * bool(often)
+
+
+def _above_the_bound(comparison: Compared) -> list[str]:
+    """By more than luck."""
     summary, bound = comparison.summary, comparison.bounds.best
     lowest = summary["mean"] - _BY_LUCK * (summary["high"] - summary["mean"])
     cause = (
@@ -163,7 +213,14 @@ def market_in_words(comparison: Compared) -> list[str]:
 def glossary(comparison: Compared) -> dict[str, str]:
     """What each built-in policy of the comparison does."""
     kinds = {name: built_in_name(type(p)) for name, p in comparison.job.policies.items()}
-    return {name: _MEANINGS[kind] for name, kind in kinds.items() if kind}
+    scenario = comparison.scenario
+    meanings = (
+        _MEANINGS
+        | (_IN_A_SERVICE if scenario.service else {})
+        | (_WITH_A_CALENDAR if is_dated(scenario) else {})
+        | (_WITH_AN_INDEX if scenario.indices else {})
+    )
+    return {name: meanings[kind] for name, kind in kinds.items() if kind}
 
 
 def sample(comparison: Compared) -> str:

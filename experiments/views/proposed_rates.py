@@ -12,6 +12,7 @@ from linersim.experiments.results.proposal import Proposal, dearer_than_larger
 from linersim.experiments.results.wrapping import warnings_of
 from linersim.experiments.runs.lineup import name_of
 from linersim.experiments.views import findings
+from linersim.experiments.views.ashore import ashore_in_words, excess_in_words
 from linersim.experiments.views.briefing import case_in_words
 from linersim.experiments.views.words import (
     is_analysts,
@@ -22,8 +23,10 @@ from linersim.experiments.views.words import (
     rate_format,
     trip_word,
 )
+from linersim.experiments.views.year_words import index_replayed, market_warnings
 from linersim.policies import Fixed
-from linersim.sim.model.scenario import Scenario
+from linersim.sim.model.days import Calendar
+from linersim.sim.model.scenario import Scenario, base_day
 from linersim.sim.model.terms import terms_of
 from linersim.sim.sheets.workbook import (
     CHANGE,
@@ -115,7 +118,7 @@ def _method(comparison: Compared, proposal: Proposal, answer: Answer | None) -> 
         ["What they earn", proposal_in_words(comparison, proposal, answer)],
         [
             "The rates",
-            "The best list of unchanging rates that was found, per box. They were chosen together: "
+            "The best list of fixed rates that was found, per box. They were chosen together: "
             "a lane may lose so that another gains, and half of the list will not earn half.",
         ],
         [
@@ -135,9 +138,24 @@ def _method(comparison: Compared, proposal: Proposal, answer: Answer | None) -> 
             "Bring the two into line before quoting them.",
         ],
     ]
+    rows += [["Index", line] for line in _index_in_words(comparison)]
     rows += [["Market", line] for line in findings.market_in_words(comparison)]
     rows += [[f"Default: {column}", what] for column, what in scenario.reading.defaults.items()]
-    return rows + [["Warning", warning] for warning in warnings_of(scenario)]
+    return rows + [
+        ["Warning", line] for line in (*market_warnings(comparison), *warnings_of(scenario))
+    ]
+
+
+def _index_in_words(comparison: Compared) -> Iterator[str]:
+    scenario = comparison.scenario
+    for index in scenario.indices:
+        day, label = base_day(scenario), (scenario.calendar or Calendar(0, dated=False)).label
+        yield (
+            f"A spot rate that follows {index.name!r} holds at its base, "
+            f"{float(index.published_by(day)):,.12g} on {label(day)}. Multiply it by the latest "
+            "value over that base, and by any premium of the departure."
+        )
+    yield from filter(None, [index_replayed(comparison)])
 
 
 def proposal_in_words(
@@ -161,6 +179,19 @@ def proposal_in_words(
     )
     if not amount.low > 0:
         text += " That is no clear gain."
+    if scenario.indices:
+        text += " They hold at the index's base, and move with it as today's rates do."
+    if desk := proposal.over_desk:
+        verdict = "less than" if desk.amount.mean < 0 else "more than"
+        size = priced(money(abs(desk.amount.mean), like), scenario.currency)
+        text += (
+            f" Left alone they earn {size} {verdict} a desk that reviews today's rates weekly "
+            f"({percent_interval(desk.share, '+', 1)})."
+        )
+    if proposal.ashore and any(proposal.ashore[0]):
+        text += f" Under them {ashore_in_words(proposal.ashore[0])}."
+        if excess := excess_in_words(*proposal.ashore):
+            text += f" That is more than under the tariff: {excess}."
     flat = name_of(Fixed, comparison.job.policies)
     if flat and limit and (best := comparison.job.overbooking[flat]) != limit:
         further = comparison.summary["mean"][flat] - proposal.earns.mean

@@ -13,6 +13,8 @@ _BOXES = {
     "no_show_boxes": "No-show",
     "rolled_boxes": "Rolled",
     "turned_away_boxes": "Turned away",
+    "contract_rolled_boxes": "Contract rolled",
+    "contract_turned_away_boxes": "Contract turned away",
 }
 _MONEY = {
     "contract_revenue": "Contract",

@@ -13,6 +13,7 @@ from linersim.experiments.views.plots.quotes import plot_quotes
 from linersim.experiments.views.plots.revenue import plot_revenue
 from linersim.experiments.views.plots.season import plot_season
 from linersim.experiments.views.plots.sweep import plot_sweep
+from linersim.experiments.views.plots.year import plot_year
 
 __all__ = [
     "plot_beliefs",
@@ -28,4 +29,5 @@ __all__ = [
     "plot_revenue",
     "plot_season",
     "plot_sweep",
+    "plot_year",
 ]

@@ -2,7 +2,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.timeline import Curve
@@ -10,8 +9,11 @@ from linersim.experiments.runs.settings import check_whole
 from linersim.experiments.views.plots import scales
 from linersim.experiments.views.plots.choices import chosen_policies, one_of
 from linersim.experiments.views.plots.marks import curves
+from linersim.experiments.views.plots.sailings import mark_blanks, mark_ships, sailing_axis
 from linersim.experiments.views.plots.style import axes_for, finish, grid, legend, say
 from linersim.experiments.views.words import revenue_word
+
+_NOT_FIGURES = ["replication", "sailing", "departure"]
 
 
 def plot_season(
@@ -29,18 +31,20 @@ def plot_season(
         return finish(ax, "Sailing by sailing")
     check_whole("the replication", replication, 0, result.voyages - 1)
     season = result.sailings[result.sailings["replication"] == replication]
-    one_of("figure", show, season.columns.drop(["policy", "replication", "sailing"]))
+    one_of(
+        "figure", show, season.select_dtypes("number").columns.difference(_NOT_FIGURES, sort=False)
+    )
     lines = {}
     for name in looks:
         own = season[season["policy"] == name]
         figures = own[show].to_numpy(float)
         lines[name] = Curve(np.arange(1.0, len(own) + 1), figures, figures, figures)
-    legend(ax, curves(ax, lines, looks))
+    legend(ax, [*curves(ax, lines, looks), *mark_blanks(ax, result), *mark_ships(ax, result)])
     (scales.percents if show == "peak_load" else scales.amounts)(ax.yaxis)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    sailing_axis(ax, result)
     grid(ax, "y")
     label = show.replace("revenue", revenue_word(result.scenario)).replace("_", " ").capitalize()
-    ax.set(xlabel="Sailing, after the warm-up", ylabel=label)
+    ax.set_ylabel(label)
     return finish(
         ax,
         f"{label}, sailing by sailing",

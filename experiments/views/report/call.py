@@ -4,18 +4,16 @@ from dataclasses import asdict
 
 from linersim.experiments.results.comparison import Compared
 from linersim.policies import built_in_name
-from linersim.sim.market import FORECAST
+from linersim.sim.market import forecast_of
 from linersim.sim.model.scenario import same_market
+from linersim.sim.model.service import SEASON
 from linersim.sim.readers import examples, read
 from linersim.solver.budget import DEFAULT_BUDGET
 
 
 def python_call(comparison: Compared) -> str:
     settings, scenario = comparison.settings, comparison.scenario
-    specs = {
-        name: repr(built_in) if (built_in := built_in_name(type(policy))) else type(policy).__name__
-        for name, policy in comparison.job.policies.items()
-    }
+    specs = {name: _spec(policy) for name, policy in comparison.job.policies.items()}
     policies = f"[{', '.join(specs.values())}]"
     if any(spec not in (name, repr(name)) for name, spec in specs.items()):
         policies = "{" + ", ".join(f"{name!r}: {spec}" for name, spec in specs.items()) + "}"
@@ -24,8 +22,13 @@ def python_call(comparison: Compared) -> str:
         "seed": settings.seed,
         "baseline": comparison.baseline,
     }
-    options |= {k: v for k, v in asdict(settings.market).items() if v != getattr(FORECAST, k)}
+    if settings.sailings not in (None, SEASON):
+        options["sailings"] = settings.sailings
+    stated = asdict(forecast_of(scenario))
+    options |= {name: own for name, own in asdict(settings.market).items() if own != stated[name]}
     arguments = [policies, *(f"{name}={value!r}" for name, value in options.items())]
+    if rivals := comparison.job.rivals:
+        arguments.append(f"rivals_policy=[{', '.join(map(_spec, rivals))}]")
     if settings.budget != DEFAULT_BUDGET:
         arguments.append(f"budget=linersim.{settings.budget!r}")
     source = f"scenario,  # as read from {scenario.reading.source or scenario.name!r}"
@@ -34,3 +37,7 @@ def python_call(comparison: Compared) -> str:
         source = f"{example!r},"
     lines = [source, *(f"{argument}," for argument in arguments)]
     return "linersim.compare(\n" + "".join(f"    {line}\n" for line in lines) + ")"
+
+
+def _spec(policy: object) -> str:
+    return repr(built_in) if (built_in := built_in_name(type(policy))) else type(policy).__name__

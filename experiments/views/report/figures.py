@@ -12,6 +12,15 @@ from linersim.experiments.views import plots
 from linersim.experiments.views.pages import Image, embedded
 from linersim.experiments.views.words import revenue_word
 from linersim.policies import Adaptive
+from linersim.sim.model.scenario import is_dated
+
+
+def year(comparison: Compared, answer: Answer | None) -> list[Image]:
+    """The picture of a service whose weeks differ."""
+    if not is_dated(comparison.scenario):
+        return []
+    shown = [answer.policy, answer.lead.baseline] if answer else None
+    return embedded(plots.plot_year, comparison, policy=shown)
 
 
 def sections(comparison: Compared, answer: Answer | None) -> dict[str, list[Image]]:
@@ -22,7 +31,7 @@ def sections(comparison: Compared, answer: Answer | None) -> dict[str, list[Imag
 
     scenario, several = comparison.scenario, len(comparison.summary) > 1
     found = {f"{revenue_word(scenario).capitalize()} and its bounds": image(plots.plot_revenue)}
-    shown = [answer.policy, answer.tariff] if answer else None
+    shown = [answer.policy, answer.lead.baseline] if answer else None
     if scenario.service:
         found["The season"] = [
             *image(plots.plot_season, policy=shown),

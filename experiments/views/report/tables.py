@@ -1,5 +1,6 @@
 """The report's tables, as text."""
 
+from linersim.experiments.results.bounds import by_season
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.estimates import figure_in
 from linersim.experiments.views.words import (
@@ -45,6 +46,8 @@ def bound_table(comparison: Compared) -> Table:
     for name, value in bounds.items():
         if value is not None:
             remark = _BOUNDS.get(name, f"if only {name.removeprefix('G_')} were limited")
+            if by_season(bounds).size:
+                remark = "if each week's demand and rates were known in advance"
             remark += "; the best bound" if name == bounds.best_name else ""
             rows.append([name, money(value, bounds.best), remark])
         elif comparison.scenario.rivals:

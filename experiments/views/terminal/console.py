@@ -94,6 +94,23 @@ def working() -> Iterator[None]:
 
 
 @contextmanager
+def without(notes: Sequence[str]) -> Iterator[None]:
+    """Keep these notes off the screen, and say how many there are if there is more than one."""
+    logger, hidden = logging.getLogger("linersim"), notes if len(notes) > 1 else ()
+
+    def is_shown(record: logging.LogRecord) -> bool:
+        return record.msg not in hidden
+
+    logger.addFilter(is_shown)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_shown)
+    if hidden:
+        logger.info("--verbose gives %d more notes on how the tables were read.", len(hidden))
+
+
+@contextmanager
 def _output_to_errors() -> Iterator[None]:
     """At the level of file descriptors too, since workers inherit those."""
     sys.stdout.flush()

@@ -10,7 +10,7 @@ from linersim.experiments.results.bounds import Bounds
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.estimates import Estimate, figure_in
 from linersim.experiments.results.gaps import Gaps
-from linersim.experiments.runs.lineup import RAISE_BUDGET
+from linersim.experiments.runs.lineup import NOT_NEEDED, RAISE_BUDGET, by_reason
 from linersim.experiments.views import findings
 from linersim.experiments.views.briefing import Briefing
 from linersim.experiments.views.service_tables import service_tables
@@ -24,21 +24,60 @@ from linersim.experiments.views.words import (
     revenue_word,
     trip_word,
 )
+from linersim.experiments.views.year_words import foresight_in_words
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.model.seats import NO_BOUND_WITH_RIVALS
 
 if TYPE_CHECKING:
     from linersim.experiments.results.paper import Paper
 
+_DEFAULTS = 5  # named on one line
 
-def show_comparison(comparison: Compared, answer: Answer | None) -> None:
-    """In the order of the report."""
+
+def show_in_brief(comparison: Compared, answer: Answer | None) -> None:
+    """An analyst's comparison on one screen."""
+    scenario, warnings = comparison.scenario, findings.warnings(comparison, answer)
     if answer:
-        _show_briefing(Briefing(comparison, answer))
+        briefing = Briefing(comparison, answer)
+        say(briefing.headline(), style="bold")
+        say(*filter(None, (briefing.doubt(), briefing.other_baseline())))
+        ashore = "; in brackets, the boxes turned away" * bool(scenario.service)
+        show_table(
+            f"{findings.sample(comparison)}; ± is the 95% interval{ashore}", *briefing.ways()
+        )
+        if parts := briefing.parts():
+            told = "; ".join(f"{part.name.lower()} {part.amount}" for part in parts)
+            say("", f"Where the gain comes from: {told}.")
+        warnings = [*briefing.warnings(), *warnings]
     else:
         say(findings.headline(comparison), style="bold")
-        say(*findings.explanations(comparison))
-    say(*(f"Warning: {warning}" for warning in findings.warnings(comparison)))
+        _show_policies(comparison)
+    say(*findings.conditions(comparison), *(f"Warning: {warning}" for warning in warnings))
+    if assumed := sorted(scenario.reading.defaults, key=lambda name: name != "elasticity"):
+        more = f" and {len(assumed) - _DEFAULTS} more" * (len(assumed) > _DEFAULTS)
+        say(f"Defaults assumed: {', '.join(assumed[:_DEFAULTS])}{more}.")
+    spared = by_reason(comparison.left_out).get(NOT_NEEDED)
+    say(
+        f"Left out {spared}. --verbose plays them, and shows every table."
+        if spared
+        else "--verbose shows every table."
+    )
+
+
+def show_comparison(comparison: Compared, answer: Answer | None) -> None:
+    """All of it, in the order of the report."""
+    warnings = findings.warnings(comparison, answer)
+    if answer:
+        _show_briefing(Briefing(comparison, answer), warnings, bool(comparison.scenario.service))
+    else:
+        say(findings.headline(comparison), style="bold")
+        say(*findings.explanations(comparison), *(f"Warning: {line}" for line in warnings))
+    _show_policies(comparison)
+    say(*findings.conditions(comparison))
+    _show_details(comparison, answer)
+
+
+def _show_policies(comparison: Compared) -> None:
     scenario, summary, baseline = comparison.scenario, comparison.summary, comparison.baseline
     word, like = revenue_word(scenario), summary["mean"].abs().max()
     show_table(
@@ -55,7 +94,11 @@ def show_comparison(comparison: Compared, answer: Answer | None) -> None:
             for name, row in summary.iterrows()
         ],
     )
-    say(*findings.conditions(comparison))
+
+
+def _show_details(comparison: Compared, answer: Answer | None) -> None:
+    scenario, summary = comparison.scenario, comparison.summary
+    word, like = revenue_word(scenario), summary["mean"].abs().max()
     spreads = {"Std dev": "std", "5%": "p5", "Median": "p50", "95%": "p95"}
     show_table(
         f"The {word} of single {trip_word(scenario)}s",
@@ -77,22 +120,26 @@ def show_comparison(comparison: Compared, answer: Answer | None) -> None:
         show_table(heading, ("Policy", *header), rows)
     _show_loads(comparison)
     bounds = comparison.bounds
-    if answer:  # an analyst's ship puts some out of reach for good
+    if answer and not comparison.scenario.service:  # an analyst's ship puts some out of reach
         bounds = Bounds({name: value for name, value in bounds.items() if value is not None}, {})
     show_bounds(scenario, bounds, comparison.optimal)
     if assumed := [f"{column}: {what}" for column, what in scenario.reading.defaults.items()]:
         say("", f"Defaults assumed: {'; '.join(assumed)}.")
 
 
-def _show_briefing(briefing: Briefing) -> None:
+def _show_briefing(briefing: Briefing, warnings: list[str], is_service: bool) -> None:
     say(briefing.headline(), style="bold")
-    say(*filter(None, (briefing.doubt(), briefing.desk(), briefing.policy())))
-    say(*(f"Warning: {warning}" for warning in briefing.warnings()))
+    say(*filter(None, (briefing.doubt(), briefing.policy(), briefing.lists())))
+    say(*filter(None, [briefing.other_baseline()]))
+    say(*(f"Warning: {warning}" for warning in (*briefing.warnings(), *warnings)))
     if parts := briefing.parts():
         rows = [(part.name, part.meaning, part.amount, part.margin) for part in parts]
         rows.append(("In all", "", *briefing.total()))
         show_table("Where the gain comes from", ("Part", "", "Gain", "Luck"), rows, left=2)
         say(*filter(None, [briefing.overbooking()]))
+    if is_service:
+        show_table("The gain, and the boxes rolled (of which turned away)", *briefing.ways())
+        say(*filter(None, [briefing.few_seasons()]))
     show_table("What happens to volume", *briefing.directions())
     show_table("The biggest changes by lane", ("Lane", "", "Gain"), briefing.lanes(), left=2)
     show_table("What the answer rests on", *briefing.cases())
@@ -135,6 +182,8 @@ def show_bounds(scenario: Scenario, bounds: Bounds, optimal: float | None = None
         ("Bound", "Value", ""),
         rows,
     )
+    if foresight := foresight_in_words(bounds):
+        say("", foresight)
     if optimal is not None:
         say("", f"The optimum is {optimal:,.2f}.")
 

@@ -16,11 +16,16 @@ from support import ferry, outside
 import linersim
 from linersim.experiments.results.changes import direction_changes, product_changes
 from linersim.experiments.results.estimates import estimate_from_few
-from linersim.experiments.results.gain import Gain
+from linersim.experiments.results.gain import Gain, Way
 from linersim.experiments.results.proposal import rounded
+from linersim.experiments.runs.lineup import NOT_NEEDED, by_reason, enter
 from linersim.experiments.studies.answer import propose
 from linersim.experiments.views.briefing import Briefing
 from linersim.experiments.views.proposed_rates import proposal_in_words, write_proposed_rates
+from linersim.sim.pricing.kalman import level_of
+from linersim.sim.rules.policy import RulePolicy
+from linersim.solver.dated.desk import WeeklyDesk
+from linersim.solver.dated.rate_list import RateList
 
 POLICIES = "adaptive,fixed,desk,tariff"
 SEASONS = {"replications": 4, "sailings": 20, "jobs": 1}
@@ -68,7 +73,7 @@ def test_the_parts_the_lanes_and_the_directions_each_sum_to_the_gain(either):
 def test_they_still_sum_as_they_are_rounded_for_a_reader(either):
     briefing = Briefing(either, either.answer)
     total = amount(briefing.total()[0])
-    assert total == pytest.approx(either.answer.gain.amount.mean, rel=0.02)
+    assert total == pytest.approx(either.answer.lead.gain.amount.mean, rel=0.02)
     assert sum(amount(part.amount) for part in briefing.parts()) == pytest.approx(total)
     assert sum(amount(lane[-1]) for lane in briefing.lanes()) == pytest.approx(total)
 
@@ -93,6 +98,74 @@ def test_the_part_of_overbooking_is_what_fixed_loses_at_todays_limit(service):
     assert fixed["overbooking"] > held["overbooking"] == 1
     before_empties = fixed["mean"] + fixed["empties"] - held["mean"] - held["empties"]
     assert service.answer.parts["overbooking"].amount.mean == pytest.approx(before_empties)
+
+
+def test_the_steps_from_the_desk_are_what_each_way_of_pricing_earns(service):
+    scenario, policies, answer = service.scenario, service.job.policies, service.answer.lead
+    own, rates = policies["desk"].rule, np.array(policies["fixed"].rule.offers)
+    rule = WeeklyDesk.of(scenario, rates.astype(int), own.markups._replace(markup=0.0))
+    limit = policies["fixed"].overbooking
+    ways = {
+        "desk": policies["desk"],
+        "level_of_rates": RulePolicy(scenario, rule, 1.0),
+        "overbooking": RulePolicy(scenario, rule, limit),
+        "steering": RulePolicy(scenario, RateList(policies["adaptive"].rule, 1), limit),
+        "reacting": policies["adaptive"],
+    }
+    steps = linersim.compare(scenario, ways, **SEASONS).summary["mean"].diff()[1:]
+    parts = {name: part.amount.mean for name, part in answer.parts.items()}
+    assert answer.baseline == "desk"
+    assert parts == pytest.approx(steps.to_dict())
+    assert answer.lists["weekly"].gain < answer.lists["daily"].gain
+
+
+def test_the_range_over_the_desk_is_that_of_runs_against_the_desk(service):
+    case, policies = service.answer.lead.cases[-1], service.job.policies
+    direct = linersim.compare(service.scenario, policies, demand_scale=1.2, **SEASONS)
+    assert case.gain.amount == pytest.approx(direct.difference("adaptive", "desk"))
+
+
+def test_steps_on_a_few_seasons_shed_their_luck_in_proportion():
+    desk = np.array([100.0, 100, 100, 100])
+    way = Way(desk, np.array([130.0, 110, 105, 103]), few=2)  # 20 in the first two, and 12 in all
+    stop = way.stop(np.array([108.0, 102]))
+    assert way.gain(way.start, stop).amount.mean == pytest.approx(12 * 5 / 20)
+    assert way.gain(stop, way.end).share.mean == pytest.approx(12 * 15 / 20 / 100)
+
+
+def test_a_list_of_a_rule_that_is_a_weekly_list_already_changes_nothing(service):
+    desk = service.job.policies["desk"]
+    listed = RulePolicy(service.scenario, RateList(desk.rule, 1), desk.overbooking)
+    again = linersim.compare(service.scenario, {"listed": listed}, **SEASONS)
+    assert list(again.revenues("listed")) == list(service.revenues("desk"))
+
+
+@pytest.mark.parametrize("days", [1, 7])
+def test_a_list_holds_between_issues_and_its_policy_still_learns(service, days):
+    rule = RateList(service.job.policies["adaptive"].rule, 7 // days)
+    run = {"replications": 1, "sailings": 6, "rate_scale": 1.3, "jobs": 1}
+    result = linersim.compare(
+        service.scenario, {"list": RulePolicy(service.scenario, rule, 1.2)}, **run
+    )
+    quotes = result.events("list").query("event in ('booked', 'walked away')")
+
+    def most_rates_within(span):
+        issue = np.ceil(quotes["time"] / span)
+        return quotes.groupby([issue, "sailing", "product"])["price"].nunique().max()
+
+    assert most_rates_within(days) == 1 < most_rates_within(3 * days)
+    season = result.job.season("list", 0)
+    for week in result.job.seasons.weeks(0):
+        season.play(week)
+    believed = np.exp(level_of(season.carriers[0].planner.card.learned.rates, 0))
+    assert believed == pytest.approx(1.3, abs=0.12)
+
+
+def test_an_analysts_default_run_plays_only_what_the_answer_needs(service):
+    entries = enter(service.scenario, None, linersim.Budget(), only_needed=True)
+    assert set(entries.makers) == set(POLICIES.split(","))
+    assert by_reason(entries.left_out)[NOT_NEEDED] == "legwise, bid-price, myopic, first-come"
+    assert len(enter(service.scenario, None, linersim.Budget()).makers) == 8
 
 
 def test_a_year_is_52_sailings_in_the_users_currency(service):

@@ -20,7 +20,7 @@ from linersim.experiments.views import plots
 from linersim.experiments.views.plots.style import EMPTY, draw, render, save_plot
 from linersim.experiments.views.plots.sweep import save_sweep_plot
 
-OTHERS = ("plot_gaps", "plot_sweep", "plot_beliefs", "plot_bookings", "plot_season")
+OTHERS = ("plot_gaps", "plot_sweep", "plot_beliefs", "plot_bookings", "plot_season", "plot_year")
 OF_COMPARISONS = [getattr(plots, name) for name in plots.__all__ if name not in OTHERS]
 ODD_NAMES = ["=1+1", "$_$", "[bold]", "<script>", "_mine", "上海", r"\$x^$", "long" * 40]
 every_plot = pytest.mark.parametrize("plot", OF_COMPARISONS)

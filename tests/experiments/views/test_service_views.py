@@ -28,7 +28,8 @@ def lines(plot, result, **options):
 def test_the_terminal_speaks_of_sailings_in_the_order_of_the_report(result, capsys):
     show_comparison(result, result.answer)
     text = capsys.readouterr().out
-    order = ["per sailing", "a year", "Against a desk", "What happens to volume", "by lane"]
+    order = ["Against a desk", "per sailing", "a year", "Against today's tariff", "overstated"]
+    order += ["as a weekly list", "What happens to volume", "by lane"]
     order += ["rests on", "3 seasons of 9 sailings", "Rolled", "Less empties", "Upper bounds"]
     assert sorted(order, key=text.index) == order
     assert f"{result.summary['cancelled_boxes']['tariff']:,.1f} ±" in text
@@ -77,9 +78,9 @@ def test_every_plot_draws_a_service_and_names_no_voyage(result, name):
     assert "voyage" not in " ".join(words)
 
 
-@pytest.mark.parametrize("plot", [plots.plot_season, plots.plot_bookings, plots.plot_beliefs])
-def test_a_plot_that_does_not_apply_says_so(plot):
-    (ax,) = draw(plot, linersim.compare("paper-1", "myopic", replications=2)).axes
+@pytest.mark.parametrize("name", ["plot_season", "plot_year", "plot_bookings", "plot_beliefs"])
+def test_a_plot_that_does_not_apply_says_so(name):
+    (ax,) = draw(getattr(plots, name), linersim.compare("paper-1", "myopic", replications=2)).axes
     assert ax.get_gid() == EMPTY
 
 
