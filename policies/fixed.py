@@ -15,7 +15,7 @@ from linersim.solver.steady.outlook import outlook_of
 from linersim.solver.steady.programme import SteadyProgramme
 
 # While improving the best rounding: the periods that are played in all, and the most lists tried.
-_VOYAGE_SEARCH, _SEASON_SEARCH = (50_000_000, 500), (25_000_000, 500)
+_VOYAGE_SEARCH, _SEASON_SEARCH = (50_000_000, 500), (5_000_000, 60)
 
 
 class Fixed(RulePolicy, built_in=True):

@@ -55,7 +55,9 @@ class Sample:
             return
         count = int(np.clip(_SEASON_PERIODS // periods, 24, 400))
         # A schedule is of one year, so a larger sample plays that year again.
-        seasons, count = (max(count // SEASON, 1), SEASON) if scenario.schedule else (1, count)
+        seasons, count = (
+            (max(count // (3 * SEASON), 1), SEASON) if scenario.schedule else (1, count)
+        )
         measured = range(service.ships + 2, service.ships + 2 + count)
         self._demand = SeasonDemand(scenario, market, 0, measured, Stream.TRAINING)
         self._seasons = [self._even_season(season) for season in range(seasons)]

@@ -78,6 +78,25 @@ def inlined(function: Function) -> Function:
     return cast(Function, register_jitable(**INLINE)(function))
 
 
+def repeated(function: Function) -> Function:
+    """A compiled function, for a caller that always passes arguments of the same types.
+
+    With a book and a rate card among them, finding their types takes ten times as long as the call.
+    So that is done for the first call only, unless the function is compiled for several types.
+    """
+    call: Any = None
+
+    def again(*arguments: Any) -> Any:
+        nonlocal call
+        if call:
+            return call(*arguments)
+        result, versions = function(*arguments), list(getattr(function, "overloads", {}).values())
+        call = versions[0].entry_point if len(versions) == 1 else function
+        return result
+
+    return cast(Function, again)
+
+
 def _compile(function: Function, **options: Any) -> Function:
     dispatcher = numba.njit(nogil=True, **_ALWAYS, **options)(function)
     with suppress(RuntimeError):  # no folder can be written

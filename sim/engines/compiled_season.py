@@ -12,7 +12,7 @@ import numpy as np
 
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.heap import NEVER, pop, push
-from linersim.sim.base.jit import in_place, inlined
+from linersim.sim.base.jit import in_place, inlined, repeated
 from linersim.sim.book.bookings import add_booking, cancel
 from linersim.sim.book.quay import depart
 from linersim.sim.book.records import Book, Move, Records, grown, with_room_for
@@ -71,9 +71,9 @@ class CompiledSeason:
         seats = tuple(self._seat(place, week) for place in range(len(self.carriers)))
         before = requests_before(week.departures, week.requests)
         events = (week.requests, week.departures, before, self._played, self._scratch)
-        done = _Position(0, 0, week.ticks.start)
+        done, play = _Position(0, 0, week.ticks.start), repeated(_play)
         for stop, action in self._stops(week, before):
-            _play(seats, *events, done, stop)
+            play(seats, *events, done, stop)
             done = stop
             action()
         self._played += len(week.requests.tick)

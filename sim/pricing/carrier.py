@@ -10,7 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from linersim.sim.base.arrays import Bools, Floats, Ints
-from linersim.sim.base.jit import in_place
+from linersim.sim.base.jit import in_place, repeated
 from linersim.sim.book import bookings, quay
 from linersim.sim.book.cheapest import cheapest_to_roll, overbooked
 from linersim.sim.book.loads import expected
@@ -111,6 +111,9 @@ class Carrier:
         self.round_trip = scenario.service.ships * bool(itineraries.next_round.any())
         """The sailings by which cargo that passes the first port is early; 0 if there is none."""
         self._left = np.zeros(itineraries.resources)
+        self._add_booking, self._cancel = repeated(_add_booking), repeated(_cancel)
+        self._obstacle, self._make_offer = repeated(_obstacle), repeated(_make_offer)
+        self._quote, self._observe = repeated(_quote), repeated(_observe)
         self._planners: dict[int, tuple[ServiceRule, Planner]] = {}
         self.rule = rule
         if rule is not None:
@@ -158,14 +161,15 @@ class Carrier:
     def offer(self, ask: Ask, price_test: int = 0) -> Offer:
         """What the carrier's own rule answers. `price_test` moves it by so many rungs."""
         card = self.planner.card
-        return _make_offer(self.book, self.ladders, card, ask, price_test, self._left)
+        return self._make_offer(self.book, self.ladders, card, ask, price_test, self._left)
 
     def obstacle(self, ask: Ask) -> int:
-        return _obstacle(self.book, ask, self._left)
+        return self._obstacle(self.book, ask, self._left)
 
     def quote(self, rule: ServiceRule, ask: Ask, left: Floats) -> tuple[int, float]:
         """The rung and the opportunity cost, if `left` were the room on the request's resources."""
-        return _quote(self.planner_of(rule).card, self.book.itineraries, self.ladders, ask, left)
+        card, left = self.planner_of(rule).card, np.ascontiguousarray(left, np.float64)
+        return self._quote(card, self.book.itineraries, self.ladders, ask, left)
 
     def prices(self, sailing: int, product: int) -> dict[int, float]:
         """The ladder as it stands, by rung."""
@@ -189,7 +193,7 @@ class Carrier:
             off = np.abs(rungs.clip(row["min_rate"], row["max_rate"]) - price)
             nearest = int(lowest + off.argmin()) if len(off) else CLOSED
             offer = Offer(PRICED, nearest, float(price), np.nan)
-        _observe(card, self.book.itineraries, self.ladders, ask, offer, bool(booked))
+        self._observe(card, self.book.itineraries, self.ladders, ask, offer, bool(booked))
 
     def review(self, tick: int, publications: Sequence[Publication] = ()) -> None:
         """At one of `review_ticks`, or when indices are published."""
@@ -211,12 +215,12 @@ class Carrier:
     def add_booking(self, ask: Ask, price: float, number: int, size: Ints | None = None) -> int:
         """Returns its place in the book. `size` is one box's, in steps, if it is not the usual."""
         self.book = with_room_for(self.book, 1)
-        size = self.book.itineraries.size[ask.product] if size is None else size
+        size = self.book.itineraries.size[ask.product] if size is None else np.array(size, np.int64)
         cargo = ask.sailing, ask.product, ask.boxes
-        return _add_booking(self.book, number, ask.tick, cargo, float(price), size)
+        return self._add_booking(self.book, number, ask.tick, cargo, float(price), size)
 
     def cancel(self, place: int, tick: int, kind: Move = Move.CANCELLED) -> None:
-        _cancel(self.book, place, tick, int(kind))
+        self._cancel(self.book, place, tick, int(kind))
 
     def roll(self, place: int, tick: int) -> None:
         self.book = with_room_for(self.book, 0)

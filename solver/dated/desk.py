@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from linersim.sim.base.arrays import Floats, Ints
-from linersim.sim.base.jit import in_place, inlined
+from linersim.sim.base.jit import in_place, inlined, repeated
 from linersim.sim.book.loads import expected
 from linersim.sim.book.records import Book
 from linersim.sim.model.itineraries import dated, entries
@@ -60,24 +60,43 @@ class _DeskPlanner(Planner):
     def __init__(self, desk: WeeklyDesk, carrier: Carrier) -> None:
         super().__init__(listed_card(np.tile(desk.tariff, (len(carrier.schedule.blank), 1))))
         self._desk, self._final = desk, np.zeros(len(carrier.book.loads))
+        self._review = repeated(_review)
 
     def replan(self, carrier: Carrier) -> None:
         self._demand = calendar_demand(self._desk.curve, carrier)
         self.review(carrier)
 
     def review(self, carrier: Carrier) -> None:
-        desk, priced, round_trip = self._desk, carrier.priced_ahead, carrier.round_trip
-        booking = (max(priced.start - round_trip, 0), priced.stop + round_trip)
-        set_time(self._demand, carrier.week, carrier.now, booking[0] - 1)
-        _forecast_loads(carrier.book, self._demand, desk.chance, carrier.now, booking, self._final)
-        rates = (desk.tariff, desk.markups, (priced.start, priced.stop))
-        _set_rates(carrier.book, carrier.ladders, self._final, *rates, self.card.rungs)
+        desk, priced = self._desk, carrier.priced_ahead
+        rule = (desk.tariff, desk.chance, desk.markups)
+        now = (carrier.now, priced.start, priced.stop, carrier.round_trip)
+        self._review(
+            carrier.book, carrier.ladders, self._demand, rule, now, self._final, self.card.rungs
+        )
 
     def state(self) -> dict[str, Any]:
         return {"rungs": self.card.rungs}
 
 
 @in_place
+def _review(
+    book: Book,
+    ladders: Ladders,
+    demand: Demand,
+    rule: tuple[Ints, Floats, Markups],
+    now: tuple[int, int, int, int],
+    final: Floats,
+    rungs: Ints,
+) -> None:
+    (tariff, chance, markups), (tick, first, end, round_trip) = rule, now
+    set_time(demand, book.itineraries.week, tick, first - round_trip - 1)
+    _forecast_loads(
+        book, demand, chance, tick, (max(first - round_trip, 0), end + round_trip), final
+    )
+    _set_rates(book, ladders, final, tariff, markups, (first, end), rungs)
+
+
+@inlined
 def _forecast_loads(
     book: Book, demand: Demand, chance: Floats, tick: int, sailings: tuple[int, int], final: Floats
 ) -> None:
@@ -93,7 +112,7 @@ def _forecast_loads(
                     final[dated(itineraries, sailing, entry)] += boxes * itineraries.amount[entry]
 
 
-@in_place
+@inlined
 def _set_rates(
     book: Book,
     ladders: Ladders,

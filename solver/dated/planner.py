@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from linersim.sim.base.arrays import Floats
+from linersim.sim.base.jit import repeated
 from linersim.sim.base.memo import once_each
 from linersim.sim.model.clock import period_ends
 from linersim.sim.model.scenario import Scenario, is_dated, network_of
@@ -100,7 +101,7 @@ class LoadPlanner(Planner):
             end=np.zeros(1, np.int64),
             believed=np.zeros(carrier.book.itineraries.resources),
         )
-        self._has_news = False
+        self._has_news, self._review = False, repeated(review)
         if self._forecast.requests[0].sum() < _BUSY:
             self.reviews_a_week = 1
         self._read_calendar(carrier)
@@ -145,7 +146,7 @@ class LoadPlanner(Planner):
         self._update_beliefs(carrier, first, end)
         parts = (carrier.book, carrier.ladders, self.card, self._forecast, self._demand)
         rounds = max(rounds, _ROUNDS_ON_NEWS * self._has_news)
-        review(World(*parts, carrier.now, round_trip), self._plan, first, end, rounds)
+        self._review(World(*parts, carrier.now, round_trip), self._plan, first, end, rounds)
         self._has_news = False
 
     def _update_beliefs(self, carrier: Carrier, first: int, end: int) -> None:
@@ -162,6 +163,7 @@ class LearningPlanner(LoadPlanner):
         learned = Learned(np.zeros(shape), rates, self.card.learned.planned)
         self.card = self.card._replace(learned=learned)
         self._beliefs = first_demand_beliefs(self._noises, carrier.now // carrier.week, *shape)
+        self._learn = repeated(learn_market)
         self.counted = np.ones(shape)
         """By sailing and lane. A driver sets 0 where its requests are not to be learnt from."""
 
@@ -216,4 +218,4 @@ class LearningPlanner(LoadPlanner):
         usual, clock = self._forecast.requests, (carrier.now, carrier.week)
         evidence = Evidence(learned.requests, self._calendar, self.counted, runs, usual)
         state = (learned, self._beliefs, self._noises, evidence, self._demand)
-        self._has_news |= learn_market(*state, clock, (first, end)) > _NEWS
+        self._has_news |= self._learn(*state, clock, (first, end)) > _NEWS
