@@ -1,6 +1,6 @@
 """How long an analyst waits for a whole command, from a new process to the report.
 
-Seconds depend on the machine, so these aims are not binding. They are for two cores.
+Times are in units of the time that Python takes to import the large libraries, on two cores.
 """
 
 import os
@@ -11,40 +11,34 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from measuring import DATA, Row, timed
+from measuring import DATA, Row, import_seconds, timed
 
 
 def measure() -> Iterator[Row]:
-    workbook = DATA / "faults/analyst.xlsx"
-    if not workbook.exists():
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        _run(["init", "--weekly", str(folder / "service.xlsx")], folder)
+        yield from _compare(folder / "service.xlsx", "the weekly template", (22, 8), folder)
+    if not (workbook := DATA / "faults/analyst.xlsx").exists():
         yield Row("An analyst's workbook", "skipped: set LINERSIM_DATA")
         return
-    for flags, aim in (([], 6), (["--weekly"], 20)):
-        with tempfile.TemporaryDirectory() as folder:
-            compare = partial(_compare, [str(workbook), *flags], Path(folder))
-            first, _ = timed(compare)
-            usual, messages = timed(compare, 3)
-        if "Compiling" in messages:
-            raise SystemExit(f"A command compiled again: {messages}")
-        what = " ".join(["compare", workbook.name, *flags, "--out"])
-        yield Row(what, f"{usual:.1f} s", f"{aim} s", usual <= aim, binding=False)
-        more = first - usual
-        yield Row(
-            "Its first run", f"{more:.1f} s more", "" if flags else "5 s", more <= 5, binding=False
-        )
+    with tempfile.TemporaryDirectory() as name:
+        yield from _compare(workbook, "an analyst's voyage", (None, 5), Path(name))
 
 
-def _compare(arguments: list[str], folder: Path) -> str:
-    command = [
-        sys.executable,
-        "-m",
-        "linersim",
-        "compare",
-        *arguments,
-        "--out",
-        str(folder / "out"),
-    ]
+def _compare(workbook: Path, what: str, aims: tuple[int | None, int], folder: Path) -> Iterator[Row]:
+    compare = partial(_run, ["compare", str(workbook), "--out", str(folder / "out")], folder)
+    first, _ = timed(compare)
+    usual, messages = timed(compare, 3)
+    if "Compiling" in messages:
+        raise SystemExit(f"A command compiled again: {messages}")
+    for when, seconds, aim in zip(("from an empty cache", "after"), (first, usual), aims, strict=True):
+        units = seconds / import_seconds()
+        measured, target = f"{units:.1f} units ({seconds:.1f} s)", f"{aim} units" if aim else ""
+        yield Row(f"compare --out on {what}, {when}", measured, target, not aim or units <= aim)
+
+
+def _run(arguments: list[str], folder: Path) -> str:
     environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
-    return subprocess.run(
-        command, env=environment, capture_output=True, text=True, check=True
-    ).stderr
+    command = [sys.executable, "-m", "linersim", *arguments]
+    return subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stderr

@@ -1,4 +1,4 @@
-"""What adaptive earns where the forecast is wrong, and in a market that moves."""
+"""What adaptive earns on one voyage, where the forecast is wrong."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -7,7 +7,6 @@ from measuring import Row, in_turns, share_of
 
 import linersim
 from linersim.experiments.runs.job import Job
-from linersim.experiments.views.words import percent_interval
 from linersim.sim.market import FORECAST
 
 _KINDS = {
@@ -36,7 +35,6 @@ def measure() -> Iterator[Row]:
         slow, quick = in_turns([partial(job.run, range(100)) for job in jobs], 5)
         what = f"{name}: a voyage under adaptive, against legwise"
         yield Row(what, f"{slow / quick:.1f} times the time", "at most 10", slow <= 10 * quick)
-    yield from _service()
 
 
 def _voyage(what: str, result: linersim.Comparison, market: dict[str, float], aim: float) -> Row:
@@ -52,13 +50,3 @@ def _voyage(what: str, result: linersim.Comparison, market: dict[str, float], ai
     else:
         target, met = "no worse than legwise", gains["legwise"].high >= 0
     return Row(what, f"{measured} (each ± {100 * widest:.2f} or less)", target, met)
-
-
-def _service() -> Iterator[Row]:
-    noises = {"demand_noise": 0.15, "lane_noise": 0.2, "rate_noise": 0.1}
-    result = linersim.compare("transpacific-weekly", _KINDS, replications=60, **noises)
-    share = percent_interval(share_of(result, "adaptive"))
-    yield Row("transpacific-weekly, moving: adaptive, of fluid", share)
-    for other in list(_KINDS)[1:]:
-        gain = result.difference("adaptive", other, relative=True)
-        yield Row(f"The same, over {other}", percent_interval(gain, "+"), "above 0", gain.low > 0)

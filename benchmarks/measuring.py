@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple, TypeVar
@@ -35,6 +36,19 @@ def timed(work: Callable[[], Result], repeats: int = 1) -> tuple[float, Result]:
         result = work()
         times.append(time.perf_counter() - started)
     return median(times), result
+
+
+@cache
+def import_seconds() -> float:
+    """The unit of waiting: what a new process takes to import the large libraries."""
+    command = [sys.executable, "-c", "import numba, pandas, scipy.optimize, matplotlib.pyplot"]
+    return timed(lambda: subprocess.run(command, check=True), 5)[0]
+
+
+def seconds_row(what: str, seconds: float, aim: float) -> Row:
+    """`aim` is for a machine whose unit of waiting is 1.1 s, and is scaled to this one."""
+    scaled = aim * import_seconds() / 1.1
+    return Row(what, f"{seconds:.2f} s", f"{scaled:.1f} s here ({aim:g} s)", seconds <= scaled)
 
 
 def in_turns(works: Sequence[Callable[[], object]], rounds: int) -> list[float]:

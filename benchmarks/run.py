@@ -16,6 +16,7 @@ PARTS = (
     "revenues",
     "services",
     "markets",
+    "years",
     "rate_sheets",
     "commands",
     "reading",
