@@ -145,7 +145,7 @@ def _with_opportunity_cost(
     legs = [scenario.legs[leg] for leg in request.product.legs]
     by_leg = dict(zip(legs, policy.costs_by_leg(request), strict=True))
     # In a service the plan may value empties otherwise than today's flows do.
-    if scenario.service and abs(empties := cost - sum(by_leg.values())) > 1e-6:
+    if scenario.service and abs(empties := cost - sum(by_leg.values())) > 1e-6 * (1 + abs(cost)):
         by_leg["empties"] = empties
     return replace(answer, opportunity_cost=cost, opportunity_cost_by_leg=by_leg)
 
