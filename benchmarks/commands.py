@@ -26,13 +26,17 @@ def measure() -> Iterator[Row]:
         yield from _compare(workbook, "an analyst's voyage", (None, 5), Path(name))
 
 
-def _compare(workbook: Path, what: str, aims: tuple[int | None, int], folder: Path) -> Iterator[Row]:
+def _compare(
+    workbook: Path, what: str, aims: tuple[int | None, int], folder: Path
+) -> Iterator[Row]:
     compare = partial(_run, ["compare", str(workbook), "--out", str(folder / "out")], folder)
     first, _ = timed(compare)
     usual, messages = timed(compare, 3)
     if "Compiling" in messages:
         raise SystemExit(f"A command compiled again: {messages}")
-    for when, seconds, aim in zip(("from an empty cache", "after"), (first, usual), aims, strict=True):
+    for when, seconds, aim in zip(
+        ("from an empty cache", "after"), (first, usual), aims, strict=True
+    ):
         units = seconds / import_seconds()
         measured, target = f"{units:.1f} units ({seconds:.1f} s)", f"{aim} units" if aim else ""
         yield Row(f"compare --out on {what}, {when}", measured, target, not aim or units <= aim)
@@ -41,4 +45,6 @@ def _compare(workbook: Path, what: str, aims: tuple[int | None, int], folder: Pa
 def _run(arguments: list[str], folder: Path) -> str:
     environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
     command = [sys.executable, "-m", "linersim", *arguments]
-    return subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stderr
+    return subprocess.run(
+        command, env=environment, capture_output=True, text=True, check=True
+    ).stderr

@@ -50,7 +50,9 @@ def _headline(scenario: linersim.Scenario) -> Iterator[Row]:
     yield Row("transpacific-year: adaptive, of the foresight bound", share)
     for other in result.summary.index[1:]:
         gain = result.difference("adaptive", other, relative=True)
-        yield Row(f"The same, over {other}", percent_interval(gain, "+", 1), "above 0", gain.low > 0)
+        yield Row(
+            f"The same, over {other}", percent_interval(gain, "+", 1), "above 0", gain.low > 0
+        )
 
 
 def _on_the_real_index(scenario: linersim.Scenario) -> linersim.Scenario:
@@ -81,7 +83,9 @@ def _years(words: str, scenario: linersim.Scenario, aim: float) -> Iterator[Row]
         mean, least = estimate(own), {"adaptive": aim, "desk": _TRIALS_DESK}.get(name)
         target = f"{least:.1%}" if least and (name != "desk" or aim > 0.97) else ""
         what = f"The mean of those years: {name}, of the foresight bound"
-        yield Row(what, percent_interval(mean, decimals=1), target, not target or mean.mean >= least)
+        yield Row(
+            what, percent_interval(mean, decimals=1), target, not target or mean.mean >= least
+        )
 
 
 def _speed(scenario: linersim.Scenario) -> Iterator[Row]:

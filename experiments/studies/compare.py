@@ -15,6 +15,7 @@ from linersim.experiments.results.bounds import Bounds
 from linersim.experiments.results.carriers import rival_table
 from linersim.experiments.results.comparison import Compared, among
 from linersim.experiments.results.gain import dynamic_policy, gain_over_desk, gain_split
+from linersim.experiments.runs.compile_ahead import compiling_ahead
 from linersim.experiments.runs.job import Job
 from linersim.experiments.runs.lineup import Entries, Lineup, enter, enter_rivals, name_of
 from linersim.experiments.runs.monte_carlo import simulate
@@ -143,9 +144,9 @@ def run_comparison(
     entries = check_run(scenario, policies, settings, rivals_policy, only_needed=only_needed)
     baseline = choose_baseline(entries.makers, baseline)
     with at_most(settings.jobs):
-        return compare_lineup(
-            scenario, entries.solve(scenario, settings.budget), settings, baseline
-        )
+        with compiling_ahead(scenario, entries.makers.values()):
+            lineup = entries.solve(scenario, settings.budget)
+        return compare_lineup(scenario, lineup, settings, baseline)
 
 
 def compare_lineup(

@@ -6,7 +6,6 @@ cores inside workers, and cannot be interrupted.
 
 import gc
 import logging
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
@@ -23,39 +22,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _ALWAYS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 INLINE = _ALWAYS | {"forceinline": True, "_nrt": False}
 _RELAXED = {"contract", "nnan", "nsz", "reassoc"}
-_PIECES = {  # what the user is told is being compiled; other modules go by their own names
-    "linersim.sim.market.alias": "the draw of products",
-    "linersim.sim.market.voyages": "the draw of shippers",
-    "linersim.sim.market.arrivals": "the draw of seasons",
-    "linersim.sim.model.response": "the draw of seasons",
-    "linersim.sim.book.bookings": "the book",
-    "linersim.sim.book.quay": "the book",
-    "linersim.sim.book.reschedule": "the book",
-    "linersim.sim.book.cheapest": "the choice of rolls",
-    "linersim.sim.pricing.quoting": "single quotes",
-    "linersim.solver.dated.desk": "the desk's reviews",
-    "linersim.solver.dated.demand": "the demand to come",
-    "linersim.solver.dated.learning": "adaptive's beliefs",
-    "linersim.solver.dated.foresight": "the foresight bound",
-    "linersim.sim.engines.compiled": "the engine",
-    "linersim.sim.engines.compiled_slopes": "the engine",
-    "linersim.sim.engines.compiled_season": "the engine of seasons",
-    "linersim.sim.engines.tally": "the accounts",
-    "linersim.sim.engines.season_tally": "the accounts of seasons",
-    "linersim.solver.dated.review": "the plan of dated legs",
-    "linersim.solver.resolve": "the solver of bid prices",
-    "linersim.solver.steady.lumps": "the value of a load",
-    "linersim.sim.rules": "single quotes",
-    "linersim.solver.evaluation": "tables of quotes",
-    "linersim.solver.kernel": "the recursion",
-    "linersim.solver.layout": "the search for reachable states",
-    "linersim.solver.legwise.legs": "legwise for small ships",
-    "linersim.solver.legwise.pooled": "legwise for large ships",
-    "linersim.solver.legwise.split_bound": "the legwise bound",
-    "linersim.solver.rough_duals": "the solver of large LPs",
-}
-_KEPT = " Each piece is paid once per install, by the first command that needs it."
-_NOT_KEPT = " No folder can keep it, so every run does this; set NUMBA_CACHE_DIR to one that can."
+_KEPT = "Compiling, which can take half a minute. That is paid once per install."
+_NOT_KEPT = (
+    "Compiling. No folder can keep it, so every run does; set NUMBA_CACHE_DIR to one that can."
+)
 
 
 def compiled(function: Function) -> Function:
@@ -105,10 +75,10 @@ def _compile(function: Function, **options: Any) -> Function:
 
 
 class _Compiling(event.Listener):  # type: ignore[misc]
-    """Explains each pause, and shortens it. numba fires this event only when its cache misses."""
+    """Explains the pause, and shortens it. numba fires this event only when its cache misses."""
 
     def __init__(self) -> None:
-        self._said: set[str] = set()
+        self.has_spoken = False
         self._depth = 0  # numba compiles one function at a time, and its helpers within it
         self._collects = False
 
@@ -116,7 +86,7 @@ class _Compiling(event.Listener):  # type: ignore[misc]
         self._depth += 1
         dispatcher = compilation.data["dispatcher"]
         if self._depth == 1 and (dispatcher.py_func.__module__ or "").startswith("linersim."):
-            self._say(dispatcher, compilation.data["args"])
+            self._say(dispatcher)
             self._collects = gc.isenabled()
             gc.disable()  # searching the compiler's objects for garbage takes a tenth of its time
 
@@ -126,25 +96,16 @@ class _Compiling(event.Listener):  # type: ignore[misc]
             self._collects = False
             gc.enable()
 
-    def _say(self, dispatcher: Any, types: tuple[Any, ...]) -> None:
-        module, kept = dispatcher.py_func.__module__, isinstance(dispatcher._cache, CodeCache)
-        piece = _PIECES.get(module) or module.removeprefix("linersim.")
-        if rule := _rule_among(types):
-            piece += f" for {rule}"
-        if piece not in self._said:
-            why = "" if self._said else _KEPT if kept else _NOT_KEPT
-            further = "a further case of " * (kept and not rule and dispatcher._cache.holds_code())
-            self._said.add(piece)
-            logging.getLogger("linersim").info("Compiling %s%s.%s", further, piece, why)
+    def _say(self, dispatcher: Any) -> None:
+        if not self.has_spoken:
+            self.has_spoken, kept = True, isinstance(dispatcher._cache, CodeCache)
+            logging.getLogger("linersim").info(_KEPT if kept else _NOT_KEPT)
 
 
-def _rule_among(types: tuple[Any, ...]) -> str | None:
-    """In words. Code that takes a rule is compiled for each kind."""
-    for kind in (getattr(given, "instance_class", object) for given in types):
-        if kind.__module__.startswith("linersim.sim.rules."):
-            words = re.findall("[A-Z][^A-Z]*", kind.__name__)
-            return " ".join(words).lower().removesuffix("s") + "s"
-    return None
+def awaits_compiling(function: Any) -> bool:
+    """Whether it has yet to be compiled, and would then be kept for other processes."""
+    cache = getattr(function, "_cache", None)
+    return isinstance(cache, CodeCache) and not (function.overloads or cache.holds_code())
 
 
 @contextmanager

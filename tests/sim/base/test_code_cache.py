@@ -95,19 +95,17 @@ def test_with_no_writable_folder_it_runs_and_promises_nothing(start, tmp_path, m
         monkeypatch.setenv(name, str(tmp_path / "home"))
     assert start(module="linersim.hot")(10) == 21
     (note,) = notes()
-    assert note.startswith("Compiling hot. No folder can keep it")
+    assert note.startswith("Compiling. No folder can keep it")
 
 
-def test_a_note_names_each_piece_only_when_it_is_compiled(start, notes):
-    said = []
-    for argument in (10, 10, 0.5):
-        start(module="linersim.solver.kernel")(argument)
-        said.append([note.partition(" Each piece is paid once")[0] for note in notes()])
-    assert said == [
-        ["Compiling the recursion."],
-        [],
-        ["Compiling a further case of the recursion."],
-    ]
+def test_one_note_explains_the_pause_and_only_when_there_is_one(start, notes):
+    said, awaited = [], []
+    for arguments in ([10, 0.5], [10]):
+        hot = start(module="linersim.solver.kernel")
+        awaited.append(jit.awaits_compiling(hot))
+        list(map(hot, arguments))
+        said.append([note.partition(",")[0] for note in notes()])
+    assert (said, awaited) == ([["Compiling"], []], [True, False])
 
 
 @pytest.fixture
@@ -117,7 +115,7 @@ def notes(caplog):
     def take():
         said = caplog.messages
         caplog.clear()
-        jit._compiling._said.clear()
+        jit._compiling.has_spoken = False
         return said
 
     caplog.set_level("INFO", "linersim")
