@@ -4,7 +4,7 @@ Compiled code plays the requests, cancellations and departures from one *stop* t
 stop, Python has something to do: an index is published, or a planner reviews its card.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -20,6 +20,7 @@ from linersim.sim.engines import ANSWER, WeekRecord
 from linersim.sim.engines.events import cancellation_tick, requests_before
 from linersim.sim.market.arrivals import FAILS_TO_SHOW
 from linersim.sim.market.choice import Outcome, choose
+from linersim.sim.market.index_paths import Publication
 from linersim.sim.market.seasons import Departures, Requests, Week
 from linersim.sim.model.itineraries import closes, fallback_of, unsigned
 from linersim.sim.model.ladder import CLOSED
@@ -94,30 +95,26 @@ class CompiledSeason:
         answers = np.empty(count, ANSWER)
         return _Seat(book, carrier.ladders, carrier.planner.card, fates, answers, sailed)
 
-    def _stops(self, week: Week, before: Ints) -> Iterator[tuple[_Position, Any]]:
-        requests, departures, service = week.requests, week.departures, self._service
+    def _stops(self, week: Week, before: Ints) -> list[tuple[_Position, Callable[[], None]]]:
+        """In order, each with what Python does there. The last is the end of the week."""
+        ours, requests, departures = self.carriers[0], week.requests, week.departures
         most = max(carrier.planner.reviews_a_week for carrier in self.carriers)
-        reviews = reviews_in(week.ticks, week.publications, self.carriers[0].week, most)
-        ticks = [*reviews, week.ticks.stop]
-        passed = (np.searchsorted(e.tick, ticks, "right").tolist() for e in (requests, departures))
-        positions = list(map(_Position, *passed, ticks))
-        stops = [
-            (position, partial(self._review, position.tick, publications))
-            for position, publications in zip(positions, reviews.values(), strict=False)
+        reviews = reviews_in(week.ticks, week.publications, ours.week, most)
+        asked = np.searchsorted(requests.tick, list(reviews), "right").tolist()
+        sailed = np.searchsorted(departures.tick, list(reviews), "right").tolist()
+        stops: list[tuple[_Position, Callable[[], None]]] = [
+            (_Position(asked[at], sailed[at], tick), partial(self._review, tick, publications))
+            for at, (tick, publications) in enumerate(reviews.items())
         ]
-        if service.rolls == "cheapest":
-            for at, (tick, sailing, call) in enumerate(np.array(departures).T.tolist()):
-                position = _Position(int(before[at]), at, tick)
-                stops.append((position, partial(self._choose_rolls, sailing, call)))
-        yield from sorted(stops, key=lambda stop: stop[0])
-        if not stops or stops[-1][0] != positions[-1] or service.rolls == "cheapest":
-            yield positions[-1], lambda: None
+        if ours.scenario.service and ours.scenario.service.rolls == "cheapest":
+            stops += [
+                (_Position(int(before[at]), at, tick), partial(self._choose_rolls, sailing, call))
+                for at, (tick, sailing, call) in enumerate(np.array(departures).T.tolist())
+            ]
+        end = _Position(len(requests.tick), len(departures.tick), week.ticks.stop)
+        return [*sorted(stops, key=lambda stop: stop[0]), (end, lambda: None)]
 
-    @property
-    def _service(self) -> Any:
-        return self.carriers[0].scenario.service
-
-    def _review(self, tick: int, publications: list[Any]) -> None:
+    def _review(self, tick: int, publications: list[Publication]) -> None:
         for carrier in self.carriers:
             carrier.review(tick, publications)
 
