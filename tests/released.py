@@ -47,6 +47,11 @@ SEEDED = {
     "paper-3-tight": {"seed": 7, "demand_scale": 1.3, "demand_noise": 0.2},
     "loop-3": {"seed": 3, "policies": "legwise,bid-price,fixed,myopic,first-come"},
 }
+# The two policies that release 2 added, on one voyage.
+REACTING = {
+    "loop-3": {"policies": "adaptive,desk", "seed": 5, "demand_noise": 0.3},
+    "intra-asia": {"policies": "adaptive,desk", "lane_noise": 0.2, "rate_noise": 0.1},
+}
 
 
 def signatures():
@@ -110,9 +115,9 @@ def _keys(value, path=""):
             yield from () if f"{path}/{key}".endswith(BY_INPUT) else _keys(item, f"{path}/{key}")
 
 
-def seeded(name):
+def seeded(name, options):
     """By policy: its mean, and a digest of every voyage's counts and revenue."""
-    table = linersim.compare(name, replications=200, **SEEDED[name]).replications
+    table = linersim.compare(name, replications=200, **options).replications
     columns = ["revenue", "freight", "bookings", "lost_price", "lost_closed", "lost_no_room"]
     return {
         policy: [
@@ -128,7 +133,8 @@ if __name__ == "__main__":
         "signatures": signatures(),
         "flags": flags(),
         "outputs": outputs(),
-        "seeded": {name: seeded(name) for name in SEEDED},
+        "seeded": {name: seeded(name, options) for name, options in SEEDED.items()},
+        "reacting": {name: seeded(name, options) for name, options in REACTING.items()},
     }
     for topic, pinned in pins.items():
         lines = ",\n".join(f"{json.dumps(k)}: {json.dumps(v)}" for k, v in pinned.items())

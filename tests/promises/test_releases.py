@@ -8,13 +8,15 @@ import pytest
 import released
 from support import ROOT
 
+import linersim
+
 RELEASES = sorted((ROOT / "tests/data").glob("release-*"))
 # Left out, it is the scenario's own noise, which is 0 in all that release 1 could read.
 NOW_THE_SCENARIOS = {("demand_noise", "0.0"): "None", ("--demand-noise", "0.0"): "None"}
 
 
-def pinned(topic):
-    return [json.loads((folder / f"{topic}.json").read_text()) for folder in RELEASES]
+def pinned(topic, since=1):
+    return [json.loads((folder / f"{topic}.json").read_text()) for folder in RELEASES[since - 1 :]]
 
 
 def test_every_name_takes_the_arguments_that_it_took():
@@ -45,9 +47,39 @@ def test_every_key_file_and_column_is_still_written():
 
 @pytest.mark.parametrize("name", released.SEEDED)
 def test_seeded_results_are_the_same(name):
-    today = released.seeded(name)
+    today = released.seeded(name, released.SEEDED[name])
     for pins in pinned("seeded"):
         assert {policy: today[policy] for policy in pins[name]} == pins[name]
+
+
+@pytest.mark.parametrize("name", released.REACTING)
+def test_adaptive_and_desk_play_one_voyage_as_they_did(name):
+    today = released.seeded(name, released.REACTING[name])
+    for pins in pinned("reacting", since=2):
+        assert today == pins[name]
+
+
+@pytest.mark.parametrize(
+    ("name", "policies"),
+    [
+        ("shuttle", "tariff,fixed,legwise,adaptive,desk,bid-price"),
+        ("transpacific-weekly", "tariff,legwise,adaptive,desk"),
+    ],
+)
+def test_a_service_with_no_schedule_earns_what_it_did(name, policies):
+    """The shippers are the same, so a margin over `tariff` is known far better than a mean."""
+    before = json.loads((ROOT / "tests/data/release-2/service-means.json").read_text())[name]
+    today = linersim.compare(name, policies, jobs=1, **before["options"])
+    assert today.bounds["fluid"] == pytest.approx(before["fluid"], rel=1e-6)
+    for policy, row in today.summary.iterrows():
+        was = before["policies"][policy]
+        print(name, policy, row["mean"], was)
+        change, error = row["mean"] - was["mean"], was["over_tariff_stderr"]
+        if policy in ("tariff", "fixed"):
+            assert row["mean"] == pytest.approx(was["mean"], rel=1e-5)
+            assert row["overbooking"] == was["overbooking"]
+        else:  # these have been improved on
+            assert change > -error
 
 
 @pytest.mark.parametrize("script", ["policy_comparison", "optimality_gap", "revenue_distribution"])

@@ -8,6 +8,7 @@ from support import ROOT
 import linersim
 
 STORED = ROOT / "tests/data/format-2"
+POLICIES = ("legwise", "adaptive", "bid-price", "desk", "tariff")
 
 
 def terms(product):
@@ -36,7 +37,7 @@ def test_a_workbook_opens_whole():
     assert scenario.reading.warnings == ()
 
 
-@pytest.mark.parametrize("name", ["legwise", "adaptive", "bid-price", "desk", "tariff"])
+@pytest.mark.parametrize("name", POLICIES)
 def test_a_solved_policy_opens_whole(name):
     stored = json.loads((STORED / "quotes.json").read_text())[name]
     policy = linersim.load(STORED / f"{name}.policy")
@@ -46,3 +47,14 @@ def test_a_solved_policy_opens_whole(name):
     written = linersim.read(STORED / "service.toml")
     assert policy.scenario.service == written.service
     assert list(map(terms, policy.scenario.products)) == list(map(terms, written.products))
+
+
+@pytest.mark.parametrize("name", POLICIES)
+def test_a_solved_policy_plays_as_it_did_and_can_be_saved_again(name, tmp_path):
+    policy = linersim.load(STORED / f"{name}.policy")
+    linersim.save(policy, tmp_path / "again.policy")
+    both = {"stored": policy, "again": linersim.load(tmp_path / "again.policy")}
+    was = json.loads((ROOT / "tests/data/release-2/stored-means.json").read_text())
+    stored, again = linersim.compare(policy.scenario, both, **was["options"]).summary["mean"]
+    print(name, stored, was[name])
+    assert stored == again > was[name]["mean"] - was[name]["stderr"]
