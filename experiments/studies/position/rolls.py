@@ -4,6 +4,7 @@ A sailing's calls share its legs, so they are settled together: it may be cheape
 the first port than one in the last. What is rolled is then load on the next sailing that runs.
 """
 
+import highspy
 import numpy as np
 import pandas as pd
 
@@ -20,7 +21,10 @@ _COLUMNS = (
     *("sailing", "booked_on", "rate", "contract", "rolls_to"),
 )
 _SLACK = 1e-6  # of a step
-_MOST_NODES = 2_000  # of the search
+_MOST_NODES = 5_000  # of the search
+# Among many bookings that may yet fall down, the last 0.1% of the cost takes seconds to prove, and
+# is far less than the next cancellation will change.
+_FEW, _NEAR_ENOUGH = 50, 1e-3
 
 
 def roll_list(position: Position) -> pd.DataFrame:
@@ -36,28 +40,36 @@ def roll_list(position: Position) -> pd.DataFrame:
 
 def least_cost(problem: Overbooked) -> Bools:
     """By booking: the cheapest set whose sizes cover the excess on every resource."""
-    from scipy.optimize import Bounds, LinearConstraint, milp  # slow to import
-
     sizes, excess = problem.sizes, problem.excess - _SLACK
     spot_will_do = (sizes[~problem.contracts].sum(axis=0) >= excess).all()
     allowed = ~problem.contracts if spot_will_do else np.ones(len(sizes), bool)
     costs = protecting_contracts(problem)
-    found = milp(
-        costs[allowed],
-        constraints=LinearConstraint(sizes[allowed].T, lb=excess),
-        integrality=1,
-        bounds=Bounds(0, 1),
-        options={"mip_rel_gap": 0, "node_limit": _MOST_NODES},
-    )
     chosen = allowed.copy()
-    if found.x is not None:
-        chosen[allowed] = found.x > 0.5
+    chosen[allowed] = _cheapest_cover(costs[allowed], sizes[allowed], excess)
     # Rolling may cost nothing, and the solver then has no cause to be sparing.
     spare = sizes[chosen].sum(axis=0) - excess
     for at in np.flatnonzero(chosen)[np.argsort(-costs[chosen], kind="stable")]:
         if (sizes[at] <= spare).all():
             chosen[at], spare = False, spare - sizes[at]
     return chosen
+
+
+def _cheapest_cover(costs: Floats, sizes: Floats, excess: Floats) -> Bools:
+    """An integer programme, solved to optimality unless the search runs out of nodes."""
+    solver, count = highspy.Highs(), len(costs)
+    is_a_forecast = count > _FEW and bool((np.abs(sizes - np.rint(sizes)) > _SLACK).any())
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("mip_rel_gap", _NEAR_ENOUGH * is_a_forecast)
+    solver.setOptionValue("mip_max_nodes", _MOST_NODES)
+    columns = np.arange(count, dtype=np.int32)
+    solver.addVars(count, np.zeros(count), np.ones(count))
+    solver.changeColsCost(count, columns, costs)
+    solver.changeColsIntegrality(count, columns, np.ones(count, np.uint8))
+    for taken, needed in zip(sizes.T, excess, strict=True):
+        solver.addRow(needed, highspy.kHighsInf, count, columns, taken.astype(float))
+    solver.run()
+    solution = solver.getSolution()
+    return np.array(solution.col_value) > 0.5 if solution.value_valid else np.ones(count, bool)
 
 
 class _Waiting:
