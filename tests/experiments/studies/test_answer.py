@@ -232,6 +232,20 @@ def test_the_directions_are_the_two_crossings_whichever_port_is_first():
     assert list(table["rate_change"]) == pytest.approx([0.1, 0.5, 0])
 
 
+@pytest.mark.parametrize("coastal", [0, 3])
+def test_with_no_back_haul_all_that_crosses_the_ocean_is_head_haul(coastal):
+    ports = ["Asia 1", "Asia 2", "America 1", "America 2"]
+    route = {"port": ports, "departure": [1, 3, 19, 22], "teu": 99, "tonnes": 999}
+    ends = [(0, 2), (1, 2), (0, 3), (0, 1)][: 3 + bool(coastal)]
+    demand = {"origin": [ports[a] for a, _ in ends], "destination": [ports[b] for _, b in ends]}
+    demand |= {"box": "40HC", "tonnes": 9, "requests": 9, "rate": 500, "win_rate": 0.5, "cost": 1}
+    scenario = linersim.read(pd.DataFrame(demand), pd.DataFrame(route))
+    sold = pd.DataFrame({"boxes": [10, 8, 5, coastal], "mean_rate": 100.0, "contribution": 0.0})
+    table = direction_changes(scenario, product_changes(scenario, *[sold[: len(ends)]] * 2))
+    volumes = dict(zip(table["direction"], table["volume_before"], strict=True))
+    assert volumes == {"head-haul": 46} | ({"other lanes": 6} if coastal else {})
+
+
 @pytest.mark.parametrize("terms", [None, LIMIT])
 def test_the_rounded_rates_put_back_as_the_tariff_earn_what_is_said(tmp_path, terms):
     """The market is stated again around the new rates, and other shippers are drawn."""
