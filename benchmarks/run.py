@@ -17,6 +17,7 @@ PARTS = (
     "services",
     "markets",
     "years",
+    "rivals",
     "rate_sheets",
     "commands",
     "reading",

@@ -50,7 +50,7 @@ def plot_revenue(
         ax,
         f"{word.capitalize()} by policy: {plain(result.scenario.name)}",
         f"{sample_note(result.scenario, result.voyages)} {shapes}"
-        f"A bound limits the mean, not a single {trip}.",
+        + f"A bound limits the mean, not a single {trip}." * bool(result.bounds.best_name),
     )
 
 

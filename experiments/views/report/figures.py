@@ -30,7 +30,8 @@ def sections(comparison: Compared, answer: Answer | None) -> dict[str, list[Imag
         return embedded(plot, comparison, **options)
 
     scenario, several = comparison.scenario, len(comparison.summary) > 1
-    found = {f"{revenue_word(scenario).capitalize()} and its bounds": image(plots.plot_revenue)}
+    bounds = "" if scenario.rivals else " and its bounds"
+    found = {revenue_word(scenario).capitalize() + bounds: image(plots.plot_revenue)}
     shown = [answer.policy, answer.lead.baseline] if answer else None
     if scenario.service:
         found["The season"] = [

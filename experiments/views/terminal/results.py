@@ -80,17 +80,18 @@ def show_comparison(comparison: Compared, answer: Answer | None) -> None:
 def _show_policies(comparison: Compared) -> None:
     scenario, summary, baseline = comparison.scenario, comparison.summary, comparison.baseline
     word, like = revenue_word(scenario), summary["mean"].abs().max()
+    shown = slice(None if comparison.bounds.best_name else -1)  # with rivals there is no bound
     show_table(
         f"{scenario.name}: {findings.sample(comparison)}, seed {comparison.settings.seed}; "
         f"figures per {trip_word(scenario)}; ± is the 95% interval",
-        ("Policy", f"Mean {word}", f"Over {baseline}", "In percent", "Of best bound"),
+        ("Policy", f"Mean {word}", f"Over {baseline}", "In percent", "Of best bound")[shown],
         [
             (
                 name,
                 money_interval(figure_in(row, "mean"), like),
                 *(_over_baseline(row, like) if name != baseline else ("baseline", "")),
                 percent_interval(figure_in(row, "share_of_bound")),
-            )
+            )[shown]
             for name, row in summary.iterrows()
         ],
     )
