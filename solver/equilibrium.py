@@ -83,15 +83,17 @@ class _Firm:
         self._boxes = boxes * self.sells
         self._cost = np.array([p.cost - p.empties_charge - p.fees for p in seat.products])
         ports, moves, move_cost = empties_rows(self._pools, len(boxes))
+        may_fill = np.flatnonzero(self._boxes @ network.usage > room.clip(0))
+        usage, room = network.usage[:, may_fill], room[may_fill]
         # By product and charge: what a box takes. And by charge: how much of that there is.
-        self._takes = np.hstack([network.usage, ports])
-        self._supply = np.append(room.clip(0), -self._contracts @ ports)
+        self._takes = np.hstack([usage, ports])
+        self._supply = np.append(room, -self._contracts @ ports)
         self._resources = len(room)
         # In units that make the dual about as curved one way as another, which the search needs.
         b, shares = self._logit.sensitivity, self._logit.shares[:, place]
         self._money = max(float((self._boxes * shares / b).sum()), 1e-9)
         curvature = (self._boxes * b * shares * (1 - shares)) @ self._takes**2 / self._money
-        self._unit = 1 / np.sqrt(np.where(curvature > 0, curvature, curvature.max() or 1.0))
+        self._unit = 1 / np.sqrt(np.where(curvature > 0, curvature, 1.0))
         # No empty box may be worth more where it is moved to than the move costs.
         moves = np.pad(moves, ((0, 0), (len(room), 0))) * self._unit
         self._no_arbitrage = [LinearConstraint(moves, -move_cost)] if len(moves) else []
@@ -124,6 +126,8 @@ class _Firm:
 
     def _solve(self, advantage: Floats) -> float:
         """Finds the charges, and returns the most that it can earn, before contracts' margins."""
+        if not len(self._charges):
+            return self._dual(self._charges, advantage)[0] * self._money
         found = minimize(
             self._dual,
             self._charges,

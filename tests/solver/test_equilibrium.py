@@ -43,7 +43,8 @@ def test_calvano_and_others_2020():
 
 def test_lin_and_sibdari_2009():
     found = find_equilibrium(stated([5, 4], 0.1, rate=40, cost=0))
-    assert found.prices[0].round(4).tolist() == [23.0155, 16.5679]
+    # To five decimals the second is 16.56795, so the printed figure is cut and not rounded.
+    assert (np.floor(1e4 * found.prices[0]) / 1e4).tolist() == [23.0155, 16.5679]
 
 
 @pytest.mark.parametrize(("room", "price"), [(200, 2.275), (380, 1.885)])
