@@ -23,6 +23,7 @@ PARTS = (
     "reading",
     "fitting",
     "loop",
+    "serving",
 )
 
 

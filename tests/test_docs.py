@@ -1,7 +1,8 @@
 """The README's and the manual's examples, run as a reader would, each page in an empty folder.
 
 A `python` block that opens with `# name.py` is saved; any other is run, as is each line of an `sh`
-block. A `text` block is part of what the last command printed.
+block. A `text` block is part of what the last command printed. The `bash` blocks need a server, and
+tests/experiments/live/test_guide.py runs them.
 """
 
 import re
@@ -21,7 +22,7 @@ NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?")
 
 def blocks(page):
     found = BLOCK.findall(page.read_text("utf-8"))
-    return [(kind, body) for skipped, kind, body in found if not skipped]
+    return [(kind, body) for skipped, kind, body in found if not skipped and kind != "bash"]
 
 
 def run(arguments, folder):

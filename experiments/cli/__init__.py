@@ -20,6 +20,7 @@ from linersim.experiments.cli.paper import paper
 from linersim.experiments.cli.quote import quote
 from linersim.experiments.cli.rates import rates
 from linersim.experiments.cli.replay import replay
+from linersim.experiments.cli.serve import serve
 from linersim.experiments.cli.solve import solve
 from linersim.experiments.cli.sweep import sweep
 from linersim.sim.base.errors import LinersimError
@@ -34,7 +35,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_STUDIES = (compare, compete, gap, bounds, quote, solve, sweep, fit, rates, replay, paper)
+_STUDIES = (compare, compete, gap, bounds, quote, solve, sweep, fit, rates, replay, serve, paper)
 _FOR_INPUTS = (check, init, import_linerlib)
 for command in (*_STUDIES, *_FOR_INPUTS):
     app.command()(command)

@@ -46,19 +46,19 @@ class Priced:
         return {
             "scenario": self.scenario.name,
             "date": str(self.date),
-            "rates": _objects(self.rates),
-            "sailings": _objects(self.sailings),
+            "rates": as_objects(self.rates),
+            "sailings": as_objects(self.sailings),
             "beliefs": {"rate_level": self.rate_level, "demand": demand},
             "unmatched_rows": int(self.unmatched["rows"].sum()),
-            "unmatched": _objects(self.unmatched),
-            "set_aside": _objects(self.set_aside),
+            "unmatched": as_objects(self.unmatched),
+            "set_aside": as_objects(self.set_aside),
             "notes": list(self.notes),
             "warnings": list(self.warnings),
-            "roll_list": _objects(self.roll_list),
+            "roll_list": as_objects(self.roll_list),
         }
 
 
-def _objects(table: pd.DataFrame) -> list[dict[str, Any]]:
+def as_objects(table: pd.DataFrame) -> list[dict[str, Any]]:
     dated = [name for name in ("sailing", "departure", "booked_on", "rolls_to") if name in table]
     days = {name: table[name].map(str, na_action="ignore") for name in dated}
     return records(table.assign(**days))

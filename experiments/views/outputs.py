@@ -27,13 +27,13 @@ def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     safe = table.copy(deep=False)
     for name, column in table.items():
         if not pd.api.types.is_numeric_dtype(column):
-            risky = {text: _as_text(text) for text in column.unique() if _as_text(text) is not text}
+            risky = {text: as_text(text) for text in column.unique() if as_text(text) is not text}
             safe[name] = column.replace(risky) if risky else column
     with replacing(path) as scratch:
-        safe.rename(columns=_as_text).to_csv(scratch, index=False, lineterminator="\n")
+        safe.rename(columns=as_text).to_csv(scratch, index=False, lineterminator="\n")
 
 
-def _as_text(cell: object) -> object:
+def as_text(cell: object) -> object:
     if isinstance(cell, str) and (
         cell[:1] in ("\t", "\r") or cell.lstrip().startswith(_FORMULA_STARTS)
     ):

@@ -92,12 +92,12 @@ def explain(position: Position, ask: Ask, price_test: int = 0) -> BookingQuote:
     return replace(
         answer,
         price=price,
-        purchase_probability=_chance(position, ask, price),
+        purchase_probability=chance_of_booking(position, ask, price),
         reasons=reasons | {"market": price - sum(reasons.values())},
     )
 
 
-def _chance(position: Position, ask: Ask, price: float) -> float:
+def chance_of_booking(position: Position, ask: Ask, price: float) -> float:
     """That the shipper books, in the market that is believed."""
     ladders, willingness = position.carrier.ladders, willingness_of(position.scenario)
     tariff = position.scenario.products[ask.product].tariff

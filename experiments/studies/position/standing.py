@@ -86,6 +86,14 @@ class Position:
             yesterday = max(today - 1 - dates.first_day, 0)
             carrier.review(tick, [Publication(yesterday, trade, levels[trade]) for trade in late])
 
+    def start_empty(self, today: int) -> None:
+        """Take a new carrier to that morning. See `empty_position`."""
+        carrier, morning = self.carrier, self.dates.tick(today)
+        carrier.ladders.published[:] = published_levels(self.scenario, self.dates.first_day)
+        self.planner.counted[: -(-(morning - 1) // carrier.week)] = 0
+        self.advance(morning)
+        carrier.replan()
+
     def lapsed(self, today: int | None = None) -> list[Change]:
         """The run's rows whose premium no longer counts. It is the excess over the index, and the
         index has by now been published for their departure."""
@@ -136,8 +144,5 @@ def empty_position(policy: Adaptive, today: int, ahead: int = 0) -> Position:
     Nothing is learnt of the demand for sailings that went on sale earlier.
     """
     position = new_position(policy, run_around(policy.scenario, today, ahead))
-    morning = position.dates.tick(today)
-    position.planner.counted[: -(-(morning - 1) // position.carrier.week)] = 0
-    position.advance(morning)
-    position.carrier.replan()
+    position.start_empty(today)
     return position

@@ -1,0 +1,162 @@
+"""The live desk on `transpacific-year`, with a million events: over a year of bookings.
+
+Filling the book takes most of the time. LINERSIM_EVENTS sets a smaller one.
+"""
+
+import http.client
+import json
+import os
+import sqlite3
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from datetime import datetime, timedelta
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+from measuring import Row, at_least, in_turns
+
+import linersim
+from linersim.experiments.live import demonstration
+from linersim.experiments.live.book_file import BookFile
+from linersim.experiments.live.desk import Desk
+from linersim.experiments.live.times import DAY
+from linersim.sim.model.scenario import base_day
+
+EVENTS = int(os.environ.get("LINERSIM_EVENTS", 1_000_000))
+_UNSAVED = 19_000  # events since the last snapshot: nearly the most that there can be
+_CALLERS, _EACH, _ROUNDS = 4, 100, 5
+_RATE, _SECONDS = 100, 20
+
+
+class _Caller:
+    def __init__(self, address: str) -> None:
+        self._connection = http.client.HTTPConnection(address, timeout=60)
+
+    def call(self, method: str, path: str, body: object = None) -> Any:
+        content = None if body is None else json.dumps(body).encode()
+        self._connection.request(method, path, content, {"Content-Type": "application/json"})
+        response = self._connection.getresponse()
+        answer = json.loads(response.read())
+        assert response.status in (200, 201), answer
+        return answer
+
+
+def measure() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        book = Path(folder, "desk.db")
+        yield _fill(book)
+        desk = "-m", "linersim", "serve", "--book", book, "--clock", "manual", "--port", 0
+        with _serving(*desk) as (address, started):
+            what = f"A restart on {EVENTS:,} events, after a crash"
+            yield Row(what, _in_words(started), "20 s", started[0] <= 20)
+            bare = Path(__file__).with_name("bare_server.py"), Path(folder, "bare.db")
+            with _serving(*bare) as (bare_address, _):
+                yield _throughput(address, bare_address)
+            yield _latency(address)
+        with closing(sqlite3.connect(book)) as sql:
+            sql.execute("DROP TABLE snapshots")
+        with _serving(*desk) as (_, started):
+            yield Row("The same from the journal alone, as after an upgrade", _in_words(started))
+
+
+def _in_words(started: tuple[float, float]) -> str:
+    return "{:.1f} s ({:.1f} s of CPU)".format(*started)
+
+
+def _fill(book: Path) -> Row:
+    """Memory is read once the ships are full, and again at the end."""
+    scenario, memory = linersim.read("transpacific-year"), []
+    with closing(BookFile(book, durable=False)) as file:
+        desk, first = Desk(file, None), base_day(scenario)
+        shippers = demonstration.fill(desk, scenario, range(first, first + 1))
+        while file.last < EVENTS - _UNSAVED:
+            with file.writing():
+                shippers.come_until(shippers.now + DAY)
+            memory.append(psutil.Process().memory_info().rss / 1e6)
+        desk.save, saved = lambda: None, file.last  # type: ignore[method-assign]
+        while file.last < max(EVENTS, saved + _UNSAVED):
+            with file.writing():
+                shippers.come_until(shippers.now + DAY // 4)
+    early = min(70, len(memory) * 2 // 3)
+    what = f"Memory after {early} days, and after {len(memory)}"
+    measured = f"{memory[early]:.0f} MB, {memory[-1]:.0f} MB"
+    return Row(what, measured, "within 5%", memory[-1] <= 1.05 * memory[early])
+
+
+@contextmanager
+def _serving(*arguments: object) -> Iterator[tuple[str, tuple[float, float]]]:
+    """Its address, and the seconds that it took to start: by the clock, and of CPU."""
+    began, command = time.perf_counter(), [sys.executable, *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            assert server.stdout
+            address = server.stdout.readline().strip().partition("http://")[2]
+            used = sum(psutil.Process(server.pid).cpu_times()[:2])
+            yield address, (time.perf_counter() - began, used)
+        finally:
+            server.kill()
+
+
+def _requests(address: str) -> Iterator[dict[str, Any]]:
+    products = _Caller(address).call("GET", "/api/desk")["products"]
+    names = "origin", "destination", "box", "class"
+    return cycle([{n: p[n] for n in names} | {"boxes": 1} for p in products if not p["contract"]])
+
+
+def _throughput(address: str, bare_address: str) -> Row:
+    requests = _requests(address)
+
+    def burst(to: str) -> None:
+        def ask(caller: _Caller) -> None:
+            for _ in range(_EACH):
+                caller.call("POST", "/api/quotes", next(requests))
+
+        with ThreadPoolExecutor(_CALLERS) as pool:
+            list(pool.map(ask, [_Caller(to) for _ in range(_CALLERS)]))
+
+    ours, bare = in_turns([lambda: burst(address), lambda: burst(bare_address)], _ROUNDS)
+    detail = " against ".join(f"{_CALLERS * _EACH / seconds:,.0f}" for seconds in (ours, bare))
+    return at_least("Quotes a second, over a bare handler's inserts", bare / ours, 0.5, detail)
+
+
+def _latency(address: str) -> Row:
+    """Each is timed from when it was due, so a stall counts against all that it holds up.
+
+    Meanwhile a board is open, a day passes every four seconds, and the schedule changes twice.
+    """
+    requests, caller, desk = _requests(address), _Caller(address), _Caller(address)
+    outline, schedule = desk.call("GET", "/api/desk"), desk.call("GET", "/api/schedule")
+    blanked = outline["sailings"][8]["sailing"]
+    others = [row for row in schedule if row["departure"] != blanked]
+    tables = {1: [*others, {"departure": blanked, "status": "blank"}], 3: schedule}
+
+    def keep_planning() -> None:
+        for day in range(_SECONDS // 4):
+            time.sleep(max(start + 4 * day + 1 - time.perf_counter(), 0))
+            now = datetime.fromisoformat(outline["now"]) + timedelta(days=day + 1)
+            desk.call("PUT", "/api/clock", {"now": now.isoformat()})
+            desk.call("GET", "/api/board")
+            if day in tables:
+                desk.call("PUT", "/api/schedule", tables[day])
+
+    # The throughput's burst of quotes would otherwise all expire in the first of those days.
+    desk.call("PUT", "/api/clock", {"now": (datetime.fromisoformat(outline["now"]) + timedelta(hours=2)).isoformat()})
+    start, waits = time.perf_counter(), []
+    with ThreadPoolExecutor(1) as pool:
+        planning = pool.submit(keep_planning)
+        for due in start + np.arange(_RATE * _SECONDS) / _RATE:
+            time.sleep(max(due - time.perf_counter(), 0))
+            caller.call("POST", "/api/quotes", next(requests))
+            waits.append(1000 * (time.perf_counter() - due))
+        planning.result()
+    median, slow = np.percentile(waits, [50, 99])
+    what = f"The 99th percentile at {_RATE} quotes a second, while it plans again"
+    return Row(what, f"{slow:.0f} ms (the median is {median:.1f})", "50 ms", bool(slow <= 50))

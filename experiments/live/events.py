@@ -1,0 +1,92 @@
+"""What the journal holds. This is a stored format: a key may be added, and none may change.
+
+An event states what was answered, so no later version has to decide it in the same way. Dates are
+ISO, and a sailing is known by the usual date on which it leaves the route's first port.
+
+forecast    `scenario` as in `sim.model.record`, and its `arrivals`; `about` it, see `Forecast`; the
+            `overrides` in force; perhaps `answered_until`, of a history, and `index_is_new`
+history     `columns`: past requests, by the columns of `ledger`. A forecast follows it
+request     A quote, or a contract's booking, by those columns; perhaps a request that it `replaces`
+booking     `number`, the request's; `booking`, its id; `reference`
+accepted    `number`: its price was taken, but it could not be booked
+cancelled   `number`; likewise `no-show`
+rolled      `number`, and its new `sailing` and `departure`
+schedule    `changes`; the `departures` that have new dates, each a sailing, a call and a date; the
+            bookings `moved`, each a number, a sailing and a departure; the quotes `voided`
+index       `indices`: each with its `name`, `dates` and `values`
+overrides   `rows`, and the quotes `voided`
+clock       Nothing: time has passed
+"""
+
+import base64
+import hashlib
+import json
+import zlib
+from collections.abc import Iterable
+from dataclasses import asdict, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from linersim.experiments.live.times import iso_date, ordinal
+from linersim.sim.model.changes import Change
+from linersim.sim.model.index import FreightIndex
+from linersim.sim.model.record import deciding_record, from_record, to_record
+from linersim.sim.model.scenario import Scenario, departure_day
+
+
+class Event(NamedTuple):
+    at: int  # a moment
+    kind: str
+    facts: dict[str, Any]
+
+
+def scenario_facts(scenario: Scenario) -> dict[str, Any]:
+    packed = zlib.compress(scenario.arrivals.astype("<f8").tobytes())
+    arrivals = base64.b64encode(packed).decode()
+    return {"scenario": to_record(scenario), "arrivals": arrivals}
+
+
+def scenario_in(facts: dict[str, Any]) -> Scenario:
+    arrivals = np.frombuffer(zlib.decompress(base64.b64decode(facts["arrivals"])), "<f8")
+    return from_record(facts["scenario"], arrivals.reshape(len(facts["scenario"]["bands"]), -1))
+
+
+def fingerprints(workbook: Scenario) -> dict[str, str]:
+    """Of its three parts, so that the next start can tell which of them have been edited."""
+    forecast = deciding_record(replace(workbook, schedule=(), indices=(), name=""))
+    parts = {
+        "forecast": [forecast, workbook.arrivals.round(12).tolist()],
+        "schedule": schedule_facts(workbook),
+        "index": index_facts(workbook.indices),
+    }
+    texts = {name: json.dumps(part, sort_keys=True) for name, part in parts.items()}
+    return {name: hashlib.sha256(text.encode()).hexdigest() for name, text in texts.items()}
+
+
+def schedule_facts(scenario: Scenario) -> list[dict[str, Any]]:
+    return [
+        asdict(change) | {"sailing": iso_date(departure_day(scenario, change.sailing))}
+        for change in scenario.schedule
+    ]
+
+
+def with_schedule(scenario: Scenario, changes: Iterable[dict[str, Any]]) -> Scenario:
+    assert scenario.service
+    first, headway = departure_day(scenario), scenario.service.headway
+    numbered = (c | {"sailing": round((ordinal(c["sailing"]) - first) / headway)} for c in changes)
+    return replace(scenario, schedule=tuple(Change(**change) for change in numbered))
+
+
+def index_facts(indices: Iterable[FreightIndex]) -> list[dict[str, Any]]:
+    return [
+        {"name": index.name, "dates": list(map(iso_date, index.days)), "values": index.values}
+        for index in indices
+    ]
+
+
+def indices_in(facts: Iterable[dict[str, Any]]) -> tuple[FreightIndex, ...]:
+    return tuple(
+        FreightIndex(name=i["name"], days=tuple(map(ordinal, i["dates"])), values=(*i["values"],))
+        for i in facts
+    )

@@ -1,0 +1,97 @@
+"""A workbook that is in force: solved once, and then shared by every state that follows from it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from linersim.experiments.live.cargo import Catalogue
+from linersim.experiments.live.events import scenario_facts, scenario_in
+from linersim.experiments.studies.position import Position
+from linersim.policies.adaptive import Adaptive
+from linersim.sim.model.index import FreightIndex
+from linersim.sim.model.scenario import Scenario, base_day, network_of
+from linersim.sim.model.service import MOST_OVERBOOKING
+from linersim.sim.pricing.carrier import Carrier, ServiceRule
+
+_LONG_AGO = 1  # a day
+_LIMIT_STEP = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    solved: Scenario
+    """The workbook as the policy has it. A history may have moved its rates, or added products."""
+    rule: ServiceRule
+    overbooking: float
+    listed: int
+    moved: list[float]
+    """These two are as in `Position`."""
+    about: dict[str, Any]
+    """The workbook's `fingerprints`, whether its `limit_is_default`, and `warnings` for the desk."""
+
+    @classmethod
+    def of(cls, position: Position, about: dict[str, Any]) -> "Forecast":
+        carrier, moved = position.carrier, np.atleast_1d(position.moved).tolist()
+        assert carrier.rule
+        solved, listed = carrier.scenario, position.listed
+        return cls(solved, carrier.rule, carrier.overbooking, listed, moved, about)
+
+    @classmethod
+    def from_facts(cls, facts: dict[str, Any]) -> "Forecast":
+        policy = Adaptive(solved := scenario_in(facts))
+        return cls(solved, policy.rule, *facts["terms"])
+
+    @cached_property
+    def facts(self) -> dict[str, Any]:
+        terms = [self.overbooking, self.listed, self.moved, self.about]
+        return scenario_facts(self.solved) | {"terms": terms}
+
+    @cached_property
+    def catalogue(self) -> Catalogue:
+        return Catalogue(self.solved, self.listed)
+
+    def blank_position(self, sailings: range) -> Position:
+        carrier = Carrier(self.solved, sailings, self.rule, self.overbooking)
+        return Position(carrier, self.listed, moved=np.array(self.moved))
+
+    def in_year(self, workbook: Scenario, entered_on: int) -> Scenario:
+        """The solved scenario, with the workbook's schedule and indices as the desk knows them."""
+        solved = self.solved
+        assert solved.service
+        bases = [float(index.published_by(base_day(solved))) for index in solved.indices]
+        return replace(
+            solved,
+            schedule=workbook.schedule,
+            indices=_as_known(workbook.indices, bases, entered_on),
+            service=replace(solved.service, rates_as_of=_LONG_AGO),
+        )
+
+
+def _as_known(
+    indices: Sequence[FreightIndex], bases: Sequence[float], entered_on: int
+) -> tuple[FreightIndex, ...]:
+    """Each opens with its base, which no later table can then move. A value that was entered on
+    its own date had been published by then, so it does not wait for the end of that day."""
+    known = []
+    for index, base in zip(indices, bases, strict=True):
+        days = (day - (day == entered_on) for day in index.days)
+        values = dict(zip(days, index.values, strict=True)) | {_LONG_AGO: base}
+        in_order = tuple(sorted(values))
+        known.append(replace(index, days=in_order, values=tuple(values[d] for d in in_order)))
+    return tuple(known)
+
+
+def with_booking_limit(workbook: Scenario) -> Scenario:
+    """By default, a little more than fills the ship once the usual share has fallen down."""
+    assert workbook.service
+    if workbook.service.booking_limit:
+        return workbook
+    show_rates = [product.show_rate for product in workbook.products]
+    showing = np.average(show_rates, weights=network_of(workbook).requests() + 1e-9)
+    steps = math.ceil(1 / showing / _LIMIT_STEP - 1e-6) + bool(showing < 1 - 1e-9)
+    limit = min(round(steps * _LIMIT_STEP, 2), MOST_OVERBOOKING)
+    return replace(workbook, service=replace(workbook.service, booking_limit=limit))

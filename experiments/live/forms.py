@@ -1,0 +1,118 @@
+"""What a caller may send, and its limits."""
+
+import re
+from datetime import date, datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    model_validator,
+)
+
+from linersim.sim.base import limits
+
+MOST_TONNES = 60  # of one box
+MOST_OVERRIDES = 200
+MOST_ON_A_PAGE = 1000
+_NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+def _one_line(text: str) -> str:
+    if _NOT_TEXT.search(text):
+        raise ValueError("it must be one line of text, with no control characters")
+    return text.strip()
+
+
+def _iso(value: object) -> object:
+    """pydantic would take a number for the seconds since 1970."""
+    if not (isinstance(value, str) and re.match(r"\d{4}-\d\d-\d\d", value)):
+        raise ValueError("it must begin with an ISO date, as 2027-05-03")
+    return value
+
+
+Name = Annotated[str, Field(max_length=limits.NAME_LENGTH), AfterValidator(_one_line)]
+Day = Annotated[date, BeforeValidator(_iso)]
+Boxes = Annotated[int, Field(ge=1, le=limits.BOXES, strict=True)]
+Tonnes = Annotated[float, Field(gt=0, le=MOST_TONNES, strict=True, description="Of one box.")]
+Money = Annotated[float, Field(gt=0, le=limits.MONEY, strict=True, description="For one box.")]
+Yes = Annotated[bool, Field(strict=True)]
+
+
+class Form(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+def _example(**fields: Any) -> ConfigDict:
+    return ConfigDict(json_schema_extra={"examples": [fields]})
+
+
+class QuoteForm(Form):
+    model_config = _example(origin="Ningbo", destination="Los Angeles", box="40HC", boxes=2)
+
+    origin: Name
+    destination: Name
+    box: Name
+    boxes: Boxes
+    cargo_class: Name | None = Field(None, alias="class", description="Default: the commonest.")
+    tonnes: Tonnes | None = None
+    departure: Day | None = Field(None, description="From the origin. Default: the next that runs.")
+    customer: Name | None = None
+
+
+class BookingForm(Form):
+    quote: Name
+    reference: Name | None = Field(None, description="The caller's own; it names one booking.")
+    contract: Literal[False] = False
+
+
+class ContractForm(QuoteForm):
+    model_config = _example(
+        contract=True, origin="Ningbo", destination="Los Angeles", box="40HC", boxes=3
+    )
+
+    contract: Literal[True]
+    reference: Name | None = Field(None, description="With it, sending this twice books once.")
+
+
+class OverrideForm(Form):
+    model_config = _example(origin="Ningbo", destination="Los Angeles", box="40HC", floor=2000)
+
+    origin: Name | None = None
+    destination: Name | None = None
+    box: Name | None = None
+    sailing: Day | None = Field(None, description="Its date at the route's first port.")
+    departure: Day | None = Field(None, description="Or its date at the origin.")
+    floor: Money | None = None
+    ceiling: Money | None = None
+    closed: Yes = False
+
+    @model_validator(mode="after")
+    def _does_something(self) -> Self:
+        if not (self.floor or self.ceiling or self.closed):
+            raise ValueError("state a floor, a ceiling or closed")
+        if self.floor and self.ceiling and self.floor > self.ceiling:
+            raise ValueError("its floor is above its ceiling")
+        if self.sailing and self.departure:
+            raise ValueError("state its sailing or its departure, and not both")
+        return self
+
+
+class ClockForm(Form):
+    now: Annotated[datetime, BeforeValidator(_iso)] = Field(description="UTC, unless it says.")
+
+
+class BookingFilters(Form):
+    search: Name | None = Field(None, description="Part of an id, reference, customer or lane.")
+    status: Literal["booked", "shipped", "cancelled", "no-show"] | None = None
+    sailing: Day | None = None
+    departure: Day | None = None
+    origin: Name | None = None
+    destination: Name | None = None
+    customer: Name | None = None
+    reference: Name | None = None
+    limit: int = Field(100, ge=1, le=MOST_ON_A_PAGE)
+    offset: int = Field(0, ge=0, le=10**12)

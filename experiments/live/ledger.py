@@ -1,0 +1,165 @@
+"""Every request and what has become of it, as a table that is made from the journal.
+
+Old requests are looked up here, so that memory holds only what has yet to sail.
+"""
+
+import sqlite3
+from collections.abc import Iterable
+from typing import Any
+
+from linersim.experiments.live.events import Event
+from linersim.experiments.live.times import day_of, iso_date
+
+_COLUMNS = {
+    "number": "INTEGER PRIMARY KEY",
+    "at": "INTEGER",  # when it was asked
+    "customer": "TEXT",
+    "origin": "TEXT",
+    "destination": "TEXT",
+    "box": "TEXT",
+    "class": "TEXT",
+    "contract": "INTEGER",
+    "boxes": "INTEGER",
+    "tonnes": "REAL",  # of one box, as are the three amounts of money
+    "cost": "REAL",
+    "empty_cost": "REAL",
+    "price": "REAL",
+    "test": "INTEGER",
+    "call": "INTEGER",  # where it boards; NULL for a history's cargo that is off the route
+    "first_sailing": "TEXT",  # as it was asked for, before any wait, roll or move
+    "first_departure": "TEXT",
+    "sailing": "TEXT",
+    "departure": "TEXT",
+    "promised": "TEXT",  # the sailing that it was booked on, or last rolled to
+    "quote": "TEXT",
+    "expires": "INTEGER",
+    "booking": "TEXT",
+    "reference": "TEXT",
+    # quoted, refused, void, accepted, replaced; booked, cancelled, no-show. Time does the rest: a
+    # quote that has expired is lost, and a booking whose ship has left has shipped.
+    "status": "TEXT",
+}
+_INDICES = (
+    "UNIQUE INDEX by_quote ON requests (quote) WHERE quote IS NOT NULL",
+    "UNIQUE INDEX by_booking ON requests (booking) WHERE booking IS NOT NULL",
+    "INDEX by_reference ON requests (reference) WHERE reference IS NOT NULL",
+    "INDEX by_sailing ON requests (sailing)",
+    "INDEX moved ON requests (sailing, promised) WHERE sailing != promised",
+)
+_INSERT = f"INSERT INTO requests VALUES ({', '.join('?' * len(_COLUMNS))})"
+_FILTERS = {
+    "sailing": "sailing = :sailing",
+    "departure": "departure = :departure",
+    "origin": "origin = :origin",
+    "destination": "destination = :destination",
+    "customer": "customer = :customer",
+    "reference": "reference = :reference",
+    "status": "iif(status = 'booked' AND departure < :today, 'shipped', status) = :status",
+    "search": """instr(lower(printf('%s %s %s %s-%s', booking, reference, customer, origin,
+        destination)), lower(:search))""",
+}
+
+Row = sqlite3.Row
+
+
+def make_empty(sql: sqlite3.Connection) -> None:
+    columns = ", ".join(f"{name} {kind}" for name, kind in _COLUMNS.items())
+    sql.execute("DROP TABLE IF EXISTS requests")
+    sql.execute(f"CREATE TABLE requests ({columns})")
+    for index in _INDICES:
+        sql.execute(f"CREATE {index}")
+
+
+def enter(sql: sqlite3.Connection, event: Event) -> None:
+    facts = event.facts
+    match event.kind:
+        case "request":
+            row = facts | {"at": event.at, "promised": facts["sailing"]}
+            sql.execute(_INSERT, list(map(row.get, _COLUMNS)))
+            if "replaces" in facts:
+                _change(sql, facts["replaces"], status="replaced")
+        case "history":
+            columns = facts["columns"] | {"promised": facts["columns"]["sailing"]}
+            blank = [None] * len(columns["number"])
+            sql.executemany(_INSERT, zip(*(columns.get(n, blank) for n in _COLUMNS), strict=True))
+        case "booking":
+            _change(sql, status="booked", **facts)
+        case "accepted":
+            query = "UPDATE requests SET status = 'accepted' WHERE number = ? AND status = 'quoted'"
+            sql.execute(query, (facts["number"],))
+        case "cancelled" | "no-show":
+            _change(sql, facts["number"], status=event.kind)
+        case "rolled":
+            _change(sql, promised=facts["sailing"], **facts)
+        case "schedule":
+            _follow_schedule(sql, event)
+    for number in facts.get("voided", ()):
+        _change(sql, number, status="void")
+
+
+def _change(sql: sqlite3.Connection, number: int, **columns: Any) -> None:
+    settings = ", ".join(f"{name} = ?" for name in columns)
+    sql.execute(f"UPDATE requests SET {settings} WHERE number = ?", (*columns.values(), number))
+
+
+def _follow_schedule(sql: sqlite3.Connection, event: Event) -> None:
+    today = iso_date(day_of(event.at))
+    for sailing, call, departure in event.facts["departures"]:
+        for first in ("", "first_"):
+            sql.execute(
+                f"UPDATE requests SET {first}departure = ?"
+                f" WHERE {first}sailing = ? AND call = ? AND {first}departure >= ?",
+                (departure, sailing, call, today),
+            )
+    for number, sailing, departure in event.facts["moved"]:
+        _change(sql, number, sailing=sailing, departure=departure)
+
+
+def find(sql: sqlite3.Connection, column: str, value: str | int) -> Row | None:
+    query = f"SELECT * FROM requests WHERE {column} = ?"
+    row: Row | None = sql.execute(query, (value,)).fetchone()
+    return row
+
+
+def next_number(sql: sqlite3.Connection) -> int:
+    return int(sql.execute("SELECT coalesce(max(number), 0) + 1 FROM requests").fetchone()[0])
+
+
+def open_quotes(sql: sqlite3.Connection, now: int) -> Iterable[Row]:
+    where = "expires > ? AND booking IS NULL AND status != 'replaced'"
+    return sql.execute(f"SELECT * FROM requests WHERE {where} ORDER BY expires, number", (now,))
+
+
+def away_from_their_promise(sql: sqlite3.Connection, oldest_sailing: str) -> dict[int, str]:
+    """By number, for the bookings that a schedule has moved: the sailing that was promised."""
+    query = "SELECT number, promised FROM requests WHERE sailing >= ? AND sailing != promised"
+    return dict(sql.execute(query, (oldest_sailing,)).fetchall())
+
+
+def booked_by_day(sql: sqlite3.Connection, sailing: str) -> Iterable[Row]:
+    return sql.execute(
+        "SELECT date(at / 1000000, 'unixepoch') AS day, origin, destination, box, sum(boxes)"
+        " FROM requests WHERE sailing = ? AND status = 'booked' GROUP BY 1, 2, 3, 4",
+        (sailing,),
+    )
+
+
+def last_prices(sql: sqlite3.Connection, oldest_sailing: str) -> dict[tuple[str, ...], float]:
+    """Of spot quotes, by origin, destination, box, class and sailing."""
+    rows = sql.execute(
+        "SELECT origin, destination, box, class, sailing, price, max(number) FROM requests"
+        " WHERE sailing >= ? AND price IS NOT NULL AND NOT contract GROUP BY 1, 2, 3, 4, 5",
+        (oldest_sailing,),
+    )
+    return {tuple(row)[:5]: row["price"] for row in rows}
+
+
+def bookings(
+    sql: sqlite3.Connection, filters: dict[str, Any], today: str, limit: int, offset: int
+) -> tuple[list[Row], int]:
+    """A page of them, the latest first, and how many there are in all."""
+    where = " AND ".join(["booking IS NOT NULL", *(_FILTERS[name] for name in filters)])
+    values = filters | {"today": today, "limit": limit, "offset": offset}
+    page = f"SELECT * FROM requests WHERE {where} ORDER BY number DESC LIMIT :limit OFFSET :offset"
+    total = sql.execute(f"SELECT count(*) FROM requests WHERE {where}", values).fetchone()[0]
+    return sql.execute(page, values).fetchall(), total

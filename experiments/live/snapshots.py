@@ -1,0 +1,45 @@
+"""A snapshot as bytes. Only the code that wrote them ever reads them."""
+
+import io
+import json
+
+import numpy as np
+
+from linersim.experiments.live import events
+from linersim.experiments.live.forecast import Forecast
+from linersim.experiments.live.state import Snapshot
+from linersim.sim.base.memo import once_each
+from linersim.sim.model.scenario import Scenario
+
+
+def to_bytes(snapshot: Snapshot) -> bytes:
+    texts = {
+        "forecast": _forecast_text(snapshot.forecast),
+        "workbook": _workbook_text(snapshot.workbook),
+        "figures": json.dumps(snapshot.figures).encode(),
+    }
+    file = io.BytesIO()
+    as_arrays = {f"text.{name}": np.frombuffer(text, np.uint8) for name, text in texts.items()}
+    np.savez(file, **snapshot.arrays, **as_arrays)
+    return file.getvalue()
+
+
+def from_bytes(content: bytes, forecast: Forecast | None = None) -> Snapshot:
+    """Give the `forecast` if it is at hand, and it is not solved again."""
+    arrays = dict(np.load(io.BytesIO(content)))
+    stored, workbook, figures = (
+        json.loads(arrays.pop(f"text.{name}").tobytes())
+        for name in ("forecast", "workbook", "figures")
+    )
+    forecast = forecast or Forecast.from_facts(stored)
+    return Snapshot(forecast, events.scenario_in(workbook), figures, arrays)
+
+
+@once_each
+def _forecast_text(forecast: Forecast) -> bytes:
+    return json.dumps(forecast.facts).encode()
+
+
+@once_each
+def _workbook_text(workbook: Scenario) -> bytes:
+    return json.dumps(events.scenario_facts(workbook)).encode()

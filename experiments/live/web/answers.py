@@ -1,0 +1,43 @@
+"""What the portal's routes give, for the API's description."""
+
+from datetime import date, datetime
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
+
+
+class _Cargo(BaseModel):
+    id: str
+    origin: str
+    destination: str
+    box: str
+    cargo_class: str = Field(alias="class")
+    boxes: int
+    tonnes: float | None
+    customer: str | None
+    departure: date
+    price: float | None = Field(
+        description="For one box. A quote has none if it is closed or full."
+    )
+    currency: str
+
+
+class Quote(_Cargo):
+    expires: datetime
+    next: "Quote | None" = Field(description="With no price: a quote on the following departure.")
+    why: dict[str, Any] | None = Field(None, description="For the desk, with ?explain=true.")
+
+
+class Booking(_Cargo):
+    status: Literal["booked", "shipped", "cancelled", "no-show"]
+    reference: str | None
+    contract: bool
+    sailing: date
+    first_departure: date = Field(description="Before any wait, roll or move.")
+    asked: datetime
+
+
+class Bookings(BaseModel):
+    bookings: list[Booking]
+    total: int
+    next: int | None = Field(description="The offset of the next page.")

@@ -1,0 +1,1 @@
+"""The desk's page. It has no build step, and all that it shows comes from the API."""
