@@ -25,7 +25,9 @@ class Request(BaseModel):
 
 @app.post("/api/quotes", status_code=201)
 async def quote(request: Request) -> dict[str, int | None]:
-    return {"id": sql.execute("INSERT INTO quotes VALUES (?)", (request.model_dump_json(),)).lastrowid}
+    return {
+        "id": sql.execute("INSERT INTO quotes VALUES (?)", (request.model_dump_json(),)).lastrowid
+    }
 
 
 if __name__ == "__main__":

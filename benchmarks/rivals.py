@@ -22,7 +22,7 @@ def measure() -> Iterator[Row]:
         gain, surviving = figure_in(row, "relative_difference"), figure_in(row, "surviving")
         yield Row(
             f"{YEAR} with two rivals: adaptive over desk if {case(result, move)}",
-            f"{percent_interval(gain, '+')}; {percent_interval(surviving, decimals=0)} of the first",
+            f"{percent_interval(gain, '+')}; {percent_interval(surviving, decimals=0)} survives",
             "" if move.is_everyones else "above 0",
             move.is_everyones or gain.low > 0,
         )

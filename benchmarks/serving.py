@@ -148,7 +148,11 @@ def _latency(address: str) -> Row:
                 desk.call("PUT", "/api/schedule", tables[day])
 
     # The throughput's burst of quotes would otherwise all expire in the first of those days.
-    desk.call("PUT", "/api/clock", {"now": (datetime.fromisoformat(outline["now"]) + timedelta(hours=2)).isoformat()})
+    desk.call(
+        "PUT",
+        "/api/clock",
+        {"now": (datetime.fromisoformat(outline["now"]) + timedelta(hours=2)).isoformat()},
+    )
     start, waits = time.perf_counter(), []
     with ThreadPoolExecutor(1) as pool:
         planning = pool.submit(keep_planning)

@@ -146,7 +146,7 @@ class _Firm:
         _, odds = self._costs_and_odds(charges, advantage)
         value = self._boxes @ (odds / self._logit.sensitivity) + charges * self._unit @ self._supply
         unused = self._supply - self._boxes * odds / (1 + odds) @ self._takes
-        return value / self._money, unused * self._unit / self._money
+        return float(value / self._money), unused * self._unit / self._money
 
     def _costs_and_odds(self, charges: Floats, advantage: Floats) -> tuple[Floats, Floats]:
         """By product: a box's whole cost, and W, which is the odds of winning at the best price."""

@@ -50,11 +50,15 @@ class InProcess:
         carrier, itineraries = self.carrier, self.carrier.book.itineraries
         ask = Ask(carrier.now, sailing, sailing, product.index, boxes)
         if (offer := carrier.offer(ask)).outcome != PRICED and waits:
-            ask = ask._replace(sailing=int(itineraries.fallback[sailing, itineraries.lane[product.index]]))
+            ask = ask._replace(
+                sailing=int(itineraries.fallback[sailing, itineraries.lane[product.index]])
+            )
             offer = carrier.offer(ask)
         books = offer.outcome == PRICED and offer.price <= most
         self.unlearnt.append((ask, offer.price if offer.outcome == PRICED else None, books))
-        return (carrier.add_booking(ask, offer.price, 0), offer.price, ask.sailing) if books else None
+        return (
+            (carrier.add_booking(ask, offer.price, 0), offer.price, ask.sailing) if books else None
+        )
 
     def cancel(self, place):
         self.carrier.cancel(place, self.carrier.now)
@@ -115,7 +119,9 @@ def margin(season, seller):
             quay[booking] = product, boxes, price, fate, False
             if fate not in (SHOWS, FAILS_TO_SHOW):
                 left = itineraries.leaves[sailing, product.legs[0]] - 2**20 - tick
-                heapq.heappush(events, (tick + int(fate * left), next(order), cancel, quay, booking))
+                heapq.heappush(
+                    events, (tick + int(fate * left), next(order), cancel, quay, booking)
+                )
 
     def cancel(tick, quay, booking):
         del quay[booking]

@@ -28,7 +28,8 @@ ROUTE = [
     ("Jakarta", date(2027, 3, 16), 200, 2600),
 ]
 _DEMAND = """\
-origin,destination,box,class,tonnes,requests,rate (USD),win_rate,elasticity,cost,lead_days,boxes,cancel_rate,no_show_rate,contract
+origin,destination,box,class,tonnes,requests,rate (USD),win_rate,\
+elasticity,cost,lead_days,boxes,cancel_rate,no_show_rate,contract
 Shanghai,Singapore,20DC,general,14,70,700,0.55,2.5,250,8,1.6,0.1,0.04,no
 Shanghai,Jakarta,40HC,general,16,110,1500,0.55,2.5,480,9,2,0.1,0.04,no
 Shanghai,Jakarta,40HC,urgent,12,20,2100,0.65,1.5,480,3,1.2,0.05,0.02,no

@@ -64,8 +64,13 @@ def year_of_quotes(seed, weeks, markup=1.05):
             {
                 "date": [MONDAY - timedelta(days) for days in age.tolist()],
                 "departure": list(map(sailing, ships.tolist())),
-                "origin": "A", "destination": "B", "box": row.box, "boxes": 1,
-                "tonnes": row.tonnes, "rate": rate, "most": most,
+                "origin": "A",
+                "destination": "B",
+                "box": row.box,
+                "boxes": 1,
+                "tonnes": row.tonnes,
+                "rate": rate,
+                "most": most,
                 "status": np.select(list(outcomes.values()), list(outcomes), "shipped"),
             }
         )

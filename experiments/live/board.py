@@ -128,4 +128,4 @@ def _to_come(state: State, rates: pd.DataFrame) -> Floats:
     owner = np.repeat(np.arange(len(itineraries.lane)), np.diff(itineraries.starts))
     places = dated_resources(itineraries, np.array(on_sale))
     steps = (boxes * chances)[:, owner] * itineraries.amount
-    return np.bincount(places.ravel(), steps.ravel(), len(carrier.book.loads))
+    return np.bincount(places.ravel(), steps.ravel(), len(carrier.book.loads)).astype(float)

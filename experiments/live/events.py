@@ -74,7 +74,9 @@ def schedule_facts(scenario: Scenario) -> list[dict[str, Any]]:
 def with_schedule(scenario: Scenario, changes: Iterable[dict[str, Any]]) -> Scenario:
     assert scenario.service
     first, headway = departure_day(scenario), scenario.service.headway
-    numbered = (c | {"sailing": round((ordinal(c["sailing"]) - first) / headway)} for c in changes)
+    numbered = [dict(change) for change in changes]
+    for change in numbered:
+        change["sailing"] = round((ordinal(change["sailing"]) - first) / headway)
     return replace(scenario, schedule=tuple(Change(**change) for change in numbered))
 
 

@@ -31,7 +31,7 @@ class Forecast:
     moved: list[float]
     """These two are as in `Position`."""
     about: dict[str, Any]
-    """The workbook's `fingerprints`, whether its `limit_is_default`, and `warnings` for the desk."""
+    """The workbook's `fingerprints`, whether its `limit_is_default`, and any `warnings`."""
 
     @classmethod
     def of(cls, position: Position, about: dict[str, Any]) -> "Forecast":

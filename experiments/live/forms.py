@@ -65,7 +65,9 @@ class QuoteForm(Form):
 
 class BookingForm(Form):
     quote: Name
-    reference: Name | None = Field(None, description="The caller's own; it names one booking.")
+    reference: Name | None = Field(
+        default=None, description="The caller's own; it names one booking."
+    )
     contract: Literal[False] = False
 
 

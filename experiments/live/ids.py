@@ -1,4 +1,4 @@
-"""The ids of quotes and bookings. Knowing one is the portal's right to it, so none can be guessed."""
+"""The ids of quotes and bookings. The portal may use any that it knows, so they are random."""
 
 import secrets
 from base64 import b32encode

@@ -8,7 +8,7 @@ yet book counts in the expected load, at its chance.
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -80,10 +80,10 @@ class OpenQuotes:
         self._by_enquiry |= dict.fromkeys(quote.enquiries(), quote.number)
         self._expect(quote, quote.expected)
 
-    def settle(self, number: int, **outcome: bool) -> None:
+    def settle(self, number: int, **outcome: Any) -> None:
         """It will not book from now on, and so leaves the expected load."""
         if quote := self.by_number.get(number):
-            self.put(OpenQuote(**quote._asdict() | outcome | {"expected": 0.0}))
+            self.put(quote._replace(expected=0.0, **outcome))
 
     def drop(self, number: int) -> None:
         if quote := self.by_number.pop(number, None):

@@ -44,7 +44,9 @@ def begin(desk: Desk, workbook: Scenario, past: Past | None = None, is_whole: bo
     """
     first_day = past.next_day if past else base_day(workbook) + 1
     now = desk.clock() if desk.clock else start_of(first_day)
-    about = _about(workbook) | ({"warnings": []} if is_whole else {})
+    about = _about(workbook)
+    if is_whole:
+        about["warnings"] = []
     facts = market.forecast_facts(with_booking_limit(workbook), about, None)
     with desk.file.writing():
         if past:

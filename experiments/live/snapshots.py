@@ -19,8 +19,10 @@ def to_bytes(snapshot: Snapshot) -> bytes:
         "figures": json.dumps(snapshot.figures).encode(),
     }
     file = io.BytesIO()
-    as_arrays = {f"text.{name}": np.frombuffer(text, np.uint8) for name, text in texts.items()}
-    np.savez(file, **snapshot.arrays, **as_arrays)
+    arrays = dict(snapshot.arrays)
+    for name, text in texts.items():
+        arrays[f"text.{name}"] = np.frombuffer(text, np.uint8)
+    np.savez(file, **arrays)
     return file.getvalue()
 
 

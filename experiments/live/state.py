@@ -189,8 +189,8 @@ class State:
                 self.overrides = tuple(Override(**row) for row in facts["rows"])
 
     def product_of(self, row: Mapping[str, Any]) -> Product:
-        names = (row[name] for name in ("origin", "destination", "box", "class"))
-        return self.forecast.catalogue.product(*names, contract=bool(row["contract"]))
+        cargo = row["origin"], row["destination"], row["box"], row["class"]
+        return self.forecast.catalogue.product(*cargo, contract=bool(row["contract"]))
 
     def place_of(self, number: int) -> int | None:
         """In the carrier's book. A history's cargo that is off the route has none."""

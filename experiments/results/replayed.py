@@ -53,7 +53,7 @@ class Replayed(Compared):
     @cached_property
     def summary(self) -> pd.DataFrame:
         """A row per policy, indexed by its name. Figures are per sailing."""
-        table = Compared.summary.func(self)
+        table = super().summary
         table.loc[AS_QUOTED, ["overbooking", "engine"]] = math.nan, "compiled"
         for prefix in [name.removesuffix("stderr") for name in table if name.endswith("stderr")]:
             columns = [prefix[:-1] or "mean", *(prefix + part for part in Estimate._fields[1:])]

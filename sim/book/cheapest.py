@@ -8,7 +8,7 @@ from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.jit import compiled
 from linersim.sim.book.bookings import roll_cost
 from linersim.sim.book.records import Book, places_on_hand
-from linersim.sim.model.itineraries import dated_resources
+from linersim.sim.model.itineraries import dated_resources, entries_of_all
 
 _MOST_STEPS = 50_000  # of the search: enough to try every choice among 15 different bookings
 
@@ -19,8 +19,8 @@ class Overbooked(NamedTuple):
     places: Ints
     costs: Floats  # by booking: of leaving it ashore
     contracts: Bools
-    sizes: Ints  # by booking and overfull resource
-    excess: Ints  # by those resources
+    sizes: Floats  # by booking and overfull resource, in steps
+    excess: Floats  # by those resources
 
 
 def overbooked(book: Book, sailing: int, call: int, missing: Bools | None = None) -> Overbooked:
@@ -33,13 +33,9 @@ def overbooked(book: Book, sailing: int, call: int, missing: Bools | None = None
     terms, prices = book.terms[bookings["product"]], bookings["price"]
     lost = (prices - terms["cost"]).clip(0) * bookings["was_rolled"]
 
-    # Every booking's entries, end to end.
-    counts = np.diff(itineraries.starts)[bookings["product"]]
-    owner = np.repeat(np.arange(len(places)), counts)
-    within = np.arange(len(owner)) - (counts.cumsum() - counts)[owner]
-    entry = itineraries.starts[bookings["product"]][owner] + within
+    owner, entry = entries_of_all(itineraries, bookings["product"])
     resources, column = np.unique(dated_resources(itineraries, sailing)[entry], return_inverse=True)
-    sizes = np.zeros((len(places), len(resources)), np.int64)
+    sizes = np.zeros((len(places), len(resources)))
     per_box = book.sizes[places[owner], itineraries.dimension[entry]]
     sizes[owner, column] = bookings["boxes"][owner] * per_box
     loads = book.loads[resources]
@@ -70,7 +66,7 @@ def cheapest_to_roll(problem: Overbooked) -> Ints:
 
 
 @compiled
-def _search(costs: Floats, sizes: Ints, excess: Ints) -> Bools:
+def _search(costs: Floats, sizes: Floats, excess: Floats) -> Bools:
     """Branch and bound, depth first: each booking is first rolled, and then kept."""
     count, resources = sizes.shape
     # From each booking on, by resource: what all of them take, and the lowest cost of a step.

@@ -157,6 +157,14 @@ def dated_resources(itineraries: Itineraries, sailings: Ints | int) -> Ints:
     return places
 
 
+def entries_of_all(itineraries: Itineraries, products: Ints) -> tuple[Ints, Ints]:
+    """The `entries` of each, end to end: for each one, whose it is, and which it is."""
+    counts = np.diff(itineraries.starts)[products]
+    owner = np.repeat(np.arange(len(products)), counts)
+    within = np.arange(len(owner)) - (counts.cumsum() - counts)[owner]
+    return owner, itineraries.starts[products][owner] + within
+
+
 def as_seen_from(scenario: Scenario, sailing: int, call: int) -> Ints:
     """By resource: the dated one that cargo from this call would take. The legs before the call
     are those of the same ship's next round."""

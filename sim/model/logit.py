@@ -41,7 +41,8 @@ class Logit(NamedTuple):
     def attraction(self) -> Floats:
         """By product and carrier: a."""
         not_shipping = 1 - self.shares.sum(axis=1, keepdims=True)
-        return np.log(self.shares / not_shipping) + self.sensitivity[:, None] * self.today
+        log_odds: Floats = np.log(self.shares / not_shipping)
+        return log_odds + self.sensitivity[:, None] * self.today
 
     @property
     def elasticities(self) -> Floats:

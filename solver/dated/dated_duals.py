@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linersim.sim.base.arrays import Floats
+from linersim.sim.base.arrays import Bools, Floats
 from linersim.sim.base.jit import in_place, inlined
 from linersim.sim.model.empties import pools_in
 from linersim.sim.model.itineraries import Itineraries, dated, entries, fallback_of
@@ -94,7 +94,7 @@ class _Model:
         )
         bends = np.append(np.tile(by_resource, len(schedule.blank))[self._free], by_port)
         self._unit = np.sqrt(self._money / bends)
-        self._moved = np.zeros(len(self._move_cost))
+        self._moved: Floats = np.zeros(len(self._move_cost))
 
     def start(self) -> Floats:
         """At the duals of the usual week."""
@@ -151,7 +151,7 @@ class _Model:
 def _gain(
     itineraries: Itineraries,
     curves: Curves,
-    terms: tuple[Floats, Floats, float],
+    terms: tuple[Floats, Bools, float],
     duals: Floats,
     charges: Floats,
     flows: Floats,

@@ -16,14 +16,13 @@ from linersim.sim.book.loads import has_room
 from linersim.sim.book.records import Book
 from linersim.sim.model.moving_ladders import Ladders
 from linersim.sim.pricing.card import Method, RateCard
-from linersim.sim.pricing.carrier import DAILY, Carrier, Planner
+from linersim.sim.pricing.carrier import DAILY, Carrier, Planner, ServiceRule
 from linersim.sim.pricing.quoting import Ask, quote
 
 
 @dataclass(frozen=True, eq=False)
 class RateList:
-    rule: Any
-    """A `ServiceRule`."""
+    rule: ServiceRule
     issues_a_week: int
     """1 or DAILY. A weekly list comes out on the day of the index, if there is one."""
 

@@ -66,7 +66,7 @@ def make_app(office: Office, tokens: Tokens) -> FastAPI:
 
 
 def reserve(host: str, port: int) -> socket.socket:
-    """Before any slow work, so that a port that is taken is told at once. It does not listen yet."""
+    """Take the port before any slow work, to tell at once if it is in use."""
     try:
         family, kind, protocol, _, address = socket.getaddrinfo(
             host, port, type=socket.SOCK_STREAM

@@ -60,7 +60,7 @@ class Counts:
     def trusted(self) -> Bools:
         """By sailing and lane: whether its requests are its own demand, and all of it."""
         idle = ~self._runs | self.doubtful
-        moves_are_marked = self._by_lane(self._first, self._first != self._sailing).any(axis=1)
+        moves_are_marked = self._by_lane(self._first, self._first != self._sailing).sum(axis=1) > 0
         trusted = ~idle
         handed_on = np.zeros(idle.shape[1], bool)  # by lane: shippers who had to go on to the next
         for sailing in range(len(idle)):

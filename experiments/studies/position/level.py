@@ -80,7 +80,7 @@ def _recent(day: Ints) -> Bools:
     """The last week's, or more weeks' if those are few."""
     age = day.max(initial=0) - day
     days = int(np.searchsorted(np.bincount(age).cumsum(), _ENOUGH)) + 1
-    return age < np.clip(days, _SHORTEST, _LONGEST)
+    return age < min(max(days, _SHORTEST), _LONGEST)
 
 
 def _index_levels(scenario: Scenario, quotes: Placed, today: int) -> Floats:

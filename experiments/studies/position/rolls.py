@@ -14,7 +14,7 @@ from linersim.sim.book.bookings import roll_cost
 from linersim.sim.book.cheapest import Overbooked, protecting_contracts
 from linersim.sim.book.loads import chance_of_showing
 from linersim.sim.book.records import places_on_hand
-from linersim.sim.model.itineraries import NO_SAILING
+from linersim.sim.model.itineraries import NO_SAILING, entries_of_all
 
 _COLUMNS = (
     *("departure", "booking", "product", "boxes", "cost"),
@@ -85,12 +85,8 @@ class _Waiting:
         weeks = position.carrier.now / position.carrier.week
         curves = np.array([chance_of_showing(book, own) for own in bookings]).reshape(-1, 3)
         showing = bookings["boxes"] * (curves @ [1, weeks, weeks**2]).clip(0, 1)
-        # Every booking's entries, end to end.
-        starts = self._itineraries.starts
-        counts = np.diff(starts)[bookings["product"]]
-        self._owner = owner = np.repeat(np.arange(len(places)), counts)
-        within = np.arange(len(owner)) - (counts.cumsum() - counts)[owner]
-        self._entry = starts[bookings["product"]][owner] + within
+        owner, self._entry = entries_of_all(self._itineraries, bookings["product"])
+        self._owner = owner
         per_box = book.sizes[places[owner], self._itineraries.dimension[self._entry]]
         self._amount: Floats = showing[owner] * per_box
 
@@ -115,7 +111,7 @@ class _Waiting:
         helps = np.flatnonzero(sizes.any(axis=1))
         problem = Overbooked(
             places=helps,
-            costs=np.bincount(whole, self._costs())[helps],
+            costs=np.bincount(whole, self._costs())[helps].astype(float),
             contracts=np.bincount(whole, self._terms["contract"])[helps] > 0,
             sizes=sizes[helps],
             excess=self._excess()[overfull],
@@ -125,7 +121,8 @@ class _Waiting:
     def leave_ashore(self, chosen: Ints) -> list[tuple[object, ...]]:
         """Returns their rows of the list."""
         dates, products = self._position.dates, self._position.scenario.products
-        itineraries, costs, rows = self._itineraries, self._costs(), []
+        itineraries, costs = self._itineraries, self._costs()
+        rows: list[tuple[object, ...]] = []
         for at in chosen.tolist():
             booking = self._bookings[at]
             product, sailing = products[booking["product"]], int(booking["sailing"])

@@ -85,7 +85,7 @@ class LoggedSeason(SeasonDemand):
         waits = is_contract | (patience < self.scenario.service.waits)
         # A contract that the export did not carry is carried by nobody.
         for_contracts = np.where(log.won, np.inf, np.nan)
-        willingness = np.where(is_contract, for_contracts, self._most_paid(replication, reluctance))
+        willingness = np.where(is_contract, for_contracts, self._would_pay(replication, reluctance))
         return Requests(
             tick=log.tick,
             sailing=log.first_asked.astype(np.int32),
@@ -98,7 +98,7 @@ class LoggedSeason(SeasonDemand):
             price_test=np.zeros(len(log.tick), np.int8),
         )
 
-    def _most_paid(self, replication: int, reluctance: Floats) -> Floats:
+    def _would_pay(self, replication: int, reluctance: Floats) -> Floats:
         """At least the quote if it booked, less if it was lost, and anything if it got none."""
         log, quoted = self.log, self.log.status != Status.REFUSED
         # The replications are spread evenly over the elasticity's range, from its middle out.

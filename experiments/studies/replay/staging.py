@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linersim.experiments.results.fit import Fitted
-from linersim.experiments.studies.fit import fit_history
+from linersim.experiments.studies.fit import Fit, fit_history
 from linersim.experiments.studies.position.dates import Dates, shifted
 from linersim.experiments.studies.position.placed import Matched, Placed
 from linersim.experiments.studies.replay.job import ReplayJob
@@ -32,7 +31,7 @@ _MISSING = 0.05  # the share of a sailing's requests that may have come before t
 class Stage(NamedTuple):
     job: ReplayJob
     """With no policies yet."""
-    whole: Fitted
+    whole: Fit
     """Of the whole history. It only draws the shippers."""
     weeks: int
     """The first, which policies are solved on."""
@@ -129,7 +128,7 @@ def _starting_with(scenario: Scenario, sailing: int) -> Scenario:
     return replace(shifted(scenario, sailing * scenario.service.headway), schedule=schedule)
 
 
-def _responses(whole: Fitted) -> list[Floats]:
+def _responses(whole: Fit) -> list[Floats]:
     """By request of the fit: the last four columns of `Log`."""
     fitted, records = Matched(whole.scenario, whole.history), whole.history.records
     willingness, product = willingness_of(fitted.scenario), np.zeros(len(records), np.int64)
@@ -168,7 +167,7 @@ def _complete(scenario: Scenario, run: range, log: Log, begins: int) -> Bools:
     daily = (network.arrivals.sum(axis=1) * network.band_lengths())[::-1]
     so_far = np.append(0, daily.cumsum()) / daily.sum()
     opens = opening_day(scenario) + scenario.service.headway * (run.start + np.arange(len(runs)))
-    complete = runs & (so_far[np.clip(begins - opens, 0, len(daily))] <= _MISSING)[:, None]
+    complete: Bools = runs & (so_far[np.clip(begins - opens, 0, len(daily))] <= _MISSING)[:, None]
     marked = np.isin(np.arange(len(runs)), log.first_asked[log.first_asked != log.sailing])
     sailing, lane = np.nonzero(~runs[: len(run)] & ~marked[: len(run), None])
     complete[itineraries.fallback[sailing, lane], lane] = False

@@ -38,6 +38,6 @@ def plot_replay(result: Replayed, ax: Axes | None = None, *, show: str = "revenu
     scales.amounts(ax.yaxis)
     grid(ax, "y")
     ax.set(xlabel="Sailing", ylabel=_TITLES[show], xlim=(-0.6, len(places) - 0.4))
-    ax.set_ylim(bottom=min(0, *(np.nanmin(line.low) for line in lines.values())))
+    ax.set_ylim(bottom=min(0.0, *(float(np.nanmin(line.low)) for line in lines.values())))
     note = "The band runs from the lowest to the highest draw of what shippers would have paid."
     return finish(ax, f"{_TITLES[show]}, sailing by sailing", note)

@@ -74,8 +74,10 @@ def plot_year(
     ships = below.bar(weeks, capacities(job, resource) * sails, 0.8, color="#d5d5d5", label="ship")
     entries = [(ships[0], "the ship")]
     for place, (name, year) in enumerate(years.items()):
-        style = looks[name].point(3.5) | {"zorder": 3 - place / len(years)}  # the first on top
-        (points,) = below.plot(weeks, year.loads * sails, **style, label=plain(name))
+        layer = 3 - place / len(years)  # the first on top
+        (points,) = below.plot(
+            weeks, year.loads * sails, **looks[name].point(3.5), zorder=layer, label=plain(name)
+        )
         entries.append((points, plain(name, 22)))
     legend(
         below,

@@ -22,7 +22,7 @@ def test_each_token_on_each_route(book_path):
     with in_process(book_path, tokens=TOKENS) as client:
         paths = ok(client.get("/openapi.json"))["paths"]
         routes = [(method, path) for path in paths for method in paths[path]]
-        assert FOR_THE_PORTAL < set(routes)
+        assert set(routes) > FOR_THE_PORTAL
         for method, path in routes:
             callers = ({}, bearer("wrong"), bearer(""), *map(bearer, reversed(TOKENS)))
             statuses = [client.request(method, path, headers=h).status_code for h in callers]

@@ -1,4 +1,4 @@
-"""The guide's shell examples, run in order as a reader would. A line `# => ...` is what is printed."""
+"""The guide's shell examples, run in order. A line `# => ...` is what must be printed."""
 
 import os
 import re

@@ -1,4 +1,4 @@
-"""What was acknowledged is kept: through a kill, a race, a full disk, and a new version or workbook."""
+"""What was acknowledged is kept: through a kill, a race, a full disk, or an upgrade."""
 
 import random
 import sqlite3
@@ -13,7 +13,20 @@ from itertools import count
 import psutil
 import pytest
 from desks import (
-    CARGO, DEMAND, INDEX, ROUTE, Server, book, book_contract, in_process, load, ok, quote, rates, set_clock, write_service,
+    CARGO,
+    DEMAND,
+    INDEX,
+    ROUTE,
+    Server,
+    book,
+    book_contract,
+    in_process,
+    load,
+    ok,
+    quote,
+    rates,
+    set_clock,
+    write_service,
 )
 
 from linersim.experiments.live.book_file import BookFile
@@ -24,11 +37,21 @@ BACK = {"origin": "Jakarta", "destination": "Shanghai", "tonnes": 1}
 
 
 def references(client):
-    return sorted(each["reference"] for each in ok(client.get("/api/bookings?limit=1000"))["bookings"])
+    return sorted(
+        each["reference"] for each in ok(client.get("/api/bookings?limit=1000"))["bookings"]
+    )
 
 
 def everything(client):
-    paths = ("rates", "bookings?limit=1000", "history.csv", "schedule", "index", "overrides", "market")
+    paths = (
+        "rates",
+        "bookings?limit=1000",
+        "history.csv",
+        "schedule",
+        "index",
+        "overrides",
+        "market",
+    )
     return {path: client.get(f"/api/{path}").text for path in paths}
 
 
@@ -75,7 +98,9 @@ def test_racing_for_the_last_room_and_then_filling_the_disk(book_path):
     with Server("--book", book_path, "--clock", "manual", cwd=book_path.parent) as server:
         client = server.client()
         quotes = [quote(client, boxes=3, departure="2027-03-08") for _ in range(16)]
-        book_contract(client, boxes=110, departure="2027-03-08", reference="full")  # 20 TEU are left
+        book_contract(
+            client, boxes=110, departure="2027-03-08", reference="full"
+        )  # 20 TEU are left
 
         def race(at):
             body = {"quote": quotes[at]["id"], "reference": f"race {at}"}
@@ -108,7 +133,9 @@ def test_the_journal_alone_gives_the_same_desk(book_path):
     with in_process(book_path, clock=lambda: now) as client:
         for step in range(150):
             now += rng.randrange(DAY // 20)
-            asked = quote(client, boxes=rng.randint(1, 4), customer=rng.choice("AB"), departure="2027-03-15")
+            asked = quote(
+                client, boxes=rng.randint(1, 4), customer=rng.choice("AB"), departure="2027-03-15"
+            )
             if rng.random() < 0.5:
                 made = client.post("/api/bookings", json={"quote": (asked["next"] or asked)["id"]})
                 live += [made.json()["id"]] if made.is_success else []
@@ -133,7 +160,9 @@ def test_the_journal_alone_gives_the_same_desk(book_path):
             assert all(again[name].tolist() == own.tolist() for name, own in arrays.items())
 
 
-def test_a_newer_workbook_replaces_the_forecast_and_keeps_the_desks_work(book_path, workbook, tmp_path):
+def test_a_newer_workbook_replaces_the_forecast_and_keeps_the_desks_work(
+    book_path, workbook, tmp_path
+):
     with in_process(book_path) as client:
         made, asked = book(client, boxes=4, departure="2027-03-08"), quote(client, **BACK)
         ok(client.put("/api/index", json=[{"date": "2027-02-27", "value": 1100}]))
@@ -143,12 +172,20 @@ def test_a_newer_workbook_replaces_the_forecast_and_keeps_the_desks_work(book_pa
         assert (everything(client), client.desk.file.last) == (before, events)
 
     dearer = [[*row[:6], "1600", *row[7:]] if row[0] == "Jakarta" else row for row in DEMAND]
-    later = [ROUTE[0], *((port, date.fromordinal(day.toordinal() + 14), *rest) for port, day, *rest in ROUTE[1:])]
+    later = [
+        ROUTE[0],
+        *((port, date.fromordinal(day.toordinal() + 14), *rest) for port, day, *rest in ROUTE[1:]),
+    ]
     blank = [("departure", "status"), (date(2027, 3, 8), "blank")]
-    with in_process(book_path, write_service(tmp_path / "new.xlsx", INDEX, blank, dearer, later)) as client:
+    with in_process(
+        book_path, write_service(tmp_path / "new.xlsx", INDEX, blank, dearer, later)
+    ) as client:
         assert ok(client.get(f"/api/bookings/{made['id']}"))["departure"] == "2027-03-15"
         assert load(client, "2027-03-15")["booked"] == 8
-        assert ok(client.post("/api/bookings", json={"quote": asked["id"]}), 201)["price"] == asked["price"]
+        assert (
+            ok(client.post("/api/bookings", json={"quote": asked["id"]}), 201)["price"]
+            == asked["price"]
+        )
         assert quote(client, **BACK)["price"] > 1.4 * asked["price"]
         assert ok(client.get("/api/market"))["indices"][0]["level"] == 1.1
         assert min(price for (name, _), price in rates(client).items() if "20DC" in name) == 900

@@ -129,7 +129,10 @@ def test_the_board_marks_what_needs_attention(client):
     book_contract(client, boxes=20, departure="2027-03-15")
     set_clock(client, "2027-03-07")
     book_contract(client, boxes=110, departure="2027-03-15")
-    rows = [{"departure": "2027-03-29", "status": "blank"}, {"departure": "2027-04-05", "premium": 1.3}]
+    rows = [
+        {"departure": "2027-03-29", "status": "blank"},
+        {"departure": "2027-04-05", "premium": 1.3},
+    ]
     put(client, "schedule", rows)
     board = {each["sailing"]: each for each in ok(client.get("/api/board"))["sailings"]}
     kinds = {name: [alert["kind"] for alert in each["alerts"]] for name, each in board.items()}

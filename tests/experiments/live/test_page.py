@@ -76,7 +76,9 @@ def board(page, api):
 
 
 def sailing(page, api):
-    expect(page.get_by_role("img")).to_have_accessible_name(re.compile("^228 of 200 TEU are booked"))
+    expect(page.get_by_role("img")).to_have_accessible_name(
+        re.compile("^228 of 200 TEU are booked")
+    )
     expect(page.locator("#rates")).to_contain_text("Jakarta → Shanghai")
     expect(page.locator(".bookings tbody tr")).to_have_count(7)
     listed = len(ok(api.get("/api/roll-list"))["roll_list"])
@@ -126,7 +128,11 @@ def market(page, api):
     page.locator("#schedule [name=what]").select_option("teu")
     page.get_by_label("TEU").fill("400")
     apply("#schedule", "▼")
-    assert ok(api.get("/api/schedule"))[0] == {"departure": "2027-03-08", "voyage": "010S", "teu": 400}
+    assert ok(api.get("/api/schedule"))[0] == {
+        "departure": "2027-03-08",
+        "voyage": "010S",
+        "teu": 400,
+    }
 
     page.locator("#overrides [name=origin]").select_option("Jakarta")
     page.get_by_label("USD per box").fill("3000")

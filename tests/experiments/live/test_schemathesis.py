@@ -15,7 +15,9 @@ def test_no_request_fails_the_server(book_path):
         operations = [each.ok() for each in schema.get_all_operations()]
         assert len(operations) > 20
         for operation in operations:
-            modes = GenerationMode if operation.body or operation.query else [GenerationMode.POSITIVE]
+            modes = (
+                GenerationMode if operation.body or operation.query else [GenerationMode.POSITIVE]
+            )
             for mode in modes:
                 fuzz(operation, mode)
 
@@ -31,6 +33,8 @@ def fuzz(operation, mode):
         suppress_health_check=list(HealthCheck),
     )
     def send(case):
-        case.call_and_validate(checks=[not_a_server_error, response_schema_conformance], timeout=120)
+        case.call_and_validate(
+            checks=[not_a_server_error, response_schema_conformance], timeout=120
+        )
 
     send()

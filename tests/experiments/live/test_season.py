@@ -10,7 +10,11 @@ from desks import INDEX, Server, in_process, load, ok, rates, write_service
 import linersim
 from linersim.experiments.studies.position import Past
 
-SCHEDULE = [("departure", "status", "teu"), (date(2027, 3, 29), "blank", None), (date(2027, 4, 19), None, 150)]
+SCHEDULE = [
+    ("departure", "status", "teu"),
+    (date(2027, 3, 29), "blank", None),
+    (date(2027, 4, 19), None, 150),
+]
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +38,7 @@ def test_it_earns_what_adaptive_earns_in_process(played):
 
 
 def test_fit_reads_the_export_unedited(played):
-    season, _, workbook, history, _ = played
+    _, _, workbook, history, _ = played
     fitted = linersim.fit(history, route=workbook).to_dict()
     assert fitted["set_aside"] == []
     assert (len(fitted["rows"]), fitted["currency"]) == (6, "USD")
@@ -44,14 +48,21 @@ def test_fit_reads_the_export_unedited(played):
 def test_a_new_book_from_the_export_has_its_loads_and_the_prices_of_rates(played, tmp_path):
     season, _, workbook, history, at_the_end = played
     listed = linersim.rates(workbook, history).to_dict()
-    with in_process(tmp_path / "new.db", workbook, past=Past.read(season.scenario, history)) as client:
+    with in_process(
+        tmp_path / "new.db", workbook, past=Past.read(season.scenario, history)
+    ) as client:
         served = ok(client.get("/api/rates"))
         assert served.keys() == listed.keys()
         assert served["rates"][0].keys() >= listed["rates"][0].keys()
         assert rates(client) == {(r["product"], r["sailing"]): r["price"] for r in listed["rates"]}
         assert served["sailings"] == listed["sailings"]
-        booked = {(r["sailing"], r["leg"], r["dimension"]): r["booked"] for r in at_the_end["sailings"]}
-        assert all(r["booked"] == booked.get((r["sailing"], r["leg"], r["dimension"]), 0) for r in served["sailings"])
+        booked = {
+            (r["sailing"], r["leg"], r["dimension"]): r["booked"] for r in at_the_end["sailings"]
+        }
+        assert all(
+            r["booked"] == booked.get((r["sailing"], r["leg"], r["dimension"]), 0)
+            for r in served["sailings"]
+        )
         (last,) = ok(client.get("/api/bookings?status=booked&origin=Shanghai&limit=1"))["bookings"]
         before = load(client, last["sailing"])["booked"]
         ok(client.delete(f"/api/bookings/{last['id']}"))
