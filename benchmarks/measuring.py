@@ -24,8 +24,6 @@ class Row(NamedTuple):
     measured: str
     target: str = ""
     met: bool = True
-    binding: bool = True
-    """False for an aim that is known to be out of reach, or that only one machine can judge."""
 
 
 def timed(work: Callable[[], Result], repeats: int = 1) -> tuple[float, Result]:

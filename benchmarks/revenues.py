@@ -47,7 +47,6 @@ def _service(name: str, voyages: int) -> Iterator[Row]:
             percent_interval(share),
             f"{target:.1%}",
             share.mean >= target,
-            binding=(name, what) != ("pacific", "best"),
         )
     for other in ("fixed", "bid-price"):
         gain = result.difference("legwise", other, relative=True)

@@ -66,12 +66,12 @@ def _against_simpy(ship: linersim.Scenario) -> Iterator[Row]:
     yield at_least("The SimPy engine, fixed prices, one core, against it", simpy / minimal, 0.5)
     pace = f"{two / 1e6:.1f} million periods a second; {one / 1e6:.1f} on one core"
     yield at_least("legwise, compiled, two cores, against it", two / minimal, 50, pace)
-    yield at_least("The same, with room for noise", two / minimal, 70)._replace(binding=False)
+    yield at_least("The same, with room for noise", two / minimal, 70)
     yield Row("The same on one core", f"{one / minimal:.0f} times")
-    yield at_least("Two threads against one, compiled", two / one, 1.8)._replace(binding=False)
+    yield at_least("Two threads against one, compiled", two / one, 1.8)
     alone, shared = in_turns([_run(myopic, LONG, jobs, "simpy") for jobs in (1, 2)], 3)
     what = "Two processes against one, SimPy, start-up included"
-    yield at_least(what, alone / shared, 1.8)._replace(binding=False)
+    yield at_least(what, alone / shared, 1.8)
 
 
 class Scarcity:
@@ -92,7 +92,7 @@ def _in_python() -> Row:
     seconds, batch = timed(partial(job.run, range(10)), 9)
     pace = batch.tallies[""].outcomes.sum() / seconds
     what = "The README's policy on transpacific, one core"
-    return Row(what, f"{pace:,.0f} requests a second", "350,000", pace >= 350_000, binding=False)
+    return Row(what, f"{pace:,.0f} requests a second", "350,000", pace >= 350_000)
 
 
 def _scaling(ship: linersim.Scenario) -> Iterator[Row]:

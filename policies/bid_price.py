@@ -14,7 +14,7 @@ from linersim.solver.dated.bid_prices import BidPrices
 from linersim.solver.fluid import FluidProgramme
 from linersim.solver.resolve import Resolver
 
-_SOLVES = 5
+_SOLVES = 5  # as in the deterministic LP that Topaloglu (2009) compares with
 _REMEMBERED_PRICES = 1_000_000
 _FEW_PRICES = 200  # with fewer, states repeat so often that remembering them is enough
 

@@ -15,7 +15,7 @@ from linersim.sim.rules.policy import RulePolicy
 from linersim.solver.dated.desk import Markups, WeeklyDesk
 from linersim.solver.steady.horizon import horizon_of, weeks_of
 
-_STAGES = 512
+_STAGES = 512  # points on the usual booking curve: several a day
 # What the search may choose from, and where it starts.
 _HABITS = {
     "ahead": ((0.5, 0.7, 0.85, 0.95, 1.0, 1.05, 1.15, 1.3, np.inf), 1.05),

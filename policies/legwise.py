@@ -13,8 +13,8 @@ from linersim.solver.legwise import legwise_rule
 from linersim.solver.steady.outlook import outlook_of
 from linersim.solver.steady.values import slopes_of
 
-_FEW_REQUESTS = 12
-_SHARES = (0.8, 0.65, 0.5, 0.35, 0.2, 0.0)
+_FEW_REQUESTS = 12  # a resource that holds fewer can be overfilled by a single one
+_SHARES = (0.8, 0.65, 0.5, 0.35, 0.2, 0.0)  # of its slopes: those that are tried, in turn
 _CLEARLY = 1.0  # standard errors
 
 

@@ -70,11 +70,11 @@ def to_arrays(rule: Any) -> tuple[str | None, dict[str, Any]]:
 def from_arrays(scenario: Scenario, kind: str, read: Read) -> Any:
     """Raises ValueError unless compiled code, which checks no index, can safely play it."""
     if kind == "desk":
-        step, behind, ahead = (float(read(name).item()) for name in _HABITS)
+        step, behind, ahead = (_figure(read(name)) for name in _HABITS)
         rule = pace_rule(scenario, Habits(int(step), behind, ahead))
         return SteppingDesk(rule, bool(read("habits.carries").item())) if scenario.service else rule
     if kind == "weekly-desk" and scenario.service:
-        markups = Markups._make(float(read(name).item()) for name in _MARKUPS)
+        markups = Markups._make(_figure(read(name)) for name in _MARKUPS)
         return WeeklyDesk.of(scenario, tariff_offers(scenario), markups)
     form, names = (Slopes, _SLOPES) if kind in ("beliefs", "load-tables") else _TABLES[kind]
     tables = form._make(map(read, names))
@@ -85,6 +85,12 @@ def from_arrays(scenario: Scenario, kind: str, read: Read) -> Any:
     if kind == "beliefs":
         return learning_rule(scenario, tables)
     return LoadTables(scenario, tables) if kind == "load-tables" else tables
+
+
+def _figure(array: Any) -> float:
+    if array.dtype.kind != "f" or np.isnan(array).any():
+        raise ValueError("one of its settings is not a figure")
+    return float(array.item())
 
 
 def _figures(names: tuple[str, ...], figures: tuple[float, ...]) -> dict[str, Any]:

@@ -22,9 +22,11 @@ from linersim.sim.model.willingness import willingness_of
 from linersim.sim.pricing.carrier import Carrier
 
 _VOYAGE_PERIODS, _SEASON_PERIODS = 250_000, 500_000  # in a sample
+# closest near 1, where the best lies
 _LIMITS = (1, 1.02, 1.05, 1.1, 1.2, 1.35, 1.6, MOST_OVERBOOKING)
+# Moderate guesses. With a noise of 0, a policy would be sure of its forecast and never learn.
 _USUAL_NOISE = {"demand_noise": 0.1, "lane_noise": 0.12, "rate_noise": 0.07}
-_BESIDE_AN_INDEX = 0.03
+_BESIDE_AN_INDEX = 0.03  # rate noise, where an index explains most of what moves
 
 
 def likely_market(scenario: Scenario) -> Market:

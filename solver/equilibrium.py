@@ -21,7 +21,7 @@ from linersim.sim.model.seats import seats_of
 from linersim.sim.model.terms import terms_of
 from linersim.solver.steady.programme import empties_rows
 
-_ROUNDS, _LEAPS = 500, 100
+_ROUNDS, _LEAPS = 500, 100  # after these it gives up, and says that it has not settled
 _STILL = 1e-6  # of today's price: a smaller move is none
 _NO_GAIN = 1e-5  # of a carrier's spot freight
 

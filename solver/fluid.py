@@ -15,7 +15,7 @@ from linersim.sim.model.ladder import best_gains
 from linersim.sim.model.network import Network
 
 _FEW_COLUMNS = 6000  # the simplex method is given up to this many all at once
-_DOUBTFUL = 1000
+_DOUBTFUL = 1000  # the columns nearest to a tie, which a large LP starts with
 
 
 class FluidSolution(NamedTuple):

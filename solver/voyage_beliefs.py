@@ -10,7 +10,7 @@ from linersim.sim.rules.beliefs import Beliefs, Forecast, blank_memory
 from linersim.solver.hinges import chance_at_best_price
 from linersim.solver.steady.outlook import outlook_of
 
-_COSTS = 32
+_COSTS = 32  # at which sales are tabled: about two for each rung of a ladder
 _REVIEWS = 60  # in a voyage
 
 

@@ -134,7 +134,7 @@ def draw(
 
     Quotes follow the market, which moves `turns` days after each Monday, and vary around it by
     up to `spread`. `attrs["demand"]` is the mean level of demand that the weeks happened to have,
-    and the column `market` is the level of each shipper's willingness to pay.
+    the column `willing` is each shipper's willingness to pay, and `market` is its level.
     """
     rng, year = np.random.default_rng(seed), year or Year()
     sailings = np.arange(-2, weeks + 10)
@@ -190,6 +190,7 @@ def draw(
         status=status,
         product=product,
         market=market * true,
+        willing=willing,
         **({"test": tested} if year.price_test else {}),
     )
     table = table[sails].reset_index(drop=True)

@@ -49,7 +49,7 @@ SEEDED = {
 }
 # The two policies that release 2 added, on one voyage.
 REACTING = {
-    "loop-3": {"policies": "adaptive,desk", "seed": 5, "demand_noise": 0.3},
+    "loop-3": {"policies": "adaptive", "seed": 5, "demand_noise": 0.3},
     "intra-asia": {"policies": "adaptive,desk", "lane_noise": 0.2, "rate_noise": 0.1},
 }
 

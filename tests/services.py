@@ -41,7 +41,7 @@ def toml_of(lengths, route, service, products, **year):
     bands = [[low + 1, high] for low, high in pairwise(ends)]
     file = {"format": 2, "name": "test", "periods": ends[-1], "bands": bands, "route": route}
     file |= {"products": products} | ({"service": service} if service else {})
-    file |= {"format": 3, **year} if year else {}
+    file |= {"format": 3, **year} if year or any("market_elasticity" in p for p in products) else {}
     return "\n".join(f"{key} = {written(value)}" for key, value in file.items())
 
 

@@ -18,7 +18,7 @@ from linersim.sim.model.service import MOST_OVERBOOKING
 from linersim.sim.pricing.carrier import Carrier, ServiceRule
 
 _LONG_AGO = 1  # a day
-_LIMIT_STEP = 0.05
+_LIMIT_STEP = 0.05  # a default limit is a round figure
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ import numpy as np
 from linersim.sim.base.arrays import Floats
 from linersim.solver.intervals import critical_value
 
-_FEWEST_FOR_A_SLOPE = 8
+_FEWEST_FOR_A_SLOPE = 8  # with fewer, the slope's own error would undo what it gains
 
 
 class Estimate(NamedTuple):

@@ -11,7 +11,7 @@ from linersim.sim.base.arrays import Bools, Floats
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.solver.fluid import solve_fluid
 
-MUCH = 0.05
+MUCH = 0.05  # of the volume; less is not worth a warning
 _BY_CHANCE = 2  # standard deviations by which a voyage's load may well pass its mean
 
 

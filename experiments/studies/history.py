@@ -1,6 +1,7 @@
 """A simulated season as a history, so that the whole loop can be tried with no data."""
 
 import os
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +14,10 @@ from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.files import check_outputs
 from linersim.sim.engines.season_log import request_table
+from linersim.sim.market.conditions import AsDated
 from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.history import Status
-from linersim.sim.model.scenario import Scenario, is_dated, network_of, opening_day
+from linersim.sim.model.scenario import Scenario, departure_day, is_dated, network_of, opening_day
 from linersim.sim.model.seats import seats_of
 from linersim.sim.sheets.workbook import write_workbook
 
@@ -42,11 +44,19 @@ def check_history(scenario: Scenario, sailings: int | None, path: Path) -> None:
 
 def write_history(job: Job, policy: str, path: Path) -> None:
     check_history(job.scenario, job.sailings, path)
-    table = history_table(job, policy)
+    table = history_table(as_dated(job), policy)
     if path.suffix.lower() == ".csv":
         write_csv(table, path)
     else:
         write_workbook(path, {"history": [list(table), *table.astype(object).to_numpy().tolist()]})
+
+
+def as_dated(job: Job) -> Job:
+    """A history must agree with the index of its own dates, where the workbook has those."""
+    ahead = any(index.days[-1] >= departure_day(job.scenario) for index in job.scenario.indices)
+    if not ahead or job.market.index_from is not None:
+        return job
+    return replace(job, market=AsDated(**asdict(job.market)))
 
 
 def history_table(job: Job, policy: str) -> pd.DataFrame:

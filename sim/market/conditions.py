@@ -60,6 +60,11 @@ class Market:
         return np.full(len(scenario.products), self.elasticity_scale)
 
 
+@dataclass(frozen=True, kw_only=True)
+class AsDated(Market):
+    """Each value of the freight index holds on its own date."""
+
+
 FORECAST = Market()
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.market import index_paths
 from linersim.sim.market.arrivals import Arrivals
-from linersim.sim.market.conditions import Market, index_day, true_network, true_response
+from linersim.sim.market.conditions import AsDated, Market, index_day, true_network, true_response
 from linersim.sim.market.index_paths import IndexPath, Publication
 from linersim.sim.market.levels import Level, level_at, shocks
 from linersim.sim.market.rivalry import Rivalry
@@ -146,6 +146,8 @@ class SeasonDemand:
             return index_paths.path_from((), 0, base, days)
         if self.stream == Stream.TRAINING:
             return index_paths.made_up(len(scenario.indices), rng, base, days)
+        if isinstance(self.market, AsDated):
+            return index_paths.path_from(scenario.indices, departure_day(scenario) - 1, base, days)
         if self.market.index_from is not None:
             start = index_paths.last_value_by(scenario, index_day(scenario, self.market.index_from))
             return index_paths.path_from(scenario.indices, start, base, days)

@@ -12,8 +12,8 @@ from linersim.sim.base.layout_checks import has_layout, within
 from linersim.sim.model.itineraries import unsigned
 from linersim.sim.model.network import Network
 
-_MOST_SAMPLES = 8
-_MOST_STRETCH = 10.0
+_MOST_SAMPLES = 8  # of the slope along a large request; it is smooth, so more would add little
+_MOST_STRETCH = 10.0  # keeps a leg with almost no demand to come from a ratio of 0 or infinity
 _NEXT_TO_NOTHING = 1e-5  # of money
 
 
@@ -67,9 +67,8 @@ def stretched(left: float, stretch: float) -> float:
 
 
 @inlined
-def stretch_towards(stretch: float, target: float) -> float:
-    """Half way, in logs. Resources that carry the same cargo would overshoot together."""
-    return stretch * math.sqrt(min(max(target, 1 / _MOST_STRETCH), _MOST_STRETCH) / stretch)
+def limited(stretch: float) -> float:
+    return min(max(stretch, 1 / _MOST_STRETCH), _MOST_STRETCH)
 
 
 @inlined

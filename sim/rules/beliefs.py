@@ -18,7 +18,7 @@ from linersim.sim.model.ladder import CLOSED
 from linersim.sim.model.network import Usage
 from linersim.sim.pricing.evidence import Counts, Noises, level_place, weigh_answer, weigh_requests
 from linersim.sim.pricing.kalman import Belief, copy_belief, level_of
-from linersim.sim.pricing.slopes import Slopes, mean_slope, stretch_towards, stretched
+from linersim.sim.pricing.slopes import Slopes, limited, mean_slope, stretched
 from linersim.sim.rules.indexing import entries, index
 
 _NOW = fields(rate_level=np.float64, demand_level=np.float64, unreviewed=np.int64)
@@ -152,7 +152,8 @@ def _review_stretch(forecast: Forecast, memory: Memory, usage: Usage, place: flo
             stated[resource] += amount * boxes * _sells(forecast, (levels - 1) // 2, product, cost)
     for resource in range(len(forecast.duals)):
         ratio = stated[resource] / believed[resource]
-        memory.stretch[resource] = stretch_towards(memory.stretch[resource], ratio)
+        # Half way, in logs. Resources that carry the same cargo would overshoot together.
+        memory.stretch[resource] *= math.sqrt(limited(ratio) / memory.stretch[resource])
 
 
 @inlined

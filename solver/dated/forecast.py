@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from linersim.sim.base.arrays import Floats
 from linersim.sim.book.records import Records, booking_terms, fields
@@ -17,6 +18,7 @@ from linersim.solver.steady.outlook import Outlook, outlook_of
 
 _COSTS, _SLOPES = 48, 64  # the points of a curve by a box's cost, and by a resource's slope
 _MOST_SLOPE = 2.5  # times the cost of rolling a step onto a sailing that goes to plan
+_NEARBY = np.array([1, 2, 3, 2, 1], np.float32)  # weights, over about one rung of a usual ladder
 _FEW_AND_MANY = (10, 60)  # requests that fill a resource
 
 RESOURCE = fields(
@@ -71,7 +73,9 @@ def forecast_of_service(scenario: Scenario, cargo: Records, chance: Floats) -> F
     over_cost = over_cost.astype(np.float32)
 
     def sells_at(level: Floats, least_gain: Floats | float) -> Floats:
-        sells = chance_at_best_price(level.astype(np.float32), over_cost, least_gain)
+        sells = _without_steps(
+            chance_at_best_price(level.astype(np.float32), over_cost, least_gain)
+        )
         sells[terms.contract] = 1
         return sells
 
@@ -90,6 +94,16 @@ def forecast_of_service(scenario: Scenario, cargo: Records, chance: Floats) -> F
         resources=resources,
         can_roll=terms.can_roll,
     )
+
+
+def _without_steps(sells: Floats) -> Floats:
+    """By product and cost. The best price rises a rung at a time, but over a sale the load moves it
+    between neighbours. So each chance is averaged with those at nearby costs, unless it is closed.
+    """
+    reach = len(_NEARBY) // 2
+    around = sliding_window_view(np.pad(sells, ((0, 0), (reach, reach)), "edge"), len(_NEARBY), 1)
+    means: Floats = around @ _NEARBY / ((around > 0) @ _NEARBY).clip(1) * (sells > 0)
+    return means
 
 
 def _resources(scenario: Scenario, outlook: Outlook) -> Records:

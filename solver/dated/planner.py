@@ -26,7 +26,7 @@ from linersim.solver.dated.forecast import (
     probits,
 )
 from linersim.solver.dated.learning import Evidence, first_demand_beliefs, learn_market
-from linersim.solver.dated.review import Plan, World, review
+from linersim.solver.dated.review import HALF_WAY, Plan, World, review
 from linersim.solver.steady.outlook import outlook_of
 
 _SETTLING_ROUNDS = 40  # of a plan that is made afresh
@@ -96,6 +96,8 @@ class LoadPlanner(Planner):
             left=np.zeros(len(card.room)),
             slope=np.zeros(len(card.room)),
             overflow=np.zeros(len(card.room)),
+            gap=np.zeros(len(card.room)),
+            pace=np.full(len(card.room), HALF_WAY),
             last_step=np.zeros(sailings, np.int64),
             last_place=np.zeros(sailings),
             end=np.zeros(1, np.int64),
@@ -115,13 +117,10 @@ class LoadPlanner(Planner):
     def replan(self, carrier: Carrier) -> None:
         """From the slopes as they were solved, so that the plan depends on the book alone."""
         self._read_calendar(carrier)
-        room = self.card.room
-        room["scale"], room["stretch"], room["incoming"], self._plan.overflow[:] = (
-            1.0,
-            1.0,
-            0.0,
-            0.0,
-        )
+        room, plan = self.card.room, self._plan
+        room["scale"] = room["stretch"] = 1.0
+        room["incoming"] = plan.overflow[:] = plan.gap[:] = 0.0
+        plan.pace[:] = HALF_WAY
         self._plan_ahead(carrier, _SETTLING_ROUNDS)
 
     def state(self) -> dict[str, Any]:
@@ -129,6 +128,8 @@ class LoadPlanner(Planner):
         return {
             "room": self.card.room,
             "overflow": plan.overflow,
+            "gap": plan.gap,
+            "pace": plan.pace,
             "last_step": plan.last_step,
             "last_place": plan.last_place,
             "planned_to": plan.end,

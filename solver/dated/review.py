@@ -28,13 +28,18 @@ from linersim.sim.model.moving_ladders import Ladders, multiple, rungs_within_li
 from linersim.sim.pricing.card import RateCard
 from linersim.sim.pricing.evidence import level_place
 from linersim.sim.pricing.kalman import PASSING, level_of
-from linersim.sim.pricing.slopes import mean_slope, stretch_towards, stretched
+from linersim.sim.pricing.slopes import limited, mean_slope, stretched
 from linersim.solver.dated.demand import Demand, along, boxes_to_come, set_time
 from linersim.solver.dated.forecast import Forecast
 
-_MOST_SCALE = 30.0
+_MOST_SCALE = 30.0  # only a guard: no index has moved nearly so far in a year
 _NEGLIGIBLE = 1e-3  # boxes
 _NEARLY = 0.8  # of the cost of rolling: from here up, a resource is taken to be overselling
+HALF_WAY = 0.5  # the longest step: resources that carry the same cargo would overshoot together
+_SLOWEST = 0.05  # pace: any slower, and the plan would lag behind the bookings
+_OVERFLOW_PACE = 0.2  # as the overflow grows, its target falls several times as fast
+_OVERSHOT = 0.02  # in the log of a stretch; a smaller swing is only the day's luck
+_RECOVERY = 1.15  # of a pace, with each step that does not overshoot
 _STEPS_IN_A_SALE = 60  # a sailing takes a step whenever this share of its requests has come in
 
 
@@ -44,6 +49,8 @@ class Plan(NamedTuple):
     left: Floats  # capacity less the load expected to show, and less what is incoming
     slope: Floats  # as the plan takes it, before its scale
     overflow: Floats  # the steps that it is expected to leave ashore
+    gap: Floats  # at its last step: the log of the stretch that it aimed for, over its own
+    pace: Floats  # the share of that gap which a step closes
     last_step: Ints  # by sailing: the tick
     last_place: Floats  # by sailing: on the booking curve, at that tick
     end: Ints  # one figure: the first sailing that has never been planned
@@ -134,10 +141,13 @@ def _step(world: World, plan: Plan, sailing: int, end: int) -> None:
         before = _usual_demand(world, sailing, resource, plan.slope[place]) + cushion
         usual = _usual_demand(world, sailing, resource, cost / scale) + cushion
         target = _stretch(usual, plan.believed[resource] + cushion)
-        room["stretch"] = stretch_towards(room["stretch"] * usual / before, target)
+        stretch = room["stretch"] * usual / before
+        gap = math.log(limited(target) / stretch)
+        room["stretch"] = stretch * math.exp(gap * _pace(plan, place, gap))
         room["scale"] = scale
         if following != place and world.forecast.can_roll:
-            overflow = _overflow(plan.left[place], plan.believed[resource], cost, rolling)
+            target = _overflow(plan.left[place], plan.believed[resource], cost, rolling)
+            overflow = _approach(target, plan.overflow[place], -plan.left[place], cushion)
             world.card.room[following]["incoming"] += overflow - plan.overflow[place]
             plan.left[following] -= overflow - plan.overflow[place]
             plan.overflow[place] = overflow
@@ -152,6 +162,19 @@ def _stretch(usual: float, believed: float) -> float:
         stretch = usual demand to come / believed demand to come
     """
     return usual / believed
+
+
+@inlined
+def _pace(plan: Plan, place: int, gap: float) -> float:
+    """Where demand answers a cost strongly, even half a step can overshoot, and the cost would
+    swing for ever. So an overshoot cuts the pace towards the one that would have hit the mark."""
+    last = plan.gap[place]
+    if gap * last < 0 and min(abs(gap), abs(last)) > _OVERSHOT:
+        plan.pace[place] = max(plan.pace[place] * max(last / (last - gap), HALF_WAY), _SLOWEST)
+    else:
+        plan.pace[place] = min(plan.pace[place] * _RECOVERY, HALF_WAY)
+    plan.gap[place] = gap
+    return float(plan.pace[place])
 
 
 @inlined
@@ -181,6 +204,15 @@ def _overflow(left: float, to_come: float, cost: float, rolling: float) -> float
     """While room costs less than rolling, prices will rise to keep what is to come within it."""
     overselling = min(max((cost / max(rolling, 1e-12) - _NEARLY) / (1 - _NEARLY), 0.0), 1.0)
     return max(overselling * to_come - left, 0.0)
+
+
+@inlined
+def _approach(overflow: float, before: float, booked_already: float, cushion: float) -> float:
+    """What is booked already counts at once. The rest is approached slowly, since more overflow
+    makes rolling dearer, and that would take it all away again."""
+    if abs(overflow - before) < cushion / 4:  # half a box
+        return overflow
+    return max(before + _OVERFLOW_PACE * (overflow - before), booked_already)
 
 
 @inlined

@@ -16,7 +16,7 @@ from linersim.sim.model.history import Catalogue, Records
 from linersim.solver.estimation import steering
 from linersim.solver.estimation.pooling import means_by, numbered, ratio
 
-_STEPS = 200
+_STEPS = 200  # of the least-squares solver, at most
 _MUCH_NEWS = 0.25  # of the variance among like quotes
 _MOST_LEVER = 3.0  # how far a price moves with its instrument
 _ROUNDING = 1e-5  # of a price: less is what the solver leaves of no difference at all

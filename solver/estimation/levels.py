@@ -17,9 +17,9 @@ from linersim.solver.estimation.weeks import WEEK, Weeks
 
 MADE = "from quotes"  # how the name of an index that was made here begins
 NONE, UNSTATED = -1, -2  # in place of an index's number
-FEWEST_WEEKS = 8
+FEWEST_WEEKS = 8  # with fewer, an index cannot be told from noise
 _CALM = 0.025  # rates that move by less need no index
-_MOST_TRADES = 4
+_MOST_TRADES = 4  # a loop has two directions, and at most a regional trade at each end
 _BENEFIT = 3.0  # the log likelihood by which a lane must do better without an index
 _BASIS = 0.03  # how far a lane's own level strays from its index, however many quotes it has
 

@@ -19,6 +19,7 @@ SHORTEST = 315  # days of sailings; fewer cannot tell a season from a drift
 _LATEST = 160  # sailings
 _WIDTH = 24.0  # days over which a season changes
 _SEASONS = {0.0: 0.2, 0.05: 0.2, 0.1: 0.3, 0.16: 0.2, 0.28: 0.1}  # a spread, and its prior weight
+# Likewise. The weights are broad guesses, and decide only what one year cannot.
 _NOISES = {0.02: 0.15, 0.045: 0.25, 0.08: 0.3, 0.13: 0.2, 0.22: 0.08, 0.4: 0.02}
 _PERSISTENCES = {0.3: 0.25, 0.6: 0.35, 0.8: 0.3, 0.9: 0.1}
 _SLIGHT = 0.03  # a season with less spread than this is left out

@@ -15,8 +15,8 @@ from linersim.solver.legwise.split_bound import split_bound
 from linersim.solver.space import Space
 
 _JOINT_WORK = 5_000_000_000  # over all rounds, as `pass_work` counts it: a few seconds
-_JOINT_FIGURES = 25_000_000
-_POLICY_ROUNDS, _BOUND_ROUNDS = 20, 80
+_JOINT_FIGURES = 25_000_000  # in its tables, which then take 200 MB
+_POLICY_ROUNDS, _BOUND_ROUNDS = 20, 80  # the bound's gradient steps settle far more slowly
 
 
 def legwise_rule(network: Network) -> ValueTables | SlopeTables:

@@ -13,7 +13,7 @@ from linersim.sim.model.network import Network
 from linersim.solver.legwise.legs import Legs, leg_spaces
 
 _FIRST_STEP = 0.05  # of the knot
-_MOMENTUM, _MEMORY = 0.8, 0.9
+_MOMENTUM, _MEMORY = 0.8, 0.9  # as in Adam, but shorter, since there are only tens of steps
 
 
 def lagrangian_bound(network: Network, rounds: int) -> float:

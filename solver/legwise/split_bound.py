@@ -25,7 +25,7 @@ from linersim.solver.threads import thread_map
 
 WORK = 3e9  # box sizes times states times periods, over all the resources that are solved
 _DUAL_SHIFTS = np.outer([-1, 1], 0.5 ** np.arange(12)).ravel()  # as shares of the dual
-_MOST_STATES = 5_000_000
+_MOST_STATES = 5_000_000  # of one resource, to limit the memory
 _WORK_PER_CALL = 5e7  # then back to Python, where Ctrl-C is heard
 
 

@@ -15,6 +15,7 @@ from linersim.solver.fluid import solve_fluid
 from linersim.solver.steady.outlook import balanced_pools
 from linersim.solver.steady.programme import Plan, SteadyProgramme
 
+# the grid of rate levels is as fine as the LP's size allows
 _LEVEL_FIGURES, _MOST_LEVELS = 1_000_000, 400
 
 

@@ -161,8 +161,8 @@ def test_only_a_default_roll_cost_follows_the_booked_price(monkeypatch, tmp_path
     sold = scenario.products[0]  # 20 tonnes, so that the ship holds 70
     use_script(monkeypatch, [(14, sold.last_period + 1, sold.name, 73, {})])
     _, quay, sailings = log_of(scenario, "tariff", engine)
-    assert quay["price"].tolist() == pytest.approx([1.5 * 393] * 3)
-    each = stated or 1.5 * sold.roll_cost
+    assert quay["price"].tolist() == pytest.approx([1.8 * 393] * 3)
+    each = stated or 1.8 * sold.roll_cost
     assert sailings["roll_costs"].tolist() == pytest.approx([0, 0, 3 * each, 0, 0])
 
 
@@ -215,7 +215,7 @@ def test_no_policy_reads_ahead(name, monkeypatch):
     """Each is solved on both futures. Their shippers are the same, so that the quotes must be too,
     until the first value that differs has been published."""
     monkeypatch.setattr("linersim.policies.training._SEASON_PERIODS", 1)  # the least it takes
-    monkeypatch.setattr("linersim.policies.fixed._SEARCH_PERIODS", 200_000)
+    monkeypatch.setattr("linersim.policies.fixed._SEASON_SEARCH", (200_000, 60))
     jobs = [
         Job(scenario, {name: BUILT_IN[name](scenario)}, Market(index_from="1"), 0, sailings=8)
         for scenario in (small_year(), with_another_future(small_year()))

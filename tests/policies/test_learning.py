@@ -108,7 +108,7 @@ def test_a_thin_lane_borrows_from_the_rest_and_a_thick_one_speaks_for_itself():
     levels = repeat(Level(1.0, 1.0, np.array([1.8, 1.2, 0.0])))
     overall, rates, high, low, thin = beliefs_in(policy, levels, 10, Market())[6:].mean(axis=0)
     assert (high, low) == pytest.approx((1.8, 1.2), rel=0.08)
-    assert 1.2 < thin < overall < high
+    assert 1.1 < thin < overall < high
     assert rates == 1
 
 

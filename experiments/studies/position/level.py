@@ -80,7 +80,8 @@ def _recent(day: Ints) -> Bools:
     """The last week's, or more weeks' if those are few."""
     age = day.max(initial=0) - day
     days = int(np.searchsorted(np.bincount(age).cumsum(), _ENOUGH)) + 1
-    return age < min(max(days, _SHORTEST), _LONGEST)
+    is_recent: Bools = age < np.clip(days, _SHORTEST, _LONGEST)
+    return is_recent
 
 
 def _index_levels(scenario: Scenario, quotes: Placed, today: int) -> Floats:

@@ -77,6 +77,8 @@ def test_an_analysts_way_from_template_to_rate_sheet(cli, tmp_path):
     assert "wraps past the first port" in cli("check intra-asia")[1]
     compared = cli("compare service.xlsx --replications 30")[1]
     assert compared.startswith("Against today's tariff, adaptive adds")
+    assert len(compared.splitlines()) <= 24
+    compared = cli("compare service.xlsx --replications 30 --verbose")[1]
     assert "Level of rates" in compared
     assert "period" not in compared
     assert cli("solve service.xlsx --rate-sheet rates.xlsx")[0] == 0

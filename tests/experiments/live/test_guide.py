@@ -21,8 +21,8 @@ def test_the_examples_run_and_print_what_the_guide_says(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     script = "".join(blocks).replace(":8000", f":{port}")
-    script = script.replace("linersim serve", shlex.join(command("serve", "--port", port)))
     script = script.replace("python ", shlex.quote(command()[0]) + " ")
+    script = script.replace("linersim serve", shlex.join(command("serve", "--port", port)))
     stops_the_server = "trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT\n"
     done = subprocess.run(
         ["bash", "-euo", "pipefail", "-c", stops_the_server + script],

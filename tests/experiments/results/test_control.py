@@ -8,7 +8,7 @@ from support import ONE_BOX, REFERENCE, ferry, from_text
 import linersim
 from linersim.experiments.results.estimates import estimate, estimate_controlled
 
-FIGURES = ("revenue", "luck")
+FIGURES = ("revenue", "control_variate")
 MARKETS = [
     {},
     {"demand_scale": 1.7, "demand_noise": 0.3},
