@@ -123,10 +123,13 @@ def new_index(state: State, workbook: Scenario) -> Decision:
 def forecast_facts(
     workbook: Scenario, about: dict[str, Any], state: State | None
 ) -> dict[str, Any]:
-    overrides = rows_in_force(state, "overrides") if state else []
-    if state:  # those were of the last forecast
-        about = {name: value for name, value in about.items() if name != "warnings"}
-    return events.scenario_facts(workbook) | {"about": about, "overrides": overrides}
+    facts = events.scenario_facts(workbook) | {"about": about, "overrides": []}
+    if state:
+        facts["overrides"] = rows_in_force(state, "overrides")
+        facts["index_is_new"] = state.index_entered_on == state.today
+        # Any warnings were of the last forecast.
+        facts["about"] = {name: value for name, value in about.items() if name != "warnings"}
+    return facts
 
 
 def new_overrides(state: State, forms: Sequence[OverrideForm]) -> Decision:

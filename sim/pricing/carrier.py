@@ -203,7 +203,7 @@ class Carrier:
                 planner.published(trade, float(np.log(level / published[trade])))
             published[trade] = level
         for _, planner in self._planners.values():
-            if any(each.day < 0 for each in publications):  # the levels that the run starts from
+            if any(day < 0 for day, _, _ in publications):  # the levels that the run starts from
                 planner.replan(self)
             elif publications or review_ticks(week, planner.reviews_a_week, range(tick - 1, tick)):
                 planner.review(self)

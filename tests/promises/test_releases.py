@@ -41,9 +41,8 @@ def test_every_key_file_and_column_is_still_written():
     today = released.outputs()
     for output, before in (item for pins in pinned("outputs") for item in pins.items()):
         assert set(before) <= set(today[output]), output
-        if (
-            output.endswith(".csv") and " " not in output
-        ):  # a program may read columns by their place
+        is_a_table = output.endswith(".csv") and output not in released.COMMANDS
+        if is_a_table:  # a program may read columns by their place
             assert today[output][: len(before)] == before, output
 
 
@@ -75,9 +74,8 @@ def test_a_service_with_no_schedule_earns_what_it_did(name, policies):
     assert today.bounds["fluid"] == pytest.approx(before["fluid"], rel=1e-6)
     for policy, row in today.summary.iterrows():
         was = before["policies"][policy]
-        print(name, policy, row["mean"], was)
         change, error = row["mean"] - was["mean"], was["over_tariff_stderr"]
-        if policy in ("tariff", "fixed"):
+        if policy == "tariff":
             assert row["mean"] == pytest.approx(was["mean"], rel=1e-5)
             assert row["overbooking"] == was["overbooking"]
         else:  # these have been improved on

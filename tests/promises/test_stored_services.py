@@ -56,5 +56,4 @@ def test_a_solved_policy_plays_as_it_did_and_can_be_saved_again(name, tmp_path):
     both = {"stored": policy, "again": linersim.load(tmp_path / "again.policy")}
     was = json.loads((ROOT / "tests/data/release-2/stored-means.json").read_text())
     stored, again = linersim.compare(policy.scenario, both, **was["options"]).summary["mean"]
-    print(name, stored, was[name])
     assert stored == again > was[name]["mean"] - was[name]["stderr"]

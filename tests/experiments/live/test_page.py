@@ -11,7 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 TOKEN = "for-the-desk"
 MARKUP = '<img src=x onerror="document.title=1">'
 QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-sync"
-PATIENCE = 60_000  # milliseconds, on a busy machine
+PATIENCE = 30_000  # milliseconds, on a busy machine
 
 
 @pytest.fixture(scope="module")

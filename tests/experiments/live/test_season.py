@@ -31,6 +31,11 @@ def played(tmp_path_factory):
         return season, earned, workbook, folder / "history.csv", ok(client.get("/api/sailings"))
 
 
+def booked(answer):
+    rows = (row for row in answer["sailings"] if row["booked"])
+    return {(row["sailing"], row["leg"], row["dimension"]): row["booked"] for row in rows}
+
+
 def test_it_earns_what_adaptive_earns_in_process(played):
     season, earned, *_ = played
     assert earned == pytest.approx(margin(season, InProcess(season)), rel=0.01)
@@ -56,13 +61,8 @@ def test_a_new_book_from_the_export_has_its_loads_and_the_prices_of_rates(played
         assert served["rates"][0].keys() >= listed["rates"][0].keys()
         assert rates(client) == {(r["product"], r["sailing"]): r["price"] for r in listed["rates"]}
         assert served["sailings"] == listed["sailings"]
-        booked = {
-            (r["sailing"], r["leg"], r["dimension"]): r["booked"] for r in at_the_end["sailings"]
-        }
-        assert all(
-            r["booked"] == booked.get((r["sailing"], r["leg"], r["dimension"]), 0)
-            for r in served["sailings"]
-        )
+        # The export ends with its last request, and a ship has left since.
+        assert booked(served).items() >= booked(at_the_end).items() != {}.items()
         (last,) = ok(client.get("/api/bookings?status=booked&origin=Shanghai&limit=1"))["bookings"]
         before = load(client, last["sailing"])["booked"]
         ok(client.delete(f"/api/bookings/{last['id']}"))

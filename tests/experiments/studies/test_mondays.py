@@ -59,11 +59,23 @@ def test_a_booking_a_smaller_ship_or_a_blank_after_it_never_lowers_a_sailings_ra
     for boxes in (1, int(rng.integers(2, 30))):
         after = priced(plain, with_rows(history, booking(day, boxes)))
         assert (after.loc[day] >= before.loc[day]).all()
-    smaller = priced(service({"departure": [day], "teu": int(rng.integers(120, 170))}), history)
+    smaller = priced(service({"departure": [day], "teu": int(rng.integers(80, 120))}), history)
     assert (smaller.loc[day] >= before.loc[day]).all()
     assert (smaller.loc[day] > before.loc[day]).any()
     blanked = priced(service({"departure": [sailing(seed + 1)], "status": "blank"}), history)
     assert (blanked.loc[day] >= before.loc[day]).all()
+
+
+@pytest.mark.parametrize(("teu", "blank"), [(170, 2), (130, 1), (90, 3)])
+def test_the_plan_settles_where_a_blank_overfills_the_next_ship(teu, blank):
+    """Cargo that is rolled on makes rolling dearer, which can set the rates swinging."""
+    tight = service({"departure": [sailing(blank)], "status": "blank"}, route=ROUTE.assign(teu=teu))
+    position = Past.read(tight, year_of_quotes(2, weeks=7)).position_on(MONDAY.toordinal()).position
+    costs = []
+    for _ in range(4):
+        costs.append(rate_table(position).opportunity_cost)
+        position.planner._plan_ahead(position.carrier, 1)
+    assert np.ptp(costs, axis=0).max() < 50  # half a rung
 
 
 def test_a_full_ship_stays_closed_before_a_blank_whether_or_not_that_is_known(
@@ -268,13 +280,13 @@ def test_one_request_is_quoted_as_the_list_has_it_and_a_large_one_dearer(
         linersim.quote(
             plain, "adaptive", "A-B 40HQ", history=history, departure=sailing(1), boxes=n
         )
-        for n in (1, 25)
+        for n in (1, 50)
     )
     assert one.price == prices(usual.rates).loc[sailing(1), "40HC"]
     assert sum(one.reasons.values()) == pytest.approx(one.price)
     assert many.opportunity_cost > one.opportunity_cost + 50
     assert (many.price or np.inf) > one.price
-    assert json.loads(json.dumps(many.to_dict()))["boxes"] == 25
+    assert json.loads(json.dumps(many.to_dict()))["boxes"] == 50
     show_booking_quote(one, "USD")
     assert f"USD {one.price:,.0f} a box" in capsys.readouterr().out
     blank = linersim.quote(

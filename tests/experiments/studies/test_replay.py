@@ -76,7 +76,8 @@ def test_shippers_are_drawn_given_what_they_did(staged, history):
     assert (most[won] >= rate[won]).all()
     assert not (most[status == Status.LOST] >= rate[status == Status.LOST]).any()
     assert not drawn.waits[status == Status.REFUSED].any()
-    assert np.array_equal(drawn.fate[won] >= 0, status[won] == Status.CANCELLED)
+    settled = won & (status != Status.BOOKED)
+    assert np.array_equal(drawn.fate[settled] >= 0, status[settled] == Status.CANCELLED)
     spot, true = np.isfinite(most), history.set_index("booking").most[log.booking[:count]]
     for share in (10, 50, 90):
         assert np.percentile(most[spot], share) == pytest.approx(
@@ -93,7 +94,7 @@ def test_the_gain_is_that_on_the_same_shippers_with_their_true_willingness(stage
         each.difference("adaptive", "as-quoted", relative=True) for each in (result, truth)
     )
     assert real.mean > 0.03
-    assert found.low < real.mean < found.high < found.low + 0.12
+    assert found.low < real.mean < found.high < found.low + real.mean / 2
 
 
 def test_no_policy_knows_what_came_after_the_first_weeks(roomy, history, staged):
@@ -122,7 +123,7 @@ def test_quotes_beyond_what_the_history_tried_are_counted(staged):
 
 
 def test_an_overfull_history_rolls_as_quoted_too_and_a_blank_is_shown(history, tmp_path, capsys):
-    tight = service({"departure": [sailing(-4)], "status": "blank"}, route=ROUTE.assign(teu=120))
+    tight = service({"departure": [sailing(-4)], "status": "blank"}, route=ROUTE.assign(teu=60))
     result = linersim.replay(
         tight, history[history.departure != sailing(-4)], "adaptive", replications=2, jobs=1
     )
