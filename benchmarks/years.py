@@ -17,7 +17,7 @@ from linersim.sim.market import forecast_of
 from linersim.sim.model.index import FreightIndex
 from linersim.sim.model.variations import with_capacity, with_demand
 
-_YEARS, _SEASONS = range(2015, 2023), 3
+_YEARS, _SEASONS = range(2015, 2023), 6
 _KINDS = {
     "adaptive": linersim.Adaptive,
     "legwise": linersim.Legwise,

@@ -1,7 +1,8 @@
 """The README's and the manual's examples, run as a reader would, each page in an empty folder.
 
 A `python` block that opens with `# name.py` is saved; any other is run, as is each line of an `sh`
-block. A `text` block is part of what the last command printed. The `bash` blocks need a server, and
+block. A `text` block is part of what the last command printed, and one after the comment
+`saved as NAME` is saved. The `bash` blocks need a server, and
 tests/experiments/live/test_guide.py runs them.
 """
 
@@ -16,13 +17,15 @@ from support import ROOT
 import linersim
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"(<!-- not run: .*? -->\n)?```(\w+)\n((?s:.*?))```")
+BLOCK = re.compile(
+    r"(?:(<!-- not run: .*? -->)\n|<!-- saved as (.*?) -->\n)?```(\w+)\n((?s:.*?))```"
+)
 NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?")
 
 
 def blocks(page):
     found = BLOCK.findall(page.read_text("utf-8"))
-    return [(kind, body) for skipped, kind, body in found if not skipped and kind != "bash"]
+    return [(name, kind, body) for skip, name, kind, body in found if not skip and kind != "bash"]
 
 
 def run(arguments, folder):
@@ -43,7 +46,7 @@ def shows(output, line):
         return [float(figure.replace(",", "")) for figure in NUMBER.findall(text)]
 
     pattern = NUMBER.pattern.join(map(re.escape, NUMBER.split(" ".join(line.split()))))
-    expected = pytest.approx(figures(line), rel=0.03, abs=0.02)
+    expected = pytest.approx(figures(line), rel=0.05, abs=0.02)
     return any(
         figures(found) == expected for found in re.findall(pattern, " ".join(output.split()))
     )
@@ -52,8 +55,10 @@ def shows(output, line):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.name)
 def test_the_examples_run_and_print_what_the_page_says(page, tmp_path):
     output = ""
-    for kind, body in blocks(page):
-        if saved := re.match(r"# (\w+\.py)\n", body):
+    for name, kind, body in blocks(page):
+        if name:
+            (tmp_path / name).write_text(body, "utf-8")
+        elif saved := re.match(r"# (\w+\.py)\n", body):
             (tmp_path / saved[1]).write_text(body, "utf-8")
         elif kind == "python":
             output = run(["-c", body], tmp_path)

@@ -104,7 +104,9 @@ def _open(context: Context, path: Path, clock: Clock, stack: ExitStack) -> "Desk
         raise no_book
     elif given["schedule"] or given["index"]:
         raise InputError("--schedule and --index need a SCENARIO; or change them on the page")
+    is_new = not path.exists()
     file = stack.enter_context(closing(BookFile(path)))
+    stack.callback(lambda: file.discard() if is_new and not file.last else None)
     if file.last and past:
         raise InputError(
             f"{path} exists, and --history starts a new book. Leave it out to go on with this one,"

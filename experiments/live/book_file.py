@@ -57,6 +57,11 @@ class BookFile:
         self.sql.close()
         self._lock.close()
 
+    def discard(self) -> None:
+        """For a book that could not be started."""
+        self.sql.close()
+        self.path.unlink()
+
     @contextmanager
     def plain_errors(self) -> Iterator[None]:
         """For the command line."""
@@ -115,8 +120,8 @@ class BookFile:
         self.sql.execute(_SNAPSHOTS)
 
     def save_snapshot(self, at: int, state: bytes, needed_from: int) -> None:
-        """Of the state after the last event. It replaces any of the same day, and of the days up
-        to the moment `needed_from` only the last is kept."""
+        """Store the state after the last event, in place of any from that day on. Of those up to
+        the moment `needed_from`, keep only the latest."""
         row = day_of(at), self.last, _code(), zlib.crc32(state), state
         with self.writing():
             self.sql.execute(

@@ -12,7 +12,8 @@ class Catalogue:
     """Ports, boxes and classes may be spelt in any way that the tables allow."""
 
     def __init__(self, scenario: Scenario, listed: int) -> None:
-        """Only the first products, so many, are on sale."""
+        """The first `listed` products are the workbook's, and are on sale. The rest only hold room
+        for a history's other cargo."""
         assert scenario.route
         self._ports = scenario.route.ports
         requests = network_of(scenario).requests()

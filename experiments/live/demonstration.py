@@ -28,6 +28,7 @@ EXAMPLE = "transpacific-year"
 _SEED = 0
 _OPENS = "2027-06-01"  # a blank is three weeks ahead
 _FILLING = 35  # the days before that, whose requests are in the book at the start
+_MORNING = 9 * DAY // 24
 _SECONDS_A_DAY = 120
 _SAILINGS = 260
 _CUSTOMERS = [f"Shipper {letter}{digit}" for letter in "ABCDEFGHJKLM" for digit in range(1, 10)]
@@ -128,4 +129,7 @@ def demonstrate(desk: Desk) -> Shippers:
     assert workbook.service
     # On the fast clock an hour would be gone before anyone could press the button.
     workbook = replace(workbook, service=replace(workbook.service, quote_minutes=12 * 60))
-    return fill(desk, workbook, range(ordinal(_OPENS) - _FILLING, ordinal(_OPENS)))
+    shippers = fill(desk, workbook, range(ordinal(_OPENS) - _FILLING, ordinal(_OPENS)))
+    with desk.file.writing():
+        shippers.come_until(shippers.now + _MORNING)
+    return shippers

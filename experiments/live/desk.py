@@ -48,7 +48,7 @@ class Desk:
         with self.file.writing():
             self.file.append(event)
             ledger.enter(self.file.sql, event)
-            if kind == "forecast":  # which may yet be refused
+            if kind == "forecast":  # solved before the commit, so a refused one is never stored
                 self.file.forget_snapshots()
                 state = State.from_forecast(event, self.file.sql)
                 self.file.save_snapshot(event.at, snapshots.to_bytes(state.snapshot()), 0)

@@ -158,6 +158,8 @@ def bookings(
     sql: sqlite3.Connection, filters: dict[str, Any], today: str, limit: int, offset: int
 ) -> tuple[list[Row], int]:
     """A page of them, the latest first, and how many there are in all."""
+    if not filters.get("search", "").isascii():  # SQLite's own is quicker, and knows only ASCII
+        sql.create_function("lower", 1, str.casefold, deterministic=True)
     where = " AND ".join(["booking IS NOT NULL", *(_FILTERS[name] for name in filters)])
     values = filters | {"today": today, "limit": limit, "offset": offset}
     page = f"SELECT * FROM requests WHERE {where} ORDER BY number DESC LIMIT :limit OFFSET :offset"

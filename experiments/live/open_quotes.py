@@ -42,8 +42,8 @@ class OpenQuote(NamedTuple):
         return Ask(tick, self.first_asked, self.sailing, self.product, self.boxes)
 
     def enquiries(self) -> set[Enquiry]:
-        """The ways of asking for it again."""
-        if not self.customer or self.booked:
+        """The ways of asking for it again. Once its price is taken, asking is a new request."""
+        if not self.customer or self.accepted:
             return set()
         sailings = self.first_asked, self.sailing
         return {(self.customer, self.product, self.boxes, self.tonnes, each) for each in sailings}
@@ -76,7 +76,11 @@ class OpenQuotes:
         """A new one, or in place of the one with its number."""
         if earlier := self.by_number.get(quote.number):
             self._withdraw(earlier)
+        last = next(reversed(self.by_number.values()), quote)
         self.by_number[quote.number] = quote
+        if not earlier and quote.expires < last.expires:  # quote_minutes has been shortened
+            in_order = sorted(self.by_number.items(), key=lambda item: item[1].expires)
+            self.by_number = OrderedDict(in_order)
         self._by_enquiry |= dict.fromkeys(quote.enquiries(), quote.number)
         self._expect(quote, quote.expected)
 
@@ -90,8 +94,8 @@ class OpenQuotes:
             self._withdraw(quote)
 
     def expire(self, quote: OpenQuote) -> None:
-        """A void quote was not turned down, and nor need be one for a later sailing than was asked
-        for. Those count as demand, and say nothing of what shippers pay."""
+        """Teach the policy the outcome. Every quote counts as demand. Its price tells nothing if it
+        is for a later sailing than was asked for, or was voided and never accepted."""
         carrier = self._carrier
         assert carrier.rule
         tells = quote.sailing == quote.first_asked and (quote.accepted or not quote.void)

@@ -14,7 +14,7 @@ from linersim.experiments.live.open_quotes import size_of
 from linersim.experiments.live.past import history_facts
 from linersim.experiments.live.reading import Reading
 from linersim.experiments.live.state import LIFE
-from linersim.experiments.live.times import day_of, iso_date, start_of
+from linersim.experiments.live.times import DAY, day_of, iso_date, start_of
 from linersim.experiments.studies.inputs import announce
 from linersim.experiments.studies.position import Past
 from linersim.experiments.studies.position.quoting import room_left
@@ -38,10 +38,8 @@ def servable(scenario: Scenario) -> Scenario:
 
 
 def begin(desk: Desk, workbook: Scenario, past: Past | None = None, is_whole: bool = False) -> None:
-    """A manual clock starts after the history, or else on the day after the rates held.
-
-    If it `is_whole`, nothing was booked before it.
-    """
+    """Start a new book. A manual clock starts the day after the history, or else the day after
+    `rates_as_of`. `is_whole` means that no earlier bookings are missing."""
     first_day = past.next_day if past else base_day(workbook) + 1
     now = desk.clock() if desk.clock else start_of(first_day)
     about = _about(workbook)
@@ -67,6 +65,11 @@ def resume(desk: Desk, workbook: Scenario | None) -> None:
     """Of a workbook, only the parts that were edited since it was last given replace the book's.
     So what the desk has entered outlasts a restart with the same command."""
     state = desk.state
+    if desk.clock and state.now - desk.clock() > DAY:
+        raise InputError(
+            f"{desk.file.path} has reached {iso_date(state.today)}, and today is"
+            f" {iso_date(day_of(desk.clock()))}, so its time would stand still; add --clock manual"
+        )
     now = max(desk.clock(), state.now) if desk.clock else state.now
     if day_of(now) > state.last_day - LIFE // 2:
         with_its_base = _with_values_of(state.forecast.solved, state.workbook, its_own_first=True)
@@ -82,6 +85,11 @@ def resume(desk: Desk, workbook: Scenario | None) -> None:
     if "schedule" in edited and workbook.schedule:
         dated = _with_schedule_of(workbook, state.workbook)
         desk.record(*market.new_schedule(state, desk.file.sql, dated))
+    elif "schedule" in edited and state.workbook.schedule:
+        _log.warning(
+            "%s has no schedule, so the book keeps its own. To clear that, use the page.",
+            workbook.name,
+        )
     workbook = _with_schedule_of(state.workbook, workbook)
     workbook = _with_values_of(state.workbook, workbook, its_own_first="index" in edited)
     desk.record("forecast", market.forecast_facts(with_booking_limit(workbook), about, state))

@@ -37,7 +37,8 @@ def is_closed(overrides: Sequence[Override], product: Product, sailing: str) -> 
 def overridden(
     overrides: Sequence[Override], product: Product, sailing: str, price: float | None
 ) -> float | None:
-    """A closure goes before a floor, and a floor before a ceiling. None opens what is closed."""
+    """A closure beats a floor, and a floor beats a ceiling. No override gives a price where the
+    policy gave none."""
     own = [each for each in overrides if each.covers(product, sailing)]
     if price is None or any(each.closed for each in own):
         return None

@@ -29,7 +29,8 @@ _chance = secrets.SystemRandom()
 
 
 def quote(desk: Desk, form: QuoteForm) -> Mapping[str, Any]:
-    """The request, as the ledger has it. Given no price, it is for the following departure."""
+    """Returns the request's row in the ledger. If the departure that was asked for has no price,
+    the row is for the next one that runs."""
     state = desk.catch_up()
     product, tonnes, asked = cargo_of(state, form, contract=False)
     earlier = state.quotes.answering(
@@ -164,7 +165,8 @@ def _why(
 
 
 def _again(desk: Desk, number: int, asked: str) -> dict[str, Any]:
-    """Whoever asks for the departure that was offered instead gets that quote alone."""
+    """The open quote, for a customer who asks again. If they now ask for the `next` departure,
+    that quote comes alone."""
     request = dict(ledger.find(desk.file.sql, "number", number) or {})
     if asked == request["first_sailing"]:
         return request

@@ -103,7 +103,8 @@ class State:
         return state
 
     def started_at(self, moment: int) -> Self:
-        """For a book that has no requests yet. The time until then was no slump."""
+        """The same desk, begun again at `moment`. It is only for a book with no requests, so that
+        the weeks that are skipped are not learnt as weeks without demand."""
         forecast, today = self.forecast, day_of(moment)
         position = forecast.blank_position(_run_of(forecast.solved, today))
         position.start_empty(today)
@@ -144,7 +145,7 @@ class State:
             self.now, self.carrier.now = moment, tick
 
     def _run_carrier(self, tick: int) -> None:
-        """Between two midnights, and two reviews, only its clock moves."""
+        """Run it to `tick`, and note when it must next run: at a review, or just after midnight."""
         carrier, beliefs = self.carrier, self._beliefs()
         before = {name: array.tolist() for name, array in beliefs.items()}
         self.position.advance(tick)

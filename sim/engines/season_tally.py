@@ -158,7 +158,8 @@ def earned_by(terms: Any, kind: int, price: float) -> float:
 
 
 def surplus_in(week: Week, demand: SeasonDemand, control: Control) -> float:
-    """The week's part of the control, over all measured sailings."""
+    """This week's part of the control variate: what its shippers would earn us on the measured
+    sailings, at the control's fixed prices."""
     terms, measured = booking_terms(demand.scenario), demand.measured
     return _surplus(week.requests, control, terms, measured.start, measured.stop)
 

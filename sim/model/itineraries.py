@@ -171,6 +171,6 @@ def as_seen_from(scenario: Scenario, sailing: int, call: int) -> Ints:
     assert scenario.service
     dimensions, resources = len(scenario.capacity), len(network_of(scenario).capacity)
     resource = np.arange(resources)
-    carrier = sailing + scenario.service.ships * (resource < call * dimensions)
-    places: Ints = carrier * resources + resource
+    sailings = sailing + scenario.service.ships * (resource < call * dimensions)
+    places: Ints = sailings * resources + resource
     return places

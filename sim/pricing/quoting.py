@@ -25,7 +25,8 @@ from linersim.sim.pricing.evidence import level_place, weigh_answer
 from linersim.sim.pricing.kalman import level_of
 from linersim.sim.pricing.slopes import mean_slope, stretched
 
-PRICED = Outcome.WALKED_AWAY.value  # the outcome of an offer, unless the shipper takes it
+# An offer with a price. It is recorded as WALKED_AWAY unless the shipper books.
+PRICED = Outcome.WALKED_AWAY.value
 DUAL_TOLERANCE = 1e-7  # HiGHS's own; within it a price ties with the next, and the lower wins
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 

@@ -175,7 +175,7 @@ class LearningPlanner(LoadPlanner):
         reveal(self.card.learned.rates, trade, move, variance[trade])
 
     def replan(self, carrier: Carrier) -> None:
-        """A usual year of which nothing has been seen has the plan that the slopes are."""
+        """With no schedule, index or request yet, the solved slopes are already the plan."""
         if is_dated(carrier.scenario) or self.card.learned.requests.any():
             super().replan(carrier)
 

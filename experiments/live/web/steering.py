@@ -26,7 +26,7 @@ Preview = Annotated[bool, Query(description="Give the effect, and change nothing
 _YEARS = range(1971, 2200)
 
 
-def _reading(table: Table) -> None:
+def _add_get_route(table: Table) -> None:
     @routes.get(f"/api/{table}", name=f"{table} in force")
     async def rows_in_force(request: Request) -> JSONResponse:
         """A PUT whose If-Match is not this ETag is refused, so two editors lose no work."""
@@ -35,7 +35,7 @@ def _reading(table: Table) -> None:
 
 
 for _table in ("index", "schedule", "overrides"):
-    _reading(_table)
+    _add_get_route(_table)
 
 
 @routes.put("/api/index")

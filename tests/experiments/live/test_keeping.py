@@ -195,6 +195,24 @@ def test_a_newer_workbook_replaces_the_forecast_and_keeps_the_desks_work(
         pass
 
 
+def test_quotes_expire_in_time_after_a_workbook_shortens_them(book_path, tmp_path):
+    with in_process(book_path) as client:
+        quote(client)
+    with in_process(book_path, write_service(tmp_path / "new.xlsx", quote_minutes=5)) as client:
+        first = quote(client, customer="Acme")
+        ok(client.put("/api/clock", json={"now": "2027-02-27T00:06:00Z"}))
+        assert quote(client, customer="Acme")["id"] != first["id"]
+
+
+def test_a_book_from_the_future_does_not_run_on_the_real_clock(book_path):
+    earlier = start_of(ordinal("2027-01-01"))
+    with (
+        pytest.raises(InputError, match="add --clock manual"),
+        in_process(book_path, clock=lambda: earlier),
+    ):
+        pass
+
+
 @pytest.mark.parametrize(
     ("damage", "words"),
     [

@@ -47,6 +47,12 @@ def press(page, name):
     page.get_by_role("button", name=name).first.click()
 
 
+def type_in(page, keys):
+    """Playwright would put a tab into the text, and not press the key."""
+    for key in keys:
+        page.keyboard.press({"\t": "Tab", "\n": "Enter"}.get(key, key))
+
+
 def go_to(page, screen):
     page.get_by_role("navigation").get_by_role("link", name=screen).click()
 
@@ -93,13 +99,13 @@ def quote(page, api):
     """By keyboard alone."""
     go_to(page, "Quote")
     expect(page.get_by_label("From")).to_be_focused()
-    page.keyboard.type("Jak\t\t\t\t3\t\tAcme\n")
+    type_in(page, "Jak\t\t\t\t3\t\tAcme\n")
     expect(page.locator("#answer")).to_contain_text("3 × 40HC general, Jakarta → Shanghai")  # noqa: RUF001
     assert page.locator("#reasons th").evaluate_all("all => all.map(th => th.firstChild.data)") == [
         *("Cost", "Empties", "Room", "Market", "Rate")
     ]
     shown = page.locator("#price").inner_text()
-    page.keyboard.type("\t\tPO 7\n")
+    type_in(page, "\t\tPO 7\n")
     expect(page.locator(".done")).to_contain_text("Booked 3 boxes for 2 Mar")
     (made,) = ok(api.get("/api/bookings?customer=Acme"))["bookings"]
     assert (made["reference"], f"USD {made['price']:,.0f}") == ("PO 7", shown)

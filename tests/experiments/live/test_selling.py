@@ -144,6 +144,20 @@ def test_a_booking_refused_for_room_accepted_its_price(book_path, tmp_path):
     assert levels[0] > 1 > levels[1]
 
 
+def test_a_customer_who_was_refused_for_room_gets_a_new_quote(client):
+    quoted = quote(client, customer="Acme")
+    book_contract(client, boxes=120)
+    ok(booking_of(client, quoted), 409)
+    again = quote(client, customer="Acme")
+    assert again["price"] is None
+    ok(booking_of(client, again["next"]), 201)
+
+
+def test_a_search_ignores_case_in_any_alphabet(client):
+    made = book(client, customer="Ørsted")
+    assert ok(client.get("/api/bookings?search=ørSTED"))["bookings"] == [made]
+
+
 def test_a_boxs_own_weight_counts_for_its_room(client):
     book_contract(client, boxes=100, tonnes=31)  # 3,100 of a limit of 3,120 tonnes
     assert load(client, "2027-03-01", dimension="tonnes")["booked"] == 3100

@@ -17,7 +17,7 @@ from linersim.experiments.views.terminal.results import show_comparison
 @pytest.fixture(scope="module")
 def result(tmp_path_factory):
     scenario = ferry(tmp_path_factory.mktemp("ferry"), {"overbooking": 1.25, "rate_noise": 0.1})
-    return linersim.compare(scenario, "adaptive,desk,tariff", replications=3, sailings=9, jobs=1)
+    return linersim.compare(scenario, "adaptive,desk,tariff", replications=8, sailings=9, jobs=1)
 
 
 def lines(plot, result, **options):
@@ -30,7 +30,7 @@ def test_the_terminal_speaks_of_sailings_in_the_order_of_the_report(result, caps
     text = capsys.readouterr().out
     order = ["Against a desk", "per sailing", "a year", "Against today's tariff", "overstated"]
     order += ["as a weekly list", "What happens to volume", "by lane"]
-    order += ["rests on", "3 seasons of 9 sailings", "Rolled", "Less empties", "Upper bounds"]
+    order += ["rests on", "8 seasons of 9 sailings", "Rolled", "Less empties", "Upper bounds"]
     assert sorted(order, key=text.index) == order
     assert f"{result.summary['cancelled_boxes']['tariff']:,.1f} ±" in text
     assert "voyage" not in text
@@ -51,7 +51,7 @@ def test_the_season_is_one_replication_of_the_table_of_sailings(result):
     own = result.sailings.query("policy == 'desk' and replication == 2")
     drawn = lines(plots.plot_season, result, replication=2, show="loaded_boxes")
     assert drawn["desk"] == list(own["loaded_boxes"])
-    for wrong in ({"replication": 3}, {"show": "rolls"}):
+    for wrong in ({"replication": 8}, {"show": "rolls"}):
         with pytest.raises(linersim.InputError):
             draw(plots.plot_season, result, **wrong)
 

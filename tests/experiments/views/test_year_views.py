@@ -130,7 +130,7 @@ def test_the_season_names_its_blanks_and_other_ships(result):
 def test_the_files_explain_the_year(result, tmp_path):
     result.save(tmp_path)
     front, _, folded = (tmp_path / "report.html").read_text("utf-8").partition("<details>")
-    order = ["Against a desk", "Against today&#39;s tariff", "blanks and peaks"]
+    order = ["a desk that follows", "Against today&#39;s tariff", "blanks and peaks"]
     order += ["Contract rolled", "as a daily list", "The year, week by week", "These start between"]
     assert sorted(order, key=front.index) == order
     assert "foresight bound" in folded

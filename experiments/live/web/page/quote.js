@@ -2,7 +2,7 @@
 
 import { post } from "./api.js";
 import { distinct, el, empty, field, form, input, link, offer, select, show } from "./parts.js";
-import { cargo, count, day, fullDay, lane, money, percent, price, time } from "./words.js";
+import { cargo, count, day, figure, fullDay, lane, percent, price, time } from "./words.js";
 
 const NO_PRICE = {
   "no sailing": "does not run",
@@ -16,7 +16,7 @@ function against(level, what) {
   return off ? `${what} ${Math.abs(off)}% ${off > 0 ? "above" : "below"}` : "";
 }
 
-function reasonRows(why) {
+function reasonRows(why, money) {
   const { cost, empties, room, market, override } = why.reasons;
   const legs = Object.entries(why.room_by_leg).filter(([name, worth]) => name !== "empties" && worth >= 0.05 * room && worth >= 0.5);
   const index = against(why.index, "The index is");
@@ -34,7 +34,8 @@ function reasonRows(why) {
 }
 
 function reasons(quote) {
-  const rows = reasonRows(quote.why);
+  const money = (amount) => figure(amount, quote.price < 100 ? 2 : 0);
+  const rows = reasonRows(quote.why, money);
   const largest = Math.max(...rows.map(([, amount]) => Math.abs(amount)));
   const row = ([name, amount, words]) => el(
     "tr", {},

@@ -22,13 +22,13 @@ function curve(found, width) {
     { kind: "actual", points: points(found.booked), dot: true },
   ];
   const [now, usual] = [found.booked.at(-1) ?? 0, found.usual[found.booked.length - 1] ?? 0];
-  const said = `${figure(now)} of ${figure(found.capacity)} TEU are booked. Usual by now: ${figure(usual)}.`;
+  const said = `${figure(now)} of ${figure(found.capacity)} TEU are booked. Usually ${figure(usual)} that will show are booked by now.`;
   const key = (kind, words) => el("span", {}, el("i", { class: `stroke ${kind}` }), words);
   return [
     el("h2", {}, `Booking curve: ${found.leg}`),
     el("p", {}, said),
     chart(said, width, lines, { fromZero: true }),
-    el("p", { class: "legend" }, key("actual", "booked"), key("usual", "usual, net of downfall"), key("limit", "capacity")),
+    el("p", { class: "legend" }, key("actual", "booked"), key("usual", "usual, less what will cancel"), key("limit", "capacity")),
   ];
 }
 
