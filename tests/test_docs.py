@@ -17,9 +17,8 @@ from support import ROOT
 import linersim
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(
-    r"(?:(<!-- not run: .*? -->)\n|<!-- saved as (.*?) -->\n)?```(\w+)\n((?s:.*?))```"
-)
+COMMENT = r"(?:(<!-- not run: .*? -->)\n|<!-- saved as (.*?) -->\n)?"
+BLOCK = re.compile(COMMENT + r"```(\w+)\n((?s:.*?))```")
 NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?")
 
 

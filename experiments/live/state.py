@@ -21,6 +21,7 @@ from linersim.experiments.studies.position import Past, Position, empty_position
 from linersim.experiments.studies.position.quoting import chance_of_booking
 from linersim.experiments.studies.position.standing import run_around
 from linersim.policies.adaptive import Adaptive
+from linersim.sim.base.jit import repeated
 from linersim.sim.book.records import Move
 from linersim.sim.book.transfer import transfer
 from linersim.sim.model.clock import TICKS_PER_DAY
@@ -226,9 +227,9 @@ class State:
         carrier.reschedule(self.forecast.in_year(self.workbook, self.index_entered_on))
         self._read_timetable()
         moved = {number: self.timetable.sailing(name) for number, name, _ in facts["moved"]}
-        bookings = carrier.book.bookings
+        bookings, move = carrier.book.bookings, repeated(transfer)
         for place in np.flatnonzero(np.isin(bookings["id"], list(moved)) & (bookings["boxes"] > 0)):
-            transfer(carrier.book, int(place), moved[bookings["id"][place]])
+            move(carrier.book, int(place), moved[bookings["id"][place]])
         self.quotes.count_again()
         self._run_carrier(carrier.now)
         carrier.replan()

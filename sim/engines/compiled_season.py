@@ -19,7 +19,7 @@ from linersim.sim.book.records import Book, Move, Records, grown, with_room_for
 from linersim.sim.engines import ANSWER, WeekRecord
 from linersim.sim.engines.events import cancellation_tick, requests_before
 from linersim.sim.market.arrivals import FAILS_TO_SHOW
-from linersim.sim.market.choice import Outcome, choose
+from linersim.sim.market.choice import NO_CARRIER, Outcome, choose
 from linersim.sim.market.index_paths import Publication
 from linersim.sim.market.seasons import Departures, Requests, Week
 from linersim.sim.model.itineraries import closes, fallback_of, unsigned
@@ -136,23 +136,26 @@ def _play(
 ) -> None:
     """`before` is by departure: the number of requests that come before it."""
     request, departure = start.requests, start.departures
+    due = 0  # no carrier has a cancellation before this tick
     while True:
         sails = departure < stop.departures and before[departure] <= request
         asks = not sails and request < stop.requests
         tick = (
             departures.tick[departure] if sails else requests.tick[request] if asks else stop.tick
         )
-        for carrier in range(len(seats)):
-            seat = seats[carrier]
-            if _next_cancellation(seat.fates) <= tick:
-                _cancel_until(seat.book, seat.fates, tick)
-            if sails:
-                sailing, call = departures.sailing[departure], departures.call[departure]
-                depart(seat.book, sailing, call, seat.fates.missing, seat.sailed[departure], False)
+        if sails or due <= tick:
+            due = NEVER
+            for carrier in range(len(seats)):
+                book, fates, sailed = seats[carrier].book, seats[carrier].fates, seats[carrier].sailed
+                _cancel_until(book, fates, tick)
+                due = min(due, _next_cancellation(fates))
+                if sails:
+                    sailing, call = departures.sailing[departure], departures.call[departure]
+                    depart(book, sailing, call, fates.missing, sailed[departure], False)
         if sails:
             departure += 1
         elif asks:
-            _serve(seats, requests, request, first_number + request, scratch)
+            due = min(due, _serve(seats, requests, request, first_number + request, scratch))
             request += 1
         else:
             return
@@ -165,8 +168,11 @@ def _serve(
     at: int,
     number: int,
     scratch: tuple[Floats, Floats, Ints],
-) -> None:
-    """A shipper asks every carrier. Given no price by any, it may ask for the next sailing."""
+) -> int:
+    """A shipper asks every carrier. Given no price by any, it may ask for the next sailing.
+
+    Returns the tick of the next cancellation of the carrier that it books with.
+    """
     left, prices, rungs = scratch
     at, first = unsigned(at), wide(requests.sailing[at])
     product, willingness = wide(requests.product[at]), requests.willingness[at]
@@ -189,13 +195,15 @@ def _serve(
         ask = Ask(ask.tick, first, wide(following), product, ask.boxes)
     chosen = choose(willingness, prices)
     for carrier in range(len(seats)):
-        seat = seats[carrier]
-        if carrier == chosen:
-            seat.answers[at]["outcome"] = Outcome.BOOKED.value
-            _book(seat.book, seat.fates, ask, prices[carrier], number, requests.fate[at])
         if not np.isnan(willingness[carrier]):
-            offer = Offer(PRICED, rungs[carrier], prices[carrier], np.nan)
-            observe(seat.card, seat.book.itineraries, seat.ladders, ask, offer, carrier == chosen)
+            seat, offer = seats[carrier], Offer(PRICED, rungs[carrier], prices[carrier], np.nan)
+            observe(seat.card, seats[0].book.itineraries, seat.ladders, ask, offer, carrier == chosen)
+    if chosen == NO_CARRIER:
+        return NEVER
+    seat = seats[chosen]
+    seat.answers[at]["outcome"] = Outcome.BOOKED.value
+    _book(seat.book, seat.fates, ask, prices[chosen], number, requests.fate[at])
+    return _next_cancellation(seat.fates)
 
 
 @inlined

@@ -311,7 +311,8 @@ class Carrier:
         """On a new carrier with the same scenario, sailings and rule."""
         self.now, self.ladders.published[:] = int(state["now"]), state["published"]
         names = ("loads", "queues", "counts", "bookings", "sizes", "moves")
-        book = self.book._replace(**{name: state[name].copy() for name in names})
-        self.book = with_room_for(book, 0)
+        # A stored array forgets that it is aligned, and everything would be compiled again for it.
+        arrays = {name: state[name].view(getattr(self.book, name).dtype).copy() for name in names}
+        self.book = with_room_for(self.book._replace(**arrays), 0)
         for name, array in self.planner.state().items():
             array[...] = state[f"planner.{name}"]
