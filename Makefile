@@ -2,16 +2,24 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := build/lowest
 TESTS ?= -n auto --maxprocesses 4
+# The readers, the accounts and one voyage's mathematics. None of them plays a service.
+QUICK := tests/sim/sheets tests/sim/readers/test_{bad_tables,cells,conversion,index,schedule,toml,year}.py \
+	tests/solver/test_{equilibrium,fluid,recursion,reference}.py tests/experiments/results/test_statistics.py tests/test_api.py
+SHELL := bash
 SOURCES := pyproject.toml $(shell find api sim solver policies experiments -type f -not -path '*/__pycache__/*')
 # A strict editable install links each file, so it is made again when one changes.
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict -e
 
-.PHONY: demo setup test lint test-lowest benchmarks
+.PHONY: demo setup quick test lint test-lowest benchmarks
 
 demo: .venv/package
 	$(BIN)/linersim compare --out results
 
 setup: .venv/tools
+
+quick: .venv/tools
+	$(BIN)/ruff check .
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 $(QUICK)
 
 test: lint
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4

@@ -21,7 +21,7 @@ from linersim.sim.readers.history.sources import read_history
 from linersim.sim.readers.opening import Hints
 from linersim.solver.dated.planner import LoadTables
 
-HISTORIES, YEAR, EXAMPLE = 3, 52, "transpacific-year"
+HISTORIES, YEAR, EXAMPLE = 12, 52, "transpacific-year"
 RUN = {"replications": 4, "sailings": YEAR, "seed": 1000, "jobs": 1}
 
 

@@ -13,7 +13,7 @@ from linersim.experiments.views.words import percent_interval
 from linersim.sim.market import forecast_of
 
 YEAR = "transpacific-year"
-SEASONS = 6
+SEASONS = 30
 
 
 def measure() -> Iterator[Row]:

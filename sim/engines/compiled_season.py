@@ -146,7 +146,11 @@ def _play(
         if sails or due <= tick:
             due = NEVER
             for carrier in range(len(seats)):
-                book, fates, sailed = seats[carrier].book, seats[carrier].fates, seats[carrier].sailed
+                book, fates, sailed = (
+                    seats[carrier].book,
+                    seats[carrier].fates,
+                    seats[carrier].sailed,
+                )
                 _cancel_until(book, fates, tick)
                 due = min(due, _next_cancellation(fates))
                 if sails:
@@ -197,7 +201,9 @@ def _serve(
     for carrier in range(len(seats)):
         if not np.isnan(willingness[carrier]):
             seat, offer = seats[carrier], Offer(PRICED, rungs[carrier], prices[carrier], np.nan)
-            observe(seat.card, seats[0].book.itineraries, seat.ladders, ask, offer, carrier == chosen)
+            observe(
+                seat.card, seats[0].book.itineraries, seat.ladders, ask, offer, carrier == chosen
+            )
     if chosen == NO_CARRIER:
         return NEVER
     seat = seats[chosen]

@@ -1,7 +1,9 @@
-"""A scenario file and a workbook with a schedule, indices and rivals, as first written."""
+"""A scenario file, a workbook and policies with a schedule, indices and rivals, as stored."""
 
+import json
 from datetime import date
 
+import pytest
 from support import ROOT
 
 import linersim
@@ -57,3 +59,18 @@ def test_a_workbook_opens_whole():
     assert terms(scenario) == [("south", 640, 1120, 0.4), ("north", None, None, None), (None,) * 4]
     assert scenario.products[0].prices == (640, 720, 800, 880, 960, 1040, 1120)
     assert scenario.reading.warnings == ()
+
+
+@pytest.mark.parametrize("name", ["adaptive", "legwise", "desk", "tariff"])
+def test_a_solved_policy_opens_whole(name):
+    stored = json.loads((STORED / "quotes.json").read_text())[name]
+    policy, written = (
+        linersim.load(STORED / f"{name}.policy"),
+        linersim.read(STORED / "service.toml"),
+    )
+    quote = linersim.quote(policy.scenario, policy, **stored["ask"])
+    assert (quote.price, policy.overbooking) == (stored["price"], stored["overbooking"])
+    assert quote.opportunity_cost == pytest.approx(stored["opportunity_cost"], rel=0.02)
+    for part in ("service", "schedule", "indices", "rivals"):
+        assert getattr(policy.scenario, part) == getattr(written, part)
+    assert terms(policy.scenario) == terms(written)

@@ -1,8 +1,10 @@
 """One carrier's book: choosing rolls, a new schedule, saving, and the policies that consult it."""
 
+import io
 from dataclasses import replace
 from itertools import product as every
 
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -157,7 +159,9 @@ def test_a_carrier_that_is_restored_quotes_as_one_that_never_stopped(name, dated
     scenario = small_year(dated)
     (stopped, weeks), (running, _) = midway(name, scenario), midway(name, scenario)
     (new,) = midway(name, scenario, weeks=0)[0].carriers
-    new.restore(stopped.carriers[0].state())
+    np.savez(file := io.BytesIO(), **stopped.carriers[0].state())
+    new.restore(np.load(io.BytesIO(file.getvalue())))
+    assert numba.typeof(new.book) == numba.typeof(stopped.carriers[0].book)  # or it compiles again
     stopped.carriers = [new]
     later = quotes_in(stopped, weeks)
     pd.testing.assert_frame_equal(later, quotes_in(running, weeks), check_exact=True)

@@ -26,3 +26,13 @@ def test_a_book_that_is_not_there_is_not_made_up(tmp_path):
     done = run("serve", "--book", "old.db", "--port", 0, cwd=tmp_path)
     assert (done.returncode, list(tmp_path.iterdir())) == (2, [])
     assert "old.db: there is no such book" in done.stderr
+
+
+def test_a_start_that_fails_leaves_no_book(workbook, tmp_path):
+    (tmp_path / "h.csv").write_text(
+        "date,departure,origin,destination,box,tonnes,rate,status\n"
+        "2099-02-25,2099-03-09,Shanghai,Jakarta,40HC,16,1500,booked\n"
+    )
+    done = run("serve", workbook, "--history", "h.csv", "--port", 0, cwd=tmp_path)
+    assert "add --clock manual" in done.stderr
+    assert not (tmp_path / "desk.db").exists()
