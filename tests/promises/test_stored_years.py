@@ -70,7 +70,7 @@ def test_a_solved_policy_opens_whole(name):
     )
     quote = linersim.quote(policy.scenario, policy, **stored["ask"])
     assert (quote.price, policy.overbooking) == (stored["price"], stored["overbooking"])
-    assert quote.opportunity_cost == pytest.approx(stored["opportunity_cost"], rel=0.02)
+    assert quote.opportunity_cost == pytest.approx(stored["opportunity_cost"])
     for part in ("service", "schedule", "indices", "rivals"):
         assert getattr(policy.scenario, part) == getattr(written, part)
     assert terms(policy.scenario) == terms(written)

@@ -30,8 +30,8 @@ def test_a_book_that_is_not_there_is_not_made_up(tmp_path):
 
 def test_a_start_that_fails_leaves_no_book(workbook, tmp_path):
     (tmp_path / "h.csv").write_text(
-        "date,departure,origin,destination,box,tonnes,rate,status\n"
-        "2099-02-25,2099-03-09,Shanghai,Jakarta,40HC,16,1500,booked\n"
+        "date,departure,origin,destination,box,class,tonnes,rate,status\n"
+        "2099-02-25,2099-03-09,Shanghai,Jakarta,40HC,general,16,1500,booked\n"
     )
     done = run("serve", workbook, "--history", "h.csv", "--port", 0, cwd=tmp_path)
     assert "add --clock manual" in done.stderr
