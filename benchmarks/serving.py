@@ -26,7 +26,7 @@ from measuring import Row, at_least, in_turns
 import linersim
 from linersim.experiments.live import demonstration
 from linersim.experiments.live.book_file import BookFile
-from linersim.experiments.live.desk import Desk
+from linersim.experiments.live.desk import LiveDesk
 from linersim.experiments.live.times import DAY
 from linersim.sim.model.scenario import base_day
 
@@ -75,7 +75,7 @@ def _fill(book: Path) -> Row:
     """Memory is read once the ships are full, and again at the end."""
     scenario, memory = linersim.read("transpacific-year"), []
     with closing(BookFile(book, durable=False)) as file:
-        desk, first = Desk(file, None), base_day(scenario)
+        desk, first = LiveDesk(file, None), base_day(scenario)
         shippers = demonstration.fill(desk, scenario, range(first, first + 1))
         while file.last < EVENTS - _UNSAVED:
             with file.writing():

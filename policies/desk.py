@@ -9,6 +9,7 @@ from linersim.policies.tariff import Tariff, tariff_offers
 from linersim.policies.training import Sample, likely_market, todays_limit
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.model.terms import terms_of, usage_by_round
+from linersim.sim.policy import Request, visit_of
 from linersim.sim.rules import fresh
 from linersim.sim.rules.desk_rule import DeskRule, Habits
 from linersim.sim.rules.policy import RulePolicy
@@ -23,19 +24,19 @@ _HABITS = {
     "step": ((1, 2, 3, 4), 1),
 }
 _MARKUPS = {
-    "markup": ((-0.2, -0.1, -0.05, 0.0, 0.025, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.5), 0.05),
-    "gain": ((0.0, 0.15, 0.3, 0.45, 0.6, 0.8, 1.0, 1.5, 2.0), 0.6),
-    "slack": ((0.0, 0.05, 0.1, 0.2, 0.4), 0.1),
+    "markup": ((-0.2, -0.1, -0.05, 0.0, 0.025, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.5), 0.025),
+    "gain": ((0.0, 0.15, 0.3, 0.45, 0.6, 0.8, 1.0, 1.5, 2.0), 0.45),
+    "discount": ((-0.2, -0.1, -0.05, 0.0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4), 0.05),
 }
 
 
 class Desk(RulePolicy, built_in=True):
     """The best simple practice of a pricing desk, which sets its rates once a week.
 
-    In a service it follows the index, knows the schedule, and marks the tariff up as far as a
-    sailing is over-subscribed. On one voyage it moves a lane's rates a step from the tariff, up if
-    the lane books ahead of the usual curve, and down if behind. Either rule has the best settings
-    that a search finds in a market that moves.
+    In a service it follows the index, knows the schedule, and adds a surcharge where a leg is
+    over-subscribed. On one voyage it moves a lane's rates a step from the tariff, up if the lane
+    books ahead of the usual curve, and down if behind. Either rule has the best settings that a
+    search finds in a market that moves.
     """
 
     stateless = False
@@ -50,7 +51,9 @@ class Desk(RulePolicy, built_in=True):
         untuned = WeeklyDesk.of(scenario, tariff_offers(scenario), Markups(**first))
         limit = todays_limit(scenario, untuned, sample)
         markups = _climb(
-            _MARKUPS, lambda own: sample.mean(replace(untuned, markups=Markups(**own)), limit)
+            _MARKUPS,
+            lambda own: sample.mean(replace(untuned, markups=Markups(**own)), limit),
+            past_ties=True,
         )
         rule = replace(untuned, markups=Markups(**markups))
         super().__init__(scenario, rule, todays_limit(scenario, rule, sample))
@@ -63,13 +66,23 @@ class Desk(RulePolicy, built_in=True):
         """Go back to the tariff."""
         self.playing = fresh(self.rule)
 
+    def observe(self, request: Request, price: float | None, booked: bool) -> None:
+        """In a service it counts the requests, to judge their pace."""
+        if visit := visit_of(request):
+            visit.carrier.observe(self.rule, visit.ask, price, booked)
+
 
 def _starts(choices: dict[str, Any]) -> dict[str, Any]:
     return {name: start for name, (_, start) in choices.items()}
 
 
-def _climb(choices: dict[str, Any], earned: Callable[[dict[str, Any]], float]) -> dict[str, Any]:
-    """Move one setting at a time to a better neighbour, for as long as there is one."""
+def _climb(
+    choices: dict[str, Any], earned: Callable[[dict[str, Any]], float], *, past_ties: bool = False
+) -> dict[str, Any]:
+    """Move one setting at a time to a better neighbour, for as long as there is one.
+
+    On a coarse ladder of rates, neighbours can give the same quotes; `past_ties` looks beyond them.
+    """
     ladders: list[Sequence[float]] = [ladder for ladder, _ in choices.values()]
 
     def settings(places: tuple[int, ...]) -> dict[str, Any]:
@@ -81,11 +94,13 @@ def _climb(choices: dict[str, Any], earned: Callable[[dict[str, Any]], float]) -
         before = best
         for axis, ladder in enumerate(ladders):
             for way in (-1, 1):
-                while 0 <= best[axis] + way < len(ladder):
-                    trial = (*best[:axis], best[axis] + way, *best[axis + 1 :])
-                    if earned_at(trial) <= earned_at(best):
+                trial = best
+                while 0 <= trial[axis] + way < len(ladder):
+                    trial = (*trial[:axis], trial[axis] + way, *trial[axis + 1 :])
+                    if earned_at(trial) > earned_at(best):
+                        best = trial
+                    elif earned_at(trial) < earned_at(best) or not past_ties:
                         break
-                    best = trial
     return settings(best)
 
 

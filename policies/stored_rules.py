@@ -47,7 +47,7 @@ _SLOPES = tuple(
     f"slopes.{name}" for name in ("values", "slot", "starts", "scale", "depth", "samples")
 )
 _HABITS = ("habits.step", "habits.behind", "habits.ahead")
-_MARKUPS = ("markup", "gain", "slack")
+_MARKUPS = ("markup", "gain", "discount")
 
 
 def to_arrays(rule: Any) -> tuple[str | None, dict[str, Any]]:

@@ -15,7 +15,7 @@ from support import command
 import linersim
 from linersim.experiments.live import opening
 from linersim.experiments.live.book_file import BookFile
-from linersim.experiments.live.desk import Desk
+from linersim.experiments.live.desk import LiveDesk
 from linersim.experiments.live.web.app import make_app
 from linersim.experiments.live.web.guards import Tokens
 from linersim.experiments.live.web.office import Office
@@ -57,7 +57,7 @@ def write_service(path, index=INDEX, schedule=(), demand=DEMAND, route=ROUTE, **
 def in_process(book, workbook=None, tokens=Tokens(), past=None, clock=None):  # noqa: B008
     """A client of a desk on the manual clock. Leaving saves no snapshot, as in a crash."""
     with closing(BookFile(book, durable=False)) as file:
-        desk = Desk(file, clock)
+        desk = LiveDesk(file, clock)
         service = workbook and opening.servable(linersim.read(workbook))
         opening.resume(desk, service) if file.last else opening.begin(desk, service, past)
         with TestClient(make_app(Office(desk, False), tokens), "http://127.0.0.1") as client:

@@ -192,7 +192,7 @@ def untuned(name, scenario):
     """A built-in policy, spared any search by simulation."""
     network, tariff = network_of(scenario), tariff_offers(scenario)
     rules = {
-        "desk": WeeklyDesk.of(scenario, tariff, Markups(markup=0.05, gain=0.6, slack=0.1)),
+        "desk": WeeklyDesk.of(scenario, tariff, Markups(markup=0.05, gain=0.6, discount=0.05)),
         "myopic": best_at(network, np.zeros(len(tariff))),
         "fixed": best_at(network, np.full(len(tariff), 40.0)),
     }

@@ -12,7 +12,7 @@ from linersim.experiments.cli import options as o
 from linersim.sim.base.errors import InputError
 
 if TYPE_CHECKING:
-    from linersim.experiments.live.desk import Desk
+    from linersim.experiments.live.desk import LiveDesk
 
 DEFAULT_BOOK = Path("desk.db")
 
@@ -54,7 +54,7 @@ def serve(
 
     from linersim.experiments.live import demonstration, opening
     from linersim.experiments.live.book_file import BookFile
-    from linersim.experiments.live.desk import Desk
+    from linersim.experiments.live.desk import LiveDesk
     from linersim.experiments.live.web import app
     from linersim.experiments.live.web.office import Office
     from linersim.experiments.views.terminal import console
@@ -66,7 +66,7 @@ def serve(
                 folder = Path(stack.enter_context(TemporaryDirectory(prefix="linersim-")))
                 logging.getLogger("linersim").info("Preparing a demonstration.")
                 file = stack.enter_context(closing(BookFile(folder / "desk.db", durable=False)))
-                shippers = demonstration.demonstrate(desk := Desk(file, None))
+                shippers = demonstration.demonstrate(desk := LiveDesk(file, None))
                 if clock == Clock.MANUAL:
                     desk.clock = None
                 else:
@@ -86,10 +86,10 @@ def serve(
             desk.save()
 
 
-def _open(context: Context, path: Path, clock: Clock, stack: ExitStack) -> "Desk":
+def _open(context: Context, path: Path, clock: Clock, stack: ExitStack) -> "LiveDesk":
     from linersim.experiments.live import opening
     from linersim.experiments.live.book_file import BookFile
-    from linersim.experiments.live.desk import Desk
+    from linersim.experiments.live.desk import LiveDesk
     from linersim.experiments.live.times import real_time
     from linersim.experiments.studies.position import Past
 
@@ -113,7 +113,7 @@ def _open(context: Context, path: Path, clock: Clock, stack: ExitStack) -> "Desk
             " or name another --book."
         )
     with file.plain_errors():
-        desk = Desk(file, real_time if clock == Clock.REAL else None)
+        desk = LiveDesk(file, real_time if clock == Clock.REAL else None)
         if file.last:
             opening.resume(desk, workbook)
         elif workbook:

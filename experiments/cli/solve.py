@@ -24,7 +24,7 @@ def solve(
     as_json: o.Json = False,
 ) -> None:
     """Solve a policy once, and save it or its rate sheet."""
-    from linersim.experiments.runs.lineup import enter
+    from linersim.experiments.runs.lineup import select
     from linersim.experiments.views.rate_sheet import write_rate_sheet
     from linersim.experiments.views.terminal import console
     from linersim.policies.store import save
@@ -44,7 +44,7 @@ def solve(
                 "service.policy. For a workbook of rates, use --rate-sheet"
             )
         read, budget = o.scenario_of(context), o.budget_of(context)
-        lineup = enter(read, [policy or o.DEFAULT_POLICY], budget).solve(read, budget)
+        lineup = select(read, [policy or o.DEFAULT_POLICY], budget).solve(read, budget)
         ((name, solved),) = lineup.policies.items()
         if out:
             save(solved, out)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from linersim.experiments.live.reading import Reading, cautions
 from linersim.experiments.live.state import State
+from linersim.experiments.live.view import DeskView, cautions
 from linersim.experiments.studies.position.quoting import chance_of_booking
 from linersim.sim.base.arrays import Floats
 from linersim.sim.model.itineraries import dated_resources
@@ -20,17 +20,17 @@ LARGE_MOVE = 0.1  # of a sailing's rates in a week, beyond the move of the index
 LIGHT, _SOON = 0.85, 21  # its fullest leg will carry less than this, and leaves within those days
 
 
-def board(reading: Reading) -> dict[str, Any]:
-    state = reading.state
+def board(view: DeskView) -> dict[str, Any]:
+    state = view.state
     carrier, timetable, scenario = state.carrier, state.timetable, state.carrier.scenario
     shape = len(carrier.schedule.blank), len(scenario.legs), -1
     capacity = carrier.book.loads["capacity"].clip(1e-9)
     on_hand = (carrier.book.loads["capacity"] - carrier.room_left(slice(None))).clip(0) / capacity
     # The rates rise as a ship fills, so what is still to come does not overfill it.
-    final = np.maximum(on_hand, np.minimum(on_hand + _to_come(state, reading.rates) / capacity, 1))
+    final = np.maximum(on_hand, np.minimum(on_hand + _to_come(state, view.rates) / capacity, 1))
     on_hand, final = on_hand.reshape(shape), final.reshape(shape)
     booked = (carrier.book.loads["booked"] / capacity).reshape(shape)
-    moves, sailings = rate_moves(state, reading.rates, "week_ago"), []
+    moves, sailings = rate_moves(state, view.rates, "week_ago"), []
     for at in state.position.on_sale:
         fullest = (final[at] + on_hand[at] / 1000).argmax(axis=1)
         legs = [

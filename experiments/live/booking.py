@@ -4,15 +4,15 @@ from http import HTTPStatus
 from typing import Any
 
 from linersim.experiments.live import ledger
-from linersim.experiments.live.desk import Desk
+from linersim.experiments.live.desk import LiveDesk
 from linersim.experiments.live.forms import BookingForm, ContractForm
 from linersim.experiments.live.ids import NEXT, new_id
-from linersim.experiments.live.quoting import cargo_of, following, request_facts, weighing
+from linersim.experiments.live.quoting import cargo_of, following, request_facts, with_box_weight
 from linersim.experiments.live.refusals import RefusedError, conflict, unknown
 from linersim.experiments.live.state import State
 from linersim.experiments.live.times import iso_date, iso_time
 from linersim.sim.model.itineraries import NO_SAILING, fallback_of
-from linersim.sim.pricing.quoting import PRICED, Ask
+from linersim.sim.pricing.quoting import OPEN, Ask
 
 _AS_STORED = ("origin", "destination", "box", "class", "boxes", "tonnes", "customer", "reference")
 _SAME_CONTRACT = (
@@ -27,7 +27,7 @@ _SAME_CONTRACT = (
 )
 
 
-def book(desk: Desk, form: BookingForm) -> tuple[ledger.Row, bool]:
+def book(desk: LiveDesk, form: BookingForm) -> tuple[ledger.Row, bool]:
     """The booking, and whether it is new."""
     state, sql, reference = desk.catch_up(), desk.file.sql, form.reference or None
     if (request := ledger.find(sql, "quote", form.quote.removesuffix(NEXT))) is None:
@@ -60,12 +60,12 @@ def _obstacle(state: State, number: int) -> str | None:
     product = carrier.scenario.products[quote.product]
     if not state.timetable.is_open(quote.sailing, product, state.today):
         return "it is void, as its ship has left"
-    with weighing(carrier, product, quote.tonnes):
-        has_room = carrier.obstacle(quote.ask(carrier.now)) == PRICED
+    with with_box_weight(carrier, product, quote.tonnes):
+        has_room = carrier.availability(quote.ask(carrier.now)) == OPEN
     return None if has_room else "there is no room for it any more"
 
 
-def book_contract(desk: Desk, form: ContractForm) -> tuple[ledger.Row, bool]:
+def book_contract(desk: LiveDesk, form: ContractForm) -> tuple[ledger.Row, bool]:
     """A contract has its agreed rate, passes any limit, and waits for a ship that runs."""
     state, reference = desk.catch_up(), form.reference or None
     earlier = ledger.find(desk.file.sql, "reference", reference) if reference else None
@@ -94,13 +94,13 @@ def _is_the_same(state: State, earlier: ledger.Row, form: ContractForm) -> bool:
     return day is None or state.timetable.dates.sailing(call, day.toordinal()) == first
 
 
-def find(desk: Desk, booking: str) -> ledger.Row:
+def find(desk: LiveDesk, booking: str) -> ledger.Row:
     if (row := ledger.find(desk.file.sql, "booking", booking)) is None:
         raise unknown("id", "there is no such booking")
     return row
 
 
-def end(desk: Desk, booking: str, how: str) -> ledger.Row:
+def end(desk: LiveDesk, booking: str, how: str) -> ledger.Row:
     """`how` is cancelled or no-show. Twice is once."""
     state, row = desk.catch_up(), find(desk, booking)
     if row["status"] != how:
@@ -109,7 +109,7 @@ def end(desk: Desk, booking: str, how: str) -> ledger.Row:
     return find(desk, booking)
 
 
-def roll(desk: Desk, booking: str) -> ledger.Row:
+def roll(desk: LiveDesk, booking: str) -> ledger.Row:
     """To the next sailing that runs, at the price that was agreed."""
     state, row = desk.catch_up(), find(desk, booking)
     _require_on_hand(state, row)

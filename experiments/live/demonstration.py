@@ -10,7 +10,7 @@ from time import monotonic
 from typing import Any
 
 from linersim.experiments.live import booking, opening, quoting
-from linersim.experiments.live.desk import Desk
+from linersim.experiments.live.desk import LiveDesk
 from linersim.experiments.live.forms import BookingForm, ContractForm, QuoteForm
 from linersim.experiments.live.ids import NEXT
 from linersim.experiments.live.refusals import RefusedError
@@ -37,7 +37,7 @@ _CUSTOMERS = [f"Shipper {letter}{digit}" for letter in "ABCDEFGHJKLM" for digit 
 class Shippers:
     """They come as in a simulated season, in which the index is the workbook's own."""
 
-    def __init__(self, desk: Desk, scenario: Scenario, first_day: int) -> None:
+    def __init__(self, desk: LiveDesk, scenario: Scenario, first_day: int) -> None:
         """From now on they set the desk's clock."""
         self._desk, self._scenario, self.now = desk, scenario, start_of(first_day)
         desk.clock = lambda: self.now
@@ -112,7 +112,7 @@ class Shippers:
             self.come_until(self.now + int(passed / _SECONDS_A_DAY * DAY))
 
 
-def fill(desk: Desk, workbook: Scenario, days: range) -> Shippers:
+def fill(desk: LiveDesk, workbook: Scenario, days: range) -> Shippers:
     """Begin a new book, and let the shippers of those days come."""
     shippers = Shippers(desk, workbook, days.start)
     opening.begin(desk, workbook, is_whole=True)
@@ -124,7 +124,7 @@ def fill(desk: Desk, workbook: Scenario, days: range) -> Shippers:
     return shippers
 
 
-def demonstrate(desk: Desk) -> Shippers:
+def demonstrate(desk: LiveDesk) -> Shippers:
     workbook = opening.servable(read(EXAMPLE))
     assert workbook.service
     # On the fast clock an hour would be gone before anyone could press the button.

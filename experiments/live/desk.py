@@ -17,7 +17,7 @@ WEEK = 7 * DAY
 _BETWEEN_SNAPSHOTS = 20_000  # events, which a restart applies in a few seconds
 
 
-class Desk:
+class LiveDesk:
     """One thread alone may call it. That is why bookings that race cannot pass a limit together."""
 
     state: State

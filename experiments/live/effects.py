@@ -6,8 +6,8 @@ from typing import Any
 from linersim.experiments.live.board import rate_moves
 from linersim.experiments.live.events import Event
 from linersim.experiments.live.market import Decision
-from linersim.experiments.live.reading import desk_rates
 from linersim.experiments.live.state import Snapshot, State
+from linersim.experiments.live.view import desk_rates
 
 _KEYS = ["product", "sailing"]
 

@@ -3,8 +3,9 @@
 An event states what was answered, so no later version has to decide it in the same way. Dates are
 ISO, and a sailing is known by the usual date on which it leaves the route's first port.
 
-forecast    `scenario` as in `sim.model.record`, and its `arrivals`; `about` it, see `Forecast`; the
-            `overrides` in force; perhaps `answered_until`, of a history, and `index_is_new`
+forecast    `scenario` as in `sim.model.record`, and its `arrivals`; `about` it, as in
+            `SolvedWorkbook`; the `overrides` in force; perhaps `answered_until`, of a history, and
+            `index_is_new`
 history     `columns`: past requests, by the columns of `ledger`. A forecast follows it
 request     A quote, or a contract's booking, by those columns; perhaps a request that it `replaces`
 booking     `number`, the request's; `booking`, its id; `reference`

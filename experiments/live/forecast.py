@@ -17,12 +17,12 @@ from linersim.sim.model.scenario import Scenario, base_day, network_of
 from linersim.sim.model.service import MOST_OVERBOOKING
 from linersim.sim.pricing.carrier import Carrier, ServiceRule
 
-_LONG_AGO = 1  # a day
+_BASE_DATE = 1  # 1 January of the year 1: each index keeps its base under this date
 _LIMIT_STEP = 0.05  # a default limit is a round figure
 
 
 @dataclass(frozen=True, eq=False)
-class Forecast:
+class SolvedWorkbook:
     solved: Scenario
     """The workbook as the policy has it. A history may have moved its rates, or added products."""
     rule: ServiceRule
@@ -34,20 +34,20 @@ class Forecast:
     """The workbook's `fingerprints`, whether its `limit_is_default`, and any `warnings`."""
 
     @classmethod
-    def of(cls, position: Position, about: dict[str, Any]) -> "Forecast":
+    def of(cls, position: Position, about: dict[str, Any]) -> "SolvedWorkbook":
         carrier, moved = position.carrier, np.atleast_1d(position.moved).tolist()
         assert carrier.rule
         solved, listed = carrier.scenario, position.listed
         return cls(solved, carrier.rule, carrier.overbooking, listed, moved, about)
 
     @classmethod
-    def from_facts(cls, facts: dict[str, Any]) -> "Forecast":
+    def from_facts(cls, facts: dict[str, Any]) -> "SolvedWorkbook":
         policy = Adaptive(solved := scenario_in(facts))
-        return cls(solved, policy.rule, *facts["terms"])
+        return cls(solved, policy.rule, **facts["terms"])
 
     @cached_property
     def facts(self) -> dict[str, Any]:
-        terms = [self.overbooking, self.listed, self.moved, self.about]
+        terms = {name: getattr(self, name) for name in ("overbooking", "listed", "moved", "about")}
         return scenario_facts(self.solved) | {"terms": terms}
 
     @cached_property
@@ -58,7 +58,7 @@ class Forecast:
         carrier = Carrier(self.solved, sailings, self.rule, self.overbooking)
         return Position(carrier, self.listed, moved=np.array(self.moved))
 
-    def in_year(self, workbook: Scenario, entered_on: int) -> Scenario:
+    def with_schedule_and_index(self, workbook: Scenario, entered_on: int) -> Scenario:
         """The solved scenario, with the workbook's schedule and indices as the desk knows them."""
         solved = self.solved
         assert solved.service
@@ -67,7 +67,7 @@ class Forecast:
             solved,
             schedule=workbook.schedule,
             indices=_as_known(workbook.indices, bases, entered_on),
-            service=replace(solved.service, rates_as_of=_LONG_AGO),
+            service=replace(solved.service, rates_as_of=_BASE_DATE),
         )
 
 
@@ -79,7 +79,7 @@ def _as_known(
     known = []
     for index, base in zip(indices, bases, strict=True):
         days = (day - (day == entered_on) for day in index.days)
-        values = dict(zip(days, index.values, strict=True)) | {_LONG_AGO: base}
+        values = dict(zip(days, index.values, strict=True)) | {_BASE_DATE: base}
         in_order = tuple(sorted(values))
         known.append(replace(index, days=in_order, values=tuple(values[d] for d in in_order)))
     return tuple(known)

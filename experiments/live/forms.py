@@ -87,7 +87,7 @@ class OverrideForm(Form):
     destination: Name | None = None
     box: Name | None = None
     sailing: Day | None = Field(None, description="Its date at the route's first port.")
-    departure: Day | None = Field(None, description="Or its date at the origin.")
+    departure: Day | None = Field(None, description="Or its date where the cargo first boards.")
     floor: Money | None = None
     ceiling: Money | None = None
     closed: Yes = False

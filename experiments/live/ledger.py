@@ -35,9 +35,11 @@ _COLUMNS = {
     "expires": "INTEGER",
     "booking": "TEXT",
     "reference": "TEXT",
-    # quoted, refused, void, accepted, replaced; booked, cancelled, no-show. Time does the rest: a
-    # quote that has expired is lost, and a booking whose ship has left has shipped.
+    # quoted, refused, void, replaced; booked, cancelled, no-show. Time does the rest: a quote that
+    # has expired is lost, and a booking whose ship has left has shipped.
     "status": "TEXT",
+    "accepted": "INTEGER",  # its price was taken, but it could not be booked then
+    "rolled": "INTEGER",  # NULL where a history did not say
 }
 _INDICES = (
     "UNIQUE INDEX by_quote ON requests (quote) WHERE quote IS NOT NULL",
@@ -58,6 +60,26 @@ _FILTERS = {
     "search": """instr(lower(printf('%s %s %s %s-%s', booking, reference, customer, origin,
         destination)), lower(:search))""",
 }
+# A shipper who leaves the quote for the next sailing may only not want to wait. That says nothing
+# of its price, so in a history it is the refusal of the sailing that was asked for.
+_NEVER_WAITED = "booking IS NULL AND sailing != first_sailing"
+_IN_A_HISTORY = {
+    "sailing": f"iif({_NEVER_WAITED}, first_sailing, sailing)",
+    "departure": f"iif({_NEVER_WAITED}, first_departure, departure)",
+    # A history has no word for a price that was accepted and then found no room. As a booking that
+    # was cancelled, it still counts as a win, and takes no room.
+    "status": f"""CASE
+        WHEN {_NEVER_WAITED} THEN 'refused'
+        WHEN accepted AND booking IS NULL THEN 'cancelled'
+        WHEN status = 'void' THEN 'refused'
+        WHEN status = 'quoted' THEN 'lost'
+        WHEN status = 'booked' AND departure < date(:now / 1000000, 'unixepoch') THEN 'shipped'
+        ELSE status END""",
+}
+AS_A_HISTORY = f"""(
+    SELECT {", ".join(f"{_IN_A_HISTORY.get(name, name)} AS {name}" for name in _COLUMNS)}
+    FROM requests WHERE status != 'replaced' AND (booking IS NOT NULL OR expires <= :now))"""
+"""To select from: the requests in a history's words, without the quotes that are open `:now`."""
 
 Row = sqlite3.Row
 
@@ -74,7 +96,7 @@ def enter(sql: sqlite3.Connection, event: Event) -> None:
     facts = event.facts
     match event.kind:
         case "request":
-            row = facts | {"at": event.at, "promised": facts["sailing"]}
+            row = facts | {"at": event.at, "promised": facts["sailing"], "rolled": False}
             sql.execute(_INSERT, list(map(row.get, _COLUMNS)))
             if "replaces" in facts:
                 _change(sql, facts["replaces"], status="replaced")
@@ -85,12 +107,11 @@ def enter(sql: sqlite3.Connection, event: Event) -> None:
         case "booking":
             _change(sql, status="booked", **facts)
         case "accepted":
-            query = "UPDATE requests SET status = 'accepted' WHERE number = ? AND status = 'quoted'"
-            sql.execute(query, (facts["number"],))
+            _change(sql, facts["number"], accepted=True)
         case "cancelled" | "no-show":
             _change(sql, facts["number"], status=event.kind)
         case "rolled":
-            _change(sql, promised=facts["sailing"], **facts)
+            _change(sql, promised=facts["sailing"], rolled=True, **facts)
         case "schedule":
             _follow_schedule(sql, event)
     for number in facts.get("voided", ()):

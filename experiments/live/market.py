@@ -15,7 +15,7 @@ from linersim.experiments.live.forms import OverrideForm
 from linersim.experiments.live.overrides import Override, is_closed
 from linersim.experiments.live.refusals import invalid
 from linersim.experiments.live.state import State
-from linersim.experiments.live.timetable import Timetable
+from linersim.experiments.live.timetable import SailingNames
 from linersim.sim.base.errors import InputError
 from linersim.sim.book.records import places_on_hand
 from linersim.sim.model.itineraries import NO_SAILING, dated_legs
@@ -56,7 +56,7 @@ def new_schedule(state: State, sql: sqlite3.Connection, workbook: Scenario) -> D
     carrier, old, today = state.carrier, state.timetable, state.today
     scenario, count = replace(carrier.scenario, schedule=workbook.schedule), len(old.dates.leaves)
     first = carrier.schedule.first
-    new = Timetable(scenario, *dated_legs(scenario, range(first, first + count), count))
+    new = SailingNames(scenario, *dated_legs(scenario, range(first, first + count), count))
     redated = np.argwhere((new.dates.leaves != old.dates.leaves) & (old.dates.leaves >= today))
     for sailing, call in redated.tolist():
         if new.dates.leaves[sailing, call] < today:
@@ -69,8 +69,7 @@ def new_schedule(state: State, sql: sqlite3.Connection, workbook: Scenario) -> D
     voided = [
         quote.number
         for quote in state.quotes.by_number.values()
-        if not (quote.booked or quote.void or quote.price is None)
-        and not new.runs(quote.sailing, scenario.products[quote.product])
+        if quote.is_bookable and not new.runs(quote.sailing, scenario.products[quote.product])
     ]
     facts = {
         "changes": events.schedule_facts(workbook),
@@ -81,7 +80,7 @@ def new_schedule(state: State, sql: sqlite3.Connection, workbook: Scenario) -> D
     return Decision("schedule", facts)
 
 
-def _moves(state: State, sql: sqlite3.Connection, new: Timetable) -> list[list[Any]]:
+def _moves(state: State, sql: sqlite3.Connection, new: SailingNames) -> list[list[Any]]:
     """A booking goes on the first ship that runs, from the one that it was promised. So it moves on
     when that is blanked, and back when the blank is taken back."""
     carrier, today = state.carrier, state.today
@@ -139,7 +138,7 @@ def new_overrides(state: State, forms: Sequence[OverrideForm]) -> Decision:
     voided = [
         quote.number
         for quote in state.quotes.by_number.values()
-        if closures and not (quote.booked or quote.void or quote.price is None)
+        if closures and quote.is_bookable
         if is_closed(closures, products[quote.product], name(quote.sailing))
     ]
     return Decision("overrides", {"rows": [each.as_row() for each in overrides], "voided": voided})
@@ -156,7 +155,7 @@ def _override(state: State, form: OverrideForm, row: str) -> Override:
         raise invalid(row, "the service sells no such cargo on the spot")
     if (day := form.sailing or form.departure) is None:
         return override
-    call = covered[0].legs[0] if form.departure and origin else 0
+    call = min(product.legs[0] for product in covered) if form.departure else 0
     if not 1900 <= day.year <= 2200:
         raise invalid(row, f"no ship leaves near {day}")
     return override._replace(sailing=timetable.name(timetable.dates.sailing(call, day.toordinal())))

@@ -18,7 +18,15 @@ from linersim.sim.model.scenario import Product
 from linersim.sim.pricing.carrier import Carrier
 from linersim.sim.pricing.quoting import Ask
 
-Enquiry = tuple[str, int, int, float, int]  # a customer, a product, boxes, tonnes and a sailing
+
+class Enquiry(NamedTuple):
+    """What makes two requests the same."""
+
+    customer: str
+    product: int
+    boxes: int
+    tonnes: float
+    sailing: int
 
 
 class OpenQuote(NamedTuple):
@@ -38,6 +46,10 @@ class OpenQuote(NamedTuple):
     booked: bool = False
     void: bool = False
 
+    @property
+    def is_bookable(self) -> bool:
+        return self.price is not None and not (self.booked or self.void)
+
     def ask(self, tick: int) -> Ask:
         return Ask(tick, self.first_asked, self.sailing, self.product, self.boxes)
 
@@ -45,8 +57,10 @@ class OpenQuote(NamedTuple):
         """The ways of asking for it again. Once its price is taken, asking is a new request."""
         if not self.customer or self.accepted:
             return set()
-        sailings = self.first_asked, self.sailing
-        return {(self.customer, self.product, self.boxes, self.tonnes, each) for each in sailings}
+        return {
+            Enquiry(self.customer, self.product, self.boxes, self.tonnes, sailing)
+            for sailing in (self.first_asked, self.sailing)
+        }
 
 
 def size_of(carrier: Carrier, product: Product, tonnes: float) -> Ints:

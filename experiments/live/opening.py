@@ -7,14 +7,14 @@ from typing import Any
 
 from linersim.experiments.live import market
 from linersim.experiments.live.board import board
-from linersim.experiments.live.desk import Desk
+from linersim.experiments.live.desk import LiveDesk
 from linersim.experiments.live.events import fingerprints
 from linersim.experiments.live.forecast import with_booking_limit
 from linersim.experiments.live.open_quotes import size_of
 from linersim.experiments.live.past import history_facts
-from linersim.experiments.live.reading import Reading
 from linersim.experiments.live.state import LIFE
 from linersim.experiments.live.times import DAY, day_of, iso_date, start_of
+from linersim.experiments.live.view import DeskView
 from linersim.experiments.studies.inputs import announce
 from linersim.experiments.studies.position import Past
 from linersim.experiments.studies.position.quoting import room_left
@@ -37,7 +37,9 @@ def servable(scenario: Scenario) -> Scenario:
     return workbook
 
 
-def begin(desk: Desk, workbook: Scenario, past: Past | None = None, is_whole: bool = False) -> None:
+def begin(
+    desk: LiveDesk, workbook: Scenario, past: Past | None = None, is_whole: bool = False
+) -> None:
     """Start a new book. A manual clock starts the day after the history, or else the day after
     `rates_as_of`. `is_whole` means that no earlier bookings are missing."""
     first_day = past.next_day if past else base_day(workbook) + 1
@@ -61,7 +63,7 @@ def begin(desk: Desk, workbook: Scenario, past: Past | None = None, is_whole: bo
     announce((), desk.state.forecast.about["warnings"])
 
 
-def resume(desk: Desk, workbook: Scenario | None) -> None:
+def resume(desk: LiveDesk, workbook: Scenario | None) -> None:
     """Of a workbook, only the parts that were edited since it was last given replace the book's.
     So what the desk has entered outlasts a restart with the same command."""
     state = desk.state
@@ -97,16 +99,16 @@ def resume(desk: Desk, workbook: Scenario | None) -> None:
     announce((), desk.state.forecast.about["warnings"])
 
 
-def warm_up(desk: Desk) -> None:
+def warm_up(desk: LiveDesk) -> None:
     """Do everything once, on a copy, so that no caller waits for code to be compiled or loaded."""
-    reading = Reading(desk.state.snapshot(), desk.file, None)
-    board(reading)
-    state = reading.state
+    view = DeskView(desk.state.snapshot(), desk.file, None)
+    board(view)
+    state = view.state
     carrier, product = state.carrier, state.position.spot_products[0]
     sailing = state.timetable.first_open(carrier.on_sale.start, product, state.today)
     ask = Ask(carrier.now, sailing, sailing, product.index, 1)
     assert carrier.rule
-    carrier.obstacle(ask)
+    carrier.availability(ask)
     carrier.quote(carrier.rule, ask, room_left(state.position, sailing, product))
     carrier.observe(carrier.rule, ask, product.prices[0], True)
     place = carrier.add_booking(ask, 1.0, 0, size_of(carrier, product, 1.0))

@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from linersim.experiments.live.ids import new_id
+from linersim.experiments.live.ledger import AS_A_HISTORY
 from linersim.experiments.live.times import DAY, day_of, iso_date, ordinal, start_of
 from linersim.experiments.studies.position import Past
 from linersim.experiments.studies.position.dates import sailings_of
+from linersim.experiments.studies.position.placed import NOT_KNOWN, Placement
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.model.history import Records, Status
-from linersim.sim.model.scenario import departure_day
+from linersim.sim.model.scenario import Scenario, departure_day
 from linersim.sim.readers.analyst.boxes import parse_box
 from linersim.sim.readers.history.requests import History, Kind
 
@@ -21,7 +23,6 @@ _IN_THE_LEDGER = {status: status.word for status in Status} | {
     Status.LOST: "quoted",
     Status.SHIPPED: "booked",
 }
-_IN_A_HISTORY = {word: status for status, word in reversed(_IN_THE_LEDGER.items())}
 _CARGO = ["origin", "destination", "box", "class", "contract"]
 
 
@@ -68,24 +69,33 @@ def _dates(days: Ints) -> list[str]:
     return [texts[day] for day in days.tolist()]
 
 
-def recent_history(
-    sql: sqlite3.Connection, now: int, since: int, answered_until: int
-) -> History | None:
+def recent_past(
+    workbook: Scenario, sql: sqlite3.Connection, now: int, since: int, answered_until: int
+) -> Past | None:
     """Of the requests, or for the sailings, from the day `since` on. Open quotes are left out.
 
     Its `booking` numbers are the ledger's own.
     """
     rows = pd.read_sql(
-        "SELECT * FROM requests WHERE (at >= :start OR sailing >= :since)"
-        " AND status != 'replaced' AND (booking IS NOT NULL OR expires <= :now)",
+        f"SELECT * FROM {AS_A_HISTORY} WHERE at >= :start OR sailing >= :since",
         sql,
         params={"start": start_of(since), "since": iso_date(since), "now": now},
     )
     if rows.empty:
         return None
-    never_waited = rows["booking"].isna() & (rows["sailing"] != rows["first_sailing"])
-    rows["departure"] = rows["departure"].mask(never_waited, rows["first_departure"])
-    status = rows["status"].map(_IN_A_HISTORY).mask(never_waited).fillna(Status.REFUSED)
+    assert workbook.service
+    first_day, headway = departure_day(workbook), workbook.service.headway
+    sailing, first_asked = (
+        (rows[name].map(ordinal).to_numpy(np.int64) - first_day) // headway
+        for name in ("sailing", "first_sailing")
+    )
+    rolled = rows["rolled"].fillna(NOT_KNOWN).to_numpy(np.int64)
+    history = _history_of(rows, answered_until)
+    return Past(workbook, history, Placement(sailing, first_asked, rolled))
+
+
+def _history_of(rows: pd.DataFrame, answered_until: int) -> History:
+    status = rows["status"].map({status.word: status for status in Status})
     product, cargoes = pd.MultiIndex.from_frame(rows[_CARGO]).factorize()
     records = Records(
         product=product.astype(np.int64),

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from linersim.experiments.live import ledger
-from linersim.experiments.live.desk import Desk
+from linersim.experiments.live.desk import LiveDesk
 from linersim.experiments.live.forms import QuoteForm
 from linersim.experiments.live.ids import NEXT, new_id
-from linersim.experiments.live.open_quotes import size_of
+from linersim.experiments.live.open_quotes import Enquiry, size_of
 from linersim.experiments.live.overrides import overridden
 from linersim.experiments.live.refusals import RefusedError, invalid
 from linersim.experiments.live.state import State
@@ -28,14 +28,13 @@ MOST_OPEN_QUOTES = 50_000
 _chance = secrets.SystemRandom()
 
 
-def quote(desk: Desk, form: QuoteForm) -> Mapping[str, Any]:
+def quote(desk: LiveDesk, form: QuoteForm) -> Mapping[str, Any]:
     """Returns the request's row in the ledger. If the departure that was asked for has no price,
     the row is for the next one that runs."""
     state = desk.catch_up()
     product, tonnes, asked = cargo_of(state, form, contract=False)
-    earlier = state.quotes.answering(
-        (form.customer or "", product.index, form.boxes, tonnes, asked)
-    )
+    enquiry = Enquiry(form.customer or "", product.index, form.boxes, tonnes, asked)
+    earlier = state.quotes.answering(enquiry)
     if earlier and earlier.price is not None and not earlier.void:
         return _again(desk, earlier.number, state.timetable.name(asked))
     rungs = _price_test(state)
@@ -45,6 +44,9 @@ def quote(desk: Desk, form: QuoteForm) -> Mapping[str, Any]:
         price = _price(state, ask, tonnes, rungs)
     if earlier and earlier.price is None and price is None:
         return _again(desk, earlier.number, state.timetable.name(asked))
+    if len(state.quotes.by_number) >= MOST_OPEN_QUOTES:
+        cause = f"{MOST_OPEN_QUOTES:,} quotes are open, which is the limit; wait for some to expire"
+        raise RefusedError(HTTPStatus.TOO_MANY_REQUESTS, None, cause)
     facts = request_facts(state, form, ask, tonnes, price) | {
         "quote": new_id(),
         "test": bool(rungs and price),
@@ -72,9 +74,6 @@ def request_facts(
     state: State, form: QuoteForm, ask: Ask, tonnes: float, price: float | None
 ) -> dict[str, Any]:
     assert state.workbook.service
-    if len(state.quotes.by_number) >= MOST_OPEN_QUOTES and not getattr(form, "contract", False):
-        cause = f"{MOST_OPEN_QUOTES:,} quotes are open, which is the limit; wait for some to expire"
-        raise RefusedError(HTTPStatus.TOO_MANY_REQUESTS, None, cause)
     timetable, product = state.timetable, state.carrier.scenario.products[ask.product]
     call = product.legs[0]
     return {
@@ -100,7 +99,7 @@ def request_facts(
 
 
 @contextmanager
-def weighing(carrier: Carrier, product: Product, tonnes: float) -> Iterator[None]:
+def with_box_weight(carrier: Carrier, product: Product, tonnes: float) -> Iterator[None]:
     """Meanwhile the product's usual box has this weight, both for its room and for its price."""
     book = carrier.book
     if tonnes != product.uses["tonnes"]:
@@ -130,7 +129,7 @@ def as_answer(state: State, request: Mapping[str, Any], with_reasons: bool) -> d
         answer["why"] = _why(state, request, request["first_sailing"], None)
         priced["why"] = _why(state, request, request["sailing"], request["price"])
     if request["sailing"] == request["first_sailing"]:
-        return priced | {"id": request["quote"] + NEXT * ("as_next" in request)}
+        return priced
     return answer | {"next": priced | {"id": request["quote"] + NEXT}}
 
 
@@ -144,16 +143,19 @@ def _why(
     carrier, product, timetable = state.carrier, state.product_of(request), state.timetable
     first, sailing = timetable.sailing(request["first_sailing"]), timetable.sailing(name)
     ask = Ask(carrier.now, first, sailing, product.index, request["boxes"])
-    with state.quotes.without(request["number"]), weighing(carrier, product, request["tonnes"]):
+    with (
+        state.quotes.without(request["number"]),
+        with_box_weight(carrier, product, request["tonnes"]),
+    ):
         found = explain(state.position, ask)
-    desks = overridden(state.overrides, product, name, found.price)
+    desks_price = overridden(state.overrides, product, name, found.price)
     reasons = None
     if price is not None and found.reasons and found.price:
         reasons = dict(found.reasons)
-        reasons["override"] = price - found.price if desks == price else 0.0
+        reasons["override"] = price - found.price if desks_price == price else 0.0
         reasons["market"] += price - sum(reasons.values())
     return {
-        "status": "closed by the desk" if found.price and desks is None else found.status,
+        "status": "closed by the desk" if found.price and desks_price is None else found.status,
         "sailing": name,
         "voyage": timetable.dates.voyage(sailing),
         "reasons": reasons,
@@ -164,20 +166,23 @@ def _why(
     }
 
 
-def _again(desk: Desk, number: int, asked: str) -> dict[str, Any]:
+def _again(desk: LiveDesk, number: int, asked: str) -> dict[str, Any]:
     """The open quote, for a customer who asks again. If they now ask for the `next` departure,
-    that quote comes alone."""
+    that quote comes alone, under the id that it had as `next`."""
     request = dict(ledger.find(desk.file.sql, "number", number) or {})
     if asked == request["first_sailing"]:
         return request
-    first = {"first_sailing": request["sailing"], "first_departure": request["departure"]}
-    return request | first | {"as_next": True}
+    return request | {
+        "quote": request["quote"] + NEXT,
+        "first_sailing": request["sailing"],
+        "first_departure": request["departure"],
+    }
 
 
 def _price(state: State, ask: Ask, tonnes: float, price_test: int) -> float | None:
     carrier = state.carrier
     product = carrier.scenario.products[ask.product]
-    with weighing(carrier, product, tonnes):
+    with with_box_weight(carrier, product, tonnes):
         offer = carrier.offer(ask, price_test)
     if offer.outcome != PRICED:
         return None
@@ -195,10 +200,7 @@ def _sailing(state: State, product: Product, departure: date | None) -> int:
     carrier, dates, call = state.carrier, state.timetable.dates, product.legs[0]
     if departure is None:
         return following(state, product, carrier.on_sale.start - 1)
-    leaves, day = dates.leaves[:, call], departure.toordinal()
-    sailing = int(np.abs(leaves - day).argmin())
-    if leaves[sailing] != day:  # it may be the usual date of a ship that is late
-        sailing = dates.sailing(call, day)
+    leaves, sailing = dates.leaves[:, call], dates.sailing(call, departure.toordinal())
     # The one after the newest opens before the next review, and is planned already.
     if sailing > (last := carrier.now // carrier.week + 1):
         cause = f"it is not on sale yet; the last that is leaves on {iso_date(int(leaves[last]))}"

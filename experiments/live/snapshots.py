@@ -6,7 +6,7 @@ import json
 import numpy as np
 
 from linersim.experiments.live import events
-from linersim.experiments.live.forecast import Forecast
+from linersim.experiments.live.forecast import SolvedWorkbook
 from linersim.experiments.live.state import Snapshot
 from linersim.sim.base.memo import once_each
 from linersim.sim.model.scenario import Scenario
@@ -26,19 +26,19 @@ def to_bytes(snapshot: Snapshot) -> bytes:
     return file.getvalue()
 
 
-def from_bytes(content: bytes, forecast: Forecast | None = None) -> Snapshot:
+def from_bytes(content: bytes, forecast: SolvedWorkbook | None = None) -> Snapshot:
     """Give the `forecast` if it is at hand, and it is not solved again."""
     arrays = dict(np.load(io.BytesIO(content)))
     stored, workbook, figures = (
         json.loads(arrays.pop(f"text.{name}").tobytes())
         for name in ("forecast", "workbook", "figures")
     )
-    forecast = forecast or Forecast.from_facts(stored)
+    forecast = forecast or SolvedWorkbook.from_facts(stored)
     return Snapshot(forecast, events.scenario_in(workbook), figures, arrays)
 
 
 @once_each
-def _forecast_text(forecast: Forecast) -> bytes:
+def _forecast_text(forecast: SolvedWorkbook) -> bytes:
     return json.dumps(forecast.facts).encode()
 
 

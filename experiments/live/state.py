@@ -10,14 +10,14 @@ import numpy as np
 
 from linersim.experiments.live import ledger
 from linersim.experiments.live.events import Event, indices_in, scenario_in, with_schedule
-from linersim.experiments.live.forecast import Forecast
+from linersim.experiments.live.forecast import SolvedWorkbook
 from linersim.experiments.live.open_quotes import OpenQuote, OpenQuotes, size_of
 from linersim.experiments.live.overrides import Override
-from linersim.experiments.live.past import recent_history
+from linersim.experiments.live.past import recent_past
 from linersim.experiments.live.refusals import RefusedError
 from linersim.experiments.live.times import day_of
-from linersim.experiments.live.timetable import Timetable
-from linersim.experiments.studies.position import Past, Position, empty_position
+from linersim.experiments.live.timetable import SailingNames
+from linersim.experiments.studies.position import Position, empty_position
 from linersim.experiments.studies.position.quoting import chance_of_booking
 from linersim.experiments.studies.position.standing import run_around
 from linersim.policies.adaptive import Adaptive
@@ -40,7 +40,7 @@ _WITHOUT_HISTORY = (
 class Snapshot(NamedTuple):
     """A state at one moment. Nothing in it changes, so another thread may read it."""
 
-    forecast: Forecast
+    forecast: SolvedWorkbook
     workbook: Scenario
     figures: dict[str, Any]  # plain data
     arrays: dict[str, Any]
@@ -48,7 +48,7 @@ class Snapshot(NamedTuple):
 
 class State:
     def __init__(
-        self, forecast: Forecast, workbook: Scenario, position: Position, opened: int
+        self, forecast: SolvedWorkbook, workbook: Scenario, position: Position, opened: int
     ) -> None:
         self.forecast, self.position, self.carrier = forecast, position, position.carrier
         self.workbook = workbook
@@ -58,7 +58,7 @@ class State:
         self.quotes = OpenQuotes(self.carrier)
         self.next_number = 1
         self.index_entered_on = 0
-        self._before_the_news: dict[str, Any] = {}  # see `_take_back_the_news`
+        self._before_last_index_value: dict[str, Any] = {}  # see `_undo_last_index_value`
         self._next_review = 0
         self._read_timetable()
 
@@ -83,17 +83,19 @@ class State:
         assert workbook.service
         headway, run = workbook.service.headway, _run_of(workbook, today)
         since = opening_day(workbook) + headway * run.start
-        history = recent_history(sql, event.at, since, event.facts.get("answered_until", today))
-        if history is None:
+        past = recent_past(workbook, sql, event.at, since, event.facts.get("answered_until", today))
+        if past is None:
             position = empty_position(Adaptive(workbook), today, LIFE // headway)
             warnings = [_WITHOUT_HISTORY]
         else:
-            past = Past(workbook, history)
             position, _, warnings = past.position_on(today, LIFE // headway)
             ids = position.carrier.book.bookings["id"]
             ids[:] = past.requests.records.booking.astype(np.int64)[ids]
         state = cls(
-            Forecast.of(position, {"warnings": warnings} | about), workbook, position, event.at
+            SolvedWorkbook.of(position, {"warnings": warnings} | about),
+            workbook,
+            position,
+            event.at,
         )
         state.next_number = ledger.next_number(sql)
         state.overrides = tuple(Override(**row) for row in event.facts["overrides"])
@@ -115,7 +117,7 @@ class State:
         return state
 
     def _begin(self) -> None:
-        scenario = self.forecast.in_year(self.workbook, self.index_entered_on)
+        scenario = self.forecast.with_schedule_and_index(self.workbook, self.index_entered_on)
         if scenario.schedule != self.carrier.scenario.schedule:
             self.carrier.reschedule(scenario)
         self.carrier.scenario = scenario
@@ -126,8 +128,9 @@ class State:
         """A quote of the last forecast's. One whose cargo is no longer sold cannot be booked."""
         with suppress(RefusedError):
             self._open(dict(row))
-            if row["status"] in ("void", "accepted"):
-                self.quotes.settle(row["number"], **{row["status"]: True})
+            void, accepted = row["status"] == "void", bool(row["accepted"])
+            if void or accepted:
+                self.quotes.settle(row["number"], void=void, accepted=accepted)
 
     # Time.
 
@@ -152,7 +155,7 @@ class State:
         self.position.advance(tick)
         carrier.take_moves()
         if before["published"] != carrier.ladders.published.tolist():
-            self._before_the_news = before | {"dated": self._index_dated()}
+            self._before_last_index_value = before | {"dated": self._index_dated()}
         midnight = tick - tick % TICKS_PER_DAY + TICKS_PER_DAY
         reviews = review_ticks(carrier.week, DAILY, range(tick, midnight))
         self._next_review = min([midnight + 1, *(each for each in reviews if each < midnight)])
@@ -210,9 +213,15 @@ class State:
             waits = 1.0 if sailing == first else self.workbook.service.waits
             chance = waits * chance_of_booking(self.position, ask, price)
             expected = boxes * chance * product.show_rate
-        who = row["number"], row["expires"], row["customer"]
-        cargo = product.index, boxes, row["tonnes"]
-        self.quotes.put(OpenQuote(*who, first, sailing, *cargo, price, expected))
+        quote = OpenQuote(
+            **{name: row[name] for name in ("number", "expires", "customer", "boxes", "tonnes")},
+            first_asked=first,
+            sailing=sailing,
+            product=product.index,
+            price=price,
+            expected=expected,
+        )
+        self.quotes.put(quote)
 
     def _book(self, number: int) -> None:
         self.quotes.settle(number, accepted=True, booked=True)
@@ -224,7 +233,9 @@ class State:
     def _reschedule(self, facts: dict[str, Any]) -> None:
         carrier = self.carrier
         self.workbook = with_schedule(self.workbook, facts["changes"])
-        carrier.reschedule(self.forecast.in_year(self.workbook, self.index_entered_on))
+        carrier.reschedule(
+            self.forecast.with_schedule_and_index(self.workbook, self.index_entered_on)
+        )
         self._read_timetable()
         moved = {number: self.timetable.sailing(name) for number, name, _ in facts["moved"]}
         bookings, move = carrier.book.bookings, repeated(transfer)
@@ -239,20 +250,20 @@ class State:
         known = [float(index.published_by(today - 1)) for index in carrier.scenario.indices]
         self.workbook = replace(self.workbook, indices=indices_in(facts["indices"]))
         self.index_entered_on = today
-        carrier.scenario = self.forecast.in_year(self.workbook, today)
+        carrier.scenario = self.forecast.with_schedule_and_index(self.workbook, today)
         if known != [float(index.published_by(today - 1)) for index in carrier.scenario.indices]:
-            self._take_back_the_news()
+            self._undo_last_index_value()
         self._run_carrier(carrier.now)
         carrier.replan()
 
-    def _take_back_the_news(self) -> None:
+    def _undo_last_index_value(self) -> None:
         """Where the last value is corrected or removed, the market has not moved twice. The belief
         in rates goes back to what it was before that value, or a typo would be learnt for good."""
-        before = self._before_the_news
+        before = self._before_last_index_value
         if before and self._index_dated() <= before["dated"]:
             for name, array in self._beliefs().items():
                 array[...] = before[name]
-            self._before_the_news = {}
+            self._before_last_index_value = {}
 
     def _beliefs(self) -> dict[str, Any]:
         learned = self.position.planner.state()
@@ -267,7 +278,7 @@ class State:
 
     def _read_timetable(self) -> None:
         carrier = self.carrier
-        self.timetable = Timetable(carrier.scenario, carrier.schedule, carrier.book.itineraries)
+        self.timetable = SailingNames(carrier.scenario, carrier.schedule, carrier.book.itineraries)
 
     # Snapshots.
 
@@ -281,7 +292,7 @@ class State:
         forecast, workbook, figures, arrays = snapshot
         position = forecast.blank_position(_run_of(forecast.solved, day_of(figures["opened"])))
         carrier = position.carrier
-        carrier.reschedule(forecast.in_year(workbook, figures["index_entered_on"]))
+        carrier.reschedule(forecast.with_schedule_and_index(workbook, figures["index_entered_on"]))
         carrier.restore(arrays)
         position.advance(carrier.now)
         state = cls(forecast, workbook, position, figures["opened"])
@@ -293,7 +304,7 @@ class State:
 
 _FIGURES = (
     *("opened", "now", "next_number"),
-    *("index_entered_on", "_before_the_news", "_next_review"),
+    *("index_entered_on", "_before_last_index_value", "_next_review"),
 )
 
 

@@ -10,7 +10,7 @@ from linersim.sim.model.scenario import Product, Scenario, departure_day
 from linersim.sim.model.schedule import Schedule
 
 
-class Timetable:
+class SailingNames:
     """Of one schedule. A sailing's *name* is the usual date on which it leaves the first port, so
     it stays the same when the ship is late, and from one workbook to the next."""
 

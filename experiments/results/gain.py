@@ -12,7 +12,7 @@ from linersim.experiments.results.estimates import (
     estimate_from_few,
     estimate_ratio,
 )
-from linersim.experiments.runs.lineup import is_carriers, name_of
+from linersim.experiments.runs.lineup import is_commercial, name_of
 from linersim.policies import Adaptive, Desk, Exact, FirstCome, Fixed, Legwise, Myopic, Tariff
 from linersim.sim.base.arrays import Floats
 from linersim.sim.engines.tally import Tally
@@ -50,14 +50,14 @@ class Gain(NamedTuple):
         return {key: None if math.isnan(figure) else figure for key, figure in figures.items()}
 
 
-class Stop(NamedTuple):
-    """A policy on a `Way`."""
+class Stage(NamedTuple):
+    """A policy on a `GainBridge`."""
 
     revenues: Floats  # of the first few replications
-    along: float  # the share of the way that it has come in those, from 0 to 1
+    share_of_gain: float  # of the whole gain, in those: from 0 to 1
 
 
-class Way:
+class GainBridge:
     """From a baseline to a better policy, by way of others that played only a few replications.
 
     Those few may have been lucky for the gain. Each step sheds that luck in proportion to its
@@ -66,14 +66,14 @@ class Way:
 
     def __init__(self, baseline: Floats, policy: Floats, few: int) -> None:
         self._gains, self._base = policy - baseline, float(baseline.mean())
-        self.start, self.end = Stop(baseline[:few], 0.0), Stop(policy[:few], 1.0)
+        self.start, self.end = Stage(baseline[:few], 0.0), Stage(policy[:few], 1.0)
 
-    def stop(self, revenues: Floats) -> Stop:
+    def stage(self, revenues: Floats) -> Stage:
         come, whole = (float((to - self.start.revenues).mean()) for to in (revenues, self.end[0]))
-        return Stop(revenues, min(max(come / whole, 0.0), 1.0) if whole else 0.0)
+        return Stage(revenues, min(max(come / whole, 0.0), 1.0) if whole else 0.0)
 
-    def gain(self, before: Stop, after: Stop) -> Gain:
-        alike = (after.along - before.along) * self._gains
+    def gain(self, before: Stage, after: Stage) -> Gain:
+        alike = (after.share_of_gain - before.share_of_gain) * self._gains
         return Gain.on(estimate_from_few(after.revenues - before.revenues, alike), self._base)
 
 
@@ -96,7 +96,7 @@ def dynamic_policy(comparison: Compared) -> str | None:
     One that is known to be best is preferred to the highest mean, which luck would flatter. A
     carrier's forecast is never right, so there it is the one that learns.
     """
-    policies, carriers = comparison.job.policies, is_carriers(comparison.scenario)
+    policies, carriers = comparison.job.policies, is_commercial(comparison.scenario)
     for kind in (Adaptive, Exact, Legwise) if carriers else (Exact, Legwise, Adaptive):
         if known := name_of(kind, policies):
             return known

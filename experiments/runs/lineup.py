@@ -55,7 +55,7 @@ class Lineup(NamedTuple):
         return {k: v for policy in self.policies.values() for k, v in proved_by(policy).items()}
 
 
-class Entries(NamedTuple):
+class Selection(NamedTuple):
     """Policies that are known to apply, before the work of solving them."""
 
     makers: dict[str, Any]
@@ -75,7 +75,7 @@ class Entries(NamedTuple):
             started = time.perf_counter()
             return _build(scenario, name, self.makers[name], budget), time.perf_counter() - started
 
-        kinds = _SIDE_BY_SIDE if is_carriers(scenario) else ()
+        kinds = _SIDE_BY_SIDE if is_commercial(scenario) else ()
         together = [name for kind in kinds for name, maker in self.makers.items() if maker is kind]
         built = {}
         if len(together) > 1:
@@ -86,22 +86,22 @@ class Entries(NamedTuple):
         return Lineup(policies, seconds, self.left_out)
 
 
-def enter(
+def select(
     scenario: Scenario, specs: PolicySpecs, budget: Budget, *, only_needed: bool = False
-) -> Entries:
+) -> Selection:
     """Refuse a policy that was asked for and does not apply; with none asked for, leave it out.
 
     With `only_needed`, also leave out any that an analyst's answer can do without.
     """
-    entries = Entries({}, {})
+    selection = Selection({}, {})
     for name, maker in (_usual(scenario) if specs is None else name_policies(specs)).items():
         try:
             if _solves_as_built_in(maker):
                 maker.check_applies(scenario, budget)
             if only_needed and maker not in _NEEDED:
-                entries.left_out[name] = NOT_NEEDED
+                selection.left_out[name] = NOT_NEEDED
             else:
-                entries.makers[name] = maker
+                selection.makers[name] = maker
         except LinersimError as error:
             why, too_large = str(error), isinstance(error, OutOfReachError)
             if specs is not None:
@@ -110,10 +110,10 @@ def enter(
                 raise type(error)(f"{scenario.name}: cannot run {name}: {why}") from None
             if too_large and scenario.calendar:
                 why = "it is for far smaller ships"
-            entries.left_out[name] = why
+            selection.left_out[name] = why
             if not only_needed:
                 logging.getLogger("linersim").info("Left out %s: %s.", name, why)
-    return entries
+    return selection
 
 
 def by_reason(left_out: Mapping[str, str]) -> dict[str, str]:
@@ -124,7 +124,7 @@ def by_reason(left_out: Mapping[str, str]) -> dict[str, str]:
     }
 
 
-def enter_rivals(scenario: Scenario, specs: PolicySpecs, budget: Budget) -> tuple[Any, ...]:
+def select_rivals(scenario: Scenario, specs: PolicySpecs, budget: Budget) -> tuple[Any, ...]:
     """What builds each rival's policy: the stated one, or one of `specs`.
 
     They are one for all, one for each in order, or a mapping from the names of some.
@@ -148,8 +148,8 @@ def enter_rivals(scenario: Scenario, specs: PolicySpecs, budget: Budget) -> tupl
             )
         chosen = dict(zip(names, cycle(given)))
     seats_of(scenario)  # refuses a market that cannot be shared out
-    entered = (enter(scenario, [spec], budget) for spec in chosen.values())
-    return tuple(maker for entries in entered for maker in entries.makers.values())
+    selected = (select(scenario, [spec], budget) for spec in chosen.values())
+    return tuple(maker for selection in selected for maker in selection.makers.values())
 
 
 def solve_rivals(
@@ -185,18 +185,18 @@ def _copy_of(name: str, policy: Policy) -> Policy:
         ) from error
 
 
-def is_carriers(scenario: Scenario) -> bool:
+def is_commercial(scenario: Scenario) -> bool:
     """A service or an analyst's tables, as against the paper's case."""
     return bool(scenario.service or scenario.calendar)
 
 
 def _usual(scenario: Scenario) -> dict[str, Any]:
-    spared = () if is_carriers(scenario) else (Adaptive, Desk)
+    spared = () if is_commercial(scenario) else (Adaptive, Desk)
     return {name: kind for name, kind in BUILT_IN.items() if kind not in spared}
 
 
 def solve_one(scenario: Scenario, spec: PolicySpec, budget: Budget) -> tuple[str, Policy]:
-    lineup = enter(scenario, [spec], budget).solve(scenario, budget)
+    lineup = select(scenario, [spec], budget).solve(scenario, budget)
     return next(iter(lineup.policies.items()))
 
 

@@ -10,6 +10,7 @@ from linersim.experiments.runs.job import Batch, Job
 from linersim.experiments.runs.parallel import run_batches
 from linersim.experiments.runs.seat_ledgers import SeatLedgers, Seats
 from linersim.experiments.runs.settings import Settings
+from linersim.sim.base.arrays import Floats
 from linersim.sim.base.progress import progress
 from linersim.sim.engines.tally import Tally
 from linersim.solver.intervals import half_widths
@@ -49,13 +50,25 @@ def simulate(job: Job, settings: Settings, baseline: str | None = None) -> Simul
     return Simulation(tallies, seconds, target.reached() if settings.precision else None, seats)
 
 
+class _Sums(NamedTuple):
+    """Over replications, by policy. What is *judged* is a difference from the baseline, if any."""
+
+    revenue: Floats
+    judged: Floats
+    squares: Floats
+    differing: Floats  # how many of those judged are not 0
+    control_variate: Floats
+    control_squares: Floats
+    products: Floats  # of the control variate and what is judged
+
+
 class _Target:
     def __init__(self, names: list[str], baseline: str | None, settings: Settings) -> None:
         self._names, self._settings = names, settings
         self._baseline = names.index(baseline) if baseline and len(names) > 1 else None
-        self._controlled = baseline is None  # as the means of `gap` are
+        self._uses_control_variate = baseline is None  # as the means of `gap` are
         self._count = 0
-        self._sums = np.zeros((7, len(names)))
+        self._sums = np.zeros((len(_Sums._fields), len(names)))
 
     def add(self, batch: Batch) -> None:
         revenue = np.column_stack([batch.tallies[name].revenue for name in self._names])
@@ -63,30 +76,31 @@ class _Target:
             [batch.tallies[name].control_variate for name in self._names]
         )
         judged = revenue if self._baseline is None else revenue - revenue[:, [self._baseline]]
-        figures = [
-            revenue,
-            judged,
-            judged**2,
-            judged != 0,
-            control_variate,
-            control_variate**2,
-            control_variate * judged,
-        ]
+        figures = _Sums(
+            revenue=revenue,
+            judged=judged,
+            squares=judged**2,
+            differing=1.0 * (judged != 0),
+            control_variate=control_variate,
+            control_squares=control_variate**2,
+            products=control_variate * judged,
+        )
         # One at a time, so that rounding does not depend on how the batches fell.
         self._sums = np.concatenate([self._sums[None], np.stack(figures, axis=1)]).cumsum(0)[-1]
         self._count += len(revenue)
 
     def reached(self) -> bool:
-        revenue, total, squares, differing, control_variate, control_squares, products = self._sums
-        count, precision = self._count, self._settings.precision or 0.0
-        if self._controlled:
-            scatter = np.maximum(control_squares - control_variate**2 / count, 1e-300)
-            squares = squares - (products - control_variate * total / count) ** 2 / scatter
+        sums, count, precision = _Sums._make(self._sums), self._count, self._settings.precision or 0
+        revenue, total, squares = sums.revenue, sums.judged, sums.squares
+        if self._uses_control_variate:
+            scatter = np.maximum(sums.control_squares - sums.control_variate**2 / count, 1e-300)
+            shared = sums.products - sums.control_variate * total / count
+            squares = squares - shared**2 / scatter
         scale = np.abs(revenue if self._baseline is None else revenue[self._baseline]) / count
         # The rule of three: what n sailings have not shown may still happen in 3 of n, and cost
         # all that they earn.
         unseen = 3 / (count * (self._settings.sailings or 1))
-        rare = (differing < _DIFFERENCES) & (np.arange(len(total)) != self._baseline)
+        rare = (sums.differing < _DIFFERENCES) & (np.arange(len(total)) != self._baseline)
         if self._baseline is not None and rare.any() and unseen > precision:
             return False
         return bool((half_widths(total, squares, count) <= precision * scale).all())

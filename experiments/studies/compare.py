@@ -17,7 +17,7 @@ from linersim.experiments.results.comparison import Compared, among
 from linersim.experiments.results.gain import dynamic_policy, gain_over_desk, gain_split
 from linersim.experiments.runs.compile_ahead import compiling_ahead
 from linersim.experiments.runs.job import Job
-from linersim.experiments.runs.lineup import Entries, Lineup, enter, enter_rivals, name_of
+from linersim.experiments.runs.lineup import Lineup, Selection, name_of, select, select_rivals
 from linersim.experiments.runs.monte_carlo import simulate
 from linersim.experiments.runs.naming import PolicySpecs
 from linersim.experiments.runs.options import RunOptions, spelled_out
@@ -141,11 +141,11 @@ def run_comparison(
     *,
     only_needed: bool = False,
 ) -> Comparison:
-    entries = check_run(scenario, policies, settings, rivals_policy, only_needed=only_needed)
-    baseline = choose_baseline(entries.makers, baseline)
+    selection = check_run(scenario, policies, settings, rivals_policy, only_needed=only_needed)
+    baseline = choose_baseline(selection.makers, baseline)
     with at_most(settings.jobs):
-        with compiling_ahead(scenario, entries.makers.values()):
-            lineup = entries.solve(scenario, settings.budget)
+        with compiling_ahead(scenario, selection.makers.values()):
+            lineup = selection.solve(scenario, settings.budget)
         return compare_lineup(scenario, lineup, settings, baseline)
 
 
@@ -170,17 +170,17 @@ def check_run(
     rivals_policy: PolicySpecs = None,
     *,
     only_needed: bool = False,
-) -> Entries:
+) -> Selection:
     """Everything that can be refused before a policy is solved."""
     true_network(scenario, settings.market)
     warn_of_a_short_index(scenario, settings)
-    entries = enter(scenario, policies, settings.budget, only_needed=only_needed)
-    entries = entries._replace(rivals=enter_rivals(scenario, rivals_policy, settings.budget))
+    selection = select(scenario, policies, settings.budget, only_needed=only_needed)
+    selection = selection._replace(rivals=select_rivals(scenario, rivals_policy, settings.budget))
     if settings.cluster is not None:
         from linersim.experiments.runs.parallel.cluster import check_cluster
 
         check_cluster(settings.cluster)
-    return entries
+    return selection
 
 
 def choose_baseline(policies: Mapping[str, object], asked: str | None) -> str:

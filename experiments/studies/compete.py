@@ -23,7 +23,7 @@ from linersim.experiments.results.gain import Gain
 from linersim.experiments.results.rival_doubts import mean_market_elasticity, own_elasticities
 from linersim.experiments.results.tables import records
 from linersim.experiments.runs.job import Job
-from linersim.experiments.runs.lineup import Entries, name_of, solve_rivals
+from linersim.experiments.runs.lineup import Selection, name_of, solve_rivals
 from linersim.experiments.runs.monte_carlo import simulate
 from linersim.experiments.runs.naming import PolicySpecs
 from linersim.experiments.runs.options import RunOptions, spelled_out
@@ -174,7 +174,7 @@ def _play(
     """By the rivals' policy. The first round settles the number of seasons."""
     rounds, budget = {}, settings.budget
     with at_most(settings.jobs), progress("Playing the rivals", len(theirs)) as advanced:
-        policies = Entries(ours, {}).solve(seats_of(scenario)[0], budget).policies
+        policies = Selection(ours, {}).solve(seats_of(scenario)[0], budget).policies
         for name, maker in theirs.items():
             makers = [maker] * len(scenario.rivals)
             rivals = solve_rivals(scenario, makers, budget, policies.values())

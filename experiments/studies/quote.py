@@ -122,7 +122,7 @@ def _against_bookings(
     announce([*notes, *index_notes], [*warnings, *index_warnings])
     carrier, dates, call = position.carrier, position.dates, product.legs[0]
     asks = {at: Ask(carrier.now, at, at, product.index, boxes) for at in position.on_sale}
-    running = [at for at, ask in asks.items() if carrier.obstacle(ask) != Outcome.NO_SAILING]
+    running = [at for at, ask in asks.items() if carrier.availability(ask) != Outcome.NO_SAILING]
     if not running:
         raise InputError(f"no sailing that is on sale carries {product.name}")
     sailing = running[0]

@@ -14,7 +14,7 @@ import numpy as np
 from linersim.experiments.results.answer import AsList
 from linersim.experiments.results.ashore import Ashore
 from linersim.experiments.results.comparison import Compared
-from linersim.experiments.results.gain import Gain, Way
+from linersim.experiments.results.gain import Gain, GainBridge
 from linersim.experiments.runs.lineup import name_of
 from linersim.experiments.runs.monte_carlo import simulate
 from linersim.experiments.studies.sensitivity import settings_for_few
@@ -50,14 +50,20 @@ def steps_from_desk(comparison: Compared, policy: str, desk: str) -> Steps:
     few = simulate(replace(job, policies=listed | lists, engine="auto"), settings).tallies
 
     seasons = settings.most_replications
-    way = Way(comparison.revenues(desk), comparison.revenues(policy), seasons)
-    stops = [way.start, *(way.stop(few[name].revenue) for name in (*listed, "weekly")), way.end]
+    bridge = GainBridge(comparison.revenues(desk), comparison.revenues(policy), seasons)
+    stages = [
+        bridge.start,
+        *(bridge.stage(few[name].revenue) for name in (*listed, "weekly")),
+        bridge.end,
+    ]
     names = (*listed, "steering" if listed else "level_and_steering", "reacting")
-    parts = {name: way.gain(*step) for name, step in zip(names, pairwise(stops), strict=True)}
+    parts = {name: bridge.gain(*step) for name, step in zip(names, pairwise(stages), strict=True)}
 
     def as_list(tally: Tally) -> AsList:
         ashore = Ashore.of(tally), Ashore.of(comparison.simulation.tallies[desk], seasons)
-        return AsList(way.gain(way.start, way.stop(tally.revenue)), seasons, limit, *ashore)
+        return AsList(
+            bridge.gain(bridge.start, bridge.stage(tally.revenue)), seasons, limit, *ashore
+        )
 
     return Steps(parts, {name: as_list(few[name]) for name in _LISTS})
 
@@ -74,7 +80,9 @@ def _desks_on_the_best_rates(comparison: Compared, desk: str) -> dict[str, Polic
         return {}
     offers, highest = rule_of(job.policies[flat]).offers, network_of(job.scenario).probability > 0
     # A desk closes no sale, so where the list does, it asks the most that sells.
-    rates = np.where(offers == CLOSED, highest.sum(axis=1) - 1, offers).astype(own.tariff.dtype)
+    rates = np.where(offers == CLOSED, highest.sum(axis=1) - 1, offers).astype(
+        own.usual.tariff.dtype
+    )
     rule = WeeklyDesk.of(job.scenario, rates, own.markups._replace(markup=0.0))
     today, best = job.overbooking[desk], _limit_of_a_list(comparison, desk)
     limits = {"level_of_rates": best}

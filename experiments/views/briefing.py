@@ -83,7 +83,9 @@ class Briefing:
         """The gain over the tariff if the desk is the baseline, and otherwise over the desk."""
         against, gain = self._desk(), gain_over_desk(self._comparison)
         if self._from_desk:
-            against = "today's tariff" + ", moved with the index" * bool(self._scenario.indices)
+            against = "today's tariff" + (
+                ", moved with the index" if self._scenario.indices else ""
+            )
             gain = self._over_tariff.gain
         if gain is None:
             return None
@@ -133,18 +135,23 @@ class Briefing:
             row(f"as a {name} list", own.gain, own.ashore) for name, own in answer.lists.items()
         ]
         header = [f"Per {self._trip}", f"Over {answer.baseline}", "In percent"]
-        header += ["Spot rolled", "Contract rolled"] * bool(service)
+        if service:
+            header += ["Spot rolled", "Contract rolled"]
         return Table(header, [played(answer.policy), *lists, *map(played, others.index)])
 
     def few_seasons(self) -> str | None:
         """Where the lists and the parts rest on fewer seasons than the gain."""
         if not (weekly := self._answer.lists.get("weekly")):
             return None
-        few = weekly.seasons < self._comparison.voyages
-        return (
+        words = (
             f"A list holds {self._answer.policy}'s rate for one box, by sailing, and takes "
             f"bookings up to {weekly.overbooking:.0%} of the ship."
-        ) + f" The lists and the parts rest on the first {counted(weekly.seasons, 'season')}." * few
+        )
+        if weekly.seasons < self._comparison.voyages:
+            words += (
+                f" The lists and the parts rest on the first {counted(weekly.seasons, 'season')}."
+            )
+        return words
 
     def policy(self) -> str | None:
         meaning = self._meaning(self._answer.policy)
@@ -257,7 +264,7 @@ class Briefing:
         rows = [["All is as stated", *cells(answer.gain, fixed)]]
         rows += [[case_in_words(case), *cells(case.gain, case.fixed)] for case in answer.cases]
         header = [f"The gain over {answer.baseline} if", f"With {answer.policy}"]
-        return Table(header + ["With fixed rates"] * with_fixed, rows)
+        return Table([*header, "With fixed rates"] if with_fixed else header, rows)
 
     def grounds(self) -> Iterator[str]:
         """What else the answer rests on."""
@@ -325,7 +332,7 @@ class Briefing:
         if self._from_desk:
             return self._step_from_desk(part)
         # Cheaper back-haul rates lose freight and save empties, so alone they look like a mistake.
-        before = ", before empties" * bool(self._answer.parts["empties"].amount.mean)
+        before = ", before empties" if self._answer.parts["empties"].amount.mean else ""
         return {
             "level_of_rates": ("Level of rates", f"a better list of fixed rates{before}"),
             "reacting": (

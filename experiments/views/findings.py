@@ -38,11 +38,9 @@ _MEANINGS = {
     "desk": "today's rates, moved a step each week by how the ship is booking",
     "tariff": "today's rates",
 }
-_IN_A_SERVICE = {
-    "desk": "today's rates, marked up each week as far as a sailing is over-subscribed"
-}
+_IN_A_SERVICE = {"desk": "today's rates, with a weekly surcharge where a ship is over-subscribed"}
 _WITH_AN_INDEX = {
-    "desk": "today's rates, moved with the index and marked up each week as far as a sailing is "
+    "desk": "today's rates, moved with the index, and with a weekly surcharge where a ship is "
     "over-subscribed",
     "fixed": "the best list of rates that was found, moved only with the index",
     "tariff": "today's rates, moved only with the index",
@@ -174,7 +172,7 @@ def _more_ashore(comparison: Compared, answer: Answer | None) -> list[str]:
     if excess:
         also = f" It does {as_list} too." if often else ""
         return [f"{policy} leaves more ashore per sailing than {baseline}: {excess}.{also}"]
-    return [f"Used {as_list}, {policy} leaves more cargo ashore than {baseline}."] * bool(often)
+    return [f"Used {as_list}, {policy} leaves more cargo ashore than {baseline}."] if often else []
 
 
 def _above_the_bound(comparison: Compared) -> list[str]:

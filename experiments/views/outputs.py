@@ -45,8 +45,8 @@ def comparison_files(scenario: "Scenario") -> tuple[str, ...]:
     has_tariff = all(product.tariff is not None for product in scenario.products)
     return (
         *("summary.csv", "replications.csv", "loads.csv", "products.csv"),
-        *["sailings.csv"] * bool(scenario.service),
-        *["rates.xlsx"] * (has_tariff and not scenario.rivals),
+        *(["sailings.csv"] if scenario.service else []),
+        *(["rates.xlsx"] if has_tariff and not scenario.rivals else []),
         *("revenue.png", "report.html"),
     )
 

@@ -25,7 +25,7 @@ def headline(result: Replayed) -> str:
     if math.isnan(gain.low):
         return f"{sentence}."
     low, high = row["relative_difference_low"], row["relative_difference_high"]
-    unclear = " The history cannot tell which was better." * bool(low < 0 < high)
+    unclear = " The history cannot tell which was better." if low < 0 < high else ""
     return f"{sentence}, and likely between {low:+.1%} and {high:+.1%}.{unclear}"
 
 

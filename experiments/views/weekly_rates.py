@@ -67,7 +67,7 @@ _MOVES, _BOOKINGS = 8, 12  # the same, of the rates that moved and of the roll l
 
 def beliefs(result: Priced) -> str:
     levels = result.demand_levels
-    indexed = " and the index" * bool(result.scenario.indices)
+    indexed = " and the index" if result.scenario.indices else ""
     demand = levels.iloc[_under_way(result) :].iloc[:4].mean() - 1
     return (
         f"Against the workbook{indexed}, shippers are believed to pay"
@@ -181,7 +181,7 @@ def show_rates(result: Priced, *, saved: bool) -> None:
     if not saved:
         say(
             "",
-            "Add --out rates.xlsx for every rate" + " and roll" * bool(len(result.roll_list)) + ".",
+            f"Add --out rates.xlsx for every rate{' and roll' if len(result.roll_list) else ''}.",
         )
 
 
@@ -262,6 +262,6 @@ def show_booking_quote(quote: BookingQuote, currency: str) -> None:
     moves = [f"{level - 1:+z.1%} for {cause}" for cause, level in levels.items() if level != 1]
     say(
         "",
-        *[f"Against the workbook, the market is {', '.join(moves)}."] * bool(moves),
+        *([f"Against the workbook, the market is {', '.join(moves)}."] if moves else []),
         f"The shipper books at this price with probability {quote.purchase_probability:.0%}.",
     )

@@ -7,7 +7,8 @@ from linersim.sim.book.loads import change_loads, expected
 from linersim.sim.book.records import NOBODY, Book, Move
 from linersim.sim.model.itineraries import dated, entries, first_of_leg, unsigned
 
-ABOARD, BOOKED, EXPECTED = range(3)  # the rows of what `depart` reports
+REPORTED = 3  # rows, in what `depart` reports
+ABOARD, BOOKED, EXPECTED = range(REPORTED)
 
 
 @in_place

@@ -111,8 +111,8 @@ def empty_book(
     )
 
 
-def with_room_for(book: Book, bookings: int) -> Book:
-    """Compiled code cannot grow an array, so this comes before so many new bookings."""
+def with_spare_places(book: Book, bookings: int) -> Book:
+    """With arrays long enough for so many more bookings, since compiled code cannot grow one."""
     counts = book.counts[0]
     live, used, moved = int(counts["live"]) + bookings, counts["used"], counts["moves"]
     if live > len(book.bookings):

@@ -1,7 +1,5 @@
 """A new schedule under live bookings."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from linersim.sim.base.arrays import Ints
@@ -10,14 +8,7 @@ from linersim.sim.book.bookings import put_on_sailing
 from linersim.sim.book.records import Book, places_on_hand
 
 
-class Moved(NamedTuple):
-    """The bookings that lost their departure."""
-
-    places: Ints
-    before: Ints  # their sailings until then
-
-
-def reschedule(book: Book, empty: Book) -> tuple[Book, Moved]:
+def reschedule(book: Book, empty: Book) -> Book:
     """The same bookings, in the same places, on the legs of an empty book.
 
     Those that lose their departure move to the next one that runs. That is not a roll: it costs
@@ -35,7 +26,7 @@ def reschedule(book: Book, empty: Book) -> tuple[Book, Moved]:
     lost = ~itineraries.runs[sailings, lanes]
     new.bookings["sailing"][places[lost]] = itineraries.fallback[sailings, lanes][lost]
     _put_back(new, places[np.lexsort((bookings["id"], bookings["tick"]))])
-    return new, Moved(places[lost], sailings[lost])
+    return new
 
 
 @in_place

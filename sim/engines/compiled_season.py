@@ -14,8 +14,8 @@ from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.heap import NEVER, pop, push
 from linersim.sim.base.jit import in_place, inlined, repeated
 from linersim.sim.book.bookings import add_booking, cancel
-from linersim.sim.book.quay import depart
-from linersim.sim.book.records import Book, Move, Records, grown, with_room_for
+from linersim.sim.book.quay import REPORTED, depart
+from linersim.sim.book.records import Book, Move, Records, grown, with_spare_places
 from linersim.sim.engines import ANSWER, WeekRecord
 from linersim.sim.engines.events import cancellation_tick, requests_before
 from linersim.sim.market.arrivals import FAILS_TO_SHOW
@@ -35,7 +35,8 @@ wide: Any = np.int64  # so that every `Ask` has the same type
 class _Fates(NamedTuple):
     """What will become of a carrier's bookings, which its book must not know."""
 
-    cancellations: Ints  # a heap of ticks and places; its first row holds its size
+    cancellations: Ints  # a heap of ticks and places
+    to_cancel: Ints  # one figure: the size of that heap
     missing: Bools  # by place
 
 
@@ -48,6 +49,12 @@ class _Seat(NamedTuple):
     fates: _Fates
     answers: Records
     sailed: Floats
+
+
+class _Scratch(NamedTuple):
+    left: Floats  # by resource: see `has_room`
+    prices: Floats  # by carrier, as is the next
+    rungs: Ints
 
 
 class _Position(NamedTuple):
@@ -63,13 +70,16 @@ class CompiledSeason:
 
     def __init__(self, carriers: Sequence[Carrier]) -> None:
         self.carriers = carriers
-        self._fates = [_Fates(np.zeros((1, 2), np.int64), np.zeros(0, bool)) for _ in carriers]
-        resources = carriers[0].book.itineraries.resources
-        self._scratch = np.zeros(resources), np.zeros(len(carriers)), np.zeros(len(carriers), int)
+        self._fates = [
+            _Fates(np.zeros((0, 2), np.int64), np.zeros(1, np.int64), np.zeros(0, bool))
+            for _ in carriers
+        ]
+        resources, count = carriers[0].book.itineraries.resources, len(carriers)
+        self._scratch = _Scratch(np.zeros(resources), np.zeros(count), np.zeros(count, np.int64))
         self._played = 0  # requests, by which bookings are numbered
 
     def play(self, week: Week) -> list[WeekRecord]:
-        seats = tuple(self._seat(place, week) for place in range(len(self.carriers)))
+        seats = tuple(self._seat(number, week) for number in range(len(self.carriers)))
         before = requests_before(week.departures, week.requests)
         events = (week.requests, week.departures, before, self._played, self._scratch)
         done, play = _Position(0, 0, week.ticks.start), repeated(_play)
@@ -83,15 +93,16 @@ class CompiledSeason:
             for seat, carrier in zip(seats, self.carriers, strict=True)
         ]
 
-    def _seat(self, place: int, week: Week) -> _Seat:
-        carrier, fates, count = self.carriers[place], self._fates[place], len(week.requests.tick)
-        book = carrier.book = with_room_for(carrier.book, count)
+    def _seat(self, number: int, week: Week) -> _Seat:
+        carrier, fates, count = self.carriers[number], self._fates[number], len(week.requests.tick)
+        book = carrier.book = with_spare_places(carrier.book, count)
         if len(fates.missing) < len(book.bookings):
-            fates = self._fates[place] = _Fates(
-                grown(fates.cancellations, len(book.bookings) + 1),
+            fates = self._fates[number] = _Fates(
+                grown(fates.cancellations, len(book.bookings)),
+                fates.to_cancel,
                 grown(fates.missing, len(book.bookings)),
             )
-        sailed = np.empty((len(week.departures.tick), 3, len(carrier.scenario.capacity)))
+        sailed = np.empty((len(week.departures.tick), REPORTED, len(carrier.scenario.capacity)))
         answers = np.empty(count, ANSWER)
         return _Seat(book, carrier.ladders, carrier.planner.card, fates, answers, sailed)
 
@@ -130,7 +141,7 @@ def _play(
     departures: Departures,
     before: Ints,
     first_number: int,
-    scratch: tuple[Floats, Floats, Ints],
+    scratch: _Scratch,
     start: _Position,
     stop: _Position,
 ) -> None:
@@ -171,7 +182,7 @@ def _serve(
     requests: Requests,
     at: int,
     number: int,
-    scratch: tuple[Floats, Floats, Ints],
+    scratch: _Scratch,
 ) -> int:
     """A shipper asks every carrier. Given no price by any, it may ask for the next sailing.
 
@@ -218,21 +229,20 @@ def _book(book: Book, fates: _Fates, ask: Ask, price: float, number: int, fate: 
     place = add_booking(book, number, ask.tick, cargo, price, size)
     fates.missing[unsigned(place)] = fate == FAILS_TO_SHOW
     if fate >= 0:
-        leaves, heap = closes(book.itineraries, ask.sailing, ask.product), fates.cancellations
-        push(heap[1:], heap[0, 0], cancellation_tick(ask.tick, leaves, fate), place)
-        heap[0, 0] += 1
+        due = cancellation_tick(ask.tick, closes(book.itineraries, ask.sailing, ask.product), fate)
+        push(fates.cancellations, fates.to_cancel[0], due, place)
+        fates.to_cancel[0] += 1
 
 
 @inlined
 def _next_cancellation(fates: _Fates) -> int:
-    return int(fates.cancellations[1, 0]) if fates.cancellations[0, 0] else NEVER
+    return int(fates.cancellations[0, 0]) if fates.to_cancel[0] else NEVER
 
 
 @inlined
 def _cancel_until(book: Book, fates: _Fates, tick: int) -> None:
-    heap = fates.cancellations
     while _next_cancellation(fates) <= tick:
-        due = heap[1, 0]
-        place = pop(heap[1:], heap[0, 0])
-        heap[0, 0] -= 1
+        due = _next_cancellation(fates)
+        place = pop(fates.cancellations, fates.to_cancel[0])
+        fates.to_cancel[0] -= 1
         cancel(book, place, due, Move.CANCELLED.value)

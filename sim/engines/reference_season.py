@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import simpy
 
+from linersim.sim.book.quay import REPORTED
 from linersim.sim.engines import ANSWER, WeekRecord
 from linersim.sim.engines.events import cancellation_tick
 from linersim.sim.engines.reference import run_until
@@ -21,11 +22,13 @@ from linersim.sim.model.ladder import CLOSED
 from linersim.sim.policy import Quoter, Request
 from linersim.sim.policy.visits import Visits
 from linersim.sim.pricing.carrier import DAILY, Carrier, reviews_in
-from linersim.sim.pricing.quoting import PRICED, Ask, Offer, offer_at
+from linersim.sim.pricing.quoting import OPEN, PRICED, Ask, Offer, offer_at
 
 Process = Generator[simpy.Event, None, None]
-# SimPy's priorities, for events at one tick. Between these, each sailing's is its number plus one.
-_CANCELLATIONS, _REVIEWS = 0, 2**40
+# SimPy's priorities, for events at one tick: cancellations first and reviews last. Between those
+# come the sailings in order, each with its requests and then its departure.
+_CANCELLATIONS, _REVIEWS = -1, 2**40
+_REQUESTS, _DEPARTURE = range(2)
 _SEEDS_APART = 2**130  # beyond any user's seed, so that no two seats' policies draw alike
 
 
@@ -62,7 +65,7 @@ class SimpySeason:
         self._sailed: list[list[Any]] = [[] for _ in self.carriers]
         stories = (self._shippers(week), self._ships(week), self._reviews(week))
         run_until(self._clock, self._clock.all_of(list(map(self._clock.process, stories))))
-        shape = (-1, 3, len(self.carriers[0].scenario.capacity))
+        shape = (-1, REPORTED, len(self.carriers[0].scenario.capacity))
         return [
             WeekRecord(np.array(answers, ANSWER), carrier.take_moves(), np.reshape(sailed, shape))
             for carrier, answers, sailed in zip(
@@ -76,7 +79,7 @@ class SimpySeason:
         for tick, sailing, _, product, boxes, waits, fate, willingness, test in _rows(
             week.requests
         ):
-            yield _Moment(self._clock, tick, sailing + 1)
+            yield _Moment(self._clock, tick, 2 * sailing + _REQUESTS)
             ask = Ask(tick, sailing, sailing, product, boxes)
             asked = self._ask_all(ask, willingness, test)
             if waits and all(offer.outcome != PRICED for _, offer in asked):
@@ -107,7 +110,7 @@ class SimpySeason:
         carrier, visits = self.carriers[seat], self._visits[seat]
         carrier.now = ask.tick
         request, rung = visits.request(ask), 0
-        if (outcome := carrier.obstacle(ask)) != PRICED:
+        if (outcome := carrier.availability(ask)) != OPEN:
             return request, Offer(outcome, CLOSED, math.nan, math.nan)
         if not request.product.contract:
             rung = visits.rung(ask, self._quoters[seat].offer(request, self._replication))
@@ -129,7 +132,7 @@ class SimpySeason:
 
     def _ships(self, week: Week) -> Process:
         for tick, sailing, call in _rows(week.departures):
-            yield _Moment(self._clock, tick, sailing + 1.5)  # after that sailing's own requests
+            yield _Moment(self._clock, tick, 2 * sailing + _DEPARTURE)
             for seat, carrier in enumerate(self.carriers):
                 missing = self._missing[seat].pop((sailing, call), ())
                 self._sailed[seat].append(carrier.depart(sailing, call, missing))

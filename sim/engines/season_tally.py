@@ -7,6 +7,7 @@ import numpy as np
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.jit import in_place, inlined
 from linersim.sim.book.bookings import roll_cost
+from linersim.sim.book.quay import REPORTED
 from linersim.sim.book.records import Move, Records, booking_terms
 from linersim.sim.engines import WeekRecord
 from linersim.sim.engines.tally import (
@@ -33,6 +34,7 @@ FIGURES = (
     *("contract_boxes", "spot_boxes", "contract_revenue", "spot_revenue", "peak_load"),
     *("contract_rolled_boxes", "contract_turned_away_boxes", "spot_freight"),
 )
+_SPOT, _CONTRACT = range(2)
 
 
 class _Sums(NamedTuple):
@@ -63,7 +65,7 @@ class SeasonAccounts:
             np.zeros((sailings, 2, len(Move))),
             np.zeros((sailings, 2)),
         )
-        self._sailed = np.zeros((sailings, network.legs, 3, network.dimensions))
+        self._sailed = np.zeros((sailings, network.legs, REPORTED, network.dimensions))
 
     def add(self, week: Week, record: WeekRecord) -> None:
         first, terms = self._demand.measured.start, booking_terms(self._demand.scenario)
@@ -114,12 +116,12 @@ class SeasonAccounts:
             "empties": np.full(len(sums.booked), empties),
             "contract_boxes": contract[Move.LOADED],
             "spot_boxes": spot[Move.LOADED],
-            "contract_revenue": sums.earned[:, 1].sum(axis=1),
-            "spot_revenue": sums.earned[:, 0].sum(axis=1),
+            "contract_revenue": sums.earned[:, _CONTRACT].sum(axis=1),
+            "spot_revenue": sums.earned[:, _SPOT].sum(axis=1),
             "peak_load": (self._sailed[:, :, 0] / self._capacity().clip(1)).max(axis=(1, 2)),
             "contract_rolled_boxes": contract[Move.ROLLED] + contract[Move.TURNED_AWAY],
             "contract_turned_away_boxes": contract[Move.TURNED_AWAY],
-            "spot_freight": sums.freight[:, 0],
+            "spot_freight": sums.freight[:, _SPOT],
         }
         return np.column_stack([figures[name] for name in FIGURES])
 

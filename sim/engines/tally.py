@@ -71,17 +71,17 @@ def blank_tally(margins: Margins, sailings: Floats, loads: Floats) -> Tally:
     count, load = len(loads), np.rint(LOAD_STEPS * loads).astype(np.int64)
     columns = (len(margins.price), SOLD + margins.price.shape[1] * (not sailings.size))
     return Tally(
-        np.zeros(count),
-        np.zeros(count),
-        np.zeros(count),
-        np.zeros((count, len(OUTCOMES)), np.int64),
-        np.zeros(count),
-        sailings,
-        np.zeros(columns, np.int64),
-        np.zeros(columns, np.int64),
-        np.zeros((len(margins.price), 2), np.int64),
-        load.sum(axis=0),
-        (load * load).sum(axis=0),
+        revenue=np.zeros(count),
+        freight=np.zeros(count),
+        empties=np.zeros(count),
+        outcomes=np.zeros((count, len(OUTCOMES)), np.int64),
+        control_variate=np.zeros(count),
+        sailings=sailings,
+        by_product=np.zeros(columns, np.int64),
+        by_product_squares=np.zeros(columns, np.int64),
+        money=np.zeros((len(margins.price), 2), np.int64),
+        load=load.sum(axis=0),
+        load_squares=(load * load).sum(axis=0),
     )
 
 
@@ -102,7 +102,8 @@ def no_control(network: Network) -> Control:
 
 
 class Ledger:
-    """Adds up tallies. Memory grows only by each replication's own rows."""
+    """Adds up tallies. The fields before `by_product` have a row for each replication, and are
+    joined. The rest are summed, so they take no more memory as a run goes on."""
 
     _ROWS = Tally._fields.index("by_product")
 
@@ -149,7 +150,8 @@ def _count(
 @inlined
 def outcome_of(offer: Any, booked: Any) -> Any:
     """The `Outcome` of a request on one voyage. From Python it takes arrays too."""
-    # The outcomes are in an order that lets them be counted out, which needs no branch.
+    # From WALKED_AWAY, one back is BOOKED, one on is CLOSED and two on is NO_ROOM. Counting so
+    # needs no branch in the hot loop.
     return Outcome.WALKED_AWAY.value - booked + (offer < 0) + (offer == NO_ROOM)
 
 

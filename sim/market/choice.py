@@ -9,7 +9,10 @@ NO_CARRIER = -1
 
 
 class Outcome(IntEnum):
-    """What became of a request, as one carrier saw it. It is recorded, and not worked out again."""
+    """What became of a request, as one carrier saw it. It is recorded, and not worked out again.
+
+    The accounts use these values as columns, so their order matters.
+    """
 
     BOOKED = 0
     WALKED_AWAY = 1

@@ -56,7 +56,7 @@ def sailings_on_sale(scenario: Scenario) -> int:
 
 
 def _ticks(scenario: Scenario, periods: Ints, halves: int) -> Ints:
-    """When so many halves of each period have passed."""
+    """The middle of each period if `halves` is 1, and its end if it is 2."""
     assert scenario.service
     ends = np.array(scenario.service.band_ends)
     band = np.searchsorted(ends, periods)

@@ -78,28 +78,28 @@ def multiple(ladders: Ladders, sailing: int, product: int) -> float:
 
 
 @inlined
-def price_of(ladders: Ladders, product: int, rung: int, times: float) -> float:
-    """`times` is the ladder's `multiple`."""
+def price_of(ladders: Ladders, product: int, rung: int, ladder_level: float) -> float:
+    """`ladder_level` is the ladder's `multiple`."""
     row, price = ladders.rows[unsigned(product)], ladders.price[unsigned(product), unsigned(rung)]
-    return float(min(max(price * times, row["min_rate"]), row["max_rate"]))
+    return float(min(max(price * ladder_level, row["min_rate"]), row["max_rate"]))
 
 
 @inlined
-def rungs_within_limits(ladders: Ladders, product: int, times: float) -> tuple[int, int]:
+def rungs_within_limits(ladders: Ladders, product: int, ladder_level: float) -> tuple[int, int]:
     """The lowest and the highest rung that differ. A stated limit holds back any beyond them."""
     row, prices = ladders.rows[unsigned(product)], ladders.price[unsigned(product)]
     lowest, highest = 0, row["top"]
-    while lowest < highest and prices[lowest + 1] * times <= row["min_rate"]:
+    while lowest < highest and prices[lowest + 1] * ladder_level <= row["min_rate"]:
         lowest += 1
-    while highest > lowest and prices[highest - 1] * times >= row["max_rate"]:
+    while highest > lowest and prices[highest - 1] * ladder_level >= row["max_rate"]:
         highest -= 1
     return lowest, highest
 
 
 @inlined
-def covering_cost(ladders: Ladders, product: int, rung: int, times: float) -> int:
+def covering_cost(ladders: Ladders, product: int, rung: int, ladder_level: float) -> int:
     """The rung, unless a fall of the index has taken it below cost: then the lowest that is not."""
     row = ladders.rows[unsigned(product)]
-    while rung != CLOSED and price_of(ladders, product, rung, times) < row["floor"]:
+    while rung != CLOSED and price_of(ladders, product, rung, ladder_level) < row["floor"]:
         rung = rung + 1 if rung < row["top"] else CLOSED
     return rung

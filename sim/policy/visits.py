@@ -45,17 +45,19 @@ class Visits:
         """With its ladder as it stands today, and the rung of its first price."""
         carrier = self._carrier
         product = carrier.scenario.products[ask.product]
-        times = multiple(carrier.ladders, ask.sailing, ask.product)
-        if times == 1:
+        ladder_level = multiple(carrier.ladders, ask.sailing, ask.product)
+        if ladder_level == 1:
             return product, 0
-        if (key := (ask.product, times)) not in self._moved:
+        if (key := (ask.product, ladder_level)) not in self._moved:
             if len(self._moved) > _REMEMBERED:
                 self._moved.clear()
-            self._moved[key] = _moved(product, carrier.prices(ask.sailing, ask.product), times)
+            self._moved[key] = _moved(
+                product, carrier.prices(ask.sailing, ask.product), ladder_level
+            )
         return self._moved[key]
 
 
-def _moved(product: Product, prices: dict[int, float], times: float) -> tuple[Product, int]:
+def _moved(product: Product, prices: dict[int, float], ladder_level: float) -> tuple[Product, int]:
     if not prices:
         return product, 0
     lowest, highest, tariff = min(prices), max(prices), product.tariff
@@ -67,6 +69,6 @@ def _moved(product: Product, prices: dict[int, float], times: float) -> tuple[Pr
         prices=tuple(prices.values()),
         purchase_probabilities=product.purchase_probabilities[lowest : highest + 1],
         tariff=tariff,
-        roll_cost=product.roll_cost * (times if follows_price else 1),
+        roll_cost=product.roll_cost * (ladder_level if follows_price else 1),
     )
     return moved, lowest

@@ -14,8 +14,8 @@ from linersim.sim.base.jit import in_place, repeated
 from linersim.sim.book import bookings, quay
 from linersim.sim.book.cheapest import cheapest_to_roll, overbooked
 from linersim.sim.book.loads import expected
-from linersim.sim.book.records import Move, Records, empty_book, take_moves, with_room_for
-from linersim.sim.book.reschedule import Moved, reschedule
+from linersim.sim.book.records import Move, Records, empty_book, take_moves, with_spare_places
+from linersim.sim.book.reschedule import reschedule
 from linersim.sim.market.index_paths import Publication
 from linersim.sim.model.clock import TICKS_PER_DAY, sailings_on_sale
 from linersim.sim.model.itineraries import dated_legs
@@ -30,7 +30,7 @@ DAILY = 7  # reviews in a week, which is the most that a planner may ask for
 
 # Compiled for callers in Python.
 _add_booking, _cancel = in_place(bookings.add_booking), in_place(bookings.cancel)
-_roll, _obstacle = in_place(bookings.roll), in_place(quoting.obstacle)
+_roll, _availability = in_place(bookings.roll), in_place(quoting.availability)
 _make_offer, _quote = in_place(quoting.make_offer), in_place(quoting.quote)
 _observe = in_place(quoting.observe)
 
@@ -112,10 +112,10 @@ class Carrier:
         """The sailings by which cargo that passes the first port is early; 0 if there is none."""
         self._left = np.zeros(itineraries.resources)
         self._add_booking, self._cancel = repeated(_add_booking), repeated(_cancel)
-        self._obstacle, self._make_offer = repeated(_obstacle), repeated(_make_offer)
+        self._availability, self._make_offer = repeated(_availability), repeated(_make_offer)
         self._quote, self._observe = repeated(_quote), repeated(_observe)
         self._planners: dict[int, tuple[ServiceRule, Planner]] = {}
-        self.rule = rule
+        self._reviewed, self.rule = now, rule
         if rule is not None:
             self.planner_of(rule)
 
@@ -125,10 +125,13 @@ class Carrier:
         return self.planner_of(self.rule)
 
     def planner_of(self, rule: ServiceRule) -> Planner:
-        """A user's policy may consult built-in ones. Each is kept up to date once it is asked."""
+        """A user's policy may consult built-in ones. Each is kept up to date once it is asked, and
+        starts with the plan that it would have made at the last review."""
         if id(rule) not in self._planners:
             self._planners[id(rule)] = rule, (planner := rule.planner(self))
+            now, self.now = self.now, self._reviewed
             planner.replan(self)
+            self.now = now
         return self._planners[id(rule)][1]
 
     @property
@@ -163,8 +166,8 @@ class Carrier:
         card = self.planner.card
         return self._make_offer(self.book, self.ladders, card, ask, price_test, self._left)
 
-    def obstacle(self, ask: Ask) -> int:
-        return self._obstacle(self.book, ask, self._left)
+    def availability(self, ask: Ask) -> int:
+        return self._availability(self.book, ask, self._left)
 
     def quote(self, rule: ServiceRule, ask: Ask, left: Floats) -> tuple[int, float]:
         """The rung and the opportunity cost, if `left` were the room on the request's resources."""
@@ -173,10 +176,10 @@ class Carrier:
 
     def prices(self, sailing: int, product: int) -> dict[int, float]:
         """The ladder as it stands, by rung."""
-        times = multiple(self.ladders, sailing, product)
-        lowest, highest = rungs_within_limits(self.ladders, product, times)
+        ladder_level = multiple(self.ladders, sailing, product)
+        lowest, highest = rungs_within_limits(self.ladders, product, ladder_level)
         rungs = range(lowest, highest + 1)
-        return {rung: price_of(self.ladders, product, rung, times) for rung in rungs}
+        return {rung: price_of(self.ladders, product, rung, ladder_level) for rung in rungs}
 
     # Learning and planning.
 
@@ -186,9 +189,9 @@ class Carrier:
         if not len(card.learned.requests):
             return
         if price is not None:
-            times = multiple(self.ladders, ask.sailing, ask.product)
-            lowest, highest = rungs_within_limits(self.ladders, ask.product, times)
-            rungs = self.ladders.price[ask.product, lowest : highest + 1] * times
+            ladder_level = multiple(self.ladders, ask.sailing, ask.product)
+            lowest, highest = rungs_within_limits(self.ladders, ask.product, ladder_level)
+            rungs = self.ladders.price[ask.product, lowest : highest + 1] * ladder_level
             row = self.ladders.rows[ask.product]
             off = np.abs(rungs.clip(row["min_rate"], row["max_rate"]) - price)
             nearest = int(lowest + off.argmin()) if len(off) else CLOSED
@@ -197,7 +200,8 @@ class Carrier:
 
     def review(self, tick: int, publications: Sequence[Publication] = ()) -> None:
         """At one of `review_ticks`, or when indices are published."""
-        self.now, week, published = tick, self.week, self.ladders.published
+        self.now = self._reviewed = tick
+        week, published = self.week, self.ladders.published
         for day, trade, level in publications:
             for _, planner in self._planners.values() if day >= 0 else ():
                 planner.published(trade, float(np.log(level / published[trade])))
@@ -209,6 +213,7 @@ class Carrier:
                 planner.review(self)
 
     def replan(self) -> None:
+        self._reviewed = self.now
         for _, planner in self._planners.values():
             planner.replan(self)
 
@@ -216,7 +221,7 @@ class Carrier:
 
     def add_booking(self, ask: Ask, price: float, number: int, size: Ints | None = None) -> int:
         """Returns its place in the book. `size` is one box's, in steps, if it is not the usual."""
-        self.book = with_room_for(self.book, 1)
+        self.book = with_spare_places(self.book, 1)
         size = self.book.itineraries.size[ask.product] if size is None else np.array(size, np.int64)
         cargo = ask.sailing, ask.product, ask.boxes
         return self._add_booking(self.book, number, ask.tick, cargo, float(price), size)
@@ -225,7 +230,7 @@ class Carrier:
         self._cancel(self.book, place, tick, int(kind))
 
     def roll(self, place: int, tick: int) -> None:
-        self.book = with_room_for(self.book, 0)
+        self.book = with_spare_places(self.book, 0)
         _roll(self.book, place, tick)
 
     def choose_rolls(self, sailing: int, call: int, missing: Bools) -> None:
@@ -237,12 +242,15 @@ class Carrier:
 
     def depart(self, sailing: int, call: int, missing: Iterable[int] = ()) -> Floats:
         """`missing` are the places of bookings that fail to show. Returns `quay`'s report."""
-        self.book = with_room_for(self.book, 0)
+        self.book = with_spare_places(self.book, 0)
         marked = np.zeros(len(self.book.bookings), bool)
         marked[list(missing)] = True
         self.choose_rolls(sailing, call, marked)
-        report = np.empty((3, len(self.scenario.capacity)))
-        quay.depart(self.book, sailing, call, marked, report, False)
+        return self._sail(sailing, call, marked, all_fit=False)
+
+    def _sail(self, sailing: int, call: int, missing: Bools, *, all_fit: bool) -> Floats:
+        report = np.empty((quay.REPORTED, len(self.scenario.capacity)))
+        quay.depart(self.book, sailing, call, missing, report, all_fit)
         return report
 
     def run_to(self, tick: int, publications: Iterable[Publication] = ()) -> None:
@@ -262,26 +270,21 @@ class Carrier:
                 self.review(stop, reviews.pop(stop))
 
     def _ship_everything(self, sailing: int, call: int) -> None:
-        self.book = with_room_for(self.book, 0)
-        nobody, report = (
-            np.zeros(len(self.book.bookings), bool),
-            np.empty((3, self.book.sizes.shape[1])),
-        )
-        quay.depart(self.book, sailing, call, nobody, report, True)
+        self.book = with_spare_places(self.book, 0)
+        self._sail(sailing, call, np.zeros(len(self.book.bookings), bool), all_fit=True)
 
     def take_moves(self) -> Records:
         return take_moves(self.book)
 
-    def reschedule(self, scenario: Scenario) -> Moved:
+    def reschedule(self, scenario: Scenario) -> None:
         """Take up the same service with another schedule, and plan again."""
         count = len(self.schedule.blank)
         self.scenario = scenario
         self.schedule, itineraries = dated_legs(scenario, self._sailings, count)
         empty = empty_book(scenario, itineraries, self.schedule.capacity, self.overbooking)
-        self.book, moved = reschedule(self.book, empty)
+        self.book = reschedule(self.book, empty)
         self.ladders = self.ladders._replace(premium=self.schedule.premium)
         self.replan()
-        return moved
 
     def _may_be_overfull(self, sailing: int) -> bool:
         assert self.scenario.service
@@ -313,6 +316,6 @@ class Carrier:
         names = ("loads", "queues", "counts", "bookings", "sizes", "moves")
         # A stored array forgets that it is aligned, and everything would be compiled again for it.
         arrays = {name: state[name].view(getattr(self.book, name).dtype).copy() for name in names}
-        self.book = with_room_for(self.book._replace(**arrays), 0)
+        self.book = with_spare_places(self.book._replace(**arrays), 0)
         for name, array in self.planner.state().items():
             array[...] = state[f"planner.{name}"]

@@ -27,6 +27,7 @@ from linersim.sim.pricing.slopes import mean_slope, stretched
 
 # An offer with a price. It is recorded as WALKED_AWAY unless the shipper books.
 PRICED = Outcome.WALKED_AWAY.value
+OPEN = PRICED  # of `availability`: the request can be given a price
 DUAL_TOLERANCE = 1e-7  # HiGHS's own; within it a price ties with the next, and the lower wins
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 
@@ -53,8 +54,8 @@ def make_offer(
     book: Book, ladders: Ladders, card: RateCard, ask: Ask, price_test: int, left: Floats
 ) -> Offer:
     """A contract always gets its price. `left` is scratch, by resource."""
-    outcome, rung, cost = obstacle(book, ask, left), 0, math.nan
-    if outcome != PRICED:
+    outcome, rung, cost = availability(book, ask, left), 0, math.nan
+    if outcome != OPEN:
         return Offer(outcome, CLOSED, math.nan, cost)
     if not book.terms[unsigned(ask.product)]["contract"]:
         rung, cost = quote(card, book.itineraries, ladders, ask, left)
@@ -62,13 +63,13 @@ def make_offer(
 
 
 @inlined
-def obstacle(book: Book, ask: Ask, left: Floats) -> int:
-    """The outcome that keeps a request from being priced, or PRICED. It sets `left` for `quote`."""
+def availability(book: Book, ask: Ask, left: Floats) -> int:
+    """OPEN, or the outcome that keeps a request from being priced. It sets `left` for `quote`."""
     if not is_open(book.itineraries, ask.sailing, ask.product, ask.tick):
         return Outcome.NO_SAILING.value
     is_contract = book.terms[unsigned(ask.product)]["contract"]
     if is_contract or has_room(book, (ask.sailing, ask.product, ask.boxes), ask.tick, left):
-        return PRICED
+        return OPEN
     return Outcome.NO_ROOM.value
 
 
@@ -77,11 +78,11 @@ def offer_at(ladders: Ladders, ask: Ask, rung: int, price_test: int, cost: float
     """The offer of a rung that a policy chose, moved by any price test."""
     if rung == CLOSED:
         return Offer(Outcome.CLOSED.value, CLOSED, math.nan, cost)
-    times = multiple(ladders, ask.sailing, ask.product)
-    if price_test or times != 1:
-        lowest, highest = rungs_within_limits(ladders, ask.product, times)
+    ladder_level = multiple(ladders, ask.sailing, ask.product)
+    if price_test or ladder_level != 1:
+        lowest, highest = rungs_within_limits(ladders, ask.product, ladder_level)
         rung = min(max(min(max(rung, lowest), highest) + price_test, lowest), highest)
-    return Offer(PRICED, rung, price_of(ladders, ask.product, rung, times), cost)
+    return Offer(PRICED, rung, price_of(ladders, ask.product, rung, ladder_level), cost)
 
 
 @inlined
@@ -89,11 +90,11 @@ def quote(
     card: RateCard, itineraries: Itineraries, ladders: Ladders, ask: Ask, left: Floats
 ) -> tuple[int, float]:
     """The rung or CLOSED, and the opportunity cost behind it. See `has_room` for `left`."""
-    product, times = unsigned(ask.product), multiple(ladders, ask.sailing, ask.product)
+    product, ladder_level = unsigned(ask.product), multiple(ladders, ask.sailing, ask.product)
     cargo = card.cargo[product]
     if card.method == Method.LIST.value:
         rung = card.rungs[unsigned(min(ask.sailing, len(card.rungs) - 1)), product]
-        return covering_cost(ladders, ask.product, rung, times), cargo["listed_cost"]
+        return covering_cost(ladders, ask.product, rung, ladder_level), cargo["listed_cost"]
     period = period_at(card.period_ends, ask.tick - ask.sailing * itineraries.week)
     cost, level = 0.0, 0.0
     for entry in entries(itineraries, ask.product):
@@ -103,10 +104,10 @@ def quote(
         level = level_of(card.learned.rates, trade)
         cost = _at_new_level(cost, cargo["cost"], level - card.learned.planned[unsigned(trade)])
     if ask.first_asked != ask.sailing:  # what the shipper will pay is still the first sailing's
-        level += math.log(multiple(ladders, ask.first_asked, ask.product) / times)
+        level += math.log(multiple(ladders, ask.first_asked, ask.product) / ladder_level)
     chances = card.chance[unsigned(level_place(len(card.chance), level) + 0.5), product]
     judged = cost * (1 - DUAL_TOLERANCE) + mix_two_prices(cargo, period) + cargo["cost"]
-    rung = _best_rung(ladders, ask.product, times, chances, judged, cargo["least_gain"])
+    rung = _best_rung(ladders, ask.product, ladder_level, chances, judged, cargo["least_gain"])
     return rung, cost + cargo["empties"]
 
 
@@ -164,11 +165,16 @@ def mix_two_prices(cargo: Any, period: int) -> float:
 
 @inlined
 def _best_rung(
-    ladders: Ladders, product: int, times: float, chances: Floats, cost: float, least_gain: float
+    ladders: Ladders,
+    product: int,
+    ladder_level: float,
+    chances: Floats,
+    cost: float,
+    least_gain: float,
 ) -> int:
     """The lowest that maximises ``chance * (price - cost)``, reckoned on the ladder at its base."""
-    lowest, highest = rungs_within_limits(ladders, product, times)
-    prices, cost_at_base = ladders.price[unsigned(product)], cost / times
+    lowest, highest = rungs_within_limits(ladders, product, ladder_level)
+    prices, cost_at_base = ladders.price[unsigned(product)], cost / ladder_level
     best, chosen = -math.inf, lowest
     for rung in range(unsigned(lowest), unsigned(highest + 1)):
         best = max(best, chances[rung] * (prices[rung] - cost_at_base))

@@ -31,6 +31,20 @@ class Demand(NamedTuple):
     closed: Floats  # by sailing and product: the share of the boxes to come that get no price
 
 
+class Window(NamedTuple):
+    """What a review covers: the sailings from `first` up to `end`, as they stand at `tick`."""
+
+    tick: int
+    first: int
+    end: int
+    round_trip: int  # as in `Carrier`
+
+
+def window_of(carrier: Carrier) -> Window:
+    priced = carrier.priced_ahead
+    return Window(carrier.now, priced.start, priced.stop, carrier.round_trip)
+
+
 @once_each
 def booking_curve(scenario: Scenario) -> BookingCurve:
     assert scenario.service
@@ -38,6 +52,14 @@ def booking_curve(scenario: Scenario) -> BookingCurve:
     to_come = still_to_come(network_of(scenario).arrivals, scenario) * terms.box_moment()
     waits = np.where(terms.contract, 1.0, scenario.service.waits)
     return BookingCurve(band_edges(scenario), to_come * terms.show_rate, waits)
+
+
+def requests_to_come(scenario: Scenario) -> Floats:
+    """By edge of the booking curve and lane: the usual sailing's requests still to come."""
+    terms, arrivals = terms_of(scenario), network_of(scenario).arrivals
+    by_lane = np.zeros((terms.lanes, len(arrivals)))
+    np.add.at(by_lane, terms.lane, arrivals.T)
+    return still_to_come(by_lane.T, scenario)
 
 
 def still_to_come(per_period: Floats, scenario: Scenario) -> Floats:

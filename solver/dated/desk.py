@@ -1,9 +1,13 @@
-"""A desk's weekly rule for a service: mark the tariff up as far as the ship is over-subscribed.
+"""A desk's weekly rule for a service: a surcharge on the legs that are over-subscribed.
 
-For each product and sailing it finds the fullest resource: the load expected to show, plus what is
-still forecast at the tariff, over capacity. It quotes the rung nearest to
+It forecasts each leg's final load at the tariff, from the bookings on hand and the pace of the
+requests so far. A leg's *excess* is the share of the spot cargo still to come that would not fit,
+and is negative where there is room to spare. Each product goes by its tightest leg:
 
-    tariff * (1 + markup + gain * max(fullest - 1, -slack))
+    where all have room      tariff * (1 + markup + gain * excess)
+    where one has not        tariff * (1 + markup) + gain * excess * the usual freight for its room
+
+It quotes the rung nearest to that, but takes no more than `discount` off the tariff.
 """
 
 from dataclasses import dataclass
@@ -15,40 +19,67 @@ from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.jit import in_place, inlined, repeated
 from linersim.sim.book.loads import expected
 from linersim.sim.book.records import Book
-from linersim.sim.model.itineraries import dated, entries
+from linersim.sim.model.itineraries import Itineraries, dated, entries
 from linersim.sim.model.ladder import CLOSED
 from linersim.sim.model.moving_ladders import Ladders
 from linersim.sim.model.scenario import Scenario, network_of
+from linersim.sim.model.terms import terms_of
 from linersim.sim.pricing.card import listed_card
 from linersim.sim.pricing.carrier import Carrier, Planner
 from linersim.solver.dated.demand import (
     BookingCurve,
     Demand,
+    Window,
+    along,
     booking_curve,
     boxes_to_come,
     calendar_demand,
+    requests_to_come,
     set_time,
+    window_of,
 )
+
+_TRUST = 0.2  # the forecast weighs as much as this share of a sailing's requests
+_LEAST_TO_COME = 0.01  # of capacity; it keeps the excess finite when a sale is nearly over
 
 
 class Markups(NamedTuple):
     markup: float
     gain: float
-    slack: float  # a ship that is emptier than this share is priced no lower
+    discount: float
+
+
+class Usual(NamedTuple):
+    """What the desk knows of the usual week."""
+
+    tariff: Ints  # by product: its rung
+    chance: Floats  # by product: of a booking at the tariff
+    freight: Floats  # by resource: what a step of it earns from spot cargo, at the tariff
+    requests: Floats  # see `requests_to_come`
+
+
+class _Outlook(NamedTuple):
+    """Scratch: by dated resource, in steps; and by sailing and lane."""
+
+    final: Floats
+    spot_to_come: Floats
+    calendar: Floats  # the demand that the schedule states, as a multiple of the usual
 
 
 @dataclass(frozen=True, eq=False)
 class WeeklyDesk:
     markups: Markups
-    tariff: Ints  # by product: its rung
-    chance: Floats  # by product: of a booking at the tariff
+    usual: Usual
     curve: BookingCurve
 
     @classmethod
     def of(cls, scenario: Scenario, tariff: Ints, markups: Markups) -> "WeeklyDesk":
-        network = network_of(scenario)
+        network, curve = network_of(scenario), booking_curve(scenario)
         chance = network.at_offers(network.probability, tariff)
-        return cls(markups, tariff, chance, booking_curve(scenario))
+        spot = np.where(terms_of(scenario).contract, 0.0, chance * curve.to_come[0])
+        paid = (spot * network.at_offers(network.price, tariff)) @ (network.usage > 0)
+        freight = paid / np.maximum(spot @ network.usage, 1e-300)
+        return cls(markups, Usual(tariff, chance, freight, requests_to_come(scenario)), curve)
 
     def planner(self, carrier: Carrier) -> Planner:
         return _DeskPlanner(self, carrier)
@@ -58,82 +89,142 @@ class _DeskPlanner(Planner):
     reviews_a_week = 1
 
     def __init__(self, desk: WeeklyDesk, carrier: Carrier) -> None:
-        super().__init__(listed_card(np.tile(desk.tariff, (len(carrier.schedule.blank), 1))))
-        self._desk, self._final = desk, np.zeros(len(carrier.book.loads))
-        self._review = repeated(_review)
+        sailings, lanes = carrier.book.itineraries.runs.shape
+        card = listed_card(np.tile(desk.usual.tariff, (sailings, 1)))
+        # It counts the requests, and learns nothing from the answers.
+        counting = card.learned._replace(requests=np.zeros((sailings, lanes)))
+        no_evidence = np.zeros((*carrier.ladders.price.shape, 2))
+        super().__init__(card._replace(learned=counting, probit=no_evidence))
+        self._desk, self._review = desk, repeated(_review)
 
     def replan(self, carrier: Carrier) -> None:
         self._demand = calendar_demand(self._desk.curve, carrier)
+        final, spot_to_come = np.zeros((2, len(carrier.book.loads)))
+        self._outlook = _Outlook(final, spot_to_come, self._demand.level.copy())
         self.review(carrier)
 
     def review(self, carrier: Carrier) -> None:
-        desk, priced = self._desk, carrier.priced_ahead
-        rule = (desk.tariff, desk.chance, desk.markups)
-        now = (carrier.now, priced.start, priced.stop, carrier.round_trip)
+        desk, card = self._desk, self.card
         self._review(
-            carrier.book, carrier.ladders, self._demand, rule, now, self._final, self.card.rungs
+            carrier.book,
+            carrier.ladders,
+            desk.usual,
+            desk.markups,
+            window_of(carrier),
+            card.learned.requests,
+            self._demand,
+            self._outlook,
+            card.rungs,
         )
 
     def state(self) -> dict[str, Any]:
-        return {"rungs": self.card.rungs}
+        return {"rungs": self.card.rungs, "requests": self.card.learned.requests}
 
 
 @in_place
 def _review(
     book: Book,
     ladders: Ladders,
+    usual: Usual,
+    markups: Markups,
+    window: Window,
+    requests: Floats,
     demand: Demand,
-    rule: tuple[Ints, Floats, Markups],
-    now: tuple[int, int, int, int],
-    final: Floats,
+    outlook: _Outlook,
     rungs: Ints,
 ) -> None:
-    (tariff, chance, markups), (tick, first, end, round_trip) = rule, now
-    set_time(demand, book.itineraries.week, tick, first - round_trip - 1)
-    _forecast_loads(
-        book, demand, chance, tick, (max(first - round_trip, 0), end + round_trip), final
-    )
-    _set_rates(book, ladders, final, tariff, markups, (first, end), rungs)
+    set_time(demand, book.itineraries.week, window.tick, window.first - window.round_trip - 1)
+    _follow_the_pace(book.itineraries, usual, window, requests, outlook.calendar, demand)
+    _forecast_loads(book, ladders, usual, window, demand, outlook)
+    for sailing in range(window.first, window.end):
+        for product in range(len(usual.tariff)):
+            prices = ladders.price[product, : ladders.rows[product]["top"] + 1]
+            tariff = ladders.price[product, usual.tariff[product]]
+            change = _change_for_the_load(book, usual, outlook, sailing, product, tariff)
+            price = tariff * (1 + markups.markup) + markups.gain * change
+            rungs[sailing, product] = _nearest(prices, max(price, tariff * (1 - markups.discount)))
+
+
+@inlined
+def _follow_the_pace(
+    itineraries: Itineraries,
+    usual: Usual,
+    window: Window,
+    requests: Floats,
+    calendar: Floats,
+    demand: Demand,
+) -> None:
+    """Scale the demand to come by the requests seen over those due. A sailing starts from the pace
+    of all that are on sale, and its own requests count for more as they come in."""
+    trust = all_seen = all_due = 0.0
+    for lane in range(requests.shape[1]):
+        trust += _TRUST * usual.requests[0, lane]
+    for sailing in range(window.first, window.end):
+        seen, due = _seen_and_due(itineraries, usual, requests, calendar, demand, sailing)
+        all_seen, all_due = all_seen + seen, all_due + due
+    if not all_seen:  # a user's policy that consults this one may never tell it anything
+        return
+    overall = (all_seen + trust) / (all_due + trust)
+    for sailing in range(window.first, window.end + window.round_trip):
+        seen, due = _seen_and_due(itineraries, usual, requests, calendar, demand, sailing)
+        pace = (seen + trust * overall) / (due + trust)
+        for lane in range(requests.shape[1]):
+            demand.level[sailing, lane] = pace * calendar[sailing, lane]
+
+
+@inlined
+def _seen_and_due(
+    itineraries: Itineraries,
+    usual: Usual,
+    requests: Floats,
+    calendar: Floats,
+    demand: Demand,
+    sailing: int,
+) -> tuple[float, float]:
+    """The sailing's requests so far, and those that the calendar expects by now."""
+    seen = due = 0.0
+    for lane in range(requests.shape[1]):
+        if itineraries.runs[sailing, lane]:
+            so_far = usual.requests[0, lane] - along(usual.requests, demand.place[sailing], lane)
+            seen, due = seen + requests[sailing, lane], due + so_far * calendar[sailing, lane]
+    return seen, due
 
 
 @inlined
 def _forecast_loads(
-    book: Book, demand: Demand, chance: Floats, tick: int, sailings: tuple[int, int], final: Floats
+    book: Book, ladders: Ladders, usual: Usual, window: Window, demand: Demand, outlook: _Outlook
 ) -> None:
-    """By dated resource of these sailings: its load at departure, if the tariff were quoted."""
-    itineraries, (first, end) = book.itineraries, sailings
-    for place in range(first * itineraries.resources, end * itineraries.resources):
-        final[place] = expected(book.loads[place], tick / itineraries.week)
+    """For every leg that the cargo on sale can take, if the tariff were quoted."""
+    itineraries = book.itineraries
+    first, end = max(window.first - window.round_trip, 0), window.end + window.round_trip
+    for resource in range(first * itineraries.resources, end * itineraries.resources):
+        outlook.final[resource] = expected(book.loads[resource], window.tick / itineraries.week)
+        outlook.spot_to_come[resource] = 0.0
     for sailing in range(first, end):
-        for product in range(len(chance)):
-            boxes = chance[product] * boxes_to_come(demand, itineraries, sailing, product)
+        for product in range(len(usual.chance)):
+            boxes = usual.chance[product] * boxes_to_come(demand, itineraries, sailing, product)
             if boxes:
+                is_spot = ladders.rows[product]["is_spot"]
                 for entry in entries(itineraries, product):
-                    final[dated(itineraries, sailing, entry)] += boxes * itineraries.amount[entry]
+                    resource, steps = dated(itineraries, sailing, entry), itineraries.amount[entry]
+                    outlook.final[resource] += boxes * steps
+                    outlook.spot_to_come[resource] += boxes * steps if is_spot else 0.0
 
 
 @inlined
-def _set_rates(
-    book: Book,
-    ladders: Ladders,
-    final: Floats,
-    tariff: Ints,
-    markups: Markups,
-    sailings: tuple[int, int],
-    rungs: Ints,
-) -> None:
-    itineraries = book.itineraries
-    for sailing in range(sailings[0], sailings[1]):
-        for product in range(len(tariff)):
-            fullest = 0.0
-            for entry in entries(itineraries, product):
-                place = dated(itineraries, sailing, entry)
-                fullest = max(fullest, final[place] / max(book.loads[place]["capacity"], 1))
-            times = 1 + markups.markup + markups.gain * max(fullest - 1, -markups.slack)
-            prices = ladders.price[product, : ladders.rows[product]["top"] + 1]
-            rungs[sailing, product] = _nearest(
-                prices, ladders.price[product, tariff[product]] * times
-            )
+def _change_for_the_load(
+    book: Book, usual: Usual, outlook: _Outlook, sailing: int, product: int, tariff: float
+) -> float:
+    """In money, before the `gain`. A surcharge goes by room, so it falls hardest on cheap cargo."""
+    itineraries, tightest, surcharge = book.itineraries, -np.inf, 0.0
+    for entry in entries(itineraries, product):
+        resource = dated(itineraries, sailing, entry)
+        capacity = book.loads[resource]["capacity"]
+        to_come = outlook.spot_to_come[resource] + _LEAST_TO_COME * max(capacity, 1)
+        excess = (outlook.final[resource] - capacity) / to_come
+        freight = usual.freight[itineraries.resource[entry]] * itineraries.amount[entry]
+        tightest, surcharge = max(tightest, excess), max(surcharge, excess * freight)
+    return surcharge if tightest > 0 else tariff * max(tightest, -1.0)
 
 
 @inlined

@@ -12,7 +12,7 @@ from linersim.sim.model.response import Response
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.model.willingness import willingness_of
 from linersim.sim.pricing.evidence import LEVEL_STEP, LEVELS
-from linersim.solver.dated.demand import BookingCurve, booking_curve, still_to_come
+from linersim.solver.dated.demand import BookingCurve, booking_curve, requests_to_come
 from linersim.solver.hinges import chance_at_best_price
 from linersim.solver.steady.outlook import Outlook, outlook_of
 
@@ -80,13 +80,11 @@ def forecast_of_service(scenario: Scenario, cargo: Records, chance: Floats) -> F
         return sells
 
     places_per_cost, resources = (_COSTS - 1) / highest, _resources(scenario, outlook)
-    by_lane = np.zeros((terms.lanes, len(network.arrivals)))
-    np.add.at(by_lane, terms.lane, network.arrivals.T)
     # The slopes were solved with no thought of closing early.
     usual = (sells_at(network.probability, 0.0), places_per_cost, cargo["cost"])
     return Forecast(
         curve=curve,
-        requests=still_to_come(by_lane.T, scenario),
+        requests=requests_to_come(scenario),
         lingers=_lingering(scenario, curve),
         sells=np.array([sells_at(level, cargo["least_gain"][:, None]) for level in chance]),
         places_per_cost=places_per_cost,

@@ -107,8 +107,8 @@ def _requests(
     def offers(spans: slice, premium_asked: Floats, premium_quoted: Floats) -> _Offers:
         """By product first, as `Response` has it, and then turned."""
         true, published = (level[starts[spans]][:, rows["trade"]].T for level in season[1:])
-        times = np.where(rows["is_spot"][:, None], published * premium_quoted[:, None], 1.0)
-        price = ladders.price[:, None] * times[..., None]
+        ladder_level = np.where(rows["is_spot"][:, None], published * premium_quoted[:, None], 1.0)
+        price = ladders.price[:, None] * ladder_level[..., None]
         price = price.clip(rows["min_rate"][:, None, None], rows["max_rate"][:, None, None])
         chance = (
             response.chance(price / (true * premium_asked[:, None])[..., None]) * sells[:, None]

@@ -18,6 +18,10 @@ from linersim.sim.model.moving_ladders import Ladders
 from linersim.sim.pricing.card import Method, RateCard
 from linersim.sim.pricing.carrier import DAILY, Carrier, Planner, ServiceRule
 from linersim.sim.pricing.quoting import Ask, quote
+from linersim.solver.dated.demand import Window, window_of
+
+# The ticks at which a list is next due, and from which an index may again bring one forward.
+_NEXT_ISSUE, _NEXT_ON_NEWS = range(2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +42,7 @@ class _ListPlanner(Planner):
         super().__init__(policy.card._replace(method=int(Method.LIST), rungs=rungs))
         self.reviews_a_week = DAILY
         self._holds = carrier.week // rates.issues_a_week
-        self._due = np.zeros(2, np.int64)  # the ticks of the next issue, and of the next on news
+        self._due = np.zeros(2, np.int64)
         self._has_news = False
         self._left = np.zeros(carrier.book.itineraries.resources)
 
@@ -48,10 +52,10 @@ class _ListPlanner(Planner):
 
     def review(self, carrier: Carrier) -> None:
         self._policy.review(carrier)
-        on_news = self._has_news and carrier.now >= self._due[1]
+        on_news = self._has_news and carrier.now >= self._due[_NEXT_ON_NEWS]
         if on_news:
-            self._due[1] = carrier.now + self._holds
-        if on_news or carrier.now >= self._due[0]:
+            self._due[_NEXT_ON_NEWS] = carrier.now + self._holds
+        if on_news or carrier.now >= self._due[_NEXT_ISSUE]:
             self._issue(carrier)
         self._has_news = False
 
@@ -64,10 +68,10 @@ class _ListPlanner(Planner):
 
     def _issue(self, carrier: Carrier) -> None:
         priced, rungs = carrier.priced_ahead, self.card.rungs
-        moment = (carrier.now, priced.start, priced.stop)
-        _list_rates(carrier.book, carrier.ladders, self._policy.card, moment, self._left, rungs)
+        card, window = self._policy.card, window_of(carrier)
+        _list_rates(carrier.book, carrier.ladders, card, window, self._left, rungs)
         rungs[priced.stop :] = rungs[priced.stop - 1]
-        self._due[0] = carrier.now + self._holds
+        self._due[_NEXT_ISSUE] = carrier.now + self._holds
 
 
 @in_place
@@ -75,18 +79,18 @@ def _list_rates(
     book: Book,
     ladders: Ladders,
     card: RateCard,
-    moment: tuple[int, int, int],
+    window: Window,
     left: Floats,
     rungs: Ints,
 ) -> None:
-    tick, first, end = moment
-    for sailing in range(first, end):
+    tick = window.tick
+    for sailing in range(window.first, window.end):
         for product in range(len(card.cargo)):
             itineraries = book.itineraries
             if (
                 ladders.rows[product]["is_spot"]
                 and itineraries.runs[sailing, itineraries.lane[product]]
             ):
-                has_room(book, (sailing, product, 1), tick, left)
+                has_room(book, (sailing, product, 1), tick, left)  # only to set `left`
                 ask = Ask(tick, sailing, sailing, product, 1)
                 rungs[sailing, product] = quote(card, itineraries, ladders, ask, left)[0]

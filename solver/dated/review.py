@@ -256,31 +256,31 @@ def _sells(world: World, sailing: int, product: int, room: float) -> tuple[float
     if len(card.learned.requests):
         lingers = along(forecast.lingers, world.demand.place[sailing], product)
         level = level_of(rates, row["trade"]) - (1 - lingers) * rates.mean[PASSING]
-    times, cost = multiple(ladders, sailing, product), room + card.cargo[product]["cost"]
+    ladder_level, cost = multiple(ladders, sailing, product), room + card.cargo[product]["cost"]
     if cost > row["max_rate"]:
         return 0.0, 1.0
     height = level_place(len(forecast.sells), level)
     last = forecast.sells.shape[2] - 1.000001
-    place = min(max(cost / times * forecast.places_per_cost[product], 0.0), last)
-    sells = is_open = 0.0
+    column = min(max(cost / ladder_level * forecast.places_per_cost[product], 0.0), last)
+    sells = is_open = 0.0  # interpolated between two levels of rates and two costs
     for up in range(2):
         for right in range(2):
-            weight = abs(1 - up - (height - int(height))) * abs(1 - right - (place - int(place)))
-            corner = forecast.sells[int(height) + up, product, int(place) + right]
+            weight = abs(1 - up - (height - int(height))) * abs(1 - right - (column - int(column)))
+            corner = forecast.sells[int(height) + up, product, int(column) + right]
             sells, is_open = sells + weight * corner, is_open + weight * (corner > 0)
     if row["max_rate"] < math.inf or row["min_rate"] > 0:
-        lowest, highest = rungs_within_limits(ladders, product, times)
-        least = _chance_of(world, product, highest, level, times)
-        most = _chance_of(world, product, lowest, level, times)
+        lowest, highest = rungs_within_limits(ladders, product, ladder_level)
+        least = _chance_of(world, product, highest, level, ladder_level)
+        most = _chance_of(world, product, lowest, level, ladder_level)
         sells = min(max(sells, is_open * least), most)
     return sells, 1 - is_open
 
 
 @inlined
-def _chance_of(world: World, product: int, rung: int, level: float, times: float) -> float:
+def _chance_of(world: World, product: int, rung: int, level: float, ladder_level: float) -> float:
     """Of a booking at a rung, whose price a stated limit may hold back."""
     row, chance = world.ladders.rows[product], world.card.chance
-    price = world.ladders.price[product, rung] * times
+    price = world.ladders.price[product, rung] * ladder_level
     level += math.log(price / min(max(price, row["min_rate"]), row["max_rate"]))
     return float(chance[int(level_place(len(chance), level) + 0.5), product, rung])
 
@@ -289,14 +289,14 @@ def _chance_of(world: World, product: int, rung: int, level: float, times: float
 def _usual_demand(world: World, sailing: int, resource: int, slope: float) -> float:
     """The steps that the slopes expect to be booked still, at this slope."""
     table, steps = world.forecast.usual_demand, 0.0
-    place = slope * world.forecast.resources[resource]["places_per_slope"]
-    place = min(place, table.shape[3] - 1.000001)
+    column = slope * world.forecast.resources[resource]["places_per_slope"]
+    column = min(column, table.shape[3] - 1.000001)
     for next_round in range(2 if 0 < world.round_trip <= sailing else 1):
         time = world.demand.place[sailing - next_round * world.round_trip]
         for later in range(2):
             curve = table[next_round, int(time) + later, resource]
-            low, high = curve[int(place)], curve[int(place) + 1]
+            low, high = curve[int(column)], curve[int(column) + 1]
             steps += abs(1 - later - (time - int(time))) * (
-                low + (place - int(place)) * (high - low)
+                low + (column - int(column)) * (high - low)
             )
     return steps

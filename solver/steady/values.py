@@ -2,9 +2,12 @@
 
 As in `legwise.pooled`, the other resources charge their duals, and boxes are pooled into *lumps*
 that keep the mean and variance of the flow: one size of lump on a real ship, a few on a small one.
-Two things are added. Downfall blurs the load, and so the value, between a booking and the quay. And
-at the quay a load above capacity costs its rolling, and the room that it takes on the next sailing,
-which is read from the same function one headway earlier.
+A service adds two things:
+
+- Some bookings will cancel or fail to show, so the final load is uncertain. The value of room
+  therefore changes gradually near capacity, which the recursion gets by blurring it.
+- At the quay, a load above capacity costs its rolling, and the room that it takes on the next
+  sailing. That room's value is read from the same function, one headway earlier.
 """
 
 import math

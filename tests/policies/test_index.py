@@ -177,27 +177,52 @@ def test_the_desks_rate_by_hand():
     schedule = [{"sailing": 1, "capacity": {"teu": 6}}, {"sailing": 2, "demand": 0.5}]
     scenario = weekly(VALUES, *rows, teu=8, schedule=schedule)
     tariff = np.array([ladder["prices"].index(100), 0])
-    desk = WeeklyDesk.of(scenario, tariff, Markups(markup=0.08, gain=0.6, slack=0.1))
+    desk = WeeklyDesk.of(scenario, tariff, Markups(markup=0.08, gain=0.6, discount=0.1))
     carrier = Carrier(scenario, range(6), desk, 9)
 
     def rates(*sailings):
         return [carrier.offer(Ask(carrier.now, v, v, 0, 1)).price for v in sailings]
 
     assert rates(0, 1) == [
-        112,  # 100 * (1.08 + 0.6 * (8.4 / 8 - 1)) is 111, less rounding error
-        132,  # 100 * (1.08 + 0.6 * (8.4 / 6 - 1))
+        112,  # 108 + 0.6 * 100 * (8.4 - 8) / (5.6 + 0.08) is 112.2
+        134,  # 108 + 0.6 * 100 * (8.4 - 6) / (5.6 + 0.06) is 133.4
     ]
     carrier.add_booking(Ask(0, 0, 0, 0, 2), 112, number=0)
     carrier.run_to(7 * TICKS_PER_DAY - 1)
     assert rates(0) == [112]  # until the week is over
     carrier.run_to(7 * TICKS_PER_DAY)
     assert rates(0, 1, 2) == [
-        140,  # 100 * (1.08 + 0.6 * ((0.8 * 10 + 4.2) / 8 - 1)) is 139.5
-        132,
-        102,  # 100 * (1.08 - 0.6 * 0.1), however empty
+        196,  # 108 + 0.6 * 100 * (0.8 * 10 + 4.2 - 8) / (2.8 + 0.08) is 195.5
+        134,
+        90,  # the whole discount, however empty
     ]
     carrier.review(7 * TICKS_PER_DAY + 1, [(7, 1, 0.5)])
-    assert rates(0, 1, 2) == [70, 66, 62]  # the last is held up by its cost
+    assert rates(0, 1, 2) == [98, 67, 62]  # the last is held up by its cost
+
+    # With 7 requests where 2.8 were due, the pace is (7 + 1.12) / (2.8 + 1.12), or 2.07.
+    carrier = Carrier(scenario, range(6), desk, 9)
+    for _ in range(7):
+        carrier.observe(desk, Ask(0, 0, 0, 0, 1), 112, False)
+    carrier.run_to(7 * TICKS_PER_DAY)
+    assert rates(1, 2) == [
+        166,  # 108 + 0.6 * 100 * (2.07 * 8.4 - 6) / (2.07 * 5.6 + 0.06) is 166.7
+        116,  # 108 + 0.6 * 100 * (2.07 * 4.2 - 8) / (2.07 * 2.8 + 0.08) is 115.1
+    ]
+
+
+def test_the_desks_surcharge_is_the_same_for_the_same_room():
+    def row(name, tariff, teu):
+        prices = list(range(50, 401, 2))
+        chances = np.interp(prices, [50, tariff, 400], [0.9, 0.5, 0.1])
+        return product(name, teu=teu, prices=prices, purchase_probabilities=chances, tariff=tariff)
+
+    scenario = weekly(
+        VALUES, row("cheap", 100, 2), row("dear", 300, 2), row("small", 100, 1), teu=4
+    )
+    tariff = np.array([own.prices.index(own.tariff) for own in scenario.products])
+    carrier = Carrier(scenario, range(6), WeeklyDesk.of(scenario, tariff, Markups(0, 1, 0)), 9)
+    # 1.4 boxes of each pay 100 a TEU on average, and (7 - 4) / 7.04 of them would not fit.
+    assert [carrier.offer(Ask(0, 0, 0, at, 1)).price for at in range(3)] == [186, 386, 142]
 
 
 KNOWN_UNTIL = 5  # the day of a value, two after the one that the seasons start from

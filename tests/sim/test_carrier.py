@@ -13,11 +13,11 @@ from support import from_text
 
 from linersim.experiments.runs.job import Job
 from linersim.policies import BUILT_IN
-from linersim.sim.book.records import Move
+from linersim.sim.book.records import Move, places_on_hand
 from linersim.sim.market import Market
 from linersim.sim.model.changes import Change
 from linersim.sim.pricing.carrier import Carrier
-from linersim.sim.pricing.quoting import PRICED, Ask
+from linersim.sim.pricing.quoting import OPEN, Ask
 
 PLANNERS = ("legwise", "adaptive", "bid-price", "desk")
 
@@ -70,6 +70,11 @@ def test_the_cheapest_rolls_are_those_of_brute_force(seed):
     assert (np.multiply(costs, contracts)[ashore].sum(), np.array(costs)[ashore].sum()) == best
 
 
+def on_hand(carrier):
+    bookings = carrier.book.bookings[places_on_hand(carrier.book)]
+    return sorted(bookings[["id", "sailing", "price"]].tolist())
+
+
 def teu_booked(carrier, sailings):
     return carrier.book.loads["booked"].reshape(-1, 3, 2)[sailings, :, 0].tolist()
 
@@ -87,20 +92,20 @@ def test_bookings_that_lose_their_departure_move_on_and_keep_their_roll():
         carrier.add_booking(Ask(number, sailing, sailing, index, boxes), 80 + number, number)
     assert moves_at(carrier, 0, 2) == [(0, "LOADED", 2)]
     changes = (Change(sailing=2, status="blank"), Change(sailing=3, call=1, status="omit"))
-    moved = carrier.reschedule(replace(scenario, schedule=changes))
+    carrier.reschedule(replace(scenario, schedule=changes))
 
     # Booking 4 would have landed at B from sailing 3, and sailing 2 is blank.
-    now = carrier.book.bookings[moved.places]
-    assert (now["id"].tolist(), moved.before.tolist()) == ([1, 3, 4], [2, 2, 1])
-    assert now[["sailing", "price"]].tolist() == [(3, 81), (3, 83), (3, 84)]
+    assert on_hand(carrier) == [(1, 3, 81), (2, 3, 82), (3, 3, 83), (4, 3, 84), (5, 1, 85)]
     assert len(carrier.take_moves()) == 0  # so nothing is charged
     loads = [[0, 0, 2], [1, 0, 0], [2, 0, 0], [9, 9, 4], [0, 0, 0], [4, 0, 0]]
     assert teu_booked(carrier, slice(6)) == loads
-    assert carrier.obstacle(Ask(9, 2, 2, 2, 1)) != PRICED
+    assert carrier.availability(Ask(9, 2, 2, 2, 1)) != OPEN
     assert moves_at(carrier, 3, 0) == [(1, "LOADED", 5), (2, "LOADED", 2), (2, "ROLLED", 2)]
 
     smaller = Change(sailing=3, call=2, capacity={"teu": 2})
-    assert len(carrier.reschedule(replace(scenario, schedule=(*changes, smaller))).places) == 0
+    before = on_hand(carrier)
+    carrier.reschedule(replace(scenario, schedule=(*changes, smaller)))
+    assert on_hand(carrier) == before
     assert moves_at(carrier, 3, 2) == [(3, "LOADED", 1), (4, "LOADED", 1), (4, "ROLLED", 2)]
 
 
@@ -133,7 +138,9 @@ def test_a_new_blank_raises_the_rates_of_the_sailing_after_it(name):
     before, booked = offers_of(carrier), carrier.book.loads["booked"].sum()
     blank = carrier.on_sale[-2]
     schedule = (*usual.schedule, Change(sailing=blank - 3, status="blank"))
-    assert len(carrier.reschedule(replace(usual, schedule=schedule)).places) > 3
+    assert [sailing for _, sailing, _ in on_hand(carrier)].count(blank) > 3
+    carrier.reschedule(replace(usual, schedule=schedule))
+    assert blank not in [sailing for _, sailing, _ in on_hand(carrier)]
     after = offers_of(carrier)
     assert carrier.book.loads["booked"].sum() == booked
     assert after.loc[blank, "price"].isna().all() and before.loc[blank, "price"].notna().any()

@@ -14,7 +14,7 @@ from fastapi import FastAPI
 from fastapi.responses import FileResponse
 
 from linersim.experiments.live.refusals import unknown
-from linersim.experiments.live.web import selling, steering, watching
+from linersim.experiments.live.web import quotes_and_bookings, reports, tables
 from linersim.experiments.live.web.guards import Guards, Tokens
 from linersim.experiments.live.web.office import Office
 from linersim.experiments.live.web.problems import MEDIA_TYPE, Problem, answer_with_problems
@@ -44,7 +44,7 @@ def make_app(office: Office, tokens: Tokens) -> FastAPI:
         responses={"4XX": {"model": Problem, **_PROBLEM}, 503: {"model": Problem, **_PROBLEM}},
     )
     app.state.office = office
-    for part in (selling, watching, steering):
+    for part in (quotes_and_bookings, reports, tables):
         app.include_router(part.routes)
 
     @app.get("/", include_in_schema=False)
@@ -59,7 +59,7 @@ def make_app(office: Office, tokens: Tokens) -> FastAPI:
 
     description = app.openapi()
     description["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
-    description["security"] = [{"token": []}] + [{}] * (not tokens.desk)
+    description["security"] = [{"token": []}] if tokens.desk else [{"token": []}, {}]
     answer_with_problems(app)
     app.add_middleware(Guards, tokens=tokens)
     return app

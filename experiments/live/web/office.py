@@ -7,9 +7,9 @@ from typing import TypeVar
 
 from fastapi import Request
 
-from linersim.experiments.live.desk import Desk
-from linersim.experiments.live.reading import Reading
+from linersim.experiments.live.desk import LiveDesk
 from linersim.experiments.live.times import MINUTE
+from linersim.experiments.live.view import DeskView
 
 Result = TypeVar("Result")
 
@@ -17,25 +17,25 @@ Result = TypeVar("Result")
 class Office:
     """Every route is a coroutine, so the event loop's thread alone touches the desk."""
 
-    def __init__(self, desk: Desk, is_demonstration: bool) -> None:
+    def __init__(self, desk: LiveDesk, is_demonstration: bool) -> None:
         self.desk, self.is_demonstration = desk, is_demonstration
         self.changing_a_table = asyncio.Lock()
         self._reader = ThreadPoolExecutor(1, "reading")
-        self._reading: Reading | None = None
+        self._view: DeskView | None = None
         self._read_at: object = None
 
     async def aside(self, work: Callable[[], Result]) -> Result:
         return await asyncio.get_running_loop().run_in_executor(self._reader, work)
 
-    async def read(self, table: Callable[[Reading], Result]) -> Result:
+    async def read(self, table: Callable[[DeskView], Result]) -> Result:
         """Readers share one copy of the desk until something happens."""
         desk, state = self.desk, self.desk.catch_up()
         moment = desk.file.last, len(state.quotes.by_number), state.now // MINUTE
-        if self._reading is None or moment != self._read_at:
-            self._reading = Reading(state.snapshot(), desk.file, self._reading)
+        if self._view is None or moment != self._read_at:
+            self._view = DeskView(state.snapshot(), desk.file, self._view)
             self._read_at = moment
-        reading = self._reading
-        return await self.aside(lambda: table(reading))
+        view = self._view
+        return await self.aside(lambda: table(view))
 
 
 def office_of(request: Request) -> Office:

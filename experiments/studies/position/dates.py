@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 
 from linersim.sim.base.arrays import Ints
+from linersim.sim.base.memo import once_each
 from linersim.sim.market.index_paths import Publication
 from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.scenario import Scenario, base_day, departure_day, opening_day
@@ -64,11 +65,24 @@ def sailings_of(scenario: Scenario, calls: Ints, days: Ints) -> Ints:
     headway = scenario.service.headway
     usual = np.array([departure_day(scenario, 0, call) for call in range(len(scenario.legs))])
     sailings: Ints = (days - usual[calls] + (headway - 1) // 2) // headway
-    off_the_timetable = (days - usual[calls]) % headway != 0
-    for late in {change.sailing for change in scenario.schedule if change.late}:
-        real = Dates(scenario, schedule_of(scenario, range(late, late + 1))).leaves[0]
-        sailings[off_the_timetable & (days == real[calls])] = late
+    for (call, day), late in _late_departures(scenario).items():
+        sailings[(calls == call) & (days == day)] = late
     return sailings
+
+
+@once_each
+def _late_departures(scenario: Scenario) -> dict[tuple[int, int], int]:
+    """The sailing that leaves late, by its call and real day. If two ships load there that day, the
+    date means the later sailing, and the other goes by its usual date."""
+    found = {}
+    for late in sorted({change.sailing for change in scenario.schedule if change.late}):
+        schedule = schedule_of(scenario, range(late, late + weeks_late(scenario) + 1))
+        leaves = Dates(scenario, schedule).leaves
+        shares_its_day = ((leaves[1:] == leaves[0]) & schedule.loads[1:]).any(axis=0)
+        for call in np.flatnonzero(~shares_its_day).tolist():
+            if leaves[0, call] != departure_day(scenario, late, call):
+                found[call, int(leaves[0, call])] = late
+    return found
 
 
 def sailings_around(scenario: Scenario, day: int) -> range:

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from linersim.experiments.studies.position.counts import Counts
-from linersim.experiments.studies.position.placed import Placed
+from linersim.experiments.studies.position.placed import NOT_KNOWN, Placed
 from linersim.experiments.studies.position.standing import Position
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.jit import in_place
 from linersim.sim.book.bookings import add_booking, leave_queue, put_on_sailing
 from linersim.sim.book.loads import change_loads
-from linersim.sim.book.records import Book, with_room_for
+from linersim.sim.book.records import Book, with_spare_places
 from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.history import Status
 from linersim.sim.model.moving_ladders import Ladders
@@ -44,6 +44,7 @@ def entries_of(position: Position, requests: Placed, teaches: Bools, today: int)
     first = np.clip(requests.first_asked - carrier.schedule.first, 0, sailing.clip(0))
     lane, call = itineraries.lane[product], itineraries.call[product]
     left_behind = itineraries.runs[first, lane] & (dates.leaves[first, call] < today)
+    seems_rolled = left_behind & (first < sailing)
     moved = (records.status == Status.BOOKED) & ~itineraries.runs[sailing.clip(0), lane]
     # The hour of a booking is not known, and so is taken to be noon.
     noon = (records.day - dates.first_day) * TICKS_PER_DAY + TICKS_PER_DAY // 2
@@ -59,14 +60,14 @@ def entries_of(position: Position, requests: Placed, teaches: Bools, today: int)
         teaches=teaches & (noon > 0),
         won=records.won,
         live=np.isin(records.status, (Status.BOOKED, Status.SHIPPED)),
-        was_rolled=left_behind & (first < sailing),
+        was_rolled=np.where(requests.rolled == NOT_KNOWN, seems_rolled, requests.rolled == 1),
         was_moved=moved,
     )
     # A row that is dated after its nearest sailing left was for a ship that ran late.
     leaves = itineraries.leaves[entries.sailing.clip(0), call]
     entries.tick[:] = np.minimum(entries.tick, leaves - 1)
     kept = np.flatnonzero(sailing >= 0)
-    order = kept[np.lexsort((requests.luck[kept], entries.tick[kept]))]
+    order = kept[np.lexsort((requests.fraction[kept], entries.tick[kept]))]
     return Entries._make(column[order] for column in entries)
 
 
@@ -83,7 +84,7 @@ def _sizes(position: Position, requests: Placed) -> Ints:
 def enter(position: Position, entries: Entries, counts: Counts, today: int) -> None:
     """Up to this morning. Any of today's own bookings are load, but no measure of the day."""
     carrier, dates = position.carrier, position.dates
-    carrier.book = with_room_for(carrier.book, int(entries.live.sum()))
+    carrier.book = with_spare_places(carrier.book, int(entries.live.sum()))
     products = position.scenario.products
     rungs = np.array([own.prices.index(own.tariff or own.prices[0]) for own in products])
     counted, start = np.zeros_like(position.planner.card.learned.requests), 0

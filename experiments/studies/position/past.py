@@ -125,7 +125,7 @@ class Past(Matched):
         records, last = requests.records, self.history.records.last_day
         if today >= last:
             return requests
-        cancels = records.day + requests.luck * (
+        cancels = records.day + requests.fraction * (
             np.minimum(records.departure, last) + 1 - records.day
         )
         ends = np.where(records.status == Status.CANCELLED, cancels, records.departure)

@@ -1,7 +1,7 @@
 """A history's requests, each placed on a product and a sailing of a service."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,16 @@ from linersim.sim.readers.history.requests import History
 from linersim.sim.readers.history.sailings import Timetable
 from linersim.sim.sheets.currencies import common_currency
 
+NOT_KNOWN = -1
+
+
+class Placement(NamedTuple):
+    """By request: what a live book knows, and an export leaves to be worked out from its dates."""
+
+    sailing: Ints
+    first_asked: Ints
+    rolled: Ints  # 1, 0 or NOT_KNOWN
+
 
 @dataclass(frozen=True, eq=False)
 class Placed:
@@ -28,8 +38,11 @@ class Placed:
     sailing: Ints
     first_asked: Ints
     """The sailing before any roll or move."""
-    luck: Floats
-    """From 0 to 1, for what an export does not say, such as the hour. It comes from the row's own
+    rolled: Ints
+    """As in `Placement`."""
+    fraction: Floats
+    """From 0 to 1, as if drawn at random, for what an export does not say, such as the hour.
+    It comes from the row's own
     cells, so sorting the export or adding to it changes nothing."""
 
     def __getitem__(self, chosen: Bools | Ints) -> Self:
@@ -39,7 +52,7 @@ class Placed:
 class Matched:
     """A service and a history of it."""
 
-    def __init__(self, service: Scenario, history: History) -> None:
+    def __init__(self, service: Scenario, history: History, known: Placement | None = None) -> None:
         assert service.route and service.service
         if history.currency and common_currency(service.currency, history.currency) is None:
             raise InputError(
@@ -66,13 +79,16 @@ class Matched:
         cells = pd.DataFrame(
             dict(enumerate((product, records.day, records.boxes, records.tonnes, records.rate)))
         )
-        self.requests = Placed(
-            records,
-            product,
-            sailings_of(self.scenario, calls, records.departure),
-            sailings_of(self.scenario, calls, records.first_departure),
-            pd.util.hash_pandas_object(cells, index=False).to_numpy() / 2.0**64,
-        )
+        if known:
+            placement = Placement._make(column[self.rows] for column in known)
+        else:
+            placement = Placement(
+                sailings_of(self.scenario, calls, records.departure),
+                sailings_of(self.scenario, calls, records.first_departure),
+                np.full(len(records), NOT_KNOWN),
+            )
+        hashed = pd.util.hash_pandas_object(cells, index=False).to_numpy() / 2.0**64
+        self.requests = Placed(records, product, *placement, hashed)
 
     def unmatched(self, today: int) -> pd.DataFrame:
         """The cargo that is no product of the workbook."""

@@ -44,11 +44,11 @@ def room_left(position: Position, sailing: int, product: Product) -> Floats:
     return position.carrier.room_left(as_seen_from(position.scenario, sailing, product.legs[0]))
 
 
-def explain(position: Position, ask: Ask, price_test: int = 0) -> BookingQuote:
+def explain(position: Position, ask: Ask) -> BookingQuote:
     """What the carrier answers, rounded for people. `ask.tick` is as a rule `carrier.now`."""
     carrier, scenario, dates = position.carrier, position.scenario, position.dates
     product, itineraries = scenario.products[ask.product], carrier.book.itineraries
-    call, offer = product.legs[0], carrier.offer(ask, price_test)
+    call, offer = product.legs[0], carrier.offer(ask)
     following = int(itineraries.fallback[ask.sailing, itineraries.lane[ask.product]])
     has_left = ask.tick > itineraries.leaves[ask.sailing, call]
     answer = BookingQuote(

@@ -51,7 +51,7 @@ def _reason(now: dict[str, Any], before: dict[str, Any]) -> str:
     """The cause that did most to move the rate in the way that it went."""
     is_open, was_open = now["status"] == "open", before["status"] == "open"
     if pd.isna(before["status"]):
-        return "newly on sale" + " with a premium" * bool(now["premium"] > 1)
+        return "newly on sale with a premium" if now["premium"] > 1 else "newly on sale"
     if not is_open:
         if now["status"] == "no room":
             return "at the booking limit" if was_open else ""

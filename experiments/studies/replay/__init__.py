@@ -10,7 +10,7 @@ import pandas as pd
 
 from linersim.experiments.results.bounds import Bounds
 from linersim.experiments.results.replayed import AS_QUOTED, Replayed, Setting
-from linersim.experiments.runs.lineup import enter
+from linersim.experiments.runs.lineup import select
 from linersim.experiments.runs.monte_carlo import simulate
 from linersim.experiments.runs.naming import PolicySpecs, listed
 from linersim.experiments.runs.settings import Settings
@@ -80,7 +80,7 @@ def play(staged: Stage, policies: PolicySpecs, settings: Settings, source: str =
     scenario, history = staged.job.scenario, staged.whole.history
     settings = replace(settings, sailings=staged.job.sailings)
     with at_most(settings.jobs):
-        lineup = enter(scenario, _others(policies), settings.budget).solve(
+        lineup = select(scenario, _others(policies), settings.budget).solve(
             scenario, settings.budget
         )
         job = replace(

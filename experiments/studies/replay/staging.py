@@ -148,7 +148,7 @@ def _log(scenario: Scenario, run: range, requests: Placed, responses: list[Float
     sailing = requests.sailing.clip(0, len(run) - 1)
     first = np.minimum(requests.first_asked, sailing)
     tick = (records.day - dates.first_day) * TICKS_PER_DAY
-    tick += (requests.luck * TICKS_PER_DAY).astype(np.int64)
+    tick += (requests.fraction * TICKS_PER_DAY).astype(np.int64)
     # A request that came before the forecast's horizon is served when its sailing opens.
     tick = np.maximum(tick, first * itineraries.week + tick % TICKS_PER_DAY)
     tick = np.minimum(tick, itineraries.leaves[sailing, itineraries.call[requests.product]] - 1)

@@ -30,7 +30,7 @@ def case(result: Competed, move: Move) -> str:
         return f"all move from {move.before.policy} to {theirs}"
     if theirs == result.control:
         return "they keep their tariff"
-    return f"they use {theirs}" + " already" * (theirs == result.policy)
+    return f"they use {theirs} already" if theirs == result.policy else f"they use {theirs}"
 
 
 def headline(result: Competed) -> str:

@@ -41,7 +41,7 @@ def show_in_brief(comparison: Compared, answer: Answer | None) -> None:
         briefing = Briefing(comparison, answer)
         say(briefing.headline(), style="bold")
         say(*filter(None, (briefing.doubt(), briefing.other_baseline())))
-        ashore = "; in brackets, the boxes turned away" * bool(scenario.service)
+        ashore = "; in brackets, the boxes turned away" if scenario.service else ""
         show_table(
             f"{findings.sample(comparison)}; ± is the 95% interval{ashore}", *briefing.ways()
         )
@@ -54,7 +54,7 @@ def show_in_brief(comparison: Compared, answer: Answer | None) -> None:
         _show_policies(comparison)
     say(*findings.conditions(comparison), *(f"Warning: {warning}" for warning in warnings))
     if assumed := sorted(scenario.reading.defaults, key=lambda name: name != "elasticity"):
-        more = f" and {len(assumed) - _DEFAULTS} more" * (len(assumed) > _DEFAULTS)
+        more = f" and {len(assumed) - _DEFAULTS} more" if len(assumed) > _DEFAULTS else ""
         say(f"Defaults assumed: {', '.join(assumed[:_DEFAULTS])}{more}.")
     spared = by_reason(comparison.left_out).get(NOT_NEEDED)
     say(
@@ -174,7 +174,7 @@ def show_bounds(scenario: Scenario, bounds: Bounds, optimal: float | None = None
         (
             name,
             "out of reach" if value is None else f"{value:,.2f}",
-            "best" * (name == bounds.best_name),
+            "best" if name == bounds.best_name else "",
         )
         for name, value in bounds.items()
     ]

@@ -3,7 +3,7 @@ import shutil
 import pytest
 from desks import in_process, write_service
 
-from linersim.experiments.live.forecast import Forecast
+from linersim.experiments.live.forecast import SolvedWorkbook
 
 
 @pytest.fixture(scope="session")
@@ -22,12 +22,14 @@ def _new_book(workbook, tmp_path_factory):
 def book_path(_new_book, tmp_path, monkeypatch):
     """A new book of the small service. Opening it in this process does not solve it again."""
     path, forecast = _new_book
-    solve = Forecast.from_facts
+    solve = SolvedWorkbook.from_facts
     known = forecast.about["fingerprints"]
     monkeypatch.setattr(
-        Forecast,
+        SolvedWorkbook,
         "from_facts",
-        lambda facts: forecast if facts["terms"][-1]["fingerprints"] == known else solve(facts),
+        lambda facts: (
+            forecast if facts["terms"]["about"]["fingerprints"] == known else solve(facts)
+        ),
     )
     return type(path)(shutil.copy(path, tmp_path / "desk.db"))
 

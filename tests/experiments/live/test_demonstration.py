@@ -5,7 +5,7 @@ from support import run
 
 from linersim.experiments.live import demonstration
 from linersim.experiments.live.book_file import BookFile
-from linersim.experiments.live.desk import Desk
+from linersim.experiments.live.desk import LiveDesk
 from linersim.experiments.live.times import DAY
 
 
@@ -13,7 +13,7 @@ def test_its_shippers_fill_the_book_and_keep_coming(tmp_path, monkeypatch):
     monkeypatch.setattr(demonstration, "_FILLING", 1)
     monkeypatch.setattr(demonstration, "_SECONDS_A_DAY", 4)
     with closing(BookFile(tmp_path / "desk.db", durable=False)) as file:
-        shippers = demonstration.demonstrate(desk := Desk(file, None))
+        shippers = demonstration.demonstrate(desk := LiveDesk(file, None))
         filled, began = file.last, desk.catch_up().now
         with suppress(TimeoutError):
             asyncio.run(asyncio.wait_for(shippers.keep_coming(), 0.5))

@@ -195,6 +195,34 @@ def test_a_newer_workbook_replaces_the_forecast_and_keeps_the_desks_work(
         pass
 
 
+def test_a_newer_workbook_keeps_each_bookings_ship_and_whether_it_was_rolled(book_path, tmp_path):
+    def standing(client):
+        bookings = client.desk.state.carrier.book.bookings
+        return sorted(bookings[bookings["boxes"] > 0][["id", "boxes", "was_rolled"]].tolist())
+
+    with in_process(book_path) as client:
+        book_contract(client, boxes=120, departure="2027-03-01")
+        waited = quote(client, departure="2027-03-01", boxes=2)["next"]
+        ok(client.post("/api/bookings", json={"quote": waited["id"]}), 201)
+        rolled = book(client, departure="2027-03-15", boxes=3)
+        ok(client.post(f"/api/bookings/{rolled['id']}/roll"))
+        book(client, departure="2027-03-15", boxes=5)
+        # A week late, so that two ships leave on the 15th.
+        ok(
+            client.put(
+                "/api/schedule", json=[{"departure": "2027-03-08", "expected": "2027-03-15"}]
+            )
+        )
+        set_clock(client, "2027-03-02")
+        before = standing(client)
+        assert before == [(2, 2, False), (3, 3, True), (4, 5, False)]
+    with in_process(book_path, write_service(tmp_path / "new.xlsx", waits=0.4)) as client:
+        assert standing(client) == before
+        assert load(client, "2027-03-22")["booked"] == 6
+        ships = client.desk.state.carrier.book.bookings
+        assert len(set(ships[ships["boxes"] > 0]["sailing"].tolist())) == 3
+
+
 def test_quotes_expire_in_time_after_a_workbook_shortens_them(book_path, tmp_path):
     with in_process(book_path) as client:
         quote(client)

@@ -1,7 +1,7 @@
 """The index, the schedule and the overrides, under live bookings."""
 
 import pytest
-from desks import book, book_contract, load, ok, quote, rates, set_clock
+from desks import CARGO, book, book_contract, load, ok, quote, rates, set_clock
 
 BACK = ("Jakarta-Shanghai 40HC general", "2027-03-08")  # which is never full
 BLANK = [{"departure": "2027-03-08", "status": "blank"}]
@@ -80,6 +80,31 @@ def test_a_late_ship_keeps_its_bookings_until_it_leaves(client):
     assert {quote(client, **day)["departure"] for day in asked} == {"2027-03-12"}
     assert "has yet to leave" in put(client, "schedule", [], 422)["detail"]
     assert ok(client.get("/api/rates?sailing=2027-03-08"))["rates"][0]["departure"] == "2027-03-12"
+
+
+def test_a_date_means_the_ship_that_leaves_on_it(client):
+    a_week_late = {"departure": "2027-03-08", "expected": "2027-03-15"}
+    put(client, "schedule", [a_week_late])
+    on_time = book_contract(client, departure="2027-03-15", reference="A")
+    late = book_contract(client, departure="2027-03-08", reference="B")
+    assert (on_time["sailing"], late["sailing"]) == ("2027-03-15", "2027-03-08")
+    again = CARGO | {"contract": True, "departure": "2027-03-15", "reference": "A"}
+    assert ok(client.post("/api/bookings", json=again), 200) == on_time
+
+    put(client, "schedule", [a_week_late, {"departure": "2027-03-15", "status": "blank"}])
+    assert book(client, departure="2027-03-15")["sailing"] == "2027-03-08"
+    put(client, "overrides", [{"origin": "Shanghai", "departure": "2027-03-15", "closed": True}])
+    assert quote(client, departure="2027-03-15")["price"] is None
+
+
+def test_an_overrides_departure_is_where_its_cargo_boards(client):
+    put(
+        client,
+        "overrides",
+        [{"destination": "Shanghai", "departure": "2027-03-16", "closed": True}],
+    )
+    assert rates(client)[BACK] is None
+    assert rates(client)[BACK[0], "2027-03-15"]
 
 
 def test_a_premium_lapses_once_the_index_covers_its_departure(client):

@@ -141,6 +141,9 @@ def test_a_booking_refused_for_room_accepted_its_price(book_path, tmp_path):
                 assert "no room" in ok(booking_of(client, quoted), 409)["detail"]
             set_clock(client, "2027-02-27T02:00:00Z")
             levels.append(ok(client.get("/api/market"))["believed"])
+            row = exported(client)[0]
+            assert row["status"] == ("cancelled" if tries else "lost")
+            assert float(row["rate"]) == quoted["price"]
     assert levels[0] > 1 > levels[1]
 
 

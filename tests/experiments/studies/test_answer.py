@@ -16,9 +16,9 @@ from support import ferry, outside
 import linersim
 from linersim.experiments.results.changes import direction_changes, product_changes
 from linersim.experiments.results.estimates import estimate_from_few
-from linersim.experiments.results.gain import Gain, Way
+from linersim.experiments.results.gain import Gain, GainBridge
 from linersim.experiments.results.proposal import rounded
-from linersim.experiments.runs.lineup import NOT_NEEDED, by_reason, enter
+from linersim.experiments.runs.lineup import NOT_NEEDED, by_reason, select
 from linersim.experiments.studies.answer import propose
 from linersim.experiments.views.briefing import Briefing
 from linersim.experiments.views.proposed_rates import proposal_in_words, write_proposed_rates
@@ -127,10 +127,12 @@ def test_the_range_over_the_desk_is_that_of_runs_against_the_desk(service):
 
 def test_steps_on_a_few_seasons_shed_their_luck_in_proportion():
     desk = np.array([100.0, 100, 100, 100])
-    way = Way(desk, np.array([130.0, 110, 105, 103]), few=2)  # 20 in the first two, and 12 in all
-    stop = way.stop(np.array([108.0, 102]))
-    assert way.gain(way.start, stop).amount.mean == pytest.approx(12 * 5 / 20)
-    assert way.gain(stop, way.end).share.mean == pytest.approx(12 * 15 / 20 / 100)
+    bridge = GainBridge(
+        desk, np.array([130.0, 110, 105, 103]), few=2
+    )  # 20 in the first two, and 12 in all
+    stop = bridge.stage(np.array([108.0, 102]))
+    assert bridge.gain(bridge.start, stop).amount.mean == pytest.approx(12 * 5 / 20)
+    assert bridge.gain(stop, bridge.end).share.mean == pytest.approx(12 * 15 / 20 / 100)
 
 
 def test_a_list_of_a_rule_that_is_a_weekly_list_already_changes_nothing(service):
@@ -162,10 +164,10 @@ def test_a_list_holds_between_issues_and_its_policy_still_learns(service, days):
 
 
 def test_an_analysts_default_run_plays_only_what_the_answer_needs(service):
-    entries = enter(service.scenario, None, linersim.Budget(), only_needed=True)
-    assert set(entries.makers) == set(POLICIES.split(","))
-    assert by_reason(entries.left_out)[NOT_NEEDED] == "legwise, bid-price, myopic, first-come"
-    assert len(enter(service.scenario, None, linersim.Budget()).makers) == 8
+    selection = select(service.scenario, None, linersim.Budget(), only_needed=True)
+    assert set(selection.makers) == set(POLICIES.split(","))
+    assert by_reason(selection.left_out)[NOT_NEEDED] == "legwise, bid-price, myopic, first-come"
+    assert len(select(service.scenario, None, linersim.Budget()).makers) == 8
 
 
 def test_a_year_is_52_sailings_in_the_users_currency(service):

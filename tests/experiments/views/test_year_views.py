@@ -31,7 +31,7 @@ def unsearched(scenario):
     """Baselines with given settings, since their searches take seconds."""
     tariff, network = tariff_offers(scenario), network_of(scenario)
     dearer = tariff + np.array([not product.contract for product in scenario.products])
-    desk = WeeklyDesk.of(scenario, tariff, Markups(0.05, 0.6, 0.1))
+    desk = WeeklyDesk.of(scenario, tariff, Markups(0.05, 0.45, 0.05))
     return {
         "fixed": linersim.Fixed.from_rule(scenario, listed(network, dearer), 1.1),
         "desk": linersim.Desk.from_rule(scenario, desk, 1.1),

@@ -24,8 +24,8 @@ _FRESH = 28  # days for which the warnings about a book's beginning are shown
 _NO_ROLLS = pd.DataFrame(columns=["departure", "booking", "product", "boxes", "cost"])
 
 
-class Reading:
-    def __init__(self, snapshot: Snapshot, file: BookFile, earlier: "Reading | None") -> None:
+class DeskView:
+    def __init__(self, snapshot: Snapshot, file: BookFile, earlier: "DeskView | None") -> None:
         """An `earlier` one may already have worked out the rates of a week ago."""
         self._snapshot, self._file = snapshot, file
         same = earlier and earlier._snapshot.forecast is snapshot.forecast
@@ -116,8 +116,9 @@ def cautions(state: State) -> tuple[list[str], list[str]]:
     notes, warnings = about_the_index(state.position, state.workbook)
     if state.today == state.index_entered_on:
         notes = [note for note in notes if "counts from tomorrow" not in note]
-    is_fresh = state.today < state.first_day + _FRESH
-    return notes, warnings + state.forecast.about["warnings"] * is_fresh
+    if state.today < state.first_day + _FRESH:
+        warnings += state.forecast.about["warnings"]
+    return notes, warnings
 
 
 def _with_last_quoted(rates: pd.DataFrame, state: State, sql: sqlite3.Connection) -> pd.DataFrame:

@@ -10,9 +10,9 @@ from linersim.experiments.live import outline
 from linersim.experiments.live.board import board as board_of
 from linersim.experiments.live.curves import booking_curves
 from linersim.experiments.live.forms import Day
-from linersim.experiments.live.reading import Reading
 from linersim.experiments.live.refusals import invalid
 from linersim.experiments.live.state import State
+from linersim.experiments.live.view import DeskView
 from linersim.experiments.live.web.office import office_of
 from linersim.experiments.results.rates import as_objects
 
@@ -45,10 +45,10 @@ async def market(request: Request) -> JSONResponse:
 async def rates(request: Request, sailing: OneSailing = None) -> JSONResponse:
     """As `linersim rates --json`."""
 
-    def tables(reading: Reading) -> dict[str, Any]:
-        whole = reading.as_rates()
+    def tables(view: DeskView) -> dict[str, Any]:
+        whole = view.as_rates()
         names = ("rates", "sailings", "roll_list")
-        return whole | {name: _only(reading.state, sailing, whole[name]) for name in names}
+        return whole | {name: _only(view.state, sailing, whole[name]) for name in names}
 
     return await _read(request, tables)
 
@@ -79,8 +79,8 @@ async def board(request: Request) -> JSONResponse:
 async def curve(request: Request, sailing: Day, leg: Annotated[int, Query(ge=0)]) -> JSONResponse:
     """A leg's booking curve beside the usual one. Legs count from 0."""
 
-    def curves(reading: Reading) -> dict[str, Any]:
-        state = reading.state
+    def curves(view: DeskView) -> dict[str, Any]:
+        state = view.state
         if leg >= len(state.workbook.legs):
             raise invalid("leg", f"the last leg is {len(state.workbook.legs) - 1}")
         with office_of(request).desk.file.reading() as sql:
@@ -89,8 +89,8 @@ async def curve(request: Request, sailing: Day, leg: Annotated[int, Query(ge=0)]
     return await _read(request, curves)
 
 
-async def _read(request: Request, table: Callable[[Reading], dict[str, Any]]) -> JSONResponse:
-    return await office_of(request).read(lambda reading: JSONResponse(table(reading)))
+async def _read(request: Request, table: Callable[[DeskView], dict[str, Any]]) -> JSONResponse:
+    return await office_of(request).read(lambda view: JSONResponse(table(view)))
 
 
 def _on_sale(state: State, day: Day) -> int:
