@@ -10,6 +10,10 @@ from linersim.sim.model.scenario import Scenario, base_day, network_of
 from linersim.sim.model.terms import terms_of
 
 _STALE = 31  # days
+SCHEDULE_OUT_OF_REACH = (
+    "The schedule matches no sailing that a season plays: all its rows lie well before the route's "
+    "dates, at which a season starts. To play them, move those dates back."
+)
 
 
 def service_doubts(scenario: Scenario) -> Iterator[str]:
@@ -42,10 +46,7 @@ def service_doubts(scenario: Scenario) -> Iterator[str]:
 def _schedule_out_of_reach(scenario: Scenario) -> Iterator[str]:
     assert scenario.service
     if scenario.schedule and max(c.sailing for c in scenario.schedule) < -scenario.service.warm_up:
-        yield (
-            "The schedule matches no sailing that a season plays: all its rows lie well before the "
-            "route's dates, at which a season starts. To play them, move those dates back."
-        )
+        yield SCHEDULE_OUT_OF_REACH
 
 
 def _indices_far_from_the_base(scenario: Scenario) -> Iterator[str]:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import TypeAlias
 from weakref import WeakSet
 
+from linersim.experiments.results.service_doubts import SCHEDULE_OUT_OF_REACH
 from linersim.experiments.results.wrapping import warnings_of
 from linersim.experiments.runs.settings import Settings
 from linersim.sim.base.errors import InputError
@@ -19,12 +20,18 @@ ScenarioSpec: TypeAlias = Scenario | str | os.PathLike[str]
 _announced: WeakSet[Scenario] = WeakSet()
 
 
-def prepare(source: ScenarioSpec) -> Scenario:
-    """Read the scenario if need be, and log its notes and warnings once."""
+def prepare(source: ScenarioSpec, *, on_real_dates: bool = False) -> Scenario:
+    """Read the scenario if need be, and log its notes and warnings once.
+
+    A history or a live book is `on_real_dates`, which may lie anywhere in the schedule.
+    """
     scenario = source if isinstance(source, Scenario) else read(source)
     if scenario not in _announced:
         _announced.add(scenario)
-        announce(scenario.reading.notes, warnings_of(scenario))
+        beside_the_point = SCHEDULE_OUT_OF_REACH if on_real_dates else None
+        announce(
+            scenario.reading.notes, (w for w in warnings_of(scenario) if w != beside_the_point)
+        )
     return scenario
 
 

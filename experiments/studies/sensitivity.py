@@ -19,14 +19,15 @@ from linersim.sim.base.arrays import Floats
 from linersim.sim.engines.tally import Tally
 from linersim.sim.market import Market
 from linersim.sim.model.scenario import Scenario, network_of
+from linersim.sim.model.service import SEASON
 from linersim.solver.threads import at_most, thread_map
 
 _ENDS = ("low", "high")
 _ELASTICITY, _DEMAND = (0.6, 1.6), (0.8, 1.2)
 # A wrong input moves the gain far more than luck does, so each case needs few replications.
 _REQUESTS = 400_000
-_FEWEST_VOYAGES, _MOST_VOYAGES, _FEWEST_SEASONS = 20, 200, 3
-_MOST_SAILINGS = 160
+_FEWEST_VOYAGES, _MOST_VOYAGES = 20, 200
+_SEASONS = 4  # of a year each
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +57,7 @@ def doubtful_cases(
     policies = {name: job.policies[name] for name in (*baselines, policy, flat) if name}
     markets = list(_markets(job.scenario, job.market))
     jobs = [replace(job, policies=policies, market=market) for *_, market in markets]
-    played = _play(jobs, settings_for_few(comparison))
+    played = _play(jobs, settings_for_few(comparison, _SEASONS))
     return {
         baseline: [
             Case(
@@ -100,13 +101,13 @@ def _markets(scenario: Scenario, market: Market) -> Iterator[tuple[str, str, flo
             yield "demand", end, scale, replace(market, demand_scale=scale)
 
 
-def settings_for_few(comparison: Compared, most_sailings: int = _MOST_SAILINGS) -> Settings:
-    """For a run on the comparison's first few replications."""
+def settings_for_few(comparison: Compared, seasons: int) -> Settings:
+    """For a run on the comparison's first few replications: in a service, at least `seasons`."""
     sailings = comparison.job.sailings
     requests = network_of(comparison.scenario).requests().sum() * (sailings or 1)
     affordable = _REQUESTS / max(requests, 1)
     if sailings:  # a small service's reviews take longer than its requests
-        count = max(min(affordable, most_sailings / sailings), _FEWEST_SEASONS)
+        count = max(min(affordable, seasons * SEASON / sailings), seasons)
     else:
         count = np.clip(affordable, _FEWEST_VOYAGES, _MOST_VOYAGES)
     few = min(comparison.voyages, int(count))

@@ -30,7 +30,7 @@ from linersim.solver.dated.planner import LoadTables
 from linersim.solver.dated.rate_list import RateList
 
 _LISTS = {"daily": DAILY, "weekly": 1}
-_MOST_SAILINGS = 220  # four seasons of a year
+_SEASONS = 6  # with three, the intervals of the steps are wider than the steps
 
 
 class Steps(NamedTuple):
@@ -46,7 +46,7 @@ def steps_from_desk(comparison: Compared, policy: str, desk: str) -> Steps:
     listed = _desks_on_the_best_rates(comparison, desk)
     limit = _limit_of_a_list(comparison, desk)
     lists = {name: RulePolicy(job.scenario, RateList(rule, n), limit) for name, n in _LISTS.items()}
-    settings = settings_for_few(comparison, _MOST_SAILINGS)
+    settings = settings_for_few(comparison, _SEASONS)
     few = simulate(replace(job, policies=listed | lists, engine="auto"), settings).tallies
 
     seasons = settings.most_replications

@@ -121,19 +121,27 @@ def with_spare_places(book: Book, bookings: int) -> Book:
         )
     # A booking can be split at two departures.
     if moved + 4 * live >= len(book.moves):
-        book = book._replace(moves=grown(book.moves[:moved], 2 * moved + 8 * live + 1))
+        book = book._replace(moves=_copied(book.moves[:moved], 2 * moved + 8 * live + 1))
     return book
 
 
 def grown(array: Records, length: int) -> Records:
-    longer = np.zeros((length, *array.shape[1:]), array.dtype)
+    """With zeros after it."""
+    longer = _copied(array, length)
+    longer[len(array) :].view(np.uint8)[:] = 0
+    return longer
+
+
+def _copied(array: Records, length: int) -> Records:
+    """Into an array of that length, whose other entries are not set."""
+    longer = np.empty((length, *array.shape[1:]), array.dtype)
     longer[: len(array)].view(np.uint8)[:] = array.view(np.uint8)  # field by field is far slower
     return longer
 
 
 def take_moves(book: Book) -> Records:
     """The moves since the last call, in order."""
-    moves = grown(book.moves[: book.counts["moves"][0]], book.counts["moves"][0])
+    moves = _copied(book.moves[: book.counts["moves"][0]], book.counts["moves"][0])
     book.counts["moves"] = 0
     return moves
 

@@ -7,7 +7,7 @@ import numpy as np
 from linersim.sim.base import limits
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.errors import InputError
-from linersim.sim.base.jit import in_place
+from linersim.sim.base.jit import in_place, repeated
 from linersim.sim.market.alias import alias_tables, pick
 from linersim.sim.model.clock import request_ticks, week_of
 from linersim.sim.model.scenario import Scenario, network_of
@@ -46,6 +46,7 @@ class Arrivals:
         order = np.lexsort((-age, tick))
         small = (age, period, np.searchsorted(network.band_ends, period))
         self._periods = _Periods(tick[order], *(column[order].astype(np.int32) for column in small))
+        self._arrive = repeated(_arrive)
 
     def draw(self, rng: np.random.Generator, week: int, scales: Floats, end: int) -> list[Any]:
         """The week's requests before the tick `end`: the columns of `Requests` up to the fate, and
@@ -61,7 +62,7 @@ class Arrivals:
             )
         kinds = (np.int64, *[np.int32] * 4, np.bool_, np.float64, np.float64)
         columns: tuple[Any, ...] = tuple(np.empty(most, kind) for kind in kinds)
-        count = _arrive(
+        count = self._arrive(
             rng,
             self._periods,
             (week, week * self._week),

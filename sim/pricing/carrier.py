@@ -110,7 +110,7 @@ class Carrier:
         self.week = itineraries.week
         self.round_trip = scenario.service.ships * bool(itineraries.next_round.any())
         """The sailings by which cargo that passes the first port is early; 0 if there is none."""
-        self._left = np.zeros(itineraries.resources)
+        self._left, self._most_on_sale = np.zeros(itineraries.resources), sailings_on_sale(scenario)
         self._add_booking, self._cancel = repeated(_add_booking), repeated(_cancel)
         self._availability, self._make_offer = repeated(_availability), repeated(_make_offer)
         self._quote, self._observe = repeated(_quote), repeated(_observe)
@@ -144,11 +144,11 @@ class Carrier:
         """Those, and the next few that run, which a shipper who waits may ask for."""
         fallback, on_sale = self.book.itineraries.fallback, self.on_sale
         following = min(on_sale.stop, len(self._sailings) - 1)  # it opens before the next review
-        return range(on_sale.start, max(int(fallback[following].max()), following) + 1)
+        return range(on_sale.start, max([following, *fallback[following].tolist()]) + 1)
 
     def _oldest(self) -> int:
         newest = min(self.now // self.week, len(self._sailings) - 1)
-        oldest = max(newest - sailings_on_sale(self.scenario) - self.schedule.weeks_late, 0)
+        oldest = max(newest - self._most_on_sale - self.schedule.weeks_late, 0)
         while oldest < newest and self.schedule.leaves[oldest, -1] < self.now:
             oldest += 1
         return oldest

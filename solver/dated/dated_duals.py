@@ -22,7 +22,7 @@ from linersim.solver.steady.programme import empties_rows
 
 # By stage: how near two ways must be, in steps of a curve, to share the cargo. With these settings
 # the bound on a service with no schedule is within 0.01% of the steady-state LP's.
-_SOFTNESS, _ITERATIONS = (0.5, 0.5, 0.25, 0.25, 0.12, 0.12, 0.06, 0.06), 20
+_SOFTNESS, _ITERATIONS = (0.5, 0.25, 0.12, 0.06), 30
 _STIFFNESS = 30.0  # of the penalty on a move of empties that pays, against the bend of the demand
 
 

@@ -91,7 +91,7 @@ def rates(
 
 def priced_service(scenario: ScenarioSpec, what: str) -> Scenario:
     """Refuse one that a history cannot be priced against."""
-    service = prepare(scenario)
+    service = prepare(scenario, on_real_dates=True)
     require_analysts_service(service, what)
     if all(product.contract for product in service.products):
         raise InputError(f"{service.name}: every row is a contract, so there is nothing to quote")

@@ -18,9 +18,10 @@ from linersim.experiments.views.plots.style import INK, axes_for, finish, grid, 
 from linersim.experiments.views.plots.text import plain
 from linersim.experiments.views.year_words import index_replayed
 from linersim.policies import Desk
+from linersim.sim.base.arrays import Bools
 from linersim.sim.base.errors import InputError
 from linersim.sim.model.moving_ladders import trades_of
-from linersim.sim.model.scenario import Scenario
+from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.model.terms import terms_of
 
 _HEIGHT = 5.8
@@ -47,8 +48,9 @@ def plot_year(
         say(ax, "One voyage has no year.")
         return finish(ax, "The year, week by week")
     check_whole("the replication", replication, 0, result.voyages - 1)
-    trade, resource = _trade(scenario, index), _fullest_resource(result, next(iter(looks)))
+    trade = _trade(scenario, index)
     followers = (trades_of(scenario) == trade) & ~terms_of(scenario).contract
+    resource = _main_resource(result, next(iter(looks)), followers)
     years = {name: year_of(job, name, replication, followers, resource) for name in looks}
     weeks = np.arange(1.0, (job.sailings or 0) + 1)
 
@@ -96,7 +98,7 @@ def plot_year(
         "The year, week by week",
         f"Season {replication + 1:,} of {result.voyages:,}. "
         f"{index_replayed(result, replication) or ''} Rates are shown in the week in which they "
-        "were quoted, for any sailing. The load is that of the fullest leg, "
+        "were quoted, for any sailing. The load is that of this cargo's fullest leg, "
         f"{plain(scenario.legs[leg], 40)}.",
     )
 
@@ -112,6 +114,8 @@ def _trade(scenario: Scenario, index: str | None) -> int:
     return 1 + int(followers.argmax()) if followers.any() else 0
 
 
-def _fullest_resource(result: Compared, policy: str) -> int:
+def _main_resource(result: Compared, policy: str, followers: Bools) -> int:
+    """The fullest of those that the cargo whose rates are shown takes."""
     loads = result.loads[result.loads["policy"] == policy]
-    return int(loads["load_factor"].to_numpy().argmax())
+    taken = network_of(result.scenario).usage[followers].any(axis=0)
+    return int((loads["load_factor"].to_numpy() + taken).argmax())

@@ -52,6 +52,15 @@ def with_rows(*tables):
     return pd.concat(tables, ignore_index=True)
 
 
+def test_a_schedule_of_this_week_is_not_out_of_reach_of_a_route_dated_later(history, caplog):
+    later = ROUTE.assign(departure=[day + timedelta(weeks=30) for day in ROUTE["departure"]])
+    result = linersim.rates(service(BLANK, route=later), history)
+    assert sailing(1) not in set(result.rates["sailing"])
+    assert "matches no sailing" not in caplog.text
+    linersim.compare(service(BLANK, route=later), "tariff", replications=2, sailings=2)
+    assert "matches no sailing" in caplog.text
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_a_booking_a_smaller_ship_or_a_blank_after_it_never_lowers_a_sailings_rates(plain, seed):
     rng, history = np.random.default_rng(seed), year_of_quotes(seed, weeks=7)
