@@ -17,36 +17,48 @@ from linersim.solver.dated.demand import booking_curve
 _DAYS = 56  # before the departure
 
 
-def booking_curves(state: State, sql: sqlite3.Connection, at: int, leg: int) -> dict[str, Any]:
-    """In TEU, by day up to the departure of the leg of that sailing."""
+def booking_curves(
+    state: State, sql: sqlite3.Connection, at: int, leg: int, dimension: str
+) -> dict[str, Any]:
+    """In teu or tonnes, by day up to the departure of the leg of that sailing."""
     scenario, leaves = state.carrier.scenario, int(state.timetable.dates.leaves[at, leg])
     days = np.arange(leaves - _DAYS, leaves + 1)
     steps = state.carrier.schedule.capacity[at].reshape(len(scenario.legs), -1)[leg]
-    teu = steps[scenario.dimensions.index("teu")] / scenario.steps_per_unit.get("teu", 1)
-    usual = _as_forecast(state, at, leg, days)
+    capacity = steps[scenario.dimensions.index(dimension)] / scenario.steps_per_unit.get(
+        dimension, 1
+    )
+    usual = _as_forecast(state, at, leg, days, dimension)
     return {
         "leg": scenario.legs[leg],
-        "capacity": teu,
+        "dimension": dimension,
+        "capacity": capacity,
         "dates": list(map(iso_date, days.tolist())),
-        "booked": _booked(state, sql, at, leg, days[days <= state.today]).tolist(),
-        "usual": (usual * min(teu / max(usual[-1], 1e-9), 1)).round(1).tolist(),
+        "booked": _booked(state, sql, at, leg, days[days <= state.today], dimension)
+        .round(1)
+        .tolist(),
+        "usual": (usual * min(capacity / max(usual[-1], 1e-9), 1)).round(1).tolist(),
     }
 
 
-def _booked(state: State, sql: sqlite3.Connection, at: int, leg: int, days: Ints) -> Floats:
+def _booked(
+    state: State, sql: sqlite3.Connection, at: int, leg: int, days: Ints, dimension: str
+) -> Floats:
     """The bookings that still stand, by when they were made."""
     route, service, booked = state.workbook.route, state.workbook.service, np.zeros(len(days))
     assert route and service
     for sailing in (at, at - service.ships):
-        for day, *lane, box, boxes in ledger.booked_by_day(sql, state.timetable.name(sailing)):
+        for day, *lane, box, boxes, tonnes in ledger.booked_by_day(
+            sql, state.timetable.name(sailing)
+        ):
             legs = span(route.ports, True, *lane) or ()
             # Cargo that passes the first port was booked on the ship's last round.
             if leg in legs and (leg < legs[0]) == (sailing < at):
-                booked[days >= ordinal(day)] += boxes * parse_box(box).teu
+                teu = boxes * parse_box(box).teu
+                booked[days >= ordinal(day)] += tonnes if dimension == "tonnes" else teu
     return booked
 
 
-def _as_forecast(state: State, at: int, leg: int, days: Ints) -> Floats:
+def _as_forecast(state: State, at: int, leg: int, days: Ints, dimension: str) -> Floats:
     """What would book at the workbook's rates, and show."""
     solved, timetable, usual = state.forecast.solved, state.timetable, np.zeros(len(days))
     assert solved.service
@@ -59,5 +71,5 @@ def _as_forecast(state: State, at: int, leg: int, days: Ints) -> Floats:
             by_day = np.interp((days + 1 - opens) * TICKS_PER_DAY, curve.edges, asked)
             wins = np.interp(product.tariff or 0, product.prices, product.purchase_probabilities)
             season = state.carrier.schedule.demand[sailing, product.legs[0]]
-            usual += by_day * wins * season * product.uses["teu"]
+            usual += by_day * wins * season * product.uses[dimension]
     return usual

@@ -158,8 +158,10 @@ def away_from_their_promise(sql: sqlite3.Connection, oldest_sailing: str) -> dic
 
 
 def booked_by_day(sql: sqlite3.Connection, sailing: str) -> Iterable[Row]:
+    """With their boxes and tonnes. A box of unknown weight is taken to be like the others."""
     return sql.execute(
-        "SELECT date(at / 1000000, 'unixepoch') AS day, origin, destination, box, sum(boxes)"
+        "SELECT date(at / 1000000, 'unixepoch') AS day, origin, destination, box, sum(boxes),"
+        " sum(boxes) * coalesce(sum(boxes * tonnes) / sum(iif(tonnes, boxes, NULL)), 0)"
         " FROM requests WHERE sailing = ? AND status = 'booked' GROUP BY 1, 2, 3, 4",
         (sailing,),
     )

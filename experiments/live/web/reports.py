@@ -76,15 +76,19 @@ async def board(request: Request) -> JSONResponse:
 
 
 @routes.get("/api/curve")
-async def curve(request: Request, sailing: Day, leg: Annotated[int, Query(ge=0)]) -> JSONResponse:
-    """A leg's booking curve beside the usual one. Legs count from 0."""
+async def curve(
+    request: Request, sailing: Day, leg: Annotated[int, Query(ge=0)], by_weight: bool = False
+) -> JSONResponse:
+    """A leg's booking curve beside the usual one, in TEU or tonnes. Legs count from 0."""
 
     def curves(view: DeskView) -> dict[str, Any]:
         state = view.state
         if leg >= len(state.workbook.legs):
             raise invalid("leg", f"the last leg is {len(state.workbook.legs) - 1}")
         with office_of(request).desk.file.reading() as sql:
-            return booking_curves(state, sql, _on_sale(state, sailing), leg)
+            return booking_curves(
+                state, sql, _on_sale(state, sailing), leg, "tonnes" if by_weight else "teu"
+            )
 
     return await _read(request, curves)
 

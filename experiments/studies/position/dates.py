@@ -63,11 +63,16 @@ def sailings_of(scenario: Scenario, calls: Ints, days: Ints) -> Ints:
     """Numbered as in `Change`: the nearest by the timetable, unless a late ship leaves that day."""
     assert scenario.service
     headway = scenario.service.headway
-    usual = np.array([departure_day(scenario, 0, call) for call in range(len(scenario.legs))])
-    sailings: Ints = (days - usual[calls] + (headway - 1) // 2) // headway
+    sailings: Ints = (days - _usual_days(scenario)[calls] + (headway - 1) // 2) // headway
     for (call, day), late in _late_departures(scenario).items():
         sailings[(calls == call) & (days == day)] = late
     return sailings
+
+
+@once_each
+def _usual_days(scenario: Scenario) -> Ints:
+    """By call, of sailing 0."""
+    return np.array([departure_day(scenario, 0, call) for call in range(len(scenario.legs))])
 
 
 @once_each

@@ -22,9 +22,9 @@ _COLUMNS = (
 )
 _SLACK = 1e-6  # of a step
 _MOST_NODES = 5_000  # of the search
-# Among many bookings that may yet fall down, the last 0.1% of the cost takes seconds to prove, and
-# is far less than the next cancellation will change.
-_FEW, _NEAR_ENOUGH = 50, 1e-3
+# Among many bookings that may yet fall down, the best list is as a rule found at once, and takes
+# ten seconds to prove. What a longer search could save is less than the next cancellation changes.
+_FEW, _NEAR_ENOUGH, _NODES_FOR_A_FORECAST = 50, 1e-3, 50
 
 
 def roll_list(position: Position) -> pd.DataFrame:
@@ -59,8 +59,8 @@ def _cheapest_cover(costs: Floats, sizes: Floats, excess: Floats) -> Bools:
     solver, count = highspy.Highs(), len(costs)
     is_a_forecast = count > _FEW and bool((np.abs(sizes - np.rint(sizes)) > _SLACK).any())
     solver.setOptionValue("output_flag", False)
-    solver.setOptionValue("mip_rel_gap", _NEAR_ENOUGH * is_a_forecast)
-    solver.setOptionValue("mip_max_nodes", _MOST_NODES)
+    solver.setOptionValue("mip_rel_gap", _NEAR_ENOUGH if is_a_forecast else 0.0)
+    solver.setOptionValue("mip_max_nodes", _NODES_FOR_A_FORECAST if is_a_forecast else _MOST_NODES)
     columns = np.arange(count, dtype=np.int32)
     solver.addVars(count, np.zeros(count), np.ones(count))
     solver.changeColsCost(count, columns, costs)

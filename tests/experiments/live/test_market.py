@@ -169,3 +169,5 @@ def test_the_board_marks_what_needs_attention(client):
     by_day = dict(zip(curve["dates"], curve["booked"], strict=False))
     assert [by_day[day] for day in ("2027-02-26", "2027-02-27", "2027-03-07")] == [0, 40, 260]
     assert curve["usual"][-1] == 200
+    weight = ok(client.get("/api/curve?sailing=2027-03-15&leg=1&by_weight=true"))
+    assert (weight["capacity"], weight["booked"][-1]) == (2600, 16 * curve["booked"][-1] / 2)

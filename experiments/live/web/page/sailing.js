@@ -22,7 +22,7 @@ function curve(found, width) {
     { kind: "actual", points: points(found.booked), dot: true },
   ];
   const [now, usual] = [found.booked.at(-1) ?? 0, found.usual[found.booked.length - 1] ?? 0];
-  const said = `${figure(now)} of ${figure(found.capacity)} TEU are booked. Usually ${figure(usual)} that will show are booked by now.`;
+  const said = `${figure(now)} of ${figure(found.capacity)} ${found.dimension === "tonnes" ? "tonnes" : "TEU"} are booked. By now a usual sailing has ${figure(usual)}, not counting what will fall down.`;
   const key = (kind, words) => el("span", {}, el("i", { class: `stroke ${kind}` }), words);
   return [
     el("h2", {}, `Booking curve: ${found.leg}`),
@@ -103,7 +103,7 @@ export function sailing(first, query) {
     if (!own) return show(top, empty("That sailing is not on sale. ", link("#/board", "Back to the board")));
     leg ??= fullestLeg(own);
     const [curves, found] = await Promise.all([
-      get("curve", { sailing: name, leg }), get("rates", { sailing: name }), list.load({ sailing: name }),
+      get("curve", { sailing: name, leg, by_weight: own.legs[leg].dimension === "tonnes" }), get("rates", { sailing: name }), list.load({ sailing: name }),
     ]);
     const choose = (at) => {
       leg = at;
