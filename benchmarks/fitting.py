@@ -15,7 +15,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
-from measuring import DATA, Row
+from measuring import DATA, Row, seconds_row
 
 import linersim
 
@@ -149,7 +149,7 @@ def _speed() -> Iterator[Row]:
             _in_a_process(_fit_file, _in_a_process(_write, Path(folder, f"{rows}.csv"), rows))
             for rows in (MANY_ROWS // 10, MANY_ROWS)
         )
-    yield Row("Reading and fitting a million rows", f"{many:.0f} s", "30 s", many < 30)
+    yield seconds_row("Reading and fitting a million rows", many, 30)
     yield Row("Its memory", f"{peak / 1e9:.2f} GB", "2 GB", peak < 2e9)
     yield Row("Ten times the rows", f"{many / few:.1f} times the time", "about 10", many < 13 * few)
 

@@ -43,9 +43,13 @@ def import_seconds() -> float:
     return timed(lambda: subprocess.run(command, check=True), 5)[0]
 
 
+def on_this_machine(aim: float) -> float:
+    """A time that is aimed for is that of a machine whose unit of waiting is 1.1 s."""
+    return aim * import_seconds() / 1.1
+
+
 def seconds_row(what: str, seconds: float, aim: float) -> Row:
-    """`aim` is for a machine whose unit of waiting is 1.1 s, and is scaled to this one."""
-    scaled = aim * import_seconds() / 1.1
+    scaled = on_this_machine(aim)
     return Row(what, f"{seconds:.2f} s", f"{scaled:.1f} s here ({aim:g} s)", seconds <= scaled)
 
 

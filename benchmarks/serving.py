@@ -21,7 +21,7 @@ from typing import Any
 
 import numpy as np
 import psutil
-from measuring import Row, at_least, in_turns
+from measuring import Row, at_least, in_turns, on_this_machine, seconds_row
 
 import linersim
 from linersim.experiments.live import demonstration
@@ -32,7 +32,7 @@ from linersim.sim.model.scenario import base_day
 
 EVENTS = int(os.environ.get("LINERSIM_EVENTS", 1_000_000))
 _UNSAVED = 19_000  # events since the last snapshot: nearly the most that there can be
-_CALLERS, _EACH, _ROUNDS = 4, 100, 5
+_CALLERS, _EACH, _ROUNDS = 4, 50, 15
 _RATE, _SECONDS = 100, 20
 
 
@@ -56,7 +56,7 @@ def measure() -> Iterator[Row]:
         desk = "-m", "linersim", "serve", "--book", book, "--clock", "manual", "--port", 0
         with _serving(*desk) as (address, started):
             what = f"A restart on {EVENTS:,} events, after a crash"
-            yield Row(what, _in_words(started), "20 s", started[0] <= 20)
+            yield seconds_row(what, started[0], 20)
             bare = Path(__file__).with_name("bare_server.py"), Path(folder, "bare.db")
             with _serving(*bare) as (bare_address, _):
                 yield _throughput(address, bare_address)
@@ -163,4 +163,5 @@ def _latency(address: str) -> Row:
         planning.result()
     median, slow = np.percentile(waits, [50, 99])
     what = f"The 99th percentile at {_RATE} quotes a second, while it plans again"
-    return Row(what, f"{slow:.0f} ms (the median is {median:.1f})", "50 ms", bool(slow <= 50))
+    aim, measured = on_this_machine(50), f"{slow:.0f} ms (the median is {median:.1f})"
+    return Row(what, measured, f"{aim:.0f} ms here (50 ms)", bool(slow <= aim))

@@ -1,11 +1,15 @@
 """From the names in a request to a product of the scenario."""
 
+from functools import lru_cache
+
 from linersim.experiments.live.refusals import invalid
 from linersim.sim.base.errors import suggest
 from linersim.sim.model.scenario import Product, Scenario, network_of
 from linersim.sim.readers.analyst.boxes import Box, parse_box
 from linersim.sim.readers.analyst.port_codes import calls_at
 from linersim.sim.readers.analyst.route import name_key
+
+_SPELLINGS_KEPT = 4096
 
 
 class Catalogue:
@@ -22,6 +26,7 @@ class Catalogue:
         for product in self.busiest_first:
             lane = product.origin, product.destination
             self._by_lane.setdefault(lane, []).append((parse_box(product.box), product))
+        self.product = lru_cache(_SPELLINGS_KEPT)(self._product)
 
     def port(self, field: str, name: str) -> str:
         if name in self._ports:
@@ -36,7 +41,7 @@ class Catalogue:
         except ValueError as error:
             raise invalid(field, str(error)) from None
 
-    def product(
+    def _product(
         self, origin: str, destination: str, box: str, cargo_class: str | None, contract: bool
     ) -> Product:
         """With no class: the cargo that has none, or else the one that is asked for most."""

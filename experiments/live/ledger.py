@@ -132,8 +132,8 @@ def _follow_schedule(sql: sqlite3.Connection, event: Event) -> None:
                 f" WHERE {first}sailing = ? AND call = ? AND {first}departure >= ?",
                 (departure, sailing, call, today),
             )
-    for number, sailing, departure in event.facts["moved"]:
-        _change(sql, number, sailing=sailing, departure=departure)
+    moves = ((sailing, departure, number) for number, sailing, departure in event.facts["moved"])
+    sql.executemany("UPDATE requests SET sailing = ?, departure = ? WHERE number = ?", moves)
 
 
 def find(sql: sqlite3.Connection, column: str, value: str | int) -> Row | None:

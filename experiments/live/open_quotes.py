@@ -10,8 +10,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from linersim.sim.base.arrays import Ints
 from linersim.sim.book.open_quotes import expect_boxes
 from linersim.sim.model.scenario import Product
@@ -66,7 +64,7 @@ class OpenQuote(NamedTuple):
 def size_of(carrier: Carrier, product: Product, tonnes: float) -> Ints:
     """Of one box of that weight, in steps."""
     scenario = carrier.scenario
-    size: Ints = np.array(carrier.book.itineraries.size[product.index])
+    size: Ints = carrier.book.itineraries.size[product.index].copy()
     steps = scenario.steps_per_unit.get("tonnes", 1)
     size[scenario.dimensions.index("tonnes")] = round(tonnes * steps)
     return size

@@ -5,7 +5,7 @@ from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
-from linersim.experiments.live import market
+from linersim.experiments.live import market, snapshots
 from linersim.experiments.live.board import board
 from linersim.experiments.live.desk import LiveDesk
 from linersim.experiments.live.events import fingerprints
@@ -101,7 +101,8 @@ def resume(desk: LiveDesk, workbook: Scenario | None) -> None:
 
 def warm_up(desk: LiveDesk) -> None:
     """Do everything once, on a copy, so that no caller waits for code to be compiled or loaded."""
-    view = DeskView(desk.state.snapshot(), desk.file, None)
+    snapshots.to_bytes(snapshot := desk.state.snapshot())
+    view = DeskView(snapshot, desk.file, None)
     board(view)
     state = view.state
     carrier, product = state.carrier, state.position.spot_products[0]

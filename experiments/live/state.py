@@ -233,9 +233,8 @@ class State:
     def _reschedule(self, facts: dict[str, Any]) -> None:
         carrier = self.carrier
         self.workbook = with_schedule(self.workbook, facts["changes"])
-        carrier.reschedule(
-            self.forecast.with_schedule_and_index(self.workbook, self.index_entered_on)
-        )
+        scenario = self.forecast.with_schedule_and_index(self.workbook, self.index_entered_on)
+        carrier.reschedule(scenario, replan=False)
         self._read_timetable()
         moved = {number: self.timetable.sailing(name) for number, name, _ in facts["moved"]}
         bookings, move = carrier.book.bookings, repeated(transfer)

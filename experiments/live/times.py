@@ -1,6 +1,7 @@
 """The desk's time. A *moment* is the microseconds since 1970, and a day is a day in UTC."""
 
 from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
 from time import time_ns
 
 MINUTE = 60_000_000
@@ -31,9 +32,11 @@ def iso_time(moment: int) -> str:
     return (_EPOCH + timedelta(microseconds=moment)).isoformat().replace("+00:00", "Z")
 
 
+@lru_cache(4096)  # every request names a few of the same days
 def iso_date(day: int) -> str:
     return date.fromordinal(day).isoformat()
 
 
+@lru_cache(4096)
 def ordinal(iso: str) -> int:
     return date.fromisoformat(iso).toordinal()

@@ -19,12 +19,11 @@ from linersim.sim.book.reschedule import reschedule
 from linersim.sim.market.index_paths import Publication
 from linersim.sim.model.clock import TICKS_PER_DAY, sailings_on_sale
 from linersim.sim.model.itineraries import dated_legs
-from linersim.sim.model.ladder import CLOSED
 from linersim.sim.model.moving_ladders import ladders_of, multiple, price_of, rungs_within_limits
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.pricing import quoting
 from linersim.sim.pricing.card import RateCard
-from linersim.sim.pricing.quoting import PRICED, Ask, Offer
+from linersim.sim.pricing.quoting import Ask, Offer
 
 DAILY = 7  # reviews in a week, which is the most that a planner may ask for
 
@@ -32,7 +31,7 @@ DAILY = 7  # reviews in a week, which is the most that a planner may ask for
 _add_booking, _cancel = in_place(bookings.add_booking), in_place(bookings.cancel)
 _roll, _availability = in_place(bookings.roll), in_place(quoting.availability)
 _make_offer, _quote = in_place(quoting.make_offer), in_place(quoting.quote)
-_observe = in_place(quoting.observe)
+_observe = in_place(quoting.observe_price)
 
 
 class Planner:
@@ -185,18 +184,9 @@ class Carrier:
 
     def observe(self, rule: ServiceRule, ask: Ask, price: float | None, booked: bool) -> None:
         """Once for every request, with the price that it was given last, on the ladder or not."""
-        card, offer = self.planner_of(rule).card, Offer(PRICED, CLOSED, np.nan, np.nan)
-        if not len(card.learned.requests):
-            return
-        if price is not None:
-            ladder_level = multiple(self.ladders, ask.sailing, ask.product)
-            lowest, highest = rungs_within_limits(self.ladders, ask.product, ladder_level)
-            rungs = self.ladders.price[ask.product, lowest : highest + 1] * ladder_level
-            row = self.ladders.rows[ask.product]
-            off = np.abs(rungs.clip(row["min_rate"], row["max_rate"]) - price)
-            nearest = int(lowest + off.argmin()) if len(off) else CLOSED
-            offer = Offer(PRICED, nearest, float(price), np.nan)
-        self._observe(card, self.book.itineraries, self.ladders, ask, offer, bool(booked))
+        card, given = self.planner_of(rule).card, np.nan if price is None else float(price)
+        if len(card.learned.requests):
+            self._observe(card, self.book.itineraries, self.ladders, ask, given, bool(booked))
 
     def review(self, tick: int, publications: Sequence[Publication] = ()) -> None:
         """At one of `review_ticks`, or when indices are published."""
@@ -276,15 +266,17 @@ class Carrier:
     def take_moves(self) -> Records:
         return take_moves(self.book)
 
-    def reschedule(self, scenario: Scenario) -> None:
-        """Take up the same service with another schedule, and plan again."""
+    def reschedule(self, scenario: Scenario, *, replan: bool = True) -> None:
+        """Take up the same service with another schedule. Without `replan`, the caller has more to
+        change first, and must plan again itself."""
         count = len(self.schedule.blank)
         self.scenario = scenario
         self.schedule, itineraries = dated_legs(scenario, self._sailings, count)
         empty = empty_book(scenario, itineraries, self.schedule.capacity, self.overbooking)
         self.book = reschedule(self.book, empty)
         self.ladders = self.ladders._replace(premium=self.schedule.premium)
-        self.replan()
+        if replan:
+            self.replan()
 
     def _may_be_overfull(self, sailing: int) -> bool:
         assert self.scenario.service

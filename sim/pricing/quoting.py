@@ -202,3 +202,18 @@ def observe(
         if offer.price != usual:
             score -= steepness * math.log(offer.price / usual)
         weigh_answer(learned.rates, ladders.rows[product]["trade"], score, steepness, booked)
+
+
+@inlined
+def observe_price(
+    card: RateCard, itineraries: Itineraries, ladders: Ladders, ask: Ask, price: float, booked: bool
+) -> None:
+    """`observe`, at the rung that is nearest to the price. That is NaN if none was given."""
+    ladder_level = multiple(ladders, ask.sailing, ask.product)
+    lowest, highest = rungs_within_limits(ladders, ask.product, ladder_level)
+    nearest, least = CLOSED, math.inf
+    for rung in range(lowest, highest + 1):
+        distance = abs(price_of(ladders, ask.product, rung, ladder_level) - price)
+        if distance < least:
+            nearest, least = rung, distance
+    observe(card, itineraries, ladders, ask, Offer(PRICED, nearest, price, math.nan), booked)

@@ -90,6 +90,7 @@ def run(
         access_log=False,
         lifespan="off",
         proxy_headers=False,
+        server_header=False,
         timeout_graceful_shutdown=5,
     )
 

@@ -10,6 +10,7 @@ from fastapi import Request
 from linersim.experiments.live.desk import LiveDesk
 from linersim.experiments.live.times import MINUTE
 from linersim.experiments.live.view import DeskView
+from linersim.experiments.live.web.right_of_way import RightOfWay
 
 Result = TypeVar("Result")
 
@@ -20,9 +21,15 @@ class Office:
     def __init__(self, desk: LiveDesk, is_demonstration: bool) -> None:
         self.desk, self.is_demonstration = desk, is_demonstration
         self.changing_a_table = asyncio.Lock()
-        self._reader = ThreadPoolExecutor(1, "reading")
+        self._right_of_way = RightOfWay()
+        self._reader = ThreadPoolExecutor(1, "reading", self._right_of_way.give_in_this_thread)
         self._view: DeskView | None = None
         self._read_at: object = None
+
+    def desk_for_selling(self) -> LiveDesk:
+        """The desk, with the reading thread held back for a moment."""
+        self._right_of_way.claim()
+        return self.desk
 
     async def aside(self, work: Callable[[], Result]) -> Result:
         return await asyncio.get_running_loop().run_in_executor(self._reader, work)

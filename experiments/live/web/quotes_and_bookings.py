@@ -24,7 +24,7 @@ _EITHER = {"anyOf": [form.model_json_schema() for form in (BookingForm, Contract
 @routes.post("/api/quotes", status_code=201, response_model=answers.Quote)
 async def quote(request: Request, form: QuoteForm, explain: bool = False) -> JSONResponse:
     """Price a request against the bookings of this moment. It holds its price, and no room."""
-    desk = office_of(request).desk
+    desk = office_of(request).desk_for_selling()
     if explain:
         _require_the_desk(request, "explain")
     answered = quoting.quote(desk, form)
@@ -40,7 +40,7 @@ async def quote(request: Request, form: QuoteForm, explain: bool = False) -> JSO
 )
 async def book(request: Request, body: Annotated[dict[str, Any], Body()]) -> JSONResponse:
     """Book a quote, or from the desk a contract's cargo. 410: expired. 409: void, or no room."""
-    desk = office_of(request).desk
+    desk = office_of(request).desk_for_selling()
     try:
         if body.get("contract") is True:
             _require_the_desk(request, "contract")

@@ -3,8 +3,6 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from linersim.experiments.results.quote import BookingQuote, QuoteStatus
 from linersim.experiments.studies.position.standing import Position
 from linersim.sim.base.arrays import Floats
@@ -105,5 +103,5 @@ def chance_of_booking(position: Position, ask: Ask, price: float) -> float:
     level = position.planner.believed_rates(ladders.rows["trade"][ask.product])
     usual = tariff * level * multiple(ladders, ask.first_asked, ask.product)
     steepness = willingness.steepness[ask.product]
-    score = willingness.today[ask.product] - steepness * np.log(price / usual)
+    score = willingness.today[ask.product] - steepness * math.log(price / usual)
     return 0.5 * math.erfc(-score * math.sqrt(0.5))

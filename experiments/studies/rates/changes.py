@@ -9,6 +9,7 @@ from linersim.experiments.studies.position import Past, Position
 
 _SAME = 0.005  # a smaller change needs no reason
 _MORE_DEMAND, _MORE_INCOMING = 0.1, 0.02  # changes that are worth naming
+_COMPARED = ("status", "price", "index", "premium", "market", "expected", "incoming", "demand")
 
 
 def with_last_quoted(table: pd.DataFrame, past: Past, position: Position) -> pd.DataFrame:
@@ -43,8 +44,8 @@ def with_week_ago(table: pd.DataFrame, earlier: pd.DataFrame | None) -> pd.DataF
 
 
 def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
-    rows: list[dict[str, Any]] = table.to_dict("records")
-    return rows
+    columns = [table[name].tolist() for name in _COMPARED]
+    return [dict(zip(_COMPARED, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def _reason(now: dict[str, Any], before: dict[str, Any]) -> str:

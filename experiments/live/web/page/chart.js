@@ -4,7 +4,7 @@ import { svg } from "./parts.js";
 import { day, figure } from "./words.js";
 
 const HEIGHT = 250;
-const MARGIN = { left: 46, right: 14, top: 16, bottom: 24 };
+const MARGIN = { left: 56, right: 14, top: 16, bottom: 24 };
 
 function ticks(low, high) {
   const rough = (high - low || high || 1) / 4;
