@@ -77,14 +77,15 @@ class CompiledSeason:
         resources, count = carriers[0].book.itineraries.resources, len(carriers)
         self._scratch = _Scratch(np.zeros(resources), np.zeros(count), np.zeros(count, np.int64))
         self._played = 0  # requests, by which bookings are numbered
+        self._play = repeated(_play)
 
     def play(self, week: Week) -> list[WeekRecord]:
         seats = tuple(self._seat(number, week) for number in range(len(self.carriers)))
         before = requests_before(week.departures, week.requests)
         events = (week.requests, week.departures, before, self._played, self._scratch)
-        done, play = _Position(0, 0, week.ticks.start), repeated(_play)
+        done = _Position(0, 0, week.ticks.start)
         for stop, action in self._stops(week, before):
-            play(seats, *events, done, stop)
+            self._play(seats, *events, done, stop)
             done = stop
             action()
         self._played += len(week.requests.tick)

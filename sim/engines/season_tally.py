@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from linersim.sim.base.arrays import Floats, Ints
-from linersim.sim.base.jit import in_place, inlined
+from linersim.sim.base.jit import in_place, inlined, repeated
 from linersim.sim.book.bookings import roll_cost
 from linersim.sim.book.quay import REPORTED
 from linersim.sim.book.records import Move, Records, booking_terms
@@ -66,10 +66,11 @@ class SeasonAccounts:
             np.zeros((sailings, 2)),
         )
         self._sailed = np.zeros((sailings, network.legs, REPORTED, network.dimensions))
+        self._enter = repeated(_enter)
 
     def add(self, week: Week, record: WeekRecord) -> None:
         first, terms = self._demand.measured.start, booking_terms(self._demand.scenario)
-        _enter(terms, first, week.requests, record, self._sums)
+        self._enter(terms, first, week.requests, record, self._sums)
         place = week.departures.sailing - first
         measured = (place >= 0) & (place < len(self._sailed))
         self._sailed[place[measured], week.departures.call[measured]] = record.sailed[measured]
