@@ -46,7 +46,6 @@ class BookFile:
                 self.sql.execute("PRAGMA journal_mode = WAL")
                 self.sql.execute(f"PRAGMA synchronous = {'FULL' if durable else 'OFF'}")
                 self.sql.execute("PRAGMA fullfsync = ON")  # macOS's fsync stops short of the disk
-                self.sql.execute("PRAGMA cache_size = -32000")  # kB: the index of a year's quotes
                 self._create_if_new()
                 self.last: int = self._one("SELECT coalesce(max(seq), 0) FROM journal")
                 """The number of the last event."""

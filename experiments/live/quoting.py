@@ -12,7 +12,7 @@ import numpy as np
 from linersim.experiments.live import ledger
 from linersim.experiments.live.desk import LiveDesk
 from linersim.experiments.live.forms import QuoteForm
-from linersim.experiments.live.ids import NEXT, new_id
+from linersim.experiments.live.ids import NEXT, new_quote_id
 from linersim.experiments.live.open_quotes import Enquiry, size_of
 from linersim.experiments.live.overrides import overridden
 from linersim.experiments.live.refusals import RefusedError, invalid
@@ -48,7 +48,7 @@ def quote(desk: LiveDesk, form: QuoteForm) -> Mapping[str, Any]:
         cause = f"{MOST_OPEN_QUOTES:,} quotes are open, which is the limit; wait for some to expire"
         raise RefusedError(HTTPStatus.TOO_MANY_REQUESTS, None, cause)
     facts = request_facts(state, form, ask, tonnes, price) | {
-        "quote": new_id(),
+        "quote": new_quote_id(state.now),
         "test": bool(rungs and price),
         "status": "refused" if price is None else "quoted",
     }

@@ -41,7 +41,8 @@ class SailingNames:
         return bool(self.itineraries.runs[sailing, self.itineraries.lane[product.index]])
 
     def is_open(self, sailing: int, product: Product, today: int) -> bool:
-        return self.runs(sailing, product) and self.dates.leaves[sailing, product.legs[0]] >= today
+        has_left = self.dates.leaves.item(sailing, product.legs[0]) < today
+        return not has_left and self.runs(sailing, product)
 
     def first_open(self, sailing: int, product: Product, today: int) -> int:
         """That sailing, or the next that can still take the product; else NO_SAILING."""
