@@ -168,7 +168,7 @@ def _start(quotes: Quotes, win_rate: float, elasticity: float) -> Response:
 
 def _solve(response: Response, quotes: Quotes, family: Family, free: bool) -> Response:
     """Fisher scoring, one block at a time."""
-    telling = ~never_lost(quotes)
+    telling, exposure = ~never_lost(quotes), _exposure_to_the_market(quotes)
     for _ in range(_ROUNDS):
         before = np.concatenate([response.score, response.elasticity, response.gap])
         _step_scores(response, quotes, family)
@@ -177,7 +177,9 @@ def _solve(response: Response, quotes: Quotes, family: Family, free: bool) -> Re
         if (total := precisions.sum()) > 1e-9:
             response.overall = (float(estimates @ precisions / total), float(total**-0.5))
         if free and total > 1e-9:
-            pooled = _pool_elasticities(estimates, precisions, family, response.overall)
+            bias = response.overall[0] * exposure
+            trusted = precisions / (1 + precisions * bias**2)
+            pooled = _pool_elasticities(estimates, trusted, family, response.overall)
             response.elasticity, response.stderr = pooled
         _step_weeks(response, quotes)
         after = np.concatenate([response.score, response.elasticity, response.gap])
@@ -213,6 +215,21 @@ def _own_elasticities(response: Response, quotes: Quotes) -> tuple[Floats, Float
     step = ratio(pull * lever, lever**2 * (information > 1e-12))
     per_slope = hazard(response.score)
     return response.elasticity - per_slope * step, information / per_slope**2
+
+
+def _exposure_to_the_market(quotes: Quotes) -> Floats:
+    """By product: how far its own estimate may be bent, as a share of the elasticity.
+
+    Over a whole lane, the instrument is blind to the market's moves by day and sailing. For one
+    product it need not be: under a surcharge by room, a small box's rate rises less than the lane's
+    and a large one's more. Those errors cancel in the overall elasticity, but no number of quotes
+    takes them out of a product's own. So such a product borrows more from the others.
+    """
+    shared, own = (
+        np.bincount(quotes.product, quotes.instrument * part, len(quotes.centre)).astype(float)
+        for part in (quotes.between, quotes.within)
+    )
+    return ratio(np.abs(shared), own)
 
 
 def _pool_elasticities(

@@ -1,15 +1,19 @@
 """What a real market does to a history must not bend the fit."""
 
 from dataclasses import replace
+from datetime import timedelta
 from functools import cache
 
 import histories
+import mondays
 import numpy as np
+import pandas as pd
 import pytest
 from fitting_support import fitted
 from histories import MONDAY, Year
 from scipy.stats import norm
 
+import linersim
 from linersim.sim.model.changes import Change
 from linersim.sim.model.index import FreightIndex
 from linersim.solver.estimation import steering
@@ -247,3 +251,23 @@ def test_half_a_year_has_no_seasons_but_may_have_a_holiday():
     ((sailing, demand),) = ((change.sailing, change.demand) for change in fit.sailings.found)
     assert (sailing, demand) == (12, pytest.approx(0.4, abs=0.08))
     assert_as_clean(fit)
+
+
+def test_a_surcharge_that_falls_harder_on_one_box_does_not_part_their_elasticities():
+    """A sailing's surcharge follows its market, and a day's whim does not. Both boxes have 3."""
+    rng, rows = np.random.default_rng(0), []
+    spread = norm.pdf(0) / (0.5 * 3.0)
+    surcharges = rng.normal(0, 0.1, 30)
+    for day in range(-140, 0):
+        whim = rng.normal(0, 0.1)
+        for weeks in range(day // 7 + 1, day // 7 + 4):
+            surcharge = surcharges[weeks]
+            for box, rate, share in (("20DC", 1200, 0.7), ("40HC", 2000, 1.3)):
+                asked = share * surcharge + whim + rng.uniform(-0.03, 0.03, 40)
+                won = rng.normal(surcharge, spread, 40) > asked
+                row = {"date": mondays.MONDAY + timedelta(day), "departure": mondays.sailing(weeks)}
+                row |= {"origin": "A", "destination": "B", "box": box, "tonnes": 12}
+                row |= {"rate": rate * np.exp(asked), "status": np.where(won, "booked", "lost")}
+                rows.append(pd.DataFrame(row))
+    small, large = linersim.fit(pd.concat(rows), mondays.ROUTE).rows["elasticity"]
+    assert small / large == pytest.approx(1, abs=0.25)
