@@ -66,7 +66,7 @@ def _against_simpy(ship: linersim.Scenario) -> Iterator[Row]:
     yield at_least("The SimPy engine, fixed prices, one core, against it", simpy / minimal, 0.5)
     pace = f"{two / 1e6:.1f} million periods a second; {one / 1e6:.1f} on one core"
     yield at_least("legwise, compiled, two cores, against it", two / minimal, 50, pace)
-    yield at_least("The same, with room for noise", two / minimal, 70)
+    yield at_least("legwise, compiled, two cores: the higher aim", two / minimal, 70)
     yield Row("The same on one core", f"{one / minimal:.0f} times")
     yield at_least("Two threads against one, compiled", two / one, 1.8)
     alone, shared = in_turns([_run(myopic, LONG, jobs, "simpy") for jobs in (1, 2)], 3)
