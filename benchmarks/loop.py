@@ -21,8 +21,9 @@ from linersim.sim.readers.history.sources import read_history
 from linersim.sim.readers.opening import Hints
 from linersim.solver.dated.planner import LoadTables
 
-HISTORIES, YEAR, EXAMPLE = 12, 52, "transpacific-year"
-RUN = {"replications": 4, "sailings": YEAR, "seed": 1000, "jobs": 1}
+HISTORIES, YEAR, EXAMPLE = 8, 52, "transpacific-year"
+RUN = {"replications": 2, "sailings": YEAR, "seed": 1000, "jobs": 1}
+_WEEKS_APART = 32  # the stretches of the index that the histories follow
 
 
 def measure() -> Iterator[Row]:
@@ -50,7 +51,8 @@ def measure() -> Iterator[Row]:
 def _last_year(true, job, seed):
     """The service with a stretch of the index of its own, and the desk's history in it."""
     (index,) = true.indices
-    moved = replace(index, days=tuple(day + 7 * 39 * seed for day in index.days))
+    moved = replace(index, days=tuple(day + 7 * _WEEKS_APART * seed for day in index.days))
+    assert moved.days[0] < base_day(true) - 180, "the index must cover the whole history"
     past = replace(true, indices=(moved,))
     market = replace(job.market, index_from=true.calendar.label(base_day(true)))
     job = replace(job, scenario=past, market=market, seed=seed)
