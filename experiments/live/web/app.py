@@ -41,9 +41,9 @@ def make_app(office: Office, tokens: Tokens) -> FastAPI:
         docs_url=None,  # those two pages load their scripts from another host
         redoc_url=None,
         redirect_slashes=False,
-        office=office,
         responses={"4XX": {"model": Problem, **_PROBLEM}, 503: {"model": Problem, **_PROBLEM}},
     )
+    app.state.office = office
     for part in (quotes_and_bookings, reports, tables):
         app.include_router(part.routes)
 

@@ -46,5 +46,5 @@ class Office:
 
 
 def office_of(request: Request) -> Office:
-    office: Office = request.app.extra["office"]
+    office: Office = request.app.state.office
     return office
