@@ -24,18 +24,16 @@ def booking_curves(
     scenario, leaves = state.carrier.scenario, int(state.timetable.dates.leaves[at, leg])
     days = np.arange(leaves - _DAYS, leaves + 1)
     steps = state.carrier.schedule.capacity[at].reshape(len(scenario.legs), -1)[leg]
-    capacity = steps[scenario.dimensions.index(dimension)] / scenario.steps_per_unit.get(
-        dimension, 1
-    )
+    per_unit = scenario.steps_per_unit.get(dimension, 1)
+    capacity = steps[scenario.dimensions.index(dimension)] / per_unit
+    booked = _booked(state, sql, at, leg, days[days <= state.today], dimension)
     usual = _as_forecast(state, at, leg, days, dimension)
     return {
         "leg": scenario.legs[leg],
         "dimension": dimension,
         "capacity": capacity,
         "dates": list(map(iso_date, days.tolist())),
-        "booked": _booked(state, sql, at, leg, days[days <= state.today], dimension)
-        .round(1)
-        .tolist(),
+        "booked": booked.round(1).tolist(),
         "usual": (usual * min(capacity / max(usual[-1], 1e-9), 1)).round(1).tolist(),
     }
 
@@ -47,9 +45,8 @@ def _booked(
     route, service, booked = state.workbook.route, state.workbook.service, np.zeros(len(days))
     assert route and service
     for sailing in (at, at - service.ships):
-        for day, *lane, box, boxes, tonnes in ledger.booked_by_day(
-            sql, state.timetable.name(sailing)
-        ):
+        rows = ledger.booked_by_day(sql, state.timetable.name(sailing))
+        for day, *lane, box, boxes, tonnes in rows:
             legs = span(route.ports, True, *lane) or ()
             # Cargo that passes the first port was booked on the ship's last round.
             if leg in legs and (leg < legs[0]) == (sailing < at):

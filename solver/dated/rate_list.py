@@ -67,10 +67,9 @@ class _ListPlanner(Planner):
         return self._policy.state() | {"rungs": self.card.rungs, "due": self._due}
 
     def _issue(self, carrier: Carrier) -> None:
-        priced, rungs = carrier.priced_ahead, self.card.rungs
-        card, window = self._policy.card, window_of(carrier)
+        card, window, rungs = self._policy.card, window_of(carrier), self.card.rungs
         _list_rates(carrier.book, carrier.ladders, card, window, self._left, rungs)
-        rungs[priced.stop :] = rungs[priced.stop - 1]
+        rungs[window.end :] = rungs[window.end - 1]
         self._due[_NEXT_ISSUE] = carrier.now + self._holds
 
 

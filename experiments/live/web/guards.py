@@ -22,8 +22,6 @@ _HOST = re.compile(r"(?:\[(?P<v6>[^]]+)\]|(?P<name>[^:]+))(?::\d+)?")
 _HEADERS = [
     (b"cache-control", b"no-store"),
     (b"x-content-type-options", b"nosniff"),
-]
-_PAGE_HEADERS = [
     (b"content-security-policy", b"default-src 'self'; base-uri 'none'; frame-ancestors 'none'"),
 ]
 
@@ -65,8 +63,7 @@ class Guards:
 
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
-                for_a_page = () if scope["path"].startswith("/api/") else _PAGE_HEADERS
-                message["headers"] = [*message["headers"], *_HEADERS, *for_a_page]
+                message["headers"] = [*message["headers"], *_HEADERS]
             await send(message)
 
         try:
