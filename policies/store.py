@@ -23,7 +23,7 @@ from linersim.sim.model.service import MOST_OVERBOOKING
 from linersim.sim.policy import Policy
 from linersim.sim.rules.policy import RulePolicy, proved_by, rule_of
 
-FORMAT = 3  # what an earlier format can hold is still written in it, so that its release opens it
+FORMAT = 4  # what an earlier format can hold is still written in it, so that its release opens it
 _MANIFEST = "linersim-policy.json"
 
 
@@ -37,7 +37,7 @@ def save(policy: Policy, path: str | os.PathLike[str]) -> None:
     check_outputs([Path(path)], [Path(policy.scenario.reading.source)])
     record, (kind, arrays) = to_record(policy.scenario), to_arrays(rule)
     manifest: dict[str, Any] = {
-        "format": format_of(record) if kind in FORMAT_1_KINDS else FORMAT,
+        "format": max(format_of(record), 1 if kind in FORMAT_1_KINDS else 3),
         "policy": name,
         "rule": kind,
         "proved": proved_by(policy),

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, fields
 from enum import IntEnum
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from linersim.sim.base.arrays import Bools, Floats, Ints
 
 
 class Status(IntEnum):
-    """From `BOOKED` on, the shipper took the price."""
+    """What became of a request. From `BOOKED` on, the shipper took the price."""
 
     REFUSED = 0
     LOST = 1
@@ -23,6 +23,30 @@ class Status(IntEnum):
     @property
     def word(self) -> str:
         return self.name.lower().replace("_", "-")
+
+
+class Arm(IntEnum):
+    """Who priced a request during a pilot."""
+
+    NONE = 0
+    OWN = 1
+    LINERSIM = 2
+
+    @property
+    def word(self) -> str:
+        return self.name.lower() if self else ""
+
+
+_BLANKS: dict[str, tuple[object, type]] = {
+    **dict.fromkeys(("booking", "customer", "tier", "enquiry", "reference"), ("", object)),
+    **dict.fromkeys(("own_price", "advised_price", "break_even"), (np.nan, np.float64)),
+    "test": (False, bool),
+    "arm": (Arm.NONE, np.int64),
+}
+
+
+def _not_given() -> Any:
+    return np.empty(0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,20 +62,33 @@ class Records:
     rate: Floats
     cost: Floats
     empty_cost: Floats
-    booking: NDArray[np.object_] = field(default_factory=lambda: np.empty(0, object))
-    """Its number, as text; "" if it has none."""
-    first_departure: Ints = field(default_factory=lambda: np.empty(0, np.int64))
-    """Before it was rolled or moved; `departure` if it never was, or if that is not known."""
-    test: Bools = field(default_factory=lambda: np.empty(0, bool))
-    """Whether its price was moved at random."""
+    booking: NDArray[np.object_] = field(default_factory=_not_given)
+    """The booking's number, as text. Every text is "" where the history has none."""
+    first_departure: Ints = field(default_factory=_not_given)
+    """The departure before the booking was rolled or moved, or else `departure`."""
+    test: Bools = field(default_factory=_not_given)
+    """Whether the price was moved at random."""
+    customer: NDArray[np.object_] = field(default_factory=_not_given)
+    tier: NDArray[np.object_] = field(default_factory=_not_given)
+    enquiry: NDArray[np.object_] = field(default_factory=_not_given)
+    """An id that the rows about one shipment share."""
+    reference: NDArray[np.object_] = field(default_factory=_not_given)
+    """The shipper's own reference for the booking."""
+    arm: Ints = field(default_factory=_not_given)
+    """Who priced the request during a pilot, as an `Arm`."""
+    own_price: Floats = field(default_factory=_not_given)
+    """During a pilot, the price that the carrier's own desk gave or would have given."""
+    advised_price: Floats = field(default_factory=_not_given)
+    """During a pilot, the price that linersim gave or would have given."""
+    break_even: Floats = field(default_factory=_not_given)
+    """The cost of one box, with its empties and its room, at the time of the quote."""
 
     def __post_init__(self) -> None:
-        if not len(self.booking):
-            object.__setattr__(self, "booking", np.full(len(self), "", object))
         if not len(self.first_departure):
             object.__setattr__(self, "first_departure", self.departure)
-        if not len(self.test):
-            object.__setattr__(self, "test", np.zeros(len(self), bool))
+        for name, (blank, kind) in _BLANKS.items():
+            if not len(getattr(self, name)):
+                object.__setattr__(self, name, np.full(len(self), blank, kind))
 
     def __len__(self) -> int:
         return len(self.product)
@@ -69,7 +106,7 @@ class Records:
 
     @property
     def last_day(self) -> int:
-        """The day of the export, as far as it shows."""
+        """The day of the latest request, which stands for the day of the export."""
         return int(self.day.max())
 
 
@@ -90,6 +127,6 @@ class Catalogue:
         return len(self.lane)
 
     def sailings(self, records: Records) -> Ints:
-        """The nearest by the timetable, since ships run a day or two off it."""
+        """Return each request's nearest sailing, since ships run a day or two off the timetable."""
         late = records.departure - self.departure[records.product]
         return (late + (self.headway - 1) // 2) // self.headway

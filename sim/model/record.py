@@ -3,7 +3,7 @@
 This is part of a stored format: a field may be added with a default, and none may change.
 """
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import pairwise
 from typing import Any, Literal
 
@@ -13,12 +13,13 @@ from pydantic import BaseModel, ConfigDict
 from linersim.sim.base import limits
 from linersim.sim.base.arrays import Floats
 from linersim.sim.model.changes import Change
+from linersim.sim.model.customers import NO_CUSTOMERS, RATE_FACTORS, Customers
 from linersim.sim.model.days import Calendar
 from linersim.sim.model.index import FreightIndex
 from linersim.sim.model.rival import POLICIES, Rival
 from linersim.sim.model.route import Route
 from linersim.sim.model.scenario import Product, Reading, Scenario
-from linersim.sim.model.service import BOOKING_LIMITS, Service, schedule_problems
+from linersim.sim.model.service import BOOKING_LIMITS, MOST_MOVE, Service, schedule_problems
 
 _ADDED_TO_PRODUCTS = (
     *("elasticity_range", "equipment", "empty_cost", "empties_charge", "boxes", "contract"),
@@ -30,6 +31,8 @@ _DATED_SERVICE = (
     *("round_to", "price_test", "quote_minutes"),
 )
 _DATED_SCENARIO = ("schedule", "indices", "rivals")
+_GUARDED_SERVICE = ("max_move", "pilot_share", "fit_doubt")
+_ADDED_IN_FORMAT_4 = (*_GUARDED_SERVICE, "customers", "surcharges")
 
 
 class _Record(BaseModel):
@@ -49,6 +52,7 @@ class _Record(BaseModel):
     schedule: tuple[Change, ...] = ()
     indices: tuple[FreightIndex, ...] = ()
     rivals: tuple[Rival, ...] = ()
+    customers: Customers = NO_CUSTOMERS
 
 
 def to_record(scenario: Scenario) -> dict[str, Any]:
@@ -57,9 +61,12 @@ def to_record(scenario: Scenario) -> dict[str, Any]:
         asdict(scenario), Scenario, ("service", "currency", *_DATED_SCENARIO)
     )
     del record["arrivals"]
+    if not scenario.customers:
+        del record["customers"]
     if scenario.service:
-        record["service"] = _without_defaults(record["service"], Service, _DATED_SERVICE)
-    added = (*_ADDED_TO_PRODUCTS, *_DATED_PRODUCT)
+        later = (*_DATED_SERVICE, *_GUARDED_SERVICE)
+        record["service"] = _without_defaults(record["service"], Service, later)
+    added = (*_ADDED_TO_PRODUCTS, *_DATED_PRODUCT, "surcharges")
     products = (_without_defaults(product, Product, added) for product in record["products"])
     return record | {"products": tuple(products)}
 
@@ -73,10 +80,12 @@ def deciding_record(scenario: Scenario) -> dict[str, Any]:
     return record | {"products": tuple(products), "reading": None}
 
 
-def format_of(record: dict[str, Any]) -> Literal[1, 2, 3]:
+def format_of(record: dict[str, Any]) -> Literal[1, 2, 3, 4]:
     """The first format that can hold it."""
     parts = (record, record.get("service", ()), *record["products"])
     names = {name for part in parts for name in part}
+    if not names.isdisjoint(_ADDED_IN_FORMAT_4):
+        return 4
     if not names.isdisjoint({*_DATED_SCENARIO, *_DATED_SERVICE, *_DATED_PRODUCT}):
         return 3
     return 1 if names.isdisjoint({"service", "currency", *_ADDED_TO_PRODUCTS}) else 2
@@ -139,7 +148,8 @@ def _keeps_its_timetable(scenario: Scenario) -> bool:
 def _has_a_sound_year(scenario: Scenario) -> bool:
     service, names = scenario.service, [index.name for index in scenario.indices]
     if service is None:
-        return format_of(to_record(scenario)) < 3
+        without_surcharges = tuple(replace(p, surcharges=0.0) for p in scenario.products)
+        return format_of(to_record(replace(scenario, products=without_surcharges))) < 3
     places = [(change.sailing, change.call) for change in scenario.schedule]
     return (
         len(set(places)) == len(places)
@@ -163,6 +173,11 @@ def _has_a_sound_year(scenario: Scenario) -> bool:
         )
         and _are_positive(service.rate_step, service.round_to, service.quote_minutes)
         and 0 <= service.price_test <= 1
+        and 0 <= (service.max_move or 0) <= MOST_MOVE
+        and 0 <= (service.pilot_share or 0) <= 1
+        and all(
+            RATE_FACTORS[0] <= row.rate_factor <= RATE_FACTORS[1] for row in scenario.customers.rows
+        )
         and (
             service.booking_limit is None
             or BOOKING_LIMITS[0] <= service.booking_limit <= BOOKING_LIMITS[1]

@@ -12,6 +12,7 @@ from linersim.sim.base.arrays import Floats
 from linersim.sim.base.errors import InputError, suggest
 from linersim.sim.base.frozen import FrozenDict
 from linersim.sim.model.changes import Change
+from linersim.sim.model.customers import NO_CUSTOMERS, Customers
 from linersim.sim.model.days import Calendar
 from linersim.sim.model.index import FreightIndex
 from linersim.sim.model.ladder import CLOSED, build_envelope
@@ -73,6 +74,8 @@ class Product:
     """Where the product follows an index, a default is a share of the price that was booked."""
     market_elasticity: float | None = None
     """Of all carriers' volume, when all raise their rates; None if it is not stated."""
+    surcharges: float = 0.0
+    """The part of `tariff` that is surcharges. The rest is the base freight."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "uses", FrozenDict(self.uses))
@@ -147,6 +150,7 @@ class Scenario:
     """Of a service: where its sailings differ from the usual week."""
     indices: tuple[FreightIndex, ...] = ()
     rivals: tuple[Rival, ...] = ()
+    customers: Customers = NO_CUSTOMERS
     currency: str = ""
     """An ISO 4217 code or a sign, if the tables name one."""
     reading: Reading = field(default_factory=Reading)

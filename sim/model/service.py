@@ -13,6 +13,7 @@ MOST_OVERBOOKING = 2.0
 MOST_NOISE = 1.0
 MOST_PERSISTENCE = 0.99
 BOOKING_LIMITS = (0.5, MOST_OVERBOOKING)
+MOST_MOVE = 1.0
 MOST_QUOTE_MINUTES = 43_200  # 30 days
 SEASON = 52  # the sailings that are measured, unless the user says otherwise
 
@@ -49,6 +50,12 @@ class Service:
     """The share of spot quotes that move one rung up or down at random."""
     quote_minutes: float = 60.0
     """How long a live quote holds."""
+    max_move: float | None = None
+    """The guard: how far a spot rate may move from today's, as a share. None sets no guard."""
+    pilot_share: float | None = None
+    """The share of spot enquiries that linersim prices during a pilot. None means no pilot."""
+    fit_doubt: str = ""
+    """Why `fit` distrusts the elasticities that it wrote. It is empty if `fit` trusts them."""
 
     @property
     def round_trip(self) -> int:
