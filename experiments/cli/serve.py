@@ -88,9 +88,8 @@ def serve(
 
 def _open(context: Context, path: Path, clock: Clock, stack: ExitStack) -> "LiveDesk":
     from linersim.experiments.live import opening
-    from linersim.experiments.live.book_file import BookFile
-    from linersim.experiments.live.desk import LiveDesk
-    from linersim.experiments.live.times import real_time
+    from linersim.experiments.live.book_file import BookFile, plain_errors
+    from linersim.experiments.live.clock import WatchedClock
     from linersim.experiments.studies.position import Past
 
     given, workbook, past = context.params, None, None
@@ -102,6 +101,8 @@ def _open(context: Context, path: Path, clock: Clock, stack: ExitStack) -> "Live
             past = Past.read(workbook, given["history"], columns, given["encoding"])
     elif not path.exists():
         raise no_book
+    elif not path.stat().st_size:
+        raise InputError(f"{path}: the file is empty (0 bytes); use `linersim restore`")
     elif given["schedule"] or given["index"]:
         raise InputError("--schedule and --index need a SCENARIO; or change them on the page")
     is_new = not path.exists()
@@ -112,8 +113,8 @@ def _open(context: Context, path: Path, clock: Clock, stack: ExitStack) -> "Live
             f"{path} exists, and --history starts a new book. Leave it out to go on with this one,"
             " or name another --book."
         )
-    with file.plain_errors():
-        desk = LiveDesk(file, real_time if clock == Clock.REAL else None)
+    with plain_errors(path):
+        desk = opening.load(file, WatchedClock() if clock == Clock.REAL else None)
         if file.last:
             opening.resume(desk, workbook)
         elif workbook:

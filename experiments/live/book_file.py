@@ -6,73 +6,113 @@ journal. They belong to the code that wrote them, and any other version makes th
 
 import hashlib
 import json
+import logging
 import sqlite3
 import zlib
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import cache
 from http import HTTPStatus
 from importlib import import_module
 from pathlib import Path
+from typing import Any
+from weakref import WeakSet
 
+from linersim.experiments.live import book_lock
 from linersim.experiments.live.events import Event
 from linersim.experiments.live.refusals import RefusedError
 from linersim.experiments.live.times import day_of
 from linersim.sim.base.errors import InputError
 
-FORMAT = 1
+FORMAT = 2
+_OLDEST_SQLITE = 3, 32
+_LOG_BYTES = 2**26  # that the write-ahead log keeps on disk once it has been emptied
 _APPLICATION = int.from_bytes(b"LINR")  # SQLite keeps it in the file's header
 _JOURNAL = """CREATE TABLE journal (
     seq INTEGER PRIMARY KEY, at INTEGER NOT NULL, kind TEXT NOT NULL, facts TEXT NOT NULL)"""
 _SNAPSHOTS = """CREATE TABLE snapshots (
     day INTEGER PRIMARY KEY, seq INTEGER, code TEXT, checksum INTEGER, state BLOB)"""
 _SHAPES_THE_STATE = ("sim", "solver", "policies", "experiments.live", "experiments.studies")
+_CONNECTION: dict[str, Any] = {"isolation_level": None, "check_same_thread": False, "timeout": 1}
+_log = logging.getLogger("linersim")
 _to_json = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
 
 
+class _Reader(sqlite3.Connection):
+    """A connection that closes its cursors too, since a half-read one holds on to the log."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, **_CONNECTION)
+        self.row_factory = sqlite3.Row
+        self._cursors: WeakSet[sqlite3.Cursor] = WeakSet()
+
+    def execute(self, query: str, values: Any = (), /) -> sqlite3.Cursor:
+        self._cursors.add(cursor := super().execute(query, values))
+        return cursor
+
+    def close(self) -> None:
+        for cursor in list(self._cursors):
+            with suppress(sqlite3.ProgrammingError):  # it is closed already
+                cursor.close()
+        super().close()
+
+
 class BookFile:
-    """Only one may be open on a path."""
+    """An open book. No other can be opened on the same path until this one is closed."""
 
     def __init__(self, path: Path, durable: bool = True) -> None:
         """Unless it is `durable`, a write does not wait for the disk."""
         self.path = path
+        self._readers: set[sqlite3.Connection] = set()
+        require_a_recent_sqlite()
         if path.is_dir() or not path.parent.is_dir():
             raise InputError(f"{path}: a book must be a file, in a folder that exists")
-        with self.plain_errors():
-            self._lock = _take_lock(path)
-            self.sql = _connect(path)
-            try:
-                self._check_format()
-                self.sql.execute("PRAGMA journal_mode = WAL")
-                self.sql.execute(f"PRAGMA synchronous = {'FULL' if durable else 'OFF'}")
-                self.sql.execute("PRAGMA fullfsync = ON")  # macOS's fsync stops short of the disk
-                self._create_if_new()
-                self.last: int = self._one("SELECT coalesce(max(seq), 0) FROM journal")
-                """The number of the last event."""
-            except BaseException:
-                self.close()
-                raise
+        _question_an_empty_file(path)
+        with plain_errors(path), ExitStack() as on_failure:
+            self._lock = on_failure.enter_context(closing(book_lock.take_lock(path)))
+            book_lock.set_aside_a_stale_log(path)
+            self.sql = sqlite3.connect(path, **_CONNECTION)
+            on_failure.callback(self.sql.close)
+            self.sql.row_factory = sqlite3.Row
+            is_new = not check_format(self.sql, path)
+            self.sql.execute("PRAGMA journal_mode = WAL")
+            self.sql.execute(f"PRAGMA journal_size_limit = {_LOG_BYTES}")
+            self.sql.execute(f"PRAGMA synchronous = {'FULL' if durable else 'OFF'}")
+            self.sql.execute("PRAGMA fullfsync = ON")  # macOS's fsync stops short of the disk
+            if is_new:
+                marks = f"PRAGMA application_id = {_APPLICATION}; PRAGMA user_version = {FORMAT}"
+                self.sql.executescript(f"BEGIN; {_JOURNAL}; {marks}; COMMIT")
+            self.last = _one(self.sql, "SELECT coalesce(max(seq), 0) FROM journal")
+            """The number of the last event."""
+            self._last_when_opened = self.last
+            on_failure.pop_all()
 
     def close(self) -> None:
+        """Leave everything in the one file, with no write-ahead log beside it."""
+        for reader in list(self._readers):  # such as a download that was given up
+            with suppress(sqlite3.ProgrammingError):  # its own thread has just closed it
+                reader.interrupt()
+                reader.close()
+        with suppress(sqlite3.Error):  # another program has the book open, or the disk is full
+            self.sql.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+            self.sql.execute("PRAGMA journal_mode = DELETE")
         self.sql.close()
+        if book_lock.has_a_log(self.path):
+            _log.warning(
+                "%s lacks its latest events, which stay in %s. Keep the two files together.",
+                self.path,
+                book_lock.beside(self.path, "wal").name,
+            )
         self._lock.close()
 
     def discard(self) -> None:
-        """For a book that could not be started."""
+        """Delete a book that could not be started."""
         self.sql.close()
         self.path.unlink()
 
     @contextmanager
-    def plain_errors(self) -> Iterator[None]:
-        """For the command line."""
-        try:
-            yield
-        except sqlite3.DatabaseError as error:
-            raise InputError(f"{self.path}: it cannot be used as a book: {error}") from None
-
-    @contextmanager
     def writing(self) -> Iterator[None]:
-        """When this ends all of it is on the disk, or none of it is. It may be nested."""
+        """Write one transaction: all of it reaches the disk, or none. Calls may be nested."""
         if self.sql.in_transaction:
             yield
             return
@@ -92,13 +132,20 @@ class BookFile:
 
     @contextmanager
     def reading(self) -> Iterator[sqlite3.Connection]:
-        """For another thread. It sees the book as it is at its first query."""
-        with closing(_connect(self.path)) as sql:
+        """Give another thread a connection, which sees the book as it is at its first query."""
+        with closing(_Reader(self.path)) as sql:
             sql.execute("PRAGMA query_only = ON")
             sql.execute("BEGIN")
-            yield sql
+            self._readers.add(sql)
+            try:
+                yield sql
+            finally:
+                self._readers.discard(sql)
 
     def append(self, event: Event) -> None:
+        if self.last == self._last_when_opened:
+            # Older events are read as they are, but an older linersim would misread the new ones.
+            self.sql.execute(f"PRAGMA user_version = {FORMAT}")
         self.last += 1
         row = self.last, event.at, event.kind, _to_json(event.facts)
         self.sql.execute("INSERT INTO journal VALUES (?, ?, ?, ?)", row)
@@ -111,7 +158,7 @@ class BookFile:
             yield Event(at, kind, json.loads(facts))
 
     def last_of(self, kind: str) -> int:
-        """The number of the last such event; 0 if there is none."""
+        """The number of the last event of this kind, or 0 if there is none."""
         query = "SELECT coalesce(max(seq), 0) FROM journal WHERE kind = ?"
         return int(self.sql.execute(query, (kind,)).fetchone()[0])
 
@@ -119,9 +166,15 @@ class BookFile:
         self.sql.execute("DROP TABLE IF EXISTS snapshots")
         self.sql.execute(_SNAPSHOTS)
 
+    def forget_snapshots_after(self, moment: int) -> None:
+        with suppress(sqlite3.OperationalError):  # another version may have had other tables
+            self.sql.execute("DELETE FROM snapshots WHERE day > ?", (day_of(moment),))
+
     def save_snapshot(self, at: int, state: bytes, needed_from: int) -> None:
-        """Store the state after the last event, in place of any from that day on. Of those up to
-        the moment `needed_from`, keep only the latest."""
+        """Store the state after the last event, in place of any snapshot from that day on.
+
+        Of the snapshots up to the moment `needed_from`, only the latest is kept.
+        """
         row = day_of(at), self.last, _code(), zlib.crc32(state), state
         with self.writing():
             self.sql.execute(
@@ -131,28 +184,46 @@ class BookFile:
             )
             self.sql.execute("INSERT INTO snapshots VALUES (?, ?, ?, ?, ?)", row)
 
-    def _check_format(self) -> None:
-        if not self._one("SELECT count(*) FROM sqlite_master"):
-            return
-        if self._one("PRAGMA application_id") != _APPLICATION:
-            raise InputError(f"{self.path}: this database is not a book of linersim's")
-        if (stored := self._one("PRAGMA user_version")) > FORMAT:
-            raise InputError(
-                f"{self.path}: the book is in format {stored}, and this linersim knows only up to"
-                f" {FORMAT}; install a newer one"
-            )
 
-    def _create_if_new(self) -> None:
-        if not self._one("SELECT count(*) FROM sqlite_master"):
-            marks = f"PRAGMA application_id = {_APPLICATION}; PRAGMA user_version = {FORMAT}"
-            self.sql.executescript(f"BEGIN; {_JOURNAL}; {marks}; COMMIT")
+def require_a_recent_sqlite() -> None:
+    if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+        found, needed = (
+            ".".join(map(str, v)) for v in (sqlite3.sqlite_version_info, _OLDEST_SQLITE)
+        )
+        raise InputError(
+            f"the live desk needs SQLite {needed} or later, and this Python has {found}; use a"
+            " newer Python, such as one from python.org or conda-forge"
+        )
 
-    def _one(self, query: str) -> int:
-        return int(self.sql.execute(query).fetchone()[0])
+
+@contextmanager
+def plain_errors(path: Path) -> Iterator[None]:
+    """Turn an error of SQLite's into a message that names the book."""
+    try:
+        yield
+    except sqlite3.DatabaseError as error:
+        raise InputError(f"{path}: it cannot be used as a book: {error}") from None
+
+
+def check_format(sql: sqlite3.Connection, path: Path) -> bool:
+    """Refuse a database that this version cannot read as a book. False means that it is empty."""
+    if not _one(sql, "SELECT count(*) FROM sqlite_master"):
+        return False
+    if _one(sql, "PRAGMA application_id") != _APPLICATION:
+        raise InputError(f"{path}: this database is not a book of linersim's")
+    if (stored := _one(sql, "PRAGMA user_version")) > FORMAT:
+        raise InputError(
+            f"{path}: the book is in format {stored}, and this linersim knows only up to"
+            f" {FORMAT}; install a newer one"
+        )
+    return True
 
 
 def last_snapshot(sql: sqlite3.Connection, by_day: int = 10**9) -> tuple[int, bytes] | None:
-    """The last event in it, and its state. None unless this very code wrote it, and it is whole."""
+    """The latest snapshot up to that day: the number of its last event, and its state.
+
+    It gives None unless this very code wrote the snapshot, and the snapshot is whole.
+    """
     query = "SELECT * FROM snapshots WHERE day <= ? ORDER BY day DESC LIMIT 1"
     with suppress(sqlite3.OperationalError):  # another version's tables
         sql.execute("SELECT number FROM requests LIMIT 1")
@@ -162,31 +233,27 @@ def last_snapshot(sql: sqlite3.Connection, by_day: int = 10**9) -> tuple[int, by
     return None
 
 
-def _connect(path: Path) -> sqlite3.Connection:
-    sql = sqlite3.connect(path, isolation_level=None, check_same_thread=False, timeout=1)
-    sql.row_factory = sqlite3.Row
-    return sql
+def _one(sql: sqlite3.Connection, query: str) -> int:
+    return int(sql.execute(query).fetchone()[0])
 
 
-def _take_lock(path: Path) -> sqlite3.Connection:
-    """On a file beside the book, so that a backup can still read the book itself.
-
-    SQLite's lock works on every system, and ends with the process however that ends.
-    """
-    lock = sqlite3.connect(f"{path.resolve()}-lock", timeout=0, check_same_thread=False)
-    try:
-        lock.execute("PRAGMA journal_mode = OFF")
-        lock.execute("BEGIN EXCLUSIVE")
-    except sqlite3.OperationalError as error:
-        lock.close()
-        if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
-            raise InputError(f"{path}: another server is using this book") from None
-        raise
-    return lock
+def _question_an_empty_file(path: Path) -> None:
+    """A failed copy leaves a file of 0 bytes. So does `mktemp`, so that alone is not refused."""
+    if not path.exists() or path.stat().st_size:
+        return
+    if book_lock.has_a_log(path) or book_lock.beside(path, "lock").exists():
+        raise InputError(
+            f"{path}: the file is empty (0 bytes), but a book was kept here. Put a backup in its"
+            " place with `linersim restore`, or delete the file to start with empty ships."
+        )
+    _log.warning(
+        "%s is empty (0 bytes), and holds no bookings. If it should, use `linersim restore`.", path
+    )
 
 
 @cache
 def _code() -> str:
+    """A fingerprint of the code that decides what a snapshot holds."""
     digest = hashlib.sha256()
     for package in _SHAPES_THE_STATE:
         folder = Path(import_module(f"linersim.{package}").__path__[0])

@@ -7,6 +7,8 @@ from typing import Any
 
 from linersim.experiments.live import market, snapshots
 from linersim.experiments.live.board import board
+from linersim.experiments.live.book_file import BookFile
+from linersim.experiments.live.clock import WatchedClock
 from linersim.experiments.live.desk import LiveDesk
 from linersim.experiments.live.events import fingerprints
 from linersim.experiments.live.forecast import with_booking_limit
@@ -37,6 +39,17 @@ def servable(scenario: Scenario) -> Scenario:
     return workbook
 
 
+def load(file: BookFile, clock: WatchedClock | None) -> LiveDesk:
+    """Read a book into memory. A wrong clock, now or at the last stop, sails no ship."""
+    if not (clock and file.last):
+        return LiveDesk(file, clock)
+    last_event = next(file.events(after=file.last - 1))
+    file.forget_snapshots_after(max(clock(), last_event.at))
+    desk = LiveDesk(file, clock)
+    clock.resume_from(desk.state.now)
+    return desk
+
+
 def begin(
     desk: LiveDesk, workbook: Scenario, past: Past | None = None, is_whole: bool = False
 ) -> None:
@@ -64,13 +77,17 @@ def begin(
 
 
 def resume(desk: LiveDesk, workbook: Scenario | None) -> None:
-    """Of a workbook, only the parts that were edited since it was last given replace the book's.
-    So what the desk has entered outlasts a restart with the same command."""
+    """Go on with a book, and take in what was edited in the workbook since it was last given.
+
+    The other parts stay the book's, so a restart with the same command keeps the desk's entries.
+    """
     state = desk.state
     if desk.clock and state.now - desk.clock() > DAY:
         raise InputError(
             f"{desk.file.path} has reached {iso_date(state.today)}, and today is"
-            f" {iso_date(day_of(desk.clock()))}, so its time would stand still; add --clock manual"
+            f" {iso_date(day_of(desk.clock()))}, so its time would stand still. If its clock was"
+            " set by hand, add --clock manual. Otherwise correct this machine's clock, or use"
+            " `linersim restore` with a backup from before the clock went wrong."
         )
     now = max(desk.clock(), state.now) if desk.clock else state.now
     if day_of(now) > state.last_day - LIFE // 2:
@@ -126,7 +143,7 @@ def _about(workbook: Scenario) -> dict[str, Any]:
 
 
 def _with_schedule_of(source: Scenario, workbook: Scenario) -> Scenario:
-    """The two may date their routes by different weeks."""
+    """Give the workbook the source's schedule. Their routes may be dated in different weeks."""
     assert workbook.service
     later = (departure_day(source) - departure_day(workbook)) // workbook.service.headway
     changes = (replace(change, sailing=change.sailing + later) for change in source.schedule)
@@ -134,7 +151,10 @@ def _with_schedule_of(source: Scenario, workbook: Scenario) -> Scenario:
 
 
 def _with_values_of(source: Scenario, workbook: Scenario, its_own_first: bool) -> Scenario:
-    """The workbook's indices, filled in from the source's; or the source's, if it has none."""
+    """Add the source's index values to the workbook's.
+
+    Where both have a value for a day, `its_own_first` keeps the workbook's.
+    """
     others = {index.name: index for index in source.indices}
     if not workbook.indices:
         return market.with_rows(workbook, "index", as_records(index_rows(source.indices, True)))

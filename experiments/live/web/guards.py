@@ -1,4 +1,4 @@
-"""Who may ask for what. It is settled before any route is, and a new route is the desk's alone."""
+"""Decides who may ask for what, before any route runs. Only the desk may use a new route."""
 
 import ipaddress
 import re
@@ -16,7 +16,7 @@ from linersim.sim.base.errors import InputError
 
 MOST_BYTES = 1_000_000  # of a body
 DESK_TOKEN, PORTAL_TOKEN = "LINERSIM_DESK_TOKEN", "LINERSIM_PORTAL_TOKEN"
-_FOR_ANYONE = re.compile(r"(GET|HEAD) /(|api/health|openapi\.json|page/[\w.-]+)")
+_FOR_ANYONE = re.compile(r"GET /(|api/health|openapi\.json|page/[\w.-]+)")
 _FOR_THE_PORTAL = re.compile(r"POST /api/(quotes|bookings)|(GET|DELETE) /api/bookings/[^/]+")
 _HOST = re.compile(r"(?:\[(?P<v6>[^]]+)\]|(?P<name>[^:]+))(?::\d+)?")
 _HEADERS = [
@@ -27,7 +27,7 @@ _HEADERS = [
 
 
 class Tokens(NamedTuple):
-    """With neither there is no login."""
+    """The secrets of the desk and of the portal. If both are empty, there is no login."""
 
     desk: str = ""
     portal: str = ""
@@ -52,7 +52,10 @@ def is_loopback(host: str) -> bool:
 
 
 class Guards:
-    """Leaves in the scope `is_desk`: whether the caller is the desk, and not the portal."""
+    """Admits or refuses each request, and answers HEAD wherever there is a GET.
+
+    It sets `is_desk` in the request's scope, which is False for the portal.
+    """
 
     def __init__(self, app: ASGIApp, tokens: Tokens) -> None:
         self._app, self._tokens = app, tokens
@@ -60,6 +63,9 @@ class Guards:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
+
+        if scope["method"] == "HEAD":  # the server still knows the method, and sends no body
+            scope = {**scope, "method": "GET"}
 
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
@@ -105,7 +111,7 @@ def _refuse_other_sites(method: str, headers: Headers) -> None:
         raise RefusedError(HTTPStatus.FORBIDDEN, "Host", cause)
     own_origin = headers.get("origin", f"http://{host}").partition("://")[2] == host
     own_site = headers.get("sec-fetch-site", "none") in ("none", "same-origin")
-    if method not in ("GET", "HEAD") and not (own_origin and own_site):
+    if method != "GET" and not (own_origin and own_site):
         raise RefusedError(HTTPStatus.FORBIDDEN, "Origin", "another site may change nothing here")
 
 

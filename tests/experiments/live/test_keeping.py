@@ -244,7 +244,7 @@ def test_a_book_from_the_future_does_not_run_on_the_real_clock(book_path):
 @pytest.mark.parametrize(
     ("damage", "words"),
     [
-        ("PRAGMA user_version = 2", "in format 2.*install a newer one"),
+        ("PRAGMA user_version = 99", "in format 99.*install a newer one"),
         ("PRAGMA application_id = 7", "not a book of linersim's"),
         (None, "cannot be used as a book"),
     ],
