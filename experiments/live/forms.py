@@ -34,9 +34,14 @@ def _iso(value: object) -> object:
     return value
 
 
+def _whole(value: object) -> object:
+    """In JSON, 2.0 is the same number as 2."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
 Name = Annotated[str, Field(max_length=limits.NAME_LENGTH), AfterValidator(_one_line)]
 Day = Annotated[date, BeforeValidator(_iso)]
-Boxes = Annotated[int, Field(ge=1, le=limits.BOXES, strict=True)]
+Boxes = Annotated[int, Field(ge=1, le=limits.BOXES, strict=True), BeforeValidator(_whole)]
 Tonnes = Annotated[float, Field(gt=0, le=MOST_TONNES, strict=True, description="Of one box.")]
 Money = Annotated[float, Field(gt=0, le=limits.MONEY, strict=True, description="For one box.")]
 Yes = Annotated[bool, Field(strict=True)]
@@ -50,9 +55,7 @@ def _example(**fields: Any) -> ConfigDict:
     return ConfigDict(json_schema_extra={"examples": [fields]})
 
 
-class QuoteForm(Form):
-    model_config = _example(origin="Ningbo", destination="Los Angeles", box="40HC", boxes=2)
-
+class CargoForm(Form):
     origin: Name
     destination: Name
     box: Name
@@ -61,6 +64,17 @@ class QuoteForm(Form):
     tonnes: Tonnes | None = None
     departure: Day | None = Field(None, description="From the origin. Default: the next that runs.")
     customer: Name | None = None
+    tier: Name | None = Field(None, description="For a customer whom the workbook does not list.")
+
+
+class QuoteForm(CargoForm):
+    model_config = _example(origin="Ningbo", destination="Los Angeles", box="40HC", boxes=2)
+
+    enquiry: Name | None = Field(
+        None, description="Your id for one shipment. Asking again with it is the same enquiry."
+    )
+    replaces: Name | None = Field(None, description="The id of an open quote to replace.")
+    own_price: Money | None = Field(None, description="In a pilot: your own price for one box.")
 
 
 class BookingForm(Form):
@@ -71,7 +85,7 @@ class BookingForm(Form):
     contract: Literal[False] = False
 
 
-class ContractForm(QuoteForm):
+class ContractForm(CargoForm):
     model_config = _example(
         contract=True, origin="Ningbo", destination="Los Angeles", box="40HC", boxes=3
     )

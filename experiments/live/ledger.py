@@ -24,7 +24,7 @@ _COLUMNS = {
     "cost": "REAL",
     "empty_cost": "REAL",
     "price": "REAL",
-    "test": "INTEGER",
+    "test": "INTEGER",  # the rungs by which a price test moved it: -1, 0 or 1
     "call": "INTEGER",  # where it boards; NULL for a history's cargo that is off the route
     "first_sailing": "TEXT",  # as it was asked for, before any wait, roll or move
     "first_departure": "TEXT",
@@ -40,6 +40,14 @@ _COLUMNS = {
     "status": "TEXT",
     "accepted": "INTEGER",  # its price was taken, but it could not be booked then
     "rolled": "INTEGER",  # NULL where a history did not say
+    "tier": "TEXT",
+    "enquiry": "TEXT",  # the caller's id for the shipment, or in a pilot the desk's own
+    "factor": "REAL",  # the customer's rate factor
+    "from_portal": "INTEGER",
+    "arm": "TEXT",  # in a pilot: whose price was given
+    "advised_price": "REAL",
+    "break_even": "REAL",
+    "own_price": "REAL",
 }
 _INDICES = (
     "UNIQUE INDEX by_quote ON requests (quote) WHERE quote IS NOT NULL",

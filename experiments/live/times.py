@@ -37,6 +37,17 @@ def iso_date(day: int) -> str:
     return date.fromordinal(day).isoformat()
 
 
+def in_words(day: int | str) -> str:
+    """Write an ordinal or an ISO date for a message, as "8 March 2027"."""
+    when = date.fromisoformat(day) if isinstance(day, str) else date.fromordinal(day)
+    return f"{when.day} {when:%B} {when.year}"
+
+
+def time_in_words(moment: int) -> str:
+    """Write a moment for a message, as "09:30 UTC on 8 March 2027"."""
+    return f"{iso_time(moment)[11:16]} UTC on {in_words(day_of(moment))}"
+
+
 @lru_cache(4096)
 def ordinal(iso: str) -> int:
     return date.fromisoformat(iso).toordinal()

@@ -89,6 +89,8 @@ def run(
         log_level="warning",
         access_log=False,
         lifespan="off",
+        http="h11",  # httptools loses the body of a POST with "Upgrade: h2c", which Java sends
+        ws="none",
         proxy_headers=False,
         server_header=False,
         timeout_graceful_shutdown=5,
