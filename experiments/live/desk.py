@@ -1,8 +1,8 @@
 """A book, its state in memory, and a clock."""
 
 import logging
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from linersim.experiments.live import ledger, snapshots
@@ -26,6 +26,7 @@ class LiveDesk:
         """With no `clock`, time moves only when it is set. A new book has no state yet."""
         self.file, self.clock = file, clock
         self._saved = 0, 0  # the last snapshot's event and day
+        self._recorded: list[Event | State] | None = None  # by the action in progress
         if not file.last:
             with file.writing():
                 ledger.make_empty(file.sql)
@@ -42,23 +43,46 @@ class LiveDesk:
         """Whether it has had no request, and its clock has never been set."""
         return self.state.next_number == 1 and not self.file.last_of("clock")
 
+    @contextmanager
+    def action(self) -> Iterator[None]:
+        """Record any number of events in one transaction. Calls may be nested.
+
+        The ledger takes each event at once. The state takes them only after the commit, so an
+        action that fails changes nothing.
+        """
+        if self._recorded is not None:
+            yield
+            return
+        self._recorded = recorded = []
+        try:
+            with self.file.writing():
+                yield
+        finally:
+            self._recorded = None
+        for each in recorded:
+            if isinstance(each, State):
+                self.state = each
+            elif each.kind != "history":  # a forecast follows it
+                self._apply(each)
+        seq, day = self._saved
+        is_applied = recorded and isinstance(recorded[-1], Event) and recorded[-1].kind != "history"
+        if is_applied and (self.file.last - seq >= _BETWEEN_SNAPSHOTS or day != self.state.today):
+            self.save()
+
     def record(self, kind: str, facts: dict[str, Any], at: int | None = None) -> None:
-        """If it cannot be written, nothing changes. Once this returns, nothing can undo it."""
+        """Write an event, as part of the current action or as an action of its own."""
         event = Event(self.state.now if at is None else at, kind, facts)
-        with self.file.writing():
+        with self.action():
+            assert self._recorded is not None
             self.file.append(event)
             ledger.enter(self.file.sql, event)
             if kind == "forecast":  # solved before the commit, so a refused one is never stored
                 self.file.forget_snapshots()
                 state = State.from_forecast(event, self.file.sql)
                 self.file.save_snapshot(event.at, snapshots.to_bytes(state.snapshot()), 0)
-        if kind == "forecast":
-            self.state = state
-        elif kind != "history":  # a forecast follows it
-            self._apply(event)
-            seq, day = self._saved
-            if self.file.last - seq >= _BETWEEN_SNAPSHOTS or day != self.state.today:
-                self.save()
+                self._recorded.append(state)
+            else:
+                self._recorded.append(event)
 
     def save(self) -> None:
         """A snapshot only saves time, so a full disk may refuse it. One is kept for each of the
