@@ -8,6 +8,7 @@ from typing import NoReturn
 
 import typer
 
+from linersim.experiments.cli.backups import backup, restore
 from linersim.experiments.cli.bounds import bounds
 from linersim.experiments.cli.check import check
 from linersim.experiments.cli.compare import compare
@@ -37,7 +38,7 @@ app = typer.Typer(
 )
 _STUDIES = (compare, compete, gap, bounds, quote, solve, sweep, fit, rates, replay, serve, paper)
 _FOR_INPUTS = (check, init, import_linerlib)
-for command in (*_STUDIES, *_FOR_INPUTS):
+for command in (*_STUDIES, *_FOR_INPUTS, backup, restore):
     app.command()(command)
 
 
