@@ -179,9 +179,13 @@ def _from_leaders(records: Records, leader: Ints) -> Enquiries:
     leads = leader == np.arange(len(records))
     first = np.flatnonzero(leads)
     of_row = (np.cumsum(leads) - 1)[leader]
-    later = np.flatnonzero(~leads & records.quoted & ~records.quoted[leader])
-    later = later[np.lexsort((later, records.day[later]))][::-1]  # the earliest is written last
-    first[of_row[later]] = later
+    # An export has no reliable order within a day. A shipper asks about the earlier sailing first,
+    # and a desk does not raise its price on a second ask.
+    priced = np.flatnonzero((np.bincount(of_row)[of_row] > 1) & records.quoted)
+    order = (-records.rate, records.first_departure, records.day, of_row)
+    priced = priced[np.lexsort([key[priced] for key in order])]
+    merged, starts = np.unique(of_row[priced], return_index=True)
+    first[merged] = priced[starts]
     outcome, won = first.copy(), np.flatnonzero(records.won)
     outcome[of_row[won]] = won
     return Enquiries(records, of_row, first, outcome)

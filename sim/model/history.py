@@ -39,6 +39,7 @@ class Arm(IntEnum):
 
 _BLANKS: dict[str, tuple[object, type]] = {
     **dict.fromkeys(("booking", "customer", "tier", "enquiry", "reference"), ("", object)),
+    "surcharges": (np.nan, np.float64),
     **dict.fromkeys(("own_price", "advised_price", "break_even"), (np.nan, np.float64)),
     "test": (False, bool),
     "arm": (Arm.NONE, np.int64),
@@ -68,6 +69,8 @@ class Records:
     """The departure before the booking was rolled or moved, or else `departure`."""
     test: Bools = field(default_factory=_not_given)
     """Whether the price was moved at random."""
+    surcharges: Floats = field(default_factory=_not_given)
+    """The part of `rate` that is surcharges, where the export gives them apart."""
     customer: NDArray[np.object_] = field(default_factory=_not_given)
     tier: NDArray[np.object_] = field(default_factory=_not_given)
     enquiry: NDArray[np.object_] = field(default_factory=_not_given)
