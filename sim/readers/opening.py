@@ -36,6 +36,13 @@ class Hints:
     schedule: "YearSource | None" = None
     index: "YearSource | None" = None
     rivals: "YearSource | None" = None
+    customers: "YearSource | None" = None
+
+    @property
+    def tables(self) -> "dict[str, YearSource]":
+        """The tables that are given apart from the scenario, by name."""
+        options = ("weekly", "columns", "encoding")
+        return {k: v for k, v in vars(self).items() if k not in options and v is not None}
 
 
 def open_file(path: str, encoding: str | None, size: Size | None = None) -> "Workbook | Decoded":

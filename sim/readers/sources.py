@@ -15,7 +15,7 @@ from linersim.sim.sheets.sheet import Sheet
 from linersim.sim.sheets.text import Decoded
 
 if TYPE_CHECKING:
-    from linersim.sim.readers.analyst.columns import Columns
+    from linersim.sim.readers.analyst.declaration import Columns
     from linersim.sim.readers.analyst.year import YearSheets
     from linersim.sim.sheets.spreadsheet import Workbook
 
@@ -50,7 +50,7 @@ def read_file(path: str, hints: Hints) -> Scenario:
 
 
 def _year_beside(hints: Hints) -> "YearSheets | None":
-    if hints.schedule is None and hints.index is None and hints.rivals is None:
+    if not hints.tables:
         return None
     from linersim.sim.readers.year_sources import open_year
 

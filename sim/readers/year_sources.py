@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from linersim.sim.base.errors import InputError
+from linersim.sim.readers.analyst.choices import table_named
 from linersim.sim.readers.analyst.columns import TABLES
 from linersim.sim.readers.analyst.finding import find_sheet, named_sheet
-from linersim.sim.readers.analyst.year import YearSheets, is_plainly, role_named
-from linersim.sim.readers.analyst.year_columns import YEAR_TABLES
+from linersim.sim.readers.analyst.year import YEAR_TABLES, YearSheets, is_plainly
 from linersim.sim.readers.opening import Hints, YearSource, is_toml, open_file
 from linersim.sim.readers.records import read_records
 from linersim.sim.sheets.delimited import read_delimited
@@ -25,8 +25,7 @@ def open_year(
     hints: Hints, books: "Iterable[Workbook]" = (), taken: Iterable[Sheet] = ()
 ) -> YearSheets:
     """The tables that `hints` gives, else the sheets of those names that are not `taken`."""
-    sources = {role: getattr(hints, role) for role in YEAR_TABLES}
-    given = {r: _open(s, r, hints.encoding) for r, s in sources.items() if s is not None}
+    given = {role: _open(source, role, hints.encoding) for role, source in hints.tables.items()}
     namesakes: dict[str, Sheet] = {}
     warnings = []
     in_use = {(sheet.source, sheet.name) for sheet in taken}
@@ -39,9 +38,9 @@ def open_year(
         if sheet and sheet.rows and (sheet.source, sheet.name) not in in_use:
             (given if is_plainly(role, sheet) else namesakes)[role] = sheet
     columns = hints.columns if isinstance(hints.columns, Mapping) else {}
-    choices = {key: header for key, header in columns.items() if role_named(key)}
+    choices = {key: header for key, header in columns.items() if table_named(key, YEAR_TABLES)}
     for key in choices:
-        if (named := str(role_named(key))) in namesakes:
+        if (named := str(table_named(key, YEAR_TABLES))) in namesakes:
             given[named] = namesakes.pop(named)
         elif named not in given:
             raise InputError(f"columns: {key} is of the {named} table, and there is none")
@@ -52,7 +51,7 @@ def without_year(columns: Mapping[str, str] | None) -> Mapping[str, str] | None:
     """The choices of headers that are for the other tables."""
     if not isinstance(columns, Mapping):
         return columns
-    return {key: header for key, header in columns.items() if not role_named(key)}
+    return {key: header for key, header in columns.items() if not table_named(key, YEAR_TABLES)}
 
 
 def _open(source: YearSource, role: str, encoding: str | None) -> Sheet:
@@ -83,7 +82,7 @@ def _open_frame(frame: object, role: str) -> Sheet:
             f" not {type(frame).__name__}"
         )
     if frame.index.name is None and frame.index.inferred_type in ("datetime64", "date"):
-        frame = frame.rename_axis(next(iter(YEAR_TABLES[role])))
+        frame = frame.rename_axis(next(iter(YEAR_TABLES[role].columns)))
     return read_frame(frame, role)
 
 
@@ -97,7 +96,9 @@ def _sheet_of(book: "Workbook", role: str) -> Sheet:
                 f"{book.source}: name the sheet that holds the {role} table {role!r};"
                 f" its sheets are {', '.join(map(repr, book.names))}"
             )
-    return find_sheet(book, role, {role: YEAR_TABLES[role], "demand": TABLES["demand"]}, alone=True)
+    return find_sheet(
+        book, role, {role: YEAR_TABLES[role].columns, "demand": TABLES["demand"]}, alone=True
+    )
 
 
 def _open_json(text: str, path: str, role: str) -> Sheet:

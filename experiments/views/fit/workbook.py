@@ -31,6 +31,8 @@ def year_rows(fit: Fitted) -> dict[str, Rows]:
         "index": year.index_table(fit.premises, fit.market),
         "rivals": rival_rows(fit.premises.rivals),
     }
+    if (customers := getattr(fit, "customers", None)) is not None:
+        tables["customers"] = _rows(customers)
     return {name: rows for name, rows in tables.items() if len(rows) > 1 or name == "schedule"}
 
 

@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-REEFER_FLAGS = ("reefer", "isreefer", "reeferflag", "reeferind", "reeferyn", "refrigerated", "rf")
+REEFER_FLAGS = "is reefer, reefer flag, reefer ind, reefer yn, refrigerated, rf"
 """Headers of a column that says yes where a box, whatever its code, is a live reefer."""
 
 # A trade code is a length among words for its kind and height: 40HC, D40H, 40HREEF, 20' DRY VAN.

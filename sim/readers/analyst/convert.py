@@ -16,7 +16,8 @@ from linersim.sim.model.scenario import Product, Reading, Scenario
 from linersim.sim.model.service import Service, overbooking_notes
 from linersim.sim.model.willingness import purchase_probabilities
 from linersim.sim.readers.analyst.choices import check_choices
-from linersim.sim.readers.analyst.columns import ROLL_COST, Columns, for_one_voyage
+from linersim.sim.readers.analyst.columns import ROLL_COST, SERVICE_DEMAND
+from linersim.sim.readers.analyst.declaration import Columns
 from linersim.sim.readers.analyst.demand import Cargo, read_demand
 from linersim.sim.readers.analyst.doubts import demand_doubts, route_doubts
 from linersim.sim.readers.analyst.following import Wish
@@ -63,7 +64,7 @@ def read_tables(
     if not weekly:
         tables = plain_if_enough(
             {"route": sheets.route, "demand": sheets.demand},
-            {**tables, "demand": for_one_voyage(tables["demand"])},
+            {**tables, "demand": _for_one_voyage(tables["demand"])},
         )
     route = Table(sheets.route, "route", tables["route"])
     demand = Table(sheets.demand, "demand", tables["demand"])
@@ -152,6 +153,15 @@ def read_tables(
     return with_year(scenario, sheets.year, wishes)
 
 
+def _for_one_voyage(demand: Columns) -> Columns:
+    why = "only a service uses it; add --weekly, or a sheet named service"
+    return {
+        name: replace(column, ignored=why) if name in SERVICE_DEMAND else column
+        for name, column in demand.items()
+        if name != "index"  # which more often holds the numbers of the rows
+    }
+
+
 def _unread_sheets(sheets: Sheets) -> Iterator[str]:
     yield from unread_in_one_voyage(sheets.year)
     if sheets.service and sheets.service.name not in (sheets.demand.name, sheets.route.name):
@@ -210,6 +220,7 @@ def _product(
         elasticity_range=row.elasticity_range,
         equipment=row.box.equipment if balanced else None,
         empty_cost=empty_cost if balanced else 0.0,
+        surcharges=row.included_surcharges,
     )
 
 

@@ -5,8 +5,7 @@ from collections.abc import Callable, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from linersim.sim.readers.analyst.numbers import is_blank
-from linersim.sim.readers.analyst.table import Table
+from linersim.sim.readers.analyst.table import Table, is_blank
 from linersim.sim.sheets.dates import ORDERS, Departure, parse_departure
 from linersim.sim.sheets.sheet import Row
 
@@ -75,7 +74,7 @@ def settle_order(table: Table, cells: Sequence[DateCell], clue: Clue) -> tuple[i
     likely = list(filter(clue.fits, readings))
     if len(likely) == 1:
         note = f"read the dates {ORDERS[readings[likely[0]]]}, as only then {clue.because}"
-        table.notes.append(table.remark(note))
+        table.note(note)
         return likely[0]
     for cell, days in zip(cells, zip(*(likely or readings), strict=True), strict=True):
         if len(set(days)) > 1:

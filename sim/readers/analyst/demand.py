@@ -3,28 +3,23 @@
 import math
 import re
 from dataclasses import dataclass
+from typing import Any
 
 from linersim.sim.base import limits
 from linersim.sim.base.errors import MOST_PROBLEMS_SHOWN, suggest
 from linersim.sim.model.service import Service, downfall_problem
 from linersim.sim.readers.analyst import columns
 from linersim.sim.readers.analyst.boxes import Box, parse_box
-from linersim.sim.readers.analyst.numbers import Numbers, is_blank, read_column
+from linersim.sim.readers.analyst.numbers import Numbers, read_column
 from linersim.sim.readers.analyst.route import name_key, port_finder
-from linersim.sim.readers.analyst.table import Table, name_rows
+from linersim.sim.readers.analyst.table import Table, is_blank, name_rows
 from linersim.sim.readers.analyst.wins import read_contracts, read_win_rates
 from linersim.sim.sheets.sheet import Row
 
 _NO_RATE = re.compile(r"0+(?:[.,]0*)?|tb[acd]|on request|poa|no rate|\?+", re.IGNORECASE)
-_SPOT_ONLY = (
-    "elasticity",
-    "elasticity_low",
-    "elasticity_high",
-    "min_rate",
-    "max_rate",
-    "market_elasticity",
-)
-_RARELY_STATED = ("elasticity_low", "elasticity_high", "market_elasticity")
+_SPOT_ONLY = [*(name for name in columns.DEMAND if "elasticity" in name), "min_rate", "max_rate"]
+_RARELY_STATED = (*columns.FURTHER_DEMAND, "market_elasticity")
+_NUMBERS = [name for name, c in columns.DEMAND.items() if c.allowed and name != "bookings"]
 _FEEDER = (
     "If a feeder serves it, name the hub where the box joins or leaves this ship, and add the"
     " feeder's cost to cost"
@@ -33,7 +28,7 @@ _FEEDER = (
 
 @dataclass(frozen=True, kw_only=True)
 class Cargo:
-    """One row, with its defaults filled in. The fields are described in `columns`."""
+    """One row of the demand table. A blank cell has its column's default, or else None."""
 
     row: Row
     origin: str
@@ -43,25 +38,26 @@ class Cargo:
     tonnes: float
     requests: float
     rate: float
+    included_surcharges: float
     win_rate: float
     cost: float
-    elasticity: float = columns.ELASTICITY
-    empty_cost: float | None = None
-    lead_days: float = columns.LEAD_DAYS
-    imbalance: float | None = None
-    min_rate: float | None = None
-    max_rate: float | None = None
-    elasticity_low: float | None = None
-    elasticity_high: float | None = None
-    boxes: float = 1.0
-    cancel_rate: float = 0.0
-    no_show_rate: float = 0.0
-    cancel_fee: float = 0.0
-    no_show_fee: float = 0.0
-    roll_cost: float | None = None
-    contract: bool = False
-    index: str = ""
-    market_elasticity: float | None = None
+    elasticity: float
+    empty_cost: float | None
+    lead_days: float
+    imbalance: float | None
+    min_rate: float | None
+    max_rate: float | None
+    elasticity_low: float | None
+    elasticity_high: float | None
+    boxes: float
+    cancel_rate: float
+    no_show_rate: float
+    cancel_fee: float
+    no_show_fee: float
+    roll_cost: float | None
+    contract: bool
+    index: str
+    market_elasticity: float | None
 
     @property
     def elasticity_range(self) -> tuple[float, float] | None:
@@ -91,7 +87,7 @@ def read_demand(
     for row, origin, destination in zip(table.rows, origins, destinations, strict=True):
         if origin and origin == destination:
             table.complain(f"{origin!r} is also the origin", row, "destination")
-    boxes = _boxes(table)
+    boxes = table.parsed("box", parse_box)
     spellings: dict[str, str] = {}
     classes = [spellings.setdefault(name_key(text), text) for text in table.texts("class")]
     contracts = read_contracts(table)
@@ -109,19 +105,17 @@ def read_demand(
         table.complain("no row has any requests", column="requests")
     if any(table.problems()):
         return [], {}
-    cargo = [
-        Cargo(
-            row=row,
-            origin=origins[at],
-            destination=destinations[at],
-            box=boxes[at],
-            cargo_class=classes[at],
-            contract=contracts[at],
-            index=indices[at],
-            **{name: n for name, column in numbers.items() if (n := column[at]) is not None},
-        )
-        for at, row in enumerate(table.rows)
-    ]
+    fields: dict[str, list[Any]] = {
+        **{name: _with_default(table, name, numbers) for name in _NUMBERS},
+        "row": table.rows,
+        "origin": origins,
+        "destination": destinations,
+        "box": boxes,
+        "cargo_class": classes,
+        "contract": contracts,
+        "index": indices,
+    }
+    cargo = [Cargo(**{n: own[at] for n, own in fields.items()}) for at in range(len(table.rows))]
     _check_elasticities(table, cargo)
     return cargo, _defaults(table, numbers, sum(contracts))
 
@@ -136,7 +130,7 @@ def _drop_rows_without_a_rate(table: Table) -> None:
     }
     if 0 < len(unpriced) < len(table.rows):
         warning = f"left out, with their requests, for want of a rate: {name_rows(list(unpriced))}"
-        table.warnings.append(table.remark(warning, column="rate"))
+        table.warn(warning, column="rate")
         table.rows = [row for row in table.rows if row.label not in unpriced]
 
 
@@ -158,23 +152,17 @@ def read_ports(table: Table, column: str, ports: tuple[str, ...]) -> list[str]:
     return found
 
 
-def _boxes(table: Table) -> list[Box]:
-    boxes = []
-    for row, text in zip(table.rows, table.texts("box"), strict=True):
-        try:
-            boxes += [parse_box(text)] if text else []
-        except ValueError as problem:
-            table.complain(str(problem), row, "box")
-    return boxes
+def _with_default(table: Table, name: str, numbers: Numbers) -> list[float | None]:
+    default = table.columns[name].default
+    blank = None if isinstance(default, str | None) else float(default)
+    return [blank if n is None else n for n in numbers.get(name, [None] * len(table.rows))]
 
 
 def _index_names(table: Table) -> list[str]:
     """A column of that name may only number the rows, as a DataFrame's does."""
     cells = [cell for cell in table.cells("index") if cell is not None]
     if cells and all(re.fullmatch(r"[\d.]+", str(cell)) for cell in cells):
-        table.notes.append(
-            table.remark("ignored, as it holds numbers and no names", column="index")
-        )
+        table.note("ignored, as it holds numbers and no names", column="index")
         return [""] * len(table.rows)
     return table.texts("index") if cells else [""] * len(table.rows)
 
@@ -230,5 +218,5 @@ def _defaults(table: Table, numbers: Numbers, contracts: int) -> dict[str, str]:
         blank, rows = column.count(None) - unread, len(column) - unread
         if blank and (name in table.positions or name not in _RARELY_STATED):
             some = f", in {blank:,} of {rows:,} rows" if blank < rows else ""
-            defaults[name] = table.columns[name].default + some
+            defaults[name] = table.columns[name].default_in_words + some
     return defaults

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from linersim.sim.model.scenario import Product
 from linersim.sim.readers.analyst.boxes import REEFER_FLAGS
+from linersim.sim.readers.analyst.declaration import listed
 from linersim.sim.readers.analyst.demand import Cargo
 from linersim.sim.readers.analyst.headers import fold
 from linersim.sim.readers.analyst.route import Calls
@@ -27,7 +28,8 @@ def demand_doubts(
 ) -> Iterator[str]:
     found: dict[tuple[str, str], list[tuple[Row, str]]] = {}
     firsts: dict[object, Row] = {}
-    reefer_flags = [at for at, header in table.unused.items() if fold(header) in REEFER_FLAGS]
+    flags = {"reefer", *map(fold, listed(REEFER_FLAGS))}
+    reefer_flags = [at for at, header in table.unused.items() if fold(header) in flags]
     back_hauls = _back_hauls(cargo, products)
     for row, product, back_haul in zip(cargo, products, back_hauls, strict=True):
         doubts = list(_row_doubts(row, product, capacity, back_haul))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from linersim.sim.base.errors import InputError
-from linersim.sim.readers.analyst.columns import Columns, required
+from linersim.sim.readers.analyst.declaration import Columns, required
 from linersim.sim.readers.analyst.headers import columns_found, role_of
 from linersim.sim.sheets.sheet import Sheet
 

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-from linersim.sim.readers.analyst.columns import TABLES, Column, Columns
+from linersim.sim.readers.analyst.columns import TABLES
+from linersim.sim.readers.analyst.declaration import Column, Columns, listed
 from linersim.sim.sheets.currencies import is_currency
 from linersim.sim.sheets.numerals import parse_numeral
 from linersim.sim.sheets.sheet import Row, Sheet
@@ -55,6 +56,11 @@ def words(header: object) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).casefold())
 
 
+def word_key(text: str) -> str:
+    """Return what two spellings of a word such as "No-show" and "NO_SHOW" share."""
+    return "".join(words(text))
+
+
 def name_and_remark(header: object) -> tuple[str, str]:
     """ "Rate" and "USD)" from "Rate (USD)"."""
     name, *remark = _BRACKET.split(unicodedata.normalize("NFKC", str(header)), maxsplit=1)
@@ -99,19 +105,15 @@ def _as_share(header: str) -> str:
     return _core(header) + "rate" * bool(PERCENT.search(header))
 
 
-def _all_names(column: Column) -> tuple[str, ...]:
-    return column.name, *column.aliases, *column.guesses
-
-
 # From the surest to the loosest: how headers are compared, and with which of a column's names.
 _TIERS: tuple[tuple[Callable[[str], str], Callable[[Column], tuple[str, ...]]], ...] = (
     (_plainly, lambda column: (column.name,)),
-    (_plainly, lambda column: column.aliases),
+    (_plainly, lambda column: listed(column.aliases)),
     (_in_any_order, lambda column: (column.name,) if "_" in column.name else ()),
     (fold, lambda column: (column.name,)),
-    (fold, lambda column: column.aliases),
-    (_core, _all_names),
-    (_as_share, lambda column: _all_names(column) if column.unit == "share" else ()),
+    (fold, lambda column: listed(column.aliases)),
+    (_core, lambda column: column.names),
+    (_as_share, lambda column: column.names if column.unit == "share" else ()),
 )
 
 
@@ -132,8 +134,10 @@ def match(row: Row, columns: Columns) -> dict[str, Match]:
     for key, names_of in _TIERS:
         for name, column in columns.items():
             if name not in matches and column.chosen != "" and column.plain == (key is _plainly):
-                wanted = {key(other) for other in names_of(column)} - {""}
+                wanted = [key(other) for other in names_of(column) if key(other)]
                 positions = [at for at, cell in free.items() if key(cell) in wanted]
+                if column.ranked and positions:
+                    positions = [min((wanted.index(key(free[at])), at) for at in positions)[1]]
                 take(name, positions, guessed=key in (_core, _as_share))
     return {name: matches[name] for name in columns if name in matches}
 

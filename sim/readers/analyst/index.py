@@ -12,12 +12,12 @@ from typing import NamedTuple
 from linersim.sim.base import limits
 from linersim.sim.model.days import Calendar
 from linersim.sim.model.index import FreightIndex
-from linersim.sim.readers.analyst.columns import Columns
 from linersim.sim.readers.analyst.days import Clue, read_days
+from linersim.sim.readers.analyst.declaration import Columns
 from linersim.sim.readers.analyst.headers import match, words
-from linersim.sim.readers.analyst.numbers import is_blank, read_column
+from linersim.sim.readers.analyst.numbers import read_column
 from linersim.sim.readers.analyst.route import name_key
-from linersim.sim.readers.analyst.table import Table, name_rows
+from linersim.sim.readers.analyst.table import Table, is_blank, name_rows
 from linersim.sim.sheets.dates import parse_departure
 from linersim.sim.sheets.numerals import parse_numeral
 from linersim.sim.sheets.sheet import Row, Sheet
@@ -41,7 +41,11 @@ class _Value(NamedTuple):
     column: str
 
 
-def index_columns(sheet: Sheet, columns: Columns) -> Columns:
+def index_layout(sheet: Sheet, columns: Columns) -> tuple[Sheet, Columns]:
+    return sheet, _index_columns(sheet, columns)
+
+
+def _index_columns(sheet: Sheet, columns: Columns) -> Columns:
     """The columns of this sheet: as given if it is long, else a date and one for each index."""
     header, body = _header(sheet, columns)
     if header is None:
@@ -69,7 +73,7 @@ def index_columns(sheet: Sheet, columns: Columns) -> Columns:
     if not numeric:
         return own | {"value": columns["value"]}
     return own | {
-        text: replace(columns["value"], name=text, chosen=text, aliases=(), guesses=())
+        text: replace(columns["value"], name=text, chosen=text, aliases="", guesses="")
         for text in numeric.values()
     }
 
@@ -195,7 +199,7 @@ def _index(table: Table, name: str, values: list[_Value], calendar: Calendar) ->
         if doubts:
             (value, doubt), *others = doubts
             also = f"; also {name_rows([other.row.label for other, _ in others])}" if others else ""
-            table.warnings.append(table.remark(doubt + also, value.row, value.column))
+            table.warn(doubt + also, value.row, value.column)
     return FreightIndex(name=name, days=tuple(by_day), values=tuple(v.value for v in kept))
 
 

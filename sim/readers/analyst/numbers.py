@@ -6,18 +6,17 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from numbers import Real
 
-from linersim.sim.readers.analyst.columns import Column, Range
+from linersim.sim.readers.analyst.declaration import Column, Range
 from linersim.sim.readers.analyst.headers import PERCENT
 from linersim.sim.readers.analyst.money import currency_of
 from linersim.sim.readers.analyst.remarks import COUNTS, doubtful_remark, foreign_unit
-from linersim.sim.readers.analyst.table import NULLS, Table
+from linersim.sim.readers.analyst.table import Table, is_blank
 from linersim.sim.sheets.numerals import UNIT, Numeral, parse_numeral
 from linersim.sim.sheets.sheet import Percentage, Row
 
 Numbers = dict[str, list[float | None]]
 """By column and row: None where a cell is blank, and NaN where it is wrong."""
 
-_BLANKS = {"-", "--", "\u2013", "\u2014", "n/a", "na", "n.a.", "none", "nan", *NULLS}
 _RECALCULATE = (
     "open the workbook, recalculate it (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice) and"
     " save it again"
@@ -46,10 +45,6 @@ def read_column(
     return reader.read([True] * len(table.rows) if wanted is None else wanted)
 
 
-def is_blank(cell: object) -> bool:
-    return cell is None or str(cell).casefold() in _BLANKS
-
-
 class _ColumnReader:
     def __init__(self, table: Table, column: Column, neighbour: Table) -> None:
         assert column.allowed
@@ -67,7 +62,7 @@ class _ColumnReader:
         table, name = self.table, self.column.name
         if 0 in numbers and table.positions[name] in table.sheet.zero_formulas:
             warning = f"every formula here gives 0; if they should not, {_RECALCULATE}"
-            table.warnings.append(table.remark(warning, column=name))
+            table.warn(warning, column=name)
         return numbers
 
     def _is_in_percent(self) -> bool | None:
@@ -101,7 +96,7 @@ class _ColumnReader:
             warning = (
                 f"the header says {remark!r}, but the figures are taken as they are, and {means}"
             )
-            table.warnings.append(table.remark(warning, table.header, name))
+            table.warn(warning, table.header, name)
 
     def _read(self, row: Row, cell: object) -> float | None:
         name = self.column.name
@@ -160,13 +155,11 @@ class _ColumnReader:
             )
         ((mark, witness),) = self.marks.items()
         if first:
-            self.table.notes.append(
-                self.table.remark(
-                    f"read {cell!r} as {numeral.values[mark]:.12g}, since {witness} shows that the"
-                    f" decimal mark is a {_MARK_NAMES[mark]}",
-                    row,
-                    self.column.name,
-                )
+            self.table.note(
+                f"read {cell!r} as {numeral.values[mark]:.12g}, since {witness} shows that the"
+                f" decimal mark is a {_MARK_NAMES[mark]}",
+                row,
+                self.column.name,
             )
         return numeral.values[mark]
 

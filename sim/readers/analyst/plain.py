@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from linersim.sim.readers.analyst.columns import BASIC_DEMAND, ROUTE, Columns, required
+from linersim.sim.readers.analyst.columns import BASIC_DEMAND, ROUTE
+from linersim.sim.readers.analyst.declaration import Columns, required
 from linersim.sim.readers.analyst.headers import find_header, match
 from linersim.sim.sheets.sheet import Sheet
 

@@ -2,7 +2,7 @@
 
 import re
 
-from linersim.sim.readers.analyst.columns import Column
+from linersim.sim.readers.analyst.declaration import Column
 from linersim.sim.readers.analyst.headers import name_and_remark, words
 from linersim.sim.sheets.currencies import is_currency
 

@@ -1,13 +1,24 @@
 """The rivals table: one row for each other carrier."""
 
+from dataclasses import replace
+
 from linersim.sim.base import limits
 from linersim.sim.base.errors import suggest
 from linersim.sim.model.rival import POLICIES, Rival
-from linersim.sim.readers.analyst.headers import words
+from linersim.sim.readers.analyst.declaration import Columns
+from linersim.sim.readers.analyst.headers import find_header, match, words
 from linersim.sim.readers.analyst.numbers import read_column
 from linersim.sim.readers.analyst.route import name_key
 from linersim.sim.readers.analyst.table import Table
-from linersim.sim.sheets.sheet import Row
+from linersim.sim.sheets.sheet import Row, Sheet
+
+
+def with_two_columns(sheet: Sheet, columns: Columns) -> tuple[Sheet, Columns]:
+    """A list of names is enough for rivals, but one column is too few to be found as a header."""
+    first, *others = sheet.rows
+    if find_header(sheet, columns) is None and "name" in match(first, columns):
+        sheet = replace(sheet, rows=[Row(first.label, [*first.cells, "size"]), *others])
+    return sheet, columns
 
 
 def read_rivals(table: Table) -> tuple[Rival, ...]:

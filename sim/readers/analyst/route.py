@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from linersim.sim.base import limits
 from linersim.sim.model.days import Calendar
-from linersim.sim.readers.analyst.columns import Column
 from linersim.sim.readers.analyst.days import Clue, date_cells, settle_order
+from linersim.sim.readers.analyst.declaration import Column
 from linersim.sim.readers.analyst.headers import match
 from linersim.sim.readers.analyst.numbers import read_numbers
 from linersim.sim.readers.analyst.table import Table
@@ -21,7 +21,7 @@ _ONE_VOYAGE = Clue(
     lambda days: list(days) == sorted(days) and days[-1] - days[0] <= _LONGEST_LIKELY_VOYAGE,
     "do they make a voyage",
 )
-_ARRIVAL = {"arrival": Column("arrival", "When the ship arrives.", ("eta", "arrival date"))}
+_ARRIVAL = {"arrival": Column("arrival", "When the ship arrives.", aliases="eta, arrival date")}
 
 
 class Return(NamedTuple):
@@ -82,7 +82,7 @@ def _take_return(table: Table) -> Row | None:
     keys = [name_key(str(cell)) for cell in table.cells("port") if cell is not None]
     if len(keys) == len(table.rows) > 2 and keys[0] == keys[-1]:
         note = "taken as the ship's return to its first port, not as another call"
-        table.notes.append(table.remark(note, table.rows[-1]))
+        table.note(note, table.rows[-1])
         return table.rows.pop()
     return None
 
@@ -110,7 +110,7 @@ def _ports(table: Table) -> tuple[str, ...]:
         table.complain("a route needs at least two ports")
     for row, (before, port) in zip(table.rows[1:], pairwise(ports), strict=True):
         if port == before:
-            table.warnings.append(table.remark(f"{port} is called twice in a row", row))
+            table.warn(f"{port} is called twice in a row", row)
     return ports
 
 
@@ -134,5 +134,5 @@ def _days(table: Table) -> tuple[tuple[int, ...], bool]:
             table.complain(problem, row, "departure")
         elif day - before > _LONGEST_LIKELY_VOYAGE / 4:
             warning = f"{day - before:,} days after the previous call"
-            table.warnings.append(table.remark(warning, row, "departure"))
+            table.warn(warning, row, "departure")
     return days, dated

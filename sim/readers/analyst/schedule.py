@@ -8,24 +8,12 @@ from typing import Any
 
 from linersim.sim.model.changes import Change
 from linersim.sim.readers.analyst.days import Clue, read_days
-from linersim.sim.readers.analyst.headers import words
-from linersim.sim.readers.analyst.numbers import is_blank, read_column
+from linersim.sim.readers.analyst.numbers import read_column
 from linersim.sim.readers.analyst.schedule_doubts import check_sailings
 from linersim.sim.readers.analyst.stops import NEAR, NOT_MADE, Entry, place_entries
 from linersim.sim.readers.analyst.table import Table
 from linersim.sim.readers.analyst.usual_week import UsualWeek
 from linersim.sim.readers.analyst.year_columns import capacity_column
-
-# The codes in capitals are DCSA's. Only BLNK and OMIT change what can be booked.
-_STATUSES = {
-    "blank": "BLNK, blank, blanked, blank sailing, blanked sailing, void, void sailing, voided",
-    "omit": "OMIT, omitted, omission, omit call, port omission, skip, skipped",
-    "runs": "runs, run, normal, ok, scheduled, planned, confirmed, active, open, sails, sailed,"
-    " departed, on time, on schedule, late, delay, delayed, ADHO, PHIN, PHOT, SLID, ROTC, CUTR",
-}
-_STATUS_OF = {
-    word.casefold(): status for status, text in _STATUSES.items() for word in text.split(", ")
-}
 
 
 def read_schedule(table: Table, week: UsualWeek) -> tuple[Change, ...]:
@@ -50,11 +38,11 @@ def read_schedule(table: Table, week: UsualWeek) -> tuple[Change, ...]:
 
 
 def _entries(table: Table, week: UsualWeek) -> list[Entry]:
-    statuses = _statuses(table)
+    statuses = table.meanings("status")
     # Whether a row may lack its date is known only once the others are placed.
     table.columns = {
         **table.columns,
-        "departure": replace(table.columns["departure"], optional=True),
+        "departure": replace(table.columns["departure"], default=""),
     }
     days, expected = read_days(table, ("departure", "expected"), week.dated, _on_usual_days(week))
     said: dict[str, list[Any]] = {
@@ -100,17 +88,6 @@ def _on_usual_days(week: UsualWeek) -> Clue:
     return Clue(fits, "do they fall on the route's days")
 
 
-def _statuses(table: Table) -> list[str | None]:
-    statuses = []
-    for row, text in zip(table.rows, table.texts("status"), strict=True):
-        status = _STATUS_OF.get(" ".join(words(text)))
-        if text and not status and not is_blank(text):
-            problem = "write blank for a sailing, omit for a call, or nothing if it runs"
-            table.complain(f"unknown status {text!r}; {problem}", row, "status")
-        statuses.append(status)
-    return statuses
-
-
 def _check_entry(table: Table, entry: Entry, week: UsualWeek) -> None:
     """What one row cannot say."""
     assert entry.stop
@@ -129,7 +106,7 @@ def _check_entry(table: Table, entry: Entry, week: UsualWeek) -> None:
         table.complain(f"it is {against}; a ship can be late, not early", row, "expected")
     elif expected < usual:
         warning = f"it is {against}; an early ship is taken to be on time"
-        table.warnings.append(table.remark(warning, row, "expected"))
+        table.warn(warning, row, "expected")
     elif expected - usual >= week.ships * week.headway:
         problem = f"it is {against}: a whole round trip late; write blank if it does not sail"
         table.complain(problem, row, "expected")
@@ -207,11 +184,11 @@ def _settle_blanks(
         for call in blank_calls:
             by_call[call]["status"] = "omit"
         warning = f"{name} makes other calls, so those that are marked blank are taken as omitted"
-        table.warnings.append(table.remark(warning, first, "status"))
+        table.warn(warning, first, "status")
         return
     if whole.get("status") != "blank" and len(blank_calls) < len(week.ports):
         warning = f"the whole of {name} is taken as blank; to leave out only a call, write omit"
-        table.warnings.append(table.remark(warning, first, "status"))
+        table.warn(warning, first, "status")
     whole["status"] = "blank"
     for call in blank_calls:
         del by_call[call]["status"]
@@ -222,7 +199,7 @@ def _settle_blanks(
             warning = (
                 f"{name} is blank, so the capacity or the delay that this row gives is ignored"
             )
-            table.warnings.append(table.remark(warning, entry.row))
+            table.warn(warning, entry.row)
             break
 
 

@@ -46,7 +46,7 @@ def _check_pauses(
             problem = f"it blanks everything: {what}; list as blank only those that do not sail"
             table.complain(problem, first)
         elif len(run) >= _LONG_PAUSE:
-            table.warnings.append(table.remark(what, first))
+            table.warn(what, first)
 
 
 def _doubt_capacities(
@@ -66,7 +66,7 @@ def _doubt_capacities(
             warning = f"{amount:,.12g} is far from the route's {own:,.12g}"
             warning += "; if the ship does not sail, write blank" if amount == 0 else ""
             warning += f"; also {name_rows([o[0].label for o in others])}" if others else ""
-            table.warnings.append(table.remark(warning, row, column))
+            table.warn(warning, row, column)
 
 
 def _doubt_gaps(table: Table, entries: BySailing, week: UsualWeek) -> None:
@@ -93,4 +93,4 @@ def _doubt_gaps(table: Table, entries: BySailing, week: UsualWeek) -> None:
             f"it lists every call of most sailings, but not {name_rows(missing)}. What it does not"
             " list is taken to run; if it does not, add a row with the status blank or omit"
         )
-        table.warnings.append(table.remark(warning))
+        table.warn(warning)

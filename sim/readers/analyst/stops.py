@@ -66,7 +66,7 @@ def _at_ports_of_the_route(table: Table, entries: list[Entry], week: UsualWeek) 
     if passed:
         ports = name_rows(list(dict.fromkeys(repr(entry.port) for entry in passed)))
         rows = name_rows([entry.row.label for entry in passed])
-        table.warnings.append(table.remark(f"left out {rows}, as the route has no {ports}"))
+        table.warn(f"left out {rows}, as the route has no {ports}")
     return [entry for entry in entries if entry.calls]
 
 
@@ -96,7 +96,7 @@ def _of_this_service(table: Table, entries: list[Entry], week: UsualWeek) -> lis
         problem = f"the services {best!r} and {second!r} fit the route equally; keep only its own"
         table.complain(problem, column="service")
         return []
-    table.notes.append(table.remark(f"of its services, took {best!r}, which fits the route best"))
+    table.note(f"of its services, took {best!r}, which fits the route best")
     return [entry for entry in entries if entry.service in ("", best)]
 
 
@@ -192,7 +192,7 @@ def _note_other_dates(table: Table, entries: list[Entry], week: UsualWeek) -> No
         )
         if others := [entry.row.label for entry in moved[1:]]:
             note += f"; likewise {name_rows(others)}"
-        table.notes.append(table.remark(note, first.row))
+        table.note(note, first.row)
 
 
 def _within_reach(table: Table, entries: list[Entry], week: UsualWeek) -> list[Entry]:
@@ -212,7 +212,7 @@ def _within_reach(table: Table, entries: list[Entry], week: UsualWeek) -> list[E
                     f"{week.label(day)} is more than a year from the route's"
                     f" {week.label(week.days[0])} and from the rows between; is the year right?"
                 )
-                table.warnings.append(table.remark(warning, entry.row, "departure"))
+                table.warn(warning, entry.row, "departure")
             reached = day
     return [entry for entry in entries if id(entry) not in too_far]
 

@@ -1,22 +1,25 @@
 """A sheet seen as a table, with what was noticed while reading it."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
 from difflib import get_close_matches
 from numbers import Number
+from typing import TypeVar
 
 from linersim.sim.base import limits
-from linersim.sim.base.errors import InputError, raise_problems
+from linersim.sim.base.errors import InputError, raise_problems, suggest
 from linersim.sim.readers.analyst.asides import is_aside, plainly_data, signs_of_a_cut
-from linersim.sim.readers.analyst.columns import TABLES, Columns, required
+from linersim.sim.readers.analyst.columns import TABLES
+from linersim.sim.readers.analyst.declaration import Columns, listed, required
 from linersim.sim.readers.analyst.headers import (
     Match,
     currency_is_of,
     find_header,
     fold,
     match,
+    word_key,
     words,
 )
 from linersim.sim.sheets.numerals import parse_numeral
@@ -24,10 +27,14 @@ from linersim.sim.sheets.sheet import Row, Sheet, column_letters
 
 _ERROR = re.compile(r"=|#(?:N/A|NAME\?|ERROR|[A-Z/0]{3,}!)")
 NULLS = {"null", "(null)", "<null>", "[null]", r"\n", "(blank)", "<na>"}  # as exports write none
+_NO_NAMES = {"-", "--", "\u2013", "\u2014", "n/a", *NULLS}
+_BLANKS = {"na", "n.a.", "none", "nan", *_NO_NAMES}
 _COST_LIKE = re.compile(
     r"\b(?:costs?|expenses?|(?:sur)?charges?|fees?|repo\w*|thc|[od]thc|handling|haulage|trucking"
     r"|drayage|feeder|bunker|fuel|commissions?|rebates?|stevedoring|storage|dues)\b"
 )
+
+Value = TypeVar("Value")
 
 
 class Table:
@@ -86,6 +93,36 @@ class Table:
                 self.require(row, column)
         return texts
 
+    def parsed(self, column: str, parse: Callable[[str], Value]) -> list[Value | None]:
+        """Parse each text of a column. A blank gives None, as does a ValueError, which is told."""
+        values: list[Value | None] = []
+        for row, text in zip(self.rows, self.texts(column), strict=True):
+            try:
+                values.append(parse(text) if text else None)
+            except ValueError as problem:
+                self.complain(str(problem), row, column)
+                values.append(None)
+        return values
+
+    def meanings(self, column: str) -> list[str | None]:
+        """For each row, the one of the column's declared words that its cell stands for."""
+        declared = self.columns[column]
+        known = {
+            word_key(spelling): word
+            for word, others in declared.words.items()
+            for spelling in (word, *listed(others))
+        } | {word_key(spelling): word for spelling, word in declared.chosen_words.items()}
+
+        def meaning(text: str) -> str | None:
+            if word_key(text) in known or (declared.optional and is_blank(text)):
+                return known.get(word_key(text))
+            problem = f"unknown {column} {text!r}; {suggest(text, declared.words)}"
+            how = f'--columns {column}.WORD="{text}", and join several with +'
+            stop = "" if problem.endswith("?") else "."
+            raise ValueError(f"{problem}{stop} To say which word it stands for, add {how}")
+
+        return self.parsed(column, meaning)
+
     def require(self, row: Row, column: str) -> None:
         """Complain of a blank cell unless it may be blank, or its whole column is missing."""
         if column in self.positions and not self.columns[column].optional:
@@ -137,6 +174,12 @@ class Table:
             + f": {text}{'' if text.endswith('?') else '.'}"
         )
 
+    def note(self, text: str, row: Row | None = None, column: str = "") -> None:
+        self.notes.append(self.remark(text, row, column))
+
+    def warn(self, text: str, row: Row | None = None, column: str = "") -> None:
+        self.warnings.append(self.remark(text, row, column))
+
     def _match_columns(self) -> None:
         matches = {
             name: found
@@ -152,17 +195,17 @@ class Table:
         for name, position in self.positions.items():
             if position in self.sheet.hidden_columns:
                 warning = "it is hidden, but is used; if another column is meant, name it with"
-                self.warnings.append(self.remark(f"{warning} --columns", column=name))
+                self.warn(f"{warning} --columns", column=name)
         if guessed := [name for name in self.positions if matches[name].guessed]:
             took = ", ".join(f"{self.heading(name)!r} for {name}" for name in guessed)
-            self.notes.append(self.remark(f"took {took}; --columns changes that"))
+            self.note(f"took {took}; --columns changes that")
 
     def _take_column(self, name: str, found: Match) -> bool:
         column, (position, *others) = self.columns[name], found.positions
         if column.ignored:
             self.set_aside[name] = position
             warning = f"{self.header.cells[position]!r} is ignored: {column.ignored}"
-            self.warnings.append(self.remark(warning))
+            self.warn(warning)
             return True
         if others:
             letters = " and ".join(map(column_letters, found.positions))
@@ -170,7 +213,7 @@ class Table:
             problem = f"columns {letters} both give {name!r}; keep one, or {choice}"
             spare = name == "bookings" and "win_rate" in self.positions
             if spare or (column.optional and found.guessed):
-                self.warnings.append(self.remark(f"{problem}; until then neither is used"))
+                self.warn(f"{problem}; until then neither is used")
                 return False
             self.complain(problem, self.header)
         self.positions[name] = position
@@ -182,7 +225,7 @@ class Table:
         meant = _misspellings(absent, list(self.unused.values()))
         likely = self._likely([name for name in absent if name not in meant])
         priced = any(self.columns[name].unit == "money" for name in self.positions)
-        listed = ", ".join(
+        others = ", ".join(
             repr(header)
             for header in self.unused.values()
             if not (priced and currency_is_of(header) == "")
@@ -190,16 +233,14 @@ class Table:
         for name in absent:
             column = self.columns[name]
             if not column.optional and not there.intersection(column.unless):
-                self.complain(_missing(name, meant.get(name), listed), self.header)
+                self.complain(_missing(name, meant.get(name), others), self.header)
             elif name in meant and not column.ignored:
-                self.warnings.append(
-                    self.remark(f"{meant[name]!r} is ignored; did you mean {name!r}?")
-                )
+                self.warn(f"{meant[name]!r} is ignored; did you mean {name!r}?")
             elif name in likely:
                 advice = f'if it is {name}, rename it or add --columns {name}="{likely[name]}"'
-                self.warnings.append(self.remark(f"{likely[name]!r} is ignored; {advice}"))
-        if listed:
-            self.notes.append(self.remark(f"ignored the other columns: {listed}"))
+                self.warn(f"{likely[name]!r} is ignored; {advice}")
+        if others:
+            self.note(f"ignored the other columns: {others}")
         costs = [
             repr(header)
             for position, header in self.unused.items()
@@ -208,12 +249,10 @@ class Table:
             and any(_is_an_amount(row.cell(position)) for row in self.rows)
         ]
         if costs and "cost" in self.columns:
-            self.warnings.append(
-                self.remark(
-                    f"ignored what looks like a cost: {', '.join(costs)}. If the column cost leaves"
-                    " it out, the contribution is overstated; add it there, or name it with"
-                    " --columns, as cost or empty_cost"
-                )
+            self.warn(
+                f"ignored what looks like a cost: {', '.join(costs)}. If the column cost leaves"
+                " it out, the contribution is overstated; add it there, or name it with"
+                " --columns, as cost or empty_cost"
             )
 
     def _likely(self, absent: Sequence[str]) -> dict[str, str]:
@@ -247,13 +286,13 @@ class Table:
                 self.rows.append(row)
         if skipped:
             labels = name_rows([row.label for row in skipped])
-            self.notes.append(self.remark(f"skipped totals and remarks: {labels}"))
+            self.note(f"skipped totals and remarks: {labels}")
         titles = self.sheet.rows[: len(self.sheet.rows) - len(rows) - 1]
         for row, sign in signs_of_a_cut([*titles, *skipped], rows):
-            self.warnings.append(self.remark(f"rows may be missing, for {sign}", row))
+            self.warn(f"rows may be missing, for {sign}", row)
         if hidden := [row.label for row in self.rows if row.label in self.sheet.hidden]:
             warning = f"rows that are hidden or filtered out count too: {name_rows(hidden)}"
-            self.warnings.append(self.remark(f"{warning}; delete them if they should not"))
+            self.warn(f"{warning}; delete them if they should not")
         if len(skipped) == len(rows) and not may_be_empty:
             self.complain("there are no rows under the header")
 
@@ -287,6 +326,23 @@ def as_text(cell: object) -> str:
     if isinstance(cell, float) and cell.is_integer():  # a workbook's 40 is 40.0
         return str(int(cell))
     return "" if cell is None else str(cell)
+
+
+def as_name(cell: object) -> str:
+    """Return a name as it was written, even if it is NA or TRUE; or "" if the cell has none."""
+    text = str(cell).upper() if isinstance(cell, bool) else as_text(cell)
+    if text.casefold() in _NO_NAMES or _ERROR.fullmatch(text):
+        return ""
+    return unguarded(text)[: limits.NAME_LENGTH]
+
+
+def unguarded(text: str) -> str:
+    """Drop the apostrophe with which an export stops a spreadsheet from running =SUM(A1)."""
+    return re.sub(r"(?<![^; ])'(?=[-=+@])", "", text) if "'" in text else text
+
+
+def is_blank(cell: object) -> bool:
+    return cell is None or str(cell).casefold() in _BLANKS
 
 
 def name_rows(labels: Sequence[str]) -> str:

@@ -17,10 +17,10 @@ from linersim.sim.readers.analyst.columns import (
     ROUTE,
     SERVICE_DEMAND,
     SETTINGS,
-    Column,
-    Columns,
 )
-from linersim.sim.readers.analyst.year_columns import SCHEDULE, YEAR_TABLES
+from linersim.sim.readers.analyst.declaration import Column, Columns
+from linersim.sim.readers.analyst.year import YEAR_TABLES
+from linersim.sim.readers.analyst.year_columns import SCHEDULE
 from linersim.sim.sheets.workbook import Page, Rows, write_workbook
 
 _ROUTE = [
@@ -259,7 +259,7 @@ def write_service(
             ),
         ]
     for role, rows in (year or {}).items():
-        sheets[role], tables[role] = rows, YEAR_TABLES[role]
+        sheets[role], tables[role] = rows, YEAR_TABLES[role].columns
     notes = {
         role: {name: _explain(column) for name, column in columns.items()}
         for role, columns in tables.items()
@@ -278,6 +278,6 @@ def _as_cell(setting: str, value: object) -> object:
 
 
 def _explain(column: Column) -> str:
-    if column.default:
-        return f"{column.meaning} If left empty: {column.default}."
+    if column.default_in_words:
+        return f"{column.meaning} If left empty: {column.default_in_words}."
     return column.meaning + (" May be left empty." if column.optional else "")

@@ -10,12 +10,10 @@ from linersim.sim.model.service import Service, schedule_problems
 from linersim.sim.readers.analyst.columns import EVERY_DAYS, SETTINGS, SETTINGS_TABLE
 from linersim.sim.readers.analyst.days import NO_CLUE, date_cells, settle_order
 from linersim.sim.readers.analyst.headers import find_header, fold, match
-from linersim.sim.readers.analyst.numbers import is_blank, read_column
+from linersim.sim.readers.analyst.numbers import read_column
 from linersim.sim.readers.analyst.route import Calls
-from linersim.sim.readers.analyst.table import Table
+from linersim.sim.readers.analyst.table import Table, as_text, is_blank
 from linersim.sim.sheets.sheet import Row, Sheet
-
-_ROLLS = ("last", "cheapest")
 
 
 class Terms(NamedTuple):
@@ -25,7 +23,8 @@ class Terms(NamedTuple):
     """The whole sheet under "", and each setting's row as a table of its own, with its problems."""
 
     def defaults(self) -> dict[str, str]:
-        return {name: c.default for name, c in SETTINGS.items() if name not in self.stated}
+        unstated = (c for name, c in SETTINGS.items() if name not in self.stated)
+        return {column.name: column.default_in_words for column in unstated if column.default != ""}
 
 
 def holds_settings(sheet: Sheet) -> bool:
@@ -72,10 +71,13 @@ def _value(name: str, table: Table, neighbour: Table) -> float | str | None:
         for day in settle_order(table, cells, NO_CLUE):
             return date.fromordinal(day).isoformat() if cells[0].when.dated else day
         return None
-    word = "".join(table.texts("value")).casefold()
-    if word not in _ROLLS and not is_blank(word or None):
-        table.complain(f"rolls must be last or cheapest, not {word!r}", table.rows[0], "value")
-    return word if word in _ROLLS else None
+    cell, choices = next(iter(table.cells("value")), None), SETTINGS[name].words
+    if is_blank(cell) or not choices:
+        return None if is_blank(cell) else as_text(cell)
+    if (word := as_text(cell).casefold()) not in choices:
+        problem = f"{name} must be {' or '.join(choices)}, not {word!r:.60}"
+        table.complain(problem, table.rows[0], "value")
+    return word
 
 
 def _setting(cell: object) -> str | None:
@@ -101,7 +103,7 @@ def count_ships(terms: Terms, calls: Calls, route: Table) -> int:
             warning = (
                 f"round_trip_days is {days}, but by this row the ship is back after {by_route}"
             )
-            route.warnings.append(route.remark(warning, calls.back and calls.back.row))
+            route.warn(warning, calls.back and calls.back.row)
         return days // every
     if calls.back is None or by_route is None:
         return fewest
@@ -111,7 +113,7 @@ def count_ships(terms: Terms, calls: Calls, route: Table) -> int:
     ships = max(fewest, -(-by_route // every))
     if ships * every != by_route:
         note = f"back after {by_route} days, so a round trip is taken as {ships * every}"
-        route.notes.append(route.remark(f"{note}, a multiple of {every}", calls.back.row))
+        route.note(f"{note}, a multiple of {every}", calls.back.row)
     return ships
 
 

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from linersim.sim.readers.analyst.numbers import is_blank, read_column
-from linersim.sim.readers.analyst.table import Table, name_rows
+from linersim.sim.readers.analyst.numbers import read_column
+from linersim.sim.readers.analyst.table import Table, is_blank, name_rows
 from linersim.sim.sheets.sheet import Row
 
 NEAREST_TO_SURE = 0.01  # a willingness to pay needs some who book and some who do not
@@ -91,6 +91,4 @@ def _report_sure_rows(table: Table, spot: Sequence[tuple[Row, float | None]]) ->
         if labels := [row.label for row, share in spot if share == end]:
             warning = f"a win rate of {end:.0%} is taken as {_off_the_ends(end):.0%}"
             advice = "an estimate from more requests would be better"
-            table.warnings.append(
-                table.remark(f"{warning}: {name_rows(labels)}; {advice}", column=column)
-            )
+            table.warn(f"{warning}: {name_rows(labels)}; {advice}", column=column)

@@ -1,37 +1,82 @@
-"""A service's year: its schedule, its freight indices and its rivals, from their tables."""
+"""The tables that only a service has: its schedule, freight indices, rivals and customers."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from linersim.sim.base.errors import InputError
 from linersim.sim.model.changes import Change
+from linersim.sim.model.customers import Customers
 from linersim.sim.model.index import FreightIndex
 from linersim.sim.model.rival import Rival
 from linersim.sim.model.scenario import Reading, Scenario
-from linersim.sim.readers.analyst.choices import check_choices, with_choices
-from linersim.sim.readers.analyst.columns import Columns
+from linersim.sim.readers.analyst.choices import check_choices, table_named, with_choices
+from linersim.sim.readers.analyst.customers import read_customers
+from linersim.sim.readers.analyst.declaration import Columns, listed
 from linersim.sim.readers.analyst.following import Wish, wishes_of, with_indices
-from linersim.sim.readers.analyst.headers import find_header, fold, match
-from linersim.sim.readers.analyst.index import holds_an_index, index_columns, read_indices
-from linersim.sim.readers.analyst.rivals import read_rivals
+from linersim.sim.readers.analyst.headers import find_header, fold
+from linersim.sim.readers.analyst.index import holds_an_index, index_layout, read_indices
+from linersim.sim.readers.analyst.rivals import read_rivals, with_two_columns
 from linersim.sim.readers.analyst.schedule import read_schedule
 from linersim.sim.readers.analyst.table import Table, raise_problems_of
 from linersim.sim.readers.analyst.usual_week import UsualWeek
-from linersim.sim.readers.analyst.year_columns import YEAR_TABLES, schedule_columns
-from linersim.sim.sheets.sheet import Row, Sheet
+from linersim.sim.readers.analyst.year_columns import (
+    CUSTOMERS,
+    INDEX,
+    RIVALS,
+    SCHEDULE,
+    schedule_columns,
+)
+from linersim.sim.sheets.sheet import Sheet
 
-# Columns that show a sheet to be the table that it is named for: the first, and any other.
-_TELLING = {
-    "schedule": ("departure", "status", "teu", "tonnes", "plugs", "demand", "premium", "expected"),
-    "rivals": ("name", "size", "ship", "policy"),
-}
 
-_NEEDED = {
-    "schedule": "a schedule has a column departure, and another such as status, teu or demand",
-    "index": "an index has a column date, and a column of values",
-    "rivals": "rivals have a column name, and may have size, rate, ship and policy",
+@dataclass(frozen=True, kw_only=True)
+class YearTable:
+    """All that is needed to find one of these tables in a workbook, read it and explain it."""
+
+    field: str
+    """The field of `Scenario` that it fills."""
+    columns: Columns
+    read: Callable[[Table, UsualWeek], object]
+    needs: str
+    """What a user is told when its header cannot be found."""
+    telling: str = ""
+    """The columns that show a sheet of its name to be this table: the first, and any other."""
+    prepare: Callable[[Sheet, Columns], tuple[Sheet, Columns]] | None = None
+    """Adapts the sheet or the columns, where the table may come in several layouts."""
+
+
+YEAR_TABLES = {
+    "schedule": YearTable(
+        field="schedule",
+        columns=SCHEDULE,
+        read=read_schedule,
+        needs="a schedule has a column departure, and another such as status, teu or demand",
+        telling="departure, status, teu, tonnes, plugs, demand, premium, expected",
+    ),
+    "index": YearTable(
+        field="indices",
+        columns=INDEX,
+        read=lambda table, week: read_indices(table, week.dated),
+        needs="an index has a column date, and a column of values",
+        prepare=index_layout,
+    ),
+    "rivals": YearTable(
+        field="rivals",
+        columns=RIVALS,
+        read=lambda table, _: read_rivals(table),
+        needs="rivals have a column name, and may have size, rate, ship and policy",
+        telling="name, size, ship, policy",
+        prepare=with_two_columns,
+    ),
+    "customers": YearTable(
+        field="customers",
+        columns=CUSTOMERS,
+        read=lambda table, _: read_customers(table),
+        needs="customers have the columns customer and rate_factor, and may have a tier",
+        telling="rate_factor, customer, tier",
+    ),
 }
 
 
@@ -50,23 +95,24 @@ class YearSheets:
 
 @dataclass(frozen=True)
 class Year:
-    """None for a table that was not given."""
+    """What the tables hold. One that was not given is None."""
 
-    schedule: tuple[Change, ...] | None
-    indices: tuple[FreightIndex, ...] | None
-    rivals: tuple[Rival, ...] | None
     reading: Reading
+    schedule: tuple[Change, ...] | None = None
+    indices: tuple[FreightIndex, ...] | None = None
+    rivals: tuple[Rival, ...] | None = None
+    customers: Customers | None = None
 
 
 def read_year(sheets: YearSheets, week: UsualWeek) -> Year:
-    """This needs only a route. `with_year` makes it part of a scenario."""
+    """Read the tables against a route alone. `with_year` makes them part of a scenario."""
     parts: dict[str, Any] = {}
     reading, errors = Reading(warnings=sheets.warnings), []
     for role, sheet in {**sheets.namesakes, **sheets.given}.items():
         try:
             if role == "index" and role not in sheets.given:  # any dates and numbers would do
                 raise InputError("its first column is not headed date, with values beside it")
-            parts[role], own = _read_table(role, sheet, week, sheets.choices)
+            parts[YEAR_TABLES[role].field], own = _read_table(role, sheet, week, sheets.choices)
         except InputError as error:
             problem = _with_role(str(error), role)
             if role in sheets.given:
@@ -76,7 +122,7 @@ def read_year(sheets: YearSheets, week: UsualWeek) -> Year:
         reading = _joined(reading, own)
     if errors:
         raise InputError("\n".join(errors))
-    return Year(parts.get("schedule"), parts.get("index"), parts.get("rivals"), reading)
+    return Year(reading, **parts)
 
 
 def with_year(
@@ -84,12 +130,9 @@ def with_year(
 ) -> Scenario:
     """A service in which each given table replaces what it had. `wishes` are by product."""
     year = read_year(sheets, UsualWeek.of(scenario))
-    scenario = replace(
-        scenario,
-        schedule=scenario.schedule if year.schedule is None else year.schedule,
-        rivals=scenario.rivals if year.rivals is None else year.rivals,
-        reading=_joined(scenario.reading, year.reading),
-    )
+    given = {name: part for name, part in vars(year).items() if part is not None}
+    given.pop("indices", None)  # the products must be told which of them they follow
+    scenario = replace(scenario, **given | {"reading": _joined(scenario.reading, year.reading)})
     if year.indices is None and wishes is None:
         return scenario
     indices = scenario.indices if year.indices is None else year.indices
@@ -99,8 +142,8 @@ def with_year(
 def is_plainly(role: str, sheet: Sheet) -> bool:
     """Whether a workbook's sheet of that name is that table, and not a list of contents, say."""
     if role == "index":
-        return holds_an_index(sheet, YEAR_TABLES[role])
-    key, *others = _TELLING[role]
+        return holds_an_index(sheet, INDEX)
+    key, *others = map(fold, listed(YEAR_TABLES[role].telling))
     headers = ({fold(str(cell)) for cell in row.cells if cell} for row in sheet.rows[:50])
     return any(key in names and not names.isdisjoint(others) for names in headers)
 
@@ -116,36 +159,31 @@ def unread_in_one_voyage(sheets: YearSheets) -> Iterator[str]:
 
 def _read_table(
     role: str, sheet: Sheet, week: UsualWeek, choices: Mapping[str, str]
-) -> tuple[tuple[Any, ...], Reading]:
+) -> tuple[object, Reading]:
+    declared = YEAR_TABLES[role]
     if not sheet.rows:
-        return (), Reading()
-    columns = YEAR_TABLES[role]
+        return getattr(Scenario, declared.field), Reading()
+    columns = declared.columns
     if role == "schedule":
         columns = schedule_columns(tuple(week.capacity), week.numbered)
-    own = {key: header for key, header in choices.items() if role_named(key) == role}
+    own = {key: header for key, header in choices.items() if table_named(key, [role])}
     columns = with_choices({role: columns}, own)[role]
-    if role == "index":
-        columns = index_columns(sheet, columns)
-    elif role == "rivals":
-        sheet = _with_two_columns(sheet, columns)
+    if declared.prepare:
+        sheet, columns = declared.prepare(sheet, columns)
     if find_header(sheet, columns) is None:
         begins = ", ".join(str(cell) for cell in sheet.rows[0].cells if cell is not None)
         place = sheet.source + (f": sheet {sheet.name!r}" if sheet.name else "")
         raise InputError(
-            f"{place}: no header row found; {_NEEDED[role]}. This begins {begins!r:.150}"
+            f"{place}: no header row found; {declared.needs}. This begins {begins!r:.150}"
         )
     table = Table(sheet, role, columns, may_be_empty=True)
     check_choices(table)
     raise_problems_of(table)
-    part: tuple[Any, ...]
-    if role == "schedule":
-        part = read_schedule(table, week)
-    else:
-        part = read_indices(table, week.dated) if role == "index" else read_rivals(table)
+    part = declared.read(table, week)
     raise_problems_of(table)
     return part, Reading(
         columns=tuple(
-            (role, table.heading(name), name if name in YEAR_TABLES[role] else _kind(role, name))
+            (role, table.heading(name), "value" if _is_an_index(role, name) else name)
             for name in table.positions
         ),
         notes=tuple(_with_role(note, role) for note in table.notes),
@@ -153,26 +191,12 @@ def _read_table(
     )
 
 
-def _kind(role: str, column: str) -> str:
-    return "value" if role == "index" else column
-
-
-def role_named(choice: str) -> str | None:
-    """ "schedule" for "schedule.departure"; None unless it names one of these tables."""
-    role = str(choice).strip().casefold().rpartition(".")[0]
-    return role if role in YEAR_TABLES else None
+def _is_an_index(role: str, column: str) -> bool:
+    return role == "index" and column not in INDEX
 
 
 def _with_role(message: str, role: str) -> str:
-    return re.sub(r"--columns (\w+)=", rf"--columns {role}.\1=", message)
-
-
-def _with_two_columns(sheet: Sheet, columns: Columns) -> Sheet:
-    """A list of names is enough for rivals, but one column is too few to be found as a header."""
-    first, *others = sheet.rows
-    if find_header(sheet, columns) or "name" not in match(first, columns):
-        return sheet
-    return replace(sheet, rows=[Row(first.label, [*first.cells, "size"]), *others])
+    return re.sub(r"--columns ([\w.]+)=", rf"--columns {role}.\1=", message)
 
 
 def _left_out(sheet: Sheet, role: str, problem: str) -> str:

@@ -9,9 +9,10 @@ from linersim.sim.base.errors import InputError
 from linersim.sim.model.history import Status
 from linersim.sim.readers.analyst.numbers import read_column
 from linersim.sim.readers.analyst.table import Table
+from linersim.sim.readers.history.columns import HISTORY
 from linersim.sim.readers.history.sieve import Sieve
 
-_AMOUNTS = ("boxes", "tonnes", "rate", "cost", "empty_cost")
+_AMOUNTS = [n for n, column in HISTORY.items() if column.allowed and n != "included_surcharges"]
 _WILD = 8.0  # times a product's usual rate or weight, or that much below it
 _KILOGRAMS = 1_000
 _FEWEST = 30  # rows that can show a total
@@ -37,11 +38,11 @@ def read_amounts(sieve: Sieve, status: Ints, neighbour: Table) -> dict[str, Floa
 
 def make_per_box(sieve: Sieve, amounts: dict[str, Floats], product: Ints, good: Bools) -> None:
     table, boxes = sieve.table, amounts["boxes"]
-    for name in _AMOUNTS[1:]:
+    for name in [name for name in _AMOUNTS if name != "boxes" and name in table.positions]:
         if _is_total(amounts[name][good], boxes[good], product[good]):
             amounts[name] /= boxes
             warning = "it grows with the boxes, so it is taken as a total, and divided by them"
-            table.warnings.append(table.remark(warning, column=name))
+            table.warn(warning, column=name)
     weights = amounts["tonnes"][good & (amounts["tonnes"] > 0)]
     if len(weights) and (usual := np.median(weights)) >= _KILOGRAMS:
         problem = f"a usual weight of {usual:,.0f} looks like kilograms; give it in tonnes"
@@ -76,7 +77,7 @@ def blank_unfilled_costs(
             costs[unfilled] = np.nan
             kinds = " or ".join(Status(s).word for s in np.unique(status[unfilled]))
             note = f"0 is taken as blank in {unfilled.sum():,} rows that are {kinds}"
-            sieve.table.notes.append(sieve.table.remark(note, column=name))
+            sieve.table.note(note, column=name)
 
 
 def _is_total(amounts: Floats, boxes: Floats, product: Ints) -> bool:

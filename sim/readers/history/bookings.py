@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.model.history import Status
-from linersim.sim.readers.analyst.numbers import is_blank
-from linersim.sim.readers.analyst.table import as_text, name_rows
+from linersim.sim.readers.analyst.table import as_text, is_blank, name_rows
 from linersim.sim.readers.history import duplicates
 from linersim.sim.readers.history.days import Days
 from linersim.sim.readers.history.sieve import Sieve
@@ -33,7 +32,7 @@ class Bookings(NamedTuple):
 
 
 def find_bookings(sieve: Sieve, product: Ints, lane: Ints, quoted: Ints) -> Bookings:
-    texts, codes = _numbers(sieve, "booking")
+    texts, codes = read_ids(sieve, "booking")
     line = np.full(len(codes), -1)
     shared = np.flatnonzero(sieve.good & ((np.bincount(codes) > 1) & (texts != ""))[codes])
     if len(shared):
@@ -47,12 +46,12 @@ def find_bookings(sieve: Sieve, product: Ints, lane: Ints, quoted: Ints) -> Book
     return Bookings(texts[codes], line)
 
 
-def _numbers(sieve: Sieve, name: str) -> tuple[NDArray[np.object_], Ints]:
-    """A column's distinct numbers, and each row's place among them. TBA and 0 are none."""
-    codes, firsts = sieve.distinct(sieve.table.positions.get(name), as_text)
-    texts = map(as_text, sieve.sample(firsts).cells(name))
-    numbers = ["" if is_blank(text) or _PLACEHOLDER.fullmatch(text) else text for text in texts]
-    return np.array(numbers, object), codes
+def read_ids(sieve: Sieve, name: str) -> tuple[NDArray[np.object_], Ints]:
+    """Return a column's distinct ids, and each row's place among them. TBA and 0 are no ids."""
+    codes, _ = sieve.distinct(sieve.table.positions.get(name), as_text)
+    texts = map(as_text, sieve.cells(name)[0])
+    ids = ["" if is_blank(text) or _PLACEHOLDER.fullmatch(text) else text for text in texts]
+    return np.array(ids, object), codes
 
 
 def first_quoted(bookings: Bookings, quoted: Ints) -> Ints:
@@ -78,14 +77,14 @@ def merge_rows(
     """Each booking once, at its last status. Parts of it that fared differently stay apart."""
     merged = Merged(kept.copy(), boxes.copy(), days.first_departure.copy())
     places = np.flatnonzero(kept & (bookings.line >= 0))
-    containers, codes = _numbers(sieve, "container_number")
+    containers, codes = read_ids(sieve, "container_number")
     container = np.where((containers != "")[codes], codes, -1)
     if "booking" not in sieve.table.positions and (kept & (container >= 0) & (boxes > 1)).any():
         warning = (
             "if a booking has a row for each container, its boxes are counted in each; add a column"
             " booking with its number"
         )
-        sieve.table.warnings.append(sieve.table.remark(warning, column="container_number"))
+        sieve.table.warn(warning, column="container_number")
     if not len(places):
         return merged
     import pandas as pd
@@ -122,7 +121,7 @@ def merge_rows(
             f"{len(rows):,} rows share their number with another, as when there is one for each"
             f" container or status; they are read as {len(parts):,}, each at its last status"
         )
-        sieve.table.notes.append(sieve.table.remark(note, column="booking"))
+        sieve.table.note(note, column="booking")
     return merged
 
 
@@ -166,6 +165,6 @@ def _of_changes(sieve: Sieve, rows: "DataFrame") -> "DataFrame":
             "another row has the same number, product, dates and status, but other boxes, and is"
             f" taken for an amendment of: {labels}. If both count, add them up in one row"
         )
-        table.warnings.append(table.remark(warning, column="booking"))
+        table.warn(warning, column="booking")
     parts = rows[same_fate | both_shipped | (other_size & settled_or_same_day)]
     return parts.drop_duplicates(_FATE, keep="last")

@@ -1,6 +1,5 @@
 """A history's classes of cargo, without those that only a slip or a gap has made."""
 
-import re
 from collections import Counter
 from difflib import SequenceMatcher
 
@@ -9,9 +8,9 @@ import numpy as np
 from linersim.sim.base.arrays import Ints
 from linersim.sim.readers.analyst.headers import words
 from linersim.sim.readers.analyst.route import name_key
+from linersim.sim.readers.analyst.table import unguarded
 from linersim.sim.readers.history.sieve import Sieve
 
-_GUARD = re.compile(r"^'(?=[-=+@])")  # which keeps a spreadsheet from running text as a formula
 _RARE = 0.05  # of the rows of the class that is meant
 _COMMON = 20  # classes that a slip is compared with
 _SHORTEST = 4  # letters of a word in which a slip can be told; "tier A" is no "tier B"
@@ -19,7 +18,7 @@ _SHORTEST = 4  # letters of a word in which a slip can be told; "tier A" is no "
 
 def read_classes(sieve: Sieve, box: Ints) -> tuple[list[str], Ints]:
     """The distinct names, and each row's place among them. `box` numbers the rows' boxes."""
-    names, codes = sieve.read("class", lambda t: [_GUARD.sub("", n) for n in t.texts("class")])
+    names, codes = sieve.read("class", lambda t: [unguarded(n) for n in t.texts("class")])
     rows: Counter[str] = Counter()
     for name, count in zip(names, np.bincount(codes).tolist(), strict=True):
         rows[name_key(name)] += count
@@ -33,7 +32,7 @@ def read_classes(sieve: Sieve, box: Ints) -> tuple[list[str], Ints]:
     if slips:
         read = ", ".join(f"{slip!r} as {meant!r}" for slip, meant in slips.items())
         warning = f"read {read:.300}, since it is rare and nearly the same"
-        table.warnings.append(table.remark(warning, column="class"))
+        table.warn(warning, column="class")
     return names, _fill_gaps(sieve, names, codes, box)
 
 
@@ -63,5 +62,5 @@ def _fill_gaps(sieve: Sieve, names: list[str], codes: Ints, box: Ints) -> Ints:
             filled[own & blank] = np.bincount(codes[own & ~blank]).argmax()
     if count := np.count_nonzero(filled != codes):
         note = f"rows without a class are taken to be of their box's commonest: {count:,}"
-        sieve.table.notes.append(sieve.table.remark(note, column="class"))
+        sieve.table.note(note, column="class")
     return filled

@@ -10,8 +10,7 @@ import numpy as np
 from linersim.sim.base import limits
 from linersim.sim.base.arrays import Ints
 from linersim.sim.base.errors import InputError
-from linersim.sim.readers.analyst.numbers import is_blank
-from linersim.sim.readers.analyst.table import Table
+from linersim.sim.readers.analyst.table import Table, is_blank
 from linersim.sim.readers.history.sieve import Sieve
 from linersim.sim.sheets.dates import ORDERS, Departure, parse_departure
 from linersim.sim.sheets.times import split_time
@@ -116,5 +115,5 @@ def _settle_order(sieve: Sieve, quoted: Ints, departure: Ints) -> int:
                 )
                 raise InputError(table.remark(problem, row, name))
     if (quoted != quoted[best]).any():
-        table.notes.append(table.remark(f"read the dates {list(ORDERS.values())[best]}"))
+        table.note(f"read the dates {list(ORDERS.values())[best]}")
     return best

@@ -1,10 +1,10 @@
 """From a history's table to its requests and their products."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -12,12 +12,12 @@ from linersim.sim.base import limits
 from linersim.sim.base.arrays import Bools, Ints
 from linersim.sim.base.errors import InputError
 from linersim.sim.model.days import Calendar
-from linersim.sim.model.history import Records, Status
+from linersim.sim.model.history import Arm, Records, Status
 from linersim.sim.readers.analyst.boxes import Box, parse_box
 from linersim.sim.readers.analyst.demand import read_ports
 from linersim.sim.readers.analyst.money import currency_of
 from linersim.sim.readers.analyst.route import name_key, port_finder
-from linersim.sim.readers.analyst.table import Table, name_rows, raise_problems_of
+from linersim.sim.readers.analyst.table import Table, as_name, name_rows, raise_problems_of
 from linersim.sim.readers.analyst.wins import read_contracts, yes_or_no
 from linersim.sim.readers.history import amounts, bookings, duplicates, statuses
 from linersim.sim.readers.history.classes import read_classes
@@ -28,10 +28,6 @@ from linersim.sim.readers.history.zones import Route, to_local_days
 from linersim.sim.sheets.sheet import Row
 
 _FEW = 300  # distinct cells; a column with more holds no currencies
-_TO_ANSWER = 7  # days in which a shipper takes a quote or leaves it
-_UNANSWERED = 0.1  # the share of those days' rows that would bend their win rate
-
-Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -81,7 +77,7 @@ def read_requests(table: Table, route: Route, neighbour: Table, *, on_hand: bool
     if not table.rows:
         sieve.finish()
     currency = _currency(sieve)
-    status, undecided = _statuses(sieve)
+    status, undecided = statuses.read_statuses(sieve)
     written = read_days(sieve)
     parts = _product_columns(sieve, tuple(route.ports), other_ports=on_hand)
     origin, destination, *cargo = (_by_value(values)[codes] for values, codes in parts)
@@ -99,10 +95,13 @@ def read_requests(table: Table, route: Route, neighbour: Table, *, on_hand: bool
     amounts.make_per_box(sieve, figures, alike, merged.stands)
     for name in ("rate", "tonnes"):
         amounts.reject_wild(sieve, name, figures[name], alike, merged.stands)
+    askers = _askers(sieve)
     set_aside = sieve.finish()
 
     kept = np.flatnonzero(sieve.good & merged.stands)
-    answered_until = _answered_until(table, days.quoted, kept, undecided, merged.stands | ~single)
+    answered_until = statuses.answered_until(
+        table, days.quoted, kept, undecided, merged.stands | ~single
+    )
     if not on_hand:
         kept = kept[days.quoted[kept] <= answered_until]
     _, firsts, alike = np.unique(alike[kept], return_index=True, return_inverse=True)
@@ -127,7 +126,7 @@ def read_requests(table: Table, route: Route, neighbour: Table, *, on_hand: bool
             booking=booked.number[kept],
             first_departure=merged.first_departure[kept],
             test=_flags(sieve, "test")[kept],
-            **{name: column[kept] for name, column in figures.items()},
+            **{name: column[kept] for name, column in (figures | askers).items()},
         ),
         kinds=tuple(kinds),
         first_rows=tuple(first_rows),
@@ -138,17 +137,6 @@ def read_requests(table: Table, route: Route, neighbour: Table, *, on_hand: bool
         notes=tuple(table.notes),
         warnings=tuple(table.warnings),
     )
-
-
-def _parsed(name: str, parse: Callable[[str], Value], table: Table) -> list[Value | None]:
-    values: list[Value | None] = []
-    for row, text in zip(table.rows, table.texts(name), strict=True):
-        try:
-            values.append(parse(text) if text else None)
-        except ValueError as problem:
-            table.complain(str(problem), row, name)
-            values.append(None)
-    return values
 
 
 def _currency(sieve: Sieve) -> str:
@@ -164,26 +152,15 @@ def _currency(sieve: Sieve) -> str:
     return currency
 
 
-def _statuses(sieve: Sieve) -> tuple[Ints, Bools]:
-    """By row: its status, and whether that is open or unknown."""
-    table = sieve.table
-    found, codes = sieve.read("status", partial(_parsed, "status", statuses.parse_status))
-    texts = sieve.sample(sieve.distinct(table.positions["status"])[1]).texts("status")
-    keys = [statuses.status_key(text) for text in texts]
-    by_shipper = Status.LOST not in found and not set(keys).intersection(statuses.DCSA_ONLY)
-    for at, (text, key, status) in enumerate(zip(texts, keys, found, strict=True)):
-        if key in statuses.TWO_SIDED and status is not None:
-            if by_shipper:
-                found[at], how = Status.LOST, "lost, since no other status says that"
-            else:
-                how = f"{status.word}: the carrier's doing, as in DCSA's standard"
-            advice = "If it means otherwise, write lost, refused or cancelled"
-            table.warnings.append(table.remark(f"read the status {text!r} as {how}. {advice}"))
-        elif key in statuses.OPEN:
-            table.notes.append(table.remark(f"read the status {text!r} as lost"))
-    undecided = [s is None or key in statuses.OPEN for s, key in zip(found, keys, strict=True)]
-    numbers = [Status.REFUSED if status is None else status for status in found]
-    return np.array(numbers)[codes], np.array(undecided)[codes]
+def _askers(sieve: Sieve) -> dict[str, Any]:
+    """Read who asked, and in which enquiry and arm. The keys are fields of `Records`."""
+    ids, codes = bookings.read_ids(sieve, "enquiry")
+    columns = {"enquiry": ids[codes]}
+    for name in ("customer", "tier", "shipper_reference"):
+        cells, codes = sieve.cells(name)
+        columns[name.removeprefix("shipper_")] = np.array(list(map(as_name, cells)), object)[codes]
+    arms, codes = sieve.read("arm", lambda table: table.meanings("arm"))
+    return columns | {"arm": np.array([Arm[(arm or "none").upper()] for arm in arms])[codes]}
 
 
 def _flags(sieve: Sieve, name: str) -> Bools:
@@ -191,24 +168,9 @@ def _flags(sieve: Sieve, name: str) -> Bools:
     answers, codes = sieve.read(name, lambda table: list(map(yes_or_no, table.cells(name))))
     if None in answers:
         warning = "it is ignored, since it holds more than yes and no"
-        sieve.table.warnings.append(sieve.table.remark(warning, column=name))
+        sieve.table.warn(warning, column=name)
         return np.zeros(len(codes), bool)
     return np.array(answers, bool)[codes]
-
-
-def _answered_until(table: Table, day: Ints, kept: Ints, undecided: Bools, counts: Bools) -> int:
-    """A row `counts` unless a later one of its booking stands for it."""
-    first, last = int(day[kept].min()), int(day[kept].max())
-    latest = counts & (day > last - _TO_ANSWER) & (day <= last)
-    if (share := undecided[latest].mean()) < _UNANSWERED or last - first < 2 * _TO_ANSWER:
-        return last
-    table.warnings.append(
-        table.remark(
-            f"{share:.0%} of the last {_TO_ANSWER} days' quotes have no answer yet, so what"
-            " shippers would pay is judged from the days before"
-        )
-    )
-    return last - _TO_ANSWER
 
 
 def _product_columns(
@@ -235,7 +197,7 @@ def _product_columns(
 
 
 def _boxes(sieve: Sieve) -> tuple[list[Box | None], Ints]:
-    boxes, codes = sieve.read("box", partial(_parsed, "box", parse_box))
+    boxes, codes = sieve.read("box", lambda table: table.parsed("box", parse_box))
     cooled = [box and box.as_reefer() for box in boxes]
     places = np.where(_flags(sieve, "reefer"), codes + len(boxes), codes)
     marked = [at for at in np.unique(places).tolist() if at >= len(boxes)]
@@ -245,7 +207,7 @@ def _boxes(sieve: Sieve) -> tuple[list[Box | None], Ints]:
         if (box := boxes[at - len(boxes)]) and box != box.as_reefer()
     ]:
         note = f"where it says yes, read {', '.join(changes)}"
-        sieve.table.notes.append(sieve.table.remark(note, column="reefer"))
+        sieve.table.note(note, column="reefer")
     return boxes + cooled, places
 
 
@@ -261,12 +223,15 @@ def _warn_of_warm_boxes(table: Table, kinds: Iterable[Kind], first_rows: Sequenc
                 f"the class is {kind.cargo_class!r}, but a {kind.box.label} takes no plug;"
                 f" if it needs one, write {kind.box.as_reefer().label}, or add a column reefer"
             )
-            table.warnings.append(table.remark(warning, Row(label, ()), "box"))
+            table.warn(warning, Row(label, ()), "box")
             return
 
 
 def _copies(sieve: Sieve, day: Ints, status: Ints) -> Bools:
-    """By row. Ignored columns count too, so that a reference number tells two requests apart."""
+    """Mark the rows that are there twice, as when two exports overlap.
+
+    Every cell counts, so a customer, a price or a quote's number tells two requests apart.
+    """
     table, kept, copies = sieve.table, np.flatnonzero(sieve.good), np.zeros(len(day), bool)
     if not len(kept):
         return copies
@@ -274,12 +239,14 @@ def _copies(sieve: Sieve, day: Ints, status: Ints) -> Bools:
     columns = [sieve.distinct(at)[0][kept] for at in (*positions, *table.unused)]
     identity = duplicates.identities([*columns, np.minimum(status[kept], Status.BOOKED)])
     copies[kept] = duplicates.repeated(identity, day[kept], status[kept])
+    if copies.any():  # dates were compared to the hour, but a second ask may come within minutes
+        written = numbered(table.rows[at].cell(table.positions["date"]) for at in kept.tolist())
+        identity = duplicates.identities([identity, written])
+        copies[kept] = duplicates.repeated(identity, day[kept], status[kept])
     if copies.any():
         rows = name_rows([table.rows[at].label for at in np.flatnonzero(copies).tolist()])
-        table.warnings.append(
-            table.remark(
-                f"{copies.sum():,} rows are duplicates of others, as when an export is added twice"
-                f" or two overlap; each is counted once. Left out: {rows}"
-            )
+        table.warn(
+            f"{copies.sum():,} rows are duplicates of others, as when an export is added twice"
+            f" or two overlap; each is counted once. Left out: {rows}"
         )
     return copies

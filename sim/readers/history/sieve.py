@@ -38,7 +38,7 @@ class Sieve:
         self._fault = np.full(len(table.rows), -1)
         self._faults: list[tuple[str, str]] = []
         self._misshapen = table.take_faults()
-        self._distinct: dict[int | None, tuple[Ints, Ints]] = {}
+        self._distinct: dict[int, tuple[Ints, Ints]] = {}
 
     @property
     def good(self) -> Bools:
@@ -48,10 +48,10 @@ class Sieve:
         self, position: int | None, key: Callable[[object], object] | None = None
     ) -> tuple[Ints, Ints]:
         """For each row a number that its cell shares with its equals, and the first row of each."""
+        if position is None:
+            return np.zeros(len(self._cells), np.int32), np.arange(min(len(self._cells), 1))
         if position not in self._distinct:
-            cells: list[object] = [None] * len(self._cells)
-            if position is not None:
-                cells = list(map(itemgetter(position), self._cells))
+            cells = list(map(itemgetter(position), self._cells))
             numbers: dict[object, int] = {}
             number_of = {
                 cell: numbers.setdefault(key(cell) if key else cell, len(numbers))
@@ -61,6 +61,12 @@ class Sieve:
             firsts = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
             self._distinct[position] = codes, firsts
         return self._distinct[position]
+
+    def cells(self, name: str) -> tuple[list[object], Ints]:
+        """Return a column's distinct cells, and each row's place among them."""
+        position = self.table.positions.get(name)
+        codes, firsts = self.distinct(position)
+        return [None if position is None else self._cells[at][position] for at in firsts], codes
 
     def sample(self, places: Ints) -> Table:
         """The table with only these rows."""
@@ -82,7 +88,7 @@ class Sieve:
         places = np.union1d(firsts, np.arange(min(_WITNESSES, len(codes))))
         sample = self.sample(places)
         if may_be_blank:
-            sample.columns = {**sample.columns, name: replace(sample.columns[name], optional=True)}
+            sample.columns = {**sample.columns, name: replace(sample.columns[name], default="")}
         values = reader(sample)
         code_of = {id(row): code for row, code in zip(sample.rows, codes[places], strict=True)}
         fault = np.full(len(firsts), -1)

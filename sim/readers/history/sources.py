@@ -8,7 +8,8 @@ from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.readers.analyst.choices import check_choices, with_choices
-from linersim.sim.readers.analyst.columns import DEMAND, EVERY_DAYS, ROUTE, TABLES, Columns
+from linersim.sim.readers.analyst.columns import DEMAND, EVERY_DAYS, ROUTE, TABLES
+from linersim.sim.readers.analyst.declaration import Columns
 from linersim.sim.readers.analyst.demand import Cargo, read_demand
 from linersim.sim.readers.analyst.finding import find_sheet, named_sheet
 from linersim.sim.readers.analyst.route import Calls, read_calls

@@ -47,7 +47,7 @@ def to_local_days(
         f"{np.count_nonzero(move):,} departures fall a day off the route's, as local times do when"
         " they are written in UTC; each is matched to the route's day"
     )
-    table.warnings.append(table.remark(warning, table.rows[first], "departure"))
+    table.warn(warning, table.rows[first], "departure")
     departure = days.departure + move
     quoted = days.quoted + _move_of_quotes(sieve, hours, move)
     quoted = np.where(days.quoted <= days.departure, np.minimum(quoted, departure), quoted)

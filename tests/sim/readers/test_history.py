@@ -1,6 +1,5 @@
 import contextlib
 import random
-from dataclasses import fields
 from datetime import date
 
 import histories
@@ -42,10 +41,9 @@ def assert_is_the_drawn(history, drawn=DRAWN):
         drawn.origin + "-" + drawn.destination + " " + drawn.box + " " + drawn["class"]
     ).tolist()
     assert [Status(status).word for status in records.status] == drawn.status.tolist()
-    for field in fields(records)[1:]:
-        if field.name not in ("status", "booking", "first_departure", "test"):
-            column = drawn["date" if field.name == "day" else field.name]
-            assert getattr(records, field.name).tolist() == column.tolist()
+    assert records.day.tolist() == drawn["date"].tolist()
+    for name in ("departure", "boxes", "tonnes", "rate", "cost", "empty_cost"):
+        assert getattr(records, name).tolist() == drawn[name].tolist()
 
 
 def redated(table, form):
