@@ -39,9 +39,15 @@ class BookingQuote(Quote):
     """The next that runs."""
     reasons: Mapping[str, float] | None = None
     """They add up to the price: `cost` net of fees, `empties`, `room`, and what the `market` will
-    bear beyond those."""
+    bear beyond those. If the customer has a factor, `customer` is what that adds or takes off."""
     index: float = 1.0
     """The published level. Like the next two, it multiplies the workbook's rate."""
     premium: float = 1.0
     market: float = 1.0
     """What shippers are believed to pay, beyond the index and the premium."""
+    customer_factor: float = 1.0
+    """What this customer is quoted, as a multiple of the workbook's rate."""
+    break_even: float | None = None
+    """The rate that just pays for `cost`, `empties` and `room`. It needs no price to be open."""
+    todays_rate: float | None = None
+    """The rate that `max_move` is measured from."""

@@ -40,7 +40,7 @@ class _Fates(NamedTuple):
     missing: Bools  # by place
 
 
-class _Seat(NamedTuple):
+class Seat(NamedTuple):
     """One carrier, as compiled code sees it."""
 
     book: Book
@@ -51,13 +51,13 @@ class _Seat(NamedTuple):
     sailed: Floats
 
 
-class _Scratch(NamedTuple):
+class Scratch(NamedTuple):
     left: Floats  # by resource: see `has_room`
     prices: Floats  # by carrier, as is the next
     rungs: Ints
 
 
-class _Position(NamedTuple):
+class Position(NamedTuple):
     """How far a week has been played: so many requests and departures, and up to this tick."""
 
     requests: int
@@ -75,15 +75,15 @@ class CompiledSeason:
             for _ in carriers
         ]
         resources, count = carriers[0].book.itineraries.resources, len(carriers)
-        self._scratch = _Scratch(np.zeros(resources), np.zeros(count), np.zeros(count, np.int64))
+        self._scratch = Scratch(np.zeros(resources), np.zeros(count), np.zeros(count, np.int64))
         self._played = 0  # requests, by which bookings are numbered
-        self._play = repeated(_play)
+        self._play = repeated(play_events)
 
     def play(self, week: Week) -> list[WeekRecord]:
         seats = tuple(self._seat(number, week) for number in range(len(self.carriers)))
         before = requests_before(week.departures, week.requests)
         events = (week.requests, week.departures, before, self._played, self._scratch)
-        done = _Position(0, 0, week.ticks.start)
+        done = Position(0, 0, week.ticks.start)
         for stop, action in self._stops(week, before):
             self._play(seats, *events, done, stop)
             done = stop
@@ -94,7 +94,7 @@ class CompiledSeason:
             for seat, carrier in zip(seats, self.carriers, strict=True)
         ]
 
-    def _seat(self, number: int, week: Week) -> _Seat:
+    def _seat(self, number: int, week: Week) -> Seat:
         carrier, fates, count = self.carriers[number], self._fates[number], len(week.requests.tick)
         book = carrier.book = with_spare_places(carrier.book, count)
         if len(fates.missing) < len(book.bookings):
@@ -105,25 +105,25 @@ class CompiledSeason:
             )
         sailed = np.empty((len(week.departures.tick), REPORTED, len(carrier.scenario.capacity)))
         answers = np.empty(count, ANSWER)
-        return _Seat(book, carrier.ladders, carrier.planner.card, fates, answers, sailed)
+        return Seat(book, carrier.ladders, carrier.planner.card, fates, answers, sailed)
 
-    def _stops(self, week: Week, before: Ints) -> list[tuple[_Position, Callable[[], None]]]:
+    def _stops(self, week: Week, before: Ints) -> list[tuple[Position, Callable[[], None]]]:
         """In order, each with what Python does there. The last is the end of the week."""
         ours, requests, departures = self.carriers[0], week.requests, week.departures
         most = max(carrier.planner.reviews_a_week for carrier in self.carriers)
         reviews = reviews_in(week.ticks, week.publications, ours.week, most)
         asked = np.searchsorted(requests.tick, list(reviews), "right").tolist()
         sailed = np.searchsorted(departures.tick, list(reviews), "right").tolist()
-        stops: list[tuple[_Position, Callable[[], None]]] = [
-            (_Position(asked[at], sailed[at], tick), partial(self._review, tick, publications))
+        stops: list[tuple[Position, Callable[[], None]]] = [
+            (Position(asked[at], sailed[at], tick), partial(self._review, tick, publications))
             for at, (tick, publications) in enumerate(reviews.items())
         ]
         if ours.scenario.service and ours.scenario.service.rolls == "cheapest":
             stops += [
-                (_Position(int(before[at]), at, tick), partial(self._choose_rolls, sailing, call))
+                (Position(int(before[at]), at, tick), partial(self._choose_rolls, sailing, call))
                 for at, (tick, sailing, call) in enumerate(np.array(departures).T.tolist())
             ]
-        end = _Position(len(requests.tick), len(departures.tick), week.ticks.stop)
+        end = Position(len(requests.tick), len(departures.tick), week.ticks.stop)
         return [*sorted(stops, key=lambda stop: stop[0]), (end, lambda: None)]
 
     def _review(self, tick: int, publications: list[Publication]) -> None:
@@ -136,15 +136,15 @@ class CompiledSeason:
 
 
 @in_place
-def _play(
-    seats: tuple[_Seat, ...],
+def play_events(
+    seats: tuple[Seat, ...],
     requests: Requests,
     departures: Departures,
     before: Ints,
     first_number: int,
-    scratch: _Scratch,
-    start: _Position,
-    stop: _Position,
+    scratch: Scratch,
+    start: Position,
+    stop: Position,
 ) -> None:
     """`before` is by departure: the number of requests that come before it."""
     request, departure = start.requests, start.departures
@@ -179,11 +179,11 @@ def _play(
 
 @inlined
 def _serve(
-    seats: tuple[_Seat, ...],
+    seats: tuple[Seat, ...],
     requests: Requests,
     at: int,
     number: int,
-    scratch: _Scratch,
+    scratch: Scratch,
 ) -> int:
     """A shipper asks every carrier. Given no price by any, it may ask for the next sailing.
 
@@ -192,7 +192,7 @@ def _serve(
     left, prices, rungs = scratch
     at, first = unsigned(at), wide(requests.sailing[at])
     product, willingness = wide(requests.product[at]), requests.willingness[at]
-    ask = Ask(requests.tick[at], first, first, product, wide(requests.boxes[at]))
+    ask = Ask(requests.tick[at], first, first, product, wide(requests.boxes[at]), 1.0)
     while True:
         priced = False
         for carrier in range(len(seats)):
@@ -208,14 +208,13 @@ def _serve(
         if priced or ask.sailing != first or not requests.waits[at]:
             break
         following = fallback_of(seats[0].book.itineraries, first, product)
-        ask = Ask(ask.tick, first, wide(following), product, ask.boxes)
+        ask = Ask(ask.tick, first, wide(following), product, ask.boxes, ask.factor)
     chosen = choose(willingness, prices)
     for carrier in range(len(seats)):
         if not np.isnan(willingness[carrier]):
             seat, offer = seats[carrier], Offer(PRICED, rungs[carrier], prices[carrier], np.nan)
-            observe(
-                seat.card, seats[0].book.itineraries, seat.ladders, ask, offer, carrier == chosen
-            )
+            itineraries = seats[0].book.itineraries
+            observe(seat.card, itineraries, seat.ladders, ask, offer, carrier == chosen, 1.0)
     if chosen == NO_CARRIER:
         return NEVER
     seat = seats[chosen]

@@ -8,7 +8,7 @@ from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.jit import inlined
 from linersim.sim.base.memo import once_each
 from linersim.sim.model.itineraries import unsigned
-from linersim.sim.model.ladder import CLOSED
+from linersim.sim.model.ladder import CLOSED, TIE
 from linersim.sim.model.scenario import Scenario, base_day, network_of
 from linersim.sim.model.schedule import Schedule
 
@@ -48,7 +48,7 @@ def published_levels(scenario: Scenario, day: int) -> Floats:
 
 
 def ladders_of(scenario: Scenario, schedule: Schedule) -> Ladders:
-    """At the base. `published` is the caller's to change."""
+    """The ladders with every index at its base. The caller may change `published`."""
     price, rows = _at_the_base(scenario)
     return Ladders(price, rows, np.ones(1 + len(scenario.indices)), schedule.premium)
 
@@ -69,7 +69,7 @@ def _at_the_base(scenario: Scenario) -> tuple[Floats, Any]:
 
 @inlined
 def multiple(ladders: Ladders, sailing: int, product: int) -> float:
-    """Of its base, at which a product's ladder stands today."""
+    """The multiple of its base at which a product's ladder stands today, for one sailing."""
     row = ladders.rows[unsigned(product)]
     if not row["is_spot"]:
         return 1.0
@@ -94,6 +94,28 @@ def rungs_within_limits(ladders: Ladders, product: int, ladder_level: float) -> 
     while highest > lowest and prices[highest - 1] * ladder_level >= row["max_rate"]:
         highest -= 1
     return lowest, highest
+
+
+@inlined
+def best_rung(
+    ladders: Ladders, product: int, ladder_level: float, chances: Floats, cost: float
+) -> tuple[int, float]:
+    """The lowest rung that maximises ``chance * (price - cost)``, and that gain.
+
+    The gain is reckoned on the ladder at its base, so it is in money once it is multiplied by
+    `ladder_level`.
+    """
+    lowest, highest = rungs_within_limits(ladders, product, ladder_level)
+    prices, cost_at_base = ladders.price[unsigned(product)], cost / ladder_level
+    best, chosen = -np.inf, lowest
+    for rung in range(unsigned(lowest), unsigned(highest + 1)):
+        best = max(best, chances[rung] * (prices[rung] - cost_at_base))
+    while (
+        chosen < highest
+        and chances[unsigned(chosen)] * (prices[unsigned(chosen)] - cost_at_base) < best - TIE
+    ):
+        chosen += 1
+    return chosen, best
 
 
 @inlined

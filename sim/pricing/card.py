@@ -7,8 +7,10 @@ import numpy as np
 
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.book.records import Records, fields
+from linersim.sim.pricing.guard import Guard, no_guard
 from linersim.sim.pricing.kalman import Belief, first_belief
 from linersim.sim.pricing.slopes import Slopes
+from linersim.sim.pricing.tripwire import Tripwire, no_tripwire
 
 
 class Method(IntEnum):
@@ -19,17 +21,18 @@ class Method(IntEnum):
     SLOPES = 2  # the best price at a cost of room that rises with the load
 
 
-# One product's. Money is per box that shows.
+# What a card knows of one product. Money is per box that shows.
 CARGO = fields(
     cost=np.float64,  # net of fees, and with empties at the plan's charge
     empties=np.float64,  # that charge, less the one in `Product.cost`
     show_rate=np.float64,
-    least_gain=np.float64,  # with less to gain, close: the shipper may then take the next sailing
+    waits=np.float64,  # the share of its shippers who, given no price, ask for the next sailing
+    least_gain=np.float64,  # with less to gain, it may be closed in favour of that sailing
     mix_width=np.float64,  # see `mix_two_prices`
     mix_share=np.float64,
     listed_cost=np.float64,  # the opportunity cost behind a listed price, or NaN
 )
-# One dated resource's. Money is per step.
+# What a card knows of one dated resource. Money is per step.
 ROOM = fields(
     scale=np.float64,  # multiplies the slopes
     stretch=np.float64,  # see `stretched`
@@ -48,7 +51,7 @@ class Learned(NamedTuple):
 
 
 class RateCard(NamedTuple):
-    """A method leaves empty the parts that it does not use."""
+    """All that is needed to quote. The parts that its method does not use are empty."""
 
     method: int
     cargo: Records
@@ -60,6 +63,8 @@ class RateCard(NamedTuple):
     chance: Floats  # of booking: by level of rates, product and rung
     probit: Floats  # by product and rung: the score and the steepness of `weigh_answer`
     learned: Learned  # with no rows of requests, it learns nothing
+    guard: Guard
+    tripwire: Tripwire
 
 
 def blank_card(method: Method, cargo: Records) -> RateCard:
@@ -76,6 +81,8 @@ def blank_card(method: Method, cargo: Records) -> RateCard:
         chance=np.zeros((0, 0, 0)),
         probit=np.zeros((0, 0, 2)),
         learned=Learned(np.zeros((0, 0)), first_belief(0.0, [0.0, 0.0]), floats),
+        guard=no_guard(),
+        tripwire=no_tripwire(),
     )
 
 

@@ -18,12 +18,13 @@ from linersim.sim.book.records import Move, Records, empty_book, take_moves, wit
 from linersim.sim.book.reschedule import reschedule
 from linersim.sim.market.index_paths import Publication
 from linersim.sim.model.clock import TICKS_PER_DAY, sailings_on_sale
-from linersim.sim.model.itineraries import dated_legs
+from linersim.sim.model.itineraries import as_seen_from, dated_legs
 from linersim.sim.model.moving_ladders import ladders_of, multiple, price_of, rungs_within_limits
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.pricing import quoting
 from linersim.sim.pricing.card import RateCard
-from linersim.sim.pricing.quoting import Ask, Offer
+from linersim.sim.pricing.guard import allowed_test, is_guarded
+from linersim.sim.pricing.quoting import Ask, Offer, costs_by_resource, ladder_level_for
 
 DAILY = 7  # reviews in a week, which is the most that a planner may ask for
 
@@ -31,7 +32,7 @@ DAILY = 7  # reviews in a week, which is the most that a planner may ask for
 _add_booking, _cancel = in_place(bookings.add_booking), in_place(bookings.cancel)
 _roll, _availability = in_place(bookings.roll), in_place(quoting.availability)
 _make_offer, _quote = in_place(quoting.make_offer), in_place(quoting.quote)
-_observe = in_place(quoting.observe_price)
+_observe, _rung_at = in_place(quoting.observe_price), in_place(quoting.rung_at)
 
 
 class Planner:
@@ -65,7 +66,7 @@ class ServiceRule(Protocol):
 
 
 def review_ticks(week: int, reviews_a_week: int, ticks: range) -> list[int]:
-    """Those after the start of `ticks`, up to and with its stop."""
+    """The ticks of the regular reviews after the start of `ticks`, up to and with its stop."""
     if not reviews_a_week:
         return []
     numbers = range(ticks.start * reviews_a_week // week, ticks.stop * reviews_a_week // week + 2)
@@ -140,7 +141,7 @@ class Carrier:
 
     @property
     def priced_ahead(self) -> range:
-        """Those, and the next few that run, which a shipper who waits may ask for."""
+        """The sailings on sale, and the next few that a shipper who waits may ask for."""
         fallback, on_sale = self.book.itineraries.fallback, self.on_sale
         following = min(on_sale.stop, len(self._sailings) - 1)  # it opens before the next review
         return range(on_sale.start, max([following, *fallback[following].tolist()]) + 1)
@@ -153,16 +154,16 @@ class Carrier:
         return oldest
 
     def room_left(self, resources: Ints | slice) -> Floats:
-        """Of dated resources: capacity less the load that is expected to show, in steps."""
+        """The steps of these dated resources that are left, if the expected load shows."""
         loads = self.book.loads[resources]
         left: Floats = loads["capacity"] - expected(loads, self.now / self.week)
         return left
 
     # Quoting, which changes nothing.
 
-    def offer(self, ask: Ask, price_test: int = 0) -> Offer:
-        """What the carrier's own rule answers. `price_test` moves it by so many rungs."""
-        card = self.planner.card
+    def offer(self, ask: Ask, price_test: int = 0, rule: ServiceRule | None = None) -> Offer:
+        """What a rule answers: by default, the carrier's own. `price_test` is a move in rungs."""
+        card = (self.planner_of(rule) if rule else self.planner).card
         return self._make_offer(self.book, self.ladders, card, ask, price_test, self._left)
 
     def availability(self, ask: Ask) -> int:
@@ -170,11 +171,48 @@ class Carrier:
 
     def quote(self, rule: ServiceRule, ask: Ask, left: Floats) -> tuple[int, float]:
         """The rung and the opportunity cost, if `left` were the room on the request's resources."""
-        card, left = self.planner_of(rule).card, np.ascontiguousarray(left, np.float64)
-        return self._quote(card, self.book.itineraries, self.ladders, ask, left)
+        card = self.planner_of(rule).card
+        return self._quote(card, self.book, self.ladders, ask, np.array(left, np.float64))
+
+    def rung_at(self, rule: ServiceRule, ask: Ask, opportunity_cost: float) -> int:
+        """The rung or CLOSED that a rule would choose at another opportunity cost than its own."""
+        card = self.planner_of(rule).card
+        room = float(opportunity_cost - card.cargo[ask.product]["empties"])
+        return _rung_at(card, self.book, self.ladders, ask, room, self._left)
+
+    def offer_at(self, ask: Ask, rung: int, price_test: int) -> Offer:
+        """The offer of a rung that a policy in Python chose. A price test keeps within the guard
+        of any built-in policy that it consults."""
+        for _, planner in self._planners.values() if price_test else ():
+            price_test = allowed_test(planner.card.guard, ask.product, rung, price_test)
+        return quoting.offer_at(self.ladders, ask, rung, price_test, np.nan)
+
+    def room_costs(self, ask: Ask) -> Floats:
+        """By resource: what the room of one of the request's boxes is worth to other cargo."""
+        itineraries = self.book.itineraries
+        legs = as_seen_from(self.scenario, ask.sailing, int(itineraries.call[ask.product]))
+        left = self.room_left(legs)
+        return costs_by_resource(self.planner.card, itineraries, self.ladders, ask, left)
+
+    def cost_of_room(self, ask: Ask) -> float:
+        return float(self.room_costs(ask).sum())
+
+    def break_even(self, ask: Ask) -> float:
+        """The rate that just pays for a box's cost net of fees, its empties and its room."""
+        return float(self.planner.card.cargo[ask.product]["cost"]) + self.cost_of_room(ask)
+
+    def todays_rate(self, ask: Ask) -> float:
+        """The workbook's rate, moved by the index, the premium and the customer's factor. Under a
+        guard it also follows what is safely known of the market's level."""
+        guard, product = self.planner.card.guard, self.scenario.products[ask.product]
+        if is_guarded(guard, ask.product):
+            rung = int(guard.bands["today"][ask.product])
+        else:
+            rung = product.prices.index(product.tariff or product.prices[0])
+        return price_of(self.ladders, ask.product, rung, ladder_level_for(self.ladders, ask))
 
     def prices(self, sailing: int, product: int) -> dict[int, float]:
-        """The ladder as it stands, by rung."""
+        """The prices of the ladder as it stands, by rung."""
         ladder_level = multiple(self.ladders, sailing, product)
         lowest, highest = rungs_within_limits(self.ladders, product, ladder_level)
         rungs = range(lowest, highest + 1)
@@ -182,14 +220,21 @@ class Carrier:
 
     # Learning and planning.
 
-    def observe(self, rule: ServiceRule, ask: Ask, price: float | None, booked: bool) -> None:
-        """Once for every request, with the price that it was given last, on the ladder or not."""
+    def observe(
+        self, rule: ServiceRule, ask: Ask, price: float | None, booked: bool, weight: float = 1.0
+    ) -> None:
+        """Learn from a request, once, with the last price that it was given, on the ladder or not.
+
+        It counts as `weight` requests, so that what is learnt from one caller can be capped. A
+        negative weight takes back what was learnt before.
+        """
         card, given = self.planner_of(rule).card, np.nan if price is None else float(price)
         if len(card.learned.requests):
-            self._observe(card, self.book.itineraries, self.ladders, ask, given, bool(booked))
+            answer = given, bool(booked), float(weight)
+            self._observe(card, self.book.itineraries, self.ladders, ask, *answer)
 
     def review(self, tick: int, publications: Sequence[Publication] = ()) -> None:
-        """At one of `review_ticks`, or when indices are published."""
+        """Let the planners review their cards: at one of `review_ticks`, or on news of an index."""
         self.now = self._reviewed = tick
         week, published = self.week, self.ladders.published
         for day, trade, level in publications:
@@ -303,7 +348,7 @@ class Carrier:
         return {name: array.copy() for name, array in arrays.items()}
 
     def restore(self, state: Mapping[str, Any]) -> None:
-        """On a new carrier with the same scenario, sailings and rule."""
+        """Take up a `state`. This carrier must have the same scenario, sailings and rule."""
         self.now, self.ladders.published[:] = int(state["now"]), state["published"]
         names = ("loads", "queues", "counts", "bookings", "sizes", "moves")
         # A stored array forgets that it is aligned, and everything would be compiled again for it.

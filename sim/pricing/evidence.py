@@ -26,23 +26,37 @@ class Noises(NamedTuple):
         return first_belief(1.0, [_LASTING_ERROR**2, self.demand_variance])
 
     def first_rate_belief(self, index_variances: list[float]) -> Belief:
-        return first_belief(0.0, [_LASTING_ERROR**2 / 2, self.rate_variance, *index_variances])
+        """There is one variance for each index. Trade 0 follows none."""
+        common = [_LASTING_ERROR**2 / 2, self.rate_variance]
+        by_trade = [[*common, variance] for variance in (0.0, *index_variances)]
+        return first_belief(0.0, by_trade if index_variances else common)
 
 
 @inlined
 def level_place(levels: int, log_level: float) -> float:
-    """Its place in a table of so many levels."""
+    """The row of a log level, with its fraction, in a table of so many levels."""
     return min(max((levels - 1) // 2 + log_level / LEVEL_STEP, 0.0), levels - 1.000001)
 
 
 @inlined
-def weigh_answer(rates: Belief, trade: int, score: float, steepness: float, booked: bool) -> None:
-    """A shipper books with chance ``Φ(score + steepness * level)``: a probit in the log level."""
+def weigh_answer(
+    rates: Belief,
+    trade: int,
+    score: float,
+    steepness: float,
+    booked: bool,
+    weight: float = 1.0,
+    slope_weight: float = 0.0,
+) -> None:
+    """Learn from a shipper who books with the chance ``Φ(score + steepness * level)``.
+
+    The answer counts as `weight` answers. See `inform` for `slope_weight`.
+    """
     score = min(max(score + steepness * level_of(rates, trade), -4.0), 4.0)
     chance = 0.5 * math.erfc(-score * math.sqrt(0.5))
     rise = steepness * math.exp(-0.5 * score * score) / math.sqrt(2 * math.pi)
-    weight = rise / (chance * (1 - chance))
-    inform(rates, trade, weight * (booked - chance), weight * rise)
+    pull = weight * rise / (chance * (1 - chance))
+    inform(rates, trade, pull * (booked - chance), pull * rise, slope_weight)
 
 
 class Counts(NamedTuple):

@@ -6,15 +6,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from linersim.sim.base.arrays import Floats
-from linersim.sim.base.jit import inlined
+from linersim.sim.base.jit import in_place, inlined
 from linersim.sim.book.loads import has_room
 from linersim.sim.book.records import Book
 from linersim.sim.market.choice import Outcome
 from linersim.sim.model.clock import period_at
-from linersim.sim.model.itineraries import Itineraries, dated, entries, is_open, unsigned
+from linersim.sim.model.itineraries import (
+    NO_SAILING,
+    Itineraries,
+    dated,
+    entries,
+    fallback_of,
+    is_open,
+    unsigned,
+)
 from linersim.sim.model.ladder import CLOSED, TIE
 from linersim.sim.model.moving_ladders import (
     Ladders,
+    best_rung,
     covering_cost,
     multiple,
     price_of,
@@ -22,8 +31,10 @@ from linersim.sim.model.moving_ladders import (
 )
 from linersim.sim.pricing.card import Method, RateCard
 from linersim.sim.pricing.evidence import level_place, weigh_answer
+from linersim.sim.pricing.guard import allowed_test, guarded, is_guarded
 from linersim.sim.pricing.kalman import level_of
 from linersim.sim.pricing.slopes import mean_slope, stretched
+from linersim.sim.pricing.tripwire import watch_answer
 
 # An offer with a price. It is recorded as WALKED_AWAY unless the shipper books.
 PRICED = Outcome.WALKED_AWAY.value
@@ -40,6 +51,7 @@ class Ask(NamedTuple):
     sailing: int
     product: int
     boxes: int
+    factor: float = 1.0  # the customer's: it multiplies the ladder, and what the shipper will pay
 
 
 class Offer(NamedTuple):
@@ -47,6 +59,13 @@ class Offer(NamedTuple):
     rung: int
     price: float  # NaN if there is none, as is the next
     opportunity_cost: float
+
+
+@inlined
+def ladder_level_for(ladders: Ladders, ask: Ask) -> float:
+    """The multiple of its base at which the ladder stands for this request's customer."""
+    factor = ask.factor if ladders.rows[unsigned(ask.product)]["is_spot"] else 1.0
+    return multiple(ladders, ask.sailing, ask.product) * factor
 
 
 @inlined
@@ -58,7 +77,8 @@ def make_offer(
     if outcome != OPEN:
         return Offer(outcome, CLOSED, math.nan, cost)
     if not book.terms[unsigned(ask.product)]["contract"]:
-        rung, cost = quote(card, book.itineraries, ladders, ask, left)
+        rung, cost = quote(card, book, ladders, ask, left)
+        price_test = allowed_test(card.guard, ask.product, rung, price_test)
     return offer_at(ladders, ask, rung, price_test, cost)
 
 
@@ -78,7 +98,7 @@ def offer_at(ladders: Ladders, ask: Ask, rung: int, price_test: int, cost: float
     """The offer of a rung that a policy chose, moved by any price test."""
     if rung == CLOSED:
         return Offer(Outcome.CLOSED.value, CLOSED, math.nan, cost)
-    ladder_level = multiple(ladders, ask.sailing, ask.product)
+    ladder_level = ladder_level_for(ladders, ask)
     if price_test or ladder_level != 1:
         lowest, highest = rungs_within_limits(ladders, ask.product, ladder_level)
         rung = min(max(min(max(rung, lowest), highest) + price_test, lowest), highest)
@@ -87,35 +107,98 @@ def offer_at(ladders: Ladders, ask: Ask, rung: int, price_test: int, cost: float
 
 @inlined
 def quote(
-    card: RateCard, itineraries: Itineraries, ladders: Ladders, ask: Ask, left: Floats
+    card: RateCard, book: Book, ladders: Ladders, ask: Ask, left: Floats
 ) -> tuple[int, float]:
-    """The rung or CLOSED, and the opportunity cost behind it. See `has_room` for `left`."""
-    product, ladder_level = unsigned(ask.product), multiple(ladders, ask.sailing, ask.product)
+    """The rung or CLOSED, and the opportunity cost behind it.
+
+    `left` is the room on the request's resources, as `has_room` sets it. It may be overwritten.
+    """
+    product, ladder_level = unsigned(ask.product), ladder_level_for(ladders, ask)
     cargo = card.cargo[product]
     if card.method == Method.LIST.value:
         rung = card.rungs[unsigned(min(ask.sailing, len(card.rungs) - 1)), product]
         return covering_cost(ladders, ask.product, rung, ladder_level), cargo["listed_cost"]
-    period = period_at(card.period_ends, ask.tick - ask.sailing * itineraries.week)
-    cost, level = 0.0, 0.0
+    room = _room_of_a_box(card, book.itineraries, ladders, ask, left)
+    return rung_at(card, book, ladders, ask, room, left), room + cargo["empties"]
+
+
+@inlined
+def rung_at(
+    card: RateCard, book: Book, ladders: Ladders, ask: Ask, room: float, left: Floats
+) -> int:
+    """The rung or CLOSED, if a box's room is worth so much. `left` is scratch, by resource."""
+    cargo = card.cargo[unsigned(ask.product)]
+    rung, gain = _best_price(card, book.itineraries, ladders, ask, room)
+    gains_little = gain < cargo["least_gain"] - TIE
+    if rung == CLOSED or (gains_little and _gains_by_waiting(card, book, ladders, ask, gain, left)):
+        return CLOSED
+    if is_guarded(card.guard, ask.product):
+        cost = room * (1 - DUAL_TOLERANCE) + cargo["cost"]
+        return guarded(card.guard, ladders, ask.product, ladder_level_for(ladders, ask), rung, cost)
+    return rung
+
+
+@inlined
+def _room_of_a_box(
+    card: RateCard, itineraries: Itineraries, ladders: Ladders, ask: Ask, left: Floats
+) -> float:
+    """What the room of one box that shows is worth, at the believed level of rates."""
+    room, period = 0.0, period_at(card.period_ends, ask.tick - ask.sailing * itineraries.week)
     for entry in entries(itineraries, ask.product):
-        cost += _cost_of_room(card, itineraries, ask, period, entry, left)
+        room += _cost_of_room(card, itineraries, ask, period, entry, left)
     if len(card.learned.requests):
-        trade = ladders.rows[product]["trade"]
-        level = level_of(card.learned.rates, trade)
-        cost = _at_new_level(cost, cargo["cost"], level - card.learned.planned[unsigned(trade)])
+        trade = ladders.rows[unsigned(ask.product)]["trade"]
+        rise = level_of(card.learned.rates, trade) - card.learned.planned[unsigned(trade)]
+        return _at_new_level(room, card.cargo[unsigned(ask.product)]["cost"], rise)
+    return room
+
+
+@inlined
+def _best_price(
+    card: RateCard, itineraries: Itineraries, ladders: Ladders, ask: Ask, room: float
+) -> tuple[int, float]:
+    """The best rung and its gain, as `best_rung` gives them; CLOSED if none covers the cost."""
+    product, ladder_level = unsigned(ask.product), ladder_level_for(ladders, ask)
+    cargo, row = card.cargo[product], ladders.rows[product]
+    level = level_of(card.learned.rates, row["trade"]) if len(card.learned.requests) else 0.0
     if ask.first_asked != ask.sailing:  # what the shipper will pay is still the first sailing's
-        level += math.log(multiple(ladders, ask.first_asked, ask.product) / ladder_level)
+        first = multiple(ladders, ask.first_asked, ask.product)
+        level += math.log(first / multiple(ladders, ask.sailing, ask.product))
     chances = card.chance[unsigned(level_place(len(card.chance), level) + 0.5), product]
-    judged = cost * (1 - DUAL_TOLERANCE) + mix_two_prices(cargo, period) + cargo["cost"]
-    rung = _best_rung(ladders, ask.product, ladder_level, chances, judged, cargo["least_gain"])
-    return rung, cost + cargo["empties"]
+    period = period_at(card.period_ends, ask.tick - ask.sailing * itineraries.week)
+    cost = room * (1 - DUAL_TOLERANCE) + mix_two_prices(cargo, period) + cargo["cost"]
+    rung, gain = best_rung(ladders, ask.product, ladder_level, chances, cost)
+    return CLOSED if gain < -TIE or row["max_rate"] < cost else rung, gain
+
+
+@in_place
+def _gains_by_waiting(
+    card: RateCard, book: Book, ladders: Ladders, ask: Ask, gain: float, left: Floats
+) -> bool:
+    """Whether to close a sale that gains little, so that its shipper asks for the next sailing.
+
+    That sailing must be open itself, and promise more. A shipper waits only once.
+    """
+    itineraries, cargo = book.itineraries, card.cargo[unsigned(ask.product)]
+    following = fallback_of(itineraries, ask.sailing, ask.product)
+    if ask.first_asked != ask.sailing or following == NO_SAILING:
+        return False
+    later = Ask(ask.tick, ask.sailing, following, ask.product, ask.boxes, ask.factor)
+    if availability(book, later, left) != OPEN:
+        return False
+    room = _room_of_a_box(card, itineraries, ladders, later, left)
+    rung, later_gain = _best_price(card, itineraries, ladders, later, room)
+    if rung == CLOSED or later_gain < cargo["least_gain"]:
+        return False
+    expected = cargo["waits"] * later_gain * ladder_level_for(ladders, later)
+    return bool(expected > gain * ladder_level_for(ladders, ask))
 
 
 @inlined
 def _cost_of_room(
     card: RateCard, itineraries: Itineraries, ask: Ask, period: int, entry: int, left: Floats
 ) -> float:
-    """On one resource, for each box that shows."""
+    """The cost of the request's room on one resource, for each box that shows."""
     resource, amount = unsigned(itineraries.resource[entry]), itineraries.amount[entry]
     room = card.room[dated(itineraries, ask.sailing, entry)]
     taken = amount * ask.boxes * card.cargo[unsigned(ask.product)]["show_rate"]
@@ -164,56 +247,55 @@ def mix_two_prices(cargo: Any, period: int) -> float:
 
 
 @inlined
-def _best_rung(
-    ladders: Ladders,
-    product: int,
-    ladder_level: float,
-    chances: Floats,
-    cost: float,
-    least_gain: float,
-) -> int:
-    """The lowest that maximises ``chance * (price - cost)``, reckoned on the ladder at its base."""
-    lowest, highest = rungs_within_limits(ladders, product, ladder_level)
-    prices, cost_at_base = ladders.price[unsigned(product)], cost / ladder_level
-    best, chosen = -math.inf, lowest
-    for rung in range(unsigned(lowest), unsigned(highest + 1)):
-        best = max(best, chances[rung] * (prices[rung] - cost_at_base))
-    if best < least_gain - TIE:
-        return CLOSED
-    while chances[unsigned(chosen)] * (prices[unsigned(chosen)] - cost_at_base) < best - TIE:
-        chosen += 1
-    return CLOSED if ladders.rows[unsigned(product)]["max_rate"] < cost else chosen
-
-
-@inlined
 def observe(
-    card: RateCard, itineraries: Itineraries, ladders: Ladders, ask: Ask, offer: Offer, booked: bool
+    card: RateCard,
+    itineraries: Itineraries,
+    ladders: Ladders,
+    ask: Ask,
+    offer: Offer,
+    booked: bool,
+    weight: float,
 ) -> None:
-    """After every request. The price may lie off the ladder, near the offer's rung."""
+    """Learn from one request, which counts as `weight` requests.
+
+    The price may lie off the ladder, near the offer's rung. The customer's factor is divided out.
+    """
     learned, product = card.learned, unsigned(ask.product)
     if not len(learned.requests):
         return
-    learned.requests[unsigned(ask.first_asked), unsigned(itineraries.lane[product])] += 1
+    learned.requests[unsigned(ask.first_asked), unsigned(itineraries.lane[product])] += weight
     if offer.rung == CLOSED:
         return
     score, steepness = card.probit[product, offer.rung, 0], card.probit[product, offer.rung, 1]
     if steepness > 0:
-        usual = ladders.price[product, offer.rung] * multiple(ladders, ask.first_asked, ask.product)
+        trade = ladders.rows[product]["trade"]
+        ladder_level = multiple(ladders, ask.first_asked, ask.product) * ask.factor
+        usual = ladders.price[product, offer.rung] * ladder_level
         if offer.price != usual:
             score -= steepness * math.log(offer.price / usual)
-        weigh_answer(learned.rates, ladders.rows[product]["trade"], score, steepness, booked)
+        weigh_answer(learned.rates, trade, score, steepness, booked, weight, 0.0)
+        if is_guarded(card.guard, ask.product):
+            above_today = math.log(offer.price / (card.guard.bands[product]["rate"] * ladder_level))
+            watch_answer(card.tripwire, trade, (score, steepness), above_today, booked, weight)
 
 
 @inlined
 def observe_price(
-    card: RateCard, itineraries: Itineraries, ladders: Ladders, ask: Ask, price: float, booked: bool
+    card: RateCard,
+    itineraries: Itineraries,
+    ladders: Ladders,
+    ask: Ask,
+    price: float,
+    booked: bool,
+    weight: float,
 ) -> None:
     """`observe`, at the rung that is nearest to the price. That is NaN if none was given."""
-    ladder_level = multiple(ladders, ask.sailing, ask.product)
+    ladder_level = ladder_level_for(ladders, ask)
     lowest, highest = rungs_within_limits(ladders, ask.product, ladder_level)
     nearest, least = CLOSED, math.inf
     for rung in range(lowest, highest + 1):
         distance = abs(price_of(ladders, ask.product, rung, ladder_level) - price)
         if distance < least:
             nearest, least = rung, distance
-    observe(card, itineraries, ladders, ask, Offer(PRICED, nearest, price, math.nan), booked)
+    offer = Offer(PRICED, nearest, price, math.nan)
+    observe(card, itineraries, ladders, ask, offer, booked, weight)

@@ -22,6 +22,7 @@ from linersim.solver.dated.demand import (
     fill_boxes_to_come,
     set_time,
 )
+from linersim.solver.dated.guarding import first_guard, guarded_steps
 from linersim.solver.resolve import Resolver
 from linersim.solver.steady.outlook import outlook_of
 
@@ -53,6 +54,7 @@ class _BidPricePlanner(Planner):
             room=room.ravel(),
             period_ends=period_ends(rule.scenario),
             chance=network_of(rule.scenario).probability[None].copy(),
+            guard=first_guard(rule.scenario, carrier.ladders),
         )
         super().__init__(card)
         self._wrapped = usage * outlook.wraps
@@ -99,10 +101,10 @@ class _BidPricePlanner(Planner):
         self.card.room["bid_price"][places.ravel()[priced]] = duals[priced]
 
     def _programme(self, carrier: Carrier) -> Resolver:
-        """At the levels that are published. What the plan is worth elsewhere moves with them."""
+        """The LP at the published levels. What the plan is worth elsewhere moves with them."""
         outlook, wrapped = self._outlook, self._wrapped
         network, levels = outlook.network, carrier.ladders.published[trades_of(self._scenario)]
-        envelope, dearer = network.envelope, 1.0
+        envelope, margin, dearer = network.envelope, network.margin, 1.0
         if (levels != 1).any():
             margin = network.margin + (levels[:, None] - 1) * network.price
             envelope = build_envelope(margin, network.probability)
@@ -112,6 +114,9 @@ class _BidPricePlanner(Planner):
         own, nothing = network.usage - wrapped, 0 * wrapped
         usage = np.block([[wrapped, nothing], [own, wrapped], [nothing, own]])
         elsewhere = np.einsum("jr,r->j", np.vstack([own, nothing, wrapped]), outlook.plan.duals)
-        knot, drop = (np.tile(part, (3, 1)) for part in (envelope.knot, envelope.drop))
+        steps = envelope.knot, envelope.drop
+        if len(self.card.guard.bands):
+            steps = guarded_steps(self.card.guard, margin, network.probability)
+        knot, drop = (np.tile(part, (3, 1)) for part in steps)
         ceiling = np.tile(overflow, 2) if outlook.terms.can_roll else None
         return Resolver(usage, knot - dearer * elsewhere[:, None], drop, ceiling)

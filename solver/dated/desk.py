@@ -118,7 +118,12 @@ class _DeskPlanner(Planner):
         )
 
     def state(self) -> dict[str, Any]:
-        return {"rungs": self.card.rungs, "requests": self.card.learned.requests}
+        return {
+            "rungs": self.card.rungs,
+            "requests": self.card.learned.requests,
+            "demand": self._demand.level,
+            "place": self._demand.place,
+        }
 
 
 @in_place
@@ -194,7 +199,7 @@ def _seen_and_due(
 def _forecast_loads(
     book: Book, ladders: Ladders, usual: Usual, window: Window, demand: Demand, outlook: _Outlook
 ) -> None:
-    """For every leg that the cargo on sale can take, if the tariff were quoted."""
+    """Forecast the final load at the tariff, on every leg that the cargo on sale can take."""
     itineraries = book.itineraries
     first, end = max(window.first - window.round_trip, 0), window.end + window.round_trip
     for resource in range(first * itineraries.resources, end * itineraries.resources):
@@ -215,7 +220,10 @@ def _forecast_loads(
 def _change_for_the_load(
     book: Book, usual: Usual, outlook: _Outlook, sailing: int, product: int, tariff: float
 ) -> float:
-    """In money, before the `gain`. A surcharge goes by room, so it falls hardest on cheap cargo."""
+    """The change of rate in money, before the `gain`.
+
+    A surcharge goes by room, so it falls hardest on cheap cargo.
+    """
     itineraries, tightest, surcharge = book.itineraries, -np.inf, 0.0
     for entry in entries(itineraries, product):
         resource = dated(itineraries, sailing, entry)
@@ -229,7 +237,7 @@ def _change_for_the_load(
 
 @inlined
 def _nearest(prices: Floats, price: float) -> int:
-    """Its rung among rising prices."""
+    """The rung whose price is nearest, among rising prices."""
     rung = 0 if len(prices) else CLOSED
     while rung + 1 < len(prices) and prices[rung + 1] - price < price - prices[rung]:
         rung += 1

@@ -10,7 +10,7 @@ from linersim.sim.book.records import Records, booking_terms, fields
 from linersim.sim.model.clock import week_of
 from linersim.sim.model.response import Response
 from linersim.sim.model.scenario import Scenario, network_of
-from linersim.sim.model.willingness import willingness_of
+from linersim.sim.model.willingness import Willingness, willingness_of
 from linersim.sim.pricing.evidence import LEVEL_STEP, LEVELS
 from linersim.solver.dated.demand import BookingCurve, booking_curve, requests_to_come
 from linersim.solver.hinges import chance_at_best_price
@@ -44,12 +44,17 @@ class Forecast(NamedTuple):
     can_roll: bool
 
 
-def chances_by_level(scenario: Scenario) -> Floats:
-    """By level of rates, product and rung. A TOML scenario's own are in the middle row."""
-    network, response = network_of(scenario), Response(scenario, willingness_of(scenario))
+def chances_by_level(scenario: Scenario, willingness: Willingness | None = None) -> Floats:
+    """The chance of a booking, by level of rates, product and rung.
+
+    The middle row is the scenario's own, unless another `willingness` is given.
+    """
+    network = network_of(scenario)
+    response = Response(scenario, willingness or willingness_of(scenario))
     levels = np.exp(LEVEL_STEP * np.arange(-LEVELS, LEVELS + 1))
     chance = response.chance(network.price[:, None] / levels[:, None]).transpose(1, 0, 2).copy()
-    chance[LEVELS] = network.probability
+    if willingness is None:
+        chance[LEVELS] = network.probability
     sells: Floats = chance * (network.probability > 0)
     return sells
 

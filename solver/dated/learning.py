@@ -6,9 +6,10 @@ import numpy as np
 
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.jit import in_place, inlined
-from linersim.sim.pricing.card import Learned
+from linersim.sim.pricing.card import RateCard
 from linersim.sim.pricing.evidence import LASTING_LANE_ERROR, Counts, Noises, weigh_requests
-from linersim.sim.pricing.kalman import Belief, copy_belief, level_of, pass_a_week
+from linersim.sim.pricing.kalman import DRIFT, Belief, copy_belief, level_of, pass_a_week
+from linersim.sim.pricing.tripwire import age_a_week, judge
 from linersim.solver.dated.demand import Demand, along, set_time
 
 _KEPT = 0.93  # of the evidence on a lane's lasting error, a sailing later: half in ten weeks
@@ -17,8 +18,8 @@ _KEPT = 0.93  # of the evidence on a lane's lasting error, a sailing later: half
 class DemandBeliefs(NamedTuple):
     """Levels are multiples of what the calendar says."""
 
-    week: Ints  # one figure: that of the belief in rates
-    oldest: Ints  # likewise: the first sailing whose evidence is not yet in the next two
+    week: Ints  # one figure: the week that the belief in rates has reached
+    oldest: Ints  # one figure: the first sailing whose evidence is not yet in the next two
     settled: Belief
     past: Floats  # the requests that were seen, and that were expected, by lane
     overall: Floats  # by sailing
@@ -52,19 +53,23 @@ class Evidence(NamedTuple):
 
 @in_place
 def learn_market(
-    learned: Learned,
+    card: RateCard,
     beliefs: DemandBeliefs,
     noises: Noises,
     evidence: Evidence,
     demand: Demand,
     clock: tuple[int, int],
     sailings: tuple[int, int],
-) -> float:
-    """Bring the beliefs up to `clock`, a tick and a week's length, for the sailings that are
-    planned. Returns how far the believed level of rates has moved since the last time."""
-    (tick, week), (first, end), moved = clock, sailings, 0.0
+) -> tuple[float, bool]:
+    """Bring the beliefs up to `clock`, a tick and a week's length, for the planned `sailings`.
+
+    Returns how far the believed level of rates has moved since the last time, and whether the
+    tripwire has tripped or been released.
+    """
+    (tick, week), (first, end), learned, moved = clock, sailings, card.learned, 0.0
     while beliefs.week[0] < tick // week:
-        pass_a_week(learned.rates, noises.persistence, noises.rate_variance)
+        pass_a_week(learned.rates, noises.persistence, noises.rate_variance, DRIFT)
+        age_a_week(card.tripwire, noises.persistence)
         beliefs.week[0] += 1
     for trade in range(len(learned.planned)):
         moved = max(moved, abs(level_of(learned.rates, trade) - learned.planned[trade]))
@@ -73,7 +78,7 @@ def learn_market(
     if beliefs.oldest[0] or _any_seen(evidence.seen, end):
         set_time(demand, week, tick, beliefs.oldest[0])
         _learn_demand(beliefs, noises, evidence, demand, first, end)
-    return moved
+    return moved, judge(card.tripwire, card.guard)
 
 
 @inlined
@@ -99,7 +104,7 @@ def _learn_demand(
     copy_belief(beliefs.settled, beliefs.belief)
     for sailing in range(oldest, end):
         _weigh_sailing(beliefs, noises, evidence, demand, sailing)
-        pass_a_week(beliefs.belief, noises.persistence, noises.demand_variance)
+        pass_a_week(beliefs.belief, noises.persistence, noises.demand_variance, DRIFT)
         tally, kept = (past, _KEPT) if sailing < first else (recent, 1.0)
         for lane in range(past.shape[1]):
             expected = beliefs.overall[sailing] * beliefs.counts.due[lane]

@@ -16,8 +16,10 @@ from linersim.sim.model.willingness import willingness_of
 from linersim.sim.pricing.card import ROOM, Learned, Method, RateCard, blank_card
 from linersim.sim.pricing.carrier import DAILY, Carrier, Planner
 from linersim.sim.pricing.evidence import Noises
+from linersim.sim.pricing.guard import place_bands
 from linersim.sim.pricing.kalman import level_of, reveal
 from linersim.sim.pricing.slopes import Slopes
+from linersim.sim.pricing.tripwire import first_tripwire
 from linersim.solver.dated.demand import calendar_demand
 from linersim.solver.dated.forecast import (
     Forecast,
@@ -25,6 +27,7 @@ from linersim.solver.dated.forecast import (
     forecast_of_service,
     probits,
 )
+from linersim.solver.dated.guarding import first_guard, typical_steepness
 from linersim.solver.dated.learning import Evidence, first_demand_beliefs, learn_market
 from linersim.solver.dated.review import HALF_WAY, Plan, World, review
 from linersim.solver.steady.outlook import outlook_of
@@ -50,18 +53,26 @@ class LoadTables:
     def planner(self, carrier: Carrier) -> Planner:
         if self.noises:
             return LearningPlanner(self, carrier)
-        if is_dated(carrier.scenario):
+        if _needs_a_plan(carrier.scenario):
             return LoadPlanner(self, carrier)
         return Planner(self.first_card(carrier))  # the slopes are the plan of the usual week
 
     def first_card(self, carrier: Carrier) -> RateCard:
         room = np.zeros(len(carrier.book.loads), ROOM)
         room["scale"] = room["stretch"] = 1.0
-        return _blank_card(self.scenario)._replace(room=room, slopes=self.slopes, ample=self._ample)
+        guard = first_guard(self.scenario, carrier.ladders)
+        card = _blank_card(self.scenario)
+        return card._replace(room=room, slopes=self.slopes, ample=self._ample, guard=guard)
 
     @cached_property
     def _ample(self) -> Floats:
         return self.slopes.ample(network_of(self.scenario).sparse_usage.largest)
+
+
+def _needs_a_plan(scenario: Scenario) -> bool:
+    """The slopes were solved for the usual week, and for rates that may move freely."""
+    assert scenario.service
+    return is_dated(scenario) or scenario.service.max_move is not None
 
 
 @once_each
@@ -115,7 +126,7 @@ class LoadPlanner(Planner):
         self._plan_ahead(carrier, 0)
 
     def replan(self, carrier: Carrier) -> None:
-        """From the slopes as they were solved, so that the plan depends on the book alone."""
+        """Start again from the solved slopes, so that the plan depends on the book alone."""
         self._read_calendar(carrier)
         room, plan = self.card.room, self._plan
         room["scale"] = room["stretch"] = 1.0
@@ -151,7 +162,7 @@ class LoadPlanner(Planner):
         self._has_news = False
 
     def _update_beliefs(self, carrier: Carrier, first: int, end: int) -> None:
-        """It has none."""
+        """`legwise` has no beliefs, and `adaptive` overrides this."""
 
 
 class LearningPlanner(LoadPlanner):
@@ -160,11 +171,16 @@ class LearningPlanner(LoadPlanner):
         super().__init__(tables, carrier)
         self._noises, shape = tables.noises, self._demand.level.shape
         self._index_variance = np.full(len(carrier.ladders.published), _FIRST_MOVE**2)
-        rates = self._noises.first_rate_belief(self._index_variance[1:].tolist())
+        index_variances = self._index_variance[1:].tolist()
+        rates = self._noises.first_rate_belief(index_variances)
         learned = Learned(np.zeros(shape), rates, self.card.learned.planned)
         self.card = self.card._replace(learned=learned)
+        if len(self.card.guard.bands):
+            steepness = typical_steepness(tables.scenario, self.card.probit)
+            tripwire = first_tripwire(self._noises, index_variances, steepness)
+            self.card = self.card._replace(tripwire=tripwire)
         self._beliefs = first_demand_beliefs(self._noises, carrier.now // carrier.week, *shape)
-        self._learn = repeated(learn_market)
+        self._learn, self._place_bands = repeated(learn_market), repeated(place_bands)
         self.counted = np.ones(shape)
         """By sailing and lane. A driver sets 0 where its requests are not to be learnt from."""
 
@@ -173,25 +189,32 @@ class LearningPlanner(LoadPlanner):
         variance = self._index_variance
         variance[trade] += _NEW_MOVE * (max(move**2, (_FIRST_MOVE / 10) ** 2) - variance[trade])
         reveal(self.card.learned.rates, trade, move, variance[trade])
+        if len(self.card.guard.bands):
+            reveal(self.card.tripwire.belief, trade, move, variance[trade])
 
     def replan(self, carrier: Carrier) -> None:
-        """With no schedule, index or request yet, the solved slopes are already the plan."""
-        if is_dated(carrier.scenario) or self.card.learned.requests.any():
+        """With no schedule, index, guard or request, the solved slopes are already the plan."""
+        if _needs_a_plan(carrier.scenario) or self.card.learned.requests.any():
             super().replan(carrier)
+
+    @property
+    def tripped(self) -> bool:
+        """Whether the tripwire is holding the rates at today's."""
+        return bool(self.card.guard.tripped[0])
 
     def believed_rates(self, trade: int = 0) -> float:
         """What shippers pay this week, as a multiple of what the ladders say."""
         return math.exp(level_of(self.card.learned.rates, trade))
 
     def believed_demand(self, sailing: int) -> tuple[float, Floats]:
-        """As multiples of what the calendar says: overall, and by lane."""
+        """The sailing's demand, overall and by lane, as multiples of what the calendar says."""
         beliefs, weights = self._beliefs, self._forecast.requests[0] + 1e-300
         # What the lanes' lasting errors have in common is part of the overall level.
         overall = beliefs.overall[sailing] * np.average(beliefs.counts.lasting, weights=weights)
         return float(overall), beliefs.by_lane[sailing].copy()
 
     def state(self) -> dict[str, Any]:
-        learned, beliefs = self.card.learned, self._beliefs
+        learned, beliefs, guard = self.card.learned, self._beliefs, self.card.guard
         return super().state() | {
             "requests": learned.requests,
             "counted": self.counted,
@@ -200,6 +223,11 @@ class LearningPlanner(LoadPlanner):
             "rates_planned": learned.planned,
             "rates_week": beliefs.week,
             "index_variance": self._index_variance,
+            "tripwire_mean": self.card.tripwire.belief.mean,
+            "tripwire_covariance": self.card.tripwire.belief.covariance,
+            "tripped": guard.tripped,
+            "guard_level": guard.level,
+            "guard_bands": guard.bands,
             "demand_oldest": beliefs.oldest,
             "demand_mean": beliefs.settled.mean,
             "demand_covariance": beliefs.settled.covariance,
@@ -218,5 +246,8 @@ class LearningPlanner(LoadPlanner):
         learned, runs = self.card.learned, carrier.book.itineraries.runs
         usual, clock = self._forecast.requests, (carrier.now, carrier.week)
         evidence = Evidence(learned.requests, self._calendar, self.counted, runs, usual)
-        state = (learned, self._beliefs, self._noises, evidence, self._demand)
-        self._has_news |= self._learn(*state, clock, (first, end)) > _NEWS
+        state = (self.card, self._beliefs, self._noises, evidence, self._demand)
+        moved, wire_changed = self._learn(*state, clock, (first, end))
+        self._has_news |= moved > _NEWS or wire_changed
+        if len(self.card.guard.bands):
+            self._place_bands(self.card.guard, carrier.ladders)

@@ -27,6 +27,7 @@ from linersim.sim.model.itineraries import NO_SAILING, dated, entries, fallback_
 from linersim.sim.model.moving_ladders import Ladders, multiple, rungs_within_limits
 from linersim.sim.pricing.card import RateCard
 from linersim.sim.pricing.evidence import level_place
+from linersim.sim.pricing.guard import allowed_rungs, is_guarded
 from linersim.sim.pricing.kalman import PASSING, level_of
 from linersim.sim.pricing.slopes import limited, mean_slope, stretched
 from linersim.solver.dated.demand import Demand, along, boxes_to_come, set_time
@@ -69,7 +70,10 @@ class World(NamedTuple):
 
 @in_place
 def review(world: World, plan: Plan, first: int, end: int, rounds: int) -> None:
-    """Of these sailings. With `rounds` 0, only those that are due take a step."""
+    """Update the price of room on the sailings from `first` up to `end`, in so many `rounds`.
+
+    With `rounds` 0, only the sailings that are due take a step.
+    """
     resources, room = world.book.itineraries.resources, world.card.room
     set_time(world.demand, world.book.itineraries.week, world.tick, first - world.round_trip - 1)
     # A sailing that is new to the plan starts where the one before it stands.
@@ -255,7 +259,7 @@ def _sells(world: World, sailing: int, product: int, room: float) -> tuple[float
     level, rates, row = 0.0, card.learned.rates, ladders.rows[product]
     if len(card.learned.requests):
         lingers = along(forecast.lingers, world.demand.place[sailing], product)
-        level = level_of(rates, row["trade"]) - (1 - lingers) * rates.mean[PASSING]
+        level = level_of(rates, row["trade"]) - (1 - lingers) * rates.mean[row["trade"], PASSING]
     ladder_level, cost = multiple(ladders, sailing, product), room + card.cargo[product]["cost"]
     if cost > row["max_rate"]:
         return 0.0, 1.0
@@ -268,6 +272,9 @@ def _sells(world: World, sailing: int, product: int, room: float) -> tuple[float
             weight = abs(1 - up - (height - int(height))) * abs(1 - right - (column - int(column)))
             corner = forecast.sells[int(height) + up, product, int(column) + right]
             sells, is_open = sells + weight * corner, is_open + weight * (corner > 0)
+    if is_open and is_guarded(card.guard, product):
+        least, most = _chances_within_guard(world, product, height, ladder_level, cost)
+        sells = min(max(sells, is_open * least), is_open * most)
     if row["max_rate"] < math.inf or row["min_rate"] > 0:
         lowest, highest = rungs_within_limits(ladders, product, ladder_level)
         least = _chance_of(world, product, highest, level, ladder_level)
@@ -277,8 +284,39 @@ def _sells(world: World, sailing: int, product: int, room: float) -> tuple[float
 
 
 @inlined
+def _chances_within_guard(
+    world: World, product: int, height: float, ladder_level: float, cost: float
+) -> tuple[float, float]:
+    """The chances of a booking at the highest and at the lowest price that the guard allows.
+
+    `height` is the place of the believed level in the table of chances. A rate that passes the
+    guard is the next rung above the cost, and so is on average half a rung above it.
+    """
+    ladders, chance = world.ladders, world.card.chance
+    lowest, highest = allowed_rungs(world.card.guard, ladders, product, ladder_level, cost)
+    prices, top, rung = ladders.price[product], ladders.rows[product]["top"], lowest
+    while rung < top and prices[rung + 1] * ladder_level < cost:
+        rung += 1
+    covering = float(rung)
+    if rung < top:
+        covering += 0.5 + (cost / ladder_level - prices[rung]) / (prices[rung + 1] - prices[rung])
+    least = most = 0.0
+    for up in range(2):
+        weight, by_rung = abs(1 - up - (height - int(height))), chance[int(height) + up, product]
+        least += weight * _between_rungs(by_rung, min(max(covering, highest), top))
+        most += weight * _between_rungs(by_rung, min(max(covering, lowest), top))
+    return least, most
+
+
+@inlined
+def _between_rungs(by_rung: Floats, rung: float) -> float:
+    below, above = by_rung[int(rung)], by_rung[math.ceil(rung)]
+    return float(below + (rung - int(rung)) * (above - below))
+
+
+@inlined
 def _chance_of(world: World, product: int, rung: int, level: float, ladder_level: float) -> float:
-    """Of a booking at a rung, whose price a stated limit may hold back."""
+    """The chance of a booking at a rung, whose price a stated limit may hold back."""
     row, chance = world.ladders.rows[product], world.card.chance
     price = world.ladders.price[product, rung] * ladder_level
     level += math.log(price / min(max(price, row["min_rate"]), row["max_rate"]))

@@ -4,8 +4,9 @@ import numpy as np
 
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.jit import in_place
+from linersim.sim.book.records import Book
 from linersim.sim.model.clock import TICKS_PER_DAY, request_ticks, sailings_on_sale
-from linersim.sim.model.itineraries import Itineraries, as_seen_from, dated_resources
+from linersim.sim.model.itineraries import as_seen_from, dated_resources
 from linersim.sim.model.moving_ladders import Ladders, published_levels
 from linersim.sim.model.scenario import Product, Scenario, is_dated, opening_day
 from linersim.sim.policy import Request
@@ -69,7 +70,7 @@ class Standstill:
             carrier.planner_of(rule).card,
             self.ask(period, self._scenario.products[product]),
         )
-        _quote_each(card, carrier.book.itineraries, carrier.ladders, ask, 1.0 * remaining, rungs)
+        _quote_each(card, carrier.book, carrier.ladders, ask, 1.0 * remaining, rungs)
         return rungs
 
 
@@ -90,7 +91,7 @@ def loads_on_plan(carrier: Carrier, selling: Bools) -> Floats:
 
 @in_place
 def _quote_each(
-    card: RateCard, itineraries: Itineraries, ladders: Ladders, ask: Ask, left: Floats, rungs: Ints
+    card: RateCard, book: Book, ladders: Ladders, ask: Ask, left: Floats, rungs: Ints
 ) -> None:
     for row in range(len(left)):
-        rungs[row] = quote(card, itineraries, ladders, ask, left[row])[0]
+        rungs[row] = quote(card, book, ladders, ask, left[row])[0]

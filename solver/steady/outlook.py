@@ -55,13 +55,16 @@ class Outlook(NamedTuple):
         return held
 
     def cargo(self, waits: float = 0.0) -> Records:
-        """For a rate card. A high price loses a shipper, but a closed sale sends the share `waits`
-        to a sailing that may have room, and so can be the better answer."""
+        """The products' rows of a rate card.
+
+        A high price loses a shipper, but a closed sale sends the share `waits` to a sailing that
+        may have room, and so can be the better answer.
+        """
         cargo, terms = np.zeros(len(self.cost), CARGO), self.terms
         cargo["cost"], cargo["show_rate"] = self.cost, terms.show_rate
         cargo["empties"] = self.plan.empties - terms.empties_charge
         usual_gain = best_gains(self.network.envelope, self.plan.charges)
-        cargo["least_gain"] = _ROOM_LATER * waits * usual_gain
+        cargo["waits"], cargo["least_gain"] = waits, _ROOM_LATER * waits * usual_gain
         cargo["mix_width"], cargo["mix_share"] = self._mixed_prices()
         return cargo
 

@@ -106,9 +106,9 @@ def _enter(
     for at in range(start, stop):
         tick, sailing, product = rows.tick[at], rows.sailing[at], rows.product[at]
         if rows.teaches[at]:
-            ask = Ask(tick, rows.first_asked[at], sailing, product, rows.boxes[at])
+            ask = Ask(tick, rows.first_asked[at], sailing, product, rows.boxes[at], 1.0)
             offer = Offer(PRICED, rungs[product], rows.price[at], np.nan)
-            observe(card, book.itineraries, ladders, ask, offer, rows.won[at])
+            observe(card, book.itineraries, ladders, ask, offer, rows.won[at], 1.0)
         if rows.live[at]:
             cargo = sailing, product, rows.boxes[at]
             place = add_booking(book, rows.id[at], tick, cargo, rows.price[at], rows.size[at])

@@ -12,7 +12,7 @@ from linersim.sim.model.itineraries import NO_SAILING, as_seen_from
 from linersim.sim.model.moving_ladders import multiple
 from linersim.sim.model.scenario import Product, Scenario
 from linersim.sim.model.willingness import willingness_of
-from linersim.sim.pricing.quoting import PRICED, Ask, costs_by_resource
+from linersim.sim.pricing.quoting import PRICED, Ask
 from linersim.sim.readers.analyst.rates import tidy
 
 STATUSES: dict[int, QuoteStatus] = {
@@ -24,7 +24,7 @@ STATUSES: dict[int, QuoteStatus] = {
 
 
 def rounded(scenario: Scenario, product: Product, price: float) -> float:
-    """To a multiple of `round_to`, within any stated limits. A contract's rate is as agreed."""
+    """Round a spot price to a multiple of `round_to`, within any stated limits."""
     assert scenario.service
     if product.contract or math.isnan(price):
         return price
@@ -38,7 +38,7 @@ def rounded(scenario: Scenario, product: Product, price: float) -> float:
 
 
 def room_left(position: Position, sailing: int, product: Product) -> Floats:
-    """By resource, on the legs as this cargo would meet them."""
+    """The room that is left, by resource, on the legs as this cargo would meet them."""
     return position.carrier.room_left(as_seen_from(position.scenario, sailing, product.legs[0]))
 
 
@@ -66,9 +66,7 @@ def explain(position: Position, ask: Ask) -> BookingQuote:
         return replace(answer, price=offer.price, purchase_probability=1.0)
 
     card, ladders = position.planner.card, carrier.ladders
-    costs = costs_by_resource(
-        card, itineraries, ladders, ask, room_left(position, ask.sailing, product)
-    ).reshape(len(scenario.legs), -1)
+    costs = carrier.room_costs(ask).reshape(len(scenario.legs), -1)
     by_leg = {scenario.legs[leg]: float(costs[leg].sum()) for leg in product.legs}
     empties = float(card.cargo[ask.product]["empties"])
     answer = replace(
@@ -78,6 +76,9 @@ def explain(position: Position, ask: Ask) -> BookingQuote:
         index=float(ladders.published[ladders.rows["trade"][ask.product]]),
         premium=float(ladders.premium[ask.sailing, call]),
         market=float(position.market_levels()[ask.product]),
+        customer_factor=ask.factor,
+        break_even=float(card.cargo[ask.product]["cost"] + costs.sum()),
+        todays_rate=rounded(scenario, product, carrier.todays_rate(ask)),
     )
     if offer.outcome != PRICED:
         return answer
@@ -87,6 +88,8 @@ def explain(position: Position, ask: Ask) -> BookingQuote:
         "empties": product.empties_charge + empties,
         "room": float(costs.sum()),
     }
+    if ask.factor != 1:
+        reasons["customer"] = price - price / ask.factor
     return replace(
         answer,
         price=price,
@@ -96,12 +99,12 @@ def explain(position: Position, ask: Ask) -> BookingQuote:
 
 
 def chance_of_booking(position: Position, ask: Ask, price: float) -> float:
-    """That the shipper books, in the market that is believed."""
+    """The chance that the shipper books at this price, in the market that is believed."""
     ladders, willingness = position.carrier.ladders, willingness_of(position.scenario)
     tariff = position.scenario.products[ask.product].tariff
     assert willingness and tariff
     level = position.planner.believed_rates(ladders.rows["trade"][ask.product])
-    usual = tariff * level * multiple(ladders, ask.first_asked, ask.product)
+    usual = tariff * level * multiple(ladders, ask.first_asked, ask.product) * ask.factor
     steepness = willingness.steepness[ask.product]
     score = willingness.today[ask.product] - steepness * math.log(price / usual)
     return 0.5 * math.erfc(-score * math.sqrt(0.5))

@@ -1,6 +1,6 @@
 """A position as tables: every open rate, and every leg that is still to be sailed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -20,16 +20,18 @@ _RATES = (
     *("product", "sailing", "departure", "origin", "destination", "box", "class", "price"),
     *("opportunity_cost", "booked", "expected", "demand", "market"),
     *("status", "voyage", "index", "premium", "incoming"),
+    *("break_even", "todays_rate", "base_freight"),
 )
 
 
-def rate_table(position: Position) -> pd.DataFrame:
-    """For one box of each spot product, on each departure that runs and is on sale.
+def rate_table(position: Position, sailings: Iterable[int] | None = None) -> pd.DataFrame:
+    """The rate for one box of each spot product, on each departure that runs and is on sale.
 
     `booked`, `expected` and `incoming` are shares of the cargo's fullest leg. The last is what
-    earlier sailings are expected to roll onto it.
+    earlier sailings are expected to roll onto it. `sailings` are by default those on sale.
     """
-    rows = (row for sailing in position.on_sale for row in _rates_of(position, sailing))
+    sailings = position.on_sale if sailings is None else sailings
+    rows = (row for sailing in sailings for row in _rates_of(position, sailing))
     return pd.DataFrame(rows, columns=list(_RATES)).astype({"price": float})
 
 
@@ -58,19 +60,22 @@ def _rates_of(position: Position, sailing: int) -> Iterator[tuple[Any, ...]]:
         if offer.outcome == Outcome.NO_ROOM:
             assert carrier.rule
             cost = carrier.quote(carrier.rule, ask, room_left(position, sailing, product))[1]
+        price = rounded(position.scenario, product, offer.price)
+        today = rounded(position.scenario, product, carrier.todays_rate(ask))
         start, stop = itineraries.starts[at : at + 2]
         fullest = start + showing[start:stop].argmax()
         yield (
             *(product.name, name, dates.departure(sailing, call)),
             *(product.origin, product.destination, product.box, product.cargo_class),
-            *(rounded(position.scenario, product, offer.price), cost),
+            *(price, cost),
             *(booked[fullest], showing[fullest], demand[itineraries.lane[at]], market[at]),
             *(STATUSES[offer.outcome], voyage, ladders.published[ladders.rows["trade"][at]]),
             *(ladders.premium[sailing, call], incoming[fullest]),
+            *(product.cost - product.fees + cost, today, price - product.surcharges),
         )
 
 
-def sailing_table(position: Position) -> pd.DataFrame:
+def sailing_table(position: Position, sailings: Iterable[int] | None = None) -> pd.DataFrame:
     """A row for each leg that is still to be sailed, and each dimension."""
     carrier, scenario, dates = position.carrier, position.scenario, position.dates
     schedule, steps = carrier.schedule, scenario.steps_per_unit
@@ -78,7 +83,7 @@ def sailing_table(position: Position) -> pd.DataFrame:
     showing = _expected(position, loads)
     lanes = np.bincount(terms_of(scenario).lane, network_of(scenario).requests())
     rows = []
-    for sailing in position.on_sale:
+    for sailing in position.on_sale if sailings is None else sailings:
         demand = np.average(position.planner.believed_demand(sailing)[1], weights=lanes)
         for leg in np.flatnonzero(schedule.leaves[sailing] >= carrier.now).tolist():
             omitted = "omit" if schedule.omitted[sailing, leg] else "runs"
@@ -102,6 +107,6 @@ def sailing_table(position: Position) -> pd.DataFrame:
 
 
 def _expected(position: Position, loads: Any) -> Floats:
-    """Never below 0, which the rounding of bookings that came and went could give."""
+    """The loads that are expected to show, which rounding error could take below 0."""
     showing: Floats = expected(loads, position.carrier.now / position.carrier.week).clip(0)
     return showing
