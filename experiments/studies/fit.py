@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from linersim.experiments.results.fit import Fitted, doubts, premises, tables, year
+from linersim.experiments.results.fit import Fitted, customers, doubts, premises, tables, year
 from linersim.experiments.results.fit.premises import Premises
 from linersim.experiments.studies.inputs import announce
 from linersim.sim.base.errors import InputError
@@ -146,7 +146,7 @@ def _fit(history: History, known: Premises) -> Fit:
     market = fit_market(records, timetable.catalogue, rotation, given, ELASTICITY)
     order = tables.row_order(history, week)
     rows = tables.demand_table(history, known, market).iloc[order]
-    service = tables.service_settings(known, market)
+    service = tables.service_settings(known, market, doubts.distrust(market))
     return Fit(
         rows=rows.fillna({"cost": 0.0}).reset_index(drop=True),
         service=service,
@@ -156,6 +156,7 @@ def _fit(history: History, known: Premises) -> Fit:
             *known.notes,
             *history.notes,
             *_terms_kept(history, known),
+            *customers.notes_about(market),
             *year.notes_about(known, market),
             *doubts.notes_about(rows, service["waits"]),
         ),
@@ -164,6 +165,7 @@ def _fit(history: History, known: Premises) -> Fit:
             *history.warnings,
             *timetable.warnings,
             *doubts.about_the_elasticity(market, known.rate_step),
+            *customers.warnings_about(market, known.customers, known.source),
             *year.warnings_about(history, known, market),
             *doubts.warnings_about(history, market, rows),
         ),

@@ -1,6 +1,6 @@
 """Past requests and what became of them, as arrays."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from enum import IntEnum
 from typing import Any, Self
 
@@ -37,12 +37,11 @@ class Arm(IntEnum):
         return self.name.lower() if self else ""
 
 
-_BLANKS: dict[str, tuple[object, type]] = {
-    **dict.fromkeys(("booking", "customer", "tier", "enquiry", "reference"), ("", object)),
-    "surcharges": (np.nan, np.float64),
-    **dict.fromkeys(("own_price", "advised_price", "break_even"), (np.nan, np.float64)),
-    "test": (False, bool),
-    "arm": (Arm.NONE, np.int64),
+# A column that a history lacks is one blank, repeated. It takes no memory and cannot be written.
+_BLANKS = {
+    **dict.fromkeys(("booking", "customer", "tier", "enquiry", "reference"), np.array("", object)),
+    **dict.fromkeys(("surcharges", "own_price", "advised_price", "break_even"), np.array(np.nan)),
+    "arm": np.array(Arm.NONE.value),
 }
 
 
@@ -89,15 +88,26 @@ class Records:
     def __post_init__(self) -> None:
         if not len(self.first_departure):
             object.__setattr__(self, "first_departure", self.departure)
-        for name, (blank, kind) in _BLANKS.items():
+        if not len(self.test):
+            object.__setattr__(self, "test", np.zeros(len(self), bool))
+        for name, blank in _BLANKS.items():
             if not len(getattr(self, name)):
-                object.__setattr__(self, name, np.full(len(self), blank, kind))
+                object.__setattr__(self, name, np.broadcast_to(blank, len(self)))
 
     def __len__(self) -> int:
         return len(self.product)
 
     def __getitem__(self, chosen: Bools | Ints) -> Self:
-        return type(self)(**{f.name: getattr(self, f.name)[chosen] for f in fields(self)})
+        given = (f.name for f in fields(self) if self._has(f.name))
+        return type(self)(**{name: getattr(self, name)[chosen] for name in given})
+
+    def _has(self, name: str) -> bool:
+        return name not in _BLANKS or getattr(self, name).base is not _BLANKS[name]
+
+    def without_texts(self) -> Self:
+        """Return the same requests with only their figures, which are quicker to select from."""
+        texts = (name for name, blank in _BLANKS.items() if blank.dtype == object)
+        return replace(self, **{name: _not_given() for name in texts})
 
     @property
     def quoted(self) -> Bools:

@@ -45,9 +45,12 @@ class Prices(NamedTuple):
 
 
 def compare_prices(
-    quotes: Records, catalogue: Catalogue, week: Ints, usable: Bools
+    quotes: Records, catalogue: Catalogue, week: Ints, usable: Bools, peers: Ints | None = None
 ) -> dict[Comparison, Prices]:
-    """A quote that is not `usable` is compared with none."""
+    """Compare the prices in each way. A quote that is not `usable` is compared with none.
+
+    With `peers`, as in `Accounts`, only differences among one customer's prices count as a test.
+    """
     own, week = quotes[usable], week[usable]
     prices, sailing = np.log(own.rate), catalogue.sailings(own)
     lane, cargo_class = catalogue.lane[own.product], catalogue.cargo_class[own.product]
@@ -74,6 +77,9 @@ def compare_prices(
             found[Comparison.ALIKE] = (news, news)
     if steering.moves_with_each_booking(prices, own.won, same):
         found[Comparison.SAME] = (same_within, 0 * same_within)
+    if peers is not None:
+        peers = peers[usable]
+        found = {name: (all_, _less_means(test, peers)) for name, (all_, test) in found.items()}
     if own.test.any():
         steps = alike * _test_weights(own, week)
         steps = _less_means(steps, same) + _less_effects(steps, same, effects)

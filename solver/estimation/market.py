@@ -1,6 +1,6 @@
 """Everything that a history says of its market."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,15 +8,17 @@ from scipy.special import ndtri
 
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.model.changes import Change
+from linersim.sim.model.enquiries import Enquiries, enquiries_of
 from linersim.sim.model.history import Catalogue, Records, Status
 from linersim.sim.model.index import FreightIndex
 from linersim.solver.estimation import movement
+from linersim.solver.estimation.accounts import Accounts, fit_accounts
 from linersim.solver.estimation.levels import UNSTATED
 from linersim.solver.estimation.movement import Movement, Series
 from linersim.solver.estimation.pooling import Family, means_by
 from linersim.solver.estimation.pricing import Pricing, fit_pricing
 from linersim.solver.estimation.quotes import Quotes
-from linersim.solver.estimation.response import hazard
+from linersim.solver.estimation.response import WIN_RATES, hazard
 from linersim.solver.estimation.sailings import Rotation, Sailings, find_sailings
 from linersim.solver.estimation.seasons import YEAR, Seasons, find_seasons
 from linersim.solver.estimation.volume import Volume, fit_volume
@@ -40,8 +42,13 @@ class MarketFit:
 
     catalogue: Catalogue
     weeks: Weeks
+    enquiries: Enquiries
+    accounts: Accounts
+    factor: Floats
+    """For each enquiry, the factor of its customer at the time. It is 1 unless it is a spot quote."""
     asked: Records
-    """The requests, each on the usual day of the departure that it first asked for."""
+    """One request for each enquiry, on the usual day of the departure that it first asked for.
+    Its rate is its first price, with the customer's factor divided out."""
     sailings: Sailings
     pricing: Pricing
     volume: Volume
@@ -52,6 +59,9 @@ class MarketFit:
     """For one usual sailing ahead, with the lost quotes that an export may leave out."""
     rate: Floats
     """At the index's base, for contract cargo too."""
+    win_rate: Floats
+    """The share of enquiries that book at today's rate, with no discount on a second ask."""
+    surcharges: Floats
     boxes: Floats
     tonnes: Floats
     cost: Floats
@@ -62,7 +72,10 @@ class MarketFit:
     """The bookings whose ship has left, which alone tell the downfall."""
 
     def rate_levels(self) -> Floats:
-        """By request: what its shipper would pay, as a multiple of what the fitted row says."""
+        """Return what each enquiry's shipper would pay, as a multiple of what the fitted row says.
+
+        The customer's `factor` is not in it.
+        """
         asked, pricing = self.asked, self.pricing
         quotes, response, today = pricing.quotes, pricing.response, pricing.today
         sailing = self.catalogue.sailings(asked) - self.sailings.numbers[0]
@@ -87,19 +100,25 @@ def demand_of(records: Records, catalogue: Catalogue) -> Records:
 
 
 def fit_market(
-    records: Records,
+    rows: Records,
     catalogue: Catalogue,
     rotation: Rotation,
     given: Given,
     default_elasticity: float,
 ) -> MarketFit:
-    """It takes at least one spot quote that was won."""
+    """Fit a history's rows, among which there must be a spot quote that was won."""
+    enquiries = enquiries_of(rows, catalogue.headway, catalogue.contract)
+    records, is_spot = enquiries.requests, is_spot_quote(enquiries.requests, catalogue)
     family, products, weeks = Family(catalogue), len(catalogue), find_weeks(records)
+    accounts = fit_accounts(records[is_spot], weeks.of(records.day[is_spot]))
+    factor = np.ones(len(records))
+    factor[is_spot] = accounts.factor
+    records = replace(records.without_texts(), rate=records.rate / factor)
     sailings, asked = find_sailings(records, catalogue, rotation, weeks, given.schedule)
-    spot, wanted = asked[is_spot_quote(asked, catalogue)], demand_of(asked, catalogue)
+    spot, wanted = asked[is_spot], demand_of(asked, catalogue)
     follows = np.full(products, UNSTATED) if given.follows is None else given.follows
     pricing = fit_pricing(
-        spot, catalogue, weeks, sailings, given.indices, follows, default_elasticity
+        spot, catalogue, weeks, sailings, given.indices, follows, default_elasticity, accounts.peers
     )
     win_rate = past_win_rates(pricing.quotes, catalogue, weeks.count)
 
@@ -129,9 +148,15 @@ def fit_market(
     requests /= np.where(spot.won.all() & ~catalogue.contract, pricing.today.win_rate, 1)
     requests[[at for span in sailings.spans if span.last is not None for at in span.products]] = 0
     contract_rate = _latest(wanted, wanted.rate, products)
+    won = is_spot & records.won
+    at_first_price = enquiries.won_at_first_price[won].astype(np.float64)
+    first_price_share = np.minimum(family.pool_means(records.product[won], at_first_price, 0.02), 1)
     return MarketFit(
         catalogue=catalogue,
         weeks=weeks,
+        enquiries=enquiries,
+        accounts=accounts,
+        factor=factor,
         asked=asked,
         sailings=sailings,
         pricing=pricing,
@@ -142,6 +167,8 @@ def fit_market(
         movement=moves.with_errors(2 * seasons.variance, pricing.levels.variance),
         requests=requests,
         rate=np.where(catalogue.contract, contract_rate, pricing.today.rate),
+        win_rate=np.maximum(pricing.today.win_rate * first_price_share, WIN_RATES[0]),
+        surcharges=_latest(records, records.surcharges, products),
         boxes=np.maximum(family.pool_means(wanted.product, wanted.boxes, 0.25), 1),
         tonnes=_or_similar(_per_box(records, records.tonnes, products), catalogue),
         cost=_or_similar(_latest(records, records.cost, products), catalogue),

@@ -39,13 +39,17 @@ def fit_pricing(
     indices: Sequence[FreightIndex],
     follows: Ints,
     default_elasticity: float,
+    peers: Ints | None,
 ) -> Pricing:
-    """The answers show the market's level only once the response is known, so it fits twice."""
+    """Fit quotes whose customers' factors are divided out. `peers` is as in `Accounts`.
+
+    The answers show the market's level only once the response is known, so it fits twice.
+    """
     family, missing = Family(catalogue), find_missing_losses(spot)
     answered = ~missing.on(spot.day, spot.departure)
     where = spot.product, catalogue.sailings(spot) - sailings.numbers[0]
     usable = answered & ~sailings.mixed[where]
-    compared = compare_prices(spot, catalogue, weeks.of(spot.day), usable)
+    compared = compare_prices(spot, catalogue, weeks.of(spot.day), usable, peers)
 
     def fitted(
         rate: Floats, comparison: Comparison, near: Response | None

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from linersim.experiments.results.fit import year
+from linersim.experiments.results.fit import customers, year
 from linersim.experiments.results.fit.premises import Premises
 from linersim.experiments.results.fit.tables import route_table
 from linersim.sim.base.arrays import Floats
@@ -34,7 +34,7 @@ class Fitted:
     market: MarketFit
 
     def __repr__(self) -> str:
-        return f"<Fit of {len(self.rows):,} products to {len(self.history.records):,} requests>"
+        return f"<Fit of {len(self.rows):,} products to {len(self.market.enquiries):,} requests>"
 
     @property
     def elasticity_fitted(self) -> bool:
@@ -67,6 +67,12 @@ class Fitted:
         """The sheet `index`, as it was given or as it was made from the quotes."""
         return _frame(year.index_table(self.premises, self.market))
 
+    @cached_property
+    def customers(self) -> pd.DataFrame:
+        """The sheet `customers`: what each is quoted today, as a multiple of the rate."""
+        found = customers.customers_of(self.market.accounts, self.premises.customers)
+        return customers.as_table(found)
+
     @property
     def comparisons(self) -> pd.DataFrame:
         """The elasticity by each way of comparing quotes, from the coarsest; one is `used`."""
@@ -79,11 +85,12 @@ class Fitted:
         return pd.DataFrame(rows, columns=["comparison", "elasticity", "stderr", "used"])
 
     def rate_levels(self) -> Floats:
-        """For each of `history.records`: what shippers paid then, as a multiple of its row's.
+        """Return what each of `history.records` would pay, as a multiple of what its row says.
 
-        It has the index, the premium, and what the answers show of that week, day and sailing.
+        That includes the index, the premium, the customer's factor, and what the answers show of
+        that week, day and sailing.
         """
-        return self.market.rate_levels()
+        return (self.market.rate_levels() * self.market.factor)[self.market.enquiries.of_row]
 
     @property
     def set_aside(self) -> pd.DataFrame:
@@ -113,7 +120,9 @@ class Fitted:
             "index": as_records(year.index_table(self.premises, self.market)),
             "price_test": self.price_test,
             "backtest": self.backtest_errors(),
-            "requests": len(self.history.records),
+            "requests": len(self.market.enquiries),
+            "merged_rows": self.market.enquiries.merged_rows,
+            "customers": self.customers.to_dict("records"),
             "set_aside": [row._asdict() for row in self.history.set_aside],
             "currency": self.history.currency or None,
             "notes": list(self.notes),

@@ -27,10 +27,14 @@ COMPARED = {
 _SPREAD = 0.1  # of a test that is run by hand
 _SHARE = 0.5  # of the quotes, in one that the setting price_test runs
 _SHORT = 8  # weeks
+_TOO_WIDE = 0.5  # of the elasticity, either way: a fit with a wider range is distrusted
 
 
 def price_test(market: MarketFit, rate_step: float) -> dict[str, float] | None:
-    """By hand, on every quote; and by the setting, which moves a share of them by one step."""
+    """Return the size of a price test that would settle the elasticity, or None if it is settled.
+
+    One test is run by hand on every quote. The other is the setting, which moves a share of them.
+    """
     pricing = market.pricing
     mean, stderr = pricing.response.overall
     if pricing.response.doubt is None and Z95 * stderr <= SETTLED * mean:
@@ -57,18 +61,9 @@ def about_the_elasticity(market: MarketFit, rate_step: float) -> Iterator[str]:
     (mean, stderr), test = fitted.overall, price_test(market, rate_step)
     advice = _how_to_test(test, rate_step) if test else ""
     if fitted.doubt:
-        why = {
-            Doubt.NO_LOST_QUOTES: "it has no lost quotes",
-            Doubt.NO_VARIATION: "no product's rate varies, but with the day, sailing or lane",
-            Doubt.TOO_LITTLE: "rates vary too little among like quotes, for this many of them",
-            Doubt.WRONG_SIGN: f"among like quotes, dearer ones won no less often ({mean:.2f}"
-            f" ± {Z95 * stderr:.2f}), as when a desk asks more of those who will pay it",
-            Doubt.PRICE_DECIDES: "the price alone decides almost every quote, as when a booking's"
-            " rate is the agreed one and a lost quote's the one first asked",
-        }[fitted.doubt]
         yield (
-            f"The history cannot tell the elasticity: {why}. The default, {ELASTICITY:g}, is kept."
-            f" {advice}"
+            f"The history cannot tell the elasticity: {_why_it_cannot_tell(market)}. The default,"
+            f" {ELASTICITY:g}, is kept. {advice}"
         )
         return
     if checks.disagree:
@@ -93,9 +88,44 @@ def about_the_elasticity(market: MarketFit, rate_step: float) -> Iterator[str]:
         yield f"The elasticity is known only to ±{Z95 * stderr / mean:.0%}. {advice}"
     if mean < 1:
         yield (
-            f"At an elasticity of {mean:.2f} every rise in rates would pay. Check that no"
-            " product mixes cargo that is priced apart; if one does, give each its own class."
+            f"At an elasticity of {mean:.2f} every rise in rates would pay, which is seldom true."
+            " Do not raise rates on this fit. Check that the history names each customer, and that"
+            " no product mixes kinds of cargo that are priced apart."
         )
+
+
+def distrust(market: MarketFit) -> str | None:
+    """Say why the elasticities are no ground for a change of rates. The workbook keeps this."""
+    fitted = market.pricing.response
+    mean, stderr = fitted.overall
+    if fitted.doubt:
+        return f"the history cannot tell the elasticity, so {ELASTICITY:g} is assumed"
+    if mean < 1:
+        return (
+            f"the elasticity came out at {mean:.2f}, at which every rise in rates would pay;"
+            " discounts that the history does not show have that effect"
+        )
+    if Z95 * stderr > _TOO_WIDE * mean:
+        return f"the elasticity is known only to ±{Z95 * stderr / mean:.0%}"
+    return None
+
+
+def _why_it_cannot_tell(market: MarketFit) -> str:
+    fitted = market.pricing.response
+    assert fitted.doubt
+    mean, stderr = fitted.overall
+    but_with = (
+        "day, sailing, lane or customer" if market.accounts.customers else "day, sailing or lane"
+    )
+    return {
+        Doubt.NO_LOST_QUOTES: "it has no lost quotes",
+        Doubt.NO_VARIATION: f"no product's rate varies, but with the {but_with}",
+        Doubt.TOO_LITTLE: "rates vary too little among like quotes, for this many of them",
+        Doubt.WRONG_SIGN: f"among like quotes, dearer ones won no less often ({mean:.2f}"
+        f" ± {Z95 * stderr:.2f}), as when a desk asks more of those who will pay it",
+        Doubt.PRICE_DECIDES: "the price alone decides almost every quote, as when a booking's"
+        " rate is the agreed one and a lost quote's the one first asked",
+    }[fitted.doubt]
 
 
 def _how_to_test(test: dict[str, float], rate_step: float) -> str:

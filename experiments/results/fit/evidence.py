@@ -84,7 +84,7 @@ def booking_curve(fit: Fitted, products: Bools) -> Match:
 
 def weekly(fit: Fitted) -> pd.DataFrame:
     """By the first day of each week: counts, and levels against the index, or else the mean."""
-    records, market = fit.history.records, fit.market
+    records, market = fit.market.enquiries.requests, fit.market
     weeks, response, quotes = market.weeks, market.pricing.response, market.pricing.quotes
     week, quoted = weeks.of(records.day), response.gap_precision > 0
     table = pd.DataFrame(
@@ -123,10 +123,9 @@ def mean_elasticity(fit: Fitted) -> tuple[float, float]:
 
 def plain_elasticity(fit: Fitted) -> float | None:
     """What a regression on price would find, product by product, with the weeks mixed."""
-    records = fit.history.records
-    quotes = records[is_spot_quote(records, fit.market.catalogue)][
-        fit.market.pricing.quotes.answered
-    ]
+    records = fit.market.enquiries.requests
+    quotes = records[is_spot_quote(records, fit.market.catalogue)]
+    quotes = quotes[fit.market.pricing.quotes.answered]
     premium = np.log(quotes.rate)
     premium -= means_by(quotes.product, premium, 0)[0][quotes.product]
     spread = float(premium @ premium)

@@ -9,6 +9,7 @@ import numpy as np
 
 from linersim.sim.base.arrays import Ints
 from linersim.sim.model.changes import Change
+from linersim.sim.model.customers import NO_CUSTOMERS, Customers
 from linersim.sim.model.index import FreightIndex
 from linersim.sim.model.rival import Rival
 from linersim.sim.model.scenario import Product, Scenario
@@ -25,6 +26,8 @@ from linersim.sim.readers.history.sources import Known
 from linersim.solver.estimation.levels import MADE, NONE, UNSTATED
 from linersim.solver.estimation.seasons import YEAR
 
+MAX_MOVE = 0.1  # the guard that a fitted workbook gets, unless the route's workbook states one
+
 
 @dataclass(frozen=True, kw_only=True)
 class Premises:
@@ -36,6 +39,7 @@ class Premises:
     schedule: tuple[Change, ...]
     indices: tuple[FreightIndex, ...]
     rivals: tuple[Rival, ...]
+    customers: Customers
     costs_stand: bool = False
     """Whether the costs in `terms` go before the history's."""
     other_sources: tuple[str, ...] = ()
@@ -61,14 +65,16 @@ def of_route(known: Known, history: History) -> Premises:
     year = read_year(known.year, week)
     # An earlier fit's own index ends where its history did, so it is made again.
     own = tuple(index for index in year.indices or () if not index.name.startswith(MADE))
+    max_move = known.settings.get("max_move")
     return Premises(
         source=known.source,
         week=week,
-        settings=known.settings,
+        settings={**known.settings, "max_move": MAX_MOVE if max_move is None else max_move},
         terms={kind: vars(cargo) for kind, cargo in known.cargo.items()},
         schedule=year.schedule or (),
         indices=own,
         rivals=year.rivals or (),
+        customers=year.customers or NO_CUSTOMERS,
         other_sources=tuple(sheet.source for sheet in known.year.given.values()),
         notes=(*known.notes, *year.reading.notes, *_notes(known, usual, week)),
         warnings=(*known.warnings, *year.reading.warnings),
@@ -90,6 +96,7 @@ def of_scenario(scenario: Scenario) -> Premises:
         schedule=scenario.schedule,
         indices=scenario.indices,
         rivals=scenario.rivals,
+        customers=scenario.customers,
         costs_stand=True,
     )
 

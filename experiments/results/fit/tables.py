@@ -48,7 +48,7 @@ def demand_table(history: History, known: Premises, market: MarketFit) -> pd.Dat
             "boxes": np.minimum(market.boxes, MOST_MEAN_BOXES).round(2),
             "tonnes": np.maximum(market.tonnes.round(2), 0.01),
             "rate": _as_quoted(market.rate),
-            "win_rate": (today.win_rate * spot).round(3),
+            "win_rate": (market.win_rate * spot).round(3),
             "elasticity": (today.elasticity * spot).round(2),
             "elasticity_low": (today.low * spot).round(2),
             "elasticity_high": (today.high * spot).round(2),
@@ -59,6 +59,9 @@ def demand_table(history: History, known: Premises, market: MarketFit) -> pd.Dat
             "no_show_rate": np.maximum(market.no_show_rate, 0).round(4),
         }
     )
+    if (market.surcharges > 0).any():
+        included = pd.Series(market.surcharges.round(2))
+        table["included_surcharges"] = included.where(included < table["rate"])
     stated = pd.DataFrame(
         {
             name: [known.terms.get(kind, {}).get(name) for kind in kinds]
@@ -95,13 +98,14 @@ def route_table(week: UsualWeek) -> pd.DataFrame:
     return pd.DataFrame({"port": week.ports, "departure": days, **week.capacity})
 
 
-def service_settings(known: Premises, market: MarketFit) -> dict[str, Any]:
+def service_settings(known: Premises, market: MarketFit, doubt: str | None) -> dict[str, Any]:
     week, base = known.week, market.pricing.levels.base_day
     settings = {
         **known.settings,
         "every_days": week.headway,
         "round_trip_days": week.ships * week.headway,
         "rates_as_of": week.label(base) if week.dated else base,
+        "fit_doubt": doubt,
     }
     for name, value in vars(market.movement).items():
         allowed = SETTINGS[name].allowed

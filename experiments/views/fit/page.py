@@ -7,6 +7,7 @@ from linersim.experiments.views.fit import plots, words
 from linersim.experiments.views.pages import embedded, write_page
 
 _SHOWN = 40
+_CUSTOMERS_SHOWN = 15
 
 
 def write_fit_page(fit: Fitted, path: Path) -> None:
@@ -20,6 +21,7 @@ def write_fit_page(fit: Fitted, path: Path) -> None:
         confounding=words.confounding(fit),
         response=embedded(plots.plot_price_response, fit),
         comparisons=words.comparisons(fit),
+        customers=words.largest_customers(fit, _CUSTOMERS_SHOWN),
         schedule=words.schedule(fit),
         seasons=embedded(plots.plot_seasons, fit),
         about_index=words.index(fit),

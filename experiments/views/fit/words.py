@@ -17,7 +17,7 @@ def extent(fit: Fitted) -> str:
     )
     unit = "" if history.dated else "day "
     return (
-        f"Fitted {len(fit.rows):,} products to {len(history.records):,} requests,"
+        f"Fitted {len(fit.rows):,} products to {len(fit.market.enquiries):,} requests,"
         f" quoted from {unit}{first} to {last}."
     )
 
@@ -26,7 +26,8 @@ def elasticity(fit: Fitted) -> str:
     if not fit.elasticity_fitted:
         return "The history cannot tell the elasticity, so the default is kept; the rest is fitted."
     mean, reach = evidence.mean_elasticity(fit)
-    return (
+    doubt = fit.service["fit_doubt"]
+    return (f"Do not change rates on this fit: {doubt}. " if doubt else "") + (
         f"A rate 1% higher loses {mean:.2f}% ± {reach:.2f} of the bookings: that is the elasticity."
     )
 
@@ -68,10 +69,22 @@ def confounding(fit: Fitted) -> str | None:
     mean, reach = evidence.mean_elasticity(fit)
     if not fit.elasticity_fitted or plain is None or abs(plain - mean) < reach:
         return None
+    has_customers = len(fit.market.accounts.customers) > 1
     return (
-        f"A plain regression on price, with the weeks mixed, would have found {plain:.2f}."
-        " It mistakes the market's moves, which the quotes follow, for the shippers' response."
+        f"A plain regression on price, with the weeks{' and the customers' * has_customers} mixed,"
+        f" would have found {plain:.2f}. It mistakes the market's moves"
+        f"{' and the discounts' * has_customers}, which the quotes follow, for the shippers'"
+        " response."
     )
+
+
+def largest_customers(fit: Fitted, most: int) -> Table | None:
+    """List the rows for unlisted customers, and then the customers who booked most."""
+    if not (accounts := fit.market.accounts).others:
+        return None
+    rows = fit.customers.head(len(accounts.others) + most).itertuples(index=False)
+    cells = [[name, tier, f"{factor:.3f}"] for name, tier, factor in rows]
+    return Table(["Customer", "Tier", "Rate factor"], cells)
 
 
 def comparisons(fit: Fitted) -> Table | None:
