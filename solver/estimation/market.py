@@ -45,7 +45,7 @@ class MarketFit:
     enquiries: Enquiries
     accounts: Accounts
     factor: Floats
-    """For each enquiry, the factor of its customer at the time. It is 1 unless it is a spot quote."""
+    """For each spot enquiry, the factor that its customer had at the time. The others have 1."""
     asked: Records
     """One request for each enquiry, on the usual day of the departure that it first asked for.
     Its rate is its first price, with the customer's factor divided out."""
@@ -113,7 +113,11 @@ def fit_market(
     accounts = fit_accounts(records[is_spot], weeks.of(records.day[is_spot]))
     factor = np.ones(len(records))
     factor[is_spot] = accounts.factor
-    records = replace(records.without_texts(), rate=records.rate / factor)
+    # The first price belongs to the sailing that it was given for, whichever one was booked.
+    first_departure = rows.first_departure[enquiries.first]
+    records = replace(
+        records.without_texts(), rate=records.rate / factor, first_departure=first_departure
+    )
     sailings, asked = find_sailings(records, catalogue, rotation, weeks, given.schedule)
     spot, wanted = asked[is_spot], demand_of(asked, catalogue)
     follows = np.full(products, UNSTATED) if given.follows is None else given.follows
