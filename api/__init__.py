@@ -58,6 +58,7 @@ if TYPE_CHECKING:
     from linersim.sim.model.scenario import Product, Scenario
     from linersim.sim.policy import Policy, Request
     from linersim.sim.readers import read
+    from linersim.sim.readers.generated import generate
     from linersim.solver.budget import Budget
 
 __version__ = VERSION
@@ -96,6 +97,7 @@ __all__ = [
     "compete",
     "fit",
     "gap",
+    "generate",
     "load",
     "plot_beliefs",
     "plot_bookings",
@@ -141,6 +143,7 @@ _HOMES = {
     "sim.model.scenario": "Product Scenario",
     "sim.policy": "Policy Request",
     "sim.readers": "read",
+    "sim.readers.generated": "generate",
     "solver.budget": "Budget",
 }
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from linersim.sim.base.errors import InputError, suggest
 from linersim.sim.model.scenario import Scenario
@@ -12,7 +13,7 @@ from linersim.sim.readers.sources import read_file, read_pair
 
 
 def read(
-    source: Source,
+    source: "Source | Mapping[str, Any]",
     route: "Source | None" = None,
     *,
     weekly: bool = False,
@@ -25,9 +26,10 @@ def read(
     """Read and validate a scenario.
 
     Args:
-        source: A scenario file (.toml); a workbook with a route and a demand table; one of
-            Topaloglu's networks (`rm_*.txt`); the name of a bundled example; or, with `route`,
-            a demand table. A file goes before an example of the same name.
+        source: A scenario file (.toml), or a dict in its layout, as `Scenario.to_dict` gives; a
+            workbook with a route and a demand table; one of Topaloglu's networks (`rm_*.txt`);
+            the name of a bundled example; or, with `route`, a demand table. A file goes before
+            an example of the same name.
         route: The route table, where `source` is the demand table alone. Either table may be a
             CSV file, a workbook or a pandas DataFrame.
         weekly: Read the tables as a service even if they have no sheet `service`.
@@ -63,6 +65,8 @@ def read(
         index=index,
         rivals=rivals,
     )
+    if isinstance(source, Mapping):
+        return _read_dict(source, route, hints)
     if not isinstance(source, str | os.PathLike):
         return read_pair(source, route, hints)
     path = os.fspath(source)
@@ -74,6 +78,22 @@ def read(
         hint = f"; {suggest(path, examples.names())}" if path.replace("-", "").isalnum() else ""
         raise InputError(f"{path}: no such file or example{hint}")
     return read_file(path, hints) if route is None else read_pair(path, route, hints)
+
+
+def _read_dict(document: Mapping[str, Any], route: "Source | None", hints: Hints) -> Scenario:
+    from linersim.sim.readers.toml.convert import read_dict
+    from linersim.sim.readers.year_sources import open_year
+
+    year = open_year(hints)
+    if route is not None or hints.weekly or (hints.columns or {}) != year.choices:
+        raise InputError(
+            "a dict is a whole scenario, so it takes no route, weekly or columns; give an"
+            " analyst's demand table as a pandas DataFrame"
+        )
+    scenario = read_dict(document, year if year.given else None)
+    if year.given and scenario.service is None:
+        raise InputError(f"{next(iter(year.given))} is for a service, and this dict is one voyage")
+    return scenario
 
 
 def _read_example(name: str, hints: Hints) -> Scenario:

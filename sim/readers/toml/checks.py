@@ -2,7 +2,8 @@
 
 import reprlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from datetime import date
 from typing import Any
 
 from pydantic import ValidationError
@@ -10,14 +11,13 @@ from pydantic_core import ErrorDetails
 
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError, raise_problems, suggest
+from linersim.sim.model.document import FORMAT, SERVICE_FORMAT, newer_keys
 from linersim.sim.model.route import span
 from linersim.sim.readers.toml.schema import (
-    FORMAT,
-    SERVICE_FORMAT,
+    LISTS,
     SERVICE_KEYS,
-    YEAR_FORMAT,
-    YEAR_KEYS,
     Context,
+    CustomerTable,
     IndexTable,
     ProductTable,
     RivalTable,
@@ -35,6 +35,7 @@ _RULES = {
     "greater_than": "must be above {gt:,.15g}",
     "greater_than_equal": "must be at least {ge:,.15g}",
     "int_type": "must be a whole number",
+    "less_than": "must be below {lt:,.15g}",
     "less_than_equal": "must be at most {le:,.15g}",
     "list_type": "must be a list in square brackets",
     "literal_error": "must be {expected}",
@@ -43,14 +44,15 @@ _RULES = {
     "string_too_long": "must have at most {max_length} characters",
     "string_type": "must be text in quotes",
 }
-_KEYS = {
+_KEYS: dict[str, Collection[str]] = {
     "": ScenarioFile.model_fields,
     "route": RouteTable.model_fields,
     "service": ServiceTable.model_fields,
-    "products": ProductTable.model_fields,
+    "products": [field.alias or key for key, field in ProductTable.model_fields.items()],
     "schedule": ScheduleTable.model_fields,
     "index": IndexTable.model_fields,
     "rivals": RivalTable.model_fields,
+    "customers": CustomerTable.model_fields,
 }
 
 
@@ -64,14 +66,18 @@ def validate(document: dict[str, Any], source: str) -> ScenarioFile:
     if len(_get(document, "products", list) or ()) > limits.PRODUCTS:
         raise InputError(f"{source}: more products than the limit of {limits.PRODUCTS:,}")
     context = _context(document)
-    across = [*_problems_of_format(document), *_problems_across_keys(document, context)]
+    across = [
+        *_problems_of_format(document, context.format),
+        *_problems_of_legs(document),
+        *_problems_across_keys(document, context),
+    ]
     try:
         file = ScenarioFile.model_validate(document, context=context)
     except ValidationError as error:
         details = error.errors(include_url=False)
         raise_problems(source, [*_explain_all(details, document), *across])
         raise
-    raise_problems(source, across)
+    raise_problems(source, across or list(_problems_of_days(file)))
     return file
 
 
@@ -86,39 +92,77 @@ def _context(document: dict[str, Any]) -> Context:
     usable = 2 <= len(ports) <= limits.CALLS and all(isinstance(port, str) for port in ports)
     circular = route.get("circular", True)
     periods = _get(document, "periods", int)
+    legs = len(ports) - (not circular) if usable and isinstance(circular, bool) else None
+    steps = _get(route, "steps_per_unit", dict) or {}
     return Context(
         ports=ports if usable else None,
-        legs=len(ports) - (not circular) if usable and isinstance(circular, bool) else None,
+        legs=legs or len(_get(route, "legs", list) or ()) or None,
         dimensions=list(_get(route, "capacity", dict) or ()) or None,
         bands=len(_get(document, "bands", list) or ()) or None,
         periods=periods if periods and periods > 0 else None,
+        steps={name: count for name in steps if 1 < (count := _get(steps, name, int) or 0) <= 1000},
+        dated=isinstance(document.get("last_day"), str | date),
+        format=_get(document, "format", int) or FORMAT,
     )
 
 
-def _problems_of_format(document: dict[str, Any]) -> Iterator[str]:
-    version = _get(document, "format", int) or FORMAT
+def _problems_of_format(document: dict[str, Any], version: int) -> Iterator[str]:
+    needed, key = next(newer_keys(document), (1, ""))
+    if version < needed and ("service" in document or needed == FORMAT):
+        what = "a [service] table" if key == "service" else key
+        yield f"format: a file with {what} needs format = {needed}"
     if "service" in document:
-        if version < YEAR_FORMAT and (key := next(_year_keys(document), None)):
-            yield f"format: a file with {key} needs format = {YEAR_FORMAT}"
-        elif version < SERVICE_FORMAT:
-            yield f"format: a file with a [service] table needs format = {SERVICE_FORMAT}"
         return
-    for key in filter(document.get, YEAR_KEYS[""]):
-        yield f"{key}: only a service has it; that needs a [service] table, and format = {FORMAT}"
+    how = f"that needs a [service] table, and format = {max(needed, SERVICE_FORMAT)}"
+    for key in filter(document.get, LISTS):
+        yield f"{key}: only a service has it; {how}"
+    of_a_service = SERVICE_KEYS if version >= FORMAT else (*SERVICE_KEYS, "equipment")
     for index, product in enumerate(_get(document, "products", list) or ()):
-        if keys := [key for key in SERVICE_KEYS if isinstance(product, dict) and key in product]:
-            yield (
-                f"{_place(('products', index), document)}: only a service has {', '.join(keys)};"
-                f" that needs a [service] table, and format = {SERVICE_FORMAT}"
-            )
+        if keys := [key for key in of_a_service if isinstance(product, dict) and key in product]:
+            place = _place(("products", index), document)
+            yield f"{place}: only a service has {', '.join(keys)}; {how}"
             return
 
 
-def _year_keys(document: dict[str, Any]) -> Iterator[str]:
-    tables = [("", document), ("service", document["service"])]
-    tables += [("products", product) for product in _get(document, "products", list) or ()]
-    for kind, table in tables:
-        yield from (key for key in YEAR_KEYS[kind] if isinstance(table, dict) and key in table)
+def _problems_of_legs(document: dict[str, Any]) -> Iterator[str]:
+    """A network, such as a hub with spokes, names its legs and has no order of ports."""
+    route = _get(document, "route", dict)
+    if route is None:
+        return
+    legs = [leg for leg in _get(route, "legs", list) or () if isinstance(leg, str)]
+    if "legs" not in route and "ports" not in route:
+        yield "route: the key 'ports' is missing"
+    for key in ("ports", "circular", "departures", "service", "last_day") if legs else ():
+        if key in route or key in document:
+            yield f"route.legs: a route that lists its legs has no order of calls, so no {key}"
+    if len(set(legs)) < len(legs):
+        yield "route.legs: each leg needs a name of its own"
+    for index, product in enumerate(_get(document, "products", list) or ()):
+        own, place = _get(product, "legs", list) or [], _place(("products", index), document)
+        if bool(own) != bool(legs):
+            yield f"{place}: give legs for the route and for every product, or for none of them"
+        elif unknown := [leg for leg in own if leg not in legs]:
+            yield f"{place}, legs: unknown leg {unknown[0]!r}; {suggest(str(unknown[0]), legs)}"
+        elif len(set(own)) < len(own):
+            yield f"{place}, legs: a box can take each leg only once"
+
+
+def _problems_of_days(file: ScenarioFile) -> Iterator[str]:
+    """With `last_day`, a scenario serves wherever an analyst's tables do, so it must be as full."""
+    has_curves = all(product.elasticity or product.contract for product in file.products)
+    if file.service and file.service.rate_noise and not has_curves:
+        yield "service.rate_noise: it needs a win_rate and an elasticity for each spot product"
+    if file.last_day is None:
+        return
+    if set(file.route.capacity) - {"plugs"} != {"teu", "tonnes"} or not file.route.circular:
+        yield "last_day: it needs a circular route with the dimensions teu, tonnes and any plugs"
+    if not {first for first, _ in file.bands}.issuperset(file.route.departures or ()):
+        yield "route.departures: with last_day each band is a day, so each must be where one starts"
+    if any(row.sailing is not None for row in file.schedule):
+        yield "schedule: with last_day, give each row's departure in place of its sailing"
+    for product in file.products:
+        if not (product.box and product.tariff and (product.elasticity or not product.prices[1:])):
+            yield f"product {product.name!r}: last_day needs its box, tariff and elasticity"
 
 
 def _problems_across_keys(document: dict[str, Any], context: Context) -> Iterator[str]:
@@ -126,7 +170,7 @@ def _problems_across_keys(document: dict[str, Any], context: Context) -> Iterato
     for name, count in Counter(_get(product, "name", str) for product in products).items():
         if name is not None and count > 1:
             yield f"product {name!r}, name: {count} products have it; names must be unique"
-    if context.ports is None or context.legs is None:
+    if context.legs is None:
         return
     for name, amounts in (_get(document["route"], "capacity", dict) or {}).items():
         if isinstance(amounts, list) and len(amounts) != context.legs:
@@ -134,6 +178,8 @@ def _problems_across_keys(document: dict[str, Any], context: Context) -> Iterato
                 f"route.capacity.{name}: needs one number, or a list with one per leg"
                 f" ({context.legs}), not {len(amounts)}"
             )
+    if context.ports is None:
+        return
     ports, circular = tuple(context.ports), context.legs == len(context.ports)
     for index, product in enumerate(products):
         origin, destination = _get(product, "origin", str), _get(product, "destination", str)
@@ -190,7 +236,7 @@ def _explain(detail: ErrorDetails) -> str:
 
 
 def _place(path: tuple[int | str, ...], document: dict[str, Any]) -> str:
-    """As people would say it: product 'A-B 20ft', prices, item 3."""
+    """Name a place as people would say it: product 'A-B 20ft', prices, item 3."""
     words = []
     node: Any = document
     if path[0] == "products" and len(path) > 1 and isinstance(path[1], int):
@@ -200,7 +246,7 @@ def _place(path: tuple[int | str, ...], document: dict[str, Any]) -> str:
             f"product {name[: limits.NAME_LENGTH]!r}" if name else f"product {path[1] + 1}"
         )
         path = path[2:]
-    elif path[0] in YEAR_KEYS[""] and len(path) > 1 and isinstance(path[1], int):
+    elif path[0] in LISTS and len(path) > 1 and isinstance(path[1], int):
         node = document[path[0]][path[1]]
         words.append(f"{path[0]}, item {path[1] + 1}")
         path = path[2:]

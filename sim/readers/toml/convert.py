@@ -1,8 +1,8 @@
-"""The scenario file."""
+"""From a scenario file, or a dict in its layout, to a `Scenario`."""
 
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
@@ -12,12 +12,15 @@ import numpy as np
 from linersim.sim.base import limits
 from linersim.sim.base.arrays import Floats
 from linersim.sim.base.errors import InputError, raise_problems
+from linersim.sim.model.days import Calendar
+from linersim.sim.model.document import FORMAT, YEAR_FORMAT
 from linersim.sim.model.empties import fill_empty_costs, free_empties_warning, with_empties_charged
 from linersim.sim.model.route import Route, leg_names, span
 from linersim.sim.model.scenario import Product, Reading, Scenario
 from linersim.sim.model.service import Service, overbooking_notes, schedule_problems
+from linersim.sim.model.willingness import purchase_probabilities
 from linersim.sim.readers.toml.checks import validate
-from linersim.sim.readers.toml.schema import YEAR_FORMAT, ProductTable, ScenarioFile, name_periods
+from linersim.sim.readers.toml.schema import LAST_DAY_NUMBER, ScenarioFile, name_periods
 
 if TYPE_CHECKING:
     from linersim.sim.readers.analyst.year import YearSheets
@@ -28,18 +31,41 @@ _DEEP_KEY = re.compile(r"""^[ \t\[]*+(?:[\w"' \t-]++\.){32}""", re.MULTILINE)
 
 
 def read_toml(text: str, source: str, beside: "YearSheets | None" = None) -> Scenario:
-    """The tables `beside` the file take the place of its own."""
-    file = validate(_parse(text, source), source)
+    """Read a scenario file's text. The tables `beside` the file take the place of its own."""
+    return _scenario(validate(_parse(text, source), source), source, beside)
+
+
+def read_dict(document: Mapping[str, Any], beside: "YearSheets | None" = None) -> Scenario:
+    """Read a dict that has the file's layout. It may leave out `format`."""
+    source = "the scenario dict"
+    try:
+        plain = {"format": FORMAT} | _as_parsed(document)
+    except RecursionError:
+        raise InputError(f"{source}: not a scenario: it is nested too deeply") from None
+    return _scenario(validate(plain, source), source, beside)
+
+
+def _as_parsed(value: Any) -> Any:
+    """Turn tuples and NumPy's arrays and numbers into what TOML gives. None means left out."""
+    if isinstance(value, Mapping):
+        return {str(key): _as_parsed(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple | range):
+        return [item if type(item) is float else _as_parsed(item) for item in value]
+    return _as_parsed(value.tolist()) if hasattr(value, "tolist") else value
+
+
+def _scenario(file: ScenarioFile, source: str, beside: "YearSheets | None") -> Scenario:
     ports, circular = tuple(file.route.ports), file.route.circular
-    legs = leg_names(ports, circular)
+    legs = tuple(file.route.legs) or leg_names(ports, circular)
     route = Route(ports, circular, tuple(file.route.departures or [1] * len(legs)))
     capacity = {
-        name: tuple(amounts * len(legs) if len(amounts) == 1 else amounts)
+        name: tuple(
+            _in_units(file, name, steps)
+            for steps in (amounts * len(legs) if len(amounts) == 1 else amounts)
+        )
         for name, amounts in file.route.capacity.items()
     }
-    products = tuple(
-        _product(index, table, route, tuple(capacity)) for index, table in enumerate(file.products)
-    )
+    products = tuple(_product(file, index, route) for index in range(len(file.products)))
     bands, arrivals = _split_at_departures(file, route, products, source)
     raise_problems(
         source,
@@ -63,8 +89,11 @@ def read_toml(text: str, source: str, beside: "YearSheets | None" = None) -> Sce
         products=products,
         bands=bands,
         arrivals=arrivals,
-        route=route,
+        route=route if ports else None,
+        calendar=_calendar(file),
+        steps_per_unit=file.route.steps_per_unit,
         service=service,
+        currency=file.currency or "",
         reading=Reading(
             source=source, notes=tuple(overbooking_notes(service)), warnings=tuple(warnings)
         ),
@@ -91,21 +120,40 @@ def _parse(text: str, source: str) -> dict[str, Any]:
     return document
 
 
-def _product(index: int, table: ProductTable, route: Route, dimensions: tuple[str, ...]) -> Product:
-    legs = span(route.ports, route.circular, table.origin, table.destination)
-    assert legs is not None
+def _calendar(file: ScenarioFile) -> Calendar | None:
+    """A date has become its ordinal, which is far above any day number."""
+    return None if (day := file.last_day) is None else Calendar(day, day > LAST_DAY_NUMBER)
+
+
+def _in_units(file: ScenarioFile, dimension: str, steps: int) -> float:
+    per_unit = file.route.steps_per_unit.get(dimension, 1)
+    return steps if per_unit == 1 else steps / per_unit
+
+
+def _product(file: ScenarioFile, index: int, route: Route) -> Product:
+    table = file.products[index]
+    legs = tuple(map(file.route.legs.index, table.legs))
+    legs = legs or span(route.ports, route.circular, table.origin, table.destination) or ()
+    shares, ends = table.purchase_probabilities, table.elasticity_range
+    if table.tariff and table.win_rate and table.elasticity:
+        curve = (table.tariff, table.win_rate, table.elasticity)
+        shares = purchase_probabilities(table.prices, *curve).tolist()
     return Product(
         index=index,
         name=table.name,
         origin=table.origin,
         destination=table.destination,
         legs=legs,
-        uses={name: table.uses.get(name, 0) for name in dimensions},
+        uses={name: _in_units(file, name, table.uses.get(name, 0)) for name in file.route.capacity},
         cost=float(table.loaded_cost + table.imbalance * table.empty_cost),
         prices=tuple(table.prices),
-        purchase_probabilities=tuple(table.purchase_probabilities),
+        purchase_probabilities=tuple(shares),
         tariff=table.tariff,
         last_period=route.departures[legs[0]],
+        box=table.box or "",
+        cargo_class=table.cargo_class or "",
+        elasticity=table.elasticity,
+        elasticity_range=(ends[0], ends[1]) if ends else None,
         equipment=table.equipment,
         empty_cost=table.empty_cost if table.equipment else 0.0,
         boxes=tuple(table.boxes),
@@ -117,7 +165,9 @@ def _product(index: int, table: ProductTable, route: Route, dimensions: tuple[st
         contract=table.contract,
         min_rate=table.min_rate,
         max_rate=table.max_rate,
+        roll_cost_is_default=table.roll_cost_follows_index,
         market_elasticity=table.market_elasticity,
+        surcharges=table.surcharges,
     )
 
 
@@ -146,7 +196,7 @@ def _service(file: ScenarioFile, route: Route, source: str) -> Service | None:
 def _split_at_departures(
     file: ScenarioFile, route: Route, products: tuple[Product, ...], source: str
 ) -> tuple[tuple[tuple[int, int], ...], Floats]:
-    """Rising bands that no departure falls inside, and their arrivals, zero after departure."""
+    """Sort the bands and cut them at each departure. Nothing arrives once its ship has left."""
     given = np.array([first for first, _ in file.bands])
     firsts = np.union1d(given, route.departures)
     if len(firsts) * len(products) > limits.ARRIVAL_RATES:
@@ -165,5 +215,5 @@ def _split_at_departures(
 def _warnings(route: Route) -> Iterator[str]:
     if any(later > earlier for earlier, later in pairwise(route.departures)):
         yield "route.departures rise along the route, but periods count down as the ship sails."
-    if route.circular and route.ports[0] == route.ports[-1]:
+    if route.ports and route.circular and route.ports[0] == route.ports[-1]:
         yield "route.ports ends with its first port, but a circular route returns there by itself."

@@ -1,7 +1,9 @@
 """The keys of a scenario file, each checked on its own so that all problems show at once."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -11,14 +13,18 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
     field_validator,
     model_validator,
 )
 
 from linersim.sim.base import limits
 from linersim.sim.base.errors import suggest
+from linersim.sim.model.document import FORMAT
 from linersim.sim.model.service import (
     BOOKING_LIMITS,
+    MOST_MOVE,
     MOST_NOISE,
     MOST_OVERBOOKING,
     MOST_PERSISTENCE,
@@ -27,18 +33,12 @@ from linersim.sim.model.service import (
     downfall_problem,
 )
 
-FORMAT = 3
-SERVICE_FORMAT = 2  # the first that has a [service]
-YEAR_FORMAT = 3  # the first that has the keys below
-YEAR_KEYS = {
-    "": ("schedule", "index", "rivals"),
-    "service": ("rates_as_of", "booking_limit", "rolls", "round_to", "price_test", "quote_minutes"),
-    "products": ("index", "min_rate", "max_rate", "market_elasticity"),
-}
+LISTS = ("schedule", "index", "rivals", "customers")  # only a service has these
 SERVICE_KEYS = (
-    *("boxes", "cancel_rate", "no_show_rate", "cancel_fee", "no_show_fee", "roll_cost"),
-    *("contract", "equipment", *YEAR_KEYS["products"]),
+    *("boxes", "cancel_rate", "no_show_rate", "cancel_fee", "no_show_fee", "roll_cost", "contract"),
+    *("index", "min_rate", "max_rate", "market_elasticity", "roll_cost_follows_index"),
 )
+LAST_DAY_NUMBER = 9_999
 SHARES_ROUNDING = 0.011  # lets 0.33, 0.33, 0.33 pass
 
 
@@ -50,13 +50,25 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
+def _day_or_date(value: Any, as_day: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
+    """Where `last_day` is a date, every day is one, and it is kept as its ordinal."""
+    if not _context(info).dated:
+        return as_day(value)
+    with suppress(ValueError):
+        if (day := date.fromisoformat(str(value))).year >= 1900:
+            return day.toordinal()
+    raise ValueError(f"must be a date such as 2027-03-15, not {value!r:.40}")
+
+
 Name = Annotated[str, Field(pattern=r"\S", max_length=limits.NAME_LENGTH)]
 Period = Annotated[int, Field(ge=1, le=limits.PERIODS), BeforeValidator(_whole)]
 Quantity = Annotated[int, Field(ge=0, le=limits.QUANTITY), BeforeValidator(_whole)]
 Money = Annotated[float, Field(ge=0, le=limits.MONEY)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Count = Annotated[int, Field(ge=1, le=limits.PERIODS), BeforeValidator(_whole)]
-Day = Annotated[int, Field(ge=-9_999, le=9_999), BeforeValidator(_whole)]
+Day = Annotated[int, Field(ge=-LAST_DAY_NUMBER, le=LAST_DAY_NUMBER), BeforeValidator(_whole)]
+When = Annotated[Day, WrapValidator(_day_or_date)]
+Elasticity = Annotated[float, Field(gt=0, le=100)]
 Positive = Annotated[float, Field(gt=0, le=limits.MONEY)]
 Noise = Annotated[float, Field(ge=0, le=MOST_NOISE)]
 
@@ -70,6 +82,9 @@ class Context:
     dimensions: list[str] | None
     bands: int | None
     periods: int | None
+    steps: dict[str, int]  # `route.steps_per_unit`
+    dated: bool
+    format: int
 
 
 def _context(info: ValidationInfo) -> Context:
@@ -77,7 +92,7 @@ def _context(info: ValidationInfo) -> Context:
     return info.context
 
 
-def _in_known_dimensions(amounts: dict[str, int], info: ValidationInfo) -> dict[str, int]:
+def _in_known_dimensions(amounts: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
     known = _context(info).dimensions
     if known is not None and (unknown := [name for name in amounts if name not in known]):
         raise ValueError(
@@ -86,17 +101,38 @@ def _in_known_dimensions(amounts: dict[str, int], info: ValidationInfo) -> dict[
     return amounts
 
 
+def _in_steps(amounts: Any, info: ValidationInfo) -> Any:
+    """Count each dimension that has `steps_per_unit` in its steps, which must be whole."""
+
+    def counted(name: str, amount: Any) -> Any:
+        per_unit = _context(info).steps.get(name, 1)
+        if per_unit > 1 and type(amount) is list:
+            return [counted(name, each) for each in amount]
+        if per_unit == 1 or type(amount) not in (int, float) or not 0 < amount < limits.QUANTITY:
+            return amount
+        if not math.isclose(amount * per_unit, round(amount * per_unit)):
+            raise ValueError(f"{name} must be a multiple of {1 / per_unit:g}, not {amount}")
+        return round(amount * per_unit)
+
+    return {k: counted(k, v) for k, v in amounts.items()} if type(amounts) is dict else amounts
+
+
 class _Table(BaseModel):
     model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
 
 
 class RouteTable(_Table):
-    ports: list[Name] = Field(min_length=2, max_length=limits.CALLS)
+    ports: list[Name] = Field([], min_length=2, max_length=limits.CALLS)
+    legs: list[Name] = Field([], min_length=1, max_length=limits.FLIGHTS)
     circular: bool = True
     departures: list[Period] | None = None
     capacity: dict[Name, Annotated[list[Quantity], BeforeValidator(_listed)]] = Field(
         min_length=1, max_length=limits.DIMENSIONS
     )
+    steps_per_unit: dict[str, Annotated[int, Field(ge=1, le=1000)]] = {}
+
+    _counted = field_validator("capacity", mode="before")(_in_steps)
+    _known = field_validator("steps_per_unit")(_in_known_dimensions)
 
     @field_validator("departures")
     @classmethod
@@ -116,36 +152,38 @@ class ServiceTable(_Table):
     waits: Share = 0.0
     demand_noise: Noise = 0.0
     lane_noise: Noise = 0.0
+    rate_noise: Noise = 0.0
     persistence: float = Field(Service.persistence, ge=0, le=MOST_PERSISTENCE)
-    rates_as_of: Day | None = None
+    rates_as_of: When | None = None
     booking_limit: float | None = Field(None, ge=BOOKING_LIMITS[0], le=BOOKING_LIMITS[1])
     rolls: Literal["last", "cheapest"] = Service.rolls
     round_to: Positive | None = None
     price_test: Share = 0.0
     quote_minutes: float = Field(Service.quote_minutes, gt=0, le=MOST_QUOTE_MINUTES)
+    rate_step: float = Field(Service.rate_step, gt=0, le=1)
+    max_move: float | None = Field(None, ge=0, le=MOST_MOVE)
+    pilot_share: Share | None = None
+    fit_doubt: str = Field("", max_length=10_000)
 
 
-# These three are read as an analyst's tables are. Only their keys and types are checked here.
+# These four are read as an analyst's tables are. Only their keys and types are checked here.
 class ScheduleTable(_Table):
     sailing: Day | None = None
-    departure: Day | None = None
+    departure: When | None = None
     port: Name | None = None
     voyage: Name | None = None
     status: Name | None = None
-    capacity: dict[str, Quantity] = Field({}, max_length=limits.DIMENSIONS)
+    capacity: dict[str, float] = Field({}, max_length=limits.DIMENSIONS)
     demand: float | None = None
     premium: float | None = None
-    expected: Day | None = None
+    expected: When | None = None
 
-    @field_validator("capacity")
-    @classmethod
-    def _of_the_route(cls, capacity: dict[str, int], info: ValidationInfo) -> dict[str, int]:
-        return _in_known_dimensions(capacity, info)
+    _known = field_validator("capacity")(_in_known_dimensions)
 
 
 class IndexTable(_Table):
     name: Name
-    days: list[Day] = Field(min_length=1, max_length=limits.ROWS)
+    days: list[When] = Field(min_length=1, max_length=limits.ROWS)
     values: list[float]
 
     @field_validator("values")
@@ -164,16 +202,23 @@ class RivalTable(_Table):
     policy: Name | None = None
 
 
+class CustomerTable(_Table):
+    customer: Name | None = None
+    tier: Name | None = None
+    rate_factor: float
+
+
 class ProductTable(_Table):
     name: Name
     origin: Name
     destination: Name
+    legs: list[Name] = Field([], min_length=1, max_length=limits.FLIGHTS)
     uses: dict[str, Quantity] = Field(max_length=limits.DIMENSIONS)
     loaded_cost: Money = 0
     empty_cost: Money = 0
     imbalance: Share = 0
     prices: list[Money] = Field(min_length=1, max_length=limits.LADDER)
-    purchase_probabilities: list[Share] = Field(min_length=1, max_length=limits.LADDER)
+    purchase_probabilities: list[Share] = Field([], min_length=1, max_length=limits.LADDER)
     tariff: Money | None = None
     arrivals: list[Share]
     boxes: list[Share] = Field([1.0], min_length=1, max_length=limits.BOXES)
@@ -187,7 +232,17 @@ class ProductTable(_Table):
     index: Name | None = None
     min_rate: Positive | None = None
     max_rate: Positive | None = None
-    market_elasticity: Annotated[float, Field(gt=0, le=100)] | None = None
+    market_elasticity: Elasticity | None = None
+    box: Name | None = None
+    cargo_class: Name | None = Field(None, alias="class")
+    win_rate: float | None = Field(None, gt=0, lt=1)
+    elasticity: Elasticity | None = None
+    elasticity_range: list[Annotated[float, Field(ge=0)]] = Field([], min_length=2, max_length=2)
+    surcharges: Money = 0.0
+    roll_cost_follows_index: bool = False
+
+    _counted = field_validator("uses", mode="before")(_in_steps)
+    _known = field_validator("uses")(_in_known_dimensions)
 
     @field_validator("origin", "destination")
     @classmethod
@@ -196,11 +251,6 @@ class ProductTable(_Table):
         if ports is not None and port not in ports:
             raise ValueError(f"unknown port {port!r}; {suggest(port, ports)}")
         return port
-
-    @field_validator("uses")
-    @classmethod
-    def _known_dimensions(cls, uses: dict[str, int], info: ValidationInfo) -> dict[str, int]:
-        return _in_known_dimensions(uses, info)
 
     @field_validator("prices")
     @classmethod
@@ -249,12 +299,14 @@ class ProductTable(_Table):
 
     @field_validator("boxes")
     @classmethod
-    def _summing_to_one(cls, shares: list[float]) -> list[float]:
+    def _summing_to_one(cls, shares: list[float], info: ValidationInfo) -> list[float]:
         total = math.fsum(shares)
         if abs(total - 1) > SHARES_ROUNDING:
             raise ValueError(
                 f"the probabilities of 1, 2, 3... boxes must sum to 1, not {total:.12g}"
             )
+        if _context(info).format >= FORMAT and math.isclose(total, 1):
+            return shares
         return [share / total for share in shares]
 
     @field_validator("no_show_rate")
@@ -269,7 +321,7 @@ class ProductTable(_Table):
     def _one_sure_price(cls, contract: bool, info: ValidationInfo) -> bool:
         if contract and len(prices := info.data.get("prices", ())) > 1:
             raise ValueError(f"a contract has one price, not {len(prices)}")
-        if contract and info.data.get("purchase_probabilities", [1]) != [1]:
+        if contract and info.data.get("purchase_probabilities") not in (None, [], [1]):
             raise ValueError("a contract always books, so purchase_probabilities must be [1]")
         return contract
 
@@ -281,10 +333,28 @@ class ProductTable(_Table):
             )
         return self
 
+    @model_validator(mode="after")
+    def _one_model_of_shippers(self) -> Self:
+        curve = (self.win_rate, self.elasticity)
+        if self.purchase_probabilities and (any(curve) or self.elasticity_range):
+            raise ValueError("give purchase_probabilities, or win_rate and elasticity; not both")
+        if not self.purchase_probabilities and (self.contract or not any(curve)):
+            raise ValueError("the key 'purchase_probabilities' is missing")
+        if any(curve) and not all((*curve, self.tariff)):
+            raise ValueError("win_rate and elasticity hold at the tariff, so give all three")
+        low, high = self.elasticity_range or (0, math.inf)
+        if not low <= (self.elasticity or 0) <= high:
+            raise ValueError(f"elasticity_range, {low:g} to {high:g}, must hold the elasticity")
+        if self.surcharges and self.surcharges > (self.tariff or 0):
+            raise ValueError("surcharges are a part of the tariff, so give one that is no lower")
+        return self
+
 
 class ScenarioFile(_Table):
     format: int = Field(ge=1, le=FORMAT)
     name: Name
+    currency: Name | None = None
+    last_day: When | None = None
     periods: Period
     bands: list[Annotated[list[Period], Field(min_length=2, max_length=2)]] = Field(min_length=1)
     route: RouteTable
@@ -293,6 +363,7 @@ class ScenarioFile(_Table):
     schedule: list[ScheduleTable] = []
     index: list[IndexTable] = []
     rivals: list[RivalTable] = []
+    customers: list[CustomerTable] = []
 
     @field_validator("bands")
     @classmethod

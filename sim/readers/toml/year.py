@@ -1,8 +1,10 @@
-"""A scenario file's schedule, indices and rivals, which are read as an analyst's tables are."""
+"""A scenario file's schedule, indices, rivals and customers, read as an analyst's tables are."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from linersim.sim.model.days import Calendar
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.readers.analyst.following import Wish
 from linersim.sim.readers.analyst.year import YearSheets, with_year
@@ -17,7 +19,7 @@ def with_year_of(file: ScenarioFile, scenario: Scenario, beside: YearSheets | No
     beside, source = beside or YearSheets(), scenario.reading.source
     own = {
         role: read_records([row for _, row in rows], source, [label for label, _ in rows])
-        for role, rows in _tables(file).items()
+        for role, rows in _tables(file, scenario.calendar or Calendar(0, dated=False)).items()
         if rows
     }
     wishes = [Wish(f"product {table.name!r}, index", table.index or "") for table in file.products]
@@ -26,18 +28,25 @@ def with_year_of(file: ScenarioFile, scenario: Scenario, beside: YearSheets | No
     return replace(dated, reading=replace(dated.reading, columns=columns))
 
 
-def _tables(file: ScenarioFile) -> dict[str, Labelled]:
+def _tables(file: ScenarioFile, calendar: Calendar) -> dict[str, Labelled]:
+    def numbered(name: str, rows: Iterable[dict[str, Any]]) -> Labelled:
+        return [(f"{name}, item {number}", row) for number, row in enumerate(rows, 1)]
+
     return {
-        "schedule": [(f"schedule, item {n}", _flat(t)) for n, t in enumerate(file.schedule, 1)],
+        "schedule": numbered("schedule", (_flat(row, calendar) for row in file.schedule)),
         "index": [
-            (f"index {table.name!r}, item {n}", {"date": day, "index": table.name, "value": value})
-            for table in file.index
-            for n, (day, value) in enumerate(zip(table.days, table.values, strict=True), 1)
+            (f"index {own.name!r}, item {n}", {"date": day, "index": own.name, "value": value})
+            for own in file.index
+            for n, (day, value) in enumerate(
+                zip(map(calendar.when, own.days), own.values, strict=True), 1
+            )
         ],
-        "rivals": [(f"rivals, item {n}", t.model_dump()) for n, t in enumerate(file.rivals, 1)],
+        "rivals": numbered("rivals", (row.model_dump() for row in file.rivals)),
+        "customers": numbered("customers", (row.model_dump() for row in file.customers)),
     }
 
 
-def _flat(table: ScheduleTable) -> dict[str, Any]:
-    capacity = {capacity_column(name): amount for name, amount in table.capacity.items()}
-    return table.model_dump(exclude={"capacity"}) | capacity
+def _flat(table: ScheduleTable, calendar: Calendar) -> dict[str, Any]:
+    row = table.model_dump(exclude={"capacity"})
+    days = {key: calendar.when(row[key]) for key in ("departure", "expected") if row[key]}
+    return row | days | {capacity_column(name): size for name, size in table.capacity.items()}
