@@ -59,13 +59,11 @@ def _learn(rule: Any, usage: Usage, probability: Floats, shippers: Shippers, shi
     for request in range(shippers.starts[0], shippers.starts[1]):
         period, product = wide(shippers.period[request]), wide(shippers.product[request])
         offer, cost = NO_ROOM, np.nan
-        if _fits(usage, product, ship.remaining):
+        if fits(usage, product, ship.remaining):
             offer, cost = price(rule, usage, period, product, ship.remaining)
         ship.offers[request], ship.opportunity_costs[request] = offer, cost
-        booked = offer >= 0 and shippers.reluctance[request] < probability[product, offer]
-        if booked:
-            for entry in entries(usage, product):
-                ship.remaining[index(usage.resource[entry])] -= usage.amount[entry]
+        reluctance = shippers.reluctance[request]
+        booked = sell(usage, probability, product, offer, reluctance, ship.remaining)
         learn(rule, usage, period, product, offer, booked)
 
 
@@ -86,7 +84,7 @@ def _play(
         begin, end = np.uint64(shippers.starts[voyage]), np.uint64(shippers.starts[voyage + 1])
         for request in range(begin, end):
             period, product = shippers.period[request], index(shippers.product[request])
-            if scarce & usage.signature[product] and not _fits(usage, product, remaining):
+            if scarce & usage.signature[product] and not fits(usage, product, remaining):
                 offer, cost = NO_ROOM, np.nan
             else:
                 offer, cost = decide(rule, usage, envelope, period, product, remaining)
@@ -100,7 +98,19 @@ def _play(
 
 
 @inlined
-def _fits(usage: Usage, product: int, remaining: Ints) -> bool:
+def sell(
+    usage: Usage, probability: Floats, product: int, offer: int, reluctance: float, remaining: Ints
+) -> bool:
+    """Return whether the shipper books at this offer, and if so take the box's room."""
+    if offer < 0 or reluctance >= probability[product, offer]:
+        return False
+    for entry in entries(usage, product):
+        remaining[index(usage.resource[entry])] -= usage.amount[entry]
+    return True
+
+
+@inlined
+def fits(usage: Usage, product: int, remaining: Ints) -> bool:
     short = 0
     for entry in entries(usage, product):
         short |= remaining[index(usage.resource[entry])] - usage.amount[entry]

@@ -51,10 +51,12 @@ class _Moment(simpy.Event):
 class SimpySeason:
     """Plays one season, a week at a time. The first seat is ours, and any others are rivals'."""
 
-    def __init__(self, seats: Sequence[Seat], seed: int, replication: int) -> None:
+    def __init__(
+        self, seats: Sequence[Seat], seed: int, replication: int, first_day: int | None = None
+    ) -> None:
         self.carriers = [seat.carrier for seat in seats]
         self._quoters = [seat.quoter for seat in seats]
-        self._visits = [Visits(seat.carrier, seat.quoter.noticed) for seat in seats]
+        self._visits = [Visits(seat.carrier, seat.quoter.noticed, first_day) for seat in seats]
         self._replication, self._clock, self._played = replication, simpy.Environment(0), 0
         self._missing: list[dict[tuple[int, int], list[int]]] = [{} for _ in seats]
         for place, quoter in enumerate(self._quoters):

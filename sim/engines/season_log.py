@@ -14,7 +14,7 @@ from linersim.sim.market.arrivals import FAILS_TO_SHOW
 from linersim.sim.market.choice import Outcome
 from linersim.sim.market.seasons import SeasonDemand, Week, joined
 from linersim.sim.model.clock import TICKS_PER_DAY, period_at, period_ends, request_ticks
-from linersim.sim.model.scenario import is_dated, opening_day
+from linersim.sim.model.scenario import is_dated
 
 Season = Iterable[tuple[Week, WeekRecord]]
 _OUTCOMES = ("booked", "walked away", "closed", "no room", "no sailing", "")  # by `Outcome`
@@ -90,14 +90,9 @@ def season_log(demand: SeasonDemand, season: Season) -> pd.DataFrame:
     table["waited"] = table["waited"].eq(True)
     table = table[[*_COLUMNS, *(f"{name}_left" for name in scenario.dimensions)]]
     if calendar := scenario.calendar:
-        assert scenario.service
         days, which = np.unique(np.ceil(table["time"] - 1 - 1e-9).astype(int), return_inverse=True)
-        # A schedule's dates are real, and its sailing 0 is the first that is measured.
-        warm_up = demand.measured.start * scenario.service.headway * is_dated(scenario)
-        first = opening_day(scenario) - warm_up
-        table.insert(
-            0, "date", np.array([calendar.label(first + day) for day in days.tolist()])[which]
-        )
+        labels = [calendar.label(demand.first_day + day) for day in days.tolist()]
+        table.insert(0, "date", np.array(labels)[which])
     return table
 
 

@@ -6,6 +6,14 @@ from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.jit import in_place, inlined
 
 
+def crowding(arrivals: Floats) -> float:
+    """Return the requests that the busiest period expects, or 1 if that is fewer.
+
+    Where a period would be more than certain of a request, it is drawn several times.
+    """
+    return max(round(float(arrivals.sum(axis=1).max()), 6), 1.0)
+
+
 def alias_tables(arrivals: Floats) -> tuple[Floats, Floats, Ints]:
     """By band: the chance of any request, and Walker's two alias tables.
 

@@ -8,7 +8,7 @@ from linersim.sim.base import limits
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.jit import in_place, repeated
-from linersim.sim.market.alias import alias_tables, pick
+from linersim.sim.market.alias import alias_tables, crowding, pick
 from linersim.sim.model.clock import request_ticks, week_of
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.model.terms import Terms, terms_of
@@ -37,8 +37,7 @@ class Arrivals:
         )
         network, self._terms = network_of(scenario), terms_of(scenario)
         arrivals = network.arrivals * multiples
-        # Where a period would be more than certain of a request, it is drawn several times.
-        self._crowding = max(round(float(arrivals.sum(axis=1).max()), 6), 1.0)
+        self._crowding = crowding(arrivals)
         self._products = alias_tables(arrivals / self._crowding)
         self._at_most = self._terms.boxes.cumsum(axis=1)[:, :-1].copy()
         period = np.arange(1, scenario.periods + 1)

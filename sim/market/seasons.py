@@ -24,7 +24,7 @@ from linersim.sim.model.clock import TICKS_PER_DAY, sailings_on_sale, week_of
 from linersim.sim.model.index import FreightIndex
 from linersim.sim.model.itineraries import dated_legs
 from linersim.sim.model.moving_ladders import trades_of
-from linersim.sim.model.scenario import Scenario, departure_day, opening_day
+from linersim.sim.model.scenario import Scenario, departure_day, is_dated, opening_day
 from linersim.sim.model.schedule import weeks_late
 from linersim.sim.model.terms import terms_of
 
@@ -103,6 +103,17 @@ class SeasonDemand:
         """The tick of the last measured departure."""
         self.base_day = departure_day(scenario, measured.start) - 1 - opening_day(scenario)
         """Counted from the season's start: the day on which the index stands at its base."""
+
+    @property
+    def first_day(self) -> int:
+        """The day on which the season starts, as `Calendar` counts days.
+
+        The dates of a schedule or an index are real, and there the route's own sailing is the
+        first that is measured. Otherwise it is the first of the warm-up.
+        """
+        assert self.scenario.service
+        warm_up = self.measured.start * self.scenario.service.headway
+        return opening_day(self.scenario) - (warm_up if is_dated(self.scenario) else 0)
 
     def levels(self, replication: int) -> Iterator[Level]:
         drawn = shocks(self.scenario, self.seed, self.stream, replication)

@@ -8,7 +8,7 @@ import numpy as np
 
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.jit import in_place
-from linersim.sim.market.alias import alias_tables, pick
+from linersim.sim.market.alias import alias_tables, crowding, pick
 from linersim.sim.market.conditions import (
     FORECAST,
     Lognormal,
@@ -34,7 +34,7 @@ class Shippers(NamedTuple):
 
 
 class Demand:
-    """Draws shippers."""
+    """Draws the shippers of single voyages."""
 
     def __init__(
         self,
@@ -45,7 +45,8 @@ class Demand:
     ) -> None:
         self.scenario, self.market, self.seed, self.stream = scenario, market, seed, stream
         self.network = true_network(scenario, market)
-        self._by_band = alias_tables(self.network.arrivals)
+        self._crowding = crowding(self.network.arrivals)
+        self._by_band = alias_tables(self.network.arrivals / self._crowding)
 
     def chunks(self, replications: range) -> Iterator[range]:
         """Split replications into runs that are worth drawing together."""
@@ -54,7 +55,7 @@ class Demand:
 
     def draw(self, replications: range) -> Shippers:
         generators = [generator(self.seed, self.stream, r) for r in replications]
-        scales = np.array([self._scale(rng) for rng in generators])
+        scales = self._crowding * np.array([self._scale(rng) for rng in generators])
         moving = self.market.lane_noise or self.market.rate_noise
         levels = [self._level(r) for r in replications] if moving else []
         scales *= [level.lanes.max() for level in levels] or 1
@@ -70,7 +71,7 @@ class Demand:
         return self._moved(shippers, levels, generators) if moving else shippers
 
     def level(self, replication: int) -> Level:
-        """The truth behind a voyage, which no policy is told."""
+        """Return the true level of a voyage's market, which no policy is told."""
         demand = self._scale(generator(self.seed, self.stream, replication))
         return self._level(replication)._replace(demand=demand)
 
@@ -80,7 +81,7 @@ class Demand:
         )
 
     def _scale(self, rng: np.random.Generator) -> float:
-        """From the shippers' own stream, on which the seeded results of format 1 rest."""
+        """Draw the level of demand. Seeded results rest on its using the shippers' own stream."""
         noise = self.market.demand_noise
         return self.market.demand_scale * (rng.lognormal(*Lognormal.of(noise)) if noise else 1)
 

@@ -1,5 +1,6 @@
 """What a policy is asked."""
 
+import datetime
 from collections.abc import Mapping
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from linersim.sim.base.arrays import Floats
 from linersim.sim.book.loads import expected
 from linersim.sim.book.records import Records
-from linersim.sim.model.scenario import Product, Scenario
+from linersim.sim.model.scenario import Product, Scenario, network_of
 from linersim.sim.policy.unsold import Unsold, units_of
 from linersim.sim.pricing.carrier import Carrier
 from linersim.sim.pricing.quoting import Ask
@@ -20,9 +21,11 @@ class Visit(NamedTuple):
     ask: Ask
     loads: Records  # by resource, as they were then
     noticed: set[str]  # gains "sailing" once a policy has looked at that
+    day: int  # as `Calendar` counts days
+    index_level: float
 
     def room_left(self) -> Floats:
-        """By resource: capacity less the load that is expected to show."""
+        """Return each resource's capacity less the load that is expected to show."""
         weeks = self.ask.tick / self.carrier.week
         left: Floats = self.loads["capacity"] - expected(self.loads, weeks)
         return left
@@ -41,7 +44,7 @@ class Request:
         unsold: tuple[int, ...] | Unsold,
         visit: Visit | None = None,
     ) -> None:
-        """A tuple is of steps, by resource."""
+        """`unsold` may be a plain tuple, with the steps that are left of each resource."""
         if type(unsold) is tuple:
             unsold = Unsold(units_of(scenario), unsold)
         self._scenario = scenario
@@ -63,7 +66,7 @@ class Request:
 
     else:  # every quote reads these, and attrgetter is twice as quick as a method
         period = property(attrgetter("_period"), doc="Counts down from `Scenario.periods` to 1.")
-        product = property(attrgetter("_product"))
+        product = property(attrgetter("_product"), doc="What is asked for, with today's prices.")
         remaining = property(
             attrgetter("_unsold"),
             doc="""Per dimension, each leg's capacity less its booked load.
@@ -74,12 +77,12 @@ class Request:
 
     @property
     def boxes(self) -> int:
-        """The shipper books all of them or none."""
+        """How many boxes are asked for. The shipper books all of them or none."""
         return self._visit.ask.boxes if self._visit else 1
 
     @property
     def sailing(self) -> int:
-        """Counts up from 0 in each season."""
+        """The sailing that is asked for. It counts up from 0 in each season."""
         if self._visit is None:
             return 0
         self._visit.noticed.add("sailing")
@@ -91,15 +94,36 @@ class Request:
         return self._visit is not None and self._visit.ask.sailing != self._visit.ask.first_asked
 
     @property
+    def date(self) -> datetime.date | int | None:
+        """The day of the request. It is a day number if the scenario has no dates.
+
+        It is None on one voyage whose scenario file counts only periods.
+        """
+        calendar = self._scenario.calendar
+        if self._visit:
+            return calendar.when(self._visit.day) if calendar else int(self._visit.day)
+        if calendar is None:
+            return None
+        return calendar.when(calendar.day(network_of(self._scenario).band(self._period)))
+
+    @property
+    def index_level(self) -> float:
+        """The last published value of the product's freight index, as a multiple of its base.
+
+        It is 1 if the product follows no index.
+        """
+        return self._visit.index_level if self._visit else 1.0
+
+    @property
     def capacity(self) -> Mapping[str, tuple[float, ...]]:
-        """That of the legs in `remaining`, which a schedule may make differ from the usual."""
+        """The capacity of the legs in `remaining`. A schedule can change it from the usual."""
         if self._visit is None:
             return self._scenario.capacity
         return Unsold(units_of(self._scenario), tuple(self._visit.loads["capacity"].tolist()))
 
     @property
     def expected_remaining(self) -> Mapping[str, tuple[float, ...]]:
-        """`remaining`, less only the load that is expected to show."""
+        """Like `remaining`, but it subtracts only the load that is expected to show."""
         if self._visit is None:
             return self.remaining
         return Unsold(units_of(self._scenario), tuple(self._visit.room_left().round(6).tolist()))

@@ -18,13 +18,22 @@ def units_of(scenario: Scenario) -> Units:
     }
 
 
+def resources_of(scenario: Scenario) -> dict[tuple[str, str], int]:
+    """Map each dimension and leg to its resource, in the order of `Scenario.capacity`."""
+    return {
+        (dimension, name): leg * len(scenario.capacity) + place
+        for place, dimension in enumerate(scenario.capacity)
+        for leg, name in enumerate(scenario.legs)
+    }
+
+
 class Unsold(Mapping[str, tuple[float, ...]]):
     """Per dimension, an amount for each leg. It never changes, so a policy may keep it."""
 
     __slots__ = ("_units", "steps")
 
     def __init__(self, units: Units, steps: tuple[Any, ...]) -> None:
-        """`steps` are by resource."""
+        """`steps` holds one amount for each resource, in the order of `Network.capacity`."""
         self._units, self.steps = units, steps
 
     def __getitem__(self, dimension: str) -> tuple[float, ...]:

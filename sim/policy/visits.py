@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from linersim.sim.base.arrays import Ints
-from linersim.sim.model.clock import period_at, period_ends
+from linersim.sim.model.clock import TICKS_PER_DAY, period_at, period_ends
 from linersim.sim.model.itineraries import as_seen_from
 from linersim.sim.model.ladder import CLOSED
-from linersim.sim.model.moving_ladders import multiple
-from linersim.sim.model.scenario import Product
+from linersim.sim.model.moving_ladders import multiple, trades_of
+from linersim.sim.model.scenario import Product, opening_day
 from linersim.sim.policy.request import Request, Visit
 from linersim.sim.policy.unsold import Unsold, units_of
 from linersim.sim.pricing.carrier import Carrier
@@ -19,9 +19,16 @@ _REMEMBERED = 20_000  # ladders; an index that moves every day would fill memory
 class Visits:
     """Makes one carrier's requests. `noticed` gains what of them a policy has looked at."""
 
-    def __init__(self, carrier: Carrier, noticed: set[str] | None = None) -> None:
+    def __init__(
+        self, carrier: Carrier, noticed: set[str] | None = None, first_day: int | None = None
+    ) -> None:
+        """`first_day` is the day of tick 0. By default it is that of the carrier's schedule."""
         self._carrier, self._noticed = carrier, set() if noticed is None else noticed
         scenario = carrier.scenario
+        assert scenario.service
+        if first_day is None:
+            first_day = opening_day(scenario) + carrier.schedule.first * scenario.service.headway
+        self._first_day, self._trades = first_day, trades_of(scenario).tolist()
         self._ends, self._units = period_ends(scenario), units_of(scenario)
         self._seen: list[Ints] = [as_seen_from(scenario, 0, c) for c in range(len(scenario.legs))]
         self._moved: dict[tuple[int, float], tuple[Product, int]] = {}
@@ -34,15 +41,17 @@ class Visits:
         ]
         unsold = Unsold(self._units, tuple((loads["capacity"] - loads["booked"]).tolist()))
         period = period_at(self._ends, ask.tick - ask.sailing * itineraries.week)
-        visit = Visit(carrier, ask, loads, self._noticed)
+        day = self._first_day + ask.tick // TICKS_PER_DAY
+        index_level = carrier.ladders.published.item(self._trades[ask.product])
+        visit = Visit(carrier, ask, loads, self._noticed, day, index_level)
         return Request(carrier.scenario, period, product, unsold, visit)
 
     def rung(self, ask: Ask, offer: int) -> int:
-        """From a place among the prices of the request's product, to one on the whole ladder."""
+        """Turn a place among the prices of the request's product into one on the whole ladder."""
         return CLOSED if offer == CLOSED else offer + self._product(ask)[1]
 
     def _product(self, ask: Ask) -> tuple[Product, int]:
-        """With its ladder as it stands today, and the rung of its first price."""
+        """Return the product with its ladder as it stands today, and its first price's rung."""
         carrier = self._carrier
         product = carrier.scenario.products[ask.product]
         ladder_level = multiple(carrier.ladders, ask.sailing, ask.product)

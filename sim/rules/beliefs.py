@@ -85,12 +85,7 @@ class Beliefs(NamedTuple):
             memory.slope[resource] = mean_slope(self.slopes, slot, resource, as_if, float(amount))
             cost += amount * memory.slope[resource]
         cost *= memory.now[0]["rate_level"]
-        level = index(level_place(len(forecast.chance), level_of(memory.rates, 0)) + 0.5)
-        offer, best = CLOSED, 0.0
-        for rung in range(forecast.margin.shape[1]):
-            gain = forecast.chance[level, product, rung] * (forecast.margin[product, rung] - cost)
-            offer, best = (rung, gain) if gain > best else (offer, best)
-        return offer, cost
+        return believed_best(forecast, memory, product, cost), cost
 
     def learn(self, usage: Usage, period: int, product: int, offer: int, booked: bool) -> None:
         forecast, memory, now = self.forecast, self.memory, self.memory.now[0]
@@ -107,6 +102,17 @@ class Beliefs(NamedTuple):
 
     def fresh(self) -> Self:
         return self._replace(memory=deepcopy(self.memory))
+
+
+@inlined
+def believed_best(forecast: Forecast, memory: Memory, product: int, cost: float) -> int:
+    """Return the best offer at this opportunity cost, given what shippers are believed to pay."""
+    level = index(level_place(len(forecast.chance), level_of(memory.rates, 0)) + 0.5)
+    offer, best = CLOSED, 0.0
+    for rung in range(forecast.margin.shape[1]):
+        gain = forecast.chance[level, product, rung] * (forecast.margin[product, rung] - cost)
+        offer, best = (rung, gain) if gain > best else (offer, best)
+    return offer
 
 
 @inlined
