@@ -81,6 +81,7 @@ class ReadOptions(TableOptions, YearOptions):
     """The keywords of `read`."""
 
     rivals: Annotated[str | None, Flag(None, "FILE", "The other carriers, one in each row.")]
+    customers: Annotated[str | None, Flag(None, "FILE", "Each customer's tier and rate factor.")]
     route: Annotated[str | None, Flag(None, "FILE", "The route table, beside a demand table.")]
     weekly: Annotated[bool, Flag(False, "", "Read the tables as a service that sails every week.")]
 
@@ -141,7 +142,8 @@ def columns_of(context: Context) -> dict[str, str]:
 
 def beside_a_history(context: Context) -> tuple["Scenario", dict[str, str]]:
     """The scenario, and the history's columns: those of --columns that name no other table."""
-    headers, tables = columns_of(context), ("demand.", "route.", "schedule.", "index.")
+    headers = columns_of(context)
+    tables = ("demand.", "route.", "schedule.", "index.", "rivals.", "customers.")
     own = {name: text for name, text in headers.items() if name.strip().lower().startswith(tables)}
     return read_scenario(context, own), {name: headers[name] for name in headers if name not in own}
 
@@ -188,7 +190,7 @@ def protect_inputs(context: Context, outputs: Iterable[Path]) -> None:
     given = context.params
     named = (given.get(name) or "" for name in ("policy", "rivals_policy"))
     specs = ",".join([*(given.get("policies") or ()), *named]).split(",")
-    files = ("scenario", "route", "history", "schedule", "index", "rivals")
+    files = ("scenario", "route", "history", "schedule", "index", "rivals", "customers")
     tables = [given.get(name) for name in files]
     code = [spec.strip().rpartition(":")[0] for spec in specs]
     check_outputs(outputs, [Path(name) for name in (*tables, *code) if name])

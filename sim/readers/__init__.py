@@ -22,6 +22,7 @@ def read(
     schedule: "YearSource | None" = None,
     index: "YearSource | None" = None,
     rivals: "YearSource | None" = None,
+    customers: "YearSource | None" = None,
 ) -> Scenario:
     """Read and validate a scenario.
 
@@ -34,13 +35,16 @@ def read(
             CSV file, a workbook or a pandas DataFrame.
         weekly: Read the tables as a service even if they have no sheet `service`.
         columns: Headers that are not matched by themselves, as in ``{"rate": "Sell"}``. A key may
-            name its table, as "route.tonnes" does, and the header "" leaves a column out.
+            name its table, as "route.tonnes" does, and the header "" leaves a column out. "+" adds
+            surcharges, as in ``{"rate": "Freight+BAF"}``. ``{"schedule.status.omit": "X"}`` says
+            what a word of your own means.
         encoding: Of a text file that is not in Unicode, such as "cp1250"; else it is guessed.
-        schedule: What differs from the usual week: blanks, ships, seasons. Like the next two it is
-            a file, a DataFrame or a list of dicts, takes the place of the scenario's own, and
+        schedule: What differs from the usual week: blanks, ships, seasons. Like the next three, it
+            is a file, a DataFrame or a list of dicts, takes the place of the scenario's own, and
             makes tables a service. An empty list takes the scenario's own away.
         index: The freight indices that spot rates follow: dates, and a column for each.
         rivals: The other carriers, one in each row.
+        customers: The customers, each with its tier and the factor on the rates that it is quoted.
 
     Returns:
         The scenario. Its `reading` lists the columns matched, the defaults assumed, and warnings
@@ -64,6 +68,7 @@ def read(
         schedule=schedule,
         index=index,
         rivals=rivals,
+        customers=customers,
     )
     if isinstance(source, Mapping):
         return _read_dict(source, route, hints)
