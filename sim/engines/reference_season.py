@@ -22,7 +22,7 @@ from linersim.sim.model.ladder import CLOSED
 from linersim.sim.policy import Quoter, Request
 from linersim.sim.policy.visits import Visits
 from linersim.sim.pricing.carrier import DAILY, Carrier, reviews_in
-from linersim.sim.pricing.quoting import OPEN, PRICED, Ask, Offer, offer_at
+from linersim.sim.pricing.quoting import OPEN, PRICED, Ask, Offer
 
 Process = Generator[simpy.Event, None, None]
 # SimPy's priorities, for events at one tick: cancellations first and reviews last. Between those
@@ -78,11 +78,13 @@ class SimpySeason:
     def _shippers(self, week: Week) -> Process:
         """A shipper asks every carrier. Given no price by any, it may ask for the next sailing."""
         itineraries = self.carriers[0].book.itineraries
-        for tick, sailing, _, product, boxes, waits, fate, willingness, test in _rows(
-            week.requests
-        ):
+        requests = week.requests
+        if not len(requests.factor):
+            requests = requests._replace(factor=np.ones(len(requests.tick)))
+        for row in _rows(requests):
+            tick, sailing, _, product, boxes, waits, fate, willingness, test, factor = row
             yield _Moment(self._clock, tick, 2 * sailing + _REQUESTS)
-            ask = Ask(tick, sailing, sailing, product, boxes)
+            ask = Ask(tick, sailing, sailing, product, boxes, factor)
             asked = self._ask_all(ask, willingness, test)
             if waits and all(offer.outcome != PRICED for _, offer in asked):
                 ask = ask._replace(sailing=fallback_of(itineraries, sailing, product))
@@ -116,7 +118,7 @@ class SimpySeason:
             return request, Offer(outcome, CLOSED, math.nan, math.nan)
         if not request.product.contract:
             rung = visits.rung(ask, self._quoters[seat].offer(request, self._replication))
-        return request, offer_at(carrier.ladders, ask, rung, price_test, math.nan)
+        return request, carrier.offer_at(ask, rung, price_test)
 
     def _book(self, seat: int, ask: Ask, price: float, fate: float) -> None:
         carrier = self.carriers[seat]

@@ -76,6 +76,7 @@ class OwnSeason(GivenSeason):
             fate=self._fates(table, luck),
             willingness=np.where(is_contract, np.inf, table.willingness)[:, None],
             price_test=self._price_tests(testing, len(tick)),
+            factor=np.ones(len(tick)),
         )
         order = np.lexsort((sailing, tick))
         return Requests._make(column[order] for column in requests)

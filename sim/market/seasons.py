@@ -43,6 +43,7 @@ class Requests(NamedTuple):
     fate: Floats  # see `arrivals`
     willingness: Floats  # by request and carrier: the most that it would pay; NaN if not asked
     price_test: Ints  # the rungs by which its quote is moved at random: -1, 0 or 1
+    factor: Floats = np.ones(0)  # the customer's, which multiplies the rate that it is quoted
 
 
 class Departures(NamedTuple):
@@ -135,7 +136,8 @@ class SeasonDemand:
                 willingness *= path.true[tick // TICKS_PER_DAY, self._trades[product], None]
             if self.scenario.schedule:
                 willingness *= self.schedule.premium[sailing, self._terms.call[product], None]
-            requests = Requests._make([*drawn, willingness, self._price_tests(testing, len(tick))])
+            tests, factors = self._price_tests(testing, len(tick)), np.ones(len(tick))
+            requests = Requests._make([*drawn, willingness, tests, factors])
             first_day = ticks.start // TICKS_PER_DAY if number else -1
             days = range(first_day, ticks.stop // TICKS_PER_DAY)
             publications = [each for each in path.publications if each.day in days]

@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from linersim.sim.base.arrays import Floats
 from linersim.sim.book.loads import expected
 from linersim.sim.book.records import Records
+from linersim.sim.model.ladder import CLOSED
+from linersim.sim.model.moving_ladders import price_of
 from linersim.sim.model.scenario import Product, Scenario, network_of
 from linersim.sim.policy.unsold import Unsold, units_of
 from linersim.sim.pricing.carrier import Carrier
-from linersim.sim.pricing.quoting import Ask
+from linersim.sim.pricing.quoting import Ask, ladder_level_for
 
 
 class Visit(NamedTuple):
@@ -136,6 +138,16 @@ def steps_left(request: Request) -> tuple[int, ...]:
     """The remaining capacity by resource, as `Network` counts it."""
     unsold: Unsold = request._unsold
     return unsold.steps
+
+
+def price_at(request: Request, rung: int) -> float | None:
+    """Return today's price at a rung of the product's whole ladder, or None for CLOSED."""
+    if rung == CLOSED:
+        return None
+    if visit := request._visit:
+        ladders, ask = visit.carrier.ladders, visit.ask
+        return price_of(ladders, ask.product, rung, ladder_level_for(ladders, ask))
+    return request.product.prices[rung]
 
 
 def scenario_of(request: Request) -> Scenario:

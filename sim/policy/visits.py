@@ -6,12 +6,12 @@ from linersim.sim.base.arrays import Ints
 from linersim.sim.model.clock import TICKS_PER_DAY, period_at, period_ends
 from linersim.sim.model.itineraries import as_seen_from
 from linersim.sim.model.ladder import CLOSED
-from linersim.sim.model.moving_ladders import multiple, trades_of
+from linersim.sim.model.moving_ladders import Ladders, price_of, rungs_within_limits, trades_of
 from linersim.sim.model.scenario import Product, opening_day
 from linersim.sim.policy.request import Request, Visit
 from linersim.sim.policy.unsold import Unsold, units_of
 from linersim.sim.pricing.carrier import Carrier
-from linersim.sim.pricing.quoting import Ask
+from linersim.sim.pricing.quoting import Ask, ladder_level_for
 
 _REMEMBERED = 20_000  # ladders; an index that moves every day would fill memory with them
 
@@ -54,22 +54,22 @@ class Visits:
         """Return the product with its ladder as it stands today, and its first price's rung."""
         carrier = self._carrier
         product = carrier.scenario.products[ask.product]
-        ladder_level = multiple(carrier.ladders, ask.sailing, ask.product)
+        ladder_level = ladder_level_for(carrier.ladders, ask)
         if ladder_level == 1:
             return product, 0
         if (key := (ask.product, ladder_level)) not in self._moved:
             if len(self._moved) > _REMEMBERED:
                 self._moved.clear()
-            self._moved[key] = _moved(
-                product, carrier.prices(ask.sailing, ask.product), ladder_level
-            )
+            self._moved[key] = _moved(product, carrier.ladders, ladder_level)
         return self._moved[key]
 
 
-def _moved(product: Product, prices: dict[int, float], ladder_level: float) -> tuple[Product, int]:
+def _moved(product: Product, ladders: Ladders, ladder_level: float) -> tuple[Product, int]:
+    lowest, highest = rungs_within_limits(ladders, product.index, ladder_level)
+    rungs, tariff = range(lowest, highest + 1), product.tariff
+    prices = {rung: price_of(ladders, product.index, rung, ladder_level) for rung in rungs}
     if not prices:
         return product, 0
-    lowest, highest, tariff = min(prices), max(prices), product.tariff
     if tariff is not None:
         tariff = prices[min(max(product.prices.index(tariff), lowest), highest)]
     follows_price = product.follows and product.roll_cost_is_default

@@ -6,13 +6,13 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from linersim.sim.base.arrays import Bools
-from linersim.sim.model.ladder import CLOSED
-from linersim.sim.model.moving_ladders import multiple, price_of
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.policy import Request, scenario_of, steps_left, visit_of
-from linersim.sim.policy.request import Visit
+from linersim.sim.policy.request import Visit, price_at
+from linersim.sim.pricing.card import Method
 from linersim.sim.pricing.quoting import costs_by_resource
 from linersim.sim.rules import PriceList, ValueTables, decide_compiled, fresh, price_compiled
+from linersim.sim.rules.beliefs import Beliefs, believed_best
 
 _QUOTING = ("quote", "opportunity_cost", "start", "observe")
 
@@ -49,13 +49,13 @@ class RulePolicy:
 
     @classmethod
     def from_rule(cls, scenario: Scenario, rule: Any, overbooking: float | None = None) -> Self:
-        """The policy from a stored rule, without solving."""
+        """Build the policy from a stored rule, without solving it again."""
         policy = cls.__new__(cls)
         RulePolicy.__init__(policy, scenario, rule, overbooking)
         return policy
 
     def compiled_rule(self) -> Any:
-        """The rule that gives all of its quotes; None if a user has replaced a part of them."""
+        """Return the rule that gives all its quotes, or None if a user has replaced a part."""
         for name in _QUOTING:
             inherited = getattr(type(self), name, None) is getattr(self._built_in, name, None)
             if name in vars(self) or not inherited:
@@ -63,23 +63,16 @@ class RulePolicy:
         return self.rule
 
     def quote(self, request: Request) -> float | None:
-        """A price from the product's ladder, or None to close."""
+        """Return a price from the product's ladder, or None to close the sale."""
+        offer, own_cost = self._decide(request)
         if type(self).opportunity_cost is not RulePolicy.opportunity_cost:
             cost = self.opportunity_cost(request)
-            if cost is not None:
-                return request.product.best_price(cost)
-        offer, _ = self._decide(request)
-        if offer == CLOSED:
-            return None
-        if visit := visit_of(request):
-            ladders, ask = visit.carrier.ladders, visit.ask
-            return price_of(
-                ladders, ask.product, offer, multiple(ladders, ask.sailing, ask.product)
-            )
-        return request.product.prices[offer]
+            if cost is not None and cost != own_cost:
+                return self._price_at_cost(request, cost)
+        return price_at(request, offer)
 
     def opportunity_cost(self, request: Request) -> float | None:
-        """What the booking is expected to displace; None if this policy does not ask."""
+        """Return what the booking is expected to displace, or None if the policy has no idea."""
         _, cost = self._decide(request)
         return None if math.isnan(cost) else cost
 
@@ -94,6 +87,17 @@ class RulePolicy:
 
     def rule_for(self, request: Request) -> Any:
         return self.playing
+
+    def _price_at_cost(self, request: Request, cost: float) -> float | None:
+        """Price at a subclass's opportunity cost, with all that the rule has learnt."""
+        as_forecast = request.product.best_price(cost)  # which also refuses what is no number
+        rule, visit = self.rule_for(request), visit_of(request)
+        if visit and visit.carrier.planner_of(rule).card.method != Method.LIST:
+            return price_at(request, visit.carrier.rung_at(rule, visit.ask, cost))
+        if isinstance(rule, Beliefs):
+            offer = believed_best(rule.forecast, rule.memory, request.product.index, max(cost, 0))
+            return price_at(request, offer)
+        return as_forecast
 
     def _costs_by_resource(self, visit: Visit) -> Any:
         carrier = visit.carrier
@@ -134,7 +138,7 @@ RulePolicy._built_in = RulePolicy
 
 
 def rule_of(policy: object) -> Any:
-    """`compiled_rule`, of any policy."""
+    """Return the policy's compiled rule, or None if it is Python code."""
     return policy.compiled_rule() if isinstance(policy, RulePolicy) else None
 
 

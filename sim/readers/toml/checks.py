@@ -161,7 +161,8 @@ def _problems_of_days(file: ScenarioFile) -> Iterator[str]:
     if any(row.sailing is not None for row in file.schedule):
         yield "schedule: with last_day, give each row's departure in place of its sailing"
     for product in file.products:
-        if not (product.box and product.tariff and (product.elasticity or not product.prices[1:])):
+        has_rate = product.contract or product.tariff
+        if not (product.box and has_rate and (product.elasticity or not product.prices[1:])):
             yield f"product {product.name!r}: last_day needs its box, tariff and elasticity"
 
 

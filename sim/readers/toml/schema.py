@@ -342,6 +342,8 @@ class ProductTable(_Table):
             raise ValueError("the key 'purchase_probabilities' is missing")
         if any(curve) and not all((*curve, self.tariff)):
             raise ValueError("win_rate and elasticity hold at the tariff, so give all three")
+        if any(curve) and not self.prices[0]:
+            raise ValueError("with an elasticity, every one of prices must be above 0")
         low, high = self.elasticity_range or (0, math.inf)
         if not low <= (self.elasticity or 0) <= high:
             raise ValueError(f"elasticity_range, {low:g} to {high:g}, must hold the elasticity")
