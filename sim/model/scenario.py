@@ -4,7 +4,8 @@ import math
 from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from linersim.sim.base.frozen import FrozenDict
 from linersim.sim.model.changes import Change
 from linersim.sim.model.customers import NO_CUSTOMERS, Customers
 from linersim.sim.model.days import Calendar
+from linersim.sim.model.document import document_of
 from linersim.sim.model.index import FreightIndex
 from linersim.sim.model.ladder import CLOSED, build_envelope
 from linersim.sim.model.network import Network, build_network
@@ -185,6 +187,13 @@ class Scenario:
             hint = suggest(name, (product.name for product in self.products))
             raise InputError(f"{self.name} has no product {name!r}; {hint}")
         return matches[0]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the scenario in the layout of a scenario file, which `linersim.read` takes back.
+
+        The dict is a new copy, of plain lists, numbers and text. Dates are written as 2027-03-15.
+        """
+        return document_of(self, partial(departure_day, self))
 
     @cached_property
     def _network(self) -> Network:
