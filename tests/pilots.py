@@ -45,8 +45,8 @@ def workbook(teu, **settings):
     days = [MONDAY + timedelta(day) for day in _CALLS.values()]
     route = pd.DataFrame({"port": list(_CALLS), "departure": days, "teu": teu, "tonnes": 30 * teu})
     demand = CARGO.drop(columns=["teu", "enquiries"]).assign(
-        requests=CARGO.enquiries * 2.2,
-        boxes=2.2,
+        requests=CARGO.enquiries,
+        boxes=2.3,
         tonnes=12,
         win_rate=0.5,
         elasticity=2.6,

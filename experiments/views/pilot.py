@@ -81,7 +81,7 @@ def _beforehand(result: PilotResult) -> Iterator[str]:
         if len(result.prices) and (every := result.prices.iloc[0])["below_break_even"]:
             amount = priced(f"{every['shortfall']:,.0f}", result.scenario.currency)
             yield (
-                f"You took {counted(every['below_break_even'], 'booking')} below break_even, which"
+                f"You took {counted(int(every['below_break_even']), 'booking')} below break_even, which"
                 f" is the cost of a box with its empties and its room. They fell {amount} short."
             )
         yield (

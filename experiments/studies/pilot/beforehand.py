@@ -24,7 +24,8 @@ def weekly_noise(scenario: Scenario, share: float) -> float:
     requests = network_of(scenario).requests() * WEEK / scenario.service.headway
     rates = [own.tariff or own.prices[0] for own in products]
     wins = [own.purchase_probabilities[own.prices.index(rates[own.index])] for own in products]
-    ships, margin = wins * terms.show_rate, np.subtract(rates, [own.cost for own in products])
+    ships = np.multiply(wins, terms.show_rate)
+    margin = np.subtract(rates, [own.cost for own in products])
     contribution = (requests * terms.box_moment() * ships * (margin + terms.fees)).sum()
     spot = requests * ~terms.contract
     variance = (spot * terms.box_moment(2) * ships * (1 - ships) * margin**2).sum()

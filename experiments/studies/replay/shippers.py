@@ -1,6 +1,5 @@
 """The shippers of a history, drawn again with all that is known of them."""
 
-from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +8,13 @@ from scipy.special import ndtr, ndtri
 
 from linersim.experiments.studies.position import Dates
 from linersim.sim.base.arrays import Bools, Floats, Ints
-from linersim.sim.market import FORECAST, SeasonDemand, Week
+from linersim.sim.market import FORECAST
 from linersim.sim.market.arrivals import FAILS_TO_SHOW, SHOWS
+from linersim.sim.market.given import GivenSeason
 from linersim.sim.market.index_paths import Publication
-from linersim.sim.market.levels import Level
 from linersim.sim.market.seasons import Requests
 from linersim.sim.market.streams import Stream, generator
-from linersim.sim.model.clock import TICKS_PER_DAY, period_at, period_ends
+from linersim.sim.model.clock import period_at, period_ends
 from linersim.sim.model.history import Status
 from linersim.sim.model.moving_ladders import published_levels
 from linersim.sim.model.scenario import Scenario
@@ -45,7 +44,7 @@ class Log(NamedTuple):
         return self.status >= Status.BOOKED
 
 
-class LoggedSeason(SeasonDemand):
+class LoggedSeason(GivenSeason):
     """Every replication has the same requests. They differ in what the history cannot show."""
 
     def __init__(
@@ -57,26 +56,16 @@ class LoggedSeason(SeasonDemand):
         ends, ages = period_ends(scenario), log.tick - log.first_asked * self.itineraries.week
         self._periods = np.array([period_at(ends, age) for age in ages.tolist()], np.int32)
 
-    def weeks(self, replication: int, levels: Iterable[Level] | None = None) -> Iterator[Week]:
-        requests, week = self._requests(replication), self.itineraries.week
-        dates = Dates(self.scenario, self.schedule)
-        first = published_levels(self.scenario, dates.first_day)
-        news = [Publication(-1, trade, first[trade]) for trade in range(1, len(first))]
-        news += dates.publications()
-        level = Level(1.0, 1.0, np.ones(terms_of(self.scenario).lanes))
-        for start in range(0, self.end, week):
-            ticks = range(start, min(start + week, self.end))
-            own = slice(*np.searchsorted(requests.tick, [ticks.start, ticks.stop]))
-            days = range(start // TICKS_PER_DAY if start else -1, ticks.stop // TICKS_PER_DAY)
-            yield Week(
-                ticks,
-                Requests._make(column[own].copy() for column in requests),
-                self._departures_in(ticks),
-                [each for each in news if each.day in days],
-                level,
-            )
+    @property
+    def first_day(self) -> int:
+        return Dates(self.scenario, self.schedule).first_day
 
-    def _requests(self, replication: int) -> Requests:
+    def publications(self, replication: int) -> list[Publication]:
+        first = published_levels(self.scenario, self.first_day)
+        news = [Publication(-1, trade, first[trade]) for trade in range(1, len(first))]
+        return news + Dates(self.scenario, self.schedule).publications()
+
+    def requests(self, replication: int) -> Requests:
         assert self.scenario.service
         log, terms = self.log, terms_of(self.scenario)
         rng = generator(self.seed, Stream.SHIPPERS, replication)
@@ -96,6 +85,7 @@ class LoggedSeason(SeasonDemand):
             fate=self._fates(luck),
             willingness=willingness[:, None],
             price_test=np.zeros(len(log.tick), np.int8),
+            factor=np.ones(len(log.tick)),
         )
 
     def _would_pay(self, replication: int, reluctance: Floats) -> Floats:

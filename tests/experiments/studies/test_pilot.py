@@ -106,7 +106,9 @@ def test_each_booking_earns_by_its_fate_and_an_open_one_by_its_chance():
         ("own", 1, 2000, "booked", "e"),
     ]
     table = pd.DataFrame(rows, columns=["arm", "departure", "rate", "status", "enquiry"])
-    table = table.assign(origin="A", destination="B", box="40HC", boxes=2, tonnes=12, date=sailing(-4))
+    table = table.assign(
+        origin="A", destination="B", box="40HC", boxes=2, tonnes=12, date=sailing(-4)
+    )
     table["departure"] = table.departure.map(sailing)
     table.loc[len(table)] = table.iloc[3].to_dict() | {
         "date": sailing(-2),
@@ -192,9 +194,7 @@ def test_every_stage_has_the_same_json_and_can_be_shown(history, capsys):
         ],
     }
     keys = set()
-    for stage, table in ((stage, table) for stage in tables for table in tables[stage]):
-        if table is not None:
-            table = table[table.rate.notna() | (table.status == "refused")]
+    for stage, table in ((name, each) for name in tables for each in tables[name]):
         result = pilot(workbook(FULL), table)
         found = json.loads(json.dumps(result.to_dict(), allow_nan=False))
         show_pilot(result)
