@@ -80,9 +80,10 @@ def _beforehand(result: PilotResult) -> Iterator[str]:
     if result.stage == "shadow":
         if len(result.prices) and (every := result.prices.iloc[0])["below_break_even"]:
             amount = priced(f"{every['shortfall']:,.0f}", result.scenario.currency)
+            bookings = counted(int(every["below_break_even"]), "booking")
             yield (
-                f"You took {counted(int(every['below_break_even']), 'booking')} below break_even, which"
-                f" is the cost of a box with its empties and its room. They fell {amount} short."
+                f"You took {bookings} below break_even, which is the cost of a box with its empties"
+                f" and its room. They fell {amount} short of it."
             )
         yield (
             "A shadow run cannot measure a gain, since no shipper saw linersim's prices. To start"

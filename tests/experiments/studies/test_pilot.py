@@ -190,7 +190,7 @@ def test_every_stage_has_the_same_json_and_can_be_shown(history, capsys):
             history,
             one_day,
             history.assign(arm="linersim"),
-            history.assign(status="lost"),
+            history.dropna(subset="rate").assign(status="lost"),
         ],
     }
     keys = set()
