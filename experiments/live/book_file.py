@@ -150,8 +150,10 @@ class BookFile:
         row = self.last, event.at, event.kind, _to_json(event.facts)
         self.sql.execute("INSERT INTO journal VALUES (?, ?, ?, ?)", row)
 
-    def events(self, after: int = 0) -> Iterator[Event]:
-        rows = self.sql.execute("SELECT * FROM journal WHERE seq > ? ORDER BY seq", (after,))
+    def events(self, after: int = 0, sql: sqlite3.Connection | None = None) -> Iterator[Event]:
+        """Read the journal. Another thread gives its own connection, from `reading`."""
+        query = "SELECT * FROM journal WHERE seq > ? ORDER BY seq"
+        rows = (sql or self.sql).execute(query, (after,))
         for expected, (seq, at, kind, facts) in enumerate(rows, after + 1):
             if seq != expected:
                 raise InputError(f"{self.path}: its journal lacks event {expected}; use a backup")
