@@ -35,14 +35,19 @@ class Legwise(RulePolicy, built_in=True):
 
 @once_each
 def service_slopes(scenario: Scenario) -> Slopes:
-    """Each resource is solved alone. Where a few requests fill a ship, one that is left ashore
-    overfills several at once, and each would charge for it. So those are priced lower, for as long
-    as that clearly pays on the training stream."""
+    """Solve the slopes, each resource alone.
+
+    Where a few requests fill a ship, one that is left ashore overfills several resources at once,
+    and each would charge for it. So those are priced lower, for as long as that clearly pays on the
+    training stream.
+    """
     slopes = slopes_of(scenario)
     small = np.repeat(outlook_of(scenario).requests_held() < _FEW_REQUESTS, np.diff(slopes.starts))
     if not slopes.values[small].any():
         return slopes
-    usual_week = replace(scenario, schedule=(), indices=())
+    assert scenario.service
+    unguarded = replace(scenario.service, max_move=None)
+    usual_week = replace(scenario, schedule=(), indices=(), service=unguarded)
     sample, limit = Sample(usual_week), pricing_limit(scenario)
     best, earned = slopes, sample.revenues(LoadTables(usual_week, slopes), limit)
     for share in _SHARES:

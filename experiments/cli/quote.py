@@ -48,6 +48,12 @@ def quote(
         Option(metavar="DATE", help="With --history: from the origin. [default: the next]"),
     ] = None,
     boxes: Annotated[int, Option(metavar="N", help="With --history: how many.")] = 1,
+    customer: Annotated[
+        str | None, Option(metavar="NAME", help="Who is asking: their factor multiplies the rate.")
+    ] = None,
+    tier: Annotated[
+        str | None, Option(metavar="NAME", help="The tier of a customer who is not listed.")
+    ] = None,
     out: o.Folder = None,
     as_json: o.Json = False,
 ) -> None:
@@ -79,6 +85,8 @@ def quote(
             boxes=boxes,
             columns=columns,
             encoding=context.params["encoding"],
+            customer=customer,
+            tier=tier,
         )
         if out:
             console.save_json(answer.to_dict(), out / "quote.json")
@@ -104,12 +112,15 @@ def _left_unsold(scenario: "Scenario", amounts: dict[str, list[float]]) -> list[
 def _scenario_and_policy(
     context: Context, source: str, policy: str | None
 ) -> tuple["Scenario", Any]:
+    from linersim.experiments.results.service_doubts import fit_doubt_warning
+    from linersim.experiments.studies.inputs import announce
     from linersim.policies import built_in_name
     from linersim.policies.store import load, looks_saved
 
     if not looks_saved(source):
         return o.scenario_of(context), policy or o.DEFAULT_POLICY
     saved = load(source)
+    announce([], filter(None, [fit_doubt_warning(saved.scenario)]))
     name = built_in_name(type(saved))
     if policy not in (None, name):
         raise InputError(f"{source} holds the policy {name}, not {policy}; leave out --policy")

@@ -50,6 +50,8 @@ class Answer:
     ends: LadderEnds
     lists: dict[str, AsList] = field(default_factory=dict)
     """"daily" and "weekly", against the desk."""
+    guard_cost: Gain | None = None
+    """What the policy would add without its `max_move`, if every input were as stated."""
     over_desk: "Answer | None" = None
     """In a service, the same against the desk, where this one is against the tariff."""
 
@@ -84,5 +86,6 @@ class Answer:
             "directions": records(self.directions),
             "ladder_ends": self.ends._asdict(),
             **({"rate_lists": {name: lists[name].to_dict() for name in lists}} if lists else {}),
+            **({"guard_cost": self.guard_cost.to_dict()} if self.guard_cost else {}),
             **({"over_desk": self.over_desk.to_dict()} if self.over_desk else {}),
         }

@@ -15,7 +15,7 @@ class Quote:
     product: str
     period: int
     date: str | None
-    """For a scenario from an analyst's tables."""
+    """The day of the quote, if the scenario comes from an analyst's tables."""
     status: QuoteStatus
     price: float | None = None
     purchase_probability: float = 0.0
@@ -23,6 +23,13 @@ class Quote:
     opportunity_cost: float | None = None
     """None if the policy has none, or was not asked."""
     opportunity_cost_by_leg: Mapping[str, float] | None = None
+    break_even: float | None = None
+    """The rate that just pays for the box's cost net of fees, its empties and its room. None if
+    the policy has no opportunity cost."""
+    customer_factor: float = 1.0
+    """What this customer is quoted, as a multiple of the listed rate."""
+    base_freight: float | None = None
+    """The price less the product's surcharges; None if it has none."""
 
     def to_dict(self) -> dict[str, Any]:
         """What `linersim quote --json` prints."""
@@ -36,7 +43,7 @@ class BookingQuote(Quote):
     departure: str
     boxes: int
     next_departure: str | None
-    """The next that runs."""
+    """The next departure that runs."""
     reasons: Mapping[str, float] | None = None
     """They add up to the price: `cost` net of fees, `empties`, `room`, and what the `market` will
     bear beyond those. If the customer has a factor, `customer` is what that adds or takes off."""
@@ -45,9 +52,5 @@ class BookingQuote(Quote):
     premium: float = 1.0
     market: float = 1.0
     """What shippers are believed to pay, beyond the index and the premium."""
-    customer_factor: float = 1.0
-    """What this customer is quoted, as a multiple of the workbook's rate."""
-    break_even: float | None = None
-    """The rate that just pays for `cost`, `empties` and `room`. It needs no price to be open."""
     todays_rate: float | None = None
     """The rate that `max_move` is measured from."""

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from linersim.experiments.results.tables import records
+from linersim.sim.model.customers import ANY_OTHER
 from linersim.sim.model.scenario import Scenario
 
 
@@ -14,7 +15,7 @@ from linersim.sim.model.scenario import Scenario
 class Priced:
     scenario: Scenario
     source: str
-    """Of the history."""
+    """The name of the history."""
     date: date | int
     """The day that is priced."""
     rates: pd.DataFrame
@@ -31,6 +32,8 @@ class Priced:
     set_aside: pd.DataFrame
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    tripped: bool = False
+    """Whether the tripwire is holding the rates at today's."""
 
     def __repr__(self) -> str:
         return f"<Rates for {self.date}: {len(self.rates):,} products and sailings>"
@@ -39,6 +42,15 @@ class Priced:
     def demand_levels(self) -> pd.Series:
         """By sailing: the requests that it is believed to draw, as a multiple of the workbook's."""
         return self.sailings.groupby("sailing")["demand"].first()
+
+    @property
+    def customers(self) -> pd.DataFrame:
+        """Each customer's factor, by which the listed rates are to be multiplied."""
+        rows = [
+            (row.name or ANY_OTHER, row.tier, row.rate_factor)
+            for row in self.scenario.customers.rows
+        ]
+        return pd.DataFrame(rows, columns=["customer", "tier", "rate_factor"])
 
     def to_dict(self) -> dict[str, Any]:
         """What `linersim rates --json` prints."""
@@ -55,6 +67,8 @@ class Priced:
             "notes": list(self.notes),
             "warnings": list(self.warnings),
             "roll_list": as_objects(self.roll_list),
+            "customers": as_objects(self.customers),
+            "tripped": self.tripped,
         }
 
 

@@ -16,6 +16,17 @@ SCHEDULE_OUT_OF_REACH = (
 )
 
 
+def fit_doubt_warning(scenario: Scenario) -> str | None:
+    """What every command and report says first of a workbook that `fit` distrusts."""
+    if not (scenario.service and (doubt := scenario.service.fit_doubt.strip())):
+        return None
+    return (
+        f"This workbook comes from a fit that cannot be trusted: {doubt.rstrip('.')}. Every rate"
+        " and gain that follows rests on that fit. Once you have checked the elasticities, clear"
+        " fit_doubt on the sheet service."
+    )
+
+
 def service_doubts(scenario: Scenario) -> Iterator[str]:
     if scenario.service is None:
         return

@@ -68,8 +68,9 @@ def find_answer(comparison: Compared) -> Answer | None:
     answer = against(tariff, partial(_parts, comparison, tariff, flat, dynamic))
     if not desk:
         return answer
-    parts, lists = steps_from_desk(comparison, policy, desk)
-    return replace(answer, over_desk=replace(against(desk, parts.copy), lists=lists))
+    parts, lists, guard_cost = steps_from_desk(comparison, policy, desk)
+    over_desk = replace(against(desk, parts.copy), lists=lists, guard_cost=guard_cost)
+    return replace(answer, over_desk=over_desk)
 
 
 def _rows(comparison: Compared, policy: str) -> pd.DataFrame:

@@ -12,12 +12,14 @@ from linersim.experiments.runs.naming import PolicySpec
 from linersim.experiments.runs.settings import check_whole
 from linersim.experiments.studies.inputs import ScenarioSpec, announce
 from linersim.experiments.studies.position import Past, explain
+from linersim.experiments.studies.position.alerts import tripwire_alert
+from linersim.experiments.studies.position.quoting import base_freight
 from linersim.experiments.studies.rates import priced_service
 from linersim.experiments.studies.rates.cautions import about_the_index
 from linersim.experiments.studies.remaining import Remaining, remaining_steps
 from linersim.experiments.studies.wording import Day, find_day, find_product
 from linersim.policies import Adaptive, BidPrice
-from linersim.sim.base.errors import InputError
+from linersim.sim.base.errors import InputError, suggest
 from linersim.sim.market.choice import Outcome
 from linersim.sim.model.scenario import Product, Scenario, network_of
 from linersim.sim.model.terms import booking_limit
@@ -47,6 +49,8 @@ def quote(
     boxes: int = 1,
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
+    customer: str | None = None,
+    tier: str | None = None,
 ) -> Quote:
     """What a policy quotes for one box; or with a history, for one request.
 
@@ -64,26 +68,38 @@ def quote(
         departure: With a history: when the ship leaves the origin. By default, the next that runs.
         boxes: With a history: how many are asked for. The price is for each.
         columns, encoding: The history's, as in `read`.
+        customer: In a service, who is asking. The rate is multiplied by that customer's factor.
+        tier: The tier of a customer who is not on the sheet `customers`.
     """
     scenario = scenario if isinstance(scenario, Scenario) else read(scenario)
     sold = find_product(scenario, product.name if isinstance(product, Product) else str(product))
+    if history is not None:  # its warnings come before any others
+        priced_service(scenario, "a history")
+    factor = _factor_of(scenario, sold, customer, tier)
     if history is not None:
         if period is not None or remaining:
             raise InputError("a history gives the day and the load; leave out period and remaining")
         if not (policy in ("adaptive", Adaptive) or type(policy) is Adaptive):
             raise InputError("a history is quoted by adaptive, as in `rates`; give no other policy")
         check_whole("the number of boxes", boxes, 1, _MOST_BOXES)
-        past = Past.read(priced_service(scenario, "a history"), history, columns, encoding)
-        return _against_bookings(past, sold, date, departure, int(boxes))
+        past = Past.read(scenario, history, columns, encoding)
+        return _against_bookings(past, sold, date, departure, int(boxes), factor)
     if departure is not None or boxes != 1:
         raise InputError("a departure and a number of boxes need a history; give one too")
-    network, service = network_of(scenario), Standstill(scenario) if scenario.service else None
+    network = network_of(scenario)
+    service = Standstill(scenario, factor) if scenario.service else None
     period, day = _moment(scenario, period, date)
     capacity = service.capacity(sold) if service else network.capacity
     left = remaining_steps(scenario, capacity, {} if remaining is None else remaining)
     name, solved = solve_one(scenario, policy, budget)
     answer = Quote(
-        policy=name, product=sold.name, period=period, date=day, status="closed", cost=sold.cost
+        policy=name,
+        product=sold.name,
+        period=period,
+        date=day,
+        status="closed",
+        cost=sold.cost,
+        customer_factor=factor,
     )
     if period < sold.last_period:
         return replace(answer, status="departed")
@@ -110,16 +126,40 @@ def quote(
     if (offer := quoter.offer(request)) < 0:
         return answer
     price, chance = request.product.prices[offer], request.product.purchase_probabilities[offer]
-    return replace(answer, status="open", price=price, purchase_probability=chance)
+    answer = replace(answer, status="open", price=price, purchase_probability=chance)
+    return replace(answer, base_freight=base_freight(sold, price))
+
+
+def _factor_of(
+    scenario: Scenario, product: Product, customer: str | None, tier: str | None
+) -> float:
+    """With no customer and no tier, the quote is the listed rate. A contract has no factor."""
+    if not (customer or tier) or product.contract:
+        return 1.0
+    customers, customer, tier = scenario.customers, str(customer or ""), str(tier or "")
+    if not customers:
+        announce([], [f"{scenario.name} has no sheet customers, so everyone gets the listed rate."])
+        return 1.0
+    factor, _, source = customers.treatment(customer, tier)
+    if source == "new customers" and tier:
+        hint = suggest(tier, customers.tiers) if customers.tiers else "it has no tiers"
+        raise InputError(f"{scenario.name} has no tier {tier!r} on its sheet customers; {hint}")
+    if source != "customer" and customer:
+        like = f"the tier {tier}" if source == "tier" else source
+        announce([f"{customer} is not on the sheet customers, and gets the factor of {like}."], [])
+    return factor
 
 
 def _against_bookings(
-    past: Past, product: Product, date: Day | None, departure: Day | None, boxes: int
+    past: Past, product: Product, date: Day | None, departure: Day | None, boxes: int, factor: float
 ) -> Quote:
     today = past.next_day if date is None else find_day(past.scenario, date)
     position, notes, warnings = past.position_on(today)
     index_notes, index_warnings = about_the_index(position, past.service)
-    announce([*notes, *index_notes], [*warnings, *index_warnings])
+    announce(
+        [*notes, *index_notes],
+        [*filter(None, [tripwire_alert(position)]), *warnings, *index_warnings],
+    )
     carrier, dates, call = position.carrier, position.dates, product.legs[0]
     asks = {at: Ask(carrier.now, at, at, product.index, boxes) for at in position.on_sale}
     running = [at for at, ask in asks.items() if carrier.availability(ask) != Outcome.NO_SAILING]
@@ -134,7 +174,7 @@ def _against_bookings(
             f"the departure {departure} is not on sale on {dates.when(today)}; from"
             f" {product.origin}, those of {first} to {last} are"
         )
-    return explain(position, Ask(carrier.now, sailing, sailing, product.index, boxes))
+    return explain(position, Ask(carrier.now, sailing, sailing, product.index, boxes, factor))
 
 
 def _with_opportunity_cost(
@@ -147,7 +187,10 @@ def _with_opportunity_cost(
     # In a service the plan may value empties otherwise than today's flows do.
     if scenario.service and abs(empties := cost - sum(by_leg.values())) > 1e-6 * (1 + abs(cost)):
         by_leg["empties"] = empties
-    return replace(answer, opportunity_cost=cost, opportunity_cost_by_leg=by_leg)
+    break_even = request.product.cost - request.product.fees + cost
+    return replace(
+        answer, opportunity_cost=cost, opportunity_cost_by_leg=by_leg, break_even=break_even
+    )
 
 
 def _moment(scenario: Scenario, period: int | None, date: Day | None) -> tuple[int, str | None]:

@@ -14,6 +14,7 @@ import numpy as np
 from linersim.experiments.results.answer import AsList
 from linersim.experiments.results.ashore import Ashore
 from linersim.experiments.results.comparison import Compared
+from linersim.experiments.results.estimates import estimate
 from linersim.experiments.results.gain import Gain, GainBridge
 from linersim.experiments.runs.lineup import name_of
 from linersim.experiments.runs.monte_carlo import simulate
@@ -36,10 +37,14 @@ _SEASONS = 6  # with three, the intervals of the steps are wider than the steps
 class Steps(NamedTuple):
     parts: dict[str, Gain]
     lists: dict[str, AsList]
+    guard_cost: Gain | None = None
 
 
 def steps_from_desk(comparison: Compared, policy: str, desk: str) -> Steps:
-    """Nothing for a policy that cannot be written out as a list, such as a user's own."""
+    """The parts of the gain, the rate lists, and what any guard costs.
+
+    All are empty for a policy that cannot be written out as a list, such as a user's own.
+    """
     job = comparison.job
     if not isinstance(rule := rule_of(job.policies[policy]), LoadTables):
         return Steps({}, {})
@@ -47,7 +52,11 @@ def steps_from_desk(comparison: Compared, policy: str, desk: str) -> Steps:
     limit = _limit_of_a_list(comparison, desk)
     lists = {name: RulePolicy(job.scenario, RateList(rule, n), limit) for name, n in _LISTS.items()}
     settings = settings_for_few(comparison, _SEASONS)
-    few = simulate(replace(job, policies=listed | lists, engine="auto"), settings).tallies
+    others = listed | lists
+    if rule.is_guarded:
+        unguarded = replace(rule, keeps_guard=False)
+        others["unguarded"] = RulePolicy(job.scenario, unguarded, job.overbooking[policy])
+    few = simulate(replace(job, policies=others, engine="auto"), settings).tallies
 
     seasons = settings.most_replications
     bridge = GainBridge(comparison.revenues(desk), comparison.revenues(policy), seasons)
@@ -65,7 +74,11 @@ def steps_from_desk(comparison: Compared, policy: str, desk: str) -> Steps:
             bridge.gain(bridge.start, bridge.stage(tally.revenue)), seasons, limit, *ashore
         )
 
-    return Steps(parts, {name: as_list(few[name]) for name in _LISTS})
+    guard_cost = None
+    if rule.is_guarded:
+        forgone = estimate(few["unguarded"].revenue - comparison.revenues(policy)[:seasons])
+        guard_cost = Gain.on(forgone, float(comparison.revenues(desk)[:seasons].mean()))
+    return Steps(parts, {name: as_list(few[name]) for name in _LISTS}, guard_cost)
 
 
 def _desks_on_the_best_rates(comparison: Compared, desk: str) -> dict[str, Policy]:

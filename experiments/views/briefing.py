@@ -11,6 +11,7 @@ from linersim.experiments.results.ashore import Ashore
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.estimates import Estimate
 from linersim.experiments.results.gain import MATTERS, Gain, gain_over_desk
+from linersim.experiments.results.service_doubts import fit_doubt_warning
 from linersim.experiments.runs.lineup import name_of
 from linersim.experiments.views import findings
 from linersim.experiments.views.ashore import ashore_cells
@@ -41,7 +42,7 @@ class Part(NamedTuple):
 
 
 class Briefing:
-    """Amounts are rounded to three figures or so: the inputs are not known better."""
+    """The answer in words. Amounts have about three figures: the inputs are not known better."""
 
     def __init__(self, comparison: Compared, answer: Answer) -> None:
         self._comparison, self._over_tariff = comparison, answer
@@ -100,7 +101,7 @@ class Briefing:
         )
 
     def lists(self) -> str | None:
-        """What a rate list delivers."""
+        """How much of the gain a daily and a weekly rate list deliver."""
         lists, whole = self._answer.lists, self._answer.gain.amount
         if not lists or not whole.low > 0:
             return None
@@ -114,6 +115,27 @@ class Briefing:
             f"If rates change only once a day, {daily} of that gain remains, and if once a week, "
             f"{weekly}."
         )
+
+    def guard(self) -> str | None:
+        """That the gain is the guarded one, and what the guard costs."""
+        service, cost = self._scenario.service, self._answer.guard_cost
+        if not (service and cost) or service.max_move is None:
+            return None
+        rule = (
+            f"The gain is with the guard: max_move keeps rates within {100 * service.max_move:g}% "
+            "of today's, unless a full ship needs more."
+        )
+        size = percent_interval(cost.share, "+", 1)
+        if not cost.amount.low > 0:
+            return f"{rule} Lifting it would add nothing that is clear ({size})."
+        return (
+            f"{rule} It costs about {self._money(cost.amount.mean, sign='')} per {self._trip} "
+            f"({percent_interval(cost.share, decimals=1)}) if the inputs are right, and limits the "
+            "loss if they are wrong."
+        )
+
+    def distrust(self) -> str | None:
+        return fit_doubt_warning(self._scenario)
 
     def ways(self) -> Table:
         """Each way of pricing against the baseline, and in a service what it leaves ashore."""
@@ -140,7 +162,7 @@ class Briefing:
         return Table(header, [played(answer.policy), *lists, *map(played, others.index)])
 
     def few_seasons(self) -> str | None:
-        """Where the lists and the parts rest on fewer seasons than the gain."""
+        """What a list is, and whether the lists and parts rest on fewer seasons than the gain."""
         if not (weekly := self._answer.lists.get("weekly")):
             return None
         words = (
@@ -170,7 +192,7 @@ class Briefing:
         return " to ".join(_percent(gain.share.mean) for gain in self._answer.range)
 
     def parts(self) -> list[Part]:
-        """Rounded so that they sum to the rounded gain. A part that is nothing is left out."""
+        """The parts of the gain, rounded so that they sum to it. Any that is 0 is left out."""
         parts = {name: gain.amount for name, gain in self._answer.parts.items() if gain.amount.mean}
         means = np.array([amount.mean for amount in parts.values()])
         steps = np.append(0, means.cumsum())

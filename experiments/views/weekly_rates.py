@@ -6,6 +6,7 @@ import pandas as pd
 
 from linersim.experiments.results.quote import BookingQuote
 from linersim.experiments.results.rates import Priced
+from linersim.experiments.results.service_doubts import fit_doubt_warning
 from linersim.experiments.views.terminal.console import say, show_table
 from linersim.experiments.views.words import priced
 from linersim.sim.model.scenario import network_of
@@ -18,6 +19,7 @@ _RATES = {
     "box": "Box",
     "class": "Class",
     "price": "Rate",
+    "base_freight": "Base freight",
     "last_quoted": "Last quoted",
     "change": "Change",
     "booked": "Ship booked",
@@ -31,6 +33,8 @@ _RATES = {
     "voyage": "Voyage",
     "index": "Index against base",
     "premium": "Premium",
+    "break_even": "Break-even",
+    "todays_rate": "Today's rate",
 }
 _IF_ANY = ("class", "voyage", "index", "premium")  # columns that are left out where all are empty
 _ROLLS = {
@@ -45,6 +49,9 @@ _ROLLS = {
 }
 _MEANINGS = {
     "Rate": "For one box, today. Closed: give no price for this sailing, and offer the next.",
+    "Base freight": "The rate less the surcharges that are billed on top of the base freight.",
+    "Break-even": "The box's cost, its empties and the room that it takes. Never quote below it.",
+    "Today's rate": "The workbook's rate, moved with the market. max_move is measured from it.",
     "Last quoted": "The mean quote on the last day with any: for this sailing, else for another.",
     "Ship booked": "On this cargo's fullest leg, in slots, weight or plugs, whichever is tightest.",
     "Expected to show": "The same, less the bookings that are expected to cancel or fail to show.",
@@ -55,6 +62,10 @@ _MEANINGS = {
     "Index against base": "The last published value, over that of the day when the rates held.",
     "Premium": "An announced increase, which comes on top of the index.",
 }
+_FACTORS = (
+    "Multiply a rate by the customer's factor, but do not go below its break-even. `linersim quote"
+    " --customer` gives the exact price, which also weighs the room at that customer's rate."
+)
 _NO_PRICE = {
     "closed": "the room is worth more than any rate that this cargo would pay",
     "no room": "it would pass the booking limit",
@@ -90,13 +101,19 @@ def write_weekly_rates(result: Priced, path: Path) -> None:
         **{name: rates[name] - 1 for name in ("market", "index", "premium")},
     ).sort_values("departure", kind="stable")
     shown = [name for name in _RATES if name not in _IF_ANY or any(table[name])]
-    notes = [beliefs(result), *(f"Warning: {warning}" for warning in result.warnings)]
+    if not _has_surcharges(result):
+        shown.remove("base_freight")
+    notes = [*(f"Warning: {warning}" for warning in result.warnings)]
+    notes.insert(bool(fit_doubt_warning(result.scenario)), beliefs(result))
     sheets = {
         "rates": Page(_rows(table[shown].rename(columns=_RATES)), notes=notes, frozen_columns=1),
         "sailings": Page(_rows(_by_leg(result)), frozen_columns=1),
     }
     if len(result.roll_list):
         sheets["roll list"] = Page(_rows(_rolls(result)), frozen_columns=2)
+    if result.scenario.customers:
+        customers = result.customers.set_axis(["Customer", "Tier", "Rate factor"], axis=1)
+        sheets["customers"] = Page(_rows(customers), notes=[_FACTORS], frozen_columns=1)
     for name, extra in {"unmatched": result.unmatched, "set aside": result.set_aside}.items():
         if len(extra):
             sheets[name] = Page(_rows(extra.rename(columns=lambda n: n.replace("_", " "))))
@@ -105,7 +122,8 @@ def write_weekly_rates(result: Priced, path: Path) -> None:
     formats = {
         **{str(name): "#,##0" for name in sheets["sailings"].rows[0]},
         **dict.fromkeys(("Rate", "Last quoted", "Opportunity cost", "A week ago"), money),
-        "Cost of rolling": money,
+        **dict.fromkeys(("Cost of rolling", "Base freight", "Break-even", "Today's rate"), money),
+        "Rate factor": "0.000",
         **dict.fromkeys(("Ship booked", "Expected to show"), "0%"),
         **dict.fromkeys([_RATES[name] for name in changes], PERCENT_CHANGE),
     }
@@ -116,6 +134,10 @@ def write_weekly_rates(result: Priced, path: Path) -> None:
         number_formats=formats,
         header_notes={"rates": _MEANINGS},
     )
+
+
+def _has_surcharges(result: Priced) -> bool:
+    return any(product.surcharges for product in result.scenario.products)
 
 
 def _by_leg(result: Priced) -> pd.DataFrame:
@@ -178,6 +200,8 @@ def show_rates(result: Priced, *, saved: bool) -> None:
         say(f"Blank, and not on sale: {', '.join(map(str, blank))}.")
     _show_moves(result)
     _show_rolls(result)
+    if result.scenario.customers:
+        say("", "These are the listed rates. Multiply each by the customer's factor.")
     if not saved:
         say(
             "",
@@ -186,7 +210,7 @@ def show_rates(result: Priced, *, saved: bool) -> None:
 
 
 def _show_moves(result: Priced) -> None:
-    """For each sailing and reason only the largest, since a lane's products move together."""
+    """Show the largest move of each sailing and reason, since a lane's products move together."""
     rates, products = result.rates, result.scenario.products
     requests = dict(
         zip((p.name for p in products), network_of(result.scenario).requests(), strict=True)
@@ -200,11 +224,20 @@ def _show_moves(result: Priced) -> None:
         (
             *(row.product, str(row.departure), row.reason, _rate(row.week_ago), _rate(row.price)),
             "" if pd.isna(row.week_change) else f"{row.week_change:+.0%}",
+            f"{row.break_even:,.{0 if abs(row.break_even) >= 10 else 2}f}",
         )
         for row in moved.drop_duplicates(["sailing", "reason"]).head(_MOVES).itertuples()
     ]
     if rows:
-        header = ("Cargo", "Departure", "Main reason", "A week ago", "Today", "Change")
+        header = (
+            "Cargo",
+            "Departure",
+            "Main reason",
+            "A week ago",
+            "Today",
+            "Change",
+            "Break-even",
+        )
         show_table(
             "The rates that moved most, one for each sailing and reason", header, rows, left=3
         )
@@ -234,6 +267,7 @@ def show_booking_quote(quote: BookingQuote, currency: str) -> None:
     asked = f"{quote.boxes:,} x {quote.product}, leaving {quote.departure}"
     if quote.price is None:
         say(f"{asked}: no price, as {_NO_PRICE[quote.status]}.", style="bold")
+        _show_break_even(quote, currency)
         if quote.next_departure:
             say(f"The next departure that runs is {quote.next_departure}.")
         return
@@ -251,8 +285,14 @@ def show_booking_quote(quote: BookingQuote, currency: str) -> None:
         ("The room that it takes", quote.reasons["room"]),
         *((f"  on {leg}", cost) for leg, cost in legs.items() if round(cost, 2)),
         ("What the market bears beyond those", quote.reasons["market"]),
-        ("Price", quote.price),
     ]
+    if "customer" in quote.reasons:
+        rows.append(
+            (f"The customer's factor, {quote.customer_factor:.3g}", quote.reasons["customer"])
+        )
+    rows.append(("Price", quote.price))
+    if quote.base_freight is not None:
+        rows.append(("  of which base freight", quote.base_freight))
     show_table("Why", ("", "Per box"), [(label, f"{amount:z,.2f}") for label, amount in rows])
     levels = {
         "the index": quote.index,
@@ -265,3 +305,10 @@ def show_booking_quote(quote: BookingQuote, currency: str) -> None:
         *([f"Against the workbook, the market is {', '.join(moves)}."] if moves else []),
         f"The shipper books at this price with probability {quote.purchase_probability:.0%}.",
     )
+    _show_break_even(quote, currency)
+
+
+def _show_break_even(quote: BookingQuote, currency: str) -> None:
+    if quote.break_even is not None:
+        rate = priced(f"{quote.break_even:,.2f}", currency)
+        say(f"A box breaks even at {rate}: its cost, its empties and its room.")

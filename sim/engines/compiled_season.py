@@ -192,7 +192,8 @@ def _serve(
     left, prices, rungs = scratch
     at, first = unsigned(at), wide(requests.sailing[at])
     product, willingness = wide(requests.product[at]), requests.willingness[at]
-    ask = Ask(requests.tick[at], first, first, product, wide(requests.boxes[at]), 1.0)
+    factor = requests.factor[at] if len(requests.factor) else 1.0
+    ask = Ask(requests.tick[at], first, first, product, wide(requests.boxes[at]), factor)
     while True:
         priced = False
         for carrier in range(len(seats)):

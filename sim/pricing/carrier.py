@@ -19,7 +19,7 @@ from linersim.sim.book.reschedule import reschedule
 from linersim.sim.market.index_paths import Publication
 from linersim.sim.model.clock import TICKS_PER_DAY, sailings_on_sale
 from linersim.sim.model.itineraries import as_seen_from, dated_legs
-from linersim.sim.model.moving_ladders import ladders_of, multiple, price_of, rungs_within_limits
+from linersim.sim.model.moving_ladders import ladders_of, price_of, rungs_within_limits
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.pricing import quoting
 from linersim.sim.pricing.card import RateCard
@@ -211,9 +211,9 @@ class Carrier:
             rung = product.prices.index(product.tariff or product.prices[0])
         return price_of(self.ladders, ask.product, rung, ladder_level_for(self.ladders, ask))
 
-    def prices(self, sailing: int, product: int) -> dict[int, float]:
-        """The prices of the ladder as it stands, by rung."""
-        ladder_level = multiple(self.ladders, sailing, product)
+    def prices(self, sailing: int, product: int, factor: float = 1.0) -> dict[int, float]:
+        """The prices of the ladder as it stands for a customer with this factor, by rung."""
+        ladder_level = ladder_level_for(self.ladders, Ask(0, sailing, sailing, product, 1, factor))
         lowest, highest = rungs_within_limits(self.ladders, product, ladder_level)
         rungs = range(lowest, highest + 1)
         return {rung: price_of(self.ladders, product, rung, ladder_level) for rung in rungs}

@@ -12,6 +12,7 @@ from linersim.sim.pricing.guard import BAND, Guard, no_guard, place_bands
 from linersim.solver.dated.forecast import chances_by_level
 
 _WIDE = 2.0  # a range of elasticities is wide if its high end is this many times its low end
+_USUAL = (1.0, 4.0)  # elasticities that a distrusted fit cannot rule out
 
 
 def first_guard(scenario: Scenario, ladders: Ladders) -> Guard:
@@ -22,7 +23,7 @@ def first_guard(scenario: Scenario, ladders: Ladders) -> Guard:
         return guard
     bands = np.zeros(len(scenario.products), BAND)
     bands["rate"] = [0 if own.contract else own.tariff or 0 for own in scenario.products]
-    bands["in_doubt"] = [is_in_doubt(scenario, product) for product in scenario.products]
+    bands["in_doubt"] = [bool(doubted_range(scenario, product)) for product in scenario.products]
     guard = guard._replace(
         max_move=float(scenario.service.max_move),
         bands=bands,
@@ -34,13 +35,18 @@ def first_guard(scenario: Scenario, ladders: Ladders) -> Guard:
     return guard
 
 
-def is_in_doubt(scenario: Scenario, product: Product) -> bool:
-    """Whether its elasticity has a wide range, or any range in a fit that is distrusted."""
+def doubted_range(scenario: Scenario, product: Product) -> tuple[float, float] | None:
+    """The range of the product's elasticity, if it is so wide that it must limit the moves.
+
+    A fit that is distrusted says little, so its ranges are widened to take in every usual figure.
+    """
     assert scenario.service
-    if product.contract or not (product.elasticity_range and willingness_of(scenario)):
-        return False
-    low, high = product.elasticity_range
-    return high >= _WIDE * low or bool(scenario.service.fit_doubt)
+    if product.contract or not (product.elasticity and willingness_of(scenario)):
+        return None
+    low, high = product.elasticity_range or (product.elasticity, product.elasticity)
+    if scenario.service.fit_doubt:
+        return min(low, _USUAL[0]), max(high, _USUAL[1])
+    return (low, high) if high >= _WIDE * low else None
 
 
 @once_each
@@ -49,8 +55,8 @@ def _chances_at_the_ends(scenario: Scenario) -> Floats:
     assert willingness
     scales = np.ones((2, len(scenario.products)))
     for product in scenario.products:
-        if product.elasticity_range and product.elasticity:
-            scales[:, product.index] = np.divide(product.elasticity_range, product.elasticity)
+        if (ends := doubted_range(scenario, product)) and product.elasticity:
+            scales[:, product.index] = np.divide(ends, product.elasticity)
     with np.errstate(invalid="ignore"):  # an end may be 0, and a contract's score is infinite
         return np.array([chances_by_level(scenario, willingness.changed(end, 1)) for end in scales])
 

@@ -16,7 +16,7 @@ from linersim.sim.model.willingness import willingness_of
 from linersim.sim.pricing.card import ROOM, Learned, Method, RateCard, blank_card
 from linersim.sim.pricing.carrier import DAILY, Carrier, Planner
 from linersim.sim.pricing.evidence import Noises
-from linersim.sim.pricing.guard import place_bands
+from linersim.sim.pricing.guard import no_guard, place_bands
 from linersim.sim.pricing.kalman import level_of, reveal
 from linersim.sim.pricing.slopes import Slopes
 from linersim.sim.pricing.tripwire import first_tripwire
@@ -49,30 +49,31 @@ class LoadTables:
     scenario: Scenario
     slopes: Slopes
     noises: Noises | None = None
+    keeps_guard: bool = True
+    """False ignores the scenario's `max_move`, to measure what the guard costs."""
+
+    @property
+    def is_guarded(self) -> bool:
+        assert self.scenario.service
+        return self.keeps_guard and self.scenario.service.max_move is not None
 
     def planner(self, carrier: Carrier) -> Planner:
         if self.noises:
             return LearningPlanner(self, carrier)
-        if _needs_a_plan(carrier.scenario):
+        if is_dated(carrier.scenario) or self.is_guarded:
             return LoadPlanner(self, carrier)
         return Planner(self.first_card(carrier))  # the slopes are the plan of the usual week
 
     def first_card(self, carrier: Carrier) -> RateCard:
         room = np.zeros(len(carrier.book.loads), ROOM)
         room["scale"] = room["stretch"] = 1.0
-        guard = first_guard(self.scenario, carrier.ladders)
+        guard = first_guard(self.scenario, carrier.ladders) if self.is_guarded else no_guard()
         card = _blank_card(self.scenario)
         return card._replace(room=room, slopes=self.slopes, ample=self._ample, guard=guard)
 
     @cached_property
     def _ample(self) -> Floats:
         return self.slopes.ample(network_of(self.scenario).sparse_usage.largest)
-
-
-def _needs_a_plan(scenario: Scenario) -> bool:
-    """The slopes were solved for the usual week, and for rates that may move freely."""
-    assert scenario.service
-    return is_dated(scenario) or scenario.service.max_move is not None
 
 
 @once_each
@@ -175,7 +176,7 @@ class LearningPlanner(LoadPlanner):
         rates = self._noises.first_rate_belief(index_variances)
         learned = Learned(np.zeros(shape), rates, self.card.learned.planned)
         self.card = self.card._replace(learned=learned)
-        if len(self.card.guard.bands):
+        if tables.is_guarded:
             steepness = typical_steepness(tables.scenario, self.card.probit)
             tripwire = first_tripwire(self._noises, index_variances, steepness)
             self.card = self.card._replace(tripwire=tripwire)
@@ -194,7 +195,8 @@ class LearningPlanner(LoadPlanner):
 
     def replan(self, carrier: Carrier) -> None:
         """With no schedule, index, guard or request, the solved slopes are already the plan."""
-        if _needs_a_plan(carrier.scenario) or self.card.learned.requests.any():
+        is_guarded = len(self.card.guard.bands) > 0
+        if is_dated(carrier.scenario) or is_guarded or self.card.learned.requests.any():
             super().replan(carrier)
 
     @property

@@ -19,17 +19,20 @@ from linersim.solver.steady.outlook import outlook_of
 
 
 class Standstill:
-    """Every other sailing is taken to be filling as the usual plan does."""
+    """A service at one moment, with every other sailing filling as the usual plan does."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, factor: float = 1.0) -> None:
+        """`factor` is that of the customer who asks."""
         assert scenario.service
         self.sailing = scenario.service.ships  # the run begins with the ship's round before
-        run = range(-self.sailing, sailings_on_sale(scenario) + 1)
-        self.carrier = Carrier(scenario, run, None, 1.0)
+        self._run = range(-self.sailing, sailings_on_sale(scenario) + 1)
+        self.carrier = Carrier(scenario, self._run, None, 1.0)
         self._scenario, self._visits = scenario, Visits(self.carrier)
+        self._factor = factor
+        self._planned: dict[tuple[int, int], RateCard] = {}
 
     def capacity(self, product: Product) -> Ints:
-        """By resource, as the product's cargo meets them."""
+        """The capacity of each resource, on the legs as the product's cargo meets them."""
         places = as_seen_from(self._scenario, self.sailing, product.legs[0])
         capacity: Ints = self.carrier.book.loads["capacity"][places]
         return capacity
@@ -40,7 +43,7 @@ class Standstill:
 
     def ask(self, period: int, product: Product) -> Ask:
         tick = self.sailing * self.carrier.week + int(request_ticks(self._scenario)[period])
-        return Ask(tick, self.sailing, self.sailing, product.index, 1)
+        return Ask(tick, self.sailing, self.sailing, product.index, 1, self._factor)
 
     def request(
         self, period: int, product: Product, left: Ints, showing: Floats | float = 1.0
@@ -53,8 +56,8 @@ class Standstill:
         if is_dated(scenario):
             day = opening_day(scenario) + int(request_ticks(scenario)[period]) // TICKS_PER_DAY
             carrier.ladders.published[:] = published_levels(scenario, day)
-            usual = loads_on_plan(carrier, carrier.book.itineraries.runs)
-            loads["constant"] = usual.reshape(loads.shape)
+        if is_dated(scenario) or scenario.service.max_move is not None:
+            _load_as_planned(carrier)
         rounds, booked = (
             [self.sailing, self.sailing + scenario.service.ships],
             self.capacity(product) - left,
@@ -64,14 +67,25 @@ class Standstill:
         return self._visits.request(ask)
 
     def rungs(self, rule: ServiceRule, period: int, product: int, remaining: Ints) -> Ints:
-        """For a rule whose card needs no review: its rung at each row of room that is left."""
+        """The rule's rung in the usual week, at each row of room that is left."""
         carrier, rungs = self.carrier, np.empty(len(remaining), np.int64)
-        card, ask = (
-            carrier.planner_of(rule).card,
-            self.ask(period, self._scenario.products[product]),
-        )
+        ask = self.ask(period, self._scenario.products[product])
+        card = self._card_on_plan(rule, ask.tick)
         _quote_each(card, carrier.book, carrier.ladders, ask, 1.0 * remaining, rungs)
         return rungs
+
+    def _card_on_plan(self, rule: ServiceRule, tick: int) -> RateCard:
+        """Under a guard, the price of room comes from a plan that is made for that day."""
+        card, key = self.carrier.planner_of(rule).card, (id(rule), tick // TICKS_PER_DAY)
+        if len(card.guard.bands) and key not in self._planned:
+            carrier = Carrier(self._scenario, self._run, None, 1.0, now=tick)
+            _load_as_planned(carrier)
+            self._planned[key] = carrier.planner_of(rule).card
+        return self._planned.get(key, card)
+
+
+def _load_as_planned(carrier: Carrier) -> None:
+    carrier.book.loads["constant"] = loads_on_plan(carrier, carrier.book.itineraries.runs)
 
 
 def loads_on_plan(carrier: Carrier, selling: Bools) -> Floats:

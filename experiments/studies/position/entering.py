@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linersim.experiments.studies.position.counts import Counts
+from linersim.experiments.studies.position.lessons import Lessons
 from linersim.experiments.studies.position.placed import NOT_KNOWN, Placed
 from linersim.experiments.studies.position.standing import Position
 from linersim.sim.base.arrays import Bools, Floats, Ints
@@ -20,7 +21,7 @@ from linersim.sim.pricing.quoting import PRICED, Ask, Offer, observe
 
 
 class Entries(NamedTuple):
-    """By request, in order of time. Sailings are the carrier's."""
+    """The requests to enter, in order of time. Sailings are numbered as the carrier has them."""
 
     id: Ints  # its place among the requests that were given
     tick: Ints
@@ -30,14 +31,17 @@ class Entries(NamedTuple):
     boxes: Ints
     size: Ints  # of one box, by dimension
     price: Floats
-    teaches: Bools  # whether its answer tells what shippers pay
-    won: Bools
+    listed_price: Floats  # without the customer's factor
+    answer_weight: Floats  # 0 if its answer does not tell what shippers pay
+    won: Bools  # at the enquiry's first price
     live: Bools
     was_rolled: Bools
     was_moved: Bools  # the export has it on a departure that does not run
 
 
-def entries_of(position: Position, requests: Placed, teaches: Bools, today: int) -> Entries:
+def entries_of(
+    position: Position, requests: Placed, lessons: Lessons, teaches: Bools, today: int
+) -> Entries:
     carrier, dates, records = position.carrier, position.dates, requests.records
     itineraries, product = carrier.book.itineraries, requests.product
     sailing = requests.sailing - carrier.schedule.first
@@ -57,8 +61,9 @@ def entries_of(position: Position, requests: Placed, teaches: Bools, today: int)
         boxes=records.boxes.astype(np.int64),
         size=_sizes(position, requests),
         price=records.rate,
-        teaches=teaches & (noon > 0),
-        won=records.won,
+        listed_price=lessons.answers.records.rate,
+        answer_weight=lessons.answer_weight * (teaches & (noon > 0)),
+        won=lessons.answers.records.won,
         live=np.isin(records.status, (Status.BOOKED, Status.SHIPPED)),
         was_rolled=np.where(requests.rolled == NOT_KNOWN, seems_rolled, requests.rolled == 1),
         was_moved=moved,
@@ -72,7 +77,7 @@ def entries_of(position: Position, requests: Placed, teaches: Bools, today: int)
 
 
 def _sizes(position: Position, requests: Placed) -> Ints:
-    """With each booking's own weight, where the export has it."""
+    """The size of one box of each request, with its own weight where the export has it."""
     scenario, tonnes = position.scenario, requests.records.tonnes
     sizes: Ints = position.carrier.book.itineraries.size[requests.product]
     known = ~np.isnan(tonnes)
@@ -82,7 +87,7 @@ def _sizes(position: Position, requests: Placed) -> Ints:
 
 
 def enter(position: Position, entries: Entries, counts: Counts, today: int) -> None:
-    """Up to this morning. Any of today's own bookings are load, but no measure of the day."""
+    """Enter the days up to this morning. Today's own bookings count as load, but not as demand."""
     carrier, dates = position.carrier, position.dates
     carrier.book = with_spare_places(carrier.book, int(entries.live.sum()))
     products = position.scenario.products
@@ -105,10 +110,12 @@ def _enter(
 ) -> None:
     for at in range(start, stop):
         tick, sailing, product = rows.tick[at], rows.sailing[at], rows.product[at]
-        if rows.teaches[at]:
+        if rows.answer_weight[at]:
             ask = Ask(tick, rows.first_asked[at], sailing, product, rows.boxes[at], 1.0)
-            offer = Offer(PRICED, rungs[product], rows.price[at], np.nan)
-            observe(card, book.itineraries, ladders, ask, offer, rows.won[at], 1.0)
+            offer = Offer(PRICED, rungs[product], rows.listed_price[at], np.nan)
+            observe(
+                card, book.itineraries, ladders, ask, offer, rows.won[at], rows.answer_weight[at]
+            )
         if rows.live[at]:
             cargo = sailing, product, rows.boxes[at]
             place = add_booking(book, rows.id[at], tick, cargo, rows.price[at], rows.size[at])

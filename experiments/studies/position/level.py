@@ -19,6 +19,7 @@ _FAR = 0.2  # in logs; nearer than this, the ladders have room and the policy le
 _ENOUGH, _FEWEST = 200, 30  # quotes
 _SHORTEST, _LONGEST = 7, 28  # days of them
 _TRUST = 0.15  # how far, in logs, a desk's quotes may be from its market
+_STEEPER = 4.0  # a guarded workbook moves only as far as so many times its elasticity agrees
 _GRID = np.linspace(-1, 1, 201)
 
 
@@ -33,8 +34,9 @@ class Move(NamedTuple):
 def follow_market(
     scenario: Scenario, quotes: Placed, today: int, *, has_losses: bool
 ) -> Move | None:
-    """None unless a good part of the recent quotes are in lanes that have moved far, beyond what
-    the index explains. `quotes` are spot quotes that have their answers."""
+    """Move the workbook if a good part of the recent quotes are in lanes that have moved far,
+    beyond what the index explains. `quotes` are spot quotes that have their answers."""
+    assert scenario.service
     terms, willingness = terms_of(scenario), willingness_of(scenario)
     quotes = quotes[_recent(quotes.records.day)]
     records, product, won = quotes.records, quotes.product, quotes.records.won
@@ -45,13 +47,15 @@ def follow_market(
     ratio, lane = np.log(at_the_base / tariffs[product]), terms.lane[product]
     # Without lost quotes, only the prices tell.
     steepness = willingness.steepness[product] * has_losses
-    score = willingness.today[product] - steepness * ratio
+    doubts = (1.0,) if scenario.service.max_move is None else (1.0, _STEEPER)
     counts = np.bincount(lane, minlength=terms.lane.max() + 1)
     quoted, levels, stderrs = np.zeros((3, len(counts)))
     for at in np.flatnonzero(counts):
         own = lane == at
         quoted[at] = np.median(ratio[own])
-        levels[at], stderrs[at] = _level(quoted[at], score[own], steepness[own], won[own])
+        answers = willingness.today[product[own]], ratio[own], won[own]
+        found = [_level(quoted[at], times * steepness[own], *answers) for times in doubts]
+        levels[at], stderrs[at] = min(found, key=lambda level: abs(level[0]))
     if counts[np.abs(levels) - stderrs > _FAR].sum() < max(_FEWEST, 0.1 * counts.sum()):
         return None
     # A lane keeps a level of its own only where that is more than luck.
@@ -67,7 +71,7 @@ def follow_market(
 
 
 def win_chances(scenario: Scenario, quotes: Placed, today: int) -> Floats:
-    """By quote, as the workbook and the index have it. A contract always books."""
+    """The chance that each quote books, by the workbook and the index. A contract always books."""
     willingness, product = willingness_of(scenario), quotes.product
     assert willingness
     tariffs = np.array([own.tariff for own in scenario.products], float)
@@ -77,7 +81,7 @@ def win_chances(scenario: Scenario, quotes: Placed, today: int) -> Floats:
 
 
 def _recent(day: Ints) -> Bools:
-    """The last week's, or more weeks' if those are few."""
+    """Choose the quotes of the last week, or of more weeks if those are few."""
     age = day.max(initial=0) - day
     days = int(np.searchsorted(np.bincount(age).cumsum(), _ENOUGH)) + 1
     is_recent: Bools = age < np.clip(days, _SHORTEST, _LONGEST)
@@ -95,8 +99,11 @@ def _index_levels(scenario: Scenario, quotes: Placed, today: int) -> Floats:
     return levels
 
 
-def _level(quoted: float, score: Floats, steepness: Floats, won: Bools) -> tuple[float, float]:
+def _level(
+    quoted: float, steepness: Floats, todays_score: Floats, ratio: Floats, won: Bools
+) -> tuple[float, float]:
     """The mean and spread of a lane's log level: near that of its quotes, as their answers say."""
+    score = todays_score - steepness * ratio
     sign, levels = np.where(won, 1, -1), quoted + _GRID
     logs = np.array([log_ndtr(sign * (score + steepness * level)).sum() for level in levels])
     logs -= (_GRID / _TRUST) ** 2 / 2
@@ -108,7 +115,10 @@ def _level(quoted: float, score: Floats, steepness: Floats, won: Bools) -> tuple
 def _moved(
     scenario: Scenario, product: Product, willingness: Willingness, times: float, asked: float
 ) -> Product:
-    """A stated min_rate or max_rate holds, unless the desk's own quotes have passed it."""
+    """The product in a market that pays so many `times` as much.
+
+    A stated min_rate or max_rate holds, unless the desk's own quotes have passed it.
+    """
     assert product.tariff and scenario.service
     ends: list[float | None] = []
     for name, end, usual, passed in (
@@ -124,6 +134,10 @@ def _moved(
     score = np.clip(willingness.today[product.index] - steepness * np.log(rate / market), -5, 5)
     win_rate = float(ndtr(score))
     elasticity = float(steepness * np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi) / win_rate)
+    ends_of_range = None
+    if product.elasticity_range and product.elasticity:
+        low, high = (end * elasticity / product.elasticity for end in product.elasticity_range)
+        ends_of_range = low, high
     prices = ladder(rate, lowest, highest and min(highest, 5 * rate), scenario.service.rate_step)
     shares = purchase_probabilities(prices, rate, win_rate, elasticity)
     return replace(
@@ -132,7 +146,7 @@ def _moved(
         purchase_probabilities=tuple(shares.tolist()),
         tariff=rate,
         elasticity=elasticity,
-        elasticity_range=None,
+        elasticity_range=ends_of_range,
         min_rate=product.min_rate if lowest else None,
         max_rate=product.max_rate if highest else None,
     )

@@ -9,6 +9,7 @@ import numpy as np
 
 from linersim.experiments.studies.position.counts import Counts
 from linersim.experiments.studies.position.entering import Entries, enter, entries_of
+from linersim.experiments.studies.position.lessons import Lessons, lessons_of
 from linersim.experiments.studies.position.level import Move, follow_market, win_chances
 from linersim.experiments.studies.position.placed import Matched, Placed
 from linersim.experiments.studies.position.standing import Position, new_position, run_around
@@ -34,7 +35,7 @@ class CaughtUp(NamedTuple):
 
 
 class Past(Matched):
-    """It can give the position on any day, and solves the workbook only once for them all."""
+    """A history that can give the position on any day. It solves the workbook only once."""
 
     @classmethod
     def read(
@@ -58,14 +59,17 @@ class Past(Matched):
         return last if by_age[0] < min(usual / 2, usual - 2.5 * usual**0.5) else last + 1
 
     def position_on(self, today: int, ahead: int = 0) -> CaughtUp:
-        """On that morning. The carrier can go on for `ahead` more sailings.
+        """The position on that morning. Its carrier can go on for `ahead` more sailings.
 
         A booking's `id` is its place in `self.requests`, so new ones can be numbered from there.
         """
         known = self.known_on(today)
         requests = self._as_they_stood(self.requests[known], today)
-        teaches = self._telling(requests)
-        move = follow_market(self.scenario, requests[teaches], today, has_losses=self._has_losses)
+        lessons = lessons_of(self.scenario, requests)
+        teaches = self._telling(requests) & lessons.is_first
+        # A few quotes can move the whole workbook, so those of a capped customer are left out.
+        uncapped = lessons.answers[teaches & (lessons.share == 1)]
+        move = follow_market(self.scenario, uncapped, today, has_losses=self._has_losses)
         if move:  # earlier quotes were made in another market
             teaches &= requests.records.day >= move.since
         run = run_around(self.scenario, today, ahead)
@@ -74,9 +78,9 @@ class Past(Matched):
         position.number_of, position.moved = self._number_of, move.levels if move else 1.0
 
         exported = range(int(requests.records.day.min()), min(self.next_day, today))
-        weights = self._weights(position.scenario, requests, today)
+        weights = self._weights(position.scenario, lessons, today)
         counts = Counts(position, self.requests[known], weights, exported)
-        entries = entries_of(position, requests, teaches & self._has_losses, today)
+        entries = entries_of(position, requests, lessons, teaches & self._has_losses, today)
         entries = entries._replace(id=np.flatnonzero(known)[entries.id])
         position.planner.counted[:] = counts.trusted()
         enter(position, entries, counts, today)
@@ -93,7 +97,8 @@ class Past(Matched):
             )
         warnings += [f"{source} {gap}" for gap in counts.warnings(today)]
         warnings += _about_moved_bookings(position, entries)
-        return CaughtUp(position, [*self.history.notes, *self._about_the_day(today)], warnings)
+        notes = [*self.history.notes, *(f"{source}: {note}" for note in lessons.notes())]
+        return CaughtUp(position, [*notes, *self._about_the_day(today)], warnings)
 
     @cached_property
     def _policy(self) -> Adaptive:
@@ -108,7 +113,7 @@ class Past(Matched):
         return str(numbers[booking] if booking < len(numbers) else booking)
 
     def known_on(self, today: int) -> Bools:
-        """On the export's own last day, that takes in whatever it has of that day."""
+        """The requests before that morning; on the export's own last day, that day's too."""
         history, days = self.history, self.requests.records.day
         known = days < today + (today == history.records.last_day)
         if not known.any() or today > history.records.last_day + _LATEST:
@@ -143,10 +148,11 @@ class Past(Matched):
         telling: Bools = plain & spot & answered
         return telling
 
-    def _weights(self, scenario: Scenario, requests: Placed, today: int) -> Floats:
+    def _weights(self, scenario: Scenario, lessons: Lessons, today: int) -> Floats:
         """The requests that each row stands for. Where only bookings were exported, that is the
         quotes that it takes to win one."""
-        weights = (requests.product < self.listed) * 1.0
+        requests = lessons.answers
+        weights = (requests.product < self.listed) * lessons.share
         if not self._has_losses:
             chances = win_chances(scenario, requests, today).clip(0.05)
             weights /= np.where(requests.records.won, chances, 1)

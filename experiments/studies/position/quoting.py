@@ -37,6 +37,11 @@ def rounded(scenario: Scenario, product: Product, price: float) -> float:
     return tidy(step * min(max(math.floor(price / step + 0.5), lowest), highest))
 
 
+def base_freight(product: Product, price: float) -> float | None:
+    """What to quote before the surcharges, if the product has any."""
+    return tidy(price - product.surcharges) if product.surcharges else None
+
+
 def room_left(position: Position, sailing: int, product: Product) -> Floats:
     """The room that is left, by resource, on the legs as this cargo would meet them."""
     return position.carrier.room_left(as_seen_from(position.scenario, sailing, product.legs[0]))
@@ -94,6 +99,7 @@ def explain(position: Position, ask: Ask) -> BookingQuote:
         answer,
         price=price,
         purchase_probability=chance_of_booking(position, ask, price),
+        base_freight=base_freight(product, price),
         reasons=reasons | {"market": price - sum(reasons.values())},
     )
 

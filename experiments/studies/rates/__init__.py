@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from linersim.experiments.results.rates import Priced
+from linersim.experiments.results.service_doubts import fit_doubt_warning
 from linersim.experiments.studies.inputs import (
     ScenarioSpec,
     announce,
@@ -15,6 +16,7 @@ from linersim.experiments.studies.inputs import (
     require_analysts_service,
 )
 from linersim.experiments.studies.position import Past, rate_table, roll_list, sailing_table
+from linersim.experiments.studies.position.alerts import large_moves_warning, tripwire_alert
 from linersim.experiments.studies.rates.cautions import about_the_index, about_the_rates
 from linersim.experiments.studies.rates.changes import with_last_quoted, with_week_ago
 from linersim.experiments.studies.wording import Day, find_day
@@ -72,7 +74,10 @@ def rates(
     spot = network_of(service).requests() * [not p.contract for p in service.products]
     levels = position.market_levels()[: len(spot)]
     index_notes, index_warnings = about_the_index(position, service)
-    result = Rates(
+    alerts = filter(None, [tripwire_alert(position), large_moves_warning(position, table)])
+    warnings = [*alerts, *warnings, *index_warnings, *about_the_rates(position, table, rolls)]
+    announce([*notes, *index_notes], warnings)
+    return Rates(
         scenario=service,
         source=past.history.source,
         date=past.history.when(day),
@@ -83,14 +88,13 @@ def rates(
         unmatched=past.unmatched(day),
         set_aside=pd.DataFrame(past.history.set_aside, columns=["row", "column", "problem"]),
         notes=(*notes, *index_notes),
-        warnings=(*warnings, *index_warnings, *about_the_rates(position, table, rolls)),
+        warnings=(*filter(None, [fit_doubt_warning(service)]), *warnings),
+        tripped=position.planner.tripped,
     )
-    announce(result.notes, result.warnings)
-    return result
 
 
 def priced_service(scenario: ScenarioSpec, what: str) -> Scenario:
-    """Refuse one that a history cannot be priced against."""
+    """Read the service, and refuse one that a history cannot be priced against."""
     service = prepare(scenario, on_real_dates=True)
     require_analysts_service(service, what)
     if all(product.contract for product in service.products):

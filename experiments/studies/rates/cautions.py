@@ -11,10 +11,11 @@ from linersim.sim.readers.analyst.table import name_rows
 
 _STALE = 14  # days since an index's last value
 _HELD = 0.1  # the share of rates at an end of their ladders that is worth a warning
+_DOUBTFUL_LIMIT = "keep that limit, since the elasticity is in doubt"
 
 
 def about_the_index(position: Position, workbook: Scenario) -> tuple[list[str], list[str]]:
-    """Notes and warnings."""
+    """The notes and the warnings about the index and the premiums."""
     assert workbook.service
     when, today = position.dates.when, position.today
     notes, warnings = [], []
@@ -67,9 +68,14 @@ def about_the_rates(position: Position, table: pd.DataFrame, rolls: pd.DataFrame
                 f" past overbooking, {service.overbooking:g}, and is still on sale: that setting"
                 " describes today's practice. To stop at it, state booking_limit."
             )
-    for highest, held in ((True, "down by max_rate; raise"), (False, "up by min_rate; lower")):
+    is_doubted = bool(service.fit_doubt) or position.planner.tripped
+    for highest, held, remedy in (
+        (True, "down by max_rate", "raise"),
+        (False, "up by min_rate", "lower"),
+    ):
         if (share := _at_an_end(position, table, highest).mean()) > _HELD:
-            yield f"{share:.0%} of the rates are held {held} it if the market allows."
+            advice = _DOUBTFUL_LIMIT if is_doubted else f"{remedy} it if the market allows"
+            yield f"{share:.0%} of the rates are held {held}; {advice}."
 
 
 def _at_an_end(position: Position, table: pd.DataFrame, highest: bool) -> pd.Series:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from linersim.experiments.studies.position import Past, Position
+from linersim.experiments.studies.position.lessons import listed_rates
 
 _SAME = 0.005  # a smaller change needs no reason
 _MORE_DEMAND, _MORE_INCOMING = 0.1, 0.02  # changes that are worth naming
@@ -13,12 +14,15 @@ _COMPARED = ("status", "price", "index", "premium", "market", "expected", "incom
 
 
 def with_last_quoted(table: pd.DataFrame, past: Past, position: Position) -> pd.DataFrame:
-    """The mean quote of the last day with any: for that sailing, or else for another."""
+    """Add the mean quote of the last day with any: for that sailing, or else for another.
+
+    Each customer's factor is divided out, so that the quotes can be set beside the listed rate.
+    """
     requests, dates = past.requests, position.dates
     known = requests[requests.records.quoted & past.known_on(position.today)]
     sailing = known.sailing - position.carrier.schedule.first
     quotes = pd.DataFrame({"product": known.product, "sailing": sailing, "day": known.records.day})
-    quotes["rate"] = known.records.rate
+    quotes["rate"] = listed_rates(past.scenario, known)
     last: dict[Any, float] = {}
     for keys in ("product", ["product", "sailing"]):
         latest = quotes[quotes["day"] == quotes.groupby(keys)["day"].transform("max")]
@@ -33,7 +37,7 @@ def with_last_quoted(table: pd.DataFrame, past: Past, position: Position) -> pd.
 
 
 def with_week_ago(table: pd.DataFrame, earlier: pd.DataFrame | None) -> pd.DataFrame:
-    """`earlier` is the table of a week ago, if the history goes back so far."""
+    """Add the rates of a week ago. `earlier` is their table, if the history goes back so far."""
     if earlier is None:
         return table.assign(week_ago=np.nan, week_change=np.nan, reason="")
     keys = ["product", "sailing"]

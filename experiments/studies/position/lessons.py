@@ -1,0 +1,111 @@
+"""What each row of a history teaches the policy.
+
+An enquiry teaches once, however often its shipper asked. Its price is taken without the customer's
+discount. A customer who asks far more often than usual counts for little.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from linersim.experiments.studies.position.placed import Placed
+from linersim.sim.base.arrays import Bools, Floats, Ints
+from linersim.sim.model.enquiries import enquiries_of, numbered_names
+from linersim.sim.model.history import Records, Status
+from linersim.sim.model.scenario import Scenario
+from linersim.sim.model.terms import terms_of
+
+_WEEK = 7  # days
+_WEEKS = 26  # from which a customer's usual share is judged; older rows are as good as forgotten
+_BY_CHANCE, _SPARE = 3.0, 5  # standard deviations, and then enquiries, that a week may add
+_WORTH_A_NOTE = 20  # enquiries of one customer that are not counted
+
+
+class Lessons(NamedTuple):
+    """Arrays are by row."""
+
+    answers: Placed
+    """The rows at their prices without any customer's factor. The first row of an enquiry is won
+    if the enquiry was won at its first price."""
+    is_first: Bools
+    """Whether the row stands for its enquiry."""
+    share: Floats
+    """The share of a request that the row counts for. It is 0 for an enquiry's later rows."""
+
+    @property
+    def answer_weight(self) -> Floats:
+        """The further a customer is past the cap, the less its answers tell of the market."""
+        return self.share**2
+
+    def notes(self) -> list[str]:
+        """Each follows the history's name."""
+        notes = []
+        if merged := int((~self.is_first).sum()):
+            notes.append(
+                f"{merged:,} rows are a second ask or a second sailing of an earlier row. Each"
+                " enquiry counts as one request."
+            )
+        customer, names = numbered_names(self.answers.records.customer)
+        left_out = np.bincount(customer + 1, self.is_first - self.share)
+        if left_out.max() >= _WORTH_A_NOTE:
+            name = ["Unnamed callers", *names][int(left_out.argmax())]
+            notes.append(
+                f"{name} asked far more often than usual. So that no caller steers the rates,"
+                f" {left_out.max():,.0f} of those enquiries are not counted as demand."
+            )
+        return notes
+
+
+def lessons_of(scenario: Scenario, requests: Placed) -> Lessons:
+    assert scenario.service
+    records, contract = requests.records, terms_of(scenario).contract
+    enquiries = enquiries_of(
+        replace(records, product=requests.product), scenario.service.headway, contract
+    )
+    is_first, status = np.zeros(len(records), bool), records.status.copy()
+    is_first[enquiries.first] = True
+    differs = enquiries.won_at_first_price != records.won[enquiries.first]
+    status[enquiries.first[differs]] = np.where(
+        enquiries.won_at_first_price[differs], Status.BOOKED, Status.LOST
+    )
+    is_spot, share = ~contract[requests.product], is_first * 1.0
+    share[is_first & is_spot] = _capped(records[is_first & is_spot])
+    answers = replace(records, status=status, rate=listed_rates(scenario, requests))
+    return Lessons(replace(requests, records=answers), is_first, share)
+
+
+def listed_rates(scenario: Scenario, requests: Placed) -> Floats:
+    """By row: the rate that was quoted, divided by its customer's factor. A contract has none."""
+    records, customers = requests.records, scenario.customers
+    if not customers:
+        return records.rate
+    callers = list(zip(records.customer.tolist(), records.tier.tolist(), strict=True))
+    factor = {caller: customers.factor(*caller) for caller in set(callers)}
+    factors = np.array([factor[caller] for caller in callers])
+    return records.rate / np.where(terms_of(scenario).contract[requests.product], 1.0, factors)
+
+
+def _capped(enquiries: Records) -> Floats:
+    """By enquiry: the share of it that counts, if no customer's week may count for much more than
+    that customer's usual share of the requests.
+
+    Callers with no name count as one customer, unless they are most of the history.
+    """
+    shares, customer = np.ones(len(enquiries)), numbered_names(enquiries.customer)[0] + 1
+    if not customer.any():
+        return shares
+    week: Ints = (enquiries.last_day - enquiries.day) // _WEEK
+    recent = week < _WEEKS
+    counts = np.zeros((customer.max() + 1, week[recent].max() + 1))
+    np.add.at(counts, (customer[recent], week[recent]), 1)
+    totals = counts.sum(axis=0)
+    usual_share = np.quantile(counts[:, totals > 0] / totals[totals > 0], 0.5, 1, method="lower")
+    # The others' requests show how busy the week really was.
+    usual = (totals - counts) * (usual_share / (1 - usual_share).clip(1e-9))[:, None]
+    usual = np.maximum(usual, np.quantile(counts[:, totals > 0], 0.5, 1, method="lower")[:, None])
+    counted = np.minimum((usual + _BY_CHANCE * np.sqrt(usual) + _SPARE) / counts.clip(1), 1.0)
+    if usual_share[0] > 0.5:
+        counted[0] = 1.0
+    shares[recent] = counted[customer[recent], week[recent]]
+    return shares
