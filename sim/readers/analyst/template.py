@@ -69,6 +69,7 @@ _SETTINGS = {
     "lane_noise": 0.2,
     "rate_noise": 0.03,
     "rates_as_of": date(2027, 3, 14),
+    "max_move": 0.1,
 }  # fmt: skip
 # By month, the loaded imports of the Port of Los Angeles in 2012-2024, over their mean.
 _SEASONS = (1.02, 0.87, 0.88, 0.97, 1.03, 1.01, 1.08, 1.10, 1.05, 1.04, 0.99, 0.97)
