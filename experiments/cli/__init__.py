@@ -18,6 +18,7 @@ from linersim.experiments.cli.gap import gap
 from linersim.experiments.cli.import_linerlib import import_linerlib
 from linersim.experiments.cli.init import init
 from linersim.experiments.cli.paper import paper
+from linersim.experiments.cli.pilot import pilot
 from linersim.experiments.cli.quote import quote
 from linersim.experiments.cli.rates import rates
 from linersim.experiments.cli.replay import replay
@@ -36,9 +37,10 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_STUDIES = (compare, compete, gap, bounds, quote, solve, sweep, fit, rates, replay, serve, paper)
+_STUDIES = (compare, compete, gap, bounds, quote, solve, sweep, fit, rates, replay, paper)
+_FOR_THE_DESK = (serve, pilot, backup, restore)
 _FOR_INPUTS = (check, init, import_linerlib)
-for command in (*_STUDIES, *_FOR_INPUTS, backup, restore):
+for command in (*_STUDIES, *_FOR_THE_DESK, *_FOR_INPUTS):
     app.command()(command)
 
 
