@@ -6,14 +6,16 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from linersim.experiments.live import ledger, snapshots
-from linersim.experiments.live.book_file import BookFile, last_snapshot
+from linersim.experiments.live.beginnings import first_state
+from linersim.experiments.live.book_file import BookFile
+from linersim.experiments.live.corrections import is_correction, is_outsized
 from linersim.experiments.live.events import Event
+from linersim.experiments.live.forecast import SolvedWorkbook
 from linersim.experiments.live.refusals import RefusedError
+from linersim.experiments.live.replaying import Replay, after
 from linersim.experiments.live.state import State
-from linersim.experiments.live.times import DAY
 
 Clock = Callable[[], int]
-WEEK = 7 * DAY
 _BETWEEN_SNAPSHOTS = 20_000  # events, which a restart applies in a few seconds
 
 
@@ -21,6 +23,7 @@ class LiveDesk:
     """One thread alone may call it. That is why bookings that race cannot pass a limit together."""
 
     state: State
+    """A forecast or a correction puts a new object here."""
 
     def __init__(self, file: BookFile, clock: Clock | None) -> None:
         """With no `clock`, time moves only when it is set. A new book has no state yet."""
@@ -30,12 +33,14 @@ class LiveDesk:
         if not file.last:
             with file.writing():
                 ledger.make_empty(file.sql)
-        elif not self._resume():
+        elif next(snapshots.latest_first(file.sql), None):
+            self._replay(None)
+        else:
             self._rebuild()
 
     def catch_up(self) -> State:
-        """Time never goes back, whatever the machine's clock does."""
-        if self.clock:
+        """Time never goes back, and it stands still from an action's first event to its commit."""
+        if self.clock and not self._recorded:
             self.state.advance(self.clock())
         return self.state
 
@@ -53,77 +58,70 @@ class LiveDesk:
         if self._recorded is not None:
             yield
             return
-        self._recorded = recorded = []
+        recorded: list[Event | State] = []
+        self._recorded = recorded
         try:
             with self.file.writing():
                 yield
         finally:
             self._recorded = None
-        for each in recorded:
-            if isinstance(each, State):
-                self.state = each
-            elif each.kind != "history":  # a forecast follows it
-                self._apply(each)
-        seq, day = self._saved
-        is_applied = recorded and isinstance(recorded[-1], Event) and recorded[-1].kind != "history"
-        if is_applied and (self.file.last - seq >= _BETWEEN_SNAPSHOTS or day != self.state.today):
-            self.save()
+        if recorded:
+            self._apply(recorded)
 
     def record(self, kind: str, facts: dict[str, Any], at: int | None = None) -> None:
         """Write an event, as part of the current action or as an action of its own."""
+        if kind == "cancelled" and is_outsized(self.state, facts["number"]):
+            facts = facts | {"outsized": True}
         event = Event(self.state.now if at is None else at, kind, facts)
         with self.action():
             assert self._recorded is not None
             self.file.append(event)
             ledger.enter(self.file.sql, event)
             if kind == "forecast":  # solved before the commit, so a refused one is never stored
-                self.file.forget_snapshots()
-                state = State.from_forecast(event, self.file.sql)
-                self.file.save_snapshot(event.at, snapshots.to_bytes(state.snapshot()), 0)
+                state = first_state(event, self.file.sql)
+                snapshots.forget_all(self.file.sql)
+                snapshots.save(self.file.sql, self.file.last, state.snapshot())
                 self._recorded.append(state)
-            else:
+            elif kind != "history":  # the forecast that follows it learns it
                 self._recorded.append(event)
 
     def save(self) -> None:
-        """A snapshot only saves time, so a full disk may refuse it. One is kept for each of the
-        last days, since the rates are shown beside those of a week ago."""
-        state = self.state
-        self._saved = self.file.last, state.today
-        with suppress(RefusedError):
-            self.file.save_snapshot(
-                state.now, snapshots.to_bytes(state.snapshot()), state.now - WEEK
-            )
+        self._keep(self.state, self.file.last)
 
-    def _apply(self, event: Event) -> None:
-        if event.kind == "clock" and self.state.next_number == 1:
-            self.state = self.state.started_at(event.at)
-        else:
-            self.state.apply(event)
+    def _apply(self, recorded: list[Event | State]) -> None:
+        for each in recorded:
+            if isinstance(each, State):
+                self.state, self._saved = each, (self.file.last, each.today)
+            elif is_correction(self.state, each):
+                self._replay(self.state.forecast)  # which takes in the rest of the action too
+                self.save()
+                return
+            else:
+                self.state = after(self.state, each)
+        seq, day = self._saved
+        if self.file.last - seq >= _BETWEEN_SNAPSHOTS or day != self.state.today:
+            self.save()
 
-    def _resume(self) -> bool:
-        if (found := last_snapshot(self.file.sql)) is None:
-            return False
-        seq, content = found
-        self.state = State.restored(snapshots.from_bytes(content))
-        self._saved = seq, self.state.today
-        for event in self.file.events(after=seq):
-            self._apply(event)
-        return True
+    def _keep(self, state: State, seq: int) -> None:
+        """A snapshot only saves time, so a full disk may refuse it."""
+        self._saved = seq, state.today
+        with suppress(RefusedError), self.file.writing():
+            snapshots.save(self.file.sql, seq, state.snapshot())
+
+    def _replay(self, forecast: SolvedWorkbook | None) -> None:
+        self.state = Replay(self.file, self.file.sql, self.file.last, keep=self._keep).state(
+            forecast
+        )
 
     def _rebuild(self) -> None:
-        """Only the last forecast is solved. Before it, the journal needs no carrier."""
+        """Make the ledger and the snapshots again. Only the last forecast is solved."""
         file = self.file
         logging.getLogger("linersim").info(
             "Reading all %s events of %s, as another version wrote it.", f"{file.last:,}", file.path
         )
-        forecast = file.last_of("forecast")
         with file.writing():
-            ledger.make_empty(file.sql)
-            file.forget_snapshots()
-            for seq, event in enumerate(file.events(), 1):
+            snapshots.forget_all(file.sql)
+            self.state = Replay(file, file.sql, file.last, keep=self._keep).from_forecast(file.sql)
+            for event in file.events(after=file.last_of("forecast")):
                 ledger.enter(file.sql, event)
-                if seq > forecast:
-                    self._apply(event)
-                elif seq == forecast:
-                    self.state = State.from_forecast(event, file.sql)
             self.save()

@@ -12,10 +12,13 @@ from linersim.experiments.live.cargo import Catalogue
 from linersim.experiments.live.events import scenario_facts, scenario_in
 from linersim.experiments.studies.position import Position
 from linersim.policies.adaptive import Adaptive
+from linersim.policies.desk import Desk
+from linersim.policies.tariff import tariff_offers
 from linersim.sim.model.index import FreightIndex
 from linersim.sim.model.scenario import Scenario, base_day, network_of
 from linersim.sim.model.service import MOST_OVERBOOKING
 from linersim.sim.pricing.carrier import Carrier, ServiceRule
+from linersim.solver.dated.desk import Markups, WeeklyDesk
 
 _BASE_DATE = 1  # 1 January of the year 1: each index keeps its base under this date
 _LIMIT_STEP = 0.05  # a default limit is a round figure
@@ -28,17 +31,26 @@ class SolvedWorkbook:
     rule: ServiceRule
     overbooking: float
     listed: int
+    """The number of products that are the workbook's own."""
     moved: list[float]
-    """These two are as in `Position`."""
+    """By product, the multiple of the workbook's rates that `solved` states."""
     about: dict[str, Any]
     """The workbook's `fingerprints`, whether its `limit_is_default`, and any `warnings`."""
+    markups: list[float] | None = None
+    """In a pilot, the settings of the policy `desk`, which take long to search for."""
 
     @classmethod
     def of(cls, position: Position, about: dict[str, Any]) -> "SolvedWorkbook":
         carrier, moved = position.carrier, np.atleast_1d(position.moved).tolist()
         assert carrier.rule
         solved, listed = carrier.scenario, position.listed
-        return cls(solved, carrier.rule, carrier.overbooking, listed, moved, about)
+        assert solved.service
+        markups = None
+        if solved.service.pilot_share is not None:
+            own_rule = Desk(solved).rule
+            assert isinstance(own_rule, WeeklyDesk)
+            markups = list(own_rule.markups)
+        return cls(solved, carrier.rule, carrier.overbooking, listed, moved, about, markups)
 
     @classmethod
     def from_facts(cls, facts: dict[str, Any]) -> "SolvedWorkbook":
@@ -47,8 +59,17 @@ class SolvedWorkbook:
 
     @cached_property
     def facts(self) -> dict[str, Any]:
-        terms = {name: getattr(self, name) for name in ("overbooking", "listed", "moved", "about")}
-        return scenario_facts(self.solved) | {"terms": terms}
+        names = "overbooking", "listed", "moved", "about", "markups"
+        return scenario_facts(self.solved) | {
+            "terms": {name: getattr(self, name) for name in names}
+        }
+
+    @cached_property
+    def own_rule(self) -> ServiceRule | None:
+        """In a pilot, the policy that stands for the carrier's own price where none is sent."""
+        if self.markups is None:
+            return None
+        return WeeklyDesk.of(self.solved, tariff_offers(self.solved), Markups(*self.markups))
 
     @cached_property
     def catalogue(self) -> Catalogue:
@@ -74,8 +95,10 @@ class SolvedWorkbook:
 def _as_known(
     indices: Sequence[FreightIndex], bases: Sequence[float], entered_on: int
 ) -> tuple[FreightIndex, ...]:
-    """Each opens with its base, which no later table can then move. A value that was entered on
-    its own date had been published by then, so it does not wait for the end of that day."""
+    """Put each index's base before its values, where no later table can move it.
+
+    A value that was entered on its own date has been published, and so counts at once.
+    """
     known = []
     for index, base in zip(indices, bases, strict=True):
         days = (day - (day == entered_on) for day in index.days)
@@ -86,7 +109,7 @@ def _as_known(
 
 
 def with_booking_limit(workbook: Scenario) -> Scenario:
-    """By default, a little more than fills the ship once the usual share has fallen down."""
+    """Give a workbook with no limit one that just overfills the ship after the usual no-shows."""
     assert workbook.service
     if workbook.service.booking_limit:
         return workbook

@@ -1,45 +1,42 @@
-"""The requests whose outcomes the policy has yet to learn.
+"""The quotes that have not expired, and the load that they add to the rates.
 
-A win is known at once and a loss only when the quote expires. Learning each as it came would make
-every busy hour look like a rising market, so all are learnt at expiry. Until then a quote that may
-yet book counts in the expected load, at its chance.
+Everyone's rates count an open quote at its chance of booking, as far as its caller's allowance
+goes. The caller's own next rate counts all of its open quotes in full, since it may book them all.
 """
 
-from collections import OrderedDict
+from collections import Counter, OrderedDict, defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from linersim.experiments.live.callers import UNNAMED
 from linersim.sim.base.arrays import Ints
-from linersim.sim.book.open_quotes import expect_boxes
 from linersim.sim.model.scenario import Product
 from linersim.sim.pricing.carrier import Carrier
 from linersim.sim.pricing.quoting import Ask
 
-
-class Enquiry(NamedTuple):
-    """What makes two requests the same."""
-
-    customer: str
-    product: int
-    boxes: int
-    tonnes: float
-    sailing: int
+# So many open quotes with no name, for one product and sailing, may well be different shippers'.
+_BY_COINCIDENCE = 16
 
 
 class OpenQuote(NamedTuple):
-    """Sailings and products are the carrier's."""
+    """Sailings and products are numbered as the carrier's are."""
 
     number: int
     expires: int
-    customer: str | None
+    caller: str
     first_asked: int
     sailing: int
     product: int
     boxes: int
     tonnes: float
     price: float | None
-    expected: float = 0.0  # the boxes of it that count in the expected load
+    factor: float = 1.0  # the customer's
+    enquiry: int = 0  # the number of its enquiry's first request
+    tells: bool = True  # whether its answer says what shippers pay
+    expected: float = 0.0  # the boxes of it that count in everyone's rates
+    at_most: float = 0.0  # the boxes that would show if it were booked
     accepted: bool = False
     booked: bool = False
     void: bool = False
@@ -49,20 +46,11 @@ class OpenQuote(NamedTuple):
         return self.price is not None and not (self.booked or self.void)
 
     def ask(self, tick: int) -> Ask:
-        return Ask(tick, self.first_asked, self.sailing, self.product, self.boxes)
-
-    def enquiries(self) -> set[Enquiry]:
-        """The ways of asking for it again. Once its price is taken, asking is a new request."""
-        if not self.customer or self.accepted:
-            return set()
-        return {
-            Enquiry(self.customer, self.product, self.boxes, self.tonnes, sailing)
-            for sailing in (self.first_asked, self.sailing)
-        }
+        return Ask(tick, self.first_asked, self.sailing, self.product, self.boxes, self.factor)
 
 
 def size_of(carrier: Carrier, product: Product, tonnes: float) -> Ints:
-    """Of one box of that weight, in steps."""
+    """Return the steps of each dimension that one box of this weight takes."""
     scenario = carrier.scenario
     size: Ints = carrier.book.itineraries.size[product.index].copy()
     steps = scenario.steps_per_unit.get("tonnes", 1)
@@ -70,22 +58,49 @@ def size_of(carrier: Carrier, product: Product, tonnes: float) -> Ints:
     return size
 
 
+@dataclass
+class _Batch:
+    """Open quotes that one shipper may hold together, and could all book."""
+
+    numbers: set[int] = field(default_factory=set)
+    prices: Counter[float] = field(default_factory=Counter)
+    uncounted: defaultdict[int, float] = field(default_factory=lambda: defaultdict(float))
+    """By dated resource, the steps that they could take beyond what everyone's rates count."""
+
+
 class OpenQuotes:
     def __init__(self, carrier: Carrier, quotes: Iterable[OpenQuote] = ()) -> None:
-        """The carrier's loads already count the `quotes`."""
+        """The carrier's loads must already count the `quotes`."""
         self._carrier = carrier
         self.by_number = OrderedDict((quote.number, quote) for quote in quotes)
         """In order of expiry."""
-        self._by_enquiry = {e: q.number for q in self.by_number.values() for e in q.enquiries()}
+        self._by_request: dict[tuple[Any, ...], int] = {}
+        self._batches: dict[tuple[Any, ...], _Batch] = {}
+        self._counted: dict[str, dict[int, float]] = {}  # `expected`, by caller and number
+        self._counted_boxes: dict[str, float] = {}
+        self._usage: dict[int, list[tuple[int, int | None]]] = {}
+        for quote in self.by_number.values():
+            self._index(quote)
 
     def oldest(self) -> OpenQuote | None:
         return next(iter(self.by_number.values()), None)
 
-    def answering(self, enquiry: Enquiry) -> OpenQuote | None:
-        return self.by_number.get(self._by_enquiry.get(enquiry, 0))
+    def answering(self, caller: str, ask: Ask, tonnes: float) -> OpenQuote | None:
+        """Return a customer's open quote for this very cargo, unless it has taken that price."""
+        request = caller, ask.product, ask.boxes, tonnes, ask.sailing
+        return self.by_number.get(self._by_request.get(request, 0))
+
+    def counted_boxes(self, caller: str) -> float:
+        """Return the boxes that the caller's open quotes add to everyone's expected load."""
+        return self._counted_boxes.get(caller, 0.0)
+
+    def highest_price(self, caller: str, ask: Ask) -> float:
+        """Return the highest price of the open quotes that count in this request's rate, or 0."""
+        batch = self._batches.get(_batch_key(caller, ask.product, ask.sailing))
+        return max(batch.prices) if batch else 0.0
 
     def put(self, quote: OpenQuote) -> None:
-        """A new one, or in place of the one with its number."""
+        """Add a quote, or put it in place of the one with its number."""
         if earlier := self.by_number.get(quote.number):
             self._withdraw(earlier)
         last = next(reversed(self.by_number.values()), quote)
@@ -93,53 +108,129 @@ class OpenQuotes:
         if not earlier and quote.expires < last.expires:  # quote_minutes has been shortened
             in_order = sorted(self.by_number.items(), key=lambda item: item[1].expires)
             self.by_number = OrderedDict(in_order)
-        self._by_enquiry |= dict.fromkeys(quote.enquiries(), quote.number)
+        self._index(quote)
         self._expect(quote, quote.expected)
 
     def settle(self, number: int, **outcome: Any) -> None:
-        """It will not book from now on, and so leaves the expected load."""
+        """Take out of the loads a quote that has booked, or now never will."""
         if quote := self.by_number.get(number):
-            self.put(quote._replace(expected=0.0, **outcome))
+            self.put(quote._replace(expected=0.0, at_most=0.0, **outcome))
+
+    def stop_counting(self, caller: str) -> None:
+        """Take all of the caller's open quotes out of everyone else's rates."""
+        for number in list(self._counted.get(caller, ())):
+            self.put(self.by_number[number]._replace(expected=0.0))
 
     def drop(self, number: int) -> None:
         if quote := self.by_number.pop(number, None):
             self._withdraw(quote)
 
-    def expire(self, quote: OpenQuote) -> None:
-        """Teach the policy the outcome. Every quote counts as demand. Its price tells nothing if it
-        is for a later sailing than was asked for, or was voided and never accepted."""
-        carrier = self._carrier
-        assert carrier.rule
-        tells = quote.sailing == quote.first_asked and (quote.accepted or not quote.void)
-        price = quote.price if tells else None
-        carrier.observe(carrier.rule, quote.ask(carrier.now), price, quote.accepted)
-        self.drop(quote.number)
-
-    @contextmanager
-    def without(self, number: int) -> Iterator[None]:
-        """Meanwhile the loads are as they were before that quote."""
-        loads = self._carrier.book.loads["constant"]
-        kept = loads.copy()  # adding it back would not give the same last digits
-        if quote := self.by_number.get(number):
-            self._expect(quote, -quote.expected)
-        try:
-            yield
-        finally:
-            loads[:] = kept
-
     def count_again(self) -> None:
-        """After a new schedule, which keeps only the bookings."""
+        """Add the quotes to the loads of a new schedule, which keeps only the bookings."""
         for quote in self.by_number.values():
             self._expect(quote, quote.expected)
 
+    @contextmanager
+    def seen_by(self, caller: str | None, ask: Ask, without: Iterable[int] = ()) -> Iterator[None]:
+        """Meanwhile the request's legs have the loads that its caller's own rate counts.
+
+        With no caller they are as everyone sees them. The quotes `without` are left out.
+        """
+        left_out = [self.by_number[number] for number in without if number in self.by_number]
+        batch = self._batch_for(caller, ask, left_out) if caller else None
+        if not (batch or left_out):
+            yield
+            return
+        first = ask.sailing * self._carrier.book.itineraries.resources
+        added = {first + offset: 0.0 for offset, _ in self._usage_of(ask.product)}
+        if batch:
+            added = {resource: batch.uncounted.get(resource, 0.0) for resource in added}
+        for quote in left_out:
+            boxes = quote.at_most if batch and quote.number in batch.numbers else quote.expected
+            for resource, steps in self._steps(quote):
+                if resource in added:
+                    added[resource] -= boxes * steps
+        loads, resources = self._carrier.book.loads["constant"], list(added)
+        kept = loads[resources]  # taking the load off again would not give the same last digits
+        loads[resources] = kept + list(added.values())
+        try:
+            yield
+        finally:
+            loads[resources] = kept
+
+    def _batch_for(self, caller: str, ask: Ask, left_out: list[OpenQuote]) -> _Batch | None:
+        batch = self._batches.get(_batch_key(caller, ask.product, ask.sailing))
+        if batch is None:
+            return None
+        others = len(batch.numbers) - sum(quote.number in batch.numbers for quote in left_out)
+        return batch if others >= (_BY_COINCIDENCE if caller in UNNAMED else 1) else None
+
+    def _index(self, quote: OpenQuote) -> None:
+        for request in _requests_for(quote):
+            self._by_request[request] = quote.number
+        if quote.expected:
+            self._counted.setdefault(quote.caller, {})[quote.number] = quote.expected
+            self._counted_boxes[quote.caller] = self.counted_boxes(quote.caller) + quote.expected
+        if quote.at_most and quote.price:
+            key = _batch_key(quote.caller, quote.product, quote.sailing)
+            batch = self._batches.get(key) or self._batches.setdefault(key, _Batch())
+            batch.numbers.add(quote.number)
+            batch.prices[quote.price] += 1
+            for resource, steps in self._steps(quote):
+                batch.uncounted[resource] += (quote.at_most - quote.expected) * steps
+
     def _withdraw(self, quote: OpenQuote) -> None:
         self._expect(quote, -quote.expected)
-        for enquiry in quote.enquiries():
-            if self._by_enquiry.get(enquiry) == quote.number:
-                del self._by_enquiry[enquiry]
+        for request in _requests_for(quote):
+            if self._by_request.get(request) == quote.number:
+                del self._by_request[request]
+        if quote.expected:
+            self._counted_boxes[quote.caller] -= self._counted[quote.caller].pop(quote.number)
+            if not self._counted[quote.caller]:
+                del self._counted[quote.caller], self._counted_boxes[quote.caller]
+        if quote.at_most and quote.price:
+            batch = self._batches[key := _batch_key(quote.caller, quote.product, quote.sailing)]
+            batch.numbers.remove(quote.number)
+            batch.prices -= Counter([quote.price])
+            for resource, steps in self._steps(quote):
+                batch.uncounted[resource] -= (quote.at_most - quote.expected) * steps
+            if not batch.numbers:
+                del self._batches[key]
 
     def _expect(self, quote: OpenQuote, boxes: float) -> None:
         if boxes:
-            carrier = self._carrier
-            size = size_of(carrier, carrier.scenario.products[quote.product], quote.tonnes)
-            expect_boxes(carrier.book, quote.sailing, quote.product, boxes, size)
+            loads = self._carrier.book.loads["constant"]
+            for resource, steps in self._steps(quote):
+                loads[resource] += boxes * steps
+
+    def _steps(self, quote: OpenQuote) -> list[tuple[int, int]]:
+        """Return the dated resources that the quote's cargo takes, with one box's steps of each."""
+        carrier = self._carrier
+        first = quote.sailing * carrier.book.itineraries.resources
+        weight = round(quote.tonnes * carrier.scenario.steps_per_unit.get("tonnes", 1))
+        usage = self._usage_of(quote.product)
+        return [(first + offset, weight if steps is None else steps) for offset, steps in usage]
+
+    def _usage_of(self, product: int) -> list[tuple[int, int | None]]:
+        """Return its resources from a sailing's first, with a box's steps; None for its weight."""
+        if product not in self._usage:
+            itineraries = self._carrier.book.itineraries
+            own = slice(*itineraries.starts[product : product + 2])
+            size: list[int | None] = itineraries.size[product].tolist()
+            size[self._carrier.scenario.dimensions.index("tonnes")] = None
+            offsets, dimensions = itineraries.offset[own].tolist(), itineraries.dimension[own]
+            self._usage[product] = [(o, size[d]) for o, d in zip(offsets, dimensions, strict=True)]
+        return self._usage[product]
+
+
+def _batch_key(caller: str, product: int, sailing: int) -> tuple[Any, ...]:
+    """Requests with no name are taken for one shipper's only if they ask for the same cargo."""
+    return (caller, product, sailing) if caller in UNNAMED else (caller,)
+
+
+def _requests_for(quote: OpenQuote) -> list[tuple[Any, ...]]:
+    """Return the ways of asking for the quote again. Once it is accepted, there are none."""
+    if quote.caller in UNNAMED or quote.accepted:
+        return []
+    cargo = quote.caller, quote.product, quote.boxes, quote.tonnes
+    return [(*cargo, sailing) for sailing in {quote.first_asked, quote.sailing}]

@@ -1,69 +1,99 @@
-"""Answering a request for a price. The price is the carrier's, but for the desk's overrides."""
+"""Answering a request for a price, and recording the quote."""
 
 import secrets
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from datetime import date
 from http import HTTPStatus
 from typing import Any
 
-import numpy as np
-
 from linersim.experiments.live import ledger
+from linersim.experiments.live.callers import caller_of
 from linersim.experiments.live.desk import LiveDesk
-from linersim.experiments.live.forms import QuoteForm
+from linersim.experiments.live.enquiries import Enquiry, Shipment
+from linersim.experiments.live.forms import CargoForm, QuoteForm
 from linersim.experiments.live.ids import NEXT, new_quote_id
-from linersim.experiments.live.open_quotes import Enquiry, size_of
+from linersim.experiments.live.learning import index_level
+from linersim.experiments.live.open_quotes import OpenQuote
 from linersim.experiments.live.overrides import overridden
+from linersim.experiments.live.prices import Prices, Terms, prices_for, with_box_weight
+from linersim.experiments.live.quote_answers import as_answer
 from linersim.experiments.live.refusals import RefusedError, invalid
 from linersim.experiments.live.state import State
-from linersim.experiments.live.times import MINUTE, iso_date, iso_time
-from linersim.experiments.studies.position import explain, rounded
+from linersim.experiments.live.times import MINUTE, in_words
+from linersim.sim.model.history import Arm
 from linersim.sim.model.itineraries import NO_SAILING
 from linersim.sim.model.scenario import Product
-from linersim.sim.pricing.carrier import Carrier
-from linersim.sim.pricing.quoting import PRICED, Ask
+from linersim.sim.pricing.quoting import Ask
+
+__all__ = ["as_answer", "cargo_of", "following", "quote", "request_facts", "with_box_weight"]
 
 MOST_OPEN_QUOTES = 50_000
 _chance = secrets.SystemRandom()
 
 
-def quote(desk: LiveDesk, form: QuoteForm) -> Mapping[str, Any]:
-    """Returns the request's row in the ledger. If the departure that was asked for has no price,
-    the row is for the next one that runs."""
+def quote(desk: LiveDesk, form: QuoteForm, from_portal: bool = False) -> Mapping[str, Any]:
+    """Return the request's row in the ledger, with any `warnings` for its caller.
+
+    If the departure that was asked for has no price, the row is for the next one that runs.
+    """
     state = desk.catch_up()
     product, tonnes, asked = cargo_of(state, form, contract=False)
-    enquiry = Enquiry(form.customer or "", product.index, form.boxes, tonnes, asked)
-    earlier = state.quotes.answering(enquiry)
-    if earlier and earlier.price is not None and not earlier.void:
-        return _again(desk, earlier.number, state.timetable.name(asked))
-    rungs = _price_test(state)
-    ask = Ask(state.carrier.now, asked, asked, product.index, form.boxes)
-    if (price := _price(state, ask, tonnes, rungs)) is None:
+    caller = caller_of(form.customer, from_portal)
+    factor = float(state.workbook.customers.factor(form.customer, form.tier))
+    ask = Ask(state.carrier.now, asked, asked, product.index, form.boxes, factor)
+    shipment = Shipment(caller, product.index, form.boxes, asked)
+    enquiry = state.learning.enquiries.find(shipment, form.enquiry, state.today)
+    earlier = _earlier_quote(desk, form, caller, ask, tonnes, enquiry)
+    if earlier and not enquiry:
+        enquiry = state.learning.enquiries.by_number.get(earlier.enquiry)
+    arm, price_test = _draws(state, enquiry)
+    without = (earlier.number,) if earlier else ()
+    terms = Terms(caller, tonnes, without, arm, price_test, form.own_price)
+    if arm and from_portal:
+        _require_a_usual_price(state, ask, form.own_price)
+    if (prices := prices_for(state, ask, terms)).given is None:
         ask = ask._replace(sailing=following(state, product, asked))
-        price = _price(state, ask, tonnes, rungs)
-    if earlier and earlier.price is None and price is None:
-        return _again(desk, earlier.number, state.timetable.name(asked))
+        prices = prices_for(state, ask, terms)
+    warnings = _warnings(state, form, product, asked)
+    is_the_same = earlier is not None and _is_for(earlier, caller, ask, tonnes)
+    if earlier and is_the_same and _still_holds(state, earlier, ask, prices, arm):
+        return _again(desk, earlier.number, state.timetable.name(asked)) | {"warnings": warnings}
     if len(state.quotes.by_number) >= MOST_OPEN_QUOTES:
         cause = f"{MOST_OPEN_QUOTES:,} quotes are open, which is the limit; wait for some to expire"
         raise RefusedError(HTTPStatus.TOO_MANY_REQUESTS, None, cause)
-    facts = request_facts(state, form, ask, tonnes, price) | {
-        "quote": new_quote_id(state.now),
-        "test": bool(rungs and price),
-        "status": "refused" if price is None else "quoted",
+
+    facts = request_facts(state, form, ask, tonnes, prices.given) | {
+        "quote": (quote_id := new_quote_id(state.now)),
+        "test": price_test if prices.given else 0,
+        "status": "refused" if prices.given is None else "quoted",
     }
-    desk.record("request", facts | ({"replaces": earlier.number} if earlier else {}))
-    return facts
+    stated = {
+        "factor": None if factor == 1 else factor,
+        "from_portal": from_portal,
+        "enquiry": form.enquiry or (enquiry and enquiry.id) or (quote_id if arm else None),
+        "index": index_level(state.position, ask) if prices.follows_the_index else None,
+    }
+    if arm:
+        stated |= {"arm": arm.word, "advised_price": prices.advised, "own_price": prices.own}
+        stated["break_even"] = prices.break_even
+    # The carrier's own second price is a row of its own, so that the history keeps its first.
+    is_second_price = arm == Arm.OWN and form.own_price and earlier and earlier.is_bookable
+    if earlier and (form.replaces or not is_second_price):
+        stated["replaces"] = earlier.number
+    facts |= {name: value for name, value in stated.items() if value}
+    desk.record("request", facts)
+    return facts | {"at": state.now, "warnings": warnings, "without": without}
 
 
-def cargo_of(state: State, form: QuoteForm, contract: bool) -> tuple[Product, float, int]:
-    """The product, the weight of a box, and the sailing that is asked for."""
+def cargo_of(state: State, form: CargoForm, contract: bool) -> tuple[Product, float, int]:
+    """Return the product, the weight of a box, and the sailing that is asked for."""
     names = form.origin, form.destination, form.box, form.cargo_class
     product = state.forecast.catalogue.product(*names, contract=contract)
     return product, form.tonnes or product.uses["tonnes"], _sailing(state, product, form.departure)
 
 
 def following(state: State, product: Product, sailing: int) -> int:
+    """Return the first later sailing that can take the product."""
     found = state.timetable.first_open(sailing + 1, product, state.today)
     if found == NO_SAILING:
         raise invalid("departure", f"no later ship takes {product.name}")
@@ -71,7 +101,7 @@ def following(state: State, product: Product, sailing: int) -> int:
 
 
 def request_facts(
-    state: State, form: QuoteForm, ask: Ask, tonnes: float, price: float | None
+    state: State, form: CargoForm, ask: Ask, tonnes: float, price: float | None
 ) -> dict[str, Any]:
     assert state.workbook.service
     timetable, product = state.timetable, state.carrier.scenario.products[ask.product]
@@ -79,6 +109,7 @@ def request_facts(
     return {
         "number": state.next_number,
         "customer": form.customer or None,
+        "tier": state.workbook.customers.treatment(form.customer, form.tier).tier or None,
         "origin": product.origin,
         "destination": product.destination,
         "box": product.box,
@@ -98,78 +129,57 @@ def request_facts(
     }
 
 
-@contextmanager
-def with_box_weight(carrier: Carrier, product: Product, tonnes: float) -> Iterator[None]:
-    """Meanwhile the product's usual box has this weight, both for its room and for its price."""
-    book = carrier.book
-    if tonnes != product.uses["tonnes"]:
-        itineraries, amount = book.itineraries, book.itineraries.amount.copy()
-        own = np.arange(*itineraries.starts[product.index : product.index + 2])
-        amount[own] = size_of(carrier, product, tonnes)[itineraries.dimension[own]]
-        carrier.book = book._replace(itineraries=itineraries._replace(amount=amount))
-    try:
-        yield
-    finally:
-        carrier.book = book
+def _earlier_quote(
+    desk: LiveDesk, form: QuoteForm, caller: str, ask: Ask, tonnes: float, enquiry: Enquiry | None
+) -> OpenQuote | None:
+    """Return the open quote that this request asks for again, or that it says it replaces."""
+    quotes = desk.state.quotes
+    if form.replaces:
+        row = ledger.find(desk.file.sql, "quote", form.replaces.removesuffix(NEXT))
+        named = quotes.by_number.get(row["number"]) if row else None
+        # A quote that was given to another customer is a real one, and stands.
+        if row and named and not named.accepted and (named.caller == caller or not row["customer"]):
+            return named
+    same = quotes.answering(caller, ask, tonnes)
+    if not form.enquiry:
+        return same
+    if enquiry is None:
+        return None
+    if same is None or same.enquiry != enquiry.number:
+        same = quotes.by_number.get(enquiry.number)
+    return same if same and not same.accepted and _is_for(same, caller, ask, tonnes) else None
 
 
-def as_answer(state: State, request: Mapping[str, Any], with_reasons: bool) -> dict[str, Any]:
-    """Without its reasons it tells nothing of costs or loads."""
-    answer = {
-        "id": request["quote"],
-        **{name: request[name] for name in _AS_ASKED},
-        "departure": request["first_departure"],
-        "price": None,
-        "currency": state.workbook.currency,
-        "expires": iso_time(request["expires"]),
-        "next": None,
-    }
-    priced = answer | {"departure": request["departure"], "price": request["price"]}
-    if with_reasons:
-        answer["why"] = _why(state, request, request["first_sailing"], None)
-        priced["why"] = _why(state, request, request["sailing"], request["price"])
-    if request["sailing"] == request["first_sailing"]:
-        return priced
-    return answer | {"next": priced | {"id": request["quote"] + NEXT}}
+def _is_for(earlier: OpenQuote, caller: str, ask: Ask, tonnes: float) -> bool:
+    """Whether the quote is for this caller and this very cargo, on the sailing that is asked."""
+    asked = caller, ask.product, ask.boxes, tonnes
+    is_same_cargo = asked == (earlier.caller, earlier.product, earlier.boxes, earlier.tonnes)
+    return is_same_cargo and ask.first_asked in (earlier.first_asked, earlier.sailing)
 
 
-_AS_ASKED = ("origin", "destination", "box", "class", "boxes", "tonnes", "customer")
+def _still_holds(state: State, earlier: OpenQuote, ask: Ask, now: Prices, arm: Arm) -> bool:
+    """Whether an open quote is to be given again, in place of a new one.
 
-
-def _why(
-    state: State, request: Mapping[str, Any], name: str, price: float | None
-) -> dict[str, Any]:
-    """As things stand now, without the load of this very quote. The reasons add up to `price`."""
-    carrier, product, timetable = state.carrier, state.product_of(request), state.timetable
-    first, sailing = timetable.sailing(request["first_sailing"]), timetable.sailing(name)
-    ask = Ask(carrier.now, first, sailing, product.index, request["boxes"])
-    with (
-        state.quotes.without(request["number"]),
-        with_box_weight(carrier, product, request["tonnes"]),
-    ):
-        found = explain(state.position, ask)
-    desks_price = overridden(state.overrides, product, name, found.price)
-    reasons = None
-    if price is not None and found.reasons and found.price:
-        reasons = dict(found.reasons)
-        reasons["override"] = price - found.price if desks_price == price else 0.0
-        reasons["market"] += price - sum(reasons.values())
-    return {
-        "status": "closed by the desk" if found.price and desks_price is None else found.status,
-        "sailing": name,
-        "voyage": timetable.dates.voyage(sailing),
-        "reasons": reasons,
-        "room_by_leg": found.opportunity_cost_by_leg,
-        "index": found.index,
-        "premium": found.premium,
-        "market": found.market,
-    }
+    It holds against a rise of the rate. It does not hold if the rate has fallen, if the ship has
+    filled or closed, or if the desk has since set a floor above it.
+    """
+    if earlier.price is None or now.given is None:
+        return earlier.price is None and now.given is None
+    if earlier.void or earlier.sailing != ask.sailing or earlier.factor != ask.factor:
+        return False
+    if arm == Arm.OWN and now.own_was_sent:
+        return earlier.price == now.given
+    product, sailing = (
+        state.carrier.scenario.products[ask.product],
+        state.timetable.name(ask.sailing),
+    )
+    is_allowed = overridden(state.overrides, product, sailing, earlier.price) == earlier.price
+    return is_allowed and earlier.price <= now.given
 
 
 def _again(desk: LiveDesk, number: int, asked: str) -> dict[str, Any]:
-    """The open quote, for a customer who asks again. If they now ask for the `next` departure,
-    that quote comes alone, under the id that it had as `next`."""
-    request = dict(ledger.find(desk.file.sql, "number", number) or {})
+    """Return an open quote's row. Asked for its `next` departure, that quote comes alone."""
+    request = dict(ledger.find(desk.file.sql, "number", number) or {}) | {"held": True}
     if asked == request["first_sailing"]:
         return request
     return request | {
@@ -179,21 +189,53 @@ def _again(desk: LiveDesk, number: int, asked: str) -> dict[str, Any]:
     }
 
 
-def _price(state: State, ask: Ask, tonnes: float, price_test: int) -> float | None:
-    carrier = state.carrier
-    product = carrier.scenario.products[ask.product]
-    with with_box_weight(carrier, product, tonnes):
-        offer = carrier.offer(ask, price_test)
-    if offer.outcome != PRICED:
-        return None
-    price = rounded(carrier.scenario, product, offer.price)
-    return overridden(state.overrides, product, state.timetable.name(ask.sailing), price)
+def _draws(state: State, enquiry: Enquiry | None) -> tuple[Arm, int]:
+    """Return the pilot's arm and the rungs of a price test. An enquiry keeps those that it drew."""
+    service = state.workbook.service
+    assert service
+    arm = Arm.NONE
+    if service.pilot_share is not None and enquiry and enquiry.arm:
+        arm = Arm[enquiry.arm.upper()]
+    elif service.pilot_share is not None:
+        arm = Arm.LINERSIM if _chance.random() < service.pilot_share else Arm.OWN
+    if arm == Arm.OWN:
+        return arm, 0
+    if enquiry:
+        return arm, enquiry.price_test
+    is_tested = service.price_test and _chance.random() < service.price_test
+    return arm, _chance.choice((-1, 1)) if is_tested else 0
 
 
-def _price_test(state: State) -> int:
+def _require_a_usual_price(state: State, ask: Ask, own_price: float | None) -> None:
+    """A portal may pass the carrier's own price on, but may not sell at whatever it likes."""
+    if own_price is None:
+        return
+    product, sailing = (
+        state.carrier.scenario.products[ask.product],
+        state.timetable.name(ask.sailing),
+    )
+    lowest = min(state.carrier.prices(ask.sailing, ask.product).values()) * min(ask.factor, 1)
+    if (
+        own_price < lowest
+        or (overridden(state.overrides, product, sailing, own_price) or 0) > own_price
+    ):
+        cause = "it is below the lowest rate for this cargo, and only the desk may quote that"
+        raise RefusedError(HTTPStatus.FORBIDDEN, "own_price", cause)
+
+
+def _warnings(state: State, form: QuoteForm, product: Product, sailing: int) -> list[str]:
     assert state.workbook.service
-    share = state.workbook.service.price_test
-    return _chance.choice((-1, 1)) if share and _chance.random() < share else 0
+    warnings = []
+    leaves = state.timetable.dates.leaves.item(sailing, product.legs[0])
+    if form.departure and (days := leaves - form.departure.toordinal()):
+        apart = "1 day" if abs(days) == 1 else f"{abs(days)} days"
+        warnings.append(
+            f"No ship leaves {product.origin} on {in_words(leaves - days)}. The nearest leaves"
+            f" {apart} {'later' if days > 0 else 'earlier'}, on {in_words(leaves)}."
+        )
+    if form.own_price and state.workbook.service.pilot_share is None:
+        warnings.append("own_price was not used, since the workbook sets no pilot_share.")
+    return warnings
 
 
 def _sailing(state: State, product: Product, departure: date | None) -> int:
@@ -203,9 +245,11 @@ def _sailing(state: State, product: Product, departure: date | None) -> int:
     leaves, sailing = dates.leaves[:, call], dates.sailing(call, departure.toordinal())
     # The one after the newest opens before the next review, and is planned already.
     if sailing > (last := carrier.now // carrier.week + 1):
-        cause = f"it is not on sale yet; the last that is leaves on {iso_date(int(leaves[last]))}"
+        cause = (
+            f"it is not on sale yet; the last ship on sale leaves on {in_words(int(leaves[last]))}"
+        )
         raise invalid("departure", cause)
     if sailing < 0 or leaves[sailing] < state.today:
-        first = state.timetable.departure(_sailing(state, product, None), call)
+        first = in_words(int(leaves[_sailing(state, product, None)]))
         raise invalid("departure", f"that ship has left {product.origin}; the next is on {first}")
     return sailing

@@ -1,8 +1,20 @@
-"""A snapshot as bytes. Only the code that wrote them ever reads them."""
+"""The snapshots in a book. Only the code that wrote one ever reads it.
 
+A restart needs the latest, and the rates are shown beside those of a week ago. A correction starts
+from one that was taken before the mistake, so some older ones are kept too.
+"""
+
+import hashlib
 import io
 import json
+import sqlite3
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from functools import cache
+from importlib import import_module
+from pathlib import Path
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -10,9 +22,48 @@ import numpy as np
 from linersim.experiments.live import events
 from linersim.experiments.live.forecast import SolvedWorkbook
 from linersim.experiments.live.state import Snapshot
+from linersim.experiments.live.times import day_of
 from linersim.sim.base.memo import once_each
 
+_DAYS_KEPT, _WEEKS_KEPT = 7, 10  # one for each of these, besides the forecast's first
+_TABLE = """CREATE TABLE snapshots (
+    seq INTEGER PRIMARY KEY, day INTEGER, code TEXT, checksum INTEGER, state BLOB)"""
+_THIN_OUT = """DELETE FROM snapshots WHERE seq > (SELECT min(seq) FROM snapshots) AND (day >= :today
+    OR day < (SELECT max(day) FROM snapshots WHERE day <= :today - :days)
+    AND (day < :today - 7 * :weeks OR seq NOT IN (SELECT min(seq) FROM snapshots GROUP BY day / 7)))
+"""
+_SHAPES_THE_STATE = ("sim", "solver", "policies", "experiments.live", "experiments.studies")
 _workbooks: WeakKeyDictionary[SolvedWorkbook, bytes] = WeakKeyDictionary()
+
+
+def forget_all(sql: sqlite3.Connection) -> None:
+    sql.execute("DROP TABLE IF EXISTS snapshots")
+    sql.execute(_TABLE)
+
+
+def save(sql: sqlite3.Connection, seq: int, snapshot: Snapshot) -> None:
+    """Store the state after event `seq`, in place of any snapshot from then or that day on."""
+    content, today = to_bytes(snapshot), day_of(snapshot.figures["now"])
+    sql.execute("DELETE FROM snapshots WHERE seq >= ?", (seq,))
+    sql.execute(_THIN_OUT, {"today": today, "days": _DAYS_KEPT, "weeks": _WEEKS_KEPT})
+    row = seq, today, _code(), zlib.crc32(content), content
+    sql.execute("INSERT INTO snapshots VALUES (?, ?, ?, ?, ?)", row)
+
+
+def latest_first(
+    sql: sqlite3.Connection, by_seq: int = 2**62, by_day: int = 2**62
+) -> Iterator[tuple[int, bytes]]:
+    """Give each snapshot up to that event and that day, with the number of its last event.
+
+    One that other code wrote, or that is damaged, is passed over.
+    """
+    query = "SELECT seq FROM snapshots WHERE seq <= ? AND day <= ? AND code = ? ORDER BY seq DESC"
+    with suppress(sqlite3.OperationalError):  # another version may have had other tables
+        sql.execute("SELECT number FROM requests LIMIT 1").fetchall()
+        for (seq,) in sql.execute(query, (by_seq, by_day, _code())).fetchall():
+            (row,) = sql.execute("SELECT * FROM snapshots WHERE seq = ?", (seq,)).fetchall()
+            if zlib.crc32(row["state"]) == row["checksum"]:
+                yield seq, row["state"]
 
 
 def to_bytes(snapshot: Snapshot) -> bytes:
@@ -56,3 +107,14 @@ def _workbook_text(snapshot: Snapshot) -> bytes:
         facts = events.scenario_facts(snapshot.workbook)
         _workbooks[snapshot.forecast] = json.dumps(facts).encode()
     return _workbooks[snapshot.forecast]
+
+
+@cache
+def _code() -> str:
+    """Return a fingerprint of the code that decides what a snapshot holds."""
+    digest = hashlib.sha256()
+    for package in _SHAPES_THE_STATE:
+        folder = Path(import_module(f"linersim.{package}").__path__[0])
+        for file in sorted(folder.rglob("*.py")):
+            digest.update(file.read_bytes())
+    return digest.hexdigest()

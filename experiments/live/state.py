@@ -1,40 +1,33 @@
 """What the desk holds in memory. It depends only on the events so far, and on the time."""
 
-import sqlite3
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from linersim.experiments.live import ledger
-from linersim.experiments.live.events import Event, indices_in, scenario_in, with_schedule
+from linersim.experiments.live.callers import Activity, Callers
+from linersim.experiments.live.enquiries import Enquiries, Enquiry
+from linersim.experiments.live.events import Event, index_facts, indices_in, with_schedule
 from linersim.experiments.live.forecast import SolvedWorkbook
+from linersim.experiments.live.learning import Learning
 from linersim.experiments.live.open_quotes import OpenQuote, OpenQuotes, size_of
 from linersim.experiments.live.overrides import Override
-from linersim.experiments.live.past import recent_past
-from linersim.experiments.live.refusals import RefusedError
+from linersim.experiments.live.restoring import put_back
 from linersim.experiments.live.times import day_of
 from linersim.experiments.live.timetable import SailingNames
-from linersim.experiments.studies.position import Position, empty_position
-from linersim.experiments.studies.position.quoting import chance_of_booking
+from linersim.experiments.studies.position import Position
 from linersim.experiments.studies.position.standing import run_around
-from linersim.policies.adaptive import Adaptive
 from linersim.sim.base.jit import repeated
 from linersim.sim.book.records import Move
 from linersim.sim.book.transfer import transfer
 from linersim.sim.model.clock import TICKS_PER_DAY
-from linersim.sim.model.scenario import Product, Scenario, opening_day
+from linersim.sim.model.scenario import Product, Scenario
 from linersim.sim.pricing.carrier import DAILY, review_ticks
 from linersim.sim.pricing.quoting import Ask
 
 LIFE = 5 * 365  # the days for which a carrier's sailings are laid out
-_BELIEF_IN_RATES = ("rates_mean", "rates_covariance", "rates_week", "index_variance")
-_WITHOUT_HISTORY = (
-    "This book began without a history, so any bookings made before it are missing from the loads,"
-    " and the rates may be too low. To count them, start a new book with --history."
-)
+_FIGURES = "opened", "now", "next_number", "index_entered_on", "_next_review"
 
 
 class Snapshot(NamedTuple):
@@ -52,15 +45,20 @@ class State:
     ) -> None:
         self.forecast, self.position, self.carrier = forecast, position, position.carrier
         self.workbook = workbook
-        """With the schedule and the index that are in force."""
+        """The workbook with the schedule and the index that are in force."""
         self.opened = self.now = opened
         self.overrides: tuple[Override, ...] = ()
-        self.quotes = OpenQuotes(self.carrier)
+        rules = tuple(rule for rule in (forecast.rule, forecast.own_rule) if rule)
+        quotes, callers = OpenQuotes(self.carrier), Callers(forecast.solved)
+        self.learning = Learning(position, rules, quotes, Enquiries(), callers)
         self.next_number = 1
         self.index_entered_on = 0
-        self._before_last_index_value: dict[str, Any] = {}  # see `_undo_last_index_value`
         self._next_review = 0
         self._read_timetable()
+
+    @property
+    def quotes(self) -> OpenQuotes:
+        return self.learning.quotes
 
     @property
     def today(self) -> int:
@@ -74,71 +72,27 @@ class State:
     def last_day(self) -> int:
         return self.first_day + LIFE
 
-    # Beginnings.
-
-    @classmethod
-    def from_forecast(cls, event: Event, sql: sqlite3.Connection) -> Self:
-        """The ledger's recent requests are taught to the new policy, as `rates` teaches them."""
-        workbook, today, about = scenario_in(event.facts), day_of(event.at), event.facts["about"]
-        assert workbook.service
-        headway, run = workbook.service.headway, _run_of(workbook, today)
-        since = opening_day(workbook) + headway * run.start
-        past = recent_past(workbook, sql, event.at, since, event.facts.get("answered_until", today))
-        if past is None:
-            position = empty_position(Adaptive(workbook), today, LIFE // headway)
-            warnings = [_WITHOUT_HISTORY]
-        else:
-            position, _, warnings = past.position_on(today, LIFE // headway)
-            ids = position.carrier.book.bookings["id"]
-            ids[:] = past.requests.records.booking.astype(np.int64)[ids]
-        state = cls(
-            SolvedWorkbook.of(position, {"warnings": warnings} | about),
-            workbook,
-            position,
-            event.at,
-        )
-        state.next_number = ledger.next_number(sql)
-        state.overrides = tuple(Override(**row) for row in event.facts["overrides"])
-        state.index_entered_on = today if event.facts.get("index_is_new") else 0
-        state._begin()
-        for row in ledger.open_quotes(sql, event.at):
-            state._keep_open(row)
-        return state
-
-    def started_at(self, moment: int) -> Self:
-        """The same desk, begun again at `moment`. It is only for a book with no requests, so that
-        the weeks that are skipped are not learnt as weeks without demand."""
-        forecast, today = self.forecast, day_of(moment)
-        position = forecast.blank_position(_run_of(forecast.solved, today))
-        position.start_empty(today)
-        state = type(self)(forecast, self.workbook, position, moment)
-        state.overrides, state.index_entered_on = self.overrides, self.index_entered_on
-        state._begin()
-        return state
-
-    def _begin(self) -> None:
+    def begin(self) -> None:
+        """Bring a new state's carrier up to its workbook and its time."""
+        carrier = self.carrier
         scenario = self.forecast.with_schedule_and_index(self.workbook, self.index_entered_on)
-        if scenario.schedule != self.carrier.scenario.schedule:
-            self.carrier.reschedule(scenario)
-        self.carrier.scenario = scenario
+        if scenario.schedule != carrier.scenario.schedule:
+            carrier.reschedule(scenario)
+        carrier.scenario = scenario
         self._read_timetable()
         self._run_carrier(self.timetable.tick(self.now))
-
-    def _keep_open(self, row: ledger.Row) -> None:
-        """A quote of the last forecast's. One whose cargo is no longer sold cannot be booked."""
-        with suppress(RefusedError):
-            self._open(dict(row))
-            void, accepted = row["status"] == "void", bool(row["accepted"])
-            if void or accepted:
-                self.quotes.settle(row["number"], void=void, accepted=accepted)
+        if own_rule := self.forecast.own_rule:
+            own = carrier.planner_of(own_rule)
+            own.card.learned.requests[:] = carrier.planner.card.learned.requests
+            own.replan(carrier)
 
     # Time.
 
     def advance(self, moment: int) -> None:
-        """The result is the same in one step as in many, so reading need not be recorded."""
+        """Let time pass. One step gives the same result as many, so a reading needs no event."""
         while (quote := self.quotes.oldest()) and quote.expires <= moment:
             self._pass_to(quote.expires)
-            self.quotes.expire(quote)
+            self.learning.expire(quote)
         self._pass_to(moment)
 
     def _pass_to(self, moment: int) -> None:
@@ -150,35 +104,32 @@ class State:
 
     def _run_carrier(self, tick: int) -> None:
         """Run it to `tick`, and note when it must next run: at a review, or just after midnight."""
-        carrier, beliefs = self.carrier, self._beliefs()
-        before = {name: array.tolist() for name, array in beliefs.items()}
         self.position.advance(tick)
-        carrier.take_moves()
-        if before["published"] != carrier.ladders.published.tolist():
-            self._before_last_index_value = before | {"dated": self._index_dated()}
+        self.carrier.take_moves()
         midnight = tick - tick % TICKS_PER_DAY + TICKS_PER_DAY
-        reviews = review_ticks(carrier.week, DAILY, range(tick, midnight))
+        reviews = review_ticks(self.carrier.week, DAILY, range(tick, midnight))
         self._next_review = min([midnight + 1, *(each for each in reviews if each < midnight)])
 
     # Events.
 
     def apply(self, event: Event) -> None:
-        """Any but a forecast, which begins a new state."""
+        """Take in an event. A forecast begins a new state instead, and so does a correction."""
         self.advance(event.at)
         facts, carrier = event.facts, self.carrier
         for number in facts.get("voided", ()):
             self.quotes.settle(number, void=True)
         match event.kind:
-            case "request":
+            case "request" | "erased":  # see `corrections` for the second
                 self.next_number = facts["number"] + 1
                 self.quotes.drop(facts.get("replaces", 0))
-                self._open(facts)
-                if facts["contract"]:
-                    self._book(facts["number"])
+                if event.kind == "request":
+                    self.learning.open(facts, self.ask_of(facts), self.now)
+                    if facts["contract"]:
+                        self._book(facts["number"])
             case "booking":
                 self._book(facts["number"])
             case "accepted":
-                self.quotes.settle(facts["number"], accepted=True)
+                self.learning.accept(facts["number"], self.now, booked=False)
             case "cancelled" | "no-show":
                 kind = Move.CANCELLED if event.kind == "cancelled" else Move.NO_SHOW
                 if (place := self.place_of(facts["number"])) is not None:
@@ -186,6 +137,8 @@ class State:
             case "rolled":
                 if (place := self.place_of(facts["number"])) is not None:
                     carrier.roll(place, carrier.now)
+            case "restored":
+                put_back(self, facts)
             case "schedule":
                 self._reschedule(facts)
             case "index":
@@ -198,33 +151,19 @@ class State:
         return self.forecast.catalogue.product(*cargo, contract=bool(row["contract"]))
 
     def place_of(self, number: int) -> int | None:
-        """In the carrier's book. A history's cargo that is off the route has none."""
+        """Find a booking in the carrier's book. A history's cargo off the route is not there."""
         bookings = self.carrier.book.bookings
         places = np.flatnonzero(bookings["id"] == number).tolist()
         return next((place for place in places if bookings["boxes"][place]), None)
 
-    def _open(self, row: Mapping[str, Any]) -> None:
-        product, price, boxes = self.product_of(row), row["price"], row["boxes"]
-        first, sailing = (self.timetable.sailing(row[n]) for n in ("first_sailing", "sailing"))
-        expected = 0.0
-        if price is not None and not product.contract:
-            assert self.workbook.service
-            ask = Ask(self.carrier.now, first, sailing, product.index, boxes)
-            waits = 1.0 if sailing == first else self.workbook.service.waits
-            chance = waits * chance_of_booking(self.position, ask, price)
-            expected = boxes * chance * product.show_rate
-        quote = OpenQuote(
-            **{name: row[name] for name in ("number", "expires", "customer", "boxes", "tonnes")},
-            first_asked=first,
-            sailing=sailing,
-            product=product.index,
-            price=price,
-            expected=expected,
-        )
-        self.quotes.put(quote)
+    def ask_of(self, row: Mapping[str, Any]) -> Ask:
+        """Return a request of the ledger as the carrier is asked it now."""
+        first, sailing = map(self.timetable.sailing, (row["first_sailing"], row["sailing"]))
+        product, factor = self.product_of(row).index, float(row.get("factor") or 1)
+        return Ask(self.carrier.now, first, sailing, product, row["boxes"], factor)
 
     def _book(self, number: int) -> None:
-        self.quotes.settle(number, accepted=True, booked=True)
+        self.learning.accept(number, self.now, booked=True)
         carrier, quote = self.carrier, self.quotes.by_number[number]
         assert quote.price is not None
         size = size_of(carrier, carrier.scenario.products[quote.product], quote.tonnes)
@@ -245,35 +184,14 @@ class State:
         carrier.replan()
 
     def _take_index(self, facts: dict[str, Any]) -> None:
-        carrier, today = self.carrier, self.today
-        known = [float(index.published_by(today - 1)) for index in carrier.scenario.indices]
-        self.workbook = replace(self.workbook, indices=indices_in(facts["indices"]))
-        self.index_entered_on = today
-        carrier.scenario = self.forecast.with_schedule_and_index(self.workbook, today)
-        if known != [float(index.published_by(today - 1)) for index in carrier.scenario.indices]:
-            self._undo_last_index_value()
-        self._run_carrier(carrier.now)
-        carrier.replan()
-
-    def _undo_last_index_value(self) -> None:
-        """Where the last value is corrected or removed, the market has not moved twice. The belief
-        in rates goes back to what it was before that value, or a typo would be learnt for good."""
-        before = self._before_last_index_value
-        if before and self._index_dated() <= before["dated"]:
-            for name, array in self._beliefs().items():
-                array[...] = before[name]
-            self._before_last_index_value = {}
-
-    def _beliefs(self) -> dict[str, Any]:
-        learned = self.position.planner.state()
-        beliefs = {name: learned[name] for name in _BELIEF_IN_RATES}
-        return beliefs | {"published": self.carrier.ladders.published}
-
-    def _index_dated(self) -> int:
-        """The date of the latest value that is known."""
-        today = self.timetable.dates.day(self.carrier.now)
-        last = today if today == self.index_entered_on else today - 1
-        return max((d for i in self.workbook.indices for d in i.days if d <= last), default=0)
+        """A table with no news changes nothing, so a value that was removed leaves no new plan."""
+        indices, today = indices_in(facts["indices"]), self.today
+        is_early = today != self.index_entered_on and any(today in each.days for each in indices)
+        if is_early or index_facts(indices) != index_facts(self.workbook.indices):
+            self.workbook, self.index_entered_on = replace(self.workbook, indices=indices), today
+            self.carrier.scenario = self.forecast.with_schedule_and_index(self.workbook, today)
+            self._run_carrier(self.carrier.now)
+            self.carrier.replan()
 
     def _read_timetable(self) -> None:
         carrier = self.carrier
@@ -282,14 +200,19 @@ class State:
     # Snapshots.
 
     def snapshot(self) -> Snapshot:
-        figures = {name: getattr(self, name) for name in _FIGURES}
-        figures |= {"quotes": list(self.quotes.by_number.values()), "overrides": self.overrides}
-        return Snapshot(self.forecast, self.workbook, figures, self.carrier.state())
+        figures = {name: getattr(self, name) for name in _FIGURES} | {
+            "overrides": self.overrides,
+            "quotes": list(self.quotes.by_number.values()),
+            "enquiries": list(self.learning.enquiries.by_number.values()),
+            "callers": list(self.learning.callers.activity.items()),
+        }
+        own = {name: array.copy() for name, array in self._own_plan().items()}
+        return Snapshot(self.forecast, self.workbook, figures, self.carrier.state() | own)
 
     @classmethod
     def restored(cls, snapshot: Snapshot) -> Self:
         forecast, workbook, figures, arrays = snapshot
-        position = forecast.blank_position(_run_of(forecast.solved, day_of(figures["opened"])))
+        position = forecast.blank_position(run_of(forecast.solved, day_of(figures["opened"])))
         carrier = position.carrier
         carrier.reschedule(forecast.with_schedule_and_index(workbook, figures["index_entered_on"]))
         carrier.restore(arrays)
@@ -297,16 +220,25 @@ class State:
         state = cls(forecast, workbook, position, figures["opened"])
         vars(state).update({name: figures[name] for name in _FIGURES})
         state.overrides = tuple(map(Override._make, figures["overrides"]))
-        state.quotes = OpenQuotes(carrier, map(OpenQuote._make, figures["quotes"]))
+        activity = ((caller, Activity._make(counts)) for caller, counts in figures["callers"])
+        state.learning = replace(
+            state.learning,
+            quotes=OpenQuotes(carrier, map(OpenQuote._make, figures["quotes"])),
+            enquiries=Enquiries(map(Enquiry.from_plain, figures["enquiries"])),
+            callers=Callers(forecast.solved, activity),
+        )
+        for name, array in state._own_plan().items():
+            array[...] = arrays[name]
         return state
 
+    def _own_plan(self) -> dict[str, Any]:
+        """In a pilot, return the arrays of the planner that gives the carrier's own price."""
+        rule = self.forecast.own_rule
+        arrays = self.carrier.planner_of(rule).state() if rule else {}
+        return {f"own.{name}": array for name, array in arrays.items()}
 
-_FIGURES = (
-    *("opened", "now", "next_number"),
-    *("index_entered_on", "_before_last_index_value", "_next_review"),
-)
 
-
-def _run_of(scenario: Scenario, today: int) -> range:
+def run_of(scenario: Scenario, today: int) -> range:
+    """Return the sailings that a state lays out if it opens on that day."""
     assert scenario.service
     return run_around(scenario, today, LIFE // scenario.service.headway)

@@ -1,0 +1,181 @@
+"""Teaching the policy what became of each enquiry.
+
+A win is known at once, and a loss only when the quote expires. Learning each as it came would make
+every busy hour look like a rising market, so both are learnt at expiry. If an enquiry that was
+learnt as lost books after all, the win takes the place of the loss.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from linersim.experiments.live.callers import UNNAMED, Callers, caller_of
+from linersim.experiments.live.enquiries import Enquiries, Enquiry, Lesson, Shipment
+from linersim.experiments.live.open_quotes import OpenQuote, OpenQuotes
+from linersim.experiments.live.times import DAY, day_of
+from linersim.experiments.studies.position import Position
+from linersim.experiments.studies.position.quoting import chance_of_booking
+from linersim.sim.model.history import Arm
+from linersim.sim.model.moving_ladders import multiple
+from linersim.sim.pricing.carrier import ServiceRule
+from linersim.sim.pricing.quoting import Ask
+
+_USUAL_CHANCE = 0.5  # that a quote books; it turns an allowance of requests into one of boxes
+
+
+@dataclass(frozen=True)
+class Learning:
+    """It follows each request from its quote to its lesson. `rules` are the policies to teach."""
+
+    position: Position
+    rules: tuple[ServiceRule, ...]
+    quotes: OpenQuotes
+    enquiries: Enquiries
+    callers: Callers
+
+    def open(self, row: Mapping[str, Any], ask: Ask, now: int) -> None:
+        """Take in a request, given as a row of the ledger."""
+        caller = caller_of(row["customer"], bool(row.get("from_portal")))
+        quote = OpenQuote(
+            number=row["number"],
+            expires=row["expires"],
+            caller=caller,
+            first_asked=ask.first_asked,
+            sailing=ask.sailing,
+            product=ask.product,
+            boxes=ask.boxes,
+            tonnes=row["tonnes"],
+            price=row["price"],
+            factor=ask.factor,
+        )
+        if row["contract"]:
+            self.quotes.put(quote)
+            return
+        if "replaces" not in row:
+            self.callers.asked(caller, now)
+        enquiry = self.join(row, Shipment(caller, ask.product, ask.boxes, ask.first_asked), now)
+        expected, at_most = self._load_of(quote, ask, now)
+        if enquiry.number != quote.number and enquiry.number in self.quotes.by_number:
+            expected = 0.0  # its first quote counts already, and only one of them will book
+        tells = ask.sailing == ask.first_asked and not self._was_mispriced(row, ask)
+        self.quotes.put(
+            quote._replace(enquiry=enquiry.number, tells=tells, expected=expected, at_most=at_most)
+        )
+
+    def join(self, row: Mapping[str, Any], shipment: Shipment, now: int) -> Enquiry:
+        """Return the enquiry that the request continues, or else begin one."""
+        today, stated_id = day_of(now), row.get("enquiry")
+        if found := self.enquiries.find(shipment, stated_id, today):
+            return found
+        self.enquiries.forget_those_before(today - 1 - max(row["expires"] - now, 0) // DAY)
+        test = int(row.get("test") or 0)
+        new = Enquiry(row["number"], today, shipment, stated_id, row.get("arm"), test)
+        self.enquiries.begin(new)
+        return new
+
+    def accept(self, number: int, now: int, *, booked: bool) -> None:
+        """Note that a quote's price was taken, whether or not there was room to book it."""
+        quote = self.quotes.by_number.get(number)
+        if quote and quote.enquiry and not quote.accepted:
+            self.enquiries.update(quote.enquiry, accepted=True)
+            self.callers.booked(quote.caller, now)
+        self.quotes.settle(number, accepted=True, booked=booked)
+
+    def expire(self, quote: OpenQuote) -> None:
+        """Teach the policy the outcome. Every enquiry counts as demand, even with no price."""
+        self.quotes.drop(quote.number)
+        enquiry, lesson = self.enquiries.by_number.get(quote.enquiry), self._lesson_of(quote)
+        earlier = enquiry and enquiry.lesson
+        if not earlier or (earlier.won and lesson.won):  # two bookings are two enquiries
+            if quote.enquiry:  # a contract has none, and always counts in full
+                weight = self.callers.weigh(quote.caller, quote.expires, lesson.won)
+                lesson = lesson._replace(weight=weight)
+            self._teach(quote, lesson, lesson.weight)
+        elif enquiry and _overturns(lesson, earlier, enquiry):
+            lesson = lesson._replace(weight=earlier.weight)
+            self._teach(quote, lesson, earlier.weight)
+            self._teach(quote, earlier, -earlier.weight)
+        else:
+            return
+        if enquiry and quote.caller in UNNAMED and not enquiry.id:
+            self.enquiries.forget(enquiry.number)  # no later request can be known for the same
+        else:
+            self.enquiries.update(quote.enquiry, lesson=lesson)
+
+    def remember(self, row: Mapping[str, Any], ask: Ask, won: bool) -> None:
+        """Take in a recent request that the policy has learnt already, from the history."""
+        caller = caller_of(row["customer"], bool(row.get("from_portal")))
+        shipment = Shipment(caller, ask.product, ask.boxes, ask.first_asked)
+        enquiry = self.join(row, shipment, row["at"])
+        if won or not enquiry.lesson:
+            price = None if row["status"] == "refused" else self._at_the_base(ask, row["price"])
+            lesson = Lesson(ask.first_asked, ask.sailing, ask.factor, price, won)
+            self.enquiries.update(enquiry.number, accepted=won, lesson=lesson)
+
+    def _load_of(self, quote: OpenQuote, ask: Ask, now: int) -> tuple[float, float]:
+        """Return the boxes that a new quote adds to everyone's rates, and to its caller's own."""
+        requests, weight = self.callers.burst(quote.caller, now)
+        if not weight:
+            self.quotes.stop_counting(quote.caller)
+        if quote.price is None:
+            return 0.0, 0.0
+        scenario = self.position.scenario
+        assert scenario.service
+        product = scenario.products[ask.product]
+        at_most = quote.boxes * product.show_rate
+        allowed = requests * product.mean_boxes * _USUAL_CHANCE
+        allowed -= self.quotes.counted_boxes(quote.caller)
+        if not weight or allowed <= 0:
+            return 0.0, at_most
+        waits = 1.0 if ask.sailing == ask.first_asked else scenario.service.waits
+        chance = waits * chance_of_booking(self.position, ask, quote.price)
+        return min(at_most * chance, allowed), at_most
+
+    def _was_mispriced(self, row: Mapping[str, Any], ask: Ask) -> bool:
+        """Whether the price rested on an index value that has since been corrected by over a step.
+
+        The shipper's answer to such a price is an effect of the mistake.
+        """
+        if not (level_then := row.get("index")):
+            return False
+        service = self.position.scenario.service
+        assert service
+        return abs(math.log(level_then / index_level(self.position, ask))) > service.rate_step
+
+    def _lesson_of(self, quote: OpenQuote) -> Lesson:
+        """A void quote could not be booked, so its price tells nothing unless it was accepted."""
+        tells = quote.tells and (quote.accepted or not quote.void)
+        price = self._at_the_base(quote.ask(0), quote.price) if tells else None
+        return Lesson(quote.first_asked, quote.sailing, quote.factor, price, quote.accepted)
+
+    def _at_the_base(self, ask: Ask, price: float | None) -> float | None:
+        return price and price / multiple(self.position.carrier.ladders, ask.sailing, ask.product)
+
+    def _teach(self, quote: OpenQuote, lesson: Lesson, weight: float) -> None:
+        if not weight:
+            return
+        carrier, product = self.position.carrier, quote.product
+        ask = Ask(
+            carrier.now, lesson.first_asked, lesson.sailing, product, quote.boxes, lesson.factor
+        )
+        price = lesson.price and lesson.price * multiple(carrier.ladders, lesson.sailing, product)
+        for rule in self.rules:
+            carrier.observe(rule, ask, price, lesson.won, weight)
+
+
+def index_level(position: Position, ask: Ask) -> float:
+    """Return the published level of the index that the cargo follows, or 1 if it follows none."""
+    ladders = position.carrier.ladders
+    return float(ladders.published[ladders.rows["trade"][ask.product]])
+
+
+def _overturns(later: Lesson, earlier: Lesson, enquiry: Enquiry) -> bool:
+    """Whether a later quote's outcome is to be learnt in place of the enquiry's first."""
+    if earlier.won:
+        return False
+    if earlier.price is None or later.price is None:
+        return earlier.price is None and (later.won or later.price is not None)
+    # The policy asks who books at the first price. A pilot's own arm may give a discount after it.
+    is_discount = later.sailing == earlier.sailing and later.price < earlier.price
+    return later.won and not (is_discount and enquiry.arm == Arm.OWN.word)

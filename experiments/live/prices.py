@@ -1,0 +1,96 @@
+"""The price of one request: the policy's, under the desk's overrides, or a pilot's own price."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from linersim.experiments.live.callers import UNNAMED
+from linersim.experiments.live.open_quotes import size_of
+from linersim.experiments.live.overrides import is_closed, overridden
+from linersim.experiments.live.state import State
+from linersim.experiments.studies.position import rounded
+from linersim.sim.model.history import Arm
+from linersim.sim.model.scenario import Product
+from linersim.sim.pricing.carrier import Carrier, ServiceRule
+from linersim.sim.pricing.quoting import OPEN, PRICED, Ask
+
+
+class Terms(NamedTuple):
+    """What a price depends on, besides the request itself."""
+
+    caller: str
+    tonnes: float  # of one box
+    without: tuple[int, ...]  # the open quotes whose load is left out, since this one repeats them
+    arm: Arm
+    price_test: int  # in rungs
+    own_price: float | None  # as it was sent
+
+
+class Prices(NamedTuple):
+    """Each is for one box. A price is None where the sale is closed or there is no room."""
+
+    given: float | None
+    advised: float | None  # linersim's
+    follows_the_index: bool  # whether `given` would move with a correction of the index
+    own: float | None = None  # the carrier's; this and the next two are for a pilot alone
+    own_was_sent: bool = False
+    break_even: float | None = None
+
+
+def prices_for(state: State, ask: Ask, terms: Terms) -> Prices:
+    carrier, sailing = state.carrier, state.timetable.name(ask.sailing)
+    product = carrier.scenario.products[ask.product]
+    with with_box_weight(carrier, product, terms.tonnes):
+        policys = _policys_price(state, ask, terms)
+        advised = overridden(state.overrides, product, sailing, policys)
+        if not terms.arm:
+            return Prices(advised, advised, bool(state.workbook.indices) and advised == policys)
+        # Both arms are charged for their room alike, at the loads that everyone's rates count.
+        with state.quotes.seen_by(None, ask, terms.without):
+            has_room, break_even = carrier.availability(ask) == OPEN, carrier.break_even(ask)
+            if (own := terms.own_price) is None:
+                own = _price_of(carrier, ask, rule=state.forecast.own_rule)
+                own = overridden(state.overrides, product, sailing, own)
+    given, was_sent = advised, terms.own_price is not None
+    if terms.arm == Arm.OWN:
+        given = own if has_room and not is_closed(state.overrides, product, sailing) else None
+    follows = not was_sent if terms.arm == Arm.OWN else advised == policys
+    return Prices(given, advised, follows, own, was_sent, round(break_even, 2))
+
+
+def _policys_price(state: State, ask: Ask, terms: Terms) -> float | None:
+    carrier, quotes = state.carrier, state.quotes
+    with quotes.seen_by(terms.caller, ask, terms.without):
+        price = _price_of(carrier, ask, terms.price_test)
+    if price is None and terms.caller in UNNAMED:
+        # They may be many shippers, so their open quotes raise their rate but never close the sale.
+        with quotes.seen_by(None, ask, terms.without):
+            price = _price_of(carrier, ask, terms.price_test)
+        return price and max(price, quotes.highest_price(terms.caller, ask))
+    return price
+
+
+def _price_of(
+    carrier: Carrier, ask: Ask, price_test: int = 0, rule: ServiceRule | None = None
+) -> float | None:
+    offer = carrier.offer(ask, price_test, rule)
+    if offer.outcome != PRICED:
+        return None
+    return rounded(carrier.scenario, carrier.scenario.products[ask.product], offer.price)
+
+
+@contextmanager
+def with_box_weight(carrier: Carrier, product: Product, tonnes: float) -> Iterator[None]:
+    """Meanwhile the product's usual box has this weight, both for its room and for its price."""
+    book = carrier.book
+    if tonnes != product.uses["tonnes"]:
+        itineraries, amount = book.itineraries, book.itineraries.amount.copy()
+        own = np.arange(*itineraries.starts[product.index : product.index + 2])
+        amount[own] = size_of(carrier, product, tonnes)[itineraries.dimension[own]]
+        carrier.book = book._replace(itineraries=itineraries._replace(amount=amount))
+    try:
+        yield
+    finally:
+        carrier.book = book
