@@ -12,7 +12,7 @@ def replay(
     history: Annotated[str, Option(metavar="FILE", help="The requests, with the lost quotes.")],
     policies: Annotated[
         list[str] | None,
-        Option(metavar="A,B", help="As in compare. [default: adaptive,desk,tariff]"),
+        Option(metavar="A,B", help="As in compare. [default: adaptive,desk,tariff,workbook]"),
     ] = None,
     replications: Annotated[
         int | None, Option(metavar="N", help="Draws of what shippers would pay. [default: 20]")

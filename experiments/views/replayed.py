@@ -1,21 +1,28 @@
 """A replayed history, as a page for the director and in a few lines."""
 
 import math
+from itertools import pairwise
 from pathlib import Path
 
 from linersim.experiments.results.estimates import Estimate, figure_in
-from linersim.experiments.results.replayed import AS_QUOTED, Replayed
+from linersim.experiments.results.replayed import AS_QUOTED, WORKBOOK, Bridge, Replayed
 from linersim.experiments.views.outputs import write_csv
 from linersim.experiments.views.terminal.console import say, show_table
 from linersim.experiments.views.words import Table, counted, percent_interval, priced
 from linersim.sim.base.files import check_outputs, together
 
 REPLAY_FILES = ("summary.csv", "sailings.csv", "products.csv", "report.html")
+_BRIDGE = "From the gain in compare to this one"
 
 
 def headline(result: Replayed) -> str:
     count, row = len(result.setting.sailings), result.summary.loc[result.leader]
     gain, share = _in_all(result, figure_in(row, "difference")), row["relative_difference"]
+    if why := result.why_it_cannot_tell(result.leader):
+        return (
+            f"This replay cannot tell what {result.leader} would have earned: {why}. Do not plan"
+            " on the figures below. A price test or a pilot can measure the gain."
+        )
     more = "more" if gain.mean >= 0 else "less"
     amount = priced(f"{abs(_rough(gain.mean)):,.0f}", result.scenario.currency)
     sentence = (
@@ -32,14 +39,24 @@ def headline(result: Replayed) -> str:
 def method(result: Replayed) -> list[str]:
     setting, days = result.setting, result.setting.sailings["departure"]
     low, high = (setting.elasticity * math.exp(z * setting.elasticity_doubt) for z in (-1.96, 1.96))
-    row = result.summary.loc[result.leader]
+    row, service = result.summary.loc[result.leader], result.scenario.service
+    policies = (
+        f"The policies were solved on the history's first {setting.weeks} weeks, which are not"
+        " counted, and then saw each day as it came."
+    )
+    if service and service.max_move is not None:
+        policies += f" adaptive kept to the workbook's max_move of {service.max_move:.0%}."
+    if setting.in_the_model:
+        policies += (
+            f" {WORKBOOK} is adaptive on the workbook as it is, which is what you would quote from."
+            " If that was fitted to this history, it has seen the future."
+        )
     return [
         f"The {setting.requests:,} requests for the sailings of {days.iloc[0]} to {days.iloc[-1]}"
         " came again, each on its own day and with its own boxes and fate. A shipper who booked"
         " would pay at least the quote, and one who was lost would not. Contracts pay what they"
         " paid.",
-        f"The policies were solved on the history's first {setting.weeks} weeks, which are not"
-        " counted, and then saw each day as it came.",
+        policies,
         f"The ranges cover {counted(result.voyages, 'draw')} of what each shipper would have paid,"
         f" at elasticities from {low:.1f} to {high:.1f}. {row['quotes_outside_range']:,} of"
         f" {result.leader}'s quotes ({row['share_outside_range']:.0%}) lie outside the range of"
@@ -47,8 +64,29 @@ def method(result: Replayed) -> list[str]:
     ]
 
 
+def bridge_table(bridge: Bridge) -> Table:
+    steps = (
+        "compare: the workbook over its tariff, on the model's shippers",
+        "The same, on your history's shippers and market",
+        "The same, over what your desk really earned",
+        "replay: the same, with a fit of only the first weeks",
+    )
+    changes = ["", *(f"{100 * (after - before):+z.1f}" for before, after in pairwise(bridge))]
+    rows = zip(steps, (f"{gain:+z.1%}" for gain in bridge), changes, strict=True)
+    return Table(["Step", "Gain", "Points"], list(map(list, rows)))
+
+
+def budget(result: Replayed) -> str:
+    if result.budget is None:
+        return "Budget on none of these gains, since the history cannot confirm them."
+    return (
+        f"Budget on {result.budget:+z.1%}, the lower of the last two. compare measures against a"
+        " fixed tariff, in a market that behaves exactly as the workbook says."
+    )
+
+
 def policy_table(result: Replayed) -> Table:
-    """Over all the counted sailings."""
+    """Give each policy's totals over all the counted sailings."""
     count, rows = len(result.setting.sailings), []
     for name, row in result.summary.iterrows():
         gain = _in_all(result, figure_in(row, "difference"))
@@ -57,7 +95,7 @@ def policy_table(result: Replayed) -> Table:
         boxes = ("loaded_boxes", "rolled_boxes", "contract_rolled_boxes", "turned_away_boxes")
         rows.append(
             [
-                name,
+                name + " (a guess)" * row["cannot_tell"],
                 f"{count * row['mean']:,.0f}",
                 *(("", "") if name == AS_QUOTED else (f"{gain.mean:+,.0f} ± {half}", share)),
                 *(f"{count * row[figure]:,.0f}" for figure in ("freight", *boxes)),
@@ -105,7 +143,11 @@ def write_replay(result: Replayed, folder: Path) -> None:
         leader=result.leader,
         currency=result.scenario.currency,
         policies=policy_table(result),
-        warnings=result.warnings,
+        doubt=result.setting.workbook_doubt,
+        warnings=[each for each in result.warnings if each != result.setting.workbook_doubt],
+        bridge=bridge_table(result.bridge) if result.bridge else None,
+        bridge_title=_BRIDGE,
+        budget=budget(result),
         earned=embedded(plot_replay, result, show="revenue"),
         rolled=embedded(plot_replay, result, show="rolled_boxes"),
         sailings=sailing_table(result),
@@ -114,8 +156,11 @@ def write_replay(result: Replayed, folder: Path) -> None:
 
 
 def show_replay(result: Replayed, *, saved: bool) -> None:
-    say(headline(result), style="bold")
+    say(*filter(None, [result.setting.workbook_doubt, headline(result)]), style="bold")
     show_table("Over all those sailings; ± is the 95% range", *policy_table(result))
+    if result.bridge:
+        show_table(_BRIDGE, *bridge_table(result.bridge))
+        say(budget(result))
     say("", *method(result))
     if not saved:
         say("", "Add --out DIR for a page that shows every sailing.")

@@ -4,30 +4,43 @@ import os
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from linersim.experiments.results.bounds import Bounds
-from linersim.experiments.results.replayed import AS_QUOTED, Replayed, Setting
-from linersim.experiments.runs.lineup import select
-from linersim.experiments.runs.monte_carlo import simulate
+from linersim.experiments.results.estimates import estimate_ratio
+from linersim.experiments.results.fit.doubts import distrust
+from linersim.experiments.results.replayed import (
+    AS_QUOTED,
+    WORKBOOK,
+    InTheModel,
+    Replayed,
+    Setting,
+    Untried,
+)
+from linersim.experiments.results.service_doubts import fit_doubt_warning
+from linersim.experiments.runs.job import Job
+from linersim.experiments.runs.lineup import Lineup, select, select_rivals
+from linersim.experiments.runs.monte_carlo import Simulation, simulate
 from linersim.experiments.runs.naming import PolicySpecs, listed
-from linersim.experiments.runs.settings import Settings
+from linersim.experiments.runs.settings import Settings, settings_from
 from linersim.experiments.studies.inputs import ScenarioSpec, announce
 from linersim.experiments.studies.position import Dates
 from linersim.experiments.studies.rates import priced_service
 from linersim.experiments.studies.replay.job import ReplayJob, as_quoted
 from linersim.experiments.studies.replay.staging import Stage, stage
+from linersim.experiments.studies.replay.untried import untried
 from linersim.sim.base.errors import InputError
-from linersim.sim.model.history import Status
-from linersim.sim.model.terms import terms_of
+from linersim.sim.model.itineraries import NO_SAILING
 from linersim.sim.readers.analyst.table import name_rows
 from linersim.sim.readers.history.sources import read_history
 from linersim.sim.readers.sources import Hints, Source
 from linersim.solver.threads import at_most
 
-_USUAL = ("adaptive", "desk", "tariff")
+_USUAL = ("adaptive", "desk", "tariff", WORKBOOK)
+_SEASONS = 6  # that stand for a run of `compare`
 
 
 class Replay(Replayed):
@@ -58,10 +71,11 @@ def replay(
 
     Args:
         scenario: A service from an analyst's tables. It gives the route, the schedule, the index,
-            the costs and the settings. Demand and rates are fitted to the history.
+            the costs, the customers and the settings. Demand and rates are fitted to the history.
         history: One row per request, with the lost quotes.
-        policies: As in `compare`; by default adaptive, desk and tariff. They are solved on a fit
-            of the history's first weeks. The baseline `as-quoted` is always played.
+        policies: As in `compare`; by default adaptive, desk, tariff and workbook. They are solved
+            on a fit of the history's first weeks, but `workbook` is adaptive on the scenario as it
+            is given. The baseline `as-quoted` is always played.
         replications: Draws of what the shippers would have paid, 20 by default.
         seed, jobs: As in `compare`.
         columns, encoding: The history's, as in `read`.
@@ -75,25 +89,33 @@ def replay(
     return play(stage(service, past), policies, settings, service.reading.source)
 
 
+class _Played(NamedTuple):
+    job: ReplayJob
+    lineup: Lineup
+    simulation: Simulation
+
+
 def play(staged: Stage, policies: PolicySpecs, settings: Settings, source: str = "") -> Replay:
-    """`source` is the workbook's."""
-    scenario, history = staged.job.scenario, staged.whole.history
-    settings = replace(settings, sailings=staged.job.sailings)
+    """`source` is the workbook's file."""
+    history, settings = staged.whole.history, replace(settings, sailings=staged.job.sailings)
+    others, with_workbook = _split(policies)
     with at_most(settings.jobs):
-        lineup = select(scenario, _others(policies), settings.budget).solve(
-            scenario, settings.budget
-        )
-        job = replace(
-            staged.job,
-            policies={AS_QUOTED: as_quoted(scenario), **lineup.policies},
-            seed=settings.seed,
-        )
-        simulation = simulate(job, settings, AS_QUOTED)
-    lineup.solve_seconds[AS_QUOTED] = 0.0
-    dates, measured = Dates(scenario, job.seasons.schedule), job.seasons.measured
+        job, lineup, simulation = _play(staged.job, others, settings, with_baseline=True)
+        judged = {name: untried(job, name) for name in lineup.policies}
+        judged[AS_QUOTED], in_the_model = Untried(0, 0, 0.0, 0.0), None
+        if with_workbook:
+            given = _play(staged.as_given, {WORKBOOK: "adaptive", "tariff": "tariff"}, settings)
+            judged[WORKBOOK] = untried(given.job, WORKBOOK)
+            in_the_model = _in_the_model(staged, given.simulation, settings)
+            job = replace(job, policies={**job.policies, WORKBOOK: given.job.policies[WORKBOOK]})
+            lineup.solve_seconds[WORKBOOK] = given.lineup.solve_seconds[WORKBOOK]
+            simulation.tallies[WORKBOOK] = given.simulation.tallies[WORKBOOK]
+            simulation.seconds[WORKBOOK] = given.simulation.seconds[WORKBOOK]
+    dates, measured, log = Dates(job.scenario, job.seasons.schedule), job.seasons.measured, job.log
+    rolled = np.isin(log.rolled_from, measured)
     setting = Setting(
         sources=(history.source, source),
-        requests=int(np.isin(job.log.sailing, measured).sum()),
+        requests=int(np.isin(log.sailing, measured).sum()),
         weeks=staged.weeks,
         sailings=pd.DataFrame(
             {
@@ -106,49 +128,87 @@ def play(staged: Stage, policies: PolicySpecs, settings: Settings, source: str =
         elasticity=staged.whole.market.pricing.response.overall[0],
         elasticity_doubt=job.doubt,
         elasticity_fitted=staged.whole.elasticity_fitted,
-        untried={name: _untried(job, name) for name in job.policies},
+        history_doubt=distrust(staged.whole.market) or "",
+        workbook_doubt=fit_doubt_warning(staged.workbook) or "",
+        untried=judged,
+        logged_rolls=int(log.boxes[rolled].sum()),
+        as_given=staged.as_given,
+        in_the_model=in_the_model,
         notes=(*history.notes, *_notes(staged)),
         warnings=(*history.warnings, *_warnings(staged)),
     )
     result = Replay(job, settings, lineup, simulation, Bounds({}, {}), AS_QUOTED, setting)
-    announce(result.notes, result.warnings)
+    announce(result.notes, (each for each in result.warnings if each != setting.workbook_doubt))
     return result
 
 
-def _others(policies: PolicySpecs) -> PolicySpecs:
+def _play(
+    job: ReplayJob, policies: PolicySpecs, settings: Settings, *, with_baseline: bool = False
+) -> _Played:
+    lineup = Lineup({}, {}, {})
+    if policies != []:
+        lineup = select(job.scenario, policies, settings.budget).solve(
+            job.scenario, settings.budget
+        )
+    baseline = {AS_QUOTED: as_quoted(job.scenario)} if with_baseline else {}
+    lineup.solve_seconds.update(dict.fromkeys(baseline, 0.0))
+    job = replace(job, policies={**baseline, **lineup.policies}, seed=settings.seed)
+    return _Played(job, lineup, simulate(job, settings))
+
+
+def _split(policies: PolicySpecs) -> tuple[PolicySpecs, bool]:
+    """Return the policies to solve on the first weeks, and whether to play the workbook too."""
     if isinstance(policies, Mapping):
         if AS_QUOTED in policies:
             raise InputError(f"{AS_QUOTED} is the baseline's name; give that policy another")
-        return policies
+        return policies, False
     named = [] if policies is None else listed(policies)
-    return [spec for spec in named if spec != AS_QUOTED] or _USUAL
+    named = [spec for spec in named if spec != AS_QUOTED] or list(_USUAL)
+    return [spec for spec in named if spec != WORKBOOK], WORKBOOK in named
 
 
-def _untried(job: ReplayJob, name: str) -> tuple[int, int]:
-    """In the first replication: the spot quotes that lie outside the range of prices that the
-    history tried for their product, against the market of their day; and all its spot quotes."""
-    log, measured = job.log, job.seasons.measured
-    prices = np.concatenate([record.answers["price"] for _, record in job.play_season(name, 0)])
-    prices = np.pad(prices, (0, len(log.tick) - len(prices)), constant_values=np.nan)
-    tried = pd.Series(log.rate / log.market_rate).where(log.status != Status.REFUSED)
-    lowest, highest = (tried.groupby(log.product).transform(end) for end in ("min", "max"))
-    ratios = prices / log.market_rate
-    spot = ~terms_of(job.scenario).contract[log.product]
-    quoted = spot & ~np.isnan(prices) & np.isin(log.sailing, measured)
-    return int((quoted & ~((lowest <= ratios) & (ratios <= highest))).sum()), int(quoted.sum())
+def _in_the_model(staged: Stage, on_the_history: Simulation, settings: Settings) -> InTheModel:
+    """Play a few seasons of the workbook as `compare` does, to say why its gain differs."""
+    workbook, budget = staged.workbook, settings.budget
+    options = {"replications": _SEASONS, "seed": settings.seed, "jobs": settings.jobs}
+    usual = settings_from(options, workbook)
+    selection = select(workbook, ["adaptive", "tariff"], budget)
+    lineup = selection._replace(rivals=select_rivals(workbook, None, budget)).solve(
+        workbook, budget
+    )
+    seasons = simulate(Job.of(workbook, lineup.policies, usual, lineup.rivals), usual).tallies
+    tariff = seasons["tariff"].revenue
+    return InTheModel(
+        gain=estimate_ratio(seasons["adaptive"].revenue - tariff, tariff),
+        tariff_on_the_history=on_the_history.tallies["tariff"].revenue,
+    )
 
 
 def _notes(staged: Stage) -> Iterator[str]:
     log, products = staged.job.log, staged.job.scenario.products
+    if merged := staged.whole.market.enquiries.merged_rows:
+        yield f"{merged:,} rows continue an earlier enquiry, and come again as part of it."
+    if cut := int((log.won & ~np.isnan(log.second_price)).sum()):
+        yield (
+            f"Your desk won {cut:,} bookings with a lower second price. {AS_QUOTED} keeps them."
+            " Every other policy gives one price, as `serve` does, and wins such a shipper only if"
+            " that price is low enough."
+        )
+    if extra := staged.logbook.cancellation_elasticity:
+        yield (
+            "Dear bookings were cancelled more often than cheap ones. That is counted as"
+            f" {extra:.1f} more of elasticity."
+        )
+    if rolled := int((log.rolled_from != NO_SAILING).sum()):
+        yield (
+            f"{rolled:,} bookings left on a later ship than they were booked on, though theirs"
+            f" sailed. {AS_QUOTED} pays the roll_cost of each."
+        )
     if later := [product.name for product in products[staged.listed :]]:
         yield (
             f"The first {staged.weeks} weeks have no request for {name_rows(later)}. That cargo is"
-            " booked as it was logged under every policy, and counts among the contracts."
-        )
-    if moved := int((log.won & (log.first_asked != log.sailing)).sum()):
-        yield (
-            f"{moved:,} bookings ended up on a later sailing than they first asked for. {AS_QUOTED}"
-            " has them there, and is charged no roll for it."
+            " booked as it was logged under every policy that was solved on them, and counts among"
+            " the contracts."
         )
 
 
@@ -157,4 +217,9 @@ def _warnings(staged: Stage) -> Iterator[str]:
         yield (
             "The history cannot tell how shippers answer a price, so a usual elasticity is assumed,"
             " with a wide range. Run a price test before you rely on these gains."
+        )
+    if staged.whole.market.accounts.customers and not staged.workbook.customers:
+        yield (
+            "The history names its customers, but the workbook has no sheet customers, so every"
+            " policy quotes them all alike. To keep your discounts, fit the workbook again."
         )

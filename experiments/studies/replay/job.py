@@ -8,8 +8,10 @@ import numpy as np
 
 from linersim.experiments.results.replayed import AS_QUOTED
 from linersim.experiments.runs.job import Job
-from linersim.experiments.studies.replay.shippers import Log, LoggedSeason
+from linersim.experiments.studies.replay.log import Log
+from linersim.experiments.studies.replay.shippers import LoggedSeason
 from linersim.sim.base.arrays import Bools
+from linersim.sim.book.records import MOVE, Move, Records
 from linersim.sim.engines import WeekRecord
 from linersim.sim.engines.compiled_season import CompiledSeason
 from linersim.sim.engines.reference_season import SimpySeason
@@ -17,6 +19,7 @@ from linersim.sim.engines.tally import Control, no_control
 from linersim.sim.market import Week
 from linersim.sim.market.choice import Outcome
 from linersim.sim.model.history import Status
+from linersim.sim.model.itineraries import NO_SAILING
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.model.terms import terms_of
 from linersim.sim.pricing.carrier import Carrier
@@ -28,7 +31,7 @@ _NO_LIMIT = 2**60  # steps
 
 
 def as_quoted(scenario: Scenario) -> RulePolicy:
-    """It has a price for everybody, which `_AsLogged` then replaces with the logged one."""
+    """Return a policy that prices every request. `_AsLogged` puts in the logged prices."""
     lowest = np.zeros(len(scenario.products), np.int64)
     return RulePolicy(scenario, listed(network_of(scenario), lowest), 1.0)
 
@@ -39,7 +42,7 @@ class ReplayJob(Job):
     doubt: float
     """The standard error of the log of the elasticity."""
     complete: Bools
-    """By sailing and lane: whether the export has its own requests, and all of them."""
+    """By sailing and lane: whether the export has all of its requests, and no others."""
 
     @cached_property
     def seasons(self) -> LoggedSeason:
@@ -96,4 +99,16 @@ class _AsLogged:
         answers["outcome"][refused] = Outcome.CLOSED
         logged = self._as_logged[moves["id"]]
         moves["price"][logged] = log.rate[moves["id"][logged]]
+        if self._wholly:
+            record = record._replace(moves=np.concatenate([moves, self._logged_rolls(own)]))
         return [record]
+
+    def _logged_rolls(self, requests: slice) -> Records:
+        """These bookings are played on the sailing that carried them, so their rolls are added."""
+        log = self._log
+        rolled = requests.start + np.flatnonzero(log.rolled_from[requests] != NO_SAILING)
+        moves = np.zeros(len(rolled), MOVE)
+        moves["id"], moves["kind"], moves["sailing"] = rolled, Move.ROLLED, log.rolled_from[rolled]
+        moves["tick"], moves["price"] = log.tick[rolled], log.rate[rolled]
+        moves["product"], moves["boxes"] = log.product[rolled], log.boxes[rolled]
+        return moves

@@ -1,13 +1,11 @@
 """The shippers of a history, drawn again with all that is known of them."""
 
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
 from linersim.experiments.studies.position import Dates
-from linersim.sim.base.arrays import Bools, Floats, Ints
+from linersim.experiments.studies.replay.log import Log
+from linersim.sim.base.arrays import Floats
 from linersim.sim.market import FORECAST
 from linersim.sim.market.arrivals import FAILS_TO_SHOW, SHOWS
 from linersim.sim.market.given import GivenSeason
@@ -21,27 +19,6 @@ from linersim.sim.model.scenario import Scenario
 from linersim.sim.model.terms import terms_of
 
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
-
-
-class Log(NamedTuple):
-    """By request, in order of time. Sailings and ticks are those of the season that replays it."""
-
-    tick: Ints
-    first_asked: Ints
-    sailing: Ints  # the one that it ended up on
-    product: Ints
-    boxes: Ints
-    status: Ints
-    rate: Floats
-    booking: NDArray[np.object_]  # its number, as text
-    market_rate: Floats  # the fitted rate of its product, in the market of its own day
-    reference: Floats  # its quote; or if it got none, the market's rate
-    score: Floats  # it would pay the reference with chance Φ(score), for all that the fit knows
-    steepness: Floats  # by which the score falls with the log of the price
-
-    @property
-    def won(self) -> Bools:
-        return self.status >= Status.BOOKED
 
 
 class LoggedSeason(GivenSeason):
@@ -69,7 +46,8 @@ class LoggedSeason(GivenSeason):
         assert self.scenario.service
         log, terms = self.log, terms_of(self.scenario)
         rng = generator(self.seed, Stream.SHIPPERS, replication)
-        reluctance, luck, patience = rng.random((3, len(log.tick)))
+        # By enquiry, so that two scenarios which replay one history meet the same shippers.
+        reluctance, luck, patience = rng.random((log.enquiry.max() + 1, 3))[log.enquiry].T
         is_contract = terms.contract[log.product]
         waits = is_contract | (patience < self.scenario.service.waits)
         # A contract that the export did not carry is carried by nobody.
@@ -85,28 +63,29 @@ class LoggedSeason(GivenSeason):
             fate=self._fates(luck),
             willingness=willingness[:, None],
             price_test=np.zeros(len(log.tick), np.int8),
-            factor=np.ones(len(log.tick)),
+            factor=np.where(is_contract, 1.0, log.factor),
         )
 
     def _would_pay(self, replication: int, reluctance: Floats) -> Floats:
-        """At least the quote if it booked, less if it was lost, and anything if it got none."""
+        """Draw the most that each shipper would pay, within what its answers allow.
+
+        A shipper's *rank* is the share of shippers who would pay more than it would.
+        """
         log, quoted = self.log, self.log.status != Status.REFUSED
         # The replications are spread evenly over the elasticity's range, from its middle out.
         times = np.exp(self._doubt * ndtri((0.5 + replication * _GOLDEN_RATIO) % 1))
         # Whatever the elasticity, a product's quotes won as often as they did.
         counts = np.bincount(log.product, quoted).clip(1)
         middle = (np.bincount(log.product, log.score * quoted) / counts)[log.product]
-        score = middle + times * (log.score - middle)
-        chance = ndtr(score).clip(1e-9, 1 - 1e-9)
-        lowest = np.where(log.status == Status.LOST, chance, 0.0)
-        highest = np.where(log.won, chance, 1.0)
-        own = ndtri((lowest + reluctance * (highest - lowest)).clip(1e-15, 1 - 1e-15))
-        over = (np.where(quoted, ndtri(chance), score) - own) / (times * log.steepness.clip(1e-2))
+        chance = ndtr(middle + times * (log.score - middle)).clip(1e-9, 1 - 1e-9)
+        steepness = times * log.steepness.clip(1e-2)
+        rank = _ranks(log, chance, steepness, reluctance).clip(1e-15, 1 - 1e-15)
+        over = (ndtri(chance) - ndtri(rank)) / steepness
         most: Floats = log.reference * np.exp(over.clip(-100, 100))
-        return most
+        return np.where(log.won, np.maximum(most, log.rate), most)
 
     def _fates(self, luck: Floats) -> Floats:
-        """As logged, where that is known. An export has no times of cancellation."""
+        """Keep each logged fate, and draw the others. The time of a cancellation is drawn too."""
         log, terms = self.log, terms_of(self.scenario)
         cancels, fails = terms.cancel_rate[log.product], terms.no_show_rate[log.product]
         has_left = self.itineraries.leaves[log.sailing, terms.call[log.product]] <= self.end
@@ -118,3 +97,35 @@ class LoggedSeason(GivenSeason):
             (luck < cancels + fails, FAILS_TO_SHOW),
         )
         return np.select([when for when, _ in fates], [fate for _, fate in fates], SHOWS)
+
+
+def _ranks(log: Log, chance: Floats, steepness: Floats, reluctance: Floats) -> Floats:
+    """Place each shipper between the prices that it took and refused.
+
+    `chance` is the rank of one who would just pay the first price.
+    """
+    asked_again, lost = ~np.isnan(log.second_price), log.status == Status.LOST
+    lowest, highest = np.where(lost, chance, 0.0), np.where(log.won, chance, 1.0)
+    if not asked_again.any():
+        ranks: Floats = lowest + reluctance * (highest - lowest)
+        return ranks
+    cut = np.log(log.reference / log.second_price)
+    cut = np.where(asked_again, cut, np.median(cut[asked_again]))
+    chance_if_cut = ndtr(ndtri(chance) + steepness * cut)
+    near_misses = chance_if_cut - chance
+
+    # Many near misses have shown themselves, by booking at a second price. So the shippers who left
+    # without one hold only the rest, and would else make every small cut look better than it is.
+    left = lost & ~asked_again
+    unseen = near_misses[log.won | lost].sum() - (asked_again & log.won).sum()
+    share = near_misses / (1 - chance)
+    share *= np.clip(unseen / max(share[left].sum(), 1e-9), 0, 1)
+    share = np.where(asked_again, log.won, share)
+    is_near = reluctance < share
+    of_the_near = chance + near_misses * reluctance / share.clip(1e-12)
+    of_the_far = 1 - (1 - chance_if_cut) * (1 - reluctance) / (1 - share).clip(1e-12)
+    return np.where(
+        lost | asked_again,
+        np.where(is_near, of_the_near, of_the_far),
+        lowest + reluctance * (highest - lowest),
+    )

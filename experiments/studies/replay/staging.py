@@ -1,42 +1,48 @@
 """From a history to the season that replays it, in which no policy knows what came later."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from linersim.experiments.studies.fit import Fit, fit_history
 from linersim.experiments.studies.position.dates import Dates, shifted
-from linersim.experiments.studies.position.placed import Matched, Placed
+from linersim.experiments.studies.position.placed import Matched
 from linersim.experiments.studies.replay.job import ReplayJob
-from linersim.experiments.studies.replay.shippers import Log
-from linersim.sim.base.arrays import Bools, Floats
+from linersim.experiments.studies.replay.log import Log, Logbook
+from linersim.sim.base.arrays import Bools
 from linersim.sim.base.errors import InputError
 from linersim.sim.market import FORECAST
 from linersim.sim.model.changes import Change
-from linersim.sim.model.clock import TICKS_PER_DAY, sailings_on_sale
+from linersim.sim.model.clock import sailings_on_sale
 from linersim.sim.model.history import Status
 from linersim.sim.model.itineraries import dated_legs
 from linersim.sim.model.scenario import Scenario, departure_day, network_of, opening_day
 from linersim.sim.model.schedule import schedule_of, weeks_late
-from linersim.sim.model.willingness import willingness_of
 from linersim.sim.readers.history.requests import History
 from linersim.solver.estimation.weeks import WEEK
 
 _FEWEST_WEEKS = 8  # that policies are solved on
 _UNKNOWN_ELASTICITY = 0.3  # the doubt of one that could not be fitted: 1.4 to 4.5 around 2.5
 _MISSING = 0.05  # the share of a sailing's requests that may have come before the export begins
+_ACCOUNTED = ("cost", "empties_charge", "empty_cost", "equipment", "cancel_fee", "no_show_fee")
 
 
 class Stage(NamedTuple):
+    """The jobs have no policies yet. Both have the same shippers and count the same sailings."""
+
     job: ReplayJob
-    """With no policies yet."""
+    """Its scenario is the fit of the first weeks."""
+    as_given: ReplayJob
+    """Its scenario is the workbook."""
+    workbook: Scenario
     whole: Fit
-    """Of the whole history. It only draws the shippers."""
+    """The fit of the whole history, which only draws the shippers."""
+    logbook: Logbook
     weeks: int
-    """The first, which policies are solved on."""
+    """The number of first weeks, which policies are solved on."""
     listed: int
-    """The products that those weeks had. Later ones are booked as logged, like contracts."""
+    """The number of products that those weeks had. Later ones are booked as logged."""
 
 
 def stage(service: Scenario, history: History) -> Stage:
@@ -50,33 +56,49 @@ def stage(service: Scenario, history: History) -> Stage:
     weeks = max(_FEWEST_WEEKS, round((history.answered_until + 1 - begins) / WEEK / 4))
     _counted_sailings(service, history, weeks)  # refuses one that is too short, before any work
     whole = fit_history(history, service)
-    early = fit_history(history, _known_in_advance(service, whole.scenario), weeks)
-    matched = Matched(replace(early.scenario, rivals=(), name=service.name), whole.history)
-    counted = _counted_sailings(matched.scenario, history, weeks)
-    scenario = _starting_with(_as_contracts(matched.scenario, matched.listed), counted.start)
+    logbook = Logbook(whole, service.customers)
+    known = _known_in_advance(service, whole.scenario)
+    early, given = (
+        Matched(replace(scenario, rivals=(), name=service.name), logbook.history)
+        for scenario in (
+            fit_history(history, known, weeks).scenario,
+            replace(service, schedule=known.schedule),
+        )
+    )
+    counted = _counted_sailings(early.scenario, history, weeks)
+    elasticity, stderr = whole.market.pricing.response.overall
+    doubt = stderr / elasticity if whole.elasticity_fitted else _UNKNOWN_ELASTICITY
+    job, as_given = (
+        _job(_with_stand_ins(own, other), own, logbook, counted, doubt)
+        for own, other in ((early, given), (given, early))
+    )
+    return Stage(job, as_given, service, whole, logbook, weeks, early.listed)
+
+
+def _job(
+    scenario: Scenario, matched: Matched, logbook: Logbook, counted: range, doubt: float
+) -> ReplayJob:
+    scenario = _starting_with(scenario, counted.start)
     first = min(int(matched.requests.first_asked.min()), counted.start) - counted.start
-    on_sale = sailings_on_sale(scenario) + weeks_late(scenario)
-    run = range(first, len(counted) + on_sale)
+    run = range(first, len(counted) + sailings_on_sale(scenario) + weeks_late(scenario))
     requests = replace(
         matched.requests,
         sailing=matched.requests.sailing - counted.start - first,
         first_asked=matched.requests.first_asked - counted.start - first,
     )
-    log = _log(scenario, run, requests, [column[matched.rows] for column in _responses(whole)])
-    elasticity, stderr = whole.market.pricing.response.overall
-    job = ReplayJob(
+    log = logbook.log(scenario, run, requests, matched.rows)
+    return ReplayJob(
         *(scenario, {}, FORECAST, 0),
         sailings=len(counted),
         warm_up=-first,
         log=log,
-        doubt=stderr / elasticity if whole.elasticity_fitted else _UNKNOWN_ELASTICITY,
-        complete=_complete(scenario, run, log, begins),
+        doubt=doubt,
+        complete=_complete(scenario, run, log, int(logbook.history.records.day.min())),
     )
-    return Stage(job, whole, weeks, matched.listed)
 
 
 def _counted_sailings(scenario: Scenario, history: History, weeks: int) -> range:
-    """Those that start after the first weeks, and have left every port by the history's end."""
+    """Return the sailings that start after the first weeks, and end within the history."""
     assert scenario.service
     headway, begins = scenario.service.headway, int(history.records.day.min())
     first = -((departure_day(scenario) - begins - WEEK * weeks) // headway)
@@ -94,8 +116,10 @@ def _counted_sailings(scenario: Scenario, history: History, weeks: int) -> range
 
 
 def _known_in_advance(service: Scenario, fitted: Scenario) -> Scenario:
-    """A carrier knows its own blanks and late ships, and reads an index as it is published. So
-    those that the fit found are known too, but not the seasons that it found."""
+    """Return the fit with its blanks, late ships and index, but without the seasons that it found.
+
+    A carrier knows its own schedule, and reads an index as it is published.
+    """
     given = {(change.sailing, change.call): change for change in service.schedule}
     for found in fitted.schedule:
         if found.status or found.late:
@@ -105,62 +129,44 @@ def _known_in_advance(service: Scenario, fitted: Scenario) -> Scenario:
     return replace(fitted, schedule=tuple(given.values()))
 
 
-def _as_contracts(scenario: Scenario, listed: int) -> Scenario:
-    """The products after the `listed` ones have no rates for a policy to choose from."""
-    later = (
-        replace(
+def _with_stand_ins(matched: Matched, other: Matched) -> Scenario:
+    """Make contracts of the products that the scenario did not list, since they have no rates.
+
+    Their costs are those that the `other` scenario lists, so that both keep the same accounts.
+    """
+    _, own_rows, other_rows = np.intersect1d(matched.rows, other.rows, return_indices=True)
+    pairs = matched.requests.product[own_rows], other.requests.product[other_rows]
+    twins = dict(zip(*(products.tolist() for products in pairs), strict=True))
+    products = list(matched.scenario.products)
+    for own in products[matched.listed :]:
+        twin = other.scenario.products[twins[own.index]] if own.index in twins else own
+        source = twin if twin.index < other.listed else own
+        costs: dict[str, Any] = {name: getattr(source, name) for name in _ACCOUNTED}
+        products[own.index] = replace(
             own,
             contract=True,
             prices=(own.tariff or own.prices[0],),
             purchase_probabilities=(1.0,),
             elasticity=None,
             follows=None,
+            **costs,
         )
-        for own in scenario.products[listed:]
-    )
-    return replace(scenario, products=(*scenario.products[:listed], *later))
+    return replace(matched.scenario, products=tuple(products))
 
 
 def _starting_with(scenario: Scenario, sailing: int) -> Scenario:
-    """The same service, with that sailing as the route's own: the first that a season measures."""
+    """Renumber the sailings, so that this one is the first that a season measures."""
     assert scenario.service
     schedule = tuple(replace(row, sailing=row.sailing - sailing) for row in scenario.schedule)
     return replace(shifted(scenario, sailing * scenario.service.headway), schedule=schedule)
 
 
-def _responses(whole: Fit) -> list[Floats]:
-    """By request of the fit: the last four columns of `Log`."""
-    fitted, records = Matched(whole.scenario, whole.history), whole.history.records
-    willingness, product = willingness_of(fitted.scenario), np.zeros(len(records), np.int64)
-    assert willingness
-    product[fitted.rows] = fitted.requests.product
-    tariffs = np.array([own.tariff for own in fitted.scenario.products], float)
-    market_rate, steepness = tariffs[product] * whole.rate_levels(), willingness.steepness[product]
-    reference = np.where(records.quoted, records.rate, market_rate)
-    score = willingness.today[product] - steepness * np.log(reference / market_rate)
-    return [market_rate, reference, score, steepness]
-
-
-def _log(scenario: Scenario, run: range, requests: Placed, responses: list[Floats]) -> Log:
-    schedule, itineraries = dated_legs(scenario, run)
-    records, dates = requests.records, Dates(scenario, schedule)
-    kept = np.flatnonzero((requests.sailing >= 0) & (requests.sailing < len(run)))
-    sailing = requests.sailing.clip(0, len(run) - 1)
-    first = np.minimum(requests.first_asked, sailing)
-    tick = (records.day - dates.first_day) * TICKS_PER_DAY
-    tick += (requests.fraction * TICKS_PER_DAY).astype(np.int64)
-    # A request that came before the forecast's horizon is served when its sailing opens.
-    tick = np.maximum(tick, first * itineraries.week + tick % TICKS_PER_DAY)
-    tick = np.minimum(tick, itineraries.leaves[sailing, itineraries.call[requests.product]] - 1)
-    columns = (tick.clip(1), first, sailing, requests.product, records.boxes.astype(np.int64))
-    log = Log(*columns, records.status, records.rate, records.booking, *responses)
-    order = kept[np.argsort(log.tick[kept], kind="stable")]
-    return Log._make(column[order] for column in log)
-
-
 def _complete(scenario: Scenario, run: range, log: Log, begins: int) -> Bools:
-    """By sailing and lane. An export lacks the early requests of its first sailings; and after a
-    blank it has that one's shippers too, unless it marks them."""
+    """Tell, by sailing and lane, whether the export has all of its requests and no others.
+
+    An export lacks the early requests of its first sailings. The sailing after a blank one has the
+    shippers of both, unless the export marks those that were moved.
+    """
     assert scenario.service
     itineraries, network = dated_legs(scenario, run)[1], network_of(scenario)
     runs = itineraries.runs
