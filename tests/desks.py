@@ -44,11 +44,14 @@ CARGO = {"origin": "Shanghai", "destination": "Jakarta", "box": "40HC", "boxes":
 START = "2027-02-27T00:00:00Z"  # of a manual clock
 
 
-def write_service(path, index=INDEX, schedule=(), demand=DEMAND, route=ROUTE, **settings):
+def write_service(
+    path, index=INDEX, schedule=(), demand=DEMAND, route=ROUTE, customers=(), **settings
+):
     given = [row for row in (SETTINGS | settings).items() if row[1] is not None]
     sheets = {"route": route, "demand": demand, "service": [("setting", "value"), *given]}
     sheets |= {"index": [("date", "south"), *index]} if index else {}
     sheets |= {"schedule": list(schedule)} if schedule else {}
+    sheets |= {"customers": list(customers)} if customers else {}
     write_workbook(path, sheets)
     return path
 
@@ -150,3 +153,13 @@ def load(client, sailing="2027-03-08", leg="Shanghai-Singapore", dimension="teu"
     rows = ok(client.get("/api/sailings"))["sailings"]
     wanted = sailing, leg, dimension
     return next(row for row in rows if (row["sailing"], row["leg"], row["dimension"]) == wanted)
+
+
+def keyed(key):
+    return {"Idempotency-Key": f'"{key}"'}
+
+
+def roll_all(client, roll_list, contracts=True, preview=False):
+    bookings = [{"id": row["booking"], "departure": row["departure"]} for row in roll_list]
+    body = {"bookings": bookings, "contracts": contracts}
+    return client.post("/api/rolls", json=body, params={"preview": preview})

@@ -1,4 +1,4 @@
-"""Which sailings need attention."""
+"""The board: how full each sailing is, and which ones need attention."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from linersim.experiments.live.overbooking import Load
 from linersim.experiments.live.state import State
-from linersim.experiments.live.view import DeskView, cautions
+from linersim.experiments.live.times import in_words
+from linersim.experiments.live.view import NAME, DeskView
 from linersim.experiments.studies.position.quoting import chance_of_booking
 from linersim.sim.base.arrays import Floats
 from linersim.sim.model.itineraries import dated_resources
@@ -15,29 +17,31 @@ from linersim.sim.model.scenario import network_of
 from linersim.sim.pricing.quoting import Ask
 from linersim.solver.dated.demand import Demand, booking_curve, fill_boxes_to_come
 
-OVERBOOKED = 1.01  # times capacity, expected to show
 LARGE_MOVE = 0.1  # of a sailing's rates in a week, beyond the move of the index
 LIGHT, _SOON = 0.85, 21  # its fullest leg will carry less than this, and leaves within those days
+_BY_URGENCY = ("overbooked", "blank", "rates", "light", "omitted", "late")
 
 
 def board(view: DeskView) -> dict[str, Any]:
-    state = view.state
+    state, overbooking = view.state, view.overbooking
     carrier, timetable, scenario = state.carrier, state.timetable, state.carrier.scenario
-    shape = len(carrier.schedule.blank), len(scenario.legs), -1
-    capacity = carrier.book.loads["capacity"].clip(1e-9)
-    on_hand = (carrier.book.loads["capacity"] - carrier.room_left(slice(None))).clip(0) / capacity
+    loads, capacity = carrier.book.loads, overbooking.capacity.clip(1)
+    with_open_quotes = loads["capacity"] - carrier.room_left(slice(None))
+    foreseen = (with_open_quotes + _to_come(state, view.rates)).reshape(capacity.shape)
+    booked = loads["booked"].reshape(capacity.shape) / capacity
+    on_hand = overbooking.expected / capacity
     # The rates rise as a ship fills, so what is still to come does not overfill it.
-    final = np.maximum(on_hand, np.minimum(on_hand + _to_come(state, view.rates) / capacity, 1))
-    on_hand, final = on_hand.reshape(shape), final.reshape(shape)
-    booked = (carrier.book.loads["booked"] / capacity).reshape(shape)
+    final = np.maximum(on_hand, np.minimum(foreseen / capacity, 1))
     moves, sailings = rate_moves(state, view.rates, "week_ago"), []
-    for at in state.position.on_sale:
+    for at in view.shown:
         fullest = (final[at] + on_hand[at] / 1000).argmax(axis=1)
-        legs = [
+        legs: list[dict[str, Any]] = [
             {
                 "departure": timetable.departure(at, leg),
+                "days_late": timetable.days_late(at, leg),
                 "has_left": bool(timetable.dates.leaves[at, leg] < state.today),
                 "omitted": bool(carrier.schedule.omitted[at, leg]),
+                "overbooked": overbooking.needs_an_alert(at, leg),
                 "dimension": scenario.dimensions[dimension],
                 "booked": round(booked[at, leg, dimension], 4),
                 "expected": round(on_hand[at, leg].max(), 4),
@@ -48,28 +52,55 @@ def board(view: DeskView) -> dict[str, Any]:
         teu = carrier.schedule.capacity[at, scenario.dimensions.index("teu")]
         sailing = {
             "sailing": timetable.name(at),
+            "departure": timetable.departure(at, 0),
+            "days_late": max((leg["days_late"] for leg in legs if not leg["has_left"]), default=0),
             "voyage": timetable.dates.voyage(at),
             "blank": bool(carrier.schedule.blank[at]),
+            "note": _about_a_blank(state, at) if booked[at].any() else None,
             "teu": teu / scenario.steps_per_unit.get("teu", 1),
             "legs": legs,
             "rates": moves.get(timetable.name(at)),
         }
-        sailings.append(sailing | {"alerts": list(_alerts(state, at, sailing))})
-    notes, warnings = cautions(state)
-    return {"legs": scenario.legs, "sailings": sailings, "notes": notes, "warnings": warnings}
-
-
-def _alerts(state: State, at: int, sailing: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    """The most pressing first."""
-    names = state.carrier.scenario.legs
-    ahead = {
-        name: leg for name, leg in zip(names, sailing["legs"], strict=True) if not leg["has_left"]
+        alerts = list(_alerts(state, at, sailing, overbooking.alert(at)))
+        sailings.append(sailing | {"alerts": alerts})
+    notes, warnings = view.notes_and_warnings()
+    pressing = sorted((sailing for sailing in sailings if sailing["alerts"]), key=_urgency)
+    return {
+        "legs": scenario.legs,
+        "sailings": sailings,
+        "attention": [sailing["sailing"] for sailing in pressing],
+        "cautions": view.cautions,
+        "notes": notes,
+        "warnings": warnings,
     }
+
+
+def _about_a_blank(state: State, at: int) -> str | None:
+    if not state.carrier.schedule.blank[at]:
+        return None
+    last_round = in_words(state.timetable.name(at - state.carrier.round_trip))
+    return (
+        "This sailing is blank, and takes no new cargo. The load that is shown boards on the same"
+        f" ship's last round, the sailing of {last_round}, and stays aboard past the first port."
+    )
+
+
+def _urgency(sailing: dict[str, Any]) -> tuple[int, float]:
+    """Rank the overbooked sailings first, the fullest of them first. The others go by date."""
+    alert = sailing["alerts"][0]
+    return _BY_URGENCY.index(alert["kind"]), -alert["figure"] if "clears" in alert else 0
+
+
+def _alerts(
+    state: State, at: int, sailing: dict[str, Any], overbooked: Load | None
+) -> Iterator[dict[str, Any]]:
+    """Give a sailing's alerts in the order of `_BY_URGENCY`."""
+    names = state.carrier.scenario.legs
+    ahead = [pair for pair in zip(names, sailing["legs"], strict=True) if not pair[1]["has_left"]]
     if not ahead:
         return
-    name = max(ahead, key=lambda name: (ahead[name]["expected"], ahead[name]["at_departure"]))
-    if ahead[name]["expected"] > OVERBOOKED:
-        yield {"kind": "overbooked", "leg": name, "figure": ahead[name]["expected"]}
+    if overbooked:
+        yield {"kind": "overbooked"} | overbooked
     if sailing["blank"]:
         yield {"kind": "blank"}
         return
@@ -79,27 +110,35 @@ def _alerts(state: State, at: int, sailing: dict[str, Any]) -> Iterator[dict[str
     days = state.timetable.dates.leaves[at, leg] - state.today
     if 0 <= days <= _SOON and (load := sailing["legs"][leg]["at_departure"]) < LIGHT:
         yield {"kind": "light", "leg": names[leg], "figure": load}
-    yield from ({"kind": "omitted", "leg": name} for name in ahead if ahead[name]["omitted"])
+    yield from ({"kind": "omitted", "leg": name} for name, own in ahead if own["omitted"])
+    if sailing["days_late"]:
+        yield {"kind": "late", "days": sailing["days_late"]}
 
 
-def rate_moves(state: State, rates: pd.DataFrame, before: str) -> dict[str, dict[str, Any]]:
-    """By sailing: its busiest cargo's rate, and how all its rates differ from the column `before`.
-    Each product counts by its usual freight."""
+def rate_moves(
+    state: State, rates: pd.DataFrame, before: str, of_note: "pd.Series[bool] | None" = None
+) -> dict[str, dict[str, Any]]:
+    """Compare each sailing's rates with the column `before`, weighting products by usual freight.
+
+    Each sailing also shows the rate of its busiest product. If the rows `of_note` are marked, that
+    product is one of them, and a sailing that has none is left out.
+    """
     products = state.position.spot_products
     requests = network_of(state.forecast.solved).requests()
     freight = {p.name: requests[p.index] * p.mean_boxes * (p.tariff or 0) for p in products}
-    names = state.timetable.names_by_departure(state.position.on_sale)
     rates, moves = rates.assign(weight=rates["product"].map(freight) + 1e-9), {}
-    for sailing, own in rates.groupby("sailing"):
-        busiest, both = own.loc[own["weight"].idxmax()], own.dropna(subset=["price", before])
-        moves[names[sailing]] = move = {
+    for name, own in rates.groupby(NAME):
+        if (candidates := own if of_note is None else own[of_note[own.index]]).empty:
+            continue
+        busiest = candidates.loc[candidates["weight"].idxmax()]
+        moves[name] = move = {
             "product": busiest["product"],
             "price": None if pd.isna(busiest["price"]) else busiest["price"],
             "before": None if pd.isna(busiest[before]) else busiest[before],
             "newly_closed": int((own["price"].isna() & own[before].notna()).sum()),
             "change": None,
         }
-        if len(both):
+        if len(both := own.dropna(subset=["price", before])):
             logs = np.log(both["price"] / both[before])
             change = np.average(logs, weights=both["weight"])
             move["change"] = round(float(np.expm1(change)), 4)
@@ -112,7 +151,7 @@ def rate_moves(state: State, rates: pd.DataFrame, before: str) -> dict[str, dict
 
 
 def _to_come(state: State, rates: pd.DataFrame) -> Floats:
-    """By dated resource: what is still expected to book and show, if today's rates hold."""
+    """Foresee what will still book and show on each dated resource, if today's rates hold."""
     carrier, position, on_sale = state.carrier, state.position, state.position.on_sale
     itineraries, planned = carrier.book.itineraries, position.planner.state()
     curve = booking_curve(state.forecast.solved)
@@ -121,9 +160,9 @@ def _to_come(state: State, rates: pd.DataFrame) -> Floats:
     fill_boxes_to_come(demand, itineraries, on_sale.start, boxes)
     chances = np.zeros(boxes.shape) + carrier.book.terms["contract"]
     products = {product.name: product.index for product in position.spot_products}
-    sailings = {state.timetable.dates.departure(at): at for at in on_sale}
-    for product, day, price in rates[["product", "sailing", "price"]].dropna().to_numpy():
-        ask = Ask(carrier.now, sailings[day], sailings[day], products[product], 1)
+    for product, name, price in rates[["product", NAME, "price"]].dropna().to_numpy():
+        sailing = state.timetable.sailing(name)
+        ask = Ask(carrier.now, sailing, sailing, products[product], 1)
         chances[ask.sailing - on_sale.start, ask.product] = chance_of_booking(position, ask, price)
     owner = np.repeat(np.arange(len(itineraries.lane)), np.diff(itineraries.starts))
     places = dated_resources(itineraries, np.array(on_sale))

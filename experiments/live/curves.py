@@ -20,12 +20,13 @@ _DAYS = 56  # before the departure
 def booking_curves(
     state: State, sql: sqlite3.Connection, at: int, leg: int, dimension: str
 ) -> dict[str, Any]:
-    """In teu or tonnes, by day up to the departure of the leg of that sailing."""
+    """Give one dated leg's load in one dimension, for each day up to its departure."""
     scenario, leaves = state.carrier.scenario, int(state.timetable.dates.leaves[at, leg])
     days = np.arange(leaves - _DAYS, leaves + 1)
-    steps = state.carrier.schedule.capacity[at].reshape(len(scenario.legs), -1)[leg]
+    resource = leg * len(scenario.dimensions) + scenario.dimensions.index(dimension)
     per_unit = scenario.steps_per_unit.get(dimension, 1)
-    capacity = steps[scenario.dimensions.index(dimension)] / per_unit
+    capacity = state.carrier.schedule.capacity[at, resource] / per_unit
+    usual_ship = scenario.capacity[dimension][leg]
     booked = _booked(state, sql, at, leg, days[days <= state.today], dimension)
     usual = _as_forecast(state, at, leg, days, dimension)
     return {
@@ -34,14 +35,15 @@ def booking_curves(
         "capacity": capacity,
         "dates": list(map(iso_date, days.tolist())),
         "booked": booked.round(1).tolist(),
-        "usual": (usual * min(capacity / max(usual[-1], 1e-9), 1)).round(1).tolist(),
+        # Where demand is more than a ship holds, the usual curve ends on a full, usual ship.
+        "usual": (usual * min(usual_ship / max(usual[-1], 1e-9), 1)).round(1).tolist(),
     }
 
 
 def _booked(
     state: State, sql: sqlite3.Connection, at: int, leg: int, days: Ints, dimension: str
 ) -> Floats:
-    """The bookings that still stand, by when they were made."""
+    """Add up the bookings that still stand, by the day on which they were made."""
     route, service, booked = state.workbook.route, state.workbook.service, np.zeros(len(days))
     assert route and service
     for sailing in (at, at - service.ships):
@@ -50,13 +52,14 @@ def _booked(
             legs = span(route.ports, True, *lane) or ()
             # Cargo that passes the first port was booked on the ship's last round.
             if leg in legs and (leg < legs[0]) == (sailing < at):
-                teu = boxes * parse_box(box).teu
-                booked[days >= ordinal(day)] += tonnes if dimension == "tonnes" else teu
+                own = parse_box(box)
+                uses = {"teu": boxes * own.teu, "tonnes": tonnes, "plugs": boxes * own.plugs}
+                booked[days >= ordinal(day)] += uses[dimension]
     return booked
 
 
 def _as_forecast(state: State, at: int, leg: int, days: Ints, dimension: str) -> Floats:
-    """What would book at the workbook's rates, and show."""
+    """Add up what would book at the workbook's rates, and show."""
     solved, timetable, usual = state.forecast.solved, state.timetable, np.zeros(len(days))
     assert solved.service
     curve = booking_curve(solved)

@@ -1,37 +1,92 @@
-"""What a new table does to the rates, worked out on a copy of the desk."""
+"""What a change does to the rates and the loads, worked out on a copy of the desk."""
 
-from collections import Counter
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from linersim.experiments.live.board import rate_moves
+from linersim.experiments.live.book_file import BookFile
+from linersim.experiments.live.changes import Proposal
+from linersim.experiments.live.corrections import is_correction
 from linersim.experiments.live.events import Event
-from linersim.experiments.live.market import Decision
+from linersim.experiments.live.overbooking import Load, Overbooking, overbooking_warnings
+from linersim.experiments.live.replaying import state_after
 from linersim.experiments.live.state import Snapshot, State
-from linersim.experiments.live.view import desk_rates
+from linersim.experiments.live.times import in_words
+from linersim.experiments.live.view import NAME, desk_rates
+from linersim.experiments.live.words import counted
 
-_KEYS = ["product", "sailing"]
+_KEYS = ["product", NAME]
 
 
-def effect_of(decision: Decision, before: Snapshot) -> dict[str, Any]:
-    moved = decision.facts.get("moved", ())
-    effect: dict[str, Any] = {
-        "moved": dict(Counter(sailing for _, sailing, _ in moved)),
-        "voided": len(decision.facts.get("voided", ())),
-        "sailings": [],
-        "new_forecast": decision.kind == "forecast",
-    }
-    if effect["new_forecast"]:  # which takes a new policy
-        return effect
+class Effect(NamedTuple):
+    sailings: Sequence[dict[str, Any]] = ()  # those whose rates change
+    overbooked: Sequence[Load] = ()  # the legs that become overbooked, or more so
+    new_forecast: bool = False
+
+
+def effect_of(proposal: Proposal, before: Snapshot, file: BookFile, last: int) -> Effect:
+    """`before` is the desk after the event number `last`. Only a table's rates are compared."""
+    if any(decision.kind == "forecast" for decision in proposal.decisions):
+        return Effect(new_forecast=True)  # its rates would take a new policy
     state = State.restored(before)
-    earlier = desk_rates(state)
-    names = earlier["sailing"].map(state.timetable.names_by_departure(state.position.on_sale))
-    state.apply(Event(state.now, *decision))
-    rates, timetable = desk_rates(state), state.timetable
-    days = {name: day for day, name in timetable.names_by_departure(state.position.on_sale).items()}
-    earlier = earlier.assign(sailing=names.map(days), before=earlier["price"])
-    moves = rate_moves(state, rates.merge(earlier[[*_KEYS, "before"]], "left", _KEYS), "before")
-    for name, move in moves.items():
-        if move["change"] or move["newly_closed"] or move["price"] != move["before"]:
-            voyage = timetable.dates.voyage(timetable.sailing(name))
-            effect["sailings"].append({"sailing": name, "voyage": voyage} | move)
-    return effect
+    loads, earlier = Overbooking(state), None if proposal.rows is None else desk_rates(state)
+    events = [Event(state.now, *decision) for decision in proposal.decisions]
+    if is_correction(state, events[0]):  # which is always an action's only event
+        state = state_after(before, file, last, events[0])
+    else:
+        for event in events:
+            state.apply(event)
+    overbooked = Overbooking(state).worse_than(loads)
+    if earlier is None:
+        return Effect(overbooked=overbooked)
+    earlier = earlier[_KEYS].assign(before=earlier["price"])
+    rates = desk_rates(state).merge(earlier, "left", _KEYS)
+    differ = rates["price"].fillna(0) != rates["before"].fillna(0)
+    changed = set(before.workbook.schedule) ^ set(state.workbook.schedule)
+    edited = {change.sailing - state.carrier.schedule.first for change in changed}
+    sailings = []
+    for name, move in rate_moves(state, rates, "before", differ).items():
+        at = state.timetable.sailing(name)
+        about = {"sailing": name, "voyage": state.timetable.dates.voyage(at)}
+        sailings.append(about | move | {"why": _why_it_moves(state, at, edited)})
+    return Effect(sailings, overbooked)
+
+
+def _why_it_moves(state: State, sailing: int, edited: set[int]) -> str | None:
+    """Say how a change to other sailings of the schedule reaches the rates of this one."""
+    if sailing in edited or not edited:
+        return None
+    nearest = min(edited, key=lambda other: abs(other - sailing))
+    round_trip = state.carrier.round_trip
+
+    def named(other: int) -> str:
+        return f"the sailing of {in_words(state.timetable.name(other))}"
+
+    if abs(nearest - sailing) > 1:
+        for other in sorted(edited):
+            if round_trip and abs(other - sailing) == round_trip:
+                which = "next round after" if sailing > other else "last round before"
+                return f"It is the same ship's {which} {named(other)}, and they share cargo."
+    if sailing > nearest:
+        return f"Cargo that cannot sail on {named(nearest)} passes on to later ships."
+    return f"Cargo that it cannot take passes on to later ships, such as {named(nearest)}."
+
+
+def answer_of(proposal: Proposal, effect: Effect) -> dict[str, Any]:
+    sentences = [proposal.summary]
+    if effect.new_forecast:
+        sentences.append("Spot rates planned afresh, with a new base for the index.")
+    elif effect.sailings:
+        largest = max((sailing["change"] or 0 for sailing in effect.sailings), key=abs)
+        most = f", by up to {largest:+.0%}" if round(largest, 2) else ""
+        sentences.append(f"Rates changed on {counted(len(effect.sailings), 'sailing')}{most}.")
+    return {
+        "title": proposal.title,
+        "effect": " ".join(filter(None, sentences)) or "No booking and no rate on sale changed.",
+        "notes": [],
+        "warnings": [*proposal.warnings, *overbooking_warnings(effect.overbooked)],
+        "moved": {},
+        "voided": 0,
+        **effect._asdict(),
+        **proposal.answer,
+    }

@@ -1,4 +1,4 @@
-"""What the journal holds. This is a stored format: a key may be added, and none may change.
+"""The events of the journal. This is a stored format: a key may be added, and none may change.
 
 An event states what was answered, so no later version has to decide it in the same way. Dates are
 ISO, and a sailing is known by the usual date on which it leaves the route's first port.
@@ -7,16 +7,26 @@ forecast    `scenario` as in `sim.model.record`, and its `arrivals`; `about` it,
             `SolvedWorkbook`; the `overrides` in force; perhaps `answered_until`, of a history, and
             `index_is_new`
 history     `columns`: past requests, by the columns of `ledger`. A forecast follows it
-request     A quote, or a contract's booking, by those columns; perhaps a request that it `replaces`
+request     A quote, or a contract's booking, by those columns; perhaps a request that it
+            `replaces`, and the level of the `index` behind its price
 booking     `number`, the request's; `booking`, its id; `reference`
 accepted    `number`: its price was taken, but it could not be booked
-cancelled   `number`; likewise `no-show`
+cancelled   `number`, and `outsized` if it was far above the usual size; likewise `no-show`
 rolled      `number`, and its new `sailing` and `departure`
 schedule    `changes`; the `departures` that have new dates, each a sailing, a call and a date; the
             bookings `moved`, each a number, a sailing and a departure; the quotes `voided`
 index       `indices`: each with its `name`, `dates` and `values`
 overrides   `rows`, and the quotes `voided`
 clock       Nothing: time has passed
+
+Format 2 added these two:
+
+restored    A roll, a cancellation or a no-show is undone: the booking by the ledger's columns, with
+            the `sailing`, `departure`, `promised` and `rolled` that it now has
+change      An entry in the list of changes, after the events that it reports: `id`, `kind`, `title`
+            and `effect`; its `shifts`, each a number, an old and a new date; the change that it
+            `undoes`. For its own undo it has the booking's `number`; or what each rolled booking
+            was `earlier`; or a table's `edits`, the `void_quotes` and the ledger's `next_number`
 """
 
 import base64
@@ -42,6 +52,13 @@ class Event(NamedTuple):
     facts: dict[str, Any]
 
 
+class Decision(NamedTuple):
+    """An event that has yet to be recorded."""
+
+    kind: str
+    facts: dict[str, Any]
+
+
 def scenario_facts(scenario: Scenario) -> dict[str, Any]:
     packed = zlib.compress(scenario.arrivals.astype("<f8").tobytes())
     arrivals = base64.b64encode(packed).decode()
@@ -50,19 +67,28 @@ def scenario_facts(scenario: Scenario) -> dict[str, Any]:
 
 def scenario_in(facts: dict[str, Any]) -> Scenario:
     arrivals = np.frombuffer(zlib.decompress(base64.b64decode(facts["arrivals"])), "<f8")
-    return from_record(facts["scenario"], arrivals.reshape(len(facts["scenario"]["bands"]), -1))
+    record = _sendable(facts["scenario"])
+    return from_record(record, arrivals.reshape(len(record["bands"]), -1))
+
+
+def _sendable(facts: Any) -> Any:
+    """A book of format 1 may hold half of a surrogate pair in a name, which UTF-8 cannot carry."""
+    return json.loads(json.dumps(facts, ensure_ascii=False).encode(errors="replace"))
 
 
 def fingerprints(workbook: Scenario) -> dict[str, str]:
-    """Of its three parts, so that the next start can tell which of them have been edited."""
+    """Digest a workbook's three parts, so that the next start can tell which were edited."""
     forecast = deciding_record(replace(workbook, schedule=(), indices=(), name=""))
     parts = {
         "forecast": [forecast, workbook.arrivals.round(12).tolist()],
         "schedule": schedule_facts(workbook),
         "index": index_facts(workbook.indices),
     }
-    texts = {name: json.dumps(part, sort_keys=True) for name, part in parts.items()}
-    return {name: hashlib.sha256(text.encode()).hexdigest() for name, text in texts.items()}
+    return {name: fingerprint(part) for name, part in parts.items()}
+
+
+def fingerprint(part: object) -> str:
+    return hashlib.sha256(json.dumps(part, sort_keys=True).encode()).hexdigest()
 
 
 def schedule_facts(scenario: Scenario) -> list[dict[str, Any]]:
@@ -75,7 +101,7 @@ def schedule_facts(scenario: Scenario) -> list[dict[str, Any]]:
 def with_schedule(scenario: Scenario, changes: Iterable[dict[str, Any]]) -> Scenario:
     assert scenario.service
     first, headway = departure_day(scenario), scenario.service.headway
-    numbered = [dict(change) for change in changes]
+    numbered = _sendable(list(changes))
     for change in numbered:
         change["sailing"] = round((ordinal(change["sailing"]) - first) / headway)
     return replace(scenario, schedule=tuple(Change(**change) for change in numbered))
@@ -91,5 +117,5 @@ def index_facts(indices: Iterable[FreightIndex]) -> list[dict[str, Any]]:
 def indices_in(facts: Iterable[dict[str, Any]]) -> tuple[FreightIndex, ...]:
     return tuple(
         FreightIndex(name=i["name"], days=tuple(map(ordinal, i["dates"])), values=(*i["values"],))
-        for i in facts
+        for i in _sendable(list(facts))
     )

@@ -1,5 +1,6 @@
 """What a caller may send, and its limits."""
 
+import json
 import re
 from datetime import date, datetime
 from typing import Annotated, Any, Literal, Self
@@ -18,13 +19,23 @@ from linersim.sim.base import limits
 MOST_TONNES = 60  # of one box
 MOST_OVERRIDES = 200
 MOST_ON_A_PAGE = 1000
+MOST_ROLLS = 10_000
 _NOT_TEXT = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+_HALF_A_CHARACTER = re.compile("[\ud800-\udfff]")
 
 
 def _one_line(text: str) -> str:
     if _NOT_TEXT.search(text):
         raise ValueError("it must be one line of text, with no control characters")
     return text.strip()
+
+
+def _all_text(row: dict[str, Any]) -> dict[str, Any]:
+    """JSON can carry half of a surrogate pair, which no answer could then carry back."""
+    for name, cell in row.items():
+        if _HALF_A_CHARACTER.search(json.dumps([name, cell], ensure_ascii=False)):
+            raise ValueError(f"{name} holds a broken character")
+    return row
 
 
 def _iso(value: object) -> object:
@@ -44,7 +55,11 @@ Day = Annotated[date, BeforeValidator(_iso)]
 Boxes = Annotated[int, Field(ge=1, le=limits.BOXES, strict=True), BeforeValidator(_whole)]
 Tonnes = Annotated[float, Field(gt=0, le=MOST_TONNES, strict=True, description="Of one box.")]
 Money = Annotated[float, Field(gt=0, le=limits.MONEY, strict=True, description="For one box.")]
+TableRow = Annotated[dict[str, Any], AfterValidator(_all_text)]
 Yes = Annotated[bool, Field(strict=True)]
+ChangeKind = Literal[
+    "schedule", "index", "overrides", "roll", "contract", "cancelled", "no-show", "undo"
+]
 
 
 class Form(BaseModel):
@@ -80,7 +95,7 @@ class QuoteForm(CargoForm):
 class BookingForm(Form):
     quote: Name
     reference: Name | None = Field(
-        default=None, description="The caller's own; it names one booking."
+        default=None, description="Your own. It names one booking of the customer."
     )
     contract: Literal[False] = False
 
@@ -92,6 +107,17 @@ class ContractForm(CargoForm):
 
     contract: Literal[True]
     reference: Name | None = Field(None, description="With it, sending this twice books once.")
+    exact: Yes = Field(False, description="Refuse it if that ship does not run, and do not wait.")
+
+
+class RollForm(Form):
+    id: Name
+    departure: Day = Field(description="The one that it rolls from.")
+
+
+class RollsForm(Form):
+    bookings: list[RollForm] = Field(min_length=1, max_length=MOST_ROLLS)
+    contracts: Yes = Field(False, description="It must be true if the list has a contract.")
 
 
 class OverrideForm(Form):
@@ -121,8 +147,23 @@ class ClockForm(Form):
     now: Annotated[datetime, BeforeValidator(_iso)] = Field(description="UTC, unless it says.")
 
 
-class BookingFilters(Form):
-    search: Name | None = Field(None, description="Part of an id, reference, customer or lane.")
+class PageOfAList(Form):
+    limit: int = Field(100, ge=1, le=MOST_ON_A_PAGE)
+    offset: int = Field(0, ge=0, le=10**12)
+
+    def paging(self, found: int, total: int) -> dict[str, int | None]:
+        end = self.offset + found
+        return {"total": total, "next": end if end < total else None}
+
+
+class ChangeFilters(PageOfAList):
+    kind: list[ChangeKind] = []
+
+
+class BookingFilters(PageOfAList):
+    search: Name | None = Field(
+        None, description="Words, in any order, of an id, reference, customer, lane or box."
+    )
     status: Literal["booked", "shipped", "cancelled", "no-show"] | None = None
     sailing: Day | None = None
     departure: Day | None = None
@@ -130,5 +171,3 @@ class BookingFilters(Form):
     destination: Name | None = None
     customer: Name | None = None
     reference: Name | None = None
-    limit: int = Field(100, ge=1, le=MOST_ON_A_PAGE)
-    offset: int = Field(0, ge=0, le=10**12)

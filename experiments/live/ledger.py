@@ -1,14 +1,17 @@
-"""Every request and what has become of it, as a table that is made from the journal.
+"""The tables that are made from the journal: every request with its outcome, and the changes.
 
 Old requests are looked up here, so that memory holds only what has yet to sail.
 """
 
+import json
+import re
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from linersim.experiments.live.events import Event
 from linersim.experiments.live.times import day_of, iso_date
+from linersim.sim.model.customers import customer_key
 
 _COLUMNS = {
     "number": "INTEGER PRIMARY KEY",
@@ -56,6 +59,12 @@ _INDICES = (
     "INDEX by_sailing ON requests (sailing)",
     "INDEX moved ON requests (sailing, promised) WHERE sailing != promised",
 )
+_CHANGES = """CREATE TABLE changes (
+    id INTEGER PRIMARY KEY, at INTEGER, kind TEXT, undone_by INTEGER, facts TEXT)"""
+# The answers to requests with an Idempotency-Key. The journal cannot make them again.
+_ANSWERS = """CREATE TABLE IF NOT EXISTS answers (
+    key TEXT PRIMARY KEY, request TEXT, desk_time INTEGER, machine_time INTEGER,
+    status INTEGER, headers TEXT, body BLOB)"""
 _INSERT = f"INSERT INTO requests VALUES ({', '.join('?' * len(_COLUMNS))})"
 _FILTERS = {
     "sailing": "sailing = :sailing",
@@ -64,16 +73,18 @@ _FILTERS = {
     "destination": "destination = :destination",
     "customer": "customer = :customer",
     "reference": "reference = :reference",
-    "status": "iif(status = 'booked' AND departure < :today, 'shipped', status) = :status",
-    "search": """instr(lower(printf('%s %s %s %s-%s', booking, reference, customer, origin,
-        destination)), lower(:search))""",
+    "status": """:status = CASE
+        WHEN status = 'booked' AND departure < :today THEN 'shipped' ELSE status END""",
 }
+_SEARCHED = """lower(
+    printf('%s %s %s %s-%s %s', booking, reference, customer, origin, destination, box))"""
+_ARROW = re.compile(r"\s*(?:→|->)\s*")
 # A shipper who leaves the quote for the next sailing may only not want to wait. That says nothing
 # of its price, so in a history it is the refusal of the sailing that was asked for.
 _NEVER_WAITED = "booking IS NULL AND sailing != first_sailing"
 _IN_A_HISTORY = {
-    "sailing": f"iif({_NEVER_WAITED}, first_sailing, sailing)",
-    "departure": f"iif({_NEVER_WAITED}, first_departure, departure)",
+    "sailing": f"CASE WHEN {_NEVER_WAITED} THEN first_sailing ELSE sailing END",
+    "departure": f"CASE WHEN {_NEVER_WAITED} THEN first_departure ELSE departure END",
     # A history has no word for a price that was accepted and then found no room. As a booking that
     # was cancelled, it still counts as a win, and takes no room.
     "status": f"""CASE
@@ -87,7 +98,7 @@ _IN_A_HISTORY = {
 AS_A_HISTORY = f"""(
     SELECT {", ".join(f"{_IN_A_HISTORY.get(name, name)} AS {name}" for name in _COLUMNS)}
     FROM requests WHERE status != 'replaced' AND (booking IS NOT NULL OR expires <= :now))"""
-"""To select from: the requests in a history's words, without the quotes that are open `:now`."""
+"""A subquery that gives the requests as a history would, without the quotes open at `:now`."""
 
 Row = sqlite3.Row
 
@@ -98,6 +109,9 @@ def make_empty(sql: sqlite3.Connection) -> None:
     sql.execute(f"CREATE TABLE requests ({columns})")
     for index in _INDICES:
         sql.execute(f"CREATE {index}")
+    sql.execute("DROP TABLE IF EXISTS changes")
+    sql.execute(_CHANGES)
+    sql.execute(_ANSWERS)
 
 
 def enter(sql: sqlite3.Connection, event: Event) -> None:
@@ -107,26 +121,34 @@ def enter(sql: sqlite3.Connection, event: Event) -> None:
             row = facts | {"at": event.at, "promised": facts["sailing"], "rolled": False}
             sql.execute(_INSERT, list(map(row.get, _COLUMNS)))
             if "replaces" in facts:
-                _change(sql, facts["replaces"], status="replaced")
+                _update(sql, facts["replaces"], status="replaced")
         case "history":
             columns = facts["columns"] | {"promised": facts["columns"]["sailing"]}
             blank = [None] * len(columns["number"])
             sql.executemany(_INSERT, zip(*(columns.get(n, blank) for n in _COLUMNS), strict=True))
         case "booking":
-            _change(sql, status="booked", **facts)
+            _update(sql, status="booked", **facts)
         case "accepted":
-            _change(sql, facts["number"], accepted=True)
+            _update(sql, facts["number"], accepted=True)
         case "cancelled" | "no-show":
-            _change(sql, facts["number"], status=event.kind)
+            _update(sql, facts["number"], status=event.kind)
         case "rolled":
-            _change(sql, promised=facts["sailing"], rolled=True, **facts)
+            _update(sql, promised=facts["sailing"], rolled=True, **facts)
+        case "restored":
+            where = {name: facts[name] for name in ("sailing", "departure", "promised", "rolled")}
+            _update(sql, facts["number"], status="booked", **where)
+        case "change":
+            entry = facts["id"], event.at, facts["kind"], json.dumps(facts)
+            sql.execute("INSERT INTO changes VALUES (?, ?, ?, NULL, ?)", entry)
+            undone = facts["id"], facts["undoes"]
+            sql.execute("UPDATE changes SET undone_by = ? WHERE id = ?", undone)
         case "schedule":
             _follow_schedule(sql, event)
     for number in facts.get("voided", ()):
-        _change(sql, number, status="void")
+        _update(sql, number, status="void")
 
 
-def _change(sql: sqlite3.Connection, number: int, **columns: Any) -> None:
+def _update(sql: sqlite3.Connection, number: int, **columns: Any) -> None:
     settings = ", ".join(f"{name} = ?" for name in columns)
     sql.execute(f"UPDATE requests SET {settings} WHERE number = ?", (*columns.values(), number))
 
@@ -150,6 +172,21 @@ def find(sql: sqlite3.Connection, column: str, value: str | int) -> Row | None:
     return row
 
 
+def request(sql: sqlite3.Connection, number: int) -> Row:
+    row = find(sql, "number", number)
+    assert row
+    return row
+
+
+def with_reference(sql: sqlite3.Connection, reference: str, customer: str | None) -> Row | None:
+    """Find a customer's booking by their own reference. Unnamed customers count as one."""
+    rows: list[Row] = sql.execute(
+        "SELECT * FROM requests WHERE reference = ? AND booking IS NOT NULL", (reference,)
+    ).fetchall()
+    wanted = customer_key(customer or "")
+    return next((row for row in rows if customer_key(row["customer"] or "") == wanted), None)
+
+
 def next_number(sql: sqlite3.Connection) -> int:
     return int(sql.execute("SELECT coalesce(max(number), 0) + 1 FROM requests").fetchone()[0])
 
@@ -160,23 +197,45 @@ def open_quotes(sql: sqlite3.Connection, now: int) -> Iterable[Row]:
 
 
 def away_from_their_promise(sql: sqlite3.Connection, oldest_sailing: str) -> dict[int, str]:
-    """By number, for the bookings that a schedule has moved: the sailing that was promised."""
+    """Map each booking that a schedule has moved to the sailing that it was promised."""
     query = "SELECT number, promised FROM requests WHERE sailing >= ? AND sailing != promised"
     return dict(sql.execute(query, (oldest_sailing,)).fetchall())
 
 
+def departures_of(sql: sqlite3.Connection, sailing: str, call: int, today: str) -> dict[int, str]:
+    """Map each booking that is waiting for one call of a sailing to its date of departure."""
+    query = """SELECT number, departure FROM requests
+        WHERE sailing = ? AND call = ? AND departure >= ? AND status = 'booked'"""
+    return dict(sql.execute(query, (sailing, call, today)).fetchall())
+
+
+def spot_bookings_from(sql: sqlite3.Connection, number: int) -> int:
+    query = "SELECT count(*) FROM requests WHERE number >= ? AND status = 'booked' AND NOT contract"
+    return int(sql.execute(query, (number,)).fetchone()[0])
+
+
+def sailings_before(sql: sqlite3.Connection, sailing: str) -> list[str]:
+    """List the earlier sailings that have bookings, with the latest first."""
+    query = """SELECT sailing FROM requests WHERE sailing < ? AND booking IS NOT NULL
+        ORDER BY sailing DESC LIMIT 1"""
+    found = []
+    while row := sql.execute(query, (sailing,)).fetchone():  # DISTINCT would read every request
+        found.append(sailing := row[0])
+    return found
+
+
 def booked_by_day(sql: sqlite3.Connection, sailing: str) -> Iterable[Row]:
-    """With their boxes and tonnes. A box of unknown weight is taken to be like the others."""
+    """Sum a sailing's boxes and tonnes. A box of unknown weight is taken to be like the rest."""
     return sql.execute(
         "SELECT date(at / 1000000, 'unixepoch') AS day, origin, destination, box, sum(boxes),"
-        " sum(boxes) * coalesce(sum(boxes * tonnes) / sum(iif(tonnes, boxes, NULL)), 0)"
+        " sum(boxes) * coalesce(sum(boxes * tonnes) / sum(boxes * (tonnes > 0)), 0)"
         " FROM requests WHERE sailing = ? AND status = 'booked' GROUP BY 1, 2, 3, 4",
         (sailing,),
     )
 
 
 def last_prices(sql: sqlite3.Connection, oldest_sailing: str) -> dict[tuple[str, ...], float]:
-    """Of spot quotes, by origin, destination, box, class and sailing."""
+    """Give the last spot quote for each origin, destination, box, class and sailing."""
     rows = sql.execute(
         "SELECT origin, destination, box, class, sailing, price, max(number) FROM requests"
         " WHERE sailing >= ? AND price IS NOT NULL AND NOT contract GROUP BY 1, 2, 3, 4, 5",
@@ -188,11 +247,36 @@ def last_prices(sql: sqlite3.Connection, oldest_sailing: str) -> dict[tuple[str,
 def bookings(
     sql: sqlite3.Connection, filters: dict[str, Any], today: str, limit: int, offset: int
 ) -> tuple[list[Row], int]:
-    """A page of them, the latest first, and how many there are in all."""
-    if not filters.get("search", "").isascii():  # SQLite's own is quicker, and knows only ASCII
+    """Return one page of the bookings, with the latest first, and how many there are in all."""
+    search = filters.get("search", "")
+    if not search.isascii():  # SQLite's own is quicker, and knows only ASCII
         sql.create_function("lower", 1, str.casefold, deterministic=True)
-    where = " AND ".join(["booking IS NOT NULL", *(_FILTERS[name] for name in filters)])
-    values = filters | {"today": today, "limit": limit, "offset": offset}
+    # A lane is searched as "origin-destination", so that it keeps its direction.
+    words = {f"word{n}": word for n, word in enumerate(_ARROW.sub("-", search).split())}
+    conditions = [_FILTERS[name] for name in filters if name != "search"]
+    conditions += [f"instr({_SEARCHED}, lower(:{name}))" for name in words]
+    where = " AND ".join(["booking IS NOT NULL", *conditions])
+    values = filters | words | {"today": today, "limit": limit, "offset": offset}
     page = f"SELECT * FROM requests WHERE {where} ORDER BY number DESC LIMIT :limit OFFSET :offset"
     total = sql.execute(f"SELECT count(*) FROM requests WHERE {where}", values).fetchone()[0]
     return sql.execute(page, values).fetchall(), total
+
+
+def next_change(sql: sqlite3.Connection) -> int:
+    return int(sql.execute("SELECT coalesce(max(id), 0) + 1 FROM changes").fetchone()[0])
+
+
+def find_change(sql: sqlite3.Connection, change: int) -> Row | None:
+    row: Row | None = sql.execute("SELECT * FROM changes WHERE id = ?", (change,)).fetchone()
+    return row
+
+
+def changes(
+    sql: sqlite3.Connection, kinds: Sequence[str], limit: int, offset: int
+) -> tuple[list[int], int]:
+    """Return one page of the changes' ids, with the latest first, and how many there are in all."""
+    kinds = sorted(set(kinds))
+    where = f"WHERE kind IN ({', '.join('?' * len(kinds))})" if kinds else ""
+    total = sql.execute(f"SELECT count(*) FROM changes {where}", kinds).fetchone()[0]
+    page = f"SELECT id FROM changes {where} ORDER BY id DESC LIMIT ? OFFSET ?"
+    return [row["id"] for row in sql.execute(page, (*kinds, limit, offset))], total

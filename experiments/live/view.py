@@ -1,7 +1,11 @@
-"""The desk at one moment, as tables. It works on a copy, so it teaches the policy nothing, and
-another thread can do it while quotes go on."""
+"""The desk at one moment, as tables.
+
+A view works on a copy of the state. So it teaches the policy nothing, and another thread can read
+it while quotes go on.
+"""
 
 import sqlite3
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -9,19 +13,23 @@ import numpy as np
 import pandas as pd
 
 from linersim.experiments.live import ledger, snapshots
-from linersim.experiments.live.book_file import BookFile, last_snapshot
+from linersim.experiments.live.book_file import BookFile
+from linersim.experiments.live.cautions import cautions_about_rates
+from linersim.experiments.live.outline import over_spot_cargo
+from linersim.experiments.live.overbooking import Load, Overbooking
 from linersim.experiments.live.overrides import overridden
 from linersim.experiments.live.state import Snapshot, State
-from linersim.experiments.live.times import iso_date
 from linersim.experiments.results.rates import Priced
-from linersim.experiments.studies.position import rate_table, roll_list, sailing_table
+from linersim.experiments.studies.position import Position, rate_table, sailing_table
+from linersim.experiments.studies.position.rolls import COLUMNS
 from linersim.experiments.studies.rates.cautions import about_the_index
 from linersim.experiments.studies.rates.changes import with_week_ago
-from linersim.sim.model.scenario import network_of
 
 _WEEK = 7  # days
 _FRESH = 28  # days for which the warnings about a book's beginning are shown
-_NO_ROLLS = pd.DataFrame(columns=["departure", "booking", "product", "boxes", "cost"])
+NAME = "usual_sailing"
+"""The column with a sailing's name. `sailing` has its real date, which a late ship may share."""
+_OF_A_BOOKING = ("booking", "reference", "customer")
 
 
 class DeskView:
@@ -39,55 +47,92 @@ class DeskView:
 
     @cached_property
     def rates(self) -> pd.DataFrame:
-        """As `linersim rates` gives them, but for the overrides."""
-        earlier = self._week_ago()
-        table = with_week_ago(desk_rates(self.state), earlier)
-        then = table if earlier is None else earlier
-        levels = then.groupby("product")["index"].first()
-        return table.assign(index_change=table["index"] / table["product"].map(levels))
+        """The table of `linersim rates`, with the desk's overrides applied."""
+        today, earlier = desk_rates(self.state), self._week_ago()
+        by_name = None if earlier is None else earlier.assign(sailing=earlier[NAME])
+        table = with_week_ago(today.assign(sailing=today[NAME]), by_name)
+        levels = (today if earlier is None else earlier).groupby("product")["index"].first()
+        index_change = table["index"] / table["product"].map(levels)
+        return table.assign(sailing=today["sailing"], index_change=index_change)
 
     @cached_property
     def sailings(self) -> pd.DataFrame:
-        return sailing_table(self.state.position)
+        return _by_sailing(self.state, sailing_table, self.shown)
 
     @cached_property
-    def rolls(self) -> pd.DataFrame:
-        if (self.state.carrier.room_left(slice(None)) >= 0).all():
-            return _NO_ROLLS
-        table = roll_list(self.state.position)
-        with self._file.reading() as sql:
-            rows = [dict(ledger.find(sql, "number", int(n)) or {}) for n in table["booking"]]
-        return table.assign(
-            **{name: [row[name] for row in rows] for name in ("booking", "reference", "customer")}
-        )
+    def cautions(self) -> list[dict[str, str]]:
+        return cautions_about_rates(self.state, self.rates)
 
-    def as_rates(self) -> dict[str, Any]:
-        """What `linersim rates --json` prints."""
+    def notes_and_warnings(self) -> tuple[list[str], list[str]]:
+        notes, warnings = _about_the_book(self.state)
+        first = [caution["text"] for caution in self.cautions]
+        return notes, first + [warning for warning in warnings if warning not in first]
+
+    @cached_property
+    def overbooking(self) -> Overbooking:
+        return Overbooking(self.state)
+
+    @cached_property
+    def shown(self) -> range:
+        """The sailings on sale, and any later ones up to the last that is overbooked."""
+        on_sale, overbooked = self.state.position.on_sale, self.overbooking.legs
+        return range(on_sale.start, max([on_sale.stop, *(at + 1 for at, _ in overbooked)]))
+
+    def rolls(self, sailing: int | None = None) -> tuple[list[Load], pd.DataFrame]:
+        """Give the overbooked legs of one sailing or of all, and the bookings that relieve them."""
+        overbooking, name = self.overbooking, self.state.timetable.name
+        places = [(at, leg) for at, leg in overbooking.legs if sailing in (None, at)]
+        rows: dict[int, dict[str, Any]] = {}
+        with self._file.reading() as sql:
+            for at in sorted({at for at, _ in places}):
+                for roll in overbooking.relief(at):
+                    booking = ledger.request(sql, roll.id)
+                    known = roll.row | {column: booking[column] for column in _OF_A_BOOKING}
+                    known |= {NAME: booking["sailing"], "rolled_before": roll.was_rolled}
+                    rows.setdefault(roll.id, known | {"relieves": []})["relieves"].append(name(at))
+        legs = []
+        for at, leg in places:
+            own = [rows[roll.id] for roll in overbooking.relief(at) if leg in roll.legs]
+            listed = {
+                "bookings": [row["booking"] for row in own],
+                "contracts": sum(row["contract"] for row in own),
+            }
+            legs.append(overbooking.legs[at, leg] | overbooking.remedy(at, leg) | listed)
+        in_order = sorted(rows.values(), key=_contracts_first)
+        return legs, pd.DataFrame(in_order, columns=None if rows else list(COLUMNS))
+
+    def as_rates(self, sailing: int | None = None) -> dict[str, Any]:
+        """Give what `linersim rates --json` prints, for one sailing or for all."""
         state, position = self.state, self.state.position
         workbook = state.workbook
-        spot = network_of(workbook).requests() * [not p.contract for p in workbook.products]
-        notes, warnings = cautions(state)
+        notes, warnings = self.notes_and_warnings()
         with self._file.reading() as sql:
             rates = _with_last_quoted(self.rates, state, sql)
-        return Priced(
+        whole = Priced(
             scenario=workbook,
             source=str(self._file.path),
             date=position.dates.when(state.today),
             rates=rates,
             sailings=self.sailings,
-            roll_list=self.rolls,
-            rate_level=float(np.average(position.market_levels()[: len(spot)], weights=spot)),
+            roll_list=self.rolls(sailing)[1],
+            rate_level=over_spot_cargo(state, position.market_levels()),
             unmatched=pd.DataFrame(columns=["rows"]),
             set_aside=pd.DataFrame(),
             notes=tuple(notes),
             warnings=tuple(warnings),
         ).to_dict()
+        return whole | {table: self.only(sailing, whole[table]) for table in ("rates", "sailings")}
+
+    def only(self, sailing: int | None, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        if sailing is None:
+            return rows
+        return [row for row in rows if row[NAME] == self.state.timetable.name(sailing)]
 
     def _week_ago(self) -> pd.DataFrame | None:
         day = self.state.today - _WEEK
         if day not in self._weeks_ago:
             with self._file.reading() as sql:
-                found = last_snapshot(sql, day)
+                found = next(snapshots.latest_first(sql, by_day=day), None)
             self._weeks_ago = {day: None}
             # A newer workbook may have come since this moment, and with it other snapshots.
             then = found and snapshots.from_bytes(found[1], self.state.forecast)
@@ -96,14 +141,28 @@ class DeskView:
         return self._weeks_ago[day]
 
 
+def _contracts_first(row: dict[str, Any]) -> tuple[Any, ...]:
+    return not row["contract"], row["sailing"], row["departure"], row["booked_on"]
+
+
+def _by_sailing(
+    state: State, table_of: Callable[[Position, range], pd.DataFrame], sailings: range
+) -> pd.DataFrame:
+    """Make a table one sailing at a time, so that each row can have its sailing's name."""
+    tables = [
+        table_of(state.position, range(at, at + 1)).assign(**{NAME: state.timetable.name(at)})
+        for at in sailings
+    ]
+    return pd.concat([table for table in tables if len(table)] or tables, ignore_index=True)
+
+
 def desk_rates(state: State) -> pd.DataFrame:
-    table = rate_table(state.position)
+    table = _by_sailing(state, rate_table, state.position.on_sale)
     if state.overrides:
         products = {product.name: product for product in state.position.spot_products}
-        names = state.timetable.names_by_departure(state.position.on_sale)
         prices = [
-            overridden(state.overrides, products[product], names[sailing], price)
-            for product, sailing, price in table[["product", "sailing", "price"]].to_numpy()
+            overridden(state.overrides, products[product], sailing, price)
+            for product, sailing, price in table[["product", NAME, "price"]].to_numpy()
         ]
         own = pd.Series(prices, dtype=float).where(table["price"].notna())
         table.loc[own.isna() & table["price"].notna(), "status"] = "closed"
@@ -111,8 +170,7 @@ def desk_rates(state: State) -> pd.DataFrame:
     return table
 
 
-def cautions(state: State) -> tuple[list[str], list[str]]:
-    """Notes and warnings."""
+def _about_the_book(state: State) -> tuple[list[str], list[str]]:
     notes, warnings = about_the_index(state.position, state.workbook)
     if state.today == state.index_entered_on:
         notes = [note for note in notes if "counts from tomorrow" not in note]
@@ -122,10 +180,9 @@ def cautions(state: State) -> tuple[list[str], list[str]]:
 
 
 def _with_last_quoted(rates: pd.DataFrame, state: State, sql: sqlite3.Connection) -> pd.DataFrame:
-    names = state.timetable.names_by_departure(state.position.on_sale)
-    last = ledger.last_prices(sql, min(names.values(), default=iso_date(state.today)))
-    cargoes = rates[["origin", "destination", "box", "class", "sailing"]].to_numpy()
-    quoted = [last.get((*cargo, names[sailing])) for *cargo, sailing in cargoes]
+    last = ledger.last_prices(sql, state.timetable.name(state.position.on_sale.start))
+    cargoes = rates[["origin", "destination", "box", "class", NAME]].to_numpy()
+    quoted = [last.get(tuple(cargo)) for cargo in cargoes]
     rates, after = rates.copy(), list(rates).index("price") + 1
     rates.insert(after, "last_quoted", np.array(quoted, float))
     rates.insert(after + 1, "change", rates["price"] / rates["last_quoted"] - 1)

@@ -23,7 +23,9 @@ class _Cargo(BaseModel):
 
 
 class Quote(_Cargo):
+    asked: datetime
     expires: datetime
+    warnings: list[str]
     next: "Quote | None" = Field(description="With no price: a quote on the following departure.")
     why: dict[str, Any] | None = Field(None, description="For the desk, with ?explain=true.")
 
@@ -35,6 +37,15 @@ class Booking(_Cargo):
     sailing: date
     first_departure: date = Field(description="Before any wait, roll or move.")
     asked: datetime
+
+
+class ContractPreview(BaseModel):
+    preview: Literal[True]
+    price: float
+    currency: str
+    departure: date
+    load: dict[str, Any] = Field(description="The fullest leg that it takes, with this booking.")
+    warnings: list[str]
 
 
 class Bookings(BaseModel):

@@ -14,7 +14,14 @@ from fastapi import FastAPI
 from fastapi.responses import FileResponse
 
 from linersim.experiments.live.refusals import unknown
-from linersim.experiments.live.web import quotes_and_bookings, reports, tables
+from linersim.experiments.live.web import (
+    pilot,
+    quotes_and_bookings,
+    repeats,
+    reports,
+    rolls_and_changes,
+    tables,
+)
 from linersim.experiments.live.web.guards import Guards, Tokens
 from linersim.experiments.live.web.office import Office
 from linersim.experiments.live.web.problems import MEDIA_TYPE, Problem, answer_with_problems
@@ -30,6 +37,12 @@ _FILES = {
     if file.suffix in _TYPES
 }
 _PROBLEM = {"content": {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}}
+_KEY = {
+    "name": repeats.HEADER,
+    "in": "header",
+    "description": "A new UUID for each action. A repeat with the same one gets the first answer.",
+    "schema": {"type": "string", "pattern": repeats.KEY_PATTERN},
+}
 # A quote waits this long for the reading thread each time that it needs the interpreter back.
 _SWITCH_SECONDS = 0.0002
 
@@ -44,7 +57,7 @@ def make_app(office: Office, tokens: Tokens) -> FastAPI:
         responses={"4XX": {"model": Problem, **_PROBLEM}, 503: {"model": Problem, **_PROBLEM}},
     )
     app.state.office = office
-    for part in (quotes_and_bookings, reports, tables):
+    for part in (quotes_and_bookings, reports, tables, rolls_and_changes, pilot):
         app.include_router(part.routes)
 
     @app.get("/", include_in_schema=False)
@@ -60,6 +73,9 @@ def make_app(office: Office, tokens: Tokens) -> FastAPI:
     description = app.openapi()
     description["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
     description["security"] = [{"token": []}] if tokens.desk else [{"token": []}, {}]
+    for operations in description["paths"].values():
+        for method in operations.keys() - {"get"}:
+            operations[method].setdefault("parameters", []).append(_KEY)
     answer_with_problems(app)
     app.add_middleware(Guards, tokens=tokens)
     return app

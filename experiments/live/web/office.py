@@ -20,14 +20,14 @@ class Office:
 
     def __init__(self, desk: LiveDesk, is_demonstration: bool) -> None:
         self.desk, self.is_demonstration = desk, is_demonstration
-        self.changing_a_table = asyncio.Lock()
+        self.one_change_at_a_time = asyncio.Lock()
         self._right_of_way = RightOfWay()
         self._reader = ThreadPoolExecutor(1, "reading", self._right_of_way.give_in_this_thread)
         self._view: DeskView | None = None
         self._read_at: object = None
 
     def desk_for_selling(self) -> LiveDesk:
-        """The desk, with the reading thread held back for a moment."""
+        """Return the desk, and hold the reading thread back for a moment."""
         self._right_of_way.claim()
         return self.desk
 

@@ -10,6 +10,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
+from starlette.routing import compile_path
 
 from linersim.experiments.live.refusals import RefusedError
 
@@ -47,12 +48,16 @@ def problem(
     return JSONResponse(body.model_dump(), status, headers, MEDIA_TYPE)
 
 
+def refusal(error: RefusedError) -> JSONResponse:
+    later = error.status in (HTTPStatus.SERVICE_UNAVAILABLE, HTTPStatus.TOO_MANY_REQUESTS)
+    headers = {"Retry-After": "30"} if later else None
+    return problem(error.status, [(error.field, error.cause), *error.details], headers)
+
+
 def answer_with_problems(app: FastAPI) -> None:
     @app.exception_handler(RefusedError)
     async def refused(request: Request, error: RefusedError) -> JSONResponse:
-        later = error.status in (HTTPStatus.SERVICE_UNAVAILABLE, HTTPStatus.TOO_MANY_REQUESTS)
-        headers = {"Retry-After": "30"} if later else None
-        return problem(error.status, [(error.field, error.cause)], headers)
+        return refusal(error)
 
     @app.exception_handler(RequestValidationError)
     async def malformed(request: Request, error: RequestValidationError) -> JSONResponse:
@@ -60,6 +65,10 @@ def answer_with_problems(app: FastAPI) -> None:
 
     @app.exception_handler(HTTPException)
     async def unrouted(request: Request, error: HTTPException) -> JSONResponse:
+        if error.status_code == HTTPStatus.METHOD_NOT_ALLOWED:
+            allowed = ", ".join(_methods_of(app, request.url.path))
+            cause = f"this address takes only {allowed}"
+            return problem(error.status_code, [(None, cause)], {"Allow": allowed})
         field = "body" if error.status_code == HTTPStatus.BAD_REQUEST else None
         return problem(error.status_code, [(field, error.detail)], error.headers)
 
@@ -72,6 +81,17 @@ def answer_with_problems(app: FastAPI) -> None:
     async def failed(request: Request, error: Exception) -> JSONResponse:
         cause = "the server has failed; its log says where"
         return problem(HTTPStatus.INTERNAL_SERVER_ERROR, [(None, cause)])
+
+
+def _methods_of(app: FastAPI, path: str) -> list[str]:
+    """The router knows only the methods of the first route that matches a path."""
+    methods = {
+        method.upper()
+        for template, operations in app.openapi()["paths"].items()
+        if compile_path(template)[0].match(path)
+        for method in operations
+    } or {"GET"}  # the page's files are not in the description
+    return sorted(methods | ({"HEAD"} if "GET" in methods else set()))
 
 
 def _fault(error: Mapping[str, Any]) -> tuple[str, str]:

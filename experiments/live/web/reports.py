@@ -1,23 +1,24 @@
 """The routes that only read."""
 
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request
 from fastapi.responses import JSONResponse
 
 from linersim.experiments.live import outline
 from linersim.experiments.live.board import board as board_of
+from linersim.experiments.live.clock import WatchedClock
 from linersim.experiments.live.curves import booking_curves
 from linersim.experiments.live.forms import Day
 from linersim.experiments.live.refusals import invalid
-from linersim.experiments.live.state import State
+from linersim.experiments.live.times import in_words, iso_time
 from linersim.experiments.live.view import DeskView
 from linersim.experiments.live.web.office import office_of
 from linersim.experiments.results.rates import as_objects
 
 routes = APIRouter()
-OneSailing = Annotated[Day | None, Query(description="Only this one, by its first port's date.")]
+OneSailing = Annotated[Day | None, Query(description="Only this one, by its usual first date.")]
 
 
 @routes.get("/api/health")
@@ -28,67 +29,80 @@ async def health() -> JSONResponse:
 
 @routes.get("/api/desk")
 async def desk(request: Request) -> JSONResponse:
-    """The time, the settings, the products and the sailings on sale."""
+    """Give the time, the settings, the products and the sailings on sale."""
     office = office_of(request)
     clock = "fast" if office.is_demonstration else "real" if office.desk.clock else "manual"
     about = {"clock": clock, "demonstration": office.is_demonstration}
-    return JSONResponse(outline.outline(office.desk.catch_up()) | about)
+    watched = office.desk.clock
+    doubted = watched.questioned() if isinstance(watched, WatchedClock) else None
+    machine = {"machine_time": doubted and iso_time(doubted)}
+    offered = outline.outline(office.desk.catch_up(), office.desk.file.sql)
+    return JSONResponse(offered | about | machine)
 
 
 @routes.get("/api/market")
 async def market(request: Request) -> JSONResponse:
-    """The published indices, and what shippers are believed to pay beyond them."""
+    """Give the published indices, and what shippers are believed to pay beyond them."""
     return JSONResponse(outline.beliefs(office_of(request).desk.catch_up()))
 
 
 @routes.get("/api/rates")
 async def rates(request: Request, sailing: OneSailing = None) -> JSONResponse:
-    """As `linersim rates --json`."""
-
-    def tables(view: DeskView) -> dict[str, Any]:
-        whole = view.as_rates()
-        names = ("rates", "sailings", "roll_list")
-        return whole | {name: _only(view.state, sailing, whole[name]) for name in names}
-
-    return await _read(request, tables)
+    """Give what `linersim rates --json` gives."""
+    return await _read(request, lambda view: view.as_rates(_chosen(view, sailing)))
 
 
 @routes.get("/api/sailings")
 async def sailings(request: Request, sailing: OneSailing = None) -> JSONResponse:
-    """The load of each leg that is still to be sailed."""
-    return await _read(
-        request, lambda read: {"sailings": _only(read.state, sailing, as_objects(read.sailings))}
-    )
+    """Give the load of each leg that is still to be sailed."""
+
+    def loads(view: DeskView) -> dict[str, Any]:
+        return {"sailings": view.only(_chosen(view, sailing), as_objects(view.sailings))}
+
+    return await _read(request, loads)
+
+
+@routes.get("/api/rolls")
+async def rolls(request: Request, sailing: OneSailing = None) -> JSONResponse:
+    """List the overbooked legs, and the bookings that cost least to roll so that those fit."""
+    return await _read(request, lambda view: _rolls(view, sailing))
 
 
 @routes.get("/api/roll-list")
 async def roll_list(request: Request, sailing: OneSailing = None) -> JSONResponse:
-    """The bookings that cost least to leave ashore, where more will show than a ship holds."""
-    return await _read(
-        request, lambda read: {"roll_list": _only(read.state, sailing, as_objects(read.rolls))}
-    )
+    """Give the bookings of `/api/rolls`, without its legs."""
+    return await _read(request, lambda view: {"roll_list": _rolls(view, sailing)["roll_list"]})
+
+
+def _rolls(view: DeskView, day: Day | None) -> dict[str, Any]:
+    legs, bookings = view.rolls(_chosen(view, day))
+    return {"legs": legs, "roll_list": as_objects(bookings)}
 
 
 @routes.get("/api/board")
 async def board(request: Request) -> JSONResponse:
-    """Each sailing's loads as shares of capacity, the move of its rates, and its alerts."""
+    """Give each sailing's loads as shares of capacity, the move of its rates, and its alerts."""
     return await _read(request, board_of)
 
 
 @routes.get("/api/curve")
 async def curve(
-    request: Request, sailing: Day, leg: Annotated[int, Query(ge=0)], by_weight: bool = False
+    request: Request,
+    sailing: Day,
+    leg: Annotated[int, Query(ge=0)],
+    dimension: Literal["teu", "tonnes", "plugs"] = "teu",
+    by_weight: Annotated[bool, Query(description="The same as dimension=tonnes.")] = False,
 ) -> JSONResponse:
-    """A leg's booking curve beside the usual one, in TEU or tonnes. Legs count from 0."""
+    """Give a leg's booking curve beside the usual one. Legs count from 0."""
 
     def curves(view: DeskView) -> dict[str, Any]:
-        state = view.state
+        state, wanted = view.state, "tonnes" if by_weight else dimension
         if leg >= len(state.workbook.legs):
             raise invalid("leg", f"the last leg is {len(state.workbook.legs) - 1}")
+        if wanted not in state.workbook.dimensions:
+            raise invalid("dimension", f"the route states no capacity in {wanted}")
         with office_of(request).desk.file.reading() as sql:
-            return booking_curves(
-                state, sql, _on_sale(state, sailing), leg, "tonnes" if by_weight else "teu"
-            )
+            return booking_curves(state, sql, _shown(view, sailing), leg, wanted)
 
     return await _read(request, curves)
 
@@ -97,15 +111,16 @@ async def _read(request: Request, table: Callable[[DeskView], dict[str, Any]]) -
     return await office_of(request).read(lambda view: JSONResponse(table(view)))
 
 
-def _on_sale(state: State, day: Day) -> int:
-    sailing = state.timetable.dates.sailing(0, day.toordinal())
-    if sailing not in state.position.on_sale:
-        raise invalid("sailing", f"no sailing of {day} is on sale")
+def _shown(view: DeskView, day: Day) -> int:
+    """Find a sailing by its name, or else by the day on which it really leaves the first port."""
+    timetable, name = view.state.timetable, day.isoformat()
+    sailing = timetable.sailing(name)
+    if sailing not in view.shown or timetable.name(sailing) != name:
+        sailing = timetable.dates.sailing(0, day.toordinal())
+    if sailing not in view.shown:
+        raise invalid("sailing", f"no sailing of {in_words(name)} is on sale")
     return sailing
 
 
-def _only(state: State, day: Day | None, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    if day is None:
-        return rows
-    leaves = state.timetable.departure(_on_sale(state, day), 0)
-    return [row for row in rows if row["sailing"] == leaves]
+def _chosen(view: DeskView, day: Day | None) -> int | None:
+    return None if day is None else _shown(view, day)

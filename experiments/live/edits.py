@@ -1,0 +1,150 @@
+"""How two versions of a table differ, how to say that, and how to take it back."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from linersim.experiments.live.times import in_words
+from linersim.experiments.live.words import amount, counted, figure, listed, money
+
+Row = dict[str, Any]
+Rows = list[Row]
+
+_KEYS = {
+    "schedule": ("departure", "port"),
+    "index": ("date", "index"),
+    "overrides": ("origin", "destination", "box", "sailing"),
+}
+
+
+class Edit(NamedTuple):
+    """One row before and after a change. A row that is absent is empty."""
+
+    old: Row
+    new: Row
+    place: int  # of the old row; of two overrides for the same cargo, the later one holds
+
+    @property
+    def row(self) -> Row:
+        return self.new or self.old
+
+    def changes(self, column: str) -> bool:
+        return bool(self.old.get(column) != self.new.get(column))
+
+
+def edits_between(table: str, old: Rows, new: Rows) -> list[Edit]:
+    added, removed = list(new), []
+    for place, row in enumerate(old):
+        if row in added:
+            added.remove(row)
+        else:
+            removed.append((place, row))
+    edits = []
+    for place, row in removed:
+        successor = _with_key_of(table, row, added)
+        if successor:
+            added.remove(successor)
+        edits.append(Edit(row, successor, place))
+    return edits + [Edit({}, row, len(old)) for row in added]
+
+
+def taken_back(table: str, rows: Rows, edits: Sequence[Edit]) -> tuple[Rows, list[Edit]]:
+    """Undo the edits in today's rows. Also return those that a later change has overwritten.
+
+    The other cells of an edited row keep what they hold today.
+    """
+    rows, overwritten, put_back = list(rows), [], []
+    for edit in edits:
+        # Several overrides may be for the same cargo, so only the whole row identifies one.
+        now = _with_key_of(table, edit.row, rows) if table != "overrides" else {}
+        now = edit.new if edit.new in rows else now
+        cells = [name for name in edit.old | edit.new if name not in _KEYS[table]]
+        edited = [name for name in cells if edit.changes(name)]
+        if any(now.get(name) != edit.new.get(name) for name in edited):
+            overwritten.append(edit)
+            continue
+        restored = {name: edit.row[name] for name in _KEYS[table] if name in edit.row} | now
+        restored |= {name: edit.old.get(name) for name in edited}
+        restored = {name: cell for name, cell in restored.items() if cell is not None}
+        if now:
+            rows.remove(now)
+        if restored.keys() - _KEYS[table]:
+            put_back.append((edit.place, restored))
+    for place, row in put_back:
+        if row not in rows:
+            rows.insert(place, row)
+    return rows, overwritten
+
+
+def _with_key_of(table: str, row: Row, rows: Rows) -> Row:
+    keys = _KEYS[table]
+    return next((each for each in rows if all(each.get(k) == row.get(k) for k in keys)), {})
+
+
+def title_of(table: str, edits: Sequence[Edit], currency: str) -> str:
+    """Say what the edits do, as a command. With no edits the title is empty."""
+    if not edits:
+        return ""
+    if table == "overrides":
+        first = _about_an_override(edits[0], currency)
+    else:
+        first = _about_the_index(edits[0]) if table == "index" else _about_the_schedule(edits[0])
+    return first + f", and change {counted(len(edits) - 1, 'more row')}" * (len(edits) > 1)
+
+
+def sailing_in_words(row: Row) -> str:
+    """Name what a row of the schedule is about."""
+    day = in_words(row["departure"])
+    return f"the call at {row['port']} on {day}" if "port" in row else f"the sailing of {day}"
+
+
+def index_in_words(name: str) -> str:
+    return "the index" if name == "index" else f"the index {name}"
+
+
+def cargo_in_words(row: Row) -> str:
+    """Name what an override covers, as "40HC from Ningbo on the sailing of 7 June 2027"."""
+    words = [row.get("box", "all spot cargo")]
+    words += [f"from {row['origin']}"] if "origin" in row else []
+    words += [f"to {row['destination']}"] if "destination" in row else []
+    words += [f"on the sailing of {in_words(row['sailing'])}"] if "sailing" in row else []
+    return " ".join(words)
+
+
+def _about_the_schedule(edit: Edit) -> str:
+    subject, new = sailing_in_words(edit.row), edit.new
+    if edit.changes("status"):
+        return f"{new.get('status', 'restore').capitalize()} {subject}"
+    for dimension in filter(edit.changes, ("teu", "tonnes", "plugs")):
+        ship = f"a ship of {amount(new[dimension], dimension)}" if dimension in new else ""
+        return f"Give {subject} {ship or 'its usual ship'}"
+    if edit.changes("expected"):
+        if "expected" not in new:
+            return f"Put {subject} back on time"
+        return f"Delay {subject} to {in_words(new['expected'])}"
+    if edit.changes("premium"):
+        if "premium" not in new:
+            return f"Give {subject} its usual rates"
+        verb = "Raise" if new["premium"] > 1 else "Lower"
+        return f"{verb} the rates of {subject} by {figure(abs(new['premium'] - 1) * 100)}%"
+    if edit.changes("demand"):
+        return f"Expect {new.get('demand', 1):.0%} of the usual demand for {subject}"
+    return f"Name {subject} {new['voyage']}" if "voyage" in new else f"Change {subject}"
+
+
+def _about_the_index(edit: Edit) -> str:
+    subject = f"{index_in_words(edit.row['index'])} on {in_words(edit.row['date'])}"
+    old, new = (f"{row['value']:,.12g}" if row else "" for row in (edit.old, edit.new))
+    if old and new:
+        return f"Correct {subject} from {old} to {new}"
+    return f"Enter {new} for {subject}" if new else f"Remove the value {old} of {subject}"
+
+
+def _about_an_override(edit: Edit, currency: str) -> str:
+    def terms(row: Row) -> str:
+        limits = [f"a {n} of {money(row[n], currency)}" for n in ("floor", "ceiling") if n in row]
+        return listed(limits + ["a closure"] * ("closed" in row))
+
+    old, new, cargo = terms(edit.old), terms(edit.new), cargo_in_words(edit.row)
+    if old and new:
+        return f"Replace {old} with {new}, for {cargo}"
+    return f"Set {new} for {cargo}" if new else f"Remove {old} for {cargo}"
