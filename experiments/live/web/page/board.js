@@ -1,105 +1,115 @@
-// Which sailings need me?
+// The board: which sailings need attention, and the load of every leg.
 
 import { get } from "./api.js";
-import { el, empty, link, show, warnings } from "./parts.js";
-import { change, count, day, figure, legPorts, money, percent, sailingName } from "./words.js";
+import { aside, el, empty, legend, link, show, small, warnings } from "./parts.js";
+import {
+  change, count, day, dimensionName, figure, legPorts, loadWords, money, percent, sailingName, withPlainDates,
+} from "./words.js";
 
-const OVERBOOKED = 1.01;
 const SHADES = [0.5, 0.7, 0.85, 0.97];
-const MOST_CARDS = 6;
-const PRESSING = ["overbooked", "rates", "light", "blank", "omitted"];
-export const DIMENSIONS = { teu: "slots", tonnes: "weight", plugs: "reefer plugs" };
+const MOST_CARDS = 6; // but every overbooked sailing has one
 
-export function alertWords(alert) {
-  return {
-    overbooked: () => [`Overbooked: ${percent(alert.figure)}`, `More will show than ${alert.leg} holds. See the roll list.`],
+/** An alert's headline, and a sentence or two about it. */
+export function alertWords(desk, alert) {
+  const words = {
+    overbooked: () => [
+      `Overbooked: ${percent(alert.figure)}`,
+      `${loadWords(alert)} are expected on ${legPorts(desk, alert.leg_number).join(" → ")}. ` +
+        (alert.clears ? "Its roll list makes it fit." : "Rolling cannot make it fit."),
+    ],
     rates: () => [`Rates ${change(alert.figure)} in a week`, alert.reason ? `Mainly as ${alert.reason}.` : ""],
     light: () => [`Sailing light: ${percent(alert.figure)}`, `Even ${alert.leg}, its fullest leg, will not fill.`],
-    blank: () => ["Blank sailing", "It loads nothing. Its cargo goes on the next ship."],
+    late: () => [`${count(alert.days, "day")} late`, "Its bookings stay on it. Tell their shippers."],
+    blank: () => ["Blank sailing", "It takes no new cargo. Its bookings go on the next ship."],
     omitted: () => ["Call omitted", `Nothing loads at the start of ${alert.leg}.`],
-  }[alert.kind]();
+  };
+  return words[alert.kind]();
 }
 
 export function loadCell(leg, blank) {
-  const shade = leg.expected > OVERBOOKED ? "over" : `shade-${SHADES.filter((s) => leg.at_departure >= s).length}`;
-  const title =
-    `Leaves ${day(leg.departure)}. By ${DIMENSIONS[leg.dimension] ?? leg.dimension}: ${percent(leg.booked)} booked, ` +
-    `${percent(leg.expected)} expected to show, ${percent(leg.at_departure)} with what is still to come.`;
   if (leg.has_left) return el("span", { class: "load left" }, "sailed");
   if (blank && leg.expected < 0.005) return el("span", { class: "load blank" }, "blank");
+  const shade = leg.overbooked ? "over" : `shade-${SHADES.filter((least) => leg.at_departure >= least).length}`;
+  const title =
+    `Leaves ${day(leg.departure)}. By ${dimensionName(leg.dimension)}: ${percent(leg.booked)} booked, ` +
+    `${percent(leg.expected)} expected to show, ${percent(leg.at_departure)} with what is still to come.`;
+  const remark = leg.omitted ? "omitted" : leg.overbooked && leg.dimension !== "teu" && leg.dimension;
   const bar = el("i", { style: { width: percent(Math.min(leg.expected, 1)) } });
-  return el("span", { class: `load ${shade}`, title }, percent(leg.at_departure), leg.omitted && el("small", {}, "omitted"), bar);
+  return el("span", { class: `load ${shade}`, title }, percent(leg.at_departure), small(remark), bar);
 }
 
 const address = (sailing) => `#/sailing?of=${sailing.sailing}`;
 
-function attention(sailings) {
-  const rank = (sailing) => PRESSING.indexOf(sailing.alerts[0].kind);
-  const needy = sailings.filter((sailing) => sailing.alerts.length).sort((a, b) => rank(a) - rank(b));
+function attention(desk, found) {
+  const needy = found.attention.map((name) => found.sailings.find((each) => each.sailing === name));
+  const shown = needy.filter((sailing, at) => at < MOST_CARDS || sailing.alerts[0].kind === "overbooked");
   const card = (sailing) => {
-    const [headline, detail] = alertWords(sailing.alerts[0]);
+    const [headline, detail] = alertWords(desk, sailing.alerts[0]);
     const attributes = { href: address(sailing), class: `alert ${sailing.alerts[0].kind}`, "data-key": `card ${sailing.sailing}` };
-    return el("a", attributes, el("small", {}, sailingName(sailing)), el("strong", {}, headline), el("span", {}, detail));
+    return el("a", attributes, small(sailingName(sailing)), el("strong", {}, headline), el("span", {}, detail));
   };
-  const more = needy.length > MOST_CARDS ? ` The first ${MOST_CARDS} are here; the rest are marked below.` : "";
-  const finding = needy.length
-    ? `${count(needy.length, "sailing needs", "sailings need")} a look.${more}`
-    : "No sailing needs you just now.";
-  return [el("p", { id: "finding" }, finding), el("div", { class: "alerts" }, needy.slice(0, MOST_CARDS).map(card))];
+  const finding = needy.length ? `${count(needy.length, "sailing needs", "sailings need")} a look.` : "No sailing needs you just now.";
+  return [
+    el("h2", { class: "finding" }, finding),
+    el("div", { class: "alerts" }, shown.map(card)),
+    needy.length > shown.length && aside(`The ${shown.length} most pressing are here. The others are marked below.`),
+  ];
 }
 
 function rateCells({ rates, alerts }) {
-  if (!rates) return [el("td"), el("td")];
-  const large = alerts.some((alert) => alert.kind === "rates");
-  const moved = rates.change == null ? "" : el("span", { class: large ? "move large" : "move", title: rates.reason }, change(rates.change));
-  const cargo = el("small", { class: "wide" }, rates.product);
-  return [el("td", { class: "rate" }, rates.price == null ? "closed" : money(rates.price), cargo), el("td", {}, moved)];
+  if (!rates) return [el("td", { class: "rate" }), el("td", { class: "moved" })];
+  const isLarge = alerts.some((alert) => alert.kind === "rates");
+  const moved = rates.change != null && el("span", { class: isLarge ? "move large" : "move", title: rates.reason }, change(rates.change));
+  return [
+    el("td", { class: "rate" }, rates.price == null ? "closed" : money(rates.price), el("small", { class: "wide" }, rates.product)),
+    el("td", { class: "moved" }, moved),
+  ];
 }
 
 function grid(desk, { legs, sailings }) {
-  const heading = (_, leg) => el("th", { scope: "col", class: "leg" }, legPorts(desk, leg)[0], el("small", {}, `→ ${legPorts(desk, leg)[1]}`));
+  const heading = (words, more, kind) => el("th", { scope: "col", class: kind }, words, small(more));
   const head = el(
     "tr", {},
-    el("th", { scope: "col" }, "Sailing"),
-    legs.map(heading),
-    el("th", { scope: "col" }, "Main rate", el("small", {}, desk.currency)),
-    el("th", { scope: "col" }, "All rates", el("small", {}, "in a week")),
+    heading("Sailing"),
+    legs.map((_, leg) => heading(legPorts(desk, leg)[0], `→ ${legPorts(desk, leg)[1]}`, "leg")),
+    heading("Main rate", desk.currency, "rate"),
+    heading("All rates", "in a week", "moved"),
   );
   const row = (sailing) => {
-    const ship = !sailing.blank && sailing.teu !== desk.teu && el("small", {}, `${figure(sailing.teu)} TEU ship`);
-    const name = el("th", { scope: "row" }, link(address(sailing), sailingName(sailing)), ship);
-    const cells = sailing.legs.map((leg) => el("td", { class: "leg" }, loadCell(leg, sailing.blank)));
-    return el("tr", { class: sailing.alerts[0]?.kind }, name, cells, rateCells(sailing));
+    const remarks = [
+      sailing.blank && "blank",
+      !sailing.blank && sailing.teu !== desk.teu && `${figure(sailing.teu)} TEU ship`,
+      sailing.days_late > 0 && `${count(sailing.days_late, "day")} late`,
+    ];
+    const name = el("th", { scope: "row" }, link(address(sailing), sailingName(sailing)), small(remarks.filter(Boolean).join(", ")));
+    const cell = (leg, at) =>
+      el("td", { class: leg.has_left ? "leg sailed" : "leg", "data-label": desk.ports[at] }, loadCell(leg, sailing.blank));
+    return el("tr", { class: sailing.alerts[0]?.kind }, name, sailing.legs.map(cell), rateCells(sailing));
   };
   return el("div", { class: "scroll" }, el("table", { id: "board" }, el("thead", {}, head), el("tbody", {}, sailings.map(row))));
-}
-
-function legend() {
-  const key = (kind, words) => el("span", {}, el("i", { class: `key ${kind}` }), words);
-  return el(
-    "p", { class: "legend" },
-    key("shade-0", "under 50%"), key("shade-1", "50%"), key("shade-2", "70%"), key("shade-3", "85%"),
-    key("shade-4", "full"), key("over", "overbooked"), key("bar", "the part that is booked already"),
-  );
 }
 
 export function board() {
   const element = el("section");
   async function refresh(desk) {
     const found = await get("board");
-    const unbooked = found.sailings.every((sailing) => sailing.legs.every((leg) => !leg.booked));
+    const isUnbooked = found.sailings.every((sailing) => sailing.legs.every((leg) => !leg.booked));
     show(
       element,
-      unbooked
+      isUnbooked
         ? empty("Nothing is booked yet. ", link("#/quote", "Give the first quote"), ", or let the portal send requests to the API.")
-        : attention(found.sailings),
-      warnings(found.warnings),
+        : attention(desk, found),
+      warnings(found.warnings.filter((text) => !desk.cautions.some((caution) => caution.text === text))),
       el("h2", {}, "Load expected at departure"),
-      legend(),
+      legend(
+        ...["under 50%", "50%", "70%", "85%", "full"].map((words, shade) => [`key shade-${shade}`, words]),
+        ["key over", "overbooked"], ["key bar", "the part that is booked already"],
+      ),
       grid(desk, found),
-      el("p", { class: "aside" },
-        "A load is the bookings that are expected to show, and those still to come at today's rates, ",
-        "by whichever is fullest of slots, weight and plugs. ", found.notes.join(" ")),
+      aside(
+        "A load counts the bookings that are expected to show, and those still to come at today's rates. ",
+        "It goes by whichever is fullest of slots, weight and reefer plugs. ", withPlainDates(found.notes.join(" ")),
+      ),
     );
   }
   return { element, refresh };

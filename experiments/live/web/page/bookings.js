@@ -1,88 +1,116 @@
-// Find, cancel, roll and export.
+// The list of bookings: find, roll, cancel and export.
 
-import { call, get, post } from "./api.js";
-import { confirm, el, empty, field, form, input, select, show, table, toast } from "./parts.js";
-import { cargo, day, figure, lane, price, sailingName } from "./words.js";
+import { button, confirm, form, notify } from "./acting.js";
+import { download, get, write } from "./api.js";
+import { announce } from "./changes.js";
+import {
+  el, empty, field, input, keepInAddress, offer, pager, refreshScreen, select, show, small, table,
+} from "./parts.js";
+import { roll } from "./rolls.js";
+import { cargo, day, dayAndYear, lane, price, sailingName } from "./words.js";
 
-const ACTIONS = {
-  Roll: ["Roll it", "It goes on the next ship that runs, at the agreed rate.", (id) => post(`bookings/${id}/roll`)],
-  "No-show": ["Mark as a no-show", "Its room is freed. This cannot be undone.", (id) => post(`bookings/${id}/no-show`)],
-  Cancel: ["Cancel the booking", "Its room is freed. This cannot be undone.", async (id) => (await call("DELETE", `bookings/${id}`)).json()],
+const TYPING_MS = 200;
+const STATUSES = ["booked", "shipped", "cancelled", "no-show"];
+const ENDINGS = {
+  Cancel: { verb: "Cancel the booking", done: "is cancelled", request: (id) => ["DELETE", `bookings/${id}`] },
+  "No-show": { verb: "Mark it as a no-show", done: "is marked as a no-show", request: (id) => ["POST", `bookings/${id}/no-show`] },
 };
 const COLUMNS = [
-  ["Booking", "text"], ["Customer", "text"], ["Lane", "text"], ["Cargo", "text"], ["Leaves"], ["Rate"], ["Status", "text"], ["", "actions"],
+  ["Booking", "text"], ["Customer", "text"], ["Lane", "text"], ["Cargo", "text"], ["Leaves"], ["Rate"], ["Status", "left"], ["", "actions"],
 ];
 
-/** A page of bookings. `load` takes the API's filters. */
-export function bookingList(limit) {
+function end(booking, { verb, done, request }) {
+  const name = booking.reference ?? booking.id;
+  const what = `${name} is ${booking.boxes} × ${cargo(booking)}, ${lane(booking)}, leaving ${day(booking.departure)}`;
+  return confirm({
+    title: verb,
+    body: [el("p", {}, what, booking.customer && `, for ${booking.customer}`, "."), el("p", {}, "Its room goes on sale again at once.")],
+    verb,
+    act: async () => announce(`The booking ${name} ${done}.`, await write(...request(booking.id))),
+  });
+}
+
+function row(booking) {
+  const act = (name, work) =>
+    button(name, `${name} ${booking.id}`, work, { "aria-label": `${name} ${booking.reference ?? booking.id}` });
+  const endings = Object.entries(ENDINGS).map(([name, ending]) => act(name, () => end(booking, ending)));
+  return [
+    [el("code", {}, booking.id), small(booking.reference)],
+    booking.customer,
+    lane(booking),
+    [`${booking.boxes} × ${cargo(booking)}`, small(booking.contract && "contract")],
+    [day(booking.departure), small(booking.departure !== booking.first_departure && `was ${day(booking.first_departure)}`)],
+    booking.price != null && price(booking.price),
+    el("span", { class: `status ${booking.status}` }, booking.status),
+    booking.status === "booked" && [act("Roll", () => roll([booking])), endings],
+  ];
+}
+
+/** A page of bookings, beginning at row `offset`. `load` takes the API's filters, and gives that row. */
+export function bookingList(limit, offset = 0) {
   const element = el("div", { class: "bookings" });
-  let [filters, offset, latest] = [{}, 0, 0];
-
-  async function act(booking, name) {
-    const [verb, meaning, send] = ACTIONS[name];
-    const what = `${booking.boxes} × ${cargo(booking)}, ${lane(booking)}, ${day(booking.departure)}`;
-    const body = [el("p", {}, what, booking.customer && `, for ${booking.customer}`), el("p", {}, meaning)];
-    const done = async () => {
-      const after = await send(booking.id);
-      toast(name === "Roll" ? `Rolled to ${day(after.departure)}.` : `The booking is now ${after.status === "no-show" ? "a " : ""}${after.status}.`);
-    };
-    if (await confirm(`${name}: ${booking.reference ?? booking.id}`, body, verb, done)) turnTo(offset);
-  }
-
-  function row(booking) {
-    const button = (name) => el("button", { class: "quiet", "data-key": name + booking.id, onclick: () => act(booking, name) }, name);
-    const moved = booking.departure !== booking.first_departure && el("small", {}, `was ${day(booking.first_departure)}`);
-    return [
-      [el("code", {}, booking.id), booking.reference && el("small", {}, booking.reference)],
-      booking.customer, lane(booking), [`${booking.boxes} × ${cargo(booking)}`, booking.contract && el("small", {}, "contract")],
-      [day(booking.departure), moved], booking.price == null ? "" : price(booking.price),
-      el("span", { class: `status ${booking.status}` }, booking.status),
-      booking.status === "booked" ? Object.keys(ACTIONS).map(button) : "",
-    ];
-  }
-
-  function turnTo(first) {
+  let lastFilters;
+  const turnTo = (first) => {
     offset = first;
-    load().catch((error) => toast(error.message));
-  }
+    refreshScreen();
+  };
 
-  async function load(wanted = filters) {
-    if (JSON.stringify(wanted) !== JSON.stringify(filters)) [filters, offset] = [wanted, 0];
-    const own = ++latest;
-    const { bookings, total, next } = await get("bookings", { ...filters, limit, offset });
-    if (own !== latest) return;
-    if (offset && !bookings.length) return turnTo(0);
-    if (!total) return show(element, empty(Object.values(filters).some(Boolean) ? "No booking matches." : "Nothing is booked yet."));
-    const turn = (words, first) => el("button", { class: "quiet", "data-key": words, disabled: first == null, onclick: () => turnTo(first) }, words);
-    const place = `${figure(offset + 1)} to ${figure(offset + bookings.length)} of ${figure(total)}`;
-    const pages = total > limit && [turn("Newer", offset ? offset - limit : null), turn("Older", next)];
-    show(element, table(COLUMNS, bookings.map(row), { class: "stacking" }), el("p", { class: "buttons aside" }, place, pages));
+  async function load(filters) {
+    if (lastFilters && lastFilters !== JSON.stringify(filters)) offset = 0;
+    lastFilters = JSON.stringify(filters);
+    const page = { limit, offset };
+    const { bookings, total } = await get("bookings", { ...filters, ...page });
+    if (!total) show(element, empty(Object.values(filters).some(Boolean) ? "No booking matches." : "Nothing is booked yet."));
+    else if (!bookings.length) turnTo(0);
+    else {
+      const options = { class: "stacking", keys: bookings.map((booking) => `booking ${booking.id}`) };
+      show(element, table(COLUMNS, bookings.map(row), options), pager("bookings", { ...page, total }, turnTo));
+    }
+    return page.offset;
   }
   return { element, load };
 }
 
-async function download() {
-  toast("Preparing the export…");
-  const href = URL.createObjectURL(await (await call("GET", "history.csv")).blob());
-  el("a", { href, download: "history.csv" }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
-  toast("Exported history.csv, with every request but the open quotes.");
+async function exportHistory() {
+  notify("Preparing the export…");
+  await download("history.csv", "history.csv", { excel: true });
+  notify("Exported history.csv, with every request but the open quotes.");
 }
 
 export function bookings(desk, query) {
-  const list = bookingList(25);
-  const search = input("search", { type: "search", placeholder: "Id, reference, customer or port", maxlength: 200, "data-first": true });
-  const sailing = select("sailing", [["", "Any"], ...desk.sailings.map((each) => [each.sailing, sailingName(each)])]);
-  const status = select("status", [["", "Any"], "booked", "shipped", "cancelled", "no-show"]);
-  [search.value, sailing.value] = [query.get("search") ?? "", query.get("sailing") ?? ""];
-  const refresh = () => list.load({ search: search.value.trim(), sailing: sailing.value, status: status.value });
-  const failed = (error) => toast(error.message);
+  const list = bookingList(25, Math.max(parseInt(query.get("from")) || 0, 0));
+  const hint = "Id, reference, customer or ports";
+  const search = input("search", { type: "search", placeholder: hint, maxlength: 200, value: query.get("search"), "data-first": true });
+  const sailing = select("sailing");
+  const status = select("status", [["", "Any"], ...STATUSES], query.get("status"));
+  const filters = () => ({ search: search.value.trim(), sailing: sailing.value, status: status.value });
+
+  function offerSailings({ sailings, past_sailings: past }, chosen) {
+    const hasLeft = past.filter((each) => !sailings.some((open) => open.sailing === each.sailing));
+    const options = [
+      ...sailings.map((each) => [each.sailing, sailingName(each)]),
+      ...hasLeft.map((each) => [each.sailing, `${each.voyage ? `${each.voyage} · ` : ""}${dayAndYear(each.sailing)} (sailed)`]),
+    ];
+    offer(sailing, [["", "Any"], ...options], chosen);
+  }
+
+  async function refresh(latest) {
+    offerSailings(latest, sailing.value);
+    const from = await list.load(filters());
+    if (element.isConnected) keepInAddress({ ...filters(), from });
+  }
+
   let typing;
   const oninput = () => {
+    keepInAddress(filters());
     clearTimeout(typing);
-    typing = setTimeout(() => refresh().catch(failed), 200);
+    typing = setTimeout(refreshScreen, TYPING_MS);
   };
-  const exporting = el("button", { type: "button", class: "quiet", onclick: () => download().catch(failed) }, "Export the history");
-  const filters = form({ class: "inline", role: "search", oninput }, refresh, field("Find", search), field("Sailing", sailing), field("Status", status), exporting);
-  return { element: el("section", {}, filters, list.element), refresh };
+  offerSailings(desk, query.get("sailing"));
+  const finding = form(
+    { class: "inline", role: "search", oninput }, refreshScreen,
+    field("Find", search), field("Sailing", sailing), field("Status", status), button("Export the history", "export", exportHistory),
+  );
+  const element = el("section", {}, el("h2", { class: "unseen" }, "Bookings"), finding, list.element);
+  return { element, refresh };
 }

@@ -15,7 +15,7 @@ function ticks(low, high) {
   return Array.from({ length }, (_, at) => (first + at) * step);
 }
 
-/** Each line has a `kind` for its look, `points` of a date and a value, and perhaps a `label`. */
+/** Each line has a `kind` for its look, `points` of a date and a value, and perhaps a `dot` at its end. */
 export function chart(description, width, lines, { fromZero = false } = {}) {
   const points = lines.flatMap((line) => line.points);
   const times = points.map(([date]) => Date.parse(date));

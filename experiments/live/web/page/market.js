@@ -1,16 +1,69 @@
-// The index and what is believed beyond it; and the desk's hand on the schedule and the rates.
+// The index, the schedule and the overrides. Each is a list that can be edited, beside its form.
 
+import { button, form } from "./acting.js";
 import { get } from "./api.js";
-import { changes } from "./changes.js";
+import { proposeRows } from "./changes.js";
 import { chart } from "./chart.js";
-import { distinct, el, empty, field, form, input, offer, select, show, table, toast } from "./parts.js";
-import { change, day, figure, percent, price, sailingName } from "./words.js";
+import {
+  amountInput, aside, bigFigure, chartWidth, distinct, el, empty, field, input, offer, pager, refreshScreen, select, show,
+  small, table,
+} from "./parts.js";
+import { change, day, dayAndYear, figure, percent, price, sailingName, today } from "./words.js";
 
 const WEEK_MS = 7 * 86_400_000;
+const VALUES_ON_A_PAGE = 5;
 const CAPACITIES = ["teu", "tonnes", "plugs"];
+const SCOPE = ["origin", "destination", "box", "sailing"];
+const LIMITS = { floor: "A floor", ceiling: "A ceiling", closed: "Close it" };
 
-function indexPanel(index, width) {
-  if (!index.values.length) return empty(`${index.name} has no value in the last year. Enter one below.`);
+const without = (row, names) => Object.fromEntries(Object.entries(row).filter(([name]) => !names.includes(name)));
+const agree = (one, other, names) => names.every((name) => (one[name] || "") === (other[name] || ""));
+const sailingOptions = (desk) => desk.sailings.map((each) => [each.sailing, sailingName(each)]);
+
+/**
+ * A form that adds a row to a list, or corrects one.
+ *
+ * `propose` takes the form's values, and the row that is being corrected if there is one. `adapt`
+ * shows the fields that the present choices need.
+ */
+function editor(id, title, fields, propose, adapt = () => {}) {
+  const heading = el("h3", {}, title);
+  const stop = button("Stop correcting", `stop ${id}`, () => reset(), { hidden: true });
+  let corrected;
+  const send = async (given) => (await propose(given, corrected)) && reset();
+  const buttons = el("p", { class: "buttons" }, el("button", {}, "See the effect"), stop);
+  const element = form({ id, class: "card", "aria-label": title, onchange: adapt }, send, heading, fields, buttons);
+  const amount = () => element.querySelector("[type=number]");
+
+  function reset() {
+    if (document.activeElement === stop) buttons.firstChild.focus();
+    [corrected, heading.textContent, stop.hidden, amount().value] = [undefined, title, true, ""];
+  }
+
+  function correct(row, words, values) {
+    [corrected, heading.textContent, stop.hidden] = [row, `Correct: ${words}`, false];
+    for (const [name, value] of Object.entries(values)) element.elements[name].value = value ?? "";
+    adapt();
+    amount().focus();
+    amount().select();
+  }
+
+  adapt();
+  return { element, correct };
+}
+
+function rowButtons(words, correct, remove) {
+  const named = (verb, work) => button(verb, `${verb} ${words}`, work, { "aria-label": `${verb}: ${words}` });
+  return [correct && named("Correct", correct), named("Remove", remove)];
+}
+
+const part = (title, list, editing) =>
+  el("div", { class: "part" }, el("h2", {}, title), el("div", { class: "list-and-form" }, editing.element, list));
+
+// The index.
+
+function indexPanel(index) {
+  if (!index.values.length) return empty(`${index.name} has no value in the last year.`);
   const [value, date, before] = [index.values.at(-1), index.dates.at(-1), index.values.at(-2)];
   const believed = value * index.believed;
   const next = new Date(Date.parse(date) + WEEK_MS).toISOString();
@@ -18,138 +71,201 @@ function indexPanel(index, width) {
     { kind: "actual", points: index.dates.map((each, at) => [each, index.values[at]]), dot: true },
     { kind: "believed", points: [[date, value], [next, believed]], dot: true },
   ];
-  const big = (amount, words, kind) => el("p", { class: kind }, el("strong", {}, figure(amount, amount < 100 ? 2 : 0)), el("small", {}, words));
+  const level = (amount) => figure(amount, amount < 100 ? 2 : 0);
   return el(
     "div", {},
-    el("h2", {}, `Index: ${index.name}`),
-    el("div", { class: "figures" },
-      big(value, `published ${day(date)}${before ? `, ${change(value / before - 1)}` : ""}`),
-      big(believed, `believed now, ${change(index.believed - 1)}, from wins and losses`, "believed")),
-    chart(`The index ${index.name} over the last year`, width, lines),
-    el("p", { class: "aside" }, `Spot rates that follow it stand at ${percent(index.level)} of the workbook's, before the load is allowed for.`),
+    el("h3", {}, index.name),
+    el(
+      "div", { class: "figures" },
+      bigFigure(level(value), `published ${day(date)}${before ? `, ${change(value / before - 1)}` : ""}`),
+      bigFigure(level(believed), `believed now, ${change(index.believed - 1)}, from wins and losses`, "believed"),
+    ),
+    chart(`The index ${index.name} over the last year`, chartWidth(), lines),
+    aside(
+      `Its base is ${price(index.base)}. Spot rates that follow it stand at ${percent(index.level)} of the workbook's, `,
+      "before the load is allowed for.",
+    ),
   );
 }
 
-function scheduleWords(row) {
+function indexPart(desk) {
+  const [panels, values, names] = [el("div"), el("div"), select("index")];
+  const isSame = (one, other) => agree(one, other, ["date", "index"]);
+  const words = (row) => `${price(row.value)} for ${dayAndYear(row.date)}`;
+  const propose = (given, corrected = {}) => {
+    const row = { date: given.date, index: given.index || undefined, value: Number(given.value) };
+    const title = corrected.date ? `Replace ${words(corrected)} with ${words(row)}` : `Enter an index of ${words(row)}`;
+    return proposeRows("index", title, (rows) => [...rows.filter((each) => !isSame(each, row) && !isSame(each, corrected)), row]);
+  };
+  const fields = [
+    field("Index", names, "whole"),
+    field("Date", input("date", { type: "date", value: today(desk), required: true })),
+    field("Value", amountInput("value", { required: true })),
+  ];
+  const editing = editor("index", "Enter an index value", fields, propose);
+  let offset = 0;
+  const turnTo = (first) => {
+    offset = first;
+    refreshScreen();
+  };
+
+  function valueList(rows, hasSeveral) {
+    if (offset >= rows.length) offset = 0;
+    const page = rows.toSorted((a, b) => b.date.localeCompare(a.date)).slice(offset, offset + VALUES_ON_A_PAGE);
+    const cells = (row) => [
+      [dayAndYear(row.date), small(hasSeveral && row.index)],
+      price(row.value),
+      rowButtons(
+        `${row.index} ${words(row)}`,
+        () => editing.correct(row, words(row), row),
+        () => proposeRows("index", `Remove the index of ${words(row)}`, (all) => all.filter((each) => !isSame(each, row))),
+      ),
+    ];
+    return [
+      table([["Date", "text"], ["Value"], ["", "actions"]], page.map(cells), { id: "index-values" }),
+      pager("values", { offset, limit: VALUES_ON_A_PAGE, total: rows.length }, turnTo),
+    ];
+  }
+
+  async function refresh() {
+    const [{ indices, believed }, rows] = await Promise.all([get("market"), get("index")]);
+    offer(names, indices.map((index) => index.name));
+    names.parentElement.hidden = indices.length < 2;
+    const unindexed = `No index is followed. From wins and losses, shippers seem to pay ${percent(believed)} of what the workbook says.`;
+    show(panels, indices.length ? indices.map(indexPanel) : empty(unindexed));
+    show(values, rows.length > 0 && valueList(rows, indices.length > 1));
+  }
+
+  const beside = el("div", { class: "list-and-form" }, el("div", {}, editing.element, values), panels);
+  return { element: el("div", { class: "part" }, el("h2", {}, "The index"), beside), refresh };
+}
+
+// The schedule.
+
+/** What one row of the schedule changes. Each change has its own cells, so it can be removed alone. */
+function scheduleChanges(row) {
+  const ship = CAPACITIES.filter((name) => row[name] != null).map((name) => `${figure(row[name])} ${name === "teu" ? "TEU" : name}`);
+  const increase = row.premium && `${row.premium > 1 ? "An increase" : "A cut"} of ${figure(100 * Math.abs(row.premium - 1), 1)}%`;
+  const at = row.port ? ` at ${row.port}` : "";
   return [
-    row.status === "blank" && "Blank", row.status === "omit" && `Omits ${row.port}`,
-    row.teu != null && `A ship of ${figure(row.teu)} TEU`, row.premium && `An increase of ${percent(row.premium - 1)}`,
-    row.expected && `Leaves ${row.port ?? "late,"} on ${day(row.expected)}`,
-  ].filter(Boolean).join("; ");
+    row.status && { cells: ["status"], words: row.status === "blank" ? "Blank" : `Omits ${row.port}` },
+    ship.length > 0 && { cells: CAPACITIES, words: `A ship of ${ship.join(", ")}${at}`, what: "teu", amount: row.teu },
+    increase && { cells: ["premium"], words: increase + at, what: "premium", amount: Number((100 * (row.premium - 1)).toFixed(6)) },
+    row.expected && { cells: ["expected"], words: `Leaves late${at}, on ${day(row.expected)}` },
+  ].filter(Boolean);
 }
 
-function overrideWords(row) {
-  const limits = [row.closed && "Closed", row.floor && `Floor ${price(row.floor)}`, row.ceiling && `Ceiling ${price(row.ceiling)}`];
-  const scope = [row.origin && `from ${row.origin}`, row.destination && `to ${row.destination}`, row.box].filter(Boolean);
-  return `${limits.filter(Boolean).join(", ")}: ${scope.join(" ") || "all spot cargo"}`;
-}
+function schedulePart(desk, chosen) {
+  const list = el("div");
+  const next = desk.sailings.find((each) => each.sailing >= today(desk));
+  const sailings = select("sailing", sailingOptions(desk), chosen ?? next?.sailing);
+  const what = select("what", [["blank", "Blank it"], ["teu", "Change its ship"], ["premium", "Announce an increase"], ["expected", "Enter a delay"]]);
+  const [amount, expected] = [amountInput("amount", { required: true }), input("expected", { type: "date", required: true })];
+  const [amountField, dateField] = [field("", amount, "whole"), field(`Leaves ${desk.ports[0]} on`, expected, "whole")];
+  sailings.toggleAttribute("data-first", Boolean(chosen));
 
-const without = (row, names) => Object.fromEntries(Object.entries(row).filter(([name]) => !names.includes(name)));
-const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
-const saysSomething = (row) => Object.keys(without(row, ["departure", "port"])).length > 0;
+  function adapt() {
+    amountField.hidden = amount.disabled = !["teu", "premium"].includes(what.value);
+    dateField.hidden = expected.disabled = what.value !== "expected";
+    amountField.firstChild.textContent = what.value === "teu" ? `TEU (usually ${figure(desk.teu)})` : "Per cent over the index";
+  }
 
-function inForce(desk, schedule, overrides, propose) {
-  const remove = (name, words, edit) =>
-    el("button", { class: "quiet", "data-key": words, onclick: () => propose(name, `Take back “${words}”`, edit).catch((error) => toast(error.message)) }, "Take back");
-  const plain = (row) => without(row, ["status", "premium", "expected", ...CAPACITIES]);
-  const changed = schedule.filter((row) => scheduleWords(row) && row.departure >= desk.sailings[0].sailing).map((row) => {
-    const edit = (rows) => rows.map((each) => (same(each, row) ? plain(each) : each)).filter(saysSomething);
-    const when = `${day(row.departure)} ${row.departure.slice(0, 4)}`;
-    return [when, scheduleWords(row), remove("schedule", `${scheduleWords(row)}, ${day(row.departure)}`, edit)];
-  });
-  const limits = overrides.map((row) => [
-    row.sailing ? `${day(row.sailing)} ${row.sailing.slice(0, 4)}` : "Every sailing", overrideWords(row),
-    remove("overrides", overrideWords(row), (rows) => rows.filter((each) => !same(each, row))),
-  ]);
-  const rows = [...limits, ...changed];
-  const columns = [["When", "text"], ["What", "text why"], ["", "actions"]];
-  return [el("h2", {}, "In force"), rows.length ? table(columns, rows, { id: "in-force" }) : empty("Every sailing runs as usual, and no rate is overridden.")];
-}
+  const isOf = (one, other) => agree(one, other, ["departure", "port"]);
+  const saysSomething = (row) => Object.keys(without(row, ["departure", "port"])).length > 0;
+  const lacking = (rows, row, cells) => rows.map((each) => (isOf(each, row) ? without(each, cells) : each)).filter(saysSomething);
 
-function indexForm(desk, names, propose) {
-  const send = ({ date, value }) => {
-    const index = names.value || undefined;
-    const edit = (rows) => [...rows.filter((row) => row.date !== date || row.index !== index), { date, index, value: Number(value) }];
-    return propose("index", `Enter ${figure(Number(value), 2)} for ${day(date)}`, edit);
-  };
-  return form(
-    { id: "index", class: "card" }, send, el("h3", {}, "Enter this week's index"), field("Index", names),
-    field("Date", input("date", { type: "date", value: desk.now.slice(0, 10), required: true })),
-    field("Value", input("value", { type: "number", min: 0, step: "any", required: true })),
-    el("button", {}, "See the effect"),
-  );
-}
-
-function scheduleForm(desk, sailings, propose) {
-  const what = select("what", [["blank", "Blank it"], ["teu", "Change its ship"], ["premium", "Announce an increase"]]);
-  const amount = input("amount", { type: "number", min: 0, step: "any", required: true });
-  const asked = field("", amount);
-  const adapt = () => {
-    asked.hidden = amount.disabled = what.value === "blank";
-    asked.firstChild.textContent = what.value === "teu" ? `TEU (usually ${figure(desk.teu)})` : "Per cent over the index";
-  };
-  const send = ({ sailing }) => {
-    const [name, size] = [sailings.selectedOptions[0].text, Number(amount.value)];
-    const [title, cells] = {
-      blank: [`Blank ${name}`, { status: "blank" }],
-      teu: [`Give ${name} a ship of ${figure(size)} TEU`, { teu: size }],
-      premium: [`Announce ${figure(size, 1)}% more on ${name}`, { premium: 1 + size / 100 }],
-    }[what.value];
-    return propose("schedule", title, (rows) => {
-      const own = rows.find((row) => row.departure === sailing && !row.port) ?? { departure: sailing };
-      return [...rows.filter((row) => row !== own), { ...without(own, cells.teu == null ? [] : CAPACITIES), ...cells }];
+  function propose(given, corrected) {
+    const [name, size] = [`the sailing ${sailings.selectedOptions[0].text}`, Number(given.amount)];
+    const [title, cells, outdated] = {
+      blank: () => [`Blank ${name}`, { status: "blank" }, ["expected"]],
+      teu: () => [`Give ${name} a ship of ${figure(size)} TEU`, { teu: size }, CAPACITIES],
+      premium: () => [`Announce an increase of ${figure(size, 1)}% on ${name}`, { premium: 1 + size / 100 }, []],
+      expected: () => [`Delay ${name} until ${dayAndYear(given.expected)}`, { expected: given.expected }, []],
+    }[given.what]();
+    return proposeRows("schedule", title, (all) => {
+      const rows = corrected ? lacking(all, corrected.row, corrected.cells) : all;
+      const own = rows.find((row) => isOf(row, { departure: given.sailing })) ?? { departure: given.sailing };
+      return [...rows.filter((row) => row !== own), { ...without(own, outdated), ...cells }];
     });
-  };
-  adapt();
-  const parts = [el("h3", {}, "Change a sailing"), field("Sailing", sailings), field("Change", what), asked];
-  return form({ id: "schedule", class: "card", onchange: adapt }, send, parts, el("button", {}, "See the effect"));
-}
+  }
+  const editing = editor("schedule", "Change a sailing", [field("Sailing", sailings), field("Change", what), amountField, dateField], propose, adapt);
 
-function overrideForm(desk, sailings, propose) {
-  const any = (name) => select(name, [["", "Any"], ...distinct(desk.products.map((product) => product[name]))]);
-  const what = select("what", [["floor", "A floor"], ["ceiling", "A ceiling"], ["closed", "Close it"]]);
-  const amount = input("amount", { type: "number", min: 0, step: "any", required: true });
-  const asked = field(`${desk.currency} per box`.trim(), amount);
-  const adapt = () => (asked.hidden = amount.disabled = what.value === "closed");
-  const send = (given) => {
-    const scope = Object.entries(without(given, ["what", "amount"])).filter(([, value]) => value);
-    const row = { ...Object.fromEntries(scope), [what.value]: what.value === "closed" || Number(amount.value) };
-    return propose("overrides", `${overrideWords(row)}${row.sailing ? `, on ${day(row.sailing)}` : ""}`, (rows) => [...rows, row]);
-  };
-  return form(
-    { id: "overrides", class: "card", onchange: adapt }, send, el("h3", {}, "Set a floor, or close a lane"),
-    field("From", any("origin")), field("To", any("destination")), field("Box", any("box")), field("Sailing", sailings),
-    field("Set", what), asked, el("button", {}, "See the effect"),
-  );
-}
-
-export function market(desk, query) {
-  const [indices, current] = [el("div"), el("div")];
-  const [names, ship, scope] = [select("index"), select("sailing"), select("sailing")];
-  const { element: lastChange, propose } = changes(() => refresh(desk));
-
-  function offerSailings() {
-    const options = desk.sailings.map((each) => [each.sailing, sailingName(each)]);
-    offer(ship, options);
-    offer(scope, [["", "Every sailing"], ...options]);
+  function line(row, { cells, words, ...values }) {
+    const named = `${words}, ${day(row.departure)}`;
+    const isInTheForm = values.amount > 0 && !row.port && desk.sailings.some((each) => each.sailing === row.departure);
+    const correct = isInTheForm && (() => editing.correct({ row, cells }, named, { sailing: row.departure, ...values }));
+    const remove = () => proposeRows("schedule", `Remove “${named}”`, (rows) => lacking(rows, row, cells));
+    return [[words, small(dayAndYear(row.departure), row.voyage && ` · ${row.voyage}`)], rowButtons(named, correct, remove)];
   }
 
   async function refresh(latest) {
     desk = latest;
-    const [beliefs, schedule, overrides] = await Promise.all(["market", "schedule", "overrides"].map((name) => get(name)));
-    offerSailings();
-    offer(names, beliefs.indices.map((index) => index.name));
-    names.parentElement.hidden = beliefs.indices.length < 2;
-    const width = Math.min(document.querySelector("main").clientWidth, 600);
-    const unindexed = `No index is followed. From wins and losses, shippers seem to pay ${percent(beliefs.believed)} of what the workbook says.`;
-    show(indices, beliefs.indices.length ? beliefs.indices.map((index) => indexPanel(index, width)) : [el("h2", {}, "The market"), empty(unindexed)]);
-    show(current, inForce(desk, schedule, overrides, propose));
+    offer(sailings, sailingOptions(desk));
+    const rows = (await get("schedule")).filter((row) => row.departure >= desk.sailings[0].sailing);
+    const lines = rows.flatMap((row) => scheduleChanges(row).map((each) => line(row, each)));
+    const columns = [["In force", "text"], ["", "actions"]];
+    show(list, lines.length ? table(columns, lines, { id: "schedule-rows" }) : empty("Every sailing runs as usual."));
+  }
+  return { element: part("The schedule", list, editing), refresh };
+}
+
+// Floors, ceilings and closures.
+
+const limitWords = (row, kind) => (kind === "closed" ? "Closed" : `${LIMITS[kind]} of ${price(row[kind])}`);
+
+function scopeWords(row) {
+  const ends = [row.origin && `from ${row.origin}`, row.destination && `to ${row.destination}`];
+  const when = row.sailing ? `the sailing of ${dayAndYear(row.sailing)}` : "every sailing";
+  return `for ${[row.box ?? "all spot cargo", ...ends].filter(Boolean).join(" ")}, on ${when}`;
+}
+
+function overridePart(desk, chosen) {
+  const list = el("div");
+  const any = (name) => select(name, [["", "Any"], ...distinct(desk.products.map((product) => product[name]))]);
+  const everySailing = (latest) => [["", "Every sailing"], ...sailingOptions(latest)];
+  const [sailings, what] = [select("sailing", everySailing(desk), chosen), select("what", Object.entries(LIMITS))];
+  const amount = amountInput("amount", { required: true });
+  const amountField = field(`${desk.currency} per box`.trim(), amount);
+  const adapt = () => (amountField.hidden = amount.disabled = what.value === "closed");
+  const limitsOf = (row) => Object.keys(LIMITS).filter((kind) => row[kind]);
+  const lacking = (rows, row, kind) =>
+    rows.map((each) => (agree(each, row, SCOPE) ? without(each, [kind]) : each)).filter((each) => limitsOf(each).length);
+
+  // A new limit takes the place of the same limit on the same cargo, or the higher floor would stay.
+  function propose(given, corrected) {
+    const scope = Object.fromEntries(SCOPE.filter((name) => given[name]).map((name) => [name, given[name]]));
+    const row = { ...scope, [given.what]: given.what === "closed" || Number(given.amount) };
+    const action = given.what === "closed" ? "Close the sale" : `Set ${limitWords(row, given.what).toLowerCase()}`;
+    const edit = (rows) => [...lacking(corrected ? lacking(rows, corrected.row, corrected.kind) : rows, row, given.what), row];
+    return proposeRows("overrides", `${action} ${scopeWords(row)}`, edit);
+  }
+  const fields = [
+    field("From", any("origin")), field("To", any("destination")), field("Box", any("box")), field("Sailing", sailings),
+    field("Set", what), amountField,
+  ];
+  const editing = editor("overrides", "Set a floor or a ceiling, or close a lane", fields, propose, adapt);
+
+  function line(row, kind) {
+    const named = `${limitWords(row, kind)} ${scopeWords(row)}`;
+    const values = { ...Object.fromEntries(SCOPE.map((name) => [name, row[name]])), what: kind, amount: row[kind] };
+    const choices = (name) => [...editing.element.elements[name].options].map((option) => option.value);
+    const isInTheForm = kind !== "closed" && SCOPE.every((name) => choices(name).includes(row[name] ?? ""));
+    const correct = isInTheForm && (() => editing.correct({ row, kind }, named, values));
+    const remove = () => proposeRows("overrides", `Remove “${named}”`, (rows) => lacking(rows, row, kind));
+    return [[limitWords(row, kind), small(scopeWords(row))], rowButtons(named, correct, remove)];
   }
 
-  offerSailings();
-  const next = desk.sailings.find((each) => each.sailing >= desk.now.slice(0, 10));
-  [ship.value, scope.value] = [query.get("sailing") ?? next?.sailing, query.get("sailing") ?? ""];
-  const forms = [indexForm(desk, names, propose), scheduleForm(desk, ship, propose), overrideForm(desk, scope, propose)];
-  const element = el("section", {}, lastChange, el("div", { class: "columns" }, indices, current), el("div", { class: "cards" }, forms));
-  return { element, refresh };
+  async function refresh(latest) {
+    offer(sailings, everySailing(latest));
+    const lines = (await get("overrides")).flatMap((row) => limitsOf(row).map((kind) => line(row, kind)));
+    const columns = [["In force", "text"], ["", "actions"]];
+    show(list, lines.length ? table(columns, lines, { id: "override-rows" }) : empty("No rate is overridden."));
+  }
+  return { element: part("Floors, ceilings and closures", list, editing), refresh };
+}
+
+export function market(desk, query) {
+  const parts = [indexPart(desk), schedulePart(desk, query.get("sailing")), overridePart(desk, query.get("sailing"))];
+  const refresh = (latest) => Promise.all(parts.map((each) => each.refresh(latest)));
+  return { element: el("section", {}, parts.map((each) => each.element)), refresh };
 }

@@ -1,148 +1,149 @@
-// What do I tell this customer?
+// The form for a customer's enquiry.
 
-import { post } from "./api.js";
-import { distinct, el, empty, field, form, input, link, offer, select, show } from "./parts.js";
-import { cargo, count, day, figure, fullDay, lane, percent, price, time } from "./words.js";
+import { button, form } from "./acting.js";
+import { preview, stored, write } from "./api.js";
+import { contractOffer, markExpired, spotOffer } from "./offer.js";
+import { amountInput, distinct, el, empty, field, input, keepInAddress, offer, select } from "./parts.js";
+import { cargo, day, figure, today } from "./words.js";
 
-const NO_PRICE = {
-  "no sailing": "does not run",
-  "no room": "is full: this cargo would pass the booking limit",
-  closed: "is closed: its room is worth more than any rate that we may quote",
-  "closed by the desk": "was closed by the desk",
-};
+// The id of the last quote that was not booked. The next one replaces it, so that a corrected
+// enquiry is not learnt as a lost one.
+const lastQuote = stored("last quote");
+const kindOf = (product) => cargo(product) + (product.contract ? ", contract" : "");
 
-function against(level, what) {
-  const off = Math.round(100 * (level - 1));
-  return off ? `${what} ${Math.abs(off)}% ${off > 0 ? "above" : "below"}` : "";
+async function askForQuote(body) {
+  const asked = await write("POST", "quotes", { body: { ...body, replaces: lastQuote.get() }, query: { explain: true } });
+  lastQuote.set(asked.id);
+  return asked.wasDoneBefore ? askForQuote(body) : asked; // that one's price may be old by now
 }
 
-function reasonRows(why, money) {
-  const { cost, empties, room, market, override } = why.reasons;
-  const legs = Object.entries(why.room_by_leg).filter(([name, worth]) => name !== "empties" && worth >= 0.05 * room && worth >= 0.5);
-  const index = against(why.index, "The index is");
-  const seen = against(why.market, "Shippers seem to pay");
-  const premium = why.premium > 1 ? `An increase of ${percent(why.premium - 1)} is announced.` : "";
-  const rows = [
-    ["Cost", cost, "Handling and carrying the box, less fees from bookings that fall down."],
-    ["Empties", empties, empties < 0 ? "It takes a box where one is needed." : "Bringing the empty box back."],
-    ["Room", room, legs.length
-      ? `What other cargo would pay for its space: ${legs.map(([name, worth]) => `${name} ${money(worth)}`).join(", ")}.`
-      : "There is room to spare, so it displaces nothing."],
-    ["Market", market, ["What shippers will bear beyond those.", index && `${index} its base.`, seen && `${seen} the forecast.`, premium].join(" ")],
-  ];
-  return override ? [...rows, [override > 0 ? "Floor" : "Ceiling", override, "Set by the desk, under Market."]] : rows;
-}
-
-function reasons(quote) {
-  const money = (amount) => figure(amount, quote.price < 100 ? 2 : 0);
-  const rows = reasonRows(quote.why, money);
-  const largest = Math.max(...rows.map(([, amount]) => Math.abs(amount)));
-  const row = ([name, amount, words]) => el(
-    "tr", {},
-    el("th", { scope: "row" }, name, el("small", {}, words)),
-    el("td", { class: "bar" }, el("span", { class: amount < 0 && "loss", style: { width: percent(Math.abs(amount) / largest) } })),
-    el("td", {}, money(amount)),
-  );
-  const total = el("tr", { class: "total" }, el("th", { scope: "row" }, "Rate"), el("td"), el("td", {}, price(quote.price)));
-  return [el("h2", {}, "Why this rate"), el("table", { id: "reasons" }, el("tbody", {}, rows.map(row), total))];
-}
-
-function headline(what) {
-  const all = what.boxes > 1 ? ` · ${what.currency} ${price(what.price * what.boxes)} for ${what.boxes}` : "";
-  return [
-    el("p", {}, `${what.boxes} × ${cargo(what)}, ${lane(what)}, leaving `, el("b", {}, fullDay(what.departure))),
-    el("div", { class: "figures" }, el("p", {}, el("strong", { id: "price" }, `${what.currency} ${price(what.price)}`.trim()), el("small", {}, `per box${all}`))),
-  ];
-}
-
-function booked(booking) {
-  const found = link(`#/bookings?search=${booking.id}`, el("code", {}, booking.id));
-  return el("p", { class: "done", tabindex: -1 }, `Booked ${count(booking.boxes, "box", "boxes")} for ${day(booking.departure)}, as `, found, ".");
-}
-
-function answer(asked) {
-  const refusal = (quote) => el("p", { class: "warning" }, `The departure of ${day(quote.departure)} ${NO_PRICE[quote.why.status] ?? "had no price"}.`);
-  const quote = asked.next ?? asked;
-  if (quote.price == null) return [refusal(asked), refusal(quote), el("p", {}, "Try a later departure, or fewer boxes.")];
-  const send = async ({ reference }) => {
-    const done = booked(await post("bookings", { quote: quote.id, reference: reference || null }));
-    booking.replaceWith(done);
-    done.focus();
-  };
-  const booking = form({ class: "inline" }, send, field("Reference (optional)", input("reference", { maxlength: 200 })), el("button", {}, "Book at this rate"));
-  return [
-    asked.next && [refusal(asked), el("p", {}, "Offer the next one:")],
-    headline(quote),
-    el("p", { class: "aside" }, `The rate holds until ${day(quote.expires)}, ${time(quote.expires)}. It holds no room.`),
-    booking,
-    quote.why.reasons && reasons(quote),
-  ];
+/** The customer's name and tier. A customer of the workbook's has their tier already. */
+function customerFields(desk) {
+  const name = input("customer", { maxlength: 200, list: "customers" });
+  const tier = select("tier", [["", "None"], ...desk.tiers]);
+  const listed = el("datalist", { id: "customers" }, desk.customers.map((each) => el("option", { value: each.customer })));
+  const tierField = field("Tier", tier);
+  tierField.hidden = !desk.tiers.length;
+  function adapt() {
+    const known = desk.customers.find((each) => each.customer.toLowerCase() === name.value.trim().toLowerCase());
+    if (known || tier.disabled) tier.value = known?.tier ?? "";
+    tier.disabled = Boolean(known);
+  }
+  return { fields: [field("Customer (optional)", name, !desk.tiers.length && "whole"), listed, tierField], adapt };
 }
 
 export function quote(desk, query) {
   const [origin, destination, kind, departure] = ["origin", "destination", "cargo", "departure"].map((name) => select(name));
-  const tonnes = input("tonnes", { type: "number", min: 0.1, max: 60, step: "any" });
-  const result = el("div", { id: "answer", "aria-live": "polite" });
-  const button = el("button", {}, "Get the rate");
-  const nameOf = (product) => cargo(product) + (product.contract ? ", contract" : "");
-  let product;
+  const boxCount = amountInput("boxes", { min: 1, max: 1000, step: 1, value: 1, required: true });
+  const tonnes = amountInput("tonnes", { min: 0.1, max: 60 });
+  const ownPrice = amountInput("own_price", { min: 0.01, placeholder: "as the workbook's desk would" });
+  const ownPriceField = field("Our own price, for the pilot (optional)", ownPrice, "whole");
+  const customer = customerFields(desk);
+  const answer = el("div", { id: "answer", "aria-live": "polite" });
+  const submit = el("button");
+  let product, expires;
+  let edits = 0; // an answer is shown only if the form has not been edited since it was asked for
 
-  function narrow() {
-    offer(origin, distinct(desk.ports.filter((port) => desk.products.some((p) => p.origin === port))));
+  /** Offer what is sold, given the choices so far. The departure stays on its sailing when the origin changes. */
+  function narrow(wanted = {}) {
+    offer(origin, distinct(desk.ports.filter((port) => desk.products.some((p) => p.origin === port))), wanted.origin);
     const from = desk.products.filter((p) => p.origin === origin.value);
-    offer(destination, distinct(from.map((p) => p.destination)));
+    offer(destination, distinct(from.map((p) => p.destination)), wanted.destination);
     const sold = from.filter((p) => p.destination === destination.value);
-    offer(kind, sold.map(nameOf));
-    product = sold.find((p) => nameOf(p) === kind.value);
-    const ahead = desk.sailings.filter((s) => s.departures[product.call] >= desk.now.slice(0, 10));
-    const words = (s) => [day(s.departures[product.call]), s.voyage, s.blank && "blank"].filter(Boolean).join(" · ");
-    offer(departure, [["", "The next that runs"], ...ahead.map((s) => [s.departures[product.call], words(s)])]);
-    tonnes.placeholder = `usually ${product.tonnes}`;
-    button.textContent = product.contract ? "Book at the contract's rate" : "Get the rate";
+    offer(kind, sold.map(kindOf), wanted.cargo);
+    product = sold.find((p) => kindOf(p) === kind.value);
+    const ahead = desk.sailings.filter((each) => each.departures[product.call] >= today(desk));
+    const words = (each) => [day(each.departures[product.call]), each.voyage, each.blank && "blank"].filter(Boolean).join(" · ");
+    const byDate = ahead.find((each) => each.departures[product.call] === wanted.departure);
+    offer(departure, [["", "The next that runs"], ...ahead.map((each) => [each.sailing, words(each)])], wanted.sailing ?? byDate?.sailing);
+    tonnes.placeholder = `usually ${figure(product.tonnes, 1)}`;
+    ownPriceField.hidden = ownPrice.disabled = desk.pilot_share == null || product.contract;
+    submit.textContent = product.contract ? "See the contract's rate" : "Get the rate";
+    customer.adapt();
+  }
+
+  /** The date to ask for. If two ships leave on one day, the late one goes by its usual date. */
+  function dateAsked() {
+    const own = desk.sailings.find((each) => each.sailing === departure.value);
+    const sharesIt = (other) => other.sailing > own.sailing && other.departures[product.call] === own.departures[product.call];
+    return own ? (desk.sailings.some(sharesIt) ? own.usual_departures : own.departures)[product.call] : null;
   }
 
   async function send(given) {
+    const [asked, editsThen] = [product, edits];
     const body = {
-      origin: product.origin, destination: product.destination, box: product.box, class: product.class,
-      boxes: Number(given.boxes), tonnes: Number(given.tonnes) || null, departure: given.departure || null,
-      customer: given.customer || null,
+      origin: asked.origin, destination: asked.destination, box: asked.box, class: asked.class, departure: dateAsked(),
+      boxes: Number(given.boxes), tonnes: Number(given.tonnes) || null, customer: given.customer.trim() || null,
     };
-    result.replaceChildren();
-    const found = await (product.contract ? post("bookings", { ...body, contract: true }) : post("quotes", body, { explain: true }));
-    show(result, product.contract ? [headline(found), booked(found)] : answer(found));
-    result.scrollIntoView({ block: "nearest" });
+    clear("Asking…");
+    try {
+      const contract = { ...body, contract: true };
+      const found = asked.contract
+        ? await preview("POST", "bookings", { body: contract })
+        : await askForQuote({ ...body, tier: given.tier || null, own_price: Number(given.own_price) || null });
+      if (edits !== editsThen) return;
+      expires = (found.next ?? found).expires;
+      const onBook = () => lastQuote.get() === found.id && lastQuote.forget();
+      answer.replaceChildren(el("div", {}, asked.contract ? contractOffer(desk, found, contract) : spotOffer(found, asked, onBook)));
+      (answer.querySelector("#booking") ?? answer).scrollIntoView({ block: "nearest" });
+    } catch (error) {
+      clear();
+      throw error;
+    }
   }
 
-  const waiting = () => show(result, empty("Choose the cargo and press Enter. The rate comes with its reasons, and a button to book."));
-  const changed = () => {
+  function clear(words = "Choose the cargo and press Enter. You see the rate first, and then a button to book.") {
+    expires = undefined;
+    answer.replaceChildren(empty(words));
+  }
+
+  // A rate must never stand beside cargo that it is not for.
+  function edited() {
+    edits++;
     narrow();
-    waiting(); // a rate must never stand beside cargo that it is not for
-  };
-  const enter = (event) => {
+    clear();
+    const { departure: sailing, ...others } = Object.fromEntries(new FormData(asking));
+    keepInAddress({ ...others, sailing });
+  }
+
+  function nextEnquiry() {
+    lastQuote.forget();
+    for (const name of ["customer", "tier", "tonnes", "own_price"]) asking.elements[name].value = "";
+    boxCount.value = 1;
+    edited();
+    origin.focus();
+  }
+
+  function enterInAList(event) {
     if (event.key !== "Enter" || event.target.tagName !== "SELECT") return;
     event.preventDefault();
     asking.requestSubmit();
-  };
+  }
+
   origin.dataset.first = "";
   const asking = form(
-    { id: "ask", class: "card", oninput: changed, onkeydown: enter }, send,
+    { id: "ask", class: "card", "aria-label": "Ask for a rate", onlyAsks: true, oninput: edited, onkeydown: enterInAList }, send,
     field("From", origin), field("To", destination), field("Cargo", kind), field("Departure", departure),
-    field("Boxes", input("boxes", { type: "number", min: 1, max: 1000, value: 1, required: true })),
-    field("Tonnes per box", tonnes), field("Customer (optional)", input("customer", { maxlength: 200 })), button,
+    field("Boxes", boxCount), field("Tonnes per box", tonnes), customer.fields, ownPriceField,
+    el("p", { class: "buttons" }, submit, button("Next enquiry", "next enquiry", nextEnquiry)),
   );
 
-  changed();
   const wanted = Object.fromEntries(query);
-  const busiest = desk.products.find((p) => !p.contract);
-  const start = wanted.box ? { class: "", ...wanted } : busiest;
-  for (const [control, value] of [[origin, start.origin], [destination, start.destination], [kind, cargo(start)], [departure, wanted.departure ?? ""]]) {
-    control.value = value;
-    narrow();
+  const start = wanted.origin ? wanted : desk.products.find((p) => !p.contract) ?? desk.products[0];
+  for (const name of ["boxes", "tonnes", "customer", "tier", "own_price"]) {
+    if (wanted[name]) asking.elements[name].value = wanted[name];
   }
+  narrow({ ...start, cargo: wanted.cargo ?? (start.box && cargo(start)) });
+  clear();
 
   function refresh(latest) {
     desk = latest;
     narrow();
+    if (!(Date.parse(desk.now) >= Date.parse(expires))) return;
+    markExpired(answer, () => {
+      submit.focus();
+      asking.requestSubmit();
+    });
   }
-  return { element: el("section", { class: "beside" }, asking, result), refresh };
+  return { element: el("section", { class: "beside" }, el("h2", { class: "unseen" }, "Quote"), asking, answer), refresh };
 }

@@ -1,20 +1,23 @@
-// Why is this sailing as it is?
+// One sailing: its alerts, roll lists, booking curve, rates and bookings.
 
-import { get, post } from "./api.js";
-import { DIMENSIONS, alertWords, loadCell } from "./board.js";
+import { get } from "./api.js";
+import { alertWords, loadCell } from "./board.js";
 import { bookingList } from "./bookings.js";
 import { chart } from "./chart.js";
-import { confirm, distinct, el, empty, link, show, table, toast } from "./parts.js";
-import { cargo, change, count, day, figure, fullDay, lane, legPorts, money, percent, price, sailingName } from "./words.js";
-
-const ROLLS_SHOWN = 12;
+import {
+  aside, chartWidth, distinct, el, empty, keepInAddress, legend, link, refreshScreen, show, small, table, warnings,
+} from "./parts.js";
+import { rollLists } from "./rolls.js";
+import {
+  cargo, change, day, dimensionName, figure, fullDay, lane, legPorts, money, percent, price, sailingName, unit,
+} from "./words.js";
 
 function fullestLeg({ legs }) {
   const score = (leg) => (leg.has_left ? -1 : leg.at_departure + leg.expected);
   return legs.reduce((best, leg, at) => (score(leg) > score(legs[best]) ? at : best), 0);
 }
 
-function curve(found, width) {
+function curve(found, ports) {
   const points = (values) => values.map((value, at) => [found.dates[at], value]);
   const lines = [
     { kind: "limit", points: [found.dates[0], found.dates.at(-1)].map((date) => [date, found.capacity]) },
@@ -22,108 +25,118 @@ function curve(found, width) {
     { kind: "actual", points: points(found.booked), dot: true },
   ];
   const [now, usual] = [found.booked.at(-1) ?? 0, found.usual[found.booked.length - 1] ?? 0];
-  const said = `${figure(now)} of ${figure(found.capacity)} ${found.dimension === "tonnes" ? "tonnes" : "TEU"} are booked. By now a usual sailing has ${figure(usual)}, not counting what will fall down.`;
-  const key = (kind, words) => el("span", {}, el("i", { class: `stroke ${kind}` }), words);
+  const said =
+    `${figure(now)} of ${figure(found.capacity)} ${unit(found.dimension)} are booked. ` +
+    `By now a usual sailing has ${figure(usual)}, not counting bookings that will be cancelled or will not show.`;
   return [
-    el("h2", {}, `Booking curve: ${found.leg}`),
+    el("h2", {}, `Booking curve: ${ports.join(" → ")}`),
     el("p", {}, said),
-    chart(said, width, lines, { fromZero: true }),
-    el("p", { class: "legend" }, key("actual", "booked"), key("usual", "usual, less what will cancel"), key("limit", "capacity")),
+    chart(said, chartWidth(), lines, { fromZero: true }),
+    legend(["stroke actual", "booked"], ["stroke usual", "usual, less what will cancel"], ["stroke limit", "capacity"]),
   ];
 }
 
 function legTable(desk, sailing, chosen, choose) {
   const rows = sailing.legs.map((leg, at) => {
     const attributes = { class: "plain", "aria-pressed": String(at === chosen), "data-key": `leg ${at}`, onclick: () => choose(at) };
-    const name = el("button", attributes, legPorts(desk, at).join(" → "));
-    return [name, day(leg.departure), DIMENSIONS[leg.dimension], percent(leg.booked), loadCell(leg, sailing.blank)];
+    return [
+      el("button", attributes, legPorts(desk, at).join(" → ")),
+      [day(leg.departure), small(leg.days_late > 0 && "late")],
+      [percent(leg.booked), small(`of ${dimensionName(leg.dimension)}`)],
+      loadCell(leg, sailing.blank),
+    ];
   });
-  const columns = [["Leg", "text"], ["Leaves"], ["Fullest by", "wide"], ["Booked"], ["At departure", "leg"]];
+  const columns = [["Leg", "text"], ["Leaves"], ["Booked"], ["At departure", "leg"]];
   return [el("h2", {}, "Legs"), table(columns, rows, { id: "legs" })];
+}
+
+function rateCell(rate) {
+  if (!rate) return "";
+  const { origin, destination, box, departure } = rate;
+  const asked = new URLSearchParams({ origin, destination, box, class: rate.class, departure });
+  const moved = Math.abs(rate.week_change ?? 0) >= 0.005 && change(rate.week_change);
+  return [
+    moved && el("span", { class: "move", title: rate.reason }, `${moved} `),
+    link(`#/quote?${asked}`, rate.price == null ? rate.status.replace("no room", "full") : price(rate.price)),
+    small(rate.break_even != null && `break-even ${money(rate.break_even)}`),
+  ];
 }
 
 function rateTable(desk, rates) {
   if (!rates.length) return empty("Nothing is on sale on this sailing.");
   const cargoes = distinct(rates.map(cargo));
-  const cell = (rate) => {
-    if (!rate) return "";
-    const { origin, destination, box, departure } = rate;
-    const asked = new URLSearchParams({ origin, destination, box, class: rate.class, departure });
-    const moved = Math.abs(rate.week_change ?? 0) >= 0.005 ? change(rate.week_change) : "";
-    return [
-      link(`#/quote?${asked}`, rate.price == null ? rate.status.replace("no room", "full") : price(rate.price)),
-      el("span", { class: "move beside", title: rate.reason }, moved),
-    ];
-  };
   const rows = distinct(rates.map(lane)).map((name) => {
     const own = rates.filter((rate) => lane(rate) === name);
-    const cells = cargoes.map((kind) => cell(own.find((rate) => cargo(rate) === kind)));
-    return [name, day(own[0].departure), ...cells, own[0].reason];
+    const cells = cargoes.map((kind) => rateCell(own.find((rate) => cargo(rate) === kind)));
+    return [[el("b", {}, name), small(`leaves ${day(own[0].departure)}`)], ...cells, own[0].reason];
   });
-  const columns = [["Lane", "text"], ["Leaves", "wide"], ...cargoes.map((kind) => [kind]), ["Why it moved", "text wide why"]];
-  const note = `${desk.currency} for one box, and the change in a week. Choose a rate to see its reasons.`.trim();
-  return [el("p", { class: "aside" }, note), table(columns, rows, { id: "rates" })];
-}
-
-function rollList(desk, rolls, done) {
-  if (!rolls.length) return empty("Nothing needs rolling: what is expected to show will fit.");
-  const total = (name, of = rolls) => of.reduce((sum, roll) => sum + roll[name], 0);
-  const rollThem = async (chosen) => {
-    const left = [...chosen];
-    const act = async () => {
-      for (; left.length; left.shift()) await post(`bookings/${left[0].booking}/roll`);
-    };
-    const body = el("p", {}, `${count(total("boxes", chosen), "box", "boxes")} will go on the next ship at the agreed rate. Tell their shippers.`);
-    if (await confirm(`Roll ${count(chosen.length, "booking")}?`, body, "Roll", act)) toast(`Rolled ${count(chosen.length, "booking")}.`);
-    done();
-  };
-  const rows = rolls.slice(0, ROLLS_SHOWN).map((roll) => [
-    el("code", {}, roll.reference ?? roll.booking), roll.customer, roll.product, roll.boxes, money(roll.cost),
-    roll.rolls_to ? day(roll.rolls_to) : "rolled before",
-    el("button", { class: "quiet", "data-key": `roll ${roll.booking}`, onclick: () => rollThem([roll]) }, "Roll"),
-  ]);
-  const columns = [["Booking", "text"], ["Customer", "text"], ["Cargo", "text"], ["Boxes"], ["Cost"], ["Rolls to"], ["", "actions"]];
-  const said = `The cheapest way to make it fit leaves ${count(total("boxes"), "box", "boxes")} ashore, at a cost of ${desk.currency} ${money(total("cost"))}. `;
+  const columns = [["Lane", "text whole"], ...cargoes.map((kind) => [kind]), ["Why it moved", "text wide why"]];
   return [
-    el("p", {}, said, el("button", { "data-key": "roll all", onclick: () => rollThem(rolls) }, `Roll all ${figure(rolls.length)}`)),
-    table(columns, rows, { id: "rolls", class: "stacking" }),
-    rolls.length > ROLLS_SHOWN && el("p", { class: "aside" }, `And ${count(rolls.length - ROLLS_SHOWN, "more booking")}.`),
+    aside(
+      `Rates are for one box${desk.currency && `, in ${desk.currency}`}, with their change in a week. Choose one to quote it. `,
+      "Below its break-even, a box earns less than its cost, its empties and the room that it takes.",
+    ),
+    table(columns, rows, { id: "rates", class: "stacking" }),
   ];
 }
 
-export function sailing(first, query) {
-  const [name, top, list] = [query.get("of"), el("div"), bookingList(10)];
-  const booked = el("div", {}, el("h2", {}, "Bookings"), list.element, link(`#/bookings?sailing=${name}`, "Search this sailing's bookings"));
-  const element = el("section", {}, top, booked);
-  let leg;
+function heading(desk, own) {
+  const alert = (each) => {
+    const [headline, detail] = alertWords(desk, each);
+    return el("p", { class: `alert ${each.kind}` }, el("strong", {}, headline), el("span", {}, detail));
+  };
+  return [
+    el("h2", { class: "finding" }, `Sailing ${sailingName(own)}`),
+    aside(
+      own.blank ? "It is blank. " : `${figure(own.teu)} TEU, from ${desk.ports[0]} on ${fullDay(own.departure)}. `,
+      link(`#/market?sailing=${own.sailing}`, "Change this sailing, or set a floor"),
+    ),
+    el("div", { class: "alerts" }, own.alerts.map(alert)),
+    warnings(own.note ? [own.note] : []),
+  ];
+}
+
+export function sailing(_, query) {
+  const [name, top, list, drawRolls] = [query.get("of") ?? "", el("div"), bookingList(10), rollLists()];
+  const search = link(`#/bookings?sailing=${name}`, "Search this sailing's bookings");
+  const booked = el("div", {}, el("h2", {}, "Bookings"), list.element, search);
+  let leg = query.has("leg") ? Number(query.get("leg")) : undefined;
+  const choose = (at) => {
+    leg = at;
+    keepInAddress({ of: name, leg: String(at) });
+    refreshScreen();
+  };
 
   async function refresh(desk) {
     const own = (await get("board")).sailings.find((each) => each.sailing === name);
-    booked.hidden = !own;
-    if (!own) return show(top, empty("That sailing is not on sale. ", link("#/board", "Back to the board")));
-    leg ??= fullestLeg(own);
-    const [curves, found] = await Promise.all([
-      get("curve", { sailing: name, leg, by_weight: own.legs[leg].dimension === "tonnes" }), get("rates", { sailing: name }), list.load({ sailing: name }),
+    const hasSailed = !own && desk.past_sailings.some((each) => each.sailing === name);
+    booked.hidden = !own && !hasSailed;
+    if (!booked.hidden) await list.load({ sailing: name });
+    if (!own) {
+      const why = hasSailed ? `The sailing of ${fullDay(name)} has left its last port. ` : "That sailing is not on sale. ";
+      return show(top, empty(why, link("#/board", "Back to the board")));
+    }
+    if (!own.legs[leg]) leg = fullestLeg(own);
+    const shownLeg = leg;
+    const [curves, { rates }, toRoll] = await Promise.all([
+      get("curve", { sailing: name, leg, dimension: own.legs[leg].dimension }),
+      get("rates", { sailing: name }),
+      get("rolls", { sailing: name }),
     ]);
-    const choose = (at) => {
-      leg = at;
-      refresh(desk).catch((error) => toast(error.message));
-    };
-    const rolls = [el("h2", {}, "Roll list"), rollList(desk, found.roll_list, () => choose(leg))];
-    const alert = (each) => el("p", { class: `alert ${each.kind}` }, alertWords(each).map((words, at) => el(at ? "span" : "strong", {}, words)));
-    const width = Math.min(document.querySelector("main").clientWidth, 600);
+    const rolls = el("div", { id: "rolls", "data-key": "rolls" }, el("h2", {}, "Roll list"), drawRolls(desk, toRoll));
     show(
       top,
-      el("p", { id: "finding" }, `Sailing ${sailingName(own)}`,
-        el("small", {}, `${figure(own.teu)} TEU, from ${desk.ports[0]} on ${fullDay(own.legs[0].departure)}. `,
-          link(`#/market?sailing=${name}`, "Blank it, change its ship or set a floor"))),
-      el("div", { class: "alerts" }, own.alerts.map(alert)),
-      el("div", { class: "columns" }, el("div", {}, curve(curves, width)), el("div", {}, legTable(desk, own, leg, choose))),
-      found.roll_list.length ? rolls : [],
+      heading(desk, own),
+      toRoll.legs.length > 0 && rolls,
+      el(
+        "div", { class: "columns" },
+        el("div", {}, curve(curves, legPorts(desk, shownLeg))),
+        el("div", {}, legTable(desk, own, shownLeg, choose)),
+      ),
+      toRoll.legs.length === 0 && rolls,
       el("h2", {}, "Rates by lane"),
-      rateTable(desk, found.rates),
-      found.roll_list.length ? [] : rolls,
+      rateTable(desk, rates),
     );
   }
-  return { element, refresh };
+  return { element: el("section", {}, top, booked), refresh };
 }
