@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import TypeAlias
 from weakref import WeakSet
 
-from linersim.experiments.results.service_doubts import SCHEDULE_OUT_OF_REACH
+from linersim.experiments.results.service_doubts import SCHEDULE_OUT_OF_REACH, fit_doubt_warning
 from linersim.experiments.results.wrapping import warnings_of
 from linersim.experiments.runs.settings import Settings
 from linersim.sim.base.errors import InputError
@@ -29,9 +29,10 @@ def prepare(source: ScenarioSpec, *, on_real_dates: bool = False) -> Scenario:
     if scenario not in _announced:
         _announced.add(scenario)
         beside_the_point = SCHEDULE_OUT_OF_REACH if on_real_dates else None
-        announce(
-            scenario.reading.notes, (w for w in warnings_of(scenario) if w != beside_the_point)
-        )
+        if distrust := fit_doubt_warning(scenario):  # it comes even before the notes
+            announce([], [distrust])
+        others = (w for w in warnings_of(scenario) if w not in (distrust, beside_the_point))
+        announce(scenario.reading.notes, others)
     return scenario
 
 

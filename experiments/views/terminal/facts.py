@@ -26,15 +26,21 @@ def show_quote(quote: "Quote", unsold: list[str]) -> None:
     )
     say(f"{quote.product} {when}, by {quote.policy}: {answer}", style="bold")
     rows = [] if quote.price is None else [("Price", quote.price)]
+    if quote.base_freight is not None:
+        rows.append(("  of which base freight", quote.base_freight))
     rows.append(("Cost", quote.cost))
     if quote.opportunity_cost is not None:
         rows.append(("Opportunity cost", quote.opportunity_cost))
         rows += [
             (f"  on {leg}", cost) for leg, cost in (quote.opportunity_cost_by_leg or {}).items()
         ]
+        if quote.break_even is not None:
+            rows.append(("Break-even, net of fees", quote.break_even))
         if quote.price is not None:
             rows.append(("Gain if it books", quote.price - quote.cost - quote.opportunity_cost))
     show_table("Why", ("", "Per box"), [(label, f"{amount:z,.2f}") for label, amount in rows])
+    if quote.customer_factor != 1:
+        say("", f"The rate includes this customer's factor, {quote.customer_factor:.3g}.")
     if quote.price is not None:
         say("", f"A shipper books at this price with probability {quote.purchase_probability:.1%}.")
     if unsold:
