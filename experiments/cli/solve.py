@@ -6,6 +6,7 @@ from typer import Context, Option
 from linersim.experiments.cli import options as o
 from linersim.experiments.runs.options import BudgetOptions
 from linersim.sim.base.errors import InputError
+from linersim.sim.base.files import POLICY, check_kind
 
 _OTHER_FILES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".csv", ".toml", ".py")
 
@@ -43,6 +44,8 @@ def solve(
                 f"{out}: --out saves a solved policy, which is no {out.suffix} file; name it like "
                 "service.policy. For a workbook of rates, use --rate-sheet"
             )
+        if out:
+            check_kind(out, POLICY)
         read, budget = o.scenario_of(context), o.budget_of(context)
         lineup = select(read, [policy or o.DEFAULT_POLICY], budget).solve(read, budget)
         ((name, solved),) = lineup.policies.items()

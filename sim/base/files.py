@@ -12,9 +12,27 @@ from contextvars import ContextVar
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
+from zipfile import BadZipFile, ZipFile
 
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.interrupts import uninterrupted
+
+POLICY = "a solved policy"
+_BOOK, _WORKBOOK, _PICTURE = "a live desk's book or another database", "a workbook", "a picture"
+_TEXT = "a table or a text"
+_KIND_BY_START = {
+    b"SQLite format 3": _BOOK,
+    b"\xd0\xcf\x11\xe0": _WORKBOOK,
+    b"\x89PNG": _PICTURE,
+    b"%PDF": _PICTURE,
+}
+_KIND_BY_PART = {"linersim-policy.json": POLICY, "xl/workbook.xml": _WORKBOOK}
+_KIND_BY_SUFFIX = {
+    ".policy": POLICY,
+    ".xlsx": _WORKBOOK,
+    **dict.fromkeys((".png", ".pdf"), _PICTURE),
+    **dict.fromkeys((".csv", ".json", ".html"), _TEXT),
+}
 
 
 class _Move(NamedTuple):
@@ -30,6 +48,7 @@ _waiting: ContextVar[list[_Move] | None] = ContextVar("waiting", default=None)
 def replacing(path: str | os.PathLike[str], *, keep_old: bool = False) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, which takes the place of `path` on success.
 
+    A file of another kind is never replaced.
     A link is followed, and a file that is replaced keeps its permissions and, if it can, its owner.
     With `keep_old`, a copy of that file stays beside the new one, and a warning names it.
     """
@@ -54,6 +73,8 @@ def together() -> Iterator[None]:
     token = _waiting.set(moves)
     try:
         yield
+        for move in moves:
+            check_kind(move.named, _kind_of(move.scratch))
         with uninterrupted():
             for move in moves:
                 if move.keep_old:
@@ -140,6 +161,29 @@ def _status(path: Path) -> os.stat_result | None:
         return None
 
 
+def check_kind(path: Path, kind: str) -> None:
+    """Refuse to write a file of this kind over one of another. An empty file has no kind."""
+    with _plain_errors(path):
+        if path.is_file() and path.stat().st_size and (old := _kind_of(path)) != kind:
+            raise InputError(
+                f"{path}: this is {old}, and {kind} may not replace it; choose another name"
+            )
+
+
+def _kind_of(path: Path) -> str:
+    """Judge by the content. The name decides only for a text, or for a damaged file."""
+    with suppress(PermissionError, BadZipFile, NotImplementedError, ValueError):
+        with path.open("rb") as file:
+            start = file.read(16)
+        for mark, kind in _KIND_BY_START.items():
+            if start.startswith(mark):
+                return kind
+        with ZipFile(path) as archive:
+            kinds = filter(None, map(_KIND_BY_PART.get, archive.namelist()))
+            return next(kinds, "an archive")
+    return _KIND_BY_SUFFIX.get(path.suffix.lower(), _TEXT)
+
+
 def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path] = ()) -> None:
     """Refuse, before any work is done, an output that is an input or that cannot be written."""
     sources = [path for path in inputs if os.path.isfile(path)]  # noqa: PTH113 - never raises
@@ -151,6 +195,8 @@ def check_outputs(outputs: Iterable[Path], inputs: Iterable[Path] = ()) -> None:
                 raise InputError(f"{output}: this is an input of the command; choose another name")
             if (old := _status(output)) and not stat.S_ISREG(old.st_mode):
                 continue
+            if output.suffix.lower() in _KIND_BY_SUFFIX:
+                check_kind(output, _KIND_BY_SUFFIX[output.suffix.lower()])
             folder = next(parent for parent in output.resolve().parents if parent.exists())
         except OSError as error:
             raise InputError(f"{output}: cannot write it: {error.strerror}") from error

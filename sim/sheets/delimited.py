@@ -5,10 +5,11 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from operator import itemgetter
 
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError
-from linersim.sim.sheets.sheet import Sheet, filled_rows
+from linersim.sim.sheets.sheet import Sheet, check_rows, filled_rows
 from linersim.sim.sheets.text import Decoded
 from linersim.sim.sheets.web_page import is_markup, read_web_page
 
@@ -25,10 +26,21 @@ def read_delimited(decoded: Decoded, source: str, size: limits.Size | None = Non
     delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _sniff(decoded.text)
     if decoded.text.count(delimiter) + decoded.text.count("\n") > size.cells:
         raise InputError(f"{source}: more cells than the limit of {size.cells:,}")
+    if decoded.text.count("\n") > size.rows:
+        check_rows(_count_rows(decoded.text) - bool(declared), source, size)
     rows = filled_rows(_records(decoded.text, delimiter, source), source, size)
     return Sheet(
         source=source, rows=rows[bool(declared) :], delimiter=delimiter, notes=decoded.notes
     )
+
+
+def _count_rows(text: str) -> int:
+    """Count the filled rows without keeping them, so that a file with too many is refused early."""
+    rows, in_quotes = 0, False
+    for line in map(itemgetter(0), re.finditer(".+", text)):
+        rows += not in_quotes and bool(line.strip(_DELIMITERS + ' "'))
+        in_quotes ^= line.count('"') % 2 == 1
+    return rows
 
 
 def _sniff(text: str) -> str:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError
-from linersim.sim.sheets.sheet import Sheet, filled_rows
+from linersim.sim.sheets.sheet import Sheet, check_rows, filled_rows
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -25,6 +25,8 @@ def read_frame(frame: "DataFrame", role: str, size: limits.Size | None = None) -
     source, size = f"the {role} DataFrame", size or limits.table()
     if frame.size > size.cells:
         raise InputError(f"{source}: more cells than the limit of {size.cells:,}")
+    if len(frame) > size.rows:
+        check_rows(int(frame.notna().any(axis=1).sum()) + 1, source, size)
     labels = (f"index {label!r}" for label in frame.index.tolist())
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)  # as after set_index or groupby

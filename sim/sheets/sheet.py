@@ -57,6 +57,8 @@ class Sheet:
     """By a row's label and a position, the currency that the cell's number format shows."""
     zero_formulas: frozenset[int] = frozenset()
     """The positions of the columns in which every formula gives 0."""
+    may_have_new_words: bool = False
+    """Whether it follows a standard that grows, so that an unknown status is only warned of."""
 
 
 def filled_rows(
@@ -64,7 +66,7 @@ def filled_rows(
 ) -> list[Row]:
     """Trim labelled rows, drop the empty ones, and stop at the limits."""
     kept: list[Row] = []
-    most = (size or limits.table()).rows
+    size = size or limits.table()
     trim = lru_cache(maxsize=2**16, typed=True)(_trim)  # so equal cells share their memory, too
     for label, cells in rows:
         if cells.count("") == len(cells):
@@ -76,9 +78,14 @@ def filled_rows(
             raise InputError(f"{source}: {label} is past the limit of {limits.COLUMNS:,} columns")
         if trimmed:
             kept.append(Row(label, trimmed))
-        if len(kept) > most:
-            raise InputError(f"{source}: more rows than the limit of {most:,}")
+        if len(kept) > size.rows:
+            check_rows(len(kept), source, size)
     return kept
+
+
+def check_rows(count: int, source: str, size: limits.Size) -> None:
+    if count > size.rows + 1:  # one is the header
+        raise InputError(f"{source}: more rows than the limit of {size.rows:,}")
 
 
 def fill_merged(rows: list[list[object]], areas: Iterable[Area]) -> Iterator[Position]:

@@ -49,6 +49,10 @@ _ISO_KINDS = {
     "H": "reefer", "U": "open top", "P": "flat", "T": "tank", "K": "tank", "W": "folding",
     "A": "air", "I": "insulated",
 }  # fmt: skip
+_AMBIGUOUS = (
+    "is a 40ft high cube in ISO 6346 but 45ft in the trade;"
+    " write 40HC or 40RH for the one, 45HC or 45RH for the other"
+)
 _COOLED = re.compile(
     r"(?<!non.)(?<!no.)\b(?:reefers?|refrigerated|frozen|chilled)\b", re.IGNORECASE
 )
@@ -98,10 +102,7 @@ def parse_box(text: str) -> Box:
     code = re.sub(r"[\s'\"`\u2018\u2019\u201d\u2032\u0301_/.,()-]", "", written)
     label = code if len(code) == len("40HC") else written
     if code in ("45GP", "45RE"):
-        raise ValueError(
-            f"{text!r} is a 40ft high cube in ISO 6346 but 45ft in the trade;"
-            " write 40HC or 40RH for the one, 45HC or 45RH for the other"
-        )
+        raise ValueError(f"{text!r} {_AMBIGUOUS}")
     # 45G1 and 4586 are ISO's, whatever they begin with.
     readers = [_iso, _trade] if len(code) == 4 and code[-1].isdigit() else [_trade, _iso]
     if _MEASURED.search(written):
@@ -110,6 +111,14 @@ def parse_box(text: str) -> Box:
         if box := reader(_SHORT.get(code, code), label):
             return box
     raise ValueError(f"unknown box {text!r}; {_hint(code)}")
+
+
+def parse_certain_box(text: str) -> Box:
+    """Parse a table's box. `parse_box` must go on reading 45HR, which stored books may hold."""
+    box = parse_box(text)
+    if box.label == "45HR":
+        raise ValueError(f"{text!r} {_AMBIGUOUS}")
+    return box
 
 
 def _trade(code: str, label: str) -> Box | None:

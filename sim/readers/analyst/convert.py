@@ -27,6 +27,7 @@ from linersim.sim.readers.analyst.money import currency_of
 from linersim.sim.readers.analyst.plain import plain_if_enough
 from linersim.sim.readers.analyst.rates import ladder, tidy
 from linersim.sim.readers.analyst.route import Calls, read_calls
+from linersim.sim.readers.analyst.surcharges import table_with_rates
 from linersim.sim.readers.analyst.table import Table, raise_problems_of
 from linersim.sim.readers.analyst.terms import (
     build_service,
@@ -67,7 +68,7 @@ def read_tables(
             {**tables, "demand": _for_one_voyage(tables["demand"])},
         )
     route = Table(sheets.route, "route", tables["route"])
-    demand = Table(sheets.demand, "demand", tables["demand"])
+    demand = table_with_rates(sheets.demand, "demand", tables["demand"])
     check_choices(route, demand)
     calls = read_calls(route, neighbour=demand)
     terms = read_terms(settings, neighbour=demand)

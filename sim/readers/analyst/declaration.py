@@ -61,6 +61,8 @@ class Column:
     """A pattern of words that only hint at it. A header with one of them gets a warning."""
     words: Mapping[str, str] = field(default_factory=dict)
     """For a column such as status: each word that it may hold, and that word's other spellings."""
+    blanks: str = ""
+    """Texts that mean a blank cell here, besides those that do in any optional column."""
     unless: tuple[str, ...] = ()
     """Columns that can stand in for this one."""
     ranked: bool = False
@@ -75,6 +77,8 @@ class Column:
     """The header that the user named for it; "" to leave it out."""
     chosen_words: Mapping[str, str] = field(default_factory=dict)
     """The user's own spellings, each with the one of `words` that it stands for."""
+    part: Literal["", "added", "included", "base"] = ""
+    """For a part of the rate: a surcharge to add, one that the rate includes, or its base."""
     ignored: str = ""
     """Why it is not used, if it is not."""
 

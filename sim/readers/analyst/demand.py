@@ -5,18 +5,23 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from linersim.sim.base import limits
 from linersim.sim.base.errors import MOST_PROBLEMS_SHOWN, suggest
 from linersim.sim.model.service import Service, downfall_problem
 from linersim.sim.readers.analyst import columns
-from linersim.sim.readers.analyst.boxes import Box, parse_box
+from linersim.sim.readers.analyst.boxes import Box, parse_certain_box
 from linersim.sim.readers.analyst.numbers import Numbers, read_column
-from linersim.sim.readers.analyst.route import name_key, port_finder
+from linersim.sim.readers.analyst.port_codes import find_port
+from linersim.sim.readers.analyst.route import name_key
+from linersim.sim.readers.analyst.surcharges import sum_rates
 from linersim.sim.readers.analyst.table import Table, is_blank, name_rows
 from linersim.sim.readers.analyst.wins import read_contracts, read_win_rates
 from linersim.sim.sheets.sheet import Row
 
 _NO_RATE = re.compile(r"0+(?:[.,]0*)?|tb[acd]|on request|poa|no rate|\?+", re.IGNORECASE)
+_NOTHING = (None, 0, "0", "-")
 _SPOT_ONLY = [*(name for name in columns.DEMAND if "elasticity" in name), "min_rate", "max_rate"]
 _RARELY_STATED = (*columns.FURTHER_DEMAND, "market_elasticity")
 _NUMBERS = [name for name, c in columns.DEMAND.items() if c.allowed and name != "bookings"]
@@ -87,7 +92,7 @@ def read_demand(
     for row, origin, destination in zip(table.rows, origins, destinations, strict=True):
         if origin and origin == destination:
             table.complain(f"{origin!r} is also the origin", row, "destination")
-    boxes = table.parsed("box", parse_box)
+    boxes = table.parsed("box", parse_certain_box)
     spellings: dict[str, str] = {}
     classes = [spellings.setdefault(name_key(text), text) for text in table.texts("class")]
     contracts = read_contracts(table)
@@ -99,6 +104,7 @@ def read_demand(
     }
     numbers["win_rate"] = read_win_rates(table, neighbour, numbers["requests"], contracts)
     indices = _index_names(table)
+    _add_surcharges(table, numbers)
     _check_ladders(table, numbers, rate_step)
     _check_downfall(table, numbers)
     if set(numbers["requests"]) == {0}:
@@ -123,10 +129,12 @@ def read_demand(
 def _drop_rows_without_a_rate(table: Table) -> None:
     """A lane that is not priced is not on sale. A table with no rate at all is a mistake."""
     names = zip(*map(table.cells, ("origin", "destination", "box")), strict=True)
+    added = [at for name, at in table.positions.items() if table.columns[name].part == "added"]
     unpriced = {
         row.label: None
         for row, rate, named in zip(table.rows, table.cells("rate"), names, strict=True)
         if all(named) and (is_blank(rate) or _NO_RATE.fullmatch(str(rate)))
+        if not (str(rate).startswith("0") and any(row.cell(at) not in _NOTHING for at in added))
     }
     if 0 < len(unpriced) < len(table.rows):
         warning = f"left out, with their requests, for want of a rate: {name_rows(list(unpriced))}"
@@ -139,7 +147,7 @@ def read_ports(table: Table, column: str, ports: tuple[str, ...]) -> list[str]:
     known = list(dict.fromkeys(filter(None, ports)))
     hints: dict[str, str] = {}
     texts = table.texts(column)
-    found = list(map(port_finder(known), texts))
+    found = [find_port(text, known) for text in texts]
     for row, text, port in zip(table.rows, texts, found, strict=True):
         if known and text and not port:
             if text not in hints:  # slow to find, and only the first are ever shown
@@ -148,8 +156,28 @@ def read_ports(table: Table, column: str, ports: tuple[str, ...]) -> list[str]:
             problem = f"{text!r} is not a port of the route; {hints[text]}"
             if not problem.endswith("?"):
                 problem += "."
+            if re.fullmatch("[A-Z]{2}[A-Z2-9]{3}", text):
+                problem += (
+                    f" If it is the code of one, write that port as NAME ({text}) in the route."
+                )
             table.complain(f"{problem} {_FEEDER}", row, column)
     return found
+
+
+def _add_surcharges(table: Table, numbers: Numbers) -> None:
+    """Make the rates all-in, and take their parts out of `numbers`."""
+    amounts = {name: np.array(column, np.float64) for name, column in numbers.items()}
+    rates, surcharges = sum_rates(table, amounts)
+    for name in numbers.keys() - columns.DEMAND.keys():
+        del numbers[name]
+    numbers["rate"] = [None if math.isnan(rate) else rate for rate in rates.tolist()]
+    numbers["included_surcharges"] = np.nan_to_num(surcharges).tolist()
+    for row, rate, part in zip(table.rows, rates, surcharges, strict=True):
+        if not math.isnan(rate) and rate not in columns.RATE:
+            problem = f"with its surcharges it must be {columns.RATE.rule}, not {rate:.12g}"
+            table.complain(problem, row, "rate")
+        elif part > rate and "included_surcharges" in table.positions:
+            table.warn(f"{part:,.12g} is above the rate, {rate:,.12g}", row, "included_surcharges")
 
 
 def _with_default(table: Table, name: str, numbers: Numbers) -> list[float | None]:

@@ -1,5 +1,6 @@
 """Warnings for what is valid, but looks like a mistake."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -7,12 +8,13 @@ from linersim.sim.model.scenario import Product
 from linersim.sim.readers.analyst.boxes import REEFER_FLAGS
 from linersim.sim.readers.analyst.declaration import listed
 from linersim.sim.readers.analyst.demand import Cargo
-from linersim.sim.readers.analyst.headers import fold
+from linersim.sim.readers.analyst.headers import fold, words
 from linersim.sim.readers.analyst.route import Calls
 from linersim.sim.readers.analyst.table import Table, name_rows
 from linersim.sim.readers.analyst.wins import yes_or_no
 from linersim.sim.sheets.sheet import Row
 
+_VOLUME = re.compile(r"\b(?:mqc|alloc|allot|commit|valid (?:to|until|till|from)|validity|expir)")
 _LIGHTEST_BOX = 2  # tonnes: an empty 20ft box
 _HEAVIEST_BOX = 40
 _KILOGRAMS = 1_000
@@ -43,6 +45,12 @@ def demand_doubts(
             doubts.append(("", doubt, first.label))
         for column, doubt, detail in doubts:
             found.setdefault((column, doubt), []).append((row.row, detail))
+    volumes = [repr(h) for h in table.unused.values() if _VOLUME.search(" ".join(words(h)))]
+    if volumes:
+        yield table.remark(
+            f"ignored {', '.join(volumes)}: contract volumes are not limited, and no rate expires."
+            " A contract books all its requests on every sailing, so give what really books"
+        )
     for (column, doubt), ((first, detail), *others) in found.items():
         also = f"; also {name_rows([row.label for row, _ in others])}" if others else ""
         yield table.remark(f"{doubt} ({detail}){also}", first, column)

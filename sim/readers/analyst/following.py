@@ -74,7 +74,8 @@ def with_indices(
     elif "" in places and names:
         choices = name_rows([repr(name) for name in names])
         problem = (
-            f"there are several indices, so a column index must name one ({choices}) or {NONE}"
+            f"there are several indices, so a column index must name one ({choices}) or {NONE}."
+            f' To use only one of them, add --columns index.value="{names[0]}"'
         )
         problems.append(at("", problem))
     raise_problems(source, problems)

@@ -4,7 +4,9 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from datetime import date
 from itertools import pairwise
 from numbers import Real
 from typing import NamedTuple
@@ -28,6 +30,11 @@ LONG_GAP = 56  # days
 _JUMP = 2  # times the value before. The wildest week of a real index was 1.8
 
 _ROWS_SEARCHED = 50
+_WEEK = re.compile(
+    r"(?P<year>\d{4})\W*(?:w|wk|week)\W*(?P<week>\d\d?)"
+    r"|(?:w|wk|week)\W*(?P<first>\d\d?)\W+(?P<last>\d{4})",
+    re.IGNORECASE,
+)
 _NO_INDEX = re.compile(
     r"%|^(?:week|wk|year|month|quarter|day|no|nr|id|row|page|unnamed)(?: (?:no|nr|number|\d+))?$"
     r"|\b(?:change|chg|diff|difference|growth|wow|mom|yoy|pct|percent|previous|prev)\b"
@@ -42,7 +49,20 @@ class _Value(NamedTuple):
 
 
 def index_layout(sheet: Sheet, columns: Columns) -> tuple[Sheet, Columns]:
+    """Turn weeks such as 2027-W01 into dates, and find which columns hold indices."""
+    rows = [Row(row.label, list(map(_friday_of, row.cells))) for row in sheet.rows]
+    if rows != sheet.rows:
+        note = f"{sheet.source}: each week's value is taken to be published on its Friday."
+        sheet = replace(sheet, rows=rows, notes=(*sheet.notes, note))
     return sheet, _index_columns(sheet, columns)
+
+
+def _friday_of(cell: object) -> object:
+    if isinstance(cell, str) and (week := _WEEK.fullmatch(cell)):
+        with suppress(ValueError):  # not every year has a week 53
+            year, number = week["year"] or week["last"], week["week"] or week["first"]
+            return date.fromisocalendar(int(year), int(number), 5)
+    return cell
 
 
 def _index_columns(sheet: Sheet, columns: Columns) -> Columns:
@@ -80,7 +100,7 @@ def _index_columns(sheet: Sheet, columns: Columns) -> Columns:
 
 def holds_an_index(sheet: Sheet, columns: Columns) -> bool:
     """Whether a sheet named `index` is this one, and not a table of contents."""
-    header, body = _header(sheet, columns)
+    header, body = _header(index_layout(sheet, columns)[0], columns)
     found = {} if header is None else match(header, columns)
     if header is None or "date" not in found:
         return False
@@ -126,7 +146,7 @@ def _cells(body: Sequence[Row], at: int) -> list[object]:
 
 def _holds_dates(body: Sequence[Row], at: int) -> bool:
     cells = _cells(body[:_ROWS_SEARCHED], at)
-    return sum(map(_is_a_date, cells)) > len(cells) / 2
+    return bool(cells) and sum(map(_is_a_date, cells)) >= len(cells) / 2
 
 
 def _holds_names(body: Sequence[Row], at: int) -> bool:
@@ -169,7 +189,13 @@ def read_indices(table: Table, dated: bool) -> tuple[FreightIndex, ...]:
     elif table.rows and not series and not any(table.problems()):
         table.complain("it has no values; give a column of numbers beside the dates")
     calendar = Calendar(0, dated)
-    return tuple(_index(table, name, values, calendar) for name, values in series.items())
+    indices = tuple(_index(table, name, values, calendar) for name, values in series.items())
+    if any(table.problems()) and len(table.header.cells) > 2:
+        table.complain(
+            'to use only one column of values, add --columns value="HEADER"; if a column gives the'
+            ' name of each row\'s index, add --columns index="HEADER"'
+        )
+    return indices
 
 
 _REGULAR = Clue(

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from numbers import Real
 
-from linersim.sim.readers.analyst.declaration import Column, Range
+from linersim.sim.readers.analyst.declaration import Column, Range, listed
 from linersim.sim.readers.analyst.headers import PERCENT
 from linersim.sim.readers.analyst.money import currency_of
 from linersim.sim.readers.analyst.remarks import COUNTS, doubtful_remark, foreign_unit
@@ -105,6 +105,8 @@ class _ColumnReader:
             problem = "a merged figure covers it, and may be a total; give each cell its own"
             self.table.complain(problem, row, name)
             return math.nan
+        if self.column.blanks and str(cell).casefold() in listed(self.column.blanks):
+            return None
         if cell is None or (self.column.optional and is_blank(cell)):
             self.table.require(row, self.column.name)
             return None

@@ -1,7 +1,6 @@
 """The route table: a ship's calls, their days, and what is on sale after each."""
 
 import unicodedata
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -12,7 +11,8 @@ from linersim.sim.readers.analyst.days import Clue, date_cells, settle_order
 from linersim.sim.readers.analyst.declaration import Column
 from linersim.sim.readers.analyst.headers import match
 from linersim.sim.readers.analyst.numbers import read_numbers
-from linersim.sim.readers.analyst.table import Table
+from linersim.sim.readers.analyst.port_codes import differ_only_by_code
+from linersim.sim.readers.analyst.table import Table, as_text
 from linersim.sim.sheets.dates import parse_departure
 from linersim.sim.sheets.sheet import Row
 
@@ -47,18 +47,8 @@ def name_key(name: str) -> str:
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
-def port_finder(ports: Iterable[str]) -> Callable[[str], str]:
-    """From any spelling to the route's, or "". "St Petersburg." is "St. Petersburg"."""
-    known = {name_key(port): port for port in ports if port}
-    by_letters: dict[str, str] = {}
-    for port in known.values():
-        by_letters[letters(port)] = "" if letters(port) in by_letters else port
-    by_letters[""] = ""
-    return lambda text: known.get(name_key(text)) or by_letters.get(letters(text), "")
-
-
-def letters(name: str) -> str:
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
+def _is_same_port(one: str, other: str) -> bool:
+    return name_key(one) == name_key(other) or differ_only_by_code(one, other)
 
 
 def read_calls(table: Table, neighbour: Table) -> Calls:
@@ -79,8 +69,8 @@ def read_calls(table: Table, neighbour: Table) -> Calls:
 
 
 def _take_return(table: Table) -> Row | None:
-    keys = [name_key(str(cell)) for cell in table.cells("port") if cell is not None]
-    if len(keys) == len(table.rows) > 2 and keys[0] == keys[-1]:
+    ports = [as_text(cell) for cell in table.cells("port")]
+    if len(ports) > 2 and all(ports) and _is_same_port(ports[0], ports[-1]):
         note = "taken as the ship's return to its first port, not as another call"
         table.note(note, table.rows[-1])
         return table.rows.pop()
@@ -102,11 +92,11 @@ def _dated_return(table: Table, row: Row, days: tuple[int, ...], dated: bool) ->
 
 
 def _ports(table: Table) -> tuple[str, ...]:
-    spellings: dict[str, str] = {}
-    ports = tuple(spellings.setdefault(name_key(port), port) for port in table.texts("port"))
+    texts = table.texts("port")
+    ports = tuple(next(first for first in texts if _is_same_port(first, text)) for text in texts)
     if len(ports) > limits.CALLS:
         table.complain(f"it has {len(ports):,} calls; the limit is {limits.CALLS}")
-    if len(spellings) == 1 and all(ports):
+    if len(set(ports)) == 1 and all(ports):
         table.complain("a route needs at least two ports")
     for row, (before, port) in zip(table.rows[1:], pairwise(ports), strict=True):
         if port == before:

@@ -95,6 +95,8 @@ def _check_entry(table: Table, entry: Entry, week: UsualWeek) -> None:
     if status == "omit" and not entry.port:
         problem = "omit needs the port that is left out; for the whole sailing, write blank"
         table.complain(problem, row, "status")
+    if status in NOT_MADE and entry.port:  # a list of calls keeps the last estimate of such a call
+        entry.says.pop("expected", None)
     if "expected" not in entry.says:
         return
     usual, expected = week.day(*entry.stop), int(entry.says["expected"])

@@ -13,6 +13,8 @@ from linersim.sim.sheets.sheet import Row
 
 NEAR = 3  # days between a row's date and the usual one
 NOT_MADE = ("blank", "omit")
+_IDLE = ("no-cargo", "out-of-service")
+_EARLY = 2  # days before the usual date, from which a row may be about the sailing before
 
 
 @dataclass(kw_only=True)
@@ -32,18 +34,29 @@ class Entry:
     """Those that it may be about. A whole sailing is dated by its first."""
     stop: Stop | None = None
 
+    @property
+    def ship(self) -> str:
+        return self.vessel or self.voyage
+
 
 def place_entries(table: Table, entries: list[Entry], week: UsualWeek) -> list[Entry]:
     """Those that were given a `stop`. The others are complained of, or said to be left out."""
     entries = _at_ports_of_the_route(table, _of_this_service(table, entries, week), week)
-    previous = None
     for entry in entries:
+        if entry.says.get("status") in _IDLE and not entry.port:
+            entry.says["status"] = "blank"
+    calling = [entry for entry in entries if entry.says.get("status") not in _IDLE]
+    previous = None
+    for entry in calling:
         if entry.sailing is not None:
             entry.stop = _by_number(table, entry, entry.sailing, week)
         elif entry.day is not None:
-            entry.stop = _by_date(table, entry, entry.day, previous, week)
+            entry.stop = _late_on_its_voyage(entry, entry.day, previous, week)
+            entry.stop = entry.stop or _by_date(table, entry, entry.day, previous, week)
+            _prefer_late_to_early(table, entry, calling, week)
         previous = entry if entry.stop else previous
-    _place_undated(table, entries, week)
+    _place_undated(table, calling, week)
+    _place_idle(table, entries, week)
     placed = [entry for entry in entries if entry.stop]
     _note_other_dates(table, placed, week)
     return _within_reach(table, placed, week)
@@ -57,7 +70,8 @@ def _at_ports_of_the_route(table: Table, entries: list[Entry], week: UsualWeek) 
     lists_calls = sum(bool(entry.port and entry.calls) for entry in entries) > len(strangers)
     passed = []
     for entry in strangers:
-        if lists_calls and not entry.says.keys() & {"status", "demand", "premium"}:
+        matters = entry.says.get("status") in NOT_MADE or entry.says.keys() & {"demand", "premium"}
+        if (lists_calls and not matters) or entry.says.get("status") in _IDLE:
             passed.append(entry)
         else:
             hint = suggest(entry.port, week.ports)
@@ -113,10 +127,6 @@ def _by_number(table: Table, entry: Entry, sailing: int, week: UsualWeek) -> Sto
 def _by_date(
     table: Table, entry: Entry, day: int, previous: Entry | None, week: UsualWeek
 ) -> Stop | None:
-    if late := _late_on_its_voyage(entry, day, previous, week):
-        entry.says.setdefault("expected", day)
-        entry.day = None
-        return late
     stops = [stop for call in entry.calls for stop in week.nearest(day, call)]
     distance = min(abs(week.day(*stop) - day) for stop in stops)
     nearest = [stop for stop in stops if abs(week.day(*stop) - day) == distance]
@@ -141,14 +151,75 @@ def _late_on_its_voyage(
     entry: Entry, day: int, previous: Entry | None, week: UsualWeek
 ) -> Stop | None:
     """A list of calls may give a late ship's real date, which lies nearer to the next ship's."""
-    if not (previous and previous.stop and previous.port and entry.port and entry.voyage):
+    if not (previous and previous.stop and previous.port and entry.port and entry.ship):
         return None
     stop = _next_stop(previous.stop, entry, week)
-    same_ship = (entry.vessel or entry.voyage) == (previous.vessel or previous.voyage)
-    same_round = same_ship and stop.sailing == previous.stop.sailing
-    if not same_round or entry.says.get("status") in NOT_MADE:
+    same_round = entry.ship == previous.ship and stop.sailing == previous.stop.sailing
+    if not (same_round and NEAR < day - week.day(*stop) < week.ships * week.headway - NEAR):
         return None
-    return stop if NEAR < day - week.day(*stop) < week.ships * week.headway - NEAR else None
+    entry.says.setdefault("expected", day)
+    entry.day = None
+    return stop
+
+
+def _prefer_late_to_early(
+    table: Table, entry: Entry, entries: list[Entry], week: UsualWeek
+) -> None:
+    """Ships are often four days late and seldom three days early, but the date could be either."""
+    if entry.stop is None or entry.day is None or entry.day > week.day(*entry.stop) - _EARLY:
+        return
+    (sailing, call), day = entry.stop, entry.day
+    usual, next_one = week.day(sailing - 1, call), week.day(sailing, call)
+    others = [e for e in entries if e is not entry and call in e.calls and e.day is not None]
+    # A ship of its own has the earlier sailing, or this port's day has changed for most ships.
+    taken = any(e.day is not None and abs(e.day - usual) < _EARLY for e in others)
+    moved = sum(e.day is not None and (e.day - day) % week.headway == 0 for e in others)
+    if taken or moved > len(others) / 2 or day - usual > 2 * NEAR:
+        return
+    warning = (
+        f"{week.label(day)} lies between the usual departures of {week.label(usual)} and"
+        f" {week.label(next_one)}. It is taken for"
+    )
+    advice = "If that is wrong, give the usual date, and a late ship's real one as expected"
+    if entry.ship and entry.port and "expected" not in entry.says:
+        entry.stop, entry.day, entry.says["expected"] = Stop(sailing - 1, call), None, day
+        table.warn(f"{warning} the first, {day - usual} days late. {advice}", entry.row)
+    else:
+        table.warn(f"{warning} the second. {advice}", entry.row)
+
+
+def _place_idle(table: Table, entries: list[Entry], week: UsualWeek) -> None:
+    """A ship that bunkers, docks or is out of service takes no cargo.
+
+    Such a row cancels the ship's own usual call, unless another row makes that call. Any other
+    is an extra stop, and is left out.
+    """
+    made = {e.stop for e in entries if e.stop and e.says.get("status") not in NOT_MADE}
+    last_seen: dict[str, Stop] = {}
+    extra = []
+    for entry in entries:
+        if (status := entry.says.get("status")) in _IDLE:
+            stop = _own_call(entry, last_seen.get(entry.ship), week)
+            if stop is None or stop in made:
+                extra.append(entry.row.label)
+                continue
+            sails = status == "no-cargo" or any(stop.sailing == own.sailing for own in made)
+            entry.stop, entry.says["status"] = stop, "omit" if sails else "blank"
+        if entry.stop and entry.ship:
+            last_seen[entry.ship] = entry.stop
+    if extra:
+        table.note(f"left out {name_rows(extra)}, where a ship stops but takes no cargo")
+
+
+def _own_call(entry: Entry, last_seen: Stop | None, week: UsualWeek) -> Stop | None:
+    if entry.sailing is not None:
+        return Stop(entry.sailing, entry.calls[0])
+    stops = [_next_stop(last_seen, entry, week)] if last_seen else []
+    if (day := entry.day) is None:
+        return stops[0] if stops and entry.says["status"] == "out-of-service" else None
+    if not stops or day > week.day(*stops[0]) + NEAR:
+        stops = [stop for call in entry.calls for stop in week.nearest(day, call)]
+    return next((stop for stop in stops if abs(week.day(*stop) - day) <= NEAR), None)
 
 
 def _next_stop(after: Stop, entry: Entry, week: UsualWeek) -> Stop:
@@ -164,8 +235,8 @@ def _place_undated(table: Table, entries: list[Entry], week: UsualWeek) -> None:
     """A call that is not made often has no date. The other rows of its ship tell which it is."""
     for order, step in ((entries, _next_stop), (entries[::-1], _last_stop)):
         last_seen: dict[str, Stop] = {}
-        for entry in (entry for entry in order if entry.port and (entry.vessel or entry.voyage)):
-            ship, not_made = entry.vessel or entry.voyage, entry.says.get("status") in NOT_MADE
+        for entry in (entry for entry in order if entry.port and entry.ship):
+            ship, not_made = entry.ship, entry.says.get("status") in NOT_MADE
             if not_made and ship in last_seen and _is_undated(table, entry):
                 entry.stop = step(last_seen[ship], entry, week)
             if entry.stop:

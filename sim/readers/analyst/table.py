@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
 from difflib import get_close_matches
-from numbers import Number
 from typing import TypeVar
 
 from linersim.sim.base import limits
@@ -22,17 +21,12 @@ from linersim.sim.readers.analyst.headers import (
     word_key,
     words,
 )
-from linersim.sim.sheets.numerals import parse_numeral
 from linersim.sim.sheets.sheet import Row, Sheet, column_letters
 
 _ERROR = re.compile(r"=|#(?:N/A|NAME\?|ERROR|[A-Z/0]{3,}!)")
 NULLS = {"null", "(null)", "<null>", "[null]", r"\n", "(blank)", "<na>"}  # as exports write none
 _NO_NAMES = {"-", "--", "\u2013", "\u2014", "n/a", *NULLS}
 _BLANKS = {"na", "n.a.", "none", "nan", *_NO_NAMES}
-_COST_LIKE = re.compile(
-    r"\b(?:costs?|expenses?|(?:sur)?charges?|fees?|repo\w*|thc|[od]thc|handling|haulage|trucking"
-    r"|drayage|feeder|bunker|fuel|commissions?|rebates?|stevedoring|storage|dues)\b"
-)
 
 Value = TypeVar("Value")
 
@@ -115,11 +109,16 @@ class Table:
 
         def meaning(text: str) -> str | None:
             if word_key(text) in known or (declared.optional and is_blank(text)):
-                return known.get(word_key(text))
-            problem = f"unknown {column} {text!r}; {suggest(text, declared.words)}"
-            how = f'--columns {column}.WORD="{text}", and join several with +'
-            stop = "" if problem.endswith("?") else "."
-            raise ValueError(f"{problem}{stop} To say which word it stands for, add {how}")
+                return known.get(word_key(text)) or None
+            problem = f"unknown {column} {text!r}"
+            how = f'To say which word it stands for, add --columns {column}.WORD="{text}"'
+            if self.sheet.may_have_new_words:
+                self.warn(f"ignored the {problem}. {how}, with one of {', '.join(declared.words)}")
+                known[word_key(text)] = ""
+                return None
+            hint = suggest(text, declared.words)
+            stop = "" if hint.endswith("?") else "."
+            raise ValueError(f"{problem}; {hint}{stop} {how}, and join several with +")
 
         return self.parsed(column, meaning)
 
@@ -241,19 +240,6 @@ class Table:
                 self.warn(f"{likely[name]!r} is ignored; {advice}")
         if others:
             self.note(f"ignored the other columns: {others}")
-        costs = [
-            repr(header)
-            for position, header in self.unused.items()
-            if _COST_LIKE.search(" ".join(words(header)))
-            and header not in (*meant.values(), *likely.values())
-            and any(_is_an_amount(row.cell(position)) for row in self.rows)
-        ]
-        if costs and "cost" in self.columns:
-            self.warn(
-                f"ignored what looks like a cost: {', '.join(costs)}. If the column cost leaves"
-                " it out, the contribution is overstated; add it there, or name it with"
-                " --columns, as cost or empty_cost"
-            )
 
     def _likely(self, absent: Sequence[str]) -> dict[str, str]:
         """By column, an unused header that may well hold it."""
@@ -314,12 +300,6 @@ def _missing(name: str, near: str | None, unused: str) -> str:
     elif unused:
         problem += f'; name its header with --columns {name}="HEADER"'
     return problem + (f". Headers that went unused: {unused:.400}" if unused else "")
-
-
-def _is_an_amount(cell: object) -> bool:
-    if isinstance(cell, str):
-        return (numeral := parse_numeral(cell)) is not None and any(numeral.values.values())
-    return isinstance(cell, Number) and bool(cell)
 
 
 def as_text(cell: object) -> str:

@@ -59,7 +59,8 @@ YEAR_TABLES = {
         field="indices",
         columns=INDEX,
         read=lambda table, week: read_indices(table, week.dated),
-        needs="an index has a column date, and a column of values",
+        needs="an index has a column date, with dates or weeks such as 2027-W01, and a column of"
+        ' values. To name their headers, add --columns date="HEADER" --columns value="HEADER"',
         prepare=index_layout,
     ),
     "rivals": YearTable(

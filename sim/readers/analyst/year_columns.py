@@ -41,9 +41,9 @@ SCHEDULE = by_name(
         guesses="call status, sailing status, voyage status",
         signs=r"blank\w*|omit\w*|void|cancel\w*|remarks?",
         words={  # those in capitals are DCSA's
-            "blank": "BLNK, OOSV, blanked, blank sailing, blanked sailing, void, void sailing, "
-            "voided, out of service",
+            "blank": "BLNK, blanked, blank sailing, blanked sailing, void, void sailing, voided",
             "omit": "OMIT, omitted, omission, omit call, port omission, skip, skipped",
+            "out-of-service": "OOSV, laid up, off hire",
             "no-cargo": "BUNK, DRYD, bunkering, bunker call, dry dock",
             "runs": "run, normal, ok, scheduled, planned, confirmed, active, open, sails, sailed, "
             "departed, on time, on schedule, late, delay, delayed, "
@@ -127,6 +127,7 @@ INDEX = by_name(
         default="",
         aliases="index value",
         guesses="values, level, points, rate, price, close",
+        blanks=".",  # as FRED writes a holiday
         any_unit=True,
     ),
 )

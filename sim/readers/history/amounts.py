@@ -7,12 +7,13 @@ import numpy as np
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.errors import InputError
 from linersim.sim.model.history import Status
+from linersim.sim.readers.analyst.columns import RATE
 from linersim.sim.readers.analyst.numbers import read_column
+from linersim.sim.readers.analyst.surcharges import sum_rates
 from linersim.sim.readers.analyst.table import Table
 from linersim.sim.readers.history.columns import HISTORY
 from linersim.sim.readers.history.sieve import Sieve
 
-_AMOUNTS = [n for n, column in HISTORY.items() if column.allowed and n != "included_surcharges"]
 _WILD = 8.0  # times a product's usual rate or weight, or that much below it
 _KILOGRAMS = 1_000
 _FEWEST = 30  # rows that can show a total
@@ -23,7 +24,9 @@ def read_amounts(sieve: Sieve, status: Ints, neighbour: Table) -> dict[str, Floa
     quoted = status != Status.REFUSED
     needed = {"rate": quoted, "tonnes": status >= Status.BOOKED}
     amounts: dict[str, Floats] = {}
-    for name in _AMOUNTS:
+    for name in (name for name, column in sieve.table.columns.items() if column.allowed):
+        if sieve.table.columns[name].part:  # a part that is not added is only for information
+            needed[name] = quoted & (sieve.table.columns[name].part == "added")
         values, codes = sieve.read(
             name,
             partial(read_column, name=name, neighbour=neighbour),
@@ -38,7 +41,7 @@ def read_amounts(sieve: Sieve, status: Ints, neighbour: Table) -> dict[str, Floa
 
 def make_per_box(sieve: Sieve, amounts: dict[str, Floats], product: Ints, good: Bools) -> None:
     table, boxes = sieve.table, amounts["boxes"]
-    for name in [name for name in _AMOUNTS if name != "boxes" and name in table.positions]:
+    for name in [name for name in amounts if name != "boxes" and name in table.positions]:
         if _is_total(amounts[name][good], boxes[good], product[good]):
             amounts[name] /= boxes
             warning = "it grows with the boxes, so it is taken as a total, and divided by them"
@@ -47,6 +50,14 @@ def make_per_box(sieve: Sieve, amounts: dict[str, Floats], product: Ints, good: 
     if len(weights) and (usual := np.median(weights)) >= _KILOGRAMS:
         problem = f"a usual weight of {usual:,.0f} looks like kilograms; give it in tonnes"
         raise InputError(table.remark(problem, column="tonnes"))
+
+
+def with_all_in_rates(sieve: Sieve, amounts: dict[str, Floats]) -> dict[str, Floats]:
+    """Add up the parts of each rate. The keys of the result are fields of `Records`."""
+    rate, surcharges = sum_rates(sieve.table, amounts)
+    sieve.reject(rate < RATE.lowest, "rate", f"with its surcharges it must be {RATE.rule}")
+    kept = {n: own for n, own in amounts.items() if n in HISTORY and n != "included_surcharges"}
+    return kept | {"rate": rate, "surcharges": np.where(np.isnan(rate), np.nan, surcharges)}
 
 
 def reject_wild(sieve: Sieve, name: str, amounts: Floats, product: Ints, good: Bools) -> None:

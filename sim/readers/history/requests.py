@@ -13,10 +13,11 @@ from linersim.sim.base.arrays import Bools, Ints
 from linersim.sim.base.errors import InputError
 from linersim.sim.model.days import Calendar
 from linersim.sim.model.history import Arm, Records, Status
-from linersim.sim.readers.analyst.boxes import Box, parse_box
+from linersim.sim.readers.analyst.boxes import Box, parse_certain_box
 from linersim.sim.readers.analyst.demand import read_ports
 from linersim.sim.readers.analyst.money import currency_of
-from linersim.sim.readers.analyst.route import name_key, port_finder
+from linersim.sim.readers.analyst.port_codes import find_port
+from linersim.sim.readers.analyst.route import name_key
 from linersim.sim.readers.analyst.table import Table, as_name, name_rows, raise_problems_of
 from linersim.sim.readers.analyst.wins import read_contracts, yes_or_no
 from linersim.sim.readers.history import amounts, bookings, duplicates, statuses
@@ -93,6 +94,7 @@ def read_requests(table: Table, route: Route, neighbour: Table, *, on_hand: bool
     figures["boxes"] = merged.boxes
     amounts.blank_unfilled_costs(sieve, figures, alike, status)
     amounts.make_per_box(sieve, figures, alike, merged.stands)
+    figures = amounts.with_all_in_rates(sieve, figures)
     for name in ("rate", "tonnes"):
         amounts.reject_wild(sieve, name, figures[name], alike, merged.stands)
     askers = _askers(sieve)
@@ -177,10 +179,13 @@ def _product_columns(
     sieve: Sieve, ports: tuple[str, ...], other_ports: bool
 ) -> list[tuple[list[Any], Ints]]:
     """Those of `Kind`, in its order."""
-    known, find = {name_key(port): port for port in ports}, port_finder(ports)
+    known = {name_key(port): port for port in ports}
 
     def any_port(name: str, table: Table) -> list[str]:
-        return [find(text) or known.setdefault(name_key(text), text) for text in table.texts(name)]
+        return [
+            find_port(text, ports) or known.setdefault(name_key(text), text)
+            for text in table.texts(name)
+        ]
 
     ends = [
         sieve.read(name, partial(any_port, name))
@@ -197,7 +202,7 @@ def _product_columns(
 
 
 def _boxes(sieve: Sieve) -> tuple[list[Box | None], Ints]:
-    boxes, codes = sieve.read("box", lambda table: table.parsed("box", parse_box))
+    boxes, codes = sieve.read("box", lambda table: table.parsed("box", parse_certain_box))
     cooled = [box and box.as_reefer() for box in boxes]
     places = np.where(_flags(sieve, "reefer"), codes + len(boxes), codes)
     marked = [at for at in np.unique(places).tolist() if at >= len(boxes)]

@@ -13,6 +13,7 @@ from linersim.sim.readers.analyst.declaration import Columns
 from linersim.sim.readers.analyst.demand import Cargo, read_demand
 from linersim.sim.readers.analyst.finding import find_sheet, named_sheet
 from linersim.sim.readers.analyst.route import Calls, read_calls
+from linersim.sim.readers.analyst.surcharges import table_with_rates
 from linersim.sim.readers.analyst.table import Table, raise_problems_of
 from linersim.sim.readers.analyst.terms import holds_settings, read_terms
 from linersim.sim.readers.analyst.year import YearSheets
@@ -88,13 +89,13 @@ def _table(source: Source, tables: Mapping[str, Columns], encoding: str | None) 
     sheet = open_table(source, "history", encoding, limits.HISTORY)
     if not isinstance(sheet, Sheet):
         sheet = find_sheet(sheet, "history", {**TABLES, **tables}, alone=True)
-    return Table(sheet, "history", tables["history"])
+    return table_with_rates(sheet, "history", tables["history"])
 
 
 def _cargo(sheet: Sheet | None, schedule: Calls, route: Table) -> dict[Kind, Cargo]:
     if sheet is None:
         return {}
-    demand = Table(sheet, "demand", DEMAND)
+    demand = table_with_rates(sheet, "demand", DEMAND)
     rows = read_demand(demand, schedule.ports, route)[0]
     if demand.rows and not rows:
         problem = next(demand.problems())

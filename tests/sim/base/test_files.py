@@ -2,8 +2,12 @@
 
 import os
 import signal
+import sqlite3
 import stat
+from contextlib import closing, nullcontext
+from itertools import product
 from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
 
@@ -90,3 +94,40 @@ def test_or_all_new_if_it_comes_while_they_move(tmp_path, monkeypatch):
         write(tmp_path / "a"), write(tmp_path / "b")
     signal.signal(signal.SIGINT, usual)
     assert contents(tmp_path) == {"a": "new", "b": "new"}
+
+
+def _book(path):
+    with closing(sqlite3.connect(path)) as sql:
+        sql.execute("CREATE TABLE journal (event)")
+
+
+def _policy(path):
+    with ZipFile(path, "w") as archive:
+        archive.writestr("linersim-policy.json", "{}")
+
+
+def _workbook(path):
+    with ZipFile(path, "w") as archive:
+        archive.writestr("xl/workbook.xml", "")
+
+
+def _text(path):
+    path.write_text("origin,destination")
+
+
+@pytest.mark.parametrize(("old", "new"), product([_book, _policy, _workbook, _text], repeat=2))
+def test_no_file_replaces_one_of_another_kind(tmp_path, old, new):
+    path = tmp_path / "mine"
+    old(path)
+    before = path.read_bytes()
+    refusal = pytest.raises(InputError, match=r"mine: this is .* may not replace it")
+    with nullcontext() if old is new else refusal, replacing(path) as scratch:
+        new(scratch)
+    assert list(tmp_path.iterdir()) == [path]
+    assert old is new or path.read_bytes() == before
+
+
+def test_a_file_of_another_kind_is_refused_before_any_work(tmp_path):
+    _book(tmp_path / "summary.csv")
+    with pytest.raises(InputError, match="this is a live desk's book"):
+        check_outputs([tmp_path / "summary.csv"])

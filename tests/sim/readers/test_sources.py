@@ -39,7 +39,7 @@ def test_a_fault_in_a_dataframe_is_placed_by_index(service, refusal):
     assert refusal(demand, route).startswith(expected)
     assert "needs its route table" in refusal(demand)
     assert "no header row" in refusal(pd.DataFrame(), route)
-    assert "not dict" in refusal({}, route)
+    assert "not list" in refusal([], route)
 
 
 def test_tables_given_the_wrong_way(service, refusal):
