@@ -115,7 +115,9 @@ def _text(path):
     path.write_text("origin,destination")
 
 
-@pytest.mark.parametrize(("old", "new"), product([_book, _policy, _workbook, _text], repeat=2))
+@pytest.mark.parametrize(
+    ("old", "new"), list(product([_book, _policy, _workbook, _text], repeat=2))
+)
 def test_no_file_replaces_one_of_another_kind(tmp_path, old, new):
     path = tmp_path / "mine"
     old(path)
