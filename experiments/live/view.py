@@ -89,7 +89,8 @@ class DeskView:
                     booking = ledger.request(sql, roll.id)
                     known = roll.row | {column: booking[column] for column in _OF_A_BOOKING}
                     known |= {NAME: booking["sailing"], "rolled_before": roll.was_rolled}
-                    rows.setdefault(roll.id, known | {"relieves": []})["relieves"].append(name(at))
+                    earlier = rows.get(roll.id, {}).get("relieves", ())
+                    rows[roll.id] = known | {"relieves": (*earlier, name(at))}
         legs = []
         for at, leg in places:
             own = [rows[roll.id] for roll in overbooking.relief(at) if leg in roll.legs]
