@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from linersim.experiments.results import tables
@@ -18,6 +19,7 @@ _MANY_UNTRIED = 0.2  # the share of a policy's quotes beyond the history's range
 # Prices that lie this far beyond that range on average lose about four points more, if shippers
 # mind them half as much again as the fit says.
 _FAR = 0.03
+_QUARTER = 13  # sailings
 _MOST = 0.5  # of a gain
 _POINT = 0.01  # of the contribution; a smaller doubt or difference is not worth the user's time
 
@@ -163,6 +165,15 @@ class Replayed(Compared):
             return None
         return min(self.bridge.over_as_quoted, self.bridge.without_hindsight)
 
+    def gain_by_quarter(self) -> list[float]:
+        """Return the first policy's relative gain in each 13 sailings, ending with the latest."""
+        means = self.by_sailing().pivot(index="sailing", columns="policy", values="revenue")
+        whole = means.iloc[len(means) % _QUARTER :]
+        sums = whole.groupby(np.arange(len(whole)) // _QUARTER).sum()
+        sums = sums[sums[AS_QUOTED] > 0]
+        gains: list[float] = (sums[self.leader] / sums[AS_QUOTED] - 1).tolist()
+        return gains
+
     @cached_property
     def products(self) -> pd.DataFrame:
         """A row per policy and product: requests by outcome, boxes and money, per sailing."""
@@ -204,6 +215,7 @@ class Replayed(Compared):
             "why_it_cannot_tell": self.why_it_cannot_tell(self.leader) or None,
             "from_compare": self.bridge._asdict() if self.bridge else None,
             "budget": self.budget,
+            "gain_by_quarter": self.gain_by_quarter(),
             "requests": setting.requests,
             "training_weeks": setting.weeks,
             "departures": [str(day) for day in setting.sailings["departure"]],

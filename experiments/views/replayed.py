@@ -79,9 +79,16 @@ def bridge_table(bridge: Bridge) -> Table:
 def budget(result: Replayed) -> str:
     if result.budget is None:
         return "Budget on none of these gains, since the history cannot confirm them."
-    return (
+    advice = (
         f"Budget on {result.budget:+z.1%}, the lower of the last two. compare measures against a"
         " fixed tariff, in a market that behaves exactly as the workbook says."
+    )
+    if len(quarters := result.gain_by_quarter()) < 2:
+        return advice
+    return (
+        f"{advice} The gain moves with the market. Over 13 sailings at a time, that of"
+        f" {result.leader} ran from {min(quarters):+z.1%} to {max(quarters):+z.1%}, and the latest"
+        f" was {quarters[-1]:+z.1%}."
     )
 
 

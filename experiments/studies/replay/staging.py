@@ -61,7 +61,7 @@ def stage(service: Scenario, history: History) -> Stage:
     early, given = (
         Matched(replace(scenario, rivals=(), name=service.name), logbook.history)
         for scenario in (
-            fit_history(history, known, weeks).scenario,
+            _with_the_guard_of(service, fit_history(history, known, weeks).scenario),
             replace(service, schedule=known.schedule),
         )
     )
@@ -127,6 +127,29 @@ def _known_in_advance(service: Scenario, fitted: Scenario) -> Scenario:
             stated = given.get(key, Change(sailing=found.sailing, call=found.call))
             given[key] = replace(stated, status=found.status, late=found.late)
     return replace(fitted, schedule=tuple(given.values()))
+
+
+def _with_the_guard_of(workbook: Scenario, fitted: Scenario) -> Scenario:
+    """Let rates move as freely as the workbook would: with its doubt about the elasticity.
+
+    A fit of a few weeks has much wider ranges, within which the guard would hold every rate still.
+    Only the width of the ranges is taken, and the elasticities stay those of the first weeks.
+    """
+    assert workbook.service and fitted.service
+    ranges = [
+        np.divide(own.elasticity_range, own.elasticity)
+        for own in workbook.products
+        if own.elasticity and own.elasticity_range
+    ]
+    low, high = np.median(ranges, axis=0).tolist() if ranges else (None, None)
+    products = tuple(
+        replace(own, elasticity_range=(low * own.elasticity, high * own.elasticity))
+        if own.elasticity and low and high
+        else replace(own, elasticity_range=None)
+        for own in fitted.products
+    )
+    service = replace(fitted.service, fit_doubt=workbook.service.fit_doubt)
+    return replace(fitted, products=products, service=service)
 
 
 def _with_stand_ins(matched: Matched, other: Matched) -> Scenario:
