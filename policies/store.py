@@ -23,7 +23,7 @@ from linersim.sim.model.service import MOST_OVERBOOKING
 from linersim.sim.policy import Policy
 from linersim.sim.rules.policy import RulePolicy, proved_by, rule_of
 
-FORMAT = 4  # what an earlier format can hold is still written in it, so that its release opens it
+FORMAT = 5  # what an earlier format can hold is still written in it, so that its release opens it
 _MANIFEST = "linersim-policy.json"
 
 

@@ -34,7 +34,7 @@ import hashlib
 import json
 import zlib
 from collections.abc import Iterable
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,7 +93,7 @@ def fingerprint(part: object) -> str:
 
 def schedule_facts(scenario: Scenario) -> list[dict[str, Any]]:
     return [
-        asdict(change) | {"sailing": iso_date(departure_day(scenario, change.sailing))}
+        change.as_record() | {"sailing": iso_date(departure_day(scenario, change.sailing))}
         for change in scenario.schedule
     ]
 

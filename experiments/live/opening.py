@@ -22,7 +22,6 @@ from linersim.experiments.studies.position import Past
 from linersim.experiments.studies.position.quoting import room_left
 from linersim.experiments.studies.rates import priced_service
 from linersim.sim.base.errors import InputError
-from linersim.sim.book.transfer import transfer
 from linersim.sim.model.scenario import Scenario, base_day, departure_day
 from linersim.sim.pricing.quoting import Ask
 from linersim.sim.readers.analyst.usual_week import UsualWeek
@@ -130,7 +129,7 @@ def warm_up(desk: LiveDesk) -> None:
     carrier.quote(carrier.rule, ask, room_left(state.position, sailing, product))
     carrier.observe(carrier.rule, ask, product.prices[0], True)
     place = carrier.add_booking(ask, 1.0, 0, size_of(carrier, product, 1.0))
-    transfer(carrier.book, place, sailing)
+    carrier.rebook(place, sailing)
     carrier.roll(place, carrier.now)
     carrier.cancel(place, carrier.now)
     import_module("scipy.optimize")  # for the roll list

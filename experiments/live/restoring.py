@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from linersim.experiments.live.open_quotes import size_of
-from linersim.sim.book.transfer import transfer
 from linersim.sim.pricing.quoting import Ask
 
 if TYPE_CHECKING:
@@ -28,4 +27,4 @@ def put_back(state: "State", facts: Mapping[str, Any]) -> None:
     place = carrier.add_booking(ask, price, number, size)
     if facts["rolled"]:  # only a roll marks a booking as sure to show
         carrier.roll(place, carrier.now)
-        transfer(carrier.book, place, sailing)
+        carrier.rebook(place, sailing)

@@ -18,9 +18,7 @@ from linersim.experiments.live.times import day_of
 from linersim.experiments.live.timetable import SailingNames
 from linersim.experiments.studies.position import Position
 from linersim.experiments.studies.position.standing import run_around
-from linersim.sim.base.jit import repeated
 from linersim.sim.book.records import Move
-from linersim.sim.book.transfer import transfer
 from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.scenario import Product, Scenario
 from linersim.sim.pricing.carrier import DAILY, review_ticks
@@ -176,9 +174,9 @@ class State:
         carrier.reschedule(scenario, replan=False)
         self._read_timetable()
         moved = {number: self.timetable.sailing(name) for number, name, _ in facts["moved"]}
-        bookings, move = carrier.book.bookings, repeated(transfer)
+        bookings = carrier.book.bookings
         for place in np.flatnonzero(np.isin(bookings["id"], list(moved)) & (bookings["boxes"] > 0)):
-            move(carrier.book, int(place), moved[bookings["id"][place]])
+            carrier.rebook(int(place), moved[bookings["id"][place]])
         self.quotes.count_again()
         self._run_carrier(carrier.now)
         carrier.replan()

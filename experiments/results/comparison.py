@@ -89,7 +89,7 @@ class Compared:
             raise _NoSailingsError(
                 f"{self.scenario.name} is one voyage, so it has no table of sailings"
             )
-        table = tables.sailing_table(self.simulation.tallies, self.job.seasons.measured)
+        table = tables.sailing_table(self.simulation.tallies, self.job.seasons)
         if is_dated(self.scenario):
             return table.join(sailing_names(self.job), on="sailing")
         return table

@@ -187,7 +187,7 @@ class Replayed(Compared):
     @cached_property
     def sailings(self) -> pd.DataFrame:
         """A row per policy, replication and counted sailing."""
-        table = tables.sailing_table(self.simulation.tallies, self.job.seasons.measured)
+        table = tables.sailing_table(self.simulation.tallies, self.job.seasons)
         return table.merge(self.setting.sailings, "left", "sailing")
 
     def difference(self, policy: str, other: str, *, relative: bool = False) -> Estimate:

@@ -14,10 +14,11 @@ from linersim.experiments.results.estimates import (
     estimate_ratio,
 )
 from linersim.sim.base.arrays import Floats
-from linersim.sim.engines.season_tally import FIGURES, money_step
+from linersim.sim.engines.season_tally import FIGURES, NETWORK_FIGURES, money_step
 from linersim.sim.engines.tally import CARRIED, EARNED, LOAD_STEPS, OUTCOMES, SOLD, Margins, Tally
+from linersim.sim.market.seasons import SeasonDemand
 from linersim.sim.model.empties import cost_of_empties, pools_in
-from linersim.sim.model.scenario import Scenario
+from linersim.sim.model.scenario import Scenario, is_network
 from linersim.sim.model.terms import terms_of
 from linersim.solver.intervals import half_widths
 
@@ -98,14 +99,15 @@ def replication_table(tallies: Mapping[str, Tally]) -> pd.DataFrame:
     return pd.DataFrame(columns, copy=False)
 
 
-def sailing_table(tallies: Mapping[str, Tally], measured: range) -> pd.DataFrame:
+def sailing_table(tallies: Mapping[str, Tally], seasons: SeasonDemand) -> pd.DataFrame:
     figures = np.array([tally.sailings for tally in tallies.values()])
     rows = pd.MultiIndex.from_product(
-        [list(tallies), range(figures.shape[1]), measured],
+        [list(tallies), range(figures.shape[1]), seasons.measured],
         names=["policy", "replication", "sailing"],
     )
     table = pd.DataFrame(figures.reshape(-1, len(FIGURES)), rows, list(FIGURES)).reset_index()
-    return table.astype({name: int for name in FIGURES if name.endswith("_boxes")})
+    table = table.astype({name: int for name in FIGURES if name.endswith("_boxes")})
+    return table if is_network(seasons.scenario) else table.drop(columns=list(NETWORK_FIGURES))
 
 
 def load_table(scenario: Scenario, tallies: Mapping[str, Tally]) -> pd.DataFrame:

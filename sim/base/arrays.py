@@ -8,6 +8,12 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.signedinteger[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
+Records: TypeAlias = NDArray[Any]  # an array with named fields
+
+
+def fields(**kinds: type) -> np.dtype[Any]:
+    """Return the type of an array with these named fields, which compiled code can read."""
+    return np.dtype(list(kinds.items()), align=True)
 
 
 def keep_freed_memory() -> None:

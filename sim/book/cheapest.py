@@ -7,8 +7,8 @@ import numpy as np
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.jit import compiled
 from linersim.sim.book.bookings import roll_cost
+from linersim.sim.book.loads import resources_ahead
 from linersim.sim.book.records import Book, places_on_hand
-from linersim.sim.model.itineraries import dated_resources, entries_of_all
 
 _MOST_STEPS = 50_000  # of the search: enough to try every choice among 15 different bookings
 
@@ -27,14 +27,19 @@ def overbooked(book: Book, sailing: int, call: int, missing: Bools | None = None
     """A box that was rolled before would now be turned away, so it also costs its margin."""
     itineraries, places = book.itineraries, places_on_hand(book)
     bookings = book.bookings[places]
-    waiting = (bookings["sailing"] == sailing) & (itineraries.call[bookings["product"]] == call)
-    places = places[waiting if missing is None else waiting & ~missing[places]]
+    rides = itineraries.rides[bookings["ride"]]
+    waiting = (bookings["boards"] == sailing) & (rides["boards"] == call)
+    if missing is not None:
+        waiting &= ~(missing[places] & rides["is_first"])
+    places, at_hub = places[waiting], ~rides["is_first"][waiting]
     bookings = book.bookings[places]
     terms, prices = book.terms[bookings["product"]], bookings["price"]
-    lost = (prices - terms["cost"]).clip(0) * bookings["was_rolled"]
+    lost = np.where(at_hub, prices, prices - terms["cost"]).clip(0) * bookings["was_rolled"]
 
-    owner, entry = entries_of_all(itineraries, bookings["product"])
-    resources, column = np.unique(dated_resources(itineraries, sailing)[entry], return_inverse=True)
+    owner, entry, resource = resources_ahead(book, places)
+    on_this_ship = itineraries.ride[entry] == bookings["ride"][owner]
+    owner, entry = owner[on_this_ship], entry[on_this_ship]
+    resources, column = np.unique(resource[on_this_ship], return_inverse=True)
     sizes = np.zeros((len(places), len(resources)))
     per_box = book.sizes[places[owner], itineraries.dimension[entry]]
     sizes[owner, column] = bookings["boxes"][owner] * per_box

@@ -1,19 +1,19 @@
 """What a book holds."""
 
 from enum import IntEnum
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from linersim.sim.base.arrays import Ints
+from linersim.sim.base.arrays import Ints, Records, fields
 from linersim.sim.base.memo import once_each
 from linersim.sim.model.itineraries import Itineraries
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.model.terms import booking_limit
 
-Records: TypeAlias = NDArray[Any]  # an array with named fields
 NOBODY = -1  # in place of a booking
+# The queues at one departure, in the order in which they load.
+LEFT_BEFORE, CONNECTING, NEW = range(3)
 
 
 class Move(IntEnum):
@@ -21,13 +21,14 @@ class Move(IntEnum):
 
     CANCELLED = 0
     NO_SHOW = 1
-    ROLLED = 2
-    TURNED_AWAY = 3
-    LOADED = 4
-
-
-def fields(**kinds: type) -> np.dtype[Any]:
-    return np.dtype(list(kinds.items()), align=True)
+    ROLLED = 2  # left at the origin, for the next sailing
+    TURNED_AWAY = 3  # left at the origin a second time
+    LOADED = 4  # at the origin
+    TRANSSHIPPED = 5  # loaded at a hub
+    LEFT_AT_HUB = 6  # for that service's next sailing
+    SENT_ON = 7  # left at that hub a second time, and so carried on by another carrier
+    MISSED_CONNECTION = 8  # a late, blank or omitted ride makes it take a later ship at a hub
+    RESCHEDULED = 9  # a change of schedule, or the desk, gave it another sailing at no cost
 
 
 # One dated resource, in steps. The load expected to show is a parabola in time: see `showing`.
@@ -45,23 +46,30 @@ BOOKING = fields(
     tick=np.int64,  # when it was made
     price=np.float64,  # as agreed, per box
     product=np.int32,
-    sailing=np.int32,
+    itinerary=np.int32,
+    sailing=np.int32,  # the one that it is booked for, as its lane's usual routing counts them
+    ride=np.int32,  # the ride that it waits for
+    boards=np.int32,  # the sailing that it boards for that ride
+    came_on=np.int32,  # at a hub: the sailing that it boarded for the ride before
     boxes=np.int32,  # 0 if the place is free
-    before=np.int32,  # its neighbours in its departure's queue
-    after=np.int32,
-    was_rolled=np.bool_,
-    stays_ashore=np.bool_,  # chosen to be rolled at its departure
+    before=np.int32,  # the booking ahead of it in its departure's queue
+    after=np.int32,  # the booking behind it
+    was_rolled=np.bool_,  # whether a ship has already left it at this port
+    stays_ashore=np.bool_,  # whether it has been chosen to be rolled at its departure
 )
 MOVE = fields(
     id=np.int64,
     tick=np.int64,
     price=np.float64,
+    extra_cost=np.float64,  # its routing's, for one box
     kind=np.int32,
     product=np.int32,
-    sailing=np.int32,
+    itinerary=np.int32,
+    sailing=np.int32,  # at the origin, the one that it is booked for; at a hub, that of the ship
+    call=np.int32,  # where it waited
     boxes=np.int32,
 )
-# One product's. Leaving a box ashore costs ``roll_cost + roll_share * price``.
+# The terms of one product. Leaving a box ashore costs ``roll_cost + roll_share * price``.
 TERMS = fields(
     cancel_rate=np.float64,
     no_show_rate=np.float64,
@@ -87,15 +95,16 @@ class Book(NamedTuple):
     loads: Records  # by dated resource
     bookings: Records  # a booking keeps its place in it for as long as it lives
     sizes: Ints  # by that place and dimension: of one box
-    queues: Records  # by sailing, call, and whether rolled (0) or new (1): the order of loading
+    queues: Records  # by sailing, call, and LEFT_BEFORE, CONNECTING or NEW
     moves: Records  # what has become of boxes since the driver last took them
     counts: Records  # one record
+    most_rides: int  # of any routing
 
 
 def empty_book(
     scenario: Scenario, itineraries: Itineraries, capacity: Ints, overbooking: float
 ) -> Book:
-    """`capacity` is by sailing and resource."""
+    """Return a book with no bookings. `capacity` is by sailing and resource."""
     loads = np.zeros(capacity.size, LOAD)
     loads["capacity"] = capacity.ravel()
     loads["limit"] = booking_limit(capacity.ravel(), overbooking)
@@ -105,49 +114,53 @@ def empty_book(
         loads=loads,
         bookings=np.zeros(0, BOOKING),
         sizes=np.zeros((0, len(scenario.capacity)), np.int64),
-        queues=np.full((*itineraries.leaves.shape, 2), np.array((NOBODY, NOBODY), _QUEUE)),
+        queues=np.full((*itineraries.leaves.shape, 3), np.array((NOBODY, NOBODY), _QUEUE)),
         moves=np.empty(0, MOVE),
         counts=np.array([(0, 0, NOBODY, 0)], _COUNTS),
+        most_rides=int((itineraries.rows["last_ride"] - itineraries.rows["first_ride"]).max()) + 1,
     )
 
 
 def with_spare_places(book: Book, bookings: int) -> Book:
-    """With arrays long enough for so many more bookings, since compiled code cannot grow one."""
+    """Return it with room for so many more bookings, since compiled code cannot grow an array."""
     counts = book.counts[0]
     live, used, moved = int(counts["live"]) + bookings, counts["used"], counts["moves"]
+    if book.most_rides > 1:  # the part of a booking that sails on to a hub needs a place too
+        live *= 2
     if live > len(book.bookings):
         book = book._replace(
             bookings=grown(book.bookings[:used], 2 * live), sizes=grown(book.sizes[:used], 2 * live)
         )
-    # A booking can be split at two departures.
-    if moved + 4 * live >= len(book.moves):
-        book = book._replace(moves=_copied(book.moves[:moved], 2 * moved + 8 * live + 1))
+    # A booking can be split at two departures on each of its rides.
+    moves = 4 * live * book.most_rides
+    if moved + moves >= len(book.moves):
+        book = book._replace(moves=_copied(book.moves[:moved], 2 * (moved + moves) + 1))
     return book
 
 
 def grown(array: Records, length: int) -> Records:
-    """With zeros after it."""
+    """Return a longer copy, which ends in zeros."""
     longer = _copied(array, length)
     longer[len(array) :].view(np.uint8)[:] = 0
     return longer
 
 
 def _copied(array: Records, length: int) -> Records:
-    """Into an array of that length, whose other entries are not set."""
+    """Return a longer copy, whose other entries are not set."""
     longer = np.empty((length, *array.shape[1:]), array.dtype)
     longer[: len(array)].view(np.uint8)[:] = array.view(np.uint8)  # field by field is far slower
     return longer
 
 
 def take_moves(book: Book) -> Records:
-    """The moves since the last call, in order."""
+    """Return the moves since the last call, in order, and forget them."""
     moves = _copied(book.moves[: book.counts["moves"][0]], book.counts["moves"][0])
     book.counts["moves"] = 0
     return moves
 
 
 def places_on_hand(book: Book) -> Ints:
-    """Of the bookings that have yet to sail."""
+    """Return the places of the bookings that wait for a ship, at their origin or at a hub."""
     return np.flatnonzero(book.bookings["boxes"][: book.counts["used"][0]])
 
 

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linersim.sim.base.arrays import Floats, Ints
-from linersim.sim.book.records import Records, fields
+from linersim.sim.base.arrays import Floats, Ints, Records, fields
 
 NO_ROOM = -2  # on one voyage: in place of an offer, beside `ladder.CLOSED`
 
@@ -15,6 +14,7 @@ ANSWER = fields(
     opportunity_cost=np.float64,
     sailing=np.int32,
     outcome=np.int32,
+    routing=np.int32,
 )
 
 

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from linersim.sim.base.arrays import Bools, Floats, Ints
+from linersim.sim.base.arrays import Bools, Floats, Ints, Records
 from linersim.sim.base.heap import NEVER, pop, push
 from linersim.sim.base.jit import in_place, inlined, repeated
 from linersim.sim.book.bookings import add_booking, cancel
 from linersim.sim.book.quay import REPORTED, depart
-from linersim.sim.book.records import Book, Move, Records, grown, with_spare_places
+from linersim.sim.book.records import Book, Move, grown, with_spare_places
 from linersim.sim.engines import ANSWER, WeekRecord
 from linersim.sim.engines.events import cancellation_tick, requests_before
 from linersim.sim.market.arrivals import FAILS_TO_SHOW
@@ -27,7 +27,15 @@ from linersim.sim.model.ladder import CLOSED
 from linersim.sim.model.moving_ladders import Ladders
 from linersim.sim.pricing.card import RateCard
 from linersim.sim.pricing.carrier import Carrier, reviews_in
-from linersim.sim.pricing.quoting import PRICED, Ask, Offer, make_offer, observe
+from linersim.sim.pricing.quoting import (
+    PRICED,
+    Ask,
+    Offer,
+    by_routing,
+    itinerary,
+    make_offer,
+    observe,
+)
 
 wide: Any = np.int64  # so that every `Ask` has the same type
 
@@ -193,44 +201,48 @@ def _serve(
     at, first = unsigned(at), wide(requests.sailing[at])
     product, willingness = wide(requests.product[at]), requests.willingness[at]
     factor = requests.factor[at] if len(requests.factor) else 1.0
-    ask = Ask(requests.tick[at], first, first, product, wide(requests.boxes[at]), factor)
+    ask = Ask(requests.tick[at], first, first, product, wide(requests.boxes[at]), factor, 0)
     while True:
         priced = False
         for carrier in range(len(seats)):
             seat = seats[carrier]
-            offer = Offer(Outcome.NOT_ASKED.value, CLOSED, np.nan, np.nan)
+            offer = Offer(Outcome.NOT_ASKED.value, CLOSED, np.nan, np.nan, 0)
             if not np.isnan(willingness[carrier]):
                 test = 0 if carrier else wide(requests.price_test[at])
                 offer = make_offer(seat.book, seat.ladders, seat.card, ask, test, left)
             answer = seat.answers[at]
-            answer["outcome"], rungs[carrier], answer["price"], answer["opportunity_cost"] = offer
-            answer["sailing"], prices[carrier] = ask.sailing, offer.price
+            answer["outcome"], answer["opportunity_cost"] = offer.outcome, offer.opportunity_cost
+            answer["sailing"], answer["routing"] = ask.sailing, offer.routing
+            answer["price"] = prices[carrier] = offer.price
+            rungs[carrier] = offer.rung
             priced |= offer.outcome == PRICED
         if priced or ask.sailing != first or not requests.waits[at]:
             break
         following = fallback_of(seats[0].book.itineraries, first, product)
-        ask = Ask(ask.tick, first, wide(following), product, ask.boxes, ask.factor)
+        ask = Ask(ask.tick, first, wide(following), product, ask.boxes, ask.factor, 0)
     chosen = choose(willingness, prices)
     for carrier in range(len(seats)):
         if not np.isnan(willingness[carrier]):
-            seat, offer = seats[carrier], Offer(PRICED, rungs[carrier], prices[carrier], np.nan)
+            seat, offer = seats[carrier], Offer(PRICED, rungs[carrier], prices[carrier], np.nan, 0)
             itineraries = seats[0].book.itineraries
             observe(seat.card, itineraries, seat.ladders, ask, offer, carrier == chosen, 1.0)
     if chosen == NO_CARRIER:
         return NEVER
     seat = seats[chosen]
     seat.answers[at]["outcome"] = Outcome.BOOKED.value
+    ask = by_routing(ask, wide(seat.answers[at]["routing"]))
     _book(seat.book, seat.fates, ask, prices[chosen], number, requests.fate[at])
     return _next_cancellation(seat.fates)
 
 
 @inlined
 def _book(book: Book, fates: _Fates, ask: Ask, price: float, number: int, fate: float) -> None:
-    cargo, size = (ask.sailing, ask.product, ask.boxes), book.itineraries.size[ask.product]
+    way = itinerary(book.itineraries, ask)
+    cargo, size = (ask.sailing, way, ask.boxes), book.itineraries.size[ask.product]
     place = add_booking(book, number, ask.tick, cargo, price, size)
     fates.missing[unsigned(place)] = fate == FAILS_TO_SHOW
     if fate >= 0:
-        due = cancellation_tick(ask.tick, closes(book.itineraries, ask.sailing, ask.product), fate)
+        due = cancellation_tick(ask.tick, closes(book.itineraries, ask.sailing, way), fate)
         push(fates.cancellations, fates.to_cancel[0], due, place)
         fates.to_cancel[0] += 1
 

@@ -17,7 +17,7 @@ from linersim.sim.engines.reference import run_until
 from linersim.sim.market.arrivals import FAILS_TO_SHOW
 from linersim.sim.market.choice import Outcome, choose
 from linersim.sim.market.seasons import Week
-from linersim.sim.model.itineraries import closes, fallback_of
+from linersim.sim.model.itineraries import fallback_of, routings
 from linersim.sim.model.ladder import CLOSED
 from linersim.sim.policy import Quoter, Request
 from linersim.sim.policy.visits import Visits
@@ -63,7 +63,7 @@ class SimpySeason:
             quoter.start(seed + place * _SEEDS_APART, replication)
 
     def play(self, week: Week) -> list[WeekRecord]:
-        self._answers: list[list[tuple[float, float, int, int]]] = [[] for _ in self.carriers]
+        self._answers: list[list[tuple[float, float, int, int, int]]] = [[] for _ in self.carriers]
         self._sailed: list[list[Any]] = [[] for _ in self.carriers]
         stories = (self._shippers(week), self._ships(week), self._reviews(week))
         run_until(self._clock, self._clock.all_of(list(map(self._clock.process, stories))))
@@ -92,9 +92,11 @@ class SimpySeason:
             chosen = choose(willingness, [offer.price for _, offer in asked])  # type: ignore[arg-type]
             for seat, (request, offer) in enumerate(asked):
                 outcome = Outcome.BOOKED if seat == chosen else offer.outcome
-                self._answers[seat].append((offer.price, math.nan, ask.sailing, outcome))
+                self._answers[seat].append(
+                    (offer.price, math.nan, ask.sailing, outcome, offer.routing)
+                )
                 if seat == chosen:
-                    self._book(seat, ask, offer.price, fate)
+                    self._book(seat, ask._replace(routing=offer.routing), offer.price, fate)
                 if request and self._quoters[seat].observes:
                     price = offer.price if offer.outcome == PRICED else None
                     self._quoters[seat].tell(request, price, seat == chosen, self._replication)
@@ -113,6 +115,8 @@ class SimpySeason:
         """A contract always gets its price, and the policy is not asked."""
         carrier, visits = self.carriers[seat], self._visits[seat]
         carrier.now = ask.tick
+        if routings(carrier.book.itineraries, ask.product) > 1:
+            ask = ask._replace(routing=next(iter(carrier.open_routings(ask)), 0))
         request, rung = visits.request(ask), 0
         if (outcome := carrier.availability(ask)) != OPEN:
             return request, Offer(outcome, CLOSED, math.nan, math.nan)
@@ -123,11 +127,12 @@ class SimpySeason:
     def _book(self, seat: int, ask: Ask, price: float, fate: float) -> None:
         carrier = self.carriers[seat]
         place, itineraries = carrier.add_booking(ask, price, self._played), carrier.book.itineraries
+        booking = carrier.book.bookings[place]
+        departure = int(booking["boards"]), int(itineraries.rides["boards"][booking["ride"]])
         if fate == FAILS_TO_SHOW:
-            departure = ask.sailing, int(itineraries.call[ask.product])
             self._missing[seat].setdefault(departure, []).append(place)
         elif fate >= 0:
-            tick = cancellation_tick(ask.tick, closes(itineraries, ask.sailing, ask.product), fate)
+            tick = cancellation_tick(ask.tick, int(itineraries.leaves[departure]), fate)
             self._clock.process(self._cancellation(carrier, place, tick))
 
     def _cancellation(self, carrier: Carrier, place: int, tick: int) -> Process:

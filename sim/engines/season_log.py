@@ -18,7 +18,10 @@ from linersim.sim.model.scenario import is_dated
 
 Season = Iterable[tuple[Week, WeekRecord]]
 _OUTCOMES = ("booked", "walked away", "closed", "no room", "no sailing", "")  # by `Outcome`
-_MOVES = ("cancelled", "no-show", "rolled", "turned away", "loaded")  # by `Move`
+_MOVES = (  # by `Move`
+    *("cancelled", "no-show", "rolled", "turned away", "loaded"),
+    *("transshipped", "left at hub", "sent on", "missed connection", "rescheduled"),
+)
 _COLUMNS = (
     *("period", "event", "product", "leg", "price", "willingness_to_pay", "opportunity_cost"),
     *("revenue", "time", "sailing", "boxes", "waited", "measured"),
@@ -100,11 +103,12 @@ def _moves(demand: SeasonDemand, season: list[tuple[Week, WeekRecord]]) -> pd.Da
     moves, scenario = np.concatenate([record.moves for _, record in season]), demand.scenario
     terms, kind, price = booking_terms(scenario)[moves["product"]], moves["kind"], moves["price"]
     rolling = -roll_cost(terms, price)
-    earned = [terms["cancel_fee"], terms["no_show_fee"], rolling, rolling, price - terms["cost"]]
+    earned = [terms["cancel_fee"], terms["no_show_fee"], rolling, rolling]
+    earned += [price - terms["cost"] - moves["extra_cost"], 0, rolling, rolling - price, 0, 0]
     since_opening = moves["tick"] - moves["sailing"].astype(np.int64) * demand.itineraries.week
     ticks = request_ticks(scenario)[:0:-1]
     passed = np.searchsorted(ticks, since_opening).clip(1)
-    legs = np.array(scenario.legs, object)[demand.itineraries.call[moves["product"]]]
+    legs = np.array(scenario.legs, object)[moves["call"]]
     return pd.DataFrame(
         {
             "time": moves["tick"] / TICKS_PER_DAY,

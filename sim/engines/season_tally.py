@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.arrays import Floats, Ints, Records
 from linersim.sim.base.jit import in_place, inlined, repeated
 from linersim.sim.book.bookings import roll_cost
 from linersim.sim.book.quay import REPORTED
-from linersim.sim.book.records import Move, Records, booking_terms
+from linersim.sim.book.records import Move, booking_terms
 from linersim.sim.engines import WeekRecord
 from linersim.sim.engines.tally import (
     CARRIED,
@@ -28,13 +28,19 @@ from linersim.sim.model.empties import cost_of_empties, pools_in
 from linersim.sim.model.itineraries import unsigned
 from linersim.sim.model.schedule import Schedule
 
+NETWORK_FIGURES = (
+    *("routing_costs", "transshipped_boxes", "left_at_hub_boxes", "sent_on_boxes"),
+    "missed_connection_boxes",
+)
 FIGURES = (
     *("revenue", "freight", "booked_boxes", "loaded_boxes", "cancelled_boxes", "no_show_boxes"),
     *("rolled_boxes", "turned_away_boxes", "fees", "roll_costs", "empties"),
     *("contract_boxes", "spot_boxes", "contract_revenue", "spot_revenue", "peak_load"),
     *("contract_rolled_boxes", "contract_turned_away_boxes", "spot_freight"),
+    *NETWORK_FIGURES,
 )
 _SPOT, _CONTRACT = range(2)
+_LEFT_ASHORE = [Move.ROLLED, Move.TURNED_AWAY, Move.LEFT_AT_HUB, Move.SENT_ON]
 
 
 class _Sums(NamedTuple):
@@ -46,6 +52,7 @@ class _Sums(NamedTuple):
     boxes: Floats  # by sailing, spot or contract, and `Move`, as is the next
     earned: Floats
     freight: Floats  # by sailing, and spot or contract
+    routing_costs: Floats  # by sailing
 
 
 class SeasonAccounts:
@@ -64,6 +71,7 @@ class SeasonAccounts:
             np.zeros((sailings, 2, len(Move))),
             np.zeros((sailings, 2, len(Move))),
             np.zeros((sailings, 2)),
+            np.zeros(sailings),
         )
         self._sailed = np.zeros((sailings, network.legs, REPORTED, network.dimensions))
         self._enter = repeated(_enter)
@@ -113,7 +121,7 @@ class SeasonAccounts:
             "rolled_boxes": boxes[Move.ROLLED] + boxes[Move.TURNED_AWAY],
             "turned_away_boxes": boxes[Move.TURNED_AWAY],
             "fees": earned[Move.CANCELLED] + earned[Move.NO_SHOW],
-            "roll_costs": 0 - earned[Move.ROLLED] - earned[Move.TURNED_AWAY],
+            "roll_costs": 0 - earned[_LEFT_ASHORE].sum(axis=0),
             "empties": np.full(len(sums.booked), empties),
             "contract_boxes": contract[Move.LOADED],
             "spot_boxes": spot[Move.LOADED],
@@ -123,6 +131,11 @@ class SeasonAccounts:
             "contract_rolled_boxes": contract[Move.ROLLED] + contract[Move.TURNED_AWAY],
             "contract_turned_away_boxes": contract[Move.TURNED_AWAY],
             "spot_freight": sums.freight[:, _SPOT],
+            "routing_costs": sums.routing_costs,
+            "transshipped_boxes": boxes[Move.TRANSSHIPPED],
+            "left_at_hub_boxes": boxes[Move.LEFT_AT_HUB] + boxes[Move.SENT_ON],
+            "sent_on_boxes": boxes[Move.SENT_ON],
+            "missed_connection_boxes": boxes[Move.MISSED_CONNECTION],
         }
         return np.column_stack([figures[name] for name in FIGURES])
 
@@ -136,9 +149,9 @@ class SeasonAccounts:
     def _loads(self) -> Floats:
         """The rows of `quay`'s report, as shares of the capacity of the sailings that ran."""
         measured = self._demand.measured
-        ran = ~self._schedule.blank[measured.start : measured.stop]
-        loads = self._sailed[ran].sum(axis=0).swapaxes(0, 1)
-        shares: Floats = loads / self._capacity()[ran].sum(axis=0).clip(1)
+        ran = ~self._schedule.blanked[measured.start : measured.stop, :, None]
+        loads = (self._sailed * ran[..., None]).sum(axis=0).swapaxes(0, 1)
+        shares: Floats = loads / (self._capacity() * ran).sum(axis=0).clip(1)
         return shares
 
 
@@ -151,13 +164,20 @@ def money_step(margins: Margins, sailings: int) -> Floats:
 
 
 @inlined
-def earned_by(terms: Any, kind: int, price: float) -> float:
-    """What one box's move earns, on its product's terms, before balanced empties."""
+def earned_by(terms: Any, move: Any) -> float:
+    """Return what a move earns for one box, on its product's terms, before balanced empties."""
+    kind, price = move["kind"], move["price"]
     if kind == Move.LOADED.value:
-        return float(price - terms["cost"])
+        return float(price - terms["cost"] - move["extra_cost"])
     if kind == Move.CANCELLED.value:
         return float(terms["cancel_fee"])
-    return float(terms["no_show_fee"] if kind == Move.NO_SHOW.value else -roll_cost(terms, price))
+    if kind == Move.NO_SHOW.value:
+        return float(terms["no_show_fee"])
+    if kind == Move.SENT_ON.value:  # the other carrier is paid the whole freight
+        return float(-roll_cost(terms, price) - price)
+    if kind in (Move.ROLLED.value, Move.TURNED_AWAY.value, Move.LEFT_AT_HUB.value):
+        return float(-roll_cost(terms, price))
+    return 0.0
 
 
 def surplus_in(week: Week, demand: SeasonDemand, control: Control) -> float:
@@ -197,12 +217,13 @@ def _enter(terms: Records, first: int, requests: Requests, record: WeekRecord, s
         place = move["sailing"] - first
         if 0 <= place < measured:
             kind, product, boxes = move["kind"], unsigned(move["product"]), move["boxes"]
-            earned = boxes * earned_by(terms[product], kind, move["price"])
+            earned = boxes * earned_by(terms[product], move)
             loaded = boxes * (kind == Move.LOADED.value)
             row, is_contract = unsigned(place), unsigned(terms[product]["contract"])
             sums.boxes[row, is_contract, unsigned(kind)] += boxes
             sums.earned[row, is_contract, unsigned(kind)] += earned
             sums.freight[row, is_contract] += loaded * move["price"]
+            sums.routing_costs[row] += loaded * move["extra_cost"]
             sums.counts[product, CARRIED] += loaded
             sums.money[product, 0] += loaded * move["price"]
             sums.money[product, 1] += earned

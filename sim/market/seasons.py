@@ -24,7 +24,7 @@ from linersim.sim.model.clock import TICKS_PER_DAY, sailings_on_sale, week_of
 from linersim.sim.model.index import FreightIndex
 from linersim.sim.model.itineraries import dated_legs
 from linersim.sim.model.moving_ladders import trades_of
-from linersim.sim.model.scenario import Scenario, departure_day, is_dated, opening_day
+from linersim.sim.model.scenario import Scenario, departure_day, is_dated, is_network, opening_day
 from linersim.sim.model.schedule import weeks_late
 from linersim.sim.model.terms import terms_of
 
@@ -96,11 +96,13 @@ class SeasonDemand:
         self._rivalry = rivalry = Rivalry(scenario, market) if with_rivals else None
         self._arrivals = Arrivals(scenario, rivalry.requests if rivalry else 1.0)
         self._trades = trades_of(scenario)
-        on_sale = sailings_on_sale(scenario) + weeks_late(scenario)
+        on_sale = sailings_on_sale(scenario) + weeks_late(scenario) + is_network(scenario)
         self.sailings = range(-measured.start, len(measured) + on_sale)
         """All that go on sale, as the schedule numbers them."""
         self.schedule, self.itineraries = dated_legs(scenario, self.sailings)
         self.end = int(self.schedule.leaves[: measured.stop].max())
+        if is_network(scenario):  # cargo may take a routing that leaves days after the usual one
+            self.end += self._week
         """The tick of the last measured departure."""
         self.base_day = departure_day(scenario, measured.start) - 1 - opening_day(scenario)
         """Counted from the season's start: the day on which the index stands at its base."""

@@ -1,8 +1,8 @@
 """What a schedule lists: how one sailing, or one call, differs from the usual week."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
 
 from linersim.sim.base.frozen import FrozenDict
 
@@ -28,6 +28,12 @@ class Change:
     """Multiplies what that cargo's spot shippers will pay, and its ladder."""
     late: int = 0
     """The days (without dates, the bands) by which it leaves after its usual time."""
+    service: int = 0
+    """Whose sailing it is, as a place in `Route.rotations`. A `call` is one of that service's."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "capacity", FrozenDict(self.capacity))
+
+    def as_record(self) -> dict[str, Any]:
+        """Return it as plain data. The first service is not named, as before there were others."""
+        return {name: value for name, value in asdict(self).items() if name != "service" or value}

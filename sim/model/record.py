@@ -20,6 +20,7 @@ from linersim.sim.model.rival import POLICIES, Rival
 from linersim.sim.model.route import Route
 from linersim.sim.model.scenario import Product, Reading, Scenario
 from linersim.sim.model.service import BOOKING_LIMITS, MOST_MOVE, Service, schedule_problems
+from linersim.sim.model.timetable import timetable_of
 
 _ADDED_TO_PRODUCTS = (
     *("elasticity_range", "equipment", "empty_cost", "empties_charge", "boxes", "contract"),
@@ -32,6 +33,8 @@ _DATED_SERVICE = (
 )
 _DATED_SCENARIO = ("schedule", "indices", "rivals")
 _GUARDED_SERVICE = ("max_move", "pilot_share", "fit_doubt")
+_NETWORK_ROUTE = ("rotations", "days_in_port", "hubs")
+_NETWORK_PRODUCT = ("routings", "day_cost")
 _ADDED_IN_FORMAT_4 = (*_GUARDED_SERVICE, "customers", "surcharges")
 
 
@@ -63,10 +66,14 @@ def to_record(scenario: Scenario) -> dict[str, Any]:
     del record["arrivals"]
     if not scenario.customers:
         del record["customers"]
+    if scenario.schedule:
+        record["schedule"] = tuple(change.as_record() for change in scenario.schedule)
+    if scenario.route:
+        record["route"] = _without_defaults(record["route"], Route, _NETWORK_ROUTE)
     if scenario.service:
         later = (*_DATED_SERVICE, *_GUARDED_SERVICE)
         record["service"] = _without_defaults(record["service"], Service, later)
-    added = (*_ADDED_TO_PRODUCTS, *_DATED_PRODUCT, "surcharges")
+    added = (*_ADDED_TO_PRODUCTS, *_DATED_PRODUCT, "surcharges", *_NETWORK_PRODUCT)
     products = (_without_defaults(product, Product, added) for product in record["products"])
     return record | {"products": tuple(products)}
 
@@ -80,10 +87,12 @@ def deciding_record(scenario: Scenario) -> dict[str, Any]:
     return record | {"products": tuple(products), "reading": None}
 
 
-def format_of(record: dict[str, Any]) -> Literal[1, 2, 3, 4]:
+def format_of(record: dict[str, Any]) -> Literal[1, 2, 3, 4, 5]:
     """The first format that can hold it."""
     parts = (record, record.get("service", ()), *record["products"])
     names = {name for part in parts for name in part}
+    if not names.isdisjoint(_NETWORK_PRODUCT):
+        return 5
     if not names.isdisjoint(_ADDED_IN_FORMAT_4):
         return 4
     if not names.isdisjoint({*_DATED_SCENARIO, *_DATED_SERVICE, *_DATED_PRODUCT}):
@@ -141,7 +150,40 @@ def _keeps_its_timetable(scenario: Scenario) -> bool:
         and all(before < end for before, end in pairwise(ends))
         and ends[-1] == scenario.periods
         and all(1 <= period <= scenario.periods for period in route.departures)
-        and not any(schedule_problems(service, route.departures))
+        and (_is_a_sound_network(scenario) if route.rotations else _is_one_service(scenario))
+    )
+
+
+def _is_one_service(scenario: Scenario) -> bool:
+    assert scenario.service and scenario.route
+    has_routings = any(product.routings for product in scenario.products)
+    return not (has_routings or any(schedule_problems(scenario.service, scenario.route.departures)))
+
+
+def _is_a_sound_network(scenario: Scenario) -> bool:
+    service, route = scenario.service, scenario.route
+    assert service and route
+    calls = len(scenario.legs)
+    if not (
+        route.circular
+        and sum(rotation.calls for rotation in route.rotations) == len(route.ports) == calls
+        and all(rotation.calls > 1 and rotation.ships > 0 for rotation in route.rotations)
+        and len(route.days_in_port) in (0, calls)
+        and all(0 <= days <= service.round_trip for days in route.days_in_port)
+        and all(1 <= hub.connect_days <= limits.LEAD_DAYS for hub in route.hubs)
+        and all(change.service in range(len(route.rotations)) for change in scenario.schedule)
+    ):
+        return False
+    timetable = timetable_of(replace(scenario, schedule=()))
+    fleets = (replace(service, ships=rotation.ships) for rotation in route.rotations)
+    return (
+        service.ships == timetable.ships
+        and not any(
+            any(schedule_problems(fleet, route.departures[own.start : own.stop]))
+            for fleet, own in zip(fleets, timetable.calls, strict=True)
+        )
+        and all(p.routings and p.legs == p.routings[0].legs for p in scenario.products)
+        and all(map(timetable.can_sail, {product.routings for product in scenario.products}))
     )
 
 
@@ -150,7 +192,7 @@ def _has_a_sound_year(scenario: Scenario) -> bool:
     if service is None:
         without_surcharges = tuple(replace(p, surcharges=0.0) for p in scenario.products)
         return format_of(to_record(replace(scenario, products=without_surcharges))) < 3
-    places = [(change.sailing, change.call) for change in scenario.schedule]
+    places = [(change.service, change.sailing, change.call) for change in scenario.schedule]
     return (
         len(set(places)) == len(places)
         and all(_is_a_change(change, scenario) for change in scenario.schedule)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from linersim.sim.base.arrays import Floats
+from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.errors import InputError, suggest
 from linersim.sim.base.frozen import FrozenDict
 from linersim.sim.model.changes import Change
@@ -20,7 +20,7 @@ from linersim.sim.model.index import FreightIndex
 from linersim.sim.model.ladder import CLOSED, build_envelope
 from linersim.sim.model.network import Network, build_network
 from linersim.sim.model.rival import Rival
-from linersim.sim.model.route import Route
+from linersim.sim.model.route import Route, Routing
 from linersim.sim.model.service import Service
 
 ONE_VOYAGE_ONLY = "it belongs to one voyage, and in a service the sailings depend on each other"
@@ -78,6 +78,10 @@ class Product:
     """Of all carriers' volume, when all raise their rates; None if it is not stated."""
     surcharges: float = 0.0
     """The part of `tariff` that is surcharges. The rest is the base freight."""
+    routings: tuple[Routing, ...] = ()
+    """The ways in which it may travel on a network. The usual one is first, and `legs` are its."""
+    day_cost: float = 0.0
+    """What one box costs for each day by which it arrives after the usual routing."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "uses", FrozenDict(self.uses))
@@ -197,12 +201,10 @@ class Scenario:
 
     @cached_property
     def _network(self) -> Network:
-        steps = np.array([self.steps_per_unit.get(name, 1) for name in self.dimensions])
-        capacity = np.rint(np.array(list(self.capacity.values())).T * steps)
+        capacity = np.rint(np.array(list(self.capacity.values())).T * _steps(self))
         usage = np.zeros((len(self.products), *capacity.shape), np.int64)
-        for product in self.products:
-            size = np.array([product.uses[name] for name in self.dimensions])
-            usage[product.index, list(product.legs)] = np.rint(size * steps)
+        for product, size in zip(self.products, box_sizes(self), strict=True):
+            usage[product.index, list(product.legs)] = size
         return build_network(
             capacity=capacity.astype(np.int64),
             usage=usage,
@@ -211,6 +213,22 @@ class Scenario:
             band_ends=[last for _, last in self.bands],
             arrivals=self.arrivals,
         )
+
+
+def _steps(scenario: Scenario) -> Ints:
+    return np.array([scenario.steps_per_unit.get(name, 1) for name in scenario.dimensions])
+
+
+def box_sizes(scenario: Scenario) -> Ints:
+    """Return the steps that a usual box takes, by product and dimension."""
+    uses = [[product.uses[name] for name in scenario.dimensions] for product in scenario.products]
+    sizes: Ints = np.rint(np.array(uses) * _steps(scenario)).astype(np.int64)
+    return sizes
+
+
+def is_network(scenario: Scenario) -> bool:
+    """Return whether it has two or more services."""
+    return bool(scenario.route and scenario.route.rotations)
 
 
 def network_of(scenario: Scenario) -> Network:
@@ -258,5 +276,6 @@ def same_market(one: Scenario, other: Scenario) -> bool:
     return one is other or (
         (one.products, one.bands, one.capacity) == (other.products, other.bands, other.capacity)
         and (one.service, one.schedule) == (other.service, other.schedule)
+        and (not is_network(one) or one.route == other.route)
         and np.array_equal(one.arrivals, other.arrivals)
     )

@@ -8,6 +8,8 @@ from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.memo import once_each
 from linersim.sim.model.scenario import Scenario, network_of
 
+_DOWNFALL = ("cancel_rate", "no_show_rate", "cancel_fee", "no_show_fee")
+
 
 class Terms(NamedTuple):
     """By product, unless said otherwise. Money is per box."""
@@ -20,7 +22,7 @@ class Terms(NamedTuple):
     roll_cost: Floats
     empties_charge: Floats
     contract: Bools
-    lane: Ints
+    lane: Ints  # products share a lane if they have the same ports and the same routings
     call: Ints  # where it boards
     wraps: Ints  # by entry of `Usage`: 1 if that leg belongs to the ship's next round, else 0
 
@@ -60,22 +62,24 @@ class Terms(NamedTuple):
 def terms_of(scenario: Scenario) -> Terms:
     network, products = network_of(scenario), scenario.products
     boxes = np.zeros((len(products), max(len(product.boxes) for product in products)))
-    lanes: dict[tuple[str, str], int] = {}
+    lanes: dict[tuple[object, ...], int] = {}
+    lane = np.zeros(len(products), np.int64)
     for product in products:
         boxes[product.index, : len(product.boxes)] = product.boxes
-        lanes.setdefault((product.origin, product.destination), len(lanes))
+        key = product.origin, product.destination, product.routings
+        lane[product.index] = lanes.setdefault(key, len(lanes))
     call = np.array([product.legs[0] if product.legs else 0 for product in products])
     boards = np.repeat(call, np.diff(network.sparse_usage.starts))
     passed_first_port = network.sparse_usage.resource // network.dimensions < boards
     figures = {
         name: np.array([getattr(product, name) for product in products], np.float64)
-        for name in Terms._fields[1:7]
+        for name in (*_DOWNFALL, "roll_cost", "empties_charge")
     }
     return Terms(
         boxes=boxes,
         **figures,
         contract=np.array([product.contract for product in products]),
-        lane=np.array([lanes[product.origin, product.destination] for product in products]),
+        lane=lane,
         call=call,
         wraps=(passed_first_port & (scenario.service is not None)).astype(np.int64),
     )

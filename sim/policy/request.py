@@ -5,9 +5,8 @@ from collections.abc import Mapping
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from linersim.sim.base.arrays import Floats
+from linersim.sim.base.arrays import Floats, Records
 from linersim.sim.book.loads import expected
-from linersim.sim.book.records import Records
 from linersim.sim.model.ladder import CLOSED
 from linersim.sim.model.moving_ladders import price_of
 from linersim.sim.model.scenario import Product, Scenario, network_of

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linersim.sim.base.arrays import Floats, Ints
-from linersim.sim.book.records import Records, fields
+from linersim.sim.base.arrays import Floats, Ints, Records, fields
 from linersim.sim.pricing.guard import Guard, no_guard
 from linersim.sim.pricing.kalman import Belief, first_belief
 from linersim.sim.pricing.slopes import Slopes
@@ -50,12 +49,24 @@ class Learned(NamedTuple):
     planned: Floats  # by trade: that level, as the last review took it
 
 
+class Routes(NamedTuple):
+    """How a card of listed prices picks among the routings that are open. Either may be empty.
+
+    It draws one by `shares`. If that one is not open, it takes the open one that costs least, or
+    with no `costs` the first. It never takes one whose cost is infinite.
+    """
+
+    shares: Floats  # by itinerary: the part of its product's cargo that is planned to go this way
+    costs: Floats  # by sailing and itinerary; the last row also serves every later sailing
+
+
 class RateCard(NamedTuple):
     """All that is needed to quote. The parts that its method does not use are empty."""
 
     method: int
     cargo: Records
-    rungs: Ints  # by sailing and product; the last row also serves every later sailing
+    rungs: Ints  # by sailing, and product or itinerary; the last row serves every later sailing
+    routes: Routes
     room: Records
     slopes: Slopes
     ample: Floats  # of `Slopes`
@@ -74,6 +85,7 @@ def blank_card(method: Method, cargo: Records) -> RateCard:
         method=int(method),
         cargo=cargo,
         rungs=np.zeros((0, 0), np.int16),
+        routes=Routes(floats, np.zeros((0, 0))),
         room=np.zeros(0, ROOM),
         slopes=Slopes(table, slots, whole, floats, floats, floats),
         ample=np.zeros((0, 0)),

@@ -9,18 +9,26 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from linersim.sim.base.arrays import Bools, Floats, Ints
+from linersim.sim.base.arrays import Bools, Floats, Ints, Records
 from linersim.sim.base.jit import in_place, repeated
 from linersim.sim.book import bookings, quay
 from linersim.sim.book.cheapest import cheapest_to_roll, overbooked
-from linersim.sim.book.loads import expected
-from linersim.sim.book.records import Move, Records, empty_book, take_moves, with_spare_places
-from linersim.sim.book.reschedule import reschedule
+from linersim.sim.book.loads import expected, is_at_origin
+from linersim.sim.book.records import Move, empty_book, take_moves, with_spare_places
+from linersim.sim.book.reschedule import move_booking, reschedule, sooner_routing
 from linersim.sim.market.index_paths import Publication
 from linersim.sim.model.clock import TICKS_PER_DAY, sailings_on_sale
-from linersim.sim.model.itineraries import as_seen_from, dated_legs
+from linersim.sim.model.itineraries import (
+    dated,
+    dated_legs,
+    entries,
+    extra_cost,
+    itinerary_of,
+    routings,
+)
 from linersim.sim.model.moving_ladders import ladders_of, price_of, rungs_within_limits
 from linersim.sim.model.scenario import Scenario
+from linersim.sim.model.timetable import Timetable, timetable_of
 from linersim.sim.pricing import quoting
 from linersim.sim.pricing.card import RateCard
 from linersim.sim.pricing.guard import allowed_test, is_guarded
@@ -30,7 +38,7 @@ DAILY = 7  # reviews in a week, which is the most that a planner may ask for
 
 # Compiled for callers in Python.
 _add_booking, _cancel = in_place(bookings.add_booking), in_place(bookings.cancel)
-_roll, _availability = in_place(bookings.roll), in_place(quoting.availability)
+_availability = in_place(quoting.availability)
 _make_offer, _quote = in_place(quoting.make_offer), in_place(quoting.quote)
 _observe, _rung_at = in_place(quoting.observe_price), in_place(quoting.rung_at)
 
@@ -107,13 +115,15 @@ class Carrier:
         self.schedule, itineraries = dated_legs(scenario, sailings)
         self.book = empty_book(scenario, itineraries, self.schedule.capacity, self.overbooking)
         self.ladders = ladders_of(scenario, self.schedule)
+        self.timetable: Timetable = timetable_of(scenario).for_run(sailings.start)
         self.week = itineraries.week
-        self.round_trip = scenario.service.ships * bool(itineraries.next_round.any())
-        """The sailings by which cargo that passes the first port is early; 0 if there is none."""
+        self.round_trip = int(itineraries.lag.max(initial=0))
+        """The most sailings by which a leg usually lies after the one that its cargo books."""
         self._left, self._most_on_sale = np.zeros(itineraries.resources), sailings_on_sale(scenario)
         self._add_booking, self._cancel = repeated(_add_booking), repeated(_cancel)
         self._availability, self._make_offer = repeated(_availability), repeated(_make_offer)
         self._quote, self._observe = repeated(_quote), repeated(_observe)
+        self._move_booking = repeated(move_booking)
         self._planners: dict[int, tuple[ServiceRule, Planner]] = {}
         self._reviewed, self.rule = now, rule
         if rule is not None:
@@ -149,7 +159,7 @@ class Carrier:
     def _oldest(self) -> int:
         newest = min(self.now // self.week, len(self._sailings) - 1)
         oldest = max(newest - self._most_on_sale - self.schedule.weeks_late, 0)
-        while oldest < newest and self.schedule.leaves[oldest, -1] < self.now:
+        while oldest < newest and self.schedule.leaves[oldest].max() < self.now:
             oldest += 1
         return oldest
 
@@ -168,6 +178,27 @@ class Carrier:
 
     def availability(self, ask: Ask) -> int:
         return self._availability(self.book, ask, self._left)
+
+    def open_routings(self, ask: Ask) -> list[int]:
+        """Return the product's routings that run, and on which the request can be booked."""
+        every = range(routings(self.book.itineraries, ask.product))
+        return [at for at in every if self.availability(ask._replace(routing=at)) == quoting.OPEN]
+
+    def choose_routing(self, rule: ServiceRule, ask: Ask) -> tuple[int, int]:
+        """Return the routing that a rule prefers and OPEN, or else why there is none."""
+        card = self.planner_of(rule).card
+        return quoting.choose_routing(self.book, self.ladders, card, ask, self._left)
+
+    def extra_cost(self, ask: Ask) -> float:
+        """Return what one box pays for the hubs and the delay of the request's routing."""
+        itineraries = self.book.itineraries
+        return extra_cost(itineraries, ask.sailing, quoting.itinerary(itineraries, ask))
+
+    def dated_resources(self, ask: Ask) -> Ints:
+        """Return the dated resources that the request's routing takes, ride after ride."""
+        itineraries = self.book.itineraries
+        own = entries(itineraries, quoting.itinerary(itineraries, ask))
+        return np.array([dated(itineraries, ask.sailing, entry) for entry in own], np.int64)
 
     def quote(self, rule: ServiceRule, ask: Ask, left: Floats) -> tuple[int, float]:
         """The rung and the opportunity cost, if `left` were the room on the request's resources."""
@@ -189,17 +220,18 @@ class Carrier:
 
     def room_costs(self, ask: Ask) -> Floats:
         """By resource: what the room of one of the request's boxes is worth to other cargo."""
-        itineraries = self.book.itineraries
-        legs = as_seen_from(self.scenario, ask.sailing, int(itineraries.call[ask.product]))
-        left = self.room_left(legs)
+        itineraries, taken = self.book.itineraries, self.dated_resources(ask)
+        left = np.zeros(itineraries.resources)
+        left[taken % itineraries.resources] = self.room_left(taken)
         return costs_by_resource(self.planner.card, itineraries, self.ladders, ask, left)
 
     def cost_of_room(self, ask: Ask) -> float:
         return float(self.room_costs(ask).sum())
 
     def break_even(self, ask: Ask) -> float:
-        """The rate that just pays for a box's cost net of fees, its empties and its room."""
-        return float(self.planner.card.cargo[ask.product]["cost"]) + self.cost_of_room(ask)
+        """The rate that just pays for a box's cost net of fees, empties, routing and room."""
+        cost = float(self.planner.card.cargo[ask.product]["cost"])
+        return cost + self.extra_cost(ask) + self.cost_of_room(ask)
 
     def todays_rate(self, ask: Ask) -> float:
         """The workbook's rate, moved by the index, the premium and the customer's factor. Under a
@@ -258,15 +290,40 @@ class Carrier:
         """Returns its place in the book. `size` is one box's, in steps, if it is not the usual."""
         self.book = with_spare_places(self.book, 1)
         size = self.book.itineraries.size[ask.product] if size is None else np.array(size, np.int64)
-        cargo = ask.sailing, ask.product, ask.boxes
+        cargo = ask.sailing, quoting.itinerary(self.book.itineraries, ask), ask.boxes
         return self._add_booking(self.book, number, ask.tick, cargo, float(price), size)
 
     def cancel(self, place: int, tick: int, kind: Move = Move.CANCELLED) -> None:
         self._cancel(self.book, place, tick, int(kind))
 
     def roll(self, place: int, tick: int) -> None:
-        self.book = with_spare_places(self.book, 0)
-        _roll(self.book, place, tick)
+        """Move a whole booking to the next ship of the ride that it waits for."""
+        booking = self.book.bookings[place]
+        cause = Move.ROLLED if is_at_origin(self.book, booking) else Move.LEFT_AT_HUB
+        self.rebook(place, bookings.next_sailing(self.book, booking), cause=cause, tick=tick)
+
+    def rebook(
+        self,
+        place: int,
+        sailing: int,
+        routing: int | None = None,
+        cause: Move = Move.RESCHEDULED,
+        tick: int | None = None,
+    ) -> None:
+        """Give a booking another sailing, and at its origin perhaps another routing.
+
+        At a hub, `sailing` is that of the ship that it now boards there.
+        """
+        book = self.book = with_spare_places(self.book, 0)
+        way, product = book.bookings[place][["itinerary", "product"]].tolist()
+        if routing is not None:
+            way = itinerary_of(book.itineraries, product, routing)
+        now = self.now if tick is None else tick
+        self._move_booking(book, int(place), int(now), (int(sailing), way), int(cause))
+
+    def sooner_routing(self, place: int, sailing: int) -> int | None:
+        """Return the routing that a booking at its origin should take for that sailing, if any."""
+        return sooner_routing(self.book, place, sailing, self.now)
 
     def choose_rolls(self, sailing: int, call: int, missing: Bools) -> None:
         """Under `rolls = cheapest`, mark the bookings that are to stay ashore."""
@@ -298,7 +355,9 @@ class Carrier:
         for stop in [*reviews, tick]:
             first = max(self._oldest() - 1, 0)
             ahead = leaves[first : stop // self.week + 1]
-            for sailing, call in np.argwhere((ahead > self.now) & (ahead <= stop)).tolist():
+            due = np.argwhere((ahead > self.now) & (ahead <= stop))
+            # In order of time, since a box must reach its hub before its next ship leaves.
+            for sailing, call in due[np.argsort(ahead[tuple(due.T)], kind="stable")].tolist():
                 self._ship_everything(first + sailing, call)
             self.now = max(self.now, stop)
             if stop in reviews:
@@ -314,19 +373,20 @@ class Carrier:
     def reschedule(self, scenario: Scenario, *, replan: bool = True) -> None:
         """Take up the same service with another schedule. Without `replan`, the caller has more to
         change first, and must plan again itself."""
-        count = len(self.schedule.blank)
+        count = len(self.schedule.leaves)
         self.scenario = scenario
         self.schedule, itineraries = dated_legs(scenario, self._sailings, count)
         empty = empty_book(scenario, itineraries, self.schedule.capacity, self.overbooking)
-        self.book = reschedule(self.book, empty)
+        self.book = reschedule(with_spare_places(self.book, 0), empty, self.now)
+        self.timetable = timetable_of(scenario).for_run(self._sailings.start)
         self.ladders = self.ladders._replace(premium=self.schedule.premium)
         if replan:
             self.replan()
 
     def _may_be_overfull(self, sailing: int) -> bool:
         assert self.scenario.service
-        loads = self.book.loads.reshape(len(self.schedule.blank), -1)
-        loads = loads[[sailing, min(sailing + self.scenario.service.ships, len(loads) - 1)]]
+        loads = self.book.loads.reshape(len(self.schedule.leaves), -1)
+        loads = loads[sailing : sailing + self.scenario.service.ships + 1]
         return bool((loads["booked"] > loads["capacity"]).any())
 
     # Saving.

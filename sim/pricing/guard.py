@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linersim.sim.base.arrays import Bools, Floats
+from linersim.sim.base.arrays import Bools, Floats, Records, fields
 from linersim.sim.base.jit import in_place, inlined
-from linersim.sim.book.records import Records, fields
 from linersim.sim.model.itineraries import unsigned
 from linersim.sim.model.moving_ladders import Ladders, best_rung, price_of, rungs_within_limits
 from linersim.sim.pricing.evidence import level_place

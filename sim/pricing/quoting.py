@@ -14,10 +14,14 @@ from linersim.sim.model.clock import period_at
 from linersim.sim.model.itineraries import (
     NO_SAILING,
     Itineraries,
+    as_booked,
     dated,
     entries,
+    extra_cost,
     fallback_of,
     is_open,
+    itinerary_of,
+    routings,
     unsigned,
 )
 from linersim.sim.model.ladder import CLOSED, TIE
@@ -52,13 +56,25 @@ class Ask(NamedTuple):
     product: int
     boxes: int
     factor: float = 1.0  # the customer's: it multiplies the ladder, and what the shipper will pay
+    routing: int = 0  # which of the product's routings is meant; `make_offer` picks its own
 
 
 class Offer(NamedTuple):
     outcome: int  # PRICED, or why there is no price
     rung: int
     price: float  # NaN if there is none, as is the next
-    opportunity_cost: float
+    opportunity_cost: float  # it includes the routing's extra cost
+    routing: int = 0
+
+
+@inlined
+def by_routing(ask: Ask, routing: int) -> Ask:
+    return Ask(ask.tick, ask.first_asked, ask.sailing, ask.product, ask.boxes, ask.factor, routing)
+
+
+@inlined
+def itinerary(itineraries: Itineraries, ask: Ask) -> int:
+    return itinerary_of(itineraries, ask.product, ask.routing)
 
 
 @inlined
@@ -72,23 +88,67 @@ def ladder_level_for(ladders: Ladders, ask: Ask) -> float:
 def make_offer(
     book: Book, ladders: Ladders, card: RateCard, ask: Ask, price_test: int, left: Floats
 ) -> Offer:
-    """A contract always gets its price. `left` is scratch, by resource."""
+    """Pick a routing and a price. A contract always gets its price. `left` is scratch."""
+    if routings(book.itineraries, ask.product) > 1:
+        routing, outcome = choose_routing(book, ladders, card, ask, left)
+        if outcome != OPEN:
+            return Offer(outcome, CLOSED, math.nan, math.nan, 0)
+        ask = by_routing(ask, routing)
     outcome, rung, cost = availability(book, ask, left), 0, math.nan
     if outcome != OPEN:
-        return Offer(outcome, CLOSED, math.nan, cost)
+        return Offer(outcome, CLOSED, math.nan, cost, 0)
     if not book.terms[unsigned(ask.product)]["contract"]:
         rung, cost = quote(card, book, ladders, ask, left)
         price_test = allowed_test(card.guard, ask.product, rung, price_test)
     return offer_at(ladders, ask, rung, price_test, cost)
 
 
+@in_place
+def choose_routing(
+    book: Book, ladders: Ladders, card: RateCard, ask: Ask, left: Floats
+) -> tuple[int, int]:
+    """Return the open routing that the card prefers and OPEN, or else why there is none.
+
+    A contract that has room on no routing takes the first that runs.
+    """
+    itineraries, routes = book.itineraries, card.routes
+    chosen, least, first_running, any_has_room = -1, math.inf, -1, False
+    # This spreads requests over the shares as a random number would, but alike in each engine.
+    draw = (ask.tick % 1_000_003 + ask.product) * _GOLDEN_RATIO % 1
+    for routing in range(routings(itineraries, ask.product)):
+        way = itinerary_of(itineraries, ask.product, routing)
+        share = routes.shares[way] if len(routes.shares) else 0.0
+        is_drawn, draw = 0 <= draw < share, draw - share
+        if not is_open(itineraries, ask.sailing, way, ask.tick):
+            continue
+        first_running = routing if first_running < 0 else first_running
+        if not has_room(book, (ask.sailing, way, ask.boxes), ask.tick, left):
+            continue
+        any_has_room = True
+        if card.method != Method.LIST.value:
+            cost = _opportunity_cost(card, itineraries, ladders, by_routing(ask, routing), left)
+        elif is_drawn and not as_booked(itineraries, ask.sailing, way)["misses"]:
+            return routing, OPEN
+        else:
+            rows = len(routes.costs)
+            cost = routes.costs[min(ask.sailing, rows - 1), way] if rows else 0.0
+        if cost < least - TIE:
+            chosen, least = routing, cost
+    if first_running < 0:
+        return 0, Outcome.NO_SAILING.value
+    if chosen >= 0 or book.terms[ask.product]["contract"]:
+        return (chosen if chosen >= 0 else first_running), OPEN
+    return 0, Outcome.CLOSED.value if any_has_room else Outcome.NO_ROOM.value
+
+
 @inlined
 def availability(book: Book, ask: Ask, left: Floats) -> int:
-    """OPEN, or the outcome that keeps a request from being priced. It sets `left` for `quote`."""
-    if not is_open(book.itineraries, ask.sailing, ask.product, ask.tick):
+    """Return OPEN, or why the request's routing cannot be priced. It sets `left` for `quote`."""
+    way = itinerary(book.itineraries, ask)
+    if not is_open(book.itineraries, ask.sailing, way, ask.tick):
         return Outcome.NO_SAILING.value
     is_contract = book.terms[unsigned(ask.product)]["contract"]
-    if is_contract or has_room(book, (ask.sailing, ask.product, ask.boxes), ask.tick, left):
+    if is_contract or has_room(book, (ask.sailing, way, ask.boxes), ask.tick, left):
         return OPEN
     return Outcome.NO_ROOM.value
 
@@ -97,12 +157,14 @@ def availability(book: Book, ask: Ask, left: Floats) -> int:
 def offer_at(ladders: Ladders, ask: Ask, rung: int, price_test: int, cost: float) -> Offer:
     """The offer of a rung that a policy chose, moved by any price test."""
     if rung == CLOSED:
-        return Offer(Outcome.CLOSED.value, CLOSED, math.nan, cost)
+        return Offer(Outcome.CLOSED.value, CLOSED, math.nan, cost, ask.routing)
     ladder_level = ladder_level_for(ladders, ask)
     if price_test or ladder_level != 1:
         lowest, highest = rungs_within_limits(ladders, ask.product, ladder_level)
         rung = min(max(min(max(rung, lowest), highest) + price_test, lowest), highest)
-    return Offer(PRICED, rung, price_of(ladders, ask.product, rung, ladder_level), cost)
+    return Offer(
+        PRICED, rung, price_of(ladders, ask.product, rung, ladder_level), cost, ask.routing
+    )
 
 
 @inlined
@@ -116,9 +178,11 @@ def quote(
     product, ladder_level = unsigned(ask.product), ladder_level_for(ladders, ask)
     cargo = card.cargo[product]
     if card.method == Method.LIST.value:
-        rung = card.rungs[unsigned(min(ask.sailing, len(card.rungs) - 1)), product]
+        way = itinerary(book.itineraries, ask)
+        listed = card.rungs[unsigned(min(ask.sailing, len(card.rungs) - 1))]
+        rung = listed[unsigned(way if way < len(listed) else ask.product)]
         return covering_cost(ladders, ask.product, rung, ladder_level), cargo["listed_cost"]
-    room = _room_of_a_box(card, book.itineraries, ladders, ask, left)
+    room = _opportunity_cost(card, book.itineraries, ladders, ask, left)
     return rung_at(card, book, ladders, ask, room, left), room + cargo["empties"]
 
 
@@ -139,18 +203,19 @@ def rung_at(
 
 
 @inlined
-def _room_of_a_box(
+def _opportunity_cost(
     card: RateCard, itineraries: Itineraries, ladders: Ladders, ask: Ask, left: Floats
 ) -> float:
-    """What the room of one box that shows is worth, at the believed level of rates."""
+    """Return what one box's room is worth at the believed rates, plus its extra cost."""
+    way = itinerary(itineraries, ask)
     room, period = 0.0, period_at(card.period_ends, ask.tick - ask.sailing * itineraries.week)
-    for entry in entries(itineraries, ask.product):
+    for entry in entries(itineraries, way):
         room += _cost_of_room(card, itineraries, ask, period, entry, left)
     if len(card.learned.requests):
         trade = ladders.rows[unsigned(ask.product)]["trade"]
         rise = level_of(card.learned.rates, trade) - card.learned.planned[unsigned(trade)]
-        return _at_new_level(room, card.cargo[unsigned(ask.product)]["cost"], rise)
-    return room
+        room = _at_new_level(room, card.cargo[unsigned(ask.product)]["cost"], rise)
+    return room + extra_cost(itineraries, ask.sailing, way)
 
 
 @inlined
@@ -183,10 +248,10 @@ def _gains_by_waiting(
     following = fallback_of(itineraries, ask.sailing, ask.product)
     if ask.first_asked != ask.sailing or following == NO_SAILING:
         return False
-    later = Ask(ask.tick, ask.sailing, following, ask.product, ask.boxes, ask.factor)
+    later = Ask(ask.tick, ask.sailing, following, ask.product, ask.boxes, ask.factor, ask.routing)
     if availability(book, later, left) != OPEN:
         return False
-    room = _room_of_a_box(card, itineraries, ladders, later, left)
+    room = _opportunity_cost(card, itineraries, ladders, later, left)
     rung, later_gain = _best_price(card, itineraries, ladders, later, room)
     if rung == CLOSED or later_gain < cargo["least_gain"]:
         return False
@@ -214,11 +279,11 @@ def _cost_of_room(
 def costs_by_resource(
     card: RateCard, itineraries: Itineraries, ladders: Ladders, ask: Ask, left: Floats
 ) -> Floats:
-    """The parts of a quote's opportunity cost, but for that of empties."""
+    """Return what one box's room is worth on each resource of the request's routing."""
     costs, cargo = np.zeros(len(left)), card.cargo[ask.product]
     if card.method != Method.LIST:
         period = period_at(card.period_ends, ask.tick - ask.sailing * itineraries.week)
-        for entry in entries(itineraries, ask.product):
+        for entry in entries(itineraries, itinerary(itineraries, ask)):
             own = _cost_of_room(card, itineraries, ask, period, entry, left)
             costs[itineraries.resource[entry]] = own
     if len(card.learned.requests) and costs.any():
@@ -297,5 +362,5 @@ def observe_price(
         distance = abs(price_of(ladders, ask.product, rung, ladder_level) - price)
         if distance < least:
             nearest, least = rung, distance
-    offer = Offer(PRICED, nearest, price, math.nan)
+    offer = Offer(PRICED, nearest, price, math.nan, ask.routing)
     observe(card, itineraries, ladders, ask, offer, booked, weight)

@@ -11,9 +11,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.arrays import Floats, Ints, Records, fields
 from linersim.sim.base.jit import inlined
-from linersim.sim.book.records import Records, fields
 from linersim.sim.model.ladder import CLOSED
 from linersim.sim.model.network import Usage
 from linersim.sim.pricing.evidence import Counts, Noises, level_place, weigh_answer, weigh_requests

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from linersim.sim.base.arrays import Floats
-from linersim.sim.book.records import Records, booking_terms, fields
+from linersim.sim.base.arrays import Floats, Records, fields
+from linersim.sim.book.records import booking_terms
 from linersim.sim.model.clock import week_of
 from linersim.sim.model.response import Response
 from linersim.sim.model.scenario import Scenario, network_of

@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.arrays import Floats, Ints, Records
 from linersim.sim.base.jit import in_place, inlined, vectorised
 from linersim.sim.book.bookings import roll_cost
-from linersim.sim.book.records import Records, booking_terms
+from linersim.sim.book.records import booking_terms
 from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.itineraries import Itineraries
 from linersim.sim.model.moving_ladders import ladders_of

@@ -91,5 +91,5 @@ def _list_rates(
                 and itineraries.runs[sailing, itineraries.lane[product]]
             ):
                 has_room(book, (sailing, product, 1), tick, left)  # only to set `left`
-                ask = Ask(tick, sailing, sailing, product, 1, 1.0)
+                ask = Ask(tick, sailing, sailing, product, 1, 1.0, 0)
                 rungs[sailing, product] = quote(card, book, ladders, ask, left)[0]

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linersim.sim.base.arrays import Bools, Floats, Ints
+from linersim.sim.base.arrays import Bools, Floats, Ints, Records
 from linersim.sim.base.memo import once_each
-from linersim.sim.book.records import Records
 from linersim.sim.model.empties import Pool, pools_in
 from linersim.sim.model.ladder import best_gains, build_envelope
 from linersim.sim.model.network import Network

@@ -96,7 +96,7 @@ def test_bookings_that_lose_their_departure_move_on_and_keep_their_roll():
 
     # Booking 4 would have landed at B from sailing 3, and sailing 2 is blank.
     assert on_hand(carrier) == [(1, 3, 81), (2, 3, 82), (3, 3, 83), (4, 3, 84), (5, 1, 85)]
-    assert len(carrier.take_moves()) == 0  # so nothing is charged
+    assert set(carrier.take_moves()["kind"]) == {Move.RESCHEDULED}  # so nothing is charged
     loads = [[0, 0, 2], [1, 0, 0], [2, 0, 0], [9, 9, 4], [0, 0, 0], [4, 0, 0]]
     assert teu_booked(carrier, slice(6)) == loads
     assert carrier.availability(Ask(9, 2, 2, 2, 1)) != OPEN

@@ -10,8 +10,7 @@ from linersim.experiments.studies.position.placed import NOT_KNOWN, Placed
 from linersim.experiments.studies.position.standing import Position
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.jit import in_place
-from linersim.sim.book.bookings import add_booking, leave_queue, put_on_sailing
-from linersim.sim.book.loads import change_loads
+from linersim.sim.book.bookings import add_booking, put_on_sailing, take_off_sailing
 from linersim.sim.book.records import Book, with_spare_places
 from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.history import Status
@@ -111,8 +110,8 @@ def _enter(
     for at in range(start, stop):
         tick, sailing, product = rows.tick[at], rows.sailing[at], rows.product[at]
         if rows.answer_weight[at]:
-            ask = Ask(tick, rows.first_asked[at], sailing, product, rows.boxes[at], 1.0)
-            offer = Offer(PRICED, rungs[product], rows.listed_price[at], np.nan)
+            ask = Ask(tick, rows.first_asked[at], sailing, product, rows.boxes[at], 1.0, 0)
+            offer = Offer(PRICED, rungs[product], rows.listed_price[at], np.nan, 0)
             observe(
                 card, book.itineraries, ladders, ask, offer, rows.won[at], rows.answer_weight[at]
             )
@@ -120,7 +119,6 @@ def _enter(
             cargo = sailing, product, rows.boxes[at]
             place = add_booking(book, rows.id[at], tick, cargo, rows.price[at], rows.size[at])
             if rows.was_rolled[at]:  # it is on the quay, and so sure to show
-                change_loads(book, place, -rows.boxes[at], 0)
-                leave_queue(book, place)
+                take_off_sailing(book, place)
                 book.bookings[place]["was_rolled"] = True
                 put_on_sailing(book, place)

@@ -17,8 +17,8 @@ from linersim.experiments.studies.position.standing import Position
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.book.bookings import roll_cost
 from linersim.sim.book.cheapest import Overbooked, protecting_contracts
+from linersim.sim.book.loads import show_curve
 from linersim.sim.book.records import places_on_hand
-from linersim.sim.book.showing import show_curve
 from linersim.sim.model.itineraries import NO_SAILING, entries_of_all
 
 COLUMNS = (

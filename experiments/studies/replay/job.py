@@ -10,8 +10,8 @@ from linersim.experiments.results.replayed import AS_QUOTED
 from linersim.experiments.runs.job import Job
 from linersim.experiments.studies.replay.log import Log
 from linersim.experiments.studies.replay.shippers import LoggedSeason
-from linersim.sim.base.arrays import Bools
-from linersim.sim.book.records import MOVE, Move, Records
+from linersim.sim.base.arrays import Bools, Records
+from linersim.sim.book.records import MOVE, Move
 from linersim.sim.engines import WeekRecord
 from linersim.sim.engines.compiled_season import CompiledSeason
 from linersim.sim.engines.reference_season import SimpySeason
