@@ -74,23 +74,25 @@ def test_contract_cargo_is_shown_first_and_booked_once_though_the_answer_is_lost
     expect(user.dialog).to_be_hidden()
     assert bookings(user) == []
 
-    for is_reloaded in (False, True):
-        user.fill("#ask", boxes=3)
-        user.type("\n")
-        if not is_reloaded:
-            with user.losing_answers("bookings"):
-                user.button("Book at the contract's rate").dblclick()
-                expect(user.page.locator("#answer")).to_contain_text(NO_ANSWER)
-            user.page.reload()
+    def book_and_lose_the_answer():
+        user.press("See the contract's rate")
+        with user.losing_answers("bookings"):
+            user.button("Book at the contract's rate").dblclick()
+            expect(user.page.locator("#answer")).to_contain_text(NO_ANSWER)
+
+    user.fill("#ask", boxes=3)
+    book_and_lose_the_answer()
+    user.page.reload()
+    user.press("See the contract's rate")
     user.button("Book at the contract's rate").dblclick()
     expect(user.notice).to_contain_text(re.compile("Booked 3 boxes.*not done again"))
     assert len(bookings(user)) == 1
 
-    user.press("See the contract's rate")  # the same cargo again, on purpose
-    user.fill("#booking", reference="C-2")
+    book_and_lose_the_answer()  # the same cargo again, on purpose
+    user.fill("#booking", reference="an afterthought")
     user.type("\n")
-    expect(user.page.locator("#answer .done")).to_be_visible()
-    assert [each["reference"] for each in bookings(user)] == ["C-2", None]
+    expect(user.page.locator("#answer")).to_contain_text("Your earlier try had been done")
+    assert len(bookings(user)) == 2
 
 
 def test_pressing_twice_is_one_enquiry_and_books_nothing(user):

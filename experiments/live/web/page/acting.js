@@ -65,17 +65,22 @@ export function commitButton(words) {
 export function form({ onlyAsks = false, ...attributes }, send, ...children) {
   const said = el("div", { class: "said" });
   const element = el("form", attributes, children, said);
-  let [isSentAgain, isEdited] = [false, false];
+  let [isSentAgain, isEdited, isRefused] = [false, false, false];
+
+  function forgetError() {
+    show(said);
+    element.querySelector("[aria-invalid]")?.removeAttribute("aria-invalid");
+  }
 
   async function submit() {
     const given = Object.fromEntries(new FormData(element));
     [element.ariaBusy, isSentAgain, isEdited] = ["true", false, false];
-    show(said);
-    element.querySelector("[aria-invalid]")?.removeAttribute("aria-invalid");
+    forgetError();
     try {
       await send(given);
     } catch (error) {
       if (!element.isConnected) return notifyFailure(error, element.ariaLabel, () => send(given));
+      isRefused = !error.mayBeDone;
       show(said, problem(error));
       said.scrollIntoView({ block: "nearest" });
       element.elements[error.field]?.setAttribute("aria-invalid", "true");
@@ -90,7 +95,10 @@ export function form({ onlyAsks = false, ...attributes }, send, ...children) {
     if (element.ariaBusy) isSentAgain = isEdited;
     else submit();
   });
-  element.addEventListener("input", () => ([isSentAgain, isEdited] = [false, true]));
+  element.addEventListener("input", () => {
+    [isSentAgain, isEdited] = [false, true];
+    if (isRefused) forgetError();
+  });
   return element;
 }
 
@@ -120,7 +128,7 @@ export function confirm({ title, doubts = [], body, verb, act }) {
     } catch (error) {
       unknown = error.mayBeDone ? error : undefined;
       [leave.hidden, leave.textContent, commit.textContent] = [false, "Close", "Try again"];
-      commit.hidden = error.status >= 400 && error.status < 500;
+      commit.hidden = details.hidden = Boolean(error.isFinal);
       if (commit.hidden) leave.focus();
       throw error;
     } finally {
@@ -133,6 +141,7 @@ export function confirm({ title, doubts = [], body, verb, act }) {
   const details = el("div", { id: "details", tabindex: 0, role: "group", "aria-label": "Details" }, warnings(doubts), body);
   const buttons = el("p", { class: "buttons" }, leave, commit);
   const asking = form({ "aria-label": title }, send, el("h2", { id: "asked" }, `${title}?`), details, buttons, status);
+  buttons.before(asking.querySelector(".said"));
   dialog.oncancel = (event) => asking.ariaBusy && event.preventDefault();
   dialog.classList.toggle("doubted", doubts.length > 0);
   dialog.replaceChildren(asking);

@@ -4,14 +4,18 @@ import { sentence, withPlainDates } from "./words.js";
 
 const PATIENCE_MS = 60_000;
 const RETRY_AFTER_MS = [300, 1200];
+const MOST_CAUSES = 4;
 const KEY_LIFE_MS = 3_600_000;
+const ROW_AND_COLUMN = /^row \d+(, column '\w+')?: /i; // of a table that the user has never seen
+const CHANGED_SINCE = "Your earlier try had been done, though its answer was lost. It was not done again with this change.";
 const NO_ANSWER = "No answer came, so this may or may not have been done. Try again: it will not be done twice.";
 
 /** A refusal, or a call that failed. `mayBeDone` marks a write whose outcome is not known. */
 export class Problem extends Error {
   constructor(causes, { status = 0, field, mayBeDone = false } = {}) {
-    super(causes.map((cause) => sentence(withPlainDates(cause))).join("\n"));
-    Object.assign(this, { status, field, mayBeDone });
+    super(causes.map((cause) => sentence(withPlainDates(cause.replace(ROW_AND_COLUMN, "")))).join("\n"));
+    const isFinal = status >= 400 && status < 500 && status !== 401; // sending it again would not help
+    Object.assign(this, { status, field, mayBeDone, isFinal });
   }
 }
 
@@ -44,7 +48,9 @@ async function call(method, path, { query = {}, body, version, key, patience = P
     throw new Problem([`the server does not answer (a proxy gave the status ${response.status})`]);
   }
   const { errors, detail, field } = JSON.parse(text);
-  throw new Problem(errors.length ? errors.map((fault) => fault.cause) : [detail], { status: response.status, field });
+  const causes = errors.length ? errors.slice(0, MOST_CAUSES).map((fault) => fault.cause) : [detail];
+  if (errors.length > MOST_CAUSES) causes.push("there are more of this kind");
+  throw new Problem(causes, { status: response.status, field });
 }
 
 export const get = async (path, query) => JSON.parse((await call("GET", path, { query })).text);
@@ -67,10 +73,11 @@ const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
  * Send a write, which the server does at most once.
  *
  * Until an answer comes, the same request keeps its key, even through a reload. The result has
- * `wasDoneBefore` if an earlier press, whose answer was lost, had done it already.
+ * `wasDoneBefore` if an earlier press, whose answer was lost, had done it already. `meaning` is the
+ * part of the body that makes two requests the same, if that is not all of it.
  */
-export async function write(method, path, options = {}) {
-  const unanswered = stored(`key ${method} ${path} ${JSON.stringify(options.body)}`);
+export async function write(method, path, { meaning, ...options } = {}) {
+  const unanswered = stored(`key ${method} ${path} ${JSON.stringify(meaning ?? options.body)}`);
   const isRepeat = Date.now() - unanswered.get()?.at < KEY_LIFE_MS;
   if (!isRepeat) unanswered.set({ key: newKey(), at: Date.now() });
   const { key } = unanswered.get();
@@ -81,7 +88,8 @@ export async function write(method, path, options = {}) {
       const wasDoneBefore = isRepeat && headers.has("Idempotent-Replayed");
       return { change: headers.get("Change-Id"), ...JSON.parse(text), wasDoneBefore };
     } catch (error) {
-      if (error.status >= 400 && error.status < 500) unanswered.forget();
+      if (error.isFinal) unanswered.forget();
+      if (error.field === "Idempotency-Key") throw new Problem([CHANGED_SINCE], error);
       if (error.status && error.status !== 500) throw error;
       if (pause) await new Promise((resolve) => setTimeout(resolve, pause));
     }

@@ -43,12 +43,12 @@ function rateMoves(sailings) {
   const mainRate = (row) =>
     row.price === row.before ? `stays ${rate(row.price)}` : [`${rate(row.before)} → `, el("b", {}, rate(row.price))];
   const rows = sailings.filter((row) => largest.includes(row)).map((row) => [
-    [sailingName(row), small(row.why)],
+    [el("b", {}, sailingName(row)), small(row.why)],
     [mainRate(row), small(row.product)],
-    [row.change != null && change(row.change), row.newly_closed > 0 && small(count(row.newly_closed, "closes", "close"))],
+    [row.change != null && change(row.change), row.newly_closed > 0 && small(count(row.newly_closed, "rate closes", "rates close"))],
   ]);
   return [
-    table([["Sailing", "text"], ["Main rate", "wraps"], ["All rates"]], rows, { id: "effect" }),
+    table([["Sailing", "text whole"], ["Main rate"], ["All rates"]], rows, { id: "effect", class: "stacking" }),
     sailings.length > MOST_RATES && aside(`The rates of ${count(sailings.length - MOST_RATES, "more sailing")} move less.`),
   ];
 }

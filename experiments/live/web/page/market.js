@@ -103,17 +103,18 @@ function indexPart(desk) {
     field("Value", amountInput("value", { required: true })),
   ];
   const editing = editor("index", "Enter an index value", fields, propose);
-  let offset = 0;
+  let offset;
   const turnTo = (first) => {
     offset = first;
     refreshScreen();
   };
 
   function valueList(rows, hasSeveral) {
-    if (offset >= rows.length) offset = 0;
+    const ahead = rows.filter((row) => row.date > today(desk)).length;
+    if (!(offset < rows.length)) offset = ahead < VALUES_ON_A_PAGE ? 0 : ahead - 1; // so that today's is in view
     const page = rows.toSorted((a, b) => b.date.localeCompare(a.date)).slice(offset, offset + VALUES_ON_A_PAGE);
     const cells = (row) => [
-      [dayAndYear(row.date), small(hasSeveral && row.index)],
+      [dayAndYear(row.date), small(hasSeveral && row.index), small(row.date > today(desk) && "does not count yet")],
       price(row.value),
       rowButtons(
         `${row.index} ${words(row)}`,
@@ -127,7 +128,8 @@ function indexPart(desk) {
     ];
   }
 
-  async function refresh() {
+  async function refresh(latest) {
+    desk = latest;
     const [{ indices, believed }, rows] = await Promise.all([get("market"), get("index")]);
     offer(names, indices.map((index) => index.name));
     names.parentElement.hidden = indices.length < 2;

@@ -149,7 +149,7 @@ export function spotOffer(asked, product, onBook) {
 /** A contract's cargo as it would be booked. `body` is the request that was previewed. */
 export function contractOffer(desk, foreseen, body) {
   const { load, departure } = foreseen;
-  const book = (reference) => write("POST", "bookings", { body: { ...body, departure, exact: true, reference } });
+  const book = (reference) => write("POST", "bookings", { body: { ...body, departure, exact: true, reference }, meaning: body });
   return [
     warnings(foreseen.warnings),
     headline(foreseen),

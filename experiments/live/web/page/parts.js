@@ -86,11 +86,11 @@ export function table(columns, rows, { keys = [], ...attributes } = {}) {
 /** The place in a long list, and buttons that call `turnTo` with the first row of another page. */
 export function pager(name, { offset, limit, total }, turnTo) {
   const turn = (words, first) => {
-    const disabled = first < 0 || first >= total;
+    const disabled = first === offset || first >= total;
     return el("button", { class: "quiet", "data-key": `${words} ${name}`, disabled, onclick: () => turnTo(first) }, words);
   };
   const place = `${figure(offset + 1)} to ${figure(Math.min(offset + limit, total))} of ${figure(total)}`;
-  const turns = total > limit && [turn("Newer", offset - limit), turn("Older", offset + limit)];
+  const turns = total > limit && [turn("Newer", Math.max(offset - limit, 0)), turn("Older", offset + limit)];
   return el("p", { class: "buttons aside", "data-key": `pages of ${name}` }, place, turns);
 }
 

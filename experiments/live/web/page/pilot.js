@@ -69,6 +69,7 @@ function report(found) {
       [["Lane", "text whole"], ["Enquiries"], ["Median move"], ["Higher"], ["Lower"], ["Closed"], ["Booked below break-even"]],
       found.prices.map(prices),
     ),
+    found.stage === "before" && aside("To start one, set pilot_share on the workbook's sheet service, and serve that workbook."),
     found.notes.map((note) => aside(withPlainDates(note))),
   ];
 }

@@ -55,7 +55,7 @@ export function quote(desk, query) {
     const ahead = desk.sailings.filter((each) => each.departures[product.call] >= today(desk));
     const words = (each) => [day(each.departures[product.call]), each.voyage, each.blank && "blank"].filter(Boolean).join(" · ");
     const byDate = ahead.find((each) => each.departures[product.call] === wanted.departure);
-    offer(departure, [["", "The next that runs"], ...ahead.map((each) => [each.sailing, words(each)])], wanted.sailing ?? byDate?.sailing);
+    offer(departure, [["", "The next ship"], ...ahead.map((each) => [each.sailing, words(each)])], wanted.sailing ?? byDate?.sailing);
     tonnes.placeholder = `usually ${figure(product.tonnes, 1)}`;
     ownPriceField.hidden = ownPrice.disabled = desk.pilot_share == null || product.contract;
     submit.textContent = product.contract ? "See the contract's rate" : "Get the rate";

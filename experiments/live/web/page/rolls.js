@@ -14,7 +14,7 @@ function describe({ moved, warnings: doubts }) {
   const row = (move) => [
     [move.customer || move.reference || move.booking, " ", contractMark(move), small(move.customer && move.reference)],
     [`${move.boxes} × ${move.box}`, small(lane(move))],
-    `${day(move.from)} → ${day(move.to)}`,
+    [day(move.to), small(`was ${day(move.from)}`)],
   ];
   const inOrder = [...contracts, ...moved.filter((move) => !move.contract)];
   const promise = `This rolls ${count(contracts.length, "contract booking")}, whose room was promised.`;
@@ -23,7 +23,7 @@ function describe({ moved, warnings: doubts }) {
     doubts: contracts.length && !doubts.some((doubt) => doubt.includes("contract")) ? [promise, ...doubts] : doubts,
     body: [
       el("p", {}, `${boxes(sum(moved, "boxes"))} will go on the next ship that runs, at the agreed rate.`),
-      table([["Booking", "text"], ["Cargo", "text"], ["Leaves", "wraps"]], inOrder.map(row)),
+      table([["Booking", "text"], ["Cargo", "text"], ["Leaves"]], inOrder.map(row)),
     ],
   };
 }
@@ -42,15 +42,16 @@ export function roll(chosen) {
 export function rollLists() {
   const unfolded = new Set();
   let listed = []; // a button that was not drawn again must still roll the latest list
-  const rollThese = (ids) => roll(listed.filter((row) => ids().includes(row.booking)).map((row) => ({ ...row, id: row.booking })));
   let legs = [];
+  const rollRows = (rows) => roll(rows.map((row) => ({ ...row, id: row.booking })));
+  const rowsOf = (number) => listed.filter((row) => legs.find((leg) => leg.leg_number === number).bookings.includes(row.booking));
 
   function rollTable(desk, leg, rows) {
     const shown = unfolded.has(leg) ? rows : rows.filter((row, at) => row.contract || at < SPOT_SHOWN);
     const cells = (row) => [
       [el("code", {}, row.reference ?? row.booking), " ", contractMark(row)], row.customer, `${row.boxes} × ${row.product}`,
       money(row.cost), [`${day(row.departure)} → ${day(row.rolls_to)}`, small(row.rolled_before && "rolled before")],
-      button("Roll", `roll ${leg} ${row.booking}`, () => rollThese(() => [row.booking])),
+      button("Roll", `roll ${leg} ${row.booking}`, () => rollRows([row])),
     ];
     const columns = [["Booking", "text"], ["Customer", "text"], ["Cargo", "text"], [`Cost ${desk.currency}`], ["Leaves"], ["", "actions"]];
     const unfold = () => {
@@ -66,8 +67,7 @@ export function rollLists() {
 
   function oneLeg(desk, leg) {
     const number = leg.leg_number;
-    const rows = listed.filter((row) => leg.bookings.includes(row.booking));
-    const ids = () => legs.find((each) => each.leg_number === number).bookings;
+    const rows = rowsOf(number);
     const remedy =
       `${leg.clears ? "The cheapest way to make it fit" : "The most that can be done"} is to roll ${boxes(sum(rows, "boxes"))}, ` +
       `at a cost of ${desk.currency} ${money(sum(rows, "cost"))}.`;
@@ -78,7 +78,7 @@ export function rollLists() {
       el("h3", {}, `${legPorts(desk, number).join(" → ")}, ${day(leg.departure)}: ${loadWords(leg)} (${percent(leg.figure)})`),
       warnings([leg.why, contracts].filter(Boolean)),
       rows.length > 0 && [
-        el("p", { class: "buttons" }, el("span", {}, remedy), button(label, `roll leg ${number}`, () => rollThese(ids), { class: null })),
+        el("p", { class: "buttons" }, el("span", {}, remedy), button(label, `roll leg ${number}`, () => rollRows(rowsOf(number)), { class: null })),
         rollTable(desk, number, rows),
       ],
     );
@@ -87,12 +87,11 @@ export function rollLists() {
   return (desk, found) => {
     [legs, listed] = [found.legs, found.roll_list];
     if (!legs.length) return empty("Nothing needs rolling: what is expected to show will fit.");
-    const all = () => rollThese(() => listed.map((row) => row.booking));
     return [
       legs.length > 1 && listed.length > 0 && el(
         "p", { class: "buttons" },
         el("span", {}, `${legs.length} legs are overbooked. One booking may relieve several of them.`),
-        button(`Roll all ${figure(listed.length)}`, "roll all", all, { class: null }),
+        button(`Roll all ${figure(listed.length)}`, "roll all", () => rollRows(listed), { class: null }),
       ),
       legs.map((leg) => oneLeg(desk, leg)),
     ];

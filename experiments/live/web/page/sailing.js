@@ -9,7 +9,7 @@ import {
 } from "./parts.js";
 import { rollLists } from "./rolls.js";
 import {
-  cargo, change, day, dimensionName, figure, fullDay, lane, legPorts, money, percent, price, sailingName, unit,
+  cargo, change, day, dimensionName, figure, fullDay, lane, legPorts, percent, price, sailingName, unit,
 } from "./words.js";
 
 function fullestLeg({ legs }) {
@@ -58,7 +58,7 @@ function rateCell(rate) {
   return [
     moved && el("span", { class: "move", title: rate.reason }, `${moved} `),
     link(`#/quote?${asked}`, rate.price == null ? rate.status.replace("no room", "full") : price(rate.price)),
-    small(rate.break_even != null && `break-even ${money(rate.break_even)}`),
+    small(rate.break_even != null && `break-even ${figure(rate.break_even, (rate.price ?? rate.break_even) < 100 ? 2 : 0)}`),
   ];
 }
 
@@ -80,7 +80,12 @@ function rateTable(desk, rates) {
   ];
 }
 
-function heading(desk, own) {
+/** The overbooked alert comes from the same answer as the roll lists, so the two cannot disagree. */
+function heading(desk, own, overbooked) {
+  const alerts = [
+    ...overbooked.map((leg) => ({ ...leg, kind: "overbooked" })),
+    ...own.alerts.filter((each) => each.kind !== "overbooked"),
+  ];
   const alert = (each) => {
     const [headline, detail] = alertWords(desk, each);
     return el("p", { class: `alert ${each.kind}` }, el("strong", {}, headline), el("span", {}, detail));
@@ -91,7 +96,7 @@ function heading(desk, own) {
       own.blank ? "It is blank. " : `${figure(own.teu)} TEU, from ${desk.ports[0]} on ${fullDay(own.departure)}. `,
       link(`#/market?sailing=${own.sailing}`, "Change this sailing, or set a floor"),
     ),
-    el("div", { class: "alerts" }, own.alerts.map(alert)),
+    el("div", { class: "alerts" }, alerts.map(alert)),
     warnings(own.note ? [own.note] : []),
   ];
 }
@@ -126,7 +131,7 @@ export function sailing(_, query) {
     const rolls = el("div", { id: "rolls", "data-key": "rolls" }, el("h2", {}, "Roll list"), drawRolls(desk, toRoll));
     show(
       top,
-      heading(desk, own),
+      heading(desk, own, toRoll.legs.slice(0, 1)),
       toRoll.legs.length > 0 && rolls,
       el(
         "div", { class: "columns" },
