@@ -5,9 +5,22 @@ from datetime import date
 
 import pytest
 from browsing import at_the_desk, browser
-from desks import START, book, book_contract, in_process, ok, quote, set_clock, write_service
+from desks import (
+    DEMAND,
+    ROUTE,
+    START,
+    book,
+    book_contract,
+    in_process,
+    ok,
+    quote,
+    set_clock,
+    write_service,
+)
+from pilots import ListDesk, even_split, look, play
 from playwright.sync_api import expect
 
+from linersim.experiments.live import cautions
 from linersim.experiments.live.clock import WatchedClock
 from linersim.experiments.live.times import DAY, ordinal, start_of
 from linersim.experiments.live.web.guards import Tokens
@@ -331,6 +344,37 @@ def test_an_undo_survives_a_reload_and_a_lost_answer_and_says_what_it_cannot_res
     assert departures(user) == [FIRST, FIRST, THIRD]
 
 
+def test_a_shadow_run_with_reefers_and_a_mistyped_first_index(chromium, tmp_path):
+    route = [(*ROUTE[0], "plugs"), *((*row, 10) for row in ROUTE[1:])]
+    demand = [DEMAND[0], DEMAND[2], [*DEMAND[4][:2], "40RH", *DEMAND[4][3:]]]
+    workbook = write_service(tmp_path / "w.xlsx", (), (), demand, route, pilot_share=0)
+    with (
+        in_process(tmp_path / "desk.db", workbook) as client,
+        at_the_desk(chromium, client.app, PHONE) as user,
+    ):
+        user.open("market")
+        user.propose("#index", value=13510)
+        user.confirm("Apply")
+        user.press("Correct", "#index-values")
+        user.type("1351\n")
+        user.confirm("Apply")
+        expect(user.page.locator("main")).to_contain_text("Its base is 1,351.")
+
+        user.open(SPOT)
+        user.fill("#ask", own_price=15000)
+        user.type("\n")
+        expect(user.page.locator("#answer")).to_contain_text("linersim would ask")
+        user.press("Book at this rate")
+        expect(user.dialog).to_contain_text("Our own price of 15,000 is far from")
+        user.type("\n")
+
+        book_contract(user.api, box="40RH", boxes=20, departure=FIRST)
+        user.open(f"sailing?of={FIRST}")
+        expect(user.page.locator(".alert.overbooked")).to_contain_text("18.6 of 10 reefer plugs")
+        expect(user.page.get_by_role("img")).to_have_accessible_name(re.compile("20 of 10 reefer"))
+        assert len(bookings(user)) == 1
+
+
 def test_a_jump_of_the_clock_is_questioned(chromium, book_path):
     machine = [start_of(ordinal(START[:10]))]
     clock = WatchedClock(lambda: machine[0], lambda: 0)
@@ -430,6 +474,19 @@ def test_a_customers_factor_is_among_the_reasons_which_add_up(chromium, busy_des
             assert sum(parts) == pytest.approx(rate, abs=3)
             expect(user.page.locator("#break-even")).to_contain_text("USD")
         expect(user.page.get_by_label("Tier")).to_have_value("A")
+
+
+def test_a_running_pilot_and_the_tripwire_are_shown(user, monkeypatch):
+    """The pilot's weeks are played apart from this desk, since that is much quicker."""
+    found = look(play(0, 8, 120, ListDesk(), ListDesk(1.1), even_split), 8, 120).to_dict()
+    user.page.route("**/api/pilot?", lambda route: route.fulfill(json=found))
+    monkeypatch.setattr(cautions, "tripwire_alert", lambda position: "The tripwire has fired.")
+    user.open("pilot")
+    expect(user.page.locator("#cautions")).to_have_text("The tripwire has fired.")
+    expect(user.page.locator(".finding")).to_have_text(found["headline"])
+    expect(user.page.locator(".figures")).to_contain_text(f"{abs(found['gain']['mean']):,.0f}")
+    expect(user.page.locator(".chart .band")).to_be_visible()
+    assert user.unreadable() == []
 
 
 @pytest.mark.parametrize("width", [PHONE, WIDE])
