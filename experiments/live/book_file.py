@@ -4,16 +4,12 @@ Its other tables, the ledger and snapshots of the state, save a restart from rea
 journal. They belong to the code that wrote them, and any other version makes them again.
 """
 
-import hashlib
 import json
 import logging
 import sqlite3
-import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
-from functools import cache
 from http import HTTPStatus
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 from weakref import WeakSet
@@ -30,9 +26,6 @@ _LOG_BYTES = 2**26  # that the write-ahead log keeps on disk once it has been em
 _APPLICATION = int.from_bytes(b"LINR")  # SQLite keeps it in the file's header
 _JOURNAL = """CREATE TABLE journal (
     seq INTEGER PRIMARY KEY, at INTEGER NOT NULL, kind TEXT NOT NULL, facts TEXT NOT NULL)"""
-_SNAPSHOTS = """CREATE TABLE snapshots (
-    day INTEGER PRIMARY KEY, seq INTEGER, code TEXT, checksum INTEGER, state BLOB)"""
-_SHAPES_THE_STATE = ("sim", "solver", "policies", "experiments.live", "experiments.studies")
 _CONNECTION: dict[str, Any] = {"isolation_level": None, "check_same_thread": False, "timeout": 1}
 _log = logging.getLogger("linersim")
 _to_json = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
@@ -164,27 +157,9 @@ class BookFile:
         query = "SELECT coalesce(max(seq), 0) FROM journal WHERE kind = ?"
         return int(self.sql.execute(query, (kind,)).fetchone()[0])
 
-    def forget_snapshots(self) -> None:
-        self.sql.execute("DROP TABLE IF EXISTS snapshots")
-        self.sql.execute(_SNAPSHOTS)
-
     def forget_snapshots_after(self, moment: int) -> None:
         with suppress(sqlite3.OperationalError):  # another version may have had other tables
             self.sql.execute("DELETE FROM snapshots WHERE day > ?", (day_of(moment),))
-
-    def save_snapshot(self, at: int, state: bytes, needed_from: int) -> None:
-        """Store the state after the last event, in place of any snapshot from that day on.
-
-        Of the snapshots up to the moment `needed_from`, only the latest is kept.
-        """
-        row = day_of(at), self.last, _code(), zlib.crc32(state), state
-        with self.writing():
-            self.sql.execute(
-                "DELETE FROM snapshots WHERE day >= :today"
-                " OR day < (SELECT max(day) FROM snapshots WHERE day <= :first)",
-                {"today": day_of(at), "first": day_of(needed_from)},
-            )
-            self.sql.execute("INSERT INTO snapshots VALUES (?, ?, ?, ?, ?)", row)
 
 
 def require_a_recent_sqlite() -> None:
@@ -221,20 +196,6 @@ def check_format(sql: sqlite3.Connection, path: Path) -> bool:
     return True
 
 
-def last_snapshot(sql: sqlite3.Connection, by_day: int = 10**9) -> tuple[int, bytes] | None:
-    """The latest snapshot up to that day: the number of its last event, and its state.
-
-    It gives None unless this very code wrote the snapshot, and the snapshot is whole.
-    """
-    query = "SELECT * FROM snapshots WHERE day <= ? ORDER BY day DESC LIMIT 1"
-    with suppress(sqlite3.OperationalError):  # another version's tables
-        sql.execute("SELECT number FROM requests LIMIT 1")
-        for row in sql.execute(query, (by_day,)).fetchall():
-            if row["code"] == _code() and zlib.crc32(row["state"]) == row["checksum"]:
-                return row["seq"], row["state"]
-    return None
-
-
 def _one(sql: sqlite3.Connection, query: str) -> int:
     return int(sql.execute(query).fetchone()[0])
 
@@ -251,14 +212,3 @@ def _question_an_empty_file(path: Path) -> None:
     _log.warning(
         "%s is empty (0 bytes), and holds no bookings. If it should, use `linersim restore`.", path
     )
-
-
-@cache
-def _code() -> str:
-    """A fingerprint of the code that decides what a snapshot holds."""
-    digest = hashlib.sha256()
-    for package in _SHAPES_THE_STATE:
-        folder = Path(import_module(f"linersim.{package}").__path__[0])
-        for file in sorted(folder.rglob("*.py")):
-            digest.update(file.read_bytes())
-    return digest.hexdigest()
