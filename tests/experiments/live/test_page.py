@@ -3,6 +3,7 @@
 import re
 from datetime import date
 
+import pilots
 import pytest
 from browsing import at_the_desk, browser
 from desks import (
@@ -17,20 +18,20 @@ from desks import (
     set_clock,
     write_service,
 )
-from pilots import ListDesk, even_split, look, play
 from playwright.sync_api import expect
 
 from linersim.experiments.live import cautions
 from linersim.experiments.live.clock import WatchedClock
 from linersim.experiments.live.times import DAY, ordinal, start_of
 from linersim.experiments.live.web.guards import Tokens
+from linersim.experiments.studies.pilot import pilot
 
 PHONE, WIDE = 400, 1280
 MARKUP = '<img src=x onerror="document.title=1">'
 LONG_NAME = "Müller" + "undSöhne" * 20
 FIRST, SECOND, THIRD = "2027-03-08", "2027-03-15", "2027-03-22"
 SPOT = "quote?origin=Shanghai&destination=Jakarta&cargo=40HC general"
-CONTRACT = f"{SPOT}, contract"
+CONTRACT = SPOT.replace("cargo=", "cargo=Contract: ")
 BACK = "quote?origin=Jakarta"
 NO_ANSWER = "may or may not have been done"
 
@@ -478,7 +479,8 @@ def test_a_customers_factor_is_among_the_reasons_which_add_up(chromium, busy_des
 
 def test_a_running_pilot_and_the_tripwire_are_shown(user, monkeypatch):
     """The pilot's weeks are played apart from this desk, since that is much quicker."""
-    found = look(play(0, 8, 120, ListDesk(), ListDesk(1.1), even_split), 8, 120).to_dict()
+    played = pilots.play(0, 8, 120, pilots.ListDesk(), pilots.ListDesk(1.1), pilots.even_split)
+    found = pilot(pilots.workbook(120), pilots.export(played, 8)).to_dict()
     user.page.route("**/api/pilot?", lambda route: route.fulfill(json=found))
     monkeypatch.setattr(cautions, "tripwire_alert", lambda position: "The tripwire has fired.")
     user.open("pilot")

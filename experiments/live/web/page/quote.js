@@ -9,7 +9,7 @@ import { cargo, day, figure, today } from "./words.js";
 // The id of the last quote that was not booked. The next one replaces it, so that a corrected
 // enquiry is not learnt as a lost one.
 const lastQuote = stored("last quote");
-const kindOf = (product) => cargo(product) + (product.contract ? ", contract" : "");
+const kindOf = (product) => (product.contract ? "Contract: " : "") + cargo(product);
 
 async function askForQuote(body) {
   const asked = await write("POST", "quotes", { body: { ...body, replaces: lastQuote.get() }, query: { explain: true } });
