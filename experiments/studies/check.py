@@ -57,6 +57,7 @@ def inspect(scenario: Scenario) -> dict[str, Any]:
         "schedule": list(describe_sailings(scenario)),
         "indices": [describe_index(scenario, index) for index in scenario.indices],
         "rivals": list(describe_rivals(scenario)),
+        "customers": _customers(scenario),
         "wrapping": wraps._asdict() if wraps else None,
         "notes": list(reading.notes),
         "warnings": [
@@ -68,7 +69,7 @@ def inspect(scenario: Scenario) -> dict[str, Any]:
 
 
 def _service(scenario: Scenario, showing: Floats) -> dict[str, Any] | None:
-    """Its settings, and what today's bookings are like. `showing` is boxes by product."""
+    """Describe the settings and today's bookings. `showing` is each product's boxes that show."""
     if scenario.service is None:
         return None
     terms, settings = terms_of(scenario), asdict(scenario.service)
@@ -83,6 +84,20 @@ def _service(scenario: Scenario, showing: Floats) -> dict[str, Any] | None:
         "contract_share": float(mix @ terms.contract),
         "cancel_share": float(mix @ terms.cancel_rate),
         "no_show_share": float(mix @ terms.no_show_rate),
+    }
+
+
+def _customers(scenario: Scenario) -> dict[str, Any] | None:
+    customers = scenario.customers
+    if not customers:
+        return None
+    factors = [row.rate_factor for row in customers.rows]
+    return {
+        "listed": sum(bool(row.name) for row in customers.rows),
+        "tiers": list(customers.tiers),
+        "lowest_factor": min(factors),
+        "highest_factor": max(factors),
+        "new_customers_factor": customers.factor(None),
     }
 
 

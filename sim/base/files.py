@@ -119,7 +119,7 @@ def _moved_over(named: Path, old: os.stat_result | None, keep_old: bool) -> Iter
 
 
 def _keep(named: Path) -> None:
-    """As service.old-1.xlsx, or the first such name that is free."""
+    """Keep a copy as service.old-1.xlsx, or under the first such name that is free."""
     names = (named.with_stem(f"{named.stem}.old-{number}") for number in count(1))
     kept = next(name for name in names if not os.path.lexists(name))
     kept.touch(0o600, exist_ok=False)
@@ -137,7 +137,7 @@ def _keep(named: Path) -> None:
 
 
 def _poured_into(target: Path) -> Iterator[Path]:
-    """A pipe or a device must stay what it is."""
+    """Copy the output into a pipe or a device, which must not be replaced by a file."""
     with tempfile.TemporaryDirectory(prefix="linersim-") as folder:
         scratch = Path(folder, f"output{target.suffix}")
         yield scratch

@@ -41,5 +41,5 @@ WORKBOOK_HISTORY_ROWS = 300_000  # about what fits in UNPACKED_BYTES
 
 
 def table() -> Size:
-    """Of any table but a history."""
+    """Return the limits of any table but a history."""
     return Size(FILE_BYTES, CELLS, ROWS)

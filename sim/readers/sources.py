@@ -1,7 +1,6 @@
 """Telling which reader an input is for. Each reader loads when needed."""
 
 import os
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,7 +14,6 @@ from linersim.sim.sheets.sheet import Sheet
 from linersim.sim.sheets.text import Decoded
 
 if TYPE_CHECKING:
-    from linersim.sim.readers.analyst.declaration import Columns
     from linersim.sim.readers.analyst.year import YearSheets
     from linersim.sim.sheets.spreadsheet import Workbook
 
@@ -66,18 +64,9 @@ def read_pair(
         assert isinstance(opened, Sheet)
         raise InputError(f"{opened.source}: {_why_not_whole(opened)}")
     name = Path(demand).stem if isinstance(demand, str | os.PathLike) else "service"
-    sheet = None if settings is None else read_sheet(settings, "service", {})
+    sheet = None if settings is None else open_table(settings, "service", None)
+    assert isinstance(sheet, Sheet | None)
     return _read_tables(opened, open_table(route, "route", hints.encoding), name, hints, sheet)
-
-
-def read_sheet(
-    source: Source, role: str, tables: "Mapping[str, Columns]", encoding: str | None = None
-) -> Sheet:
-    """One table from a file or a DataFrame. In a workbook it is told from the other `tables`."""
-    from linersim.sim.readers.analyst.finding import find_sheet
-
-    opened = open_table(source, role, encoding)
-    return opened if isinstance(opened, Sheet) else find_sheet(opened, role, tables, alone=True)
 
 
 def _read_tables(

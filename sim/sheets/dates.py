@@ -1,14 +1,17 @@
-"""One departure as people write it: a date in any usual spelling, or a day number."""
+"""One departure as people write it: a date in any usual spelling, or a day number.
+
+A time of day may follow the date. Whatever follows the time is taken for its zone.
+"""
 
 import re
 import unicodedata
 from contextlib import suppress
 from datetime import date
+from functools import lru_cache
 from numbers import Real
 from typing import NamedTuple
 
 from linersim.sim.sheets.sheet import From1904
-from linersim.sim.sheets.times import split_time
 
 _FIELD_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 ORDERS = {**_FIELD_ORDERS, "serial": "as a workbook's serial numbers"}
@@ -28,6 +31,22 @@ _LONGEST = 100
 _DAY_NUMBER = re.compile(r"(?:day ?|d)?([+-]?\d+)(?:[.,]00?)?|(\d{5})[.,]\d+")
 _FILLER = re.compile(r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b|\bof\b")
 _OFFSET = re.compile(r"(?<=\d)(?:z|[+-]\d\d:\d\d)$")  # XML's dates have a zone without a time
+_MINUTES = re.compile(r":(?<!\d{3}:)\d\d(?::\d\d(?:\.\d+)?)?(?![:\d])")
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+)?+"
+_FIELD = r"[^\da-z]*+(?:\d++(?:(?:st|nd|rd|th)\b(?: of)?)?+|[a-z]++)"
+_DATE = rf"{_WEEKDAY}(?:\d{{8}}|(?:{_FIELD}){{3}})"
+_SECONDS = r"(?:[:.]?\d\d(?:[.,:]\d+)?)?"
+_HALF = r" ?(?:(?P<half>[ap])\.?m\b\.?)?"
+_CLOCK = rf"(?P<hour>\d\d?)(?:[:.h时時]?\d\d{_SECONDS}|(?= ?[ap]\.?m\b)){_HALF}"
+_ZONE = r"\D*(?:(?<=[+-])\d\d?(?::?\d\d)?\D*)?"
+_LAYOUTS = [
+    re.compile(layout, re.IGNORECASE)
+    for layout in (
+        rf"{_WEEKDAY}(?P<date>[a-z]+ \d\d?) (?=\d+:){_CLOCK}{_ZONE}(?P<year> \d{{4}})",  # Unix's
+        rf"(?=\d\d?:){_CLOCK}(?P<date>{_DATE})(?P<year>)",
+        rf"(?P<date>{_DATE})(?P<year>)(?:t| at |[^\da-z+]*){_CLOCK}{_ZONE}",
+    )
+]
 
 
 class Departure(NamedTuple):
@@ -92,3 +111,17 @@ def _ordinal(fields: list[str], order: str) -> int | None:
         if full_year in _YEARS:
             return date(full_year, int(month), int(day)).toordinal()
     return None
+
+
+def split_time(text: str) -> tuple[str, int]:
+    """Return the date in a timestamp and its hour, or any other text as it is and 0."""
+    return _split(_MINUTES.sub(":00", text))  # few stamps then differ, even among a million
+
+
+@lru_cache(maxsize=2**16)
+def _split(text: str) -> tuple[str, int]:
+    for layout in _LAYOUTS:
+        if stamp := layout.fullmatch(text):
+            hour, half = int(stamp["hour"]), stamp["half"]
+            return stamp["date"] + stamp["year"], hour % 12 + 12 * (half in "pP") if half else hour
+    return text, 0

@@ -14,7 +14,7 @@ from linersim.sim.sheets.workbook import Rows, money_format
 
 
 def service_rows(fit: Fitted) -> dict[str, Rows]:
-    """The currency stands in the headers of the amounts, where a reader finds it."""
+    """Return the route, demand and settings. The headers of amounts name the currency."""
     currency = fit.history.currency
     money = [name for name in fit.rows if DEMAND[name].unit == "money"] if currency else []
     return {
@@ -25,14 +25,13 @@ def service_rows(fit: Fitted) -> dict[str, Rows]:
 
 
 def year_rows(fit: Fitted) -> dict[str, Rows]:
-    """The sheet schedule is there even if empty, for the next blank to be typed into."""
+    """Return the sheets that have rows. The schedule is always there, for the next blank."""
     tables = {
         "schedule": year.schedule_table(fit.premises, fit.market),
         "index": year.index_table(fit.premises, fit.market),
         "rivals": rival_rows(fit.premises.rivals),
+        "customers": _rows(fit.customers),
     }
-    if (customers := getattr(fit, "customers", None)) is not None:
-        tables["customers"] = _rows(customers)
     return {name: rows for name, rows in tables.items() if len(rows) > 1 or name == "schedule"}
 
 

@@ -65,6 +65,14 @@ def show_inspection(facts: dict[str, Any]) -> None:
         show_table("Defaults assumed", ("Column", "Assumed"), facts["defaults"].items(), left=2)
     _show_legs(facts)
     show_year(facts)
+    if customers := facts["customers"]:
+        say(
+            "",
+            f"It lists {counted(customers['listed'], 'customer')} in"
+            f" {counted(len(customers['tiers']), 'tier')}. They are quoted from"
+            f" {customers['lowest_factor']:g} to {customers['highest_factor']:g} times the rate,"
+            f" and a new customer {customers['new_customers_factor']:g} times.",
+        )
     if (wraps := facts["wrapping"]) and wraps["share"]:
         least = f"Starting at {wraps['best_start']} would make it least: {wraps['best_share']:.1%}."
         least = least if wraps["best_share"] < wraps["share"] else "No other start makes it less."
@@ -99,11 +107,13 @@ def _show_service(service: dict[str, Any], unit: str) -> None:
 
 
 def _stated_terms(service: dict[str, Any]) -> list[tuple[str, str]]:
-    """Those that are not at their defaults."""
+    """Return a row for each setting that is not at its default."""
     terms = {
         "booking_limit": ("Booking limit", "{:g}, for every policy"),
         "rolls": ("Bookings rolled first", "the {}"),
         "rates_as_of": ("The rates held on", "{}"),
+        "max_move": ("A rate may move by", "{:.1%}"),
+        "pilot_share": ("Priced in a pilot", "{:.1%} of spot enquiries"),
         "rate_step": ("Between two rates", "{:.1%}"),
         "round_to": ("Rates rounded to", "{:,.12g}"),
         "price_test": ("Quotes in a price test", "{:.1%}"),

@@ -27,7 +27,7 @@ _LAST_ROWS = ("row 65536", "row 1048576")  # of an old and a new workbook
 
 
 def signs_of_a_cut(asides: Sequence[Row], body: Sequence[Row]) -> Iterator[tuple[Row, str]]:
-    """Where an export shows that it holds only some of the rows, and how."""
+    """Yield each sign that an export holds only some of its rows, with its place."""
     for row in asides:
         text = " ".join(str(cell) for cell in row.cells if cell is not None)
         if _says_cut(text):
@@ -44,7 +44,7 @@ def _says_cut(text: str) -> bool:
 def plainly_data(
     header: Row, positions: Mapping[str, int], naming: Sequence[str]
 ) -> Callable[[Row], bool]:
-    """A test that is quick enough for a million rows, and that no aside passes."""
+    """Return a test that most rows of data pass, and that is quick enough for a million."""
     places = [positions[name] for name in naming if name in positions]
     if len(places) < 2:
         return lambda row: False
@@ -56,14 +56,17 @@ def plainly_data(
 def is_aside(
     row: Row, header: Row, positions: Mapping[str, int], naming: Sequence[str], body: Sequence[Row]
 ) -> bool:
-    """Whether `row`, one of `body`, can be skipped. One with several names of its own cannot."""
+    """Whether `row` can be skipped. `naming` are the columns of text that data must fill."""
     if positions and all(row.cell(at) == header.cell(at) for at in positions.values()):
         return True
     names = [row.cell(positions[name]) for name in naming if name in positions]
-    if all(name not in (None, "-") for name in names):
-        return len(naming) == len(names) == 1 and _is_no_name(names[0], row)
     filled = [cell for cell in row.cells if cell is not None]
     first = str(filled[0])
+    if not naming:  # a customer may be called Total, so a total must also add up
+        is_total = row is body[-1] and _sums_a_column(row, body[:-1])
+        return _is_no_name(first, row) and (is_total or len(filled) == 1)
+    if all(name not in (None, "-") for name in names):
+        return len(naming) == len(names) == 1 and _is_no_name(names[0], row)
     return (
         bool(_TOTAL.search(first))
         or (len(filled) == 1 and (bool(_REMARK.search(first)) or _says_cut(first)))
@@ -73,7 +76,7 @@ def is_aside(
 
 
 def _is_no_name(cell: object, row: Row) -> bool:
-    """In a table with one column of names or dates, a total or a footnote stands in that one."""
+    """Whether the cell holds a total or a footnote, where a name or a date should be."""
     if not isinstance(cell, str) or parse_departure(cell):
         return False
     alone = sum(other is not None for other in row.cells) == 1

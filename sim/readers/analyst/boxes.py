@@ -71,7 +71,7 @@ class Box:
 
     @property
     def teu(self) -> int:
-        """The slots that it stands on."""
+        """The number of slots that the box takes."""
         return 1 if self.feet <= 20 else 2
 
     @property
@@ -79,7 +79,7 @@ class Box:
         return int(self.kind == "reefer")
 
     def as_reefer(self) -> "Box":
-        """A dry box of this size, or an idle reefer, with its cooling on."""
+        """Return the live reefer of this size, if the box is dry or an idle reefer."""
         if self.kind not in ("dry", "idle reefer"):
             return self
         label = f"{self.feet}{'RH' if self.high_cube else 'RF'}"
@@ -145,7 +145,7 @@ def _iso(code: str, label: str) -> Box | None:
 
 
 def _hint(code: str) -> str:
-    """It never guesses at the length or the kind, which decide slots, plugs and empties."""
+    """Suggest a code. The length and the kind decide slots and plugs, so neither is guessed."""
     if slip := re.fullmatch(r"([24]0)([DR])[A-Z]", code):
         return f"did you mean '{slip[1]}{'DC' if slip[2] == 'D' else 'RF'}'?"
     return (

@@ -1,12 +1,14 @@
-"""The headers that a user names for columns, as with --columns rate="All-in rate"."""
+"""Which headers are matched: those that the user names, and whether any are guessed at."""
 
 from collections.abc import Container, Mapping
 from dataclasses import replace
 
 from linersim.sim.base.errors import InputError, suggest
-from linersim.sim.readers.analyst.declaration import Column, Columns
-from linersim.sim.readers.analyst.headers import fold, has_header, word_key
+from linersim.sim.readers.analyst.columns import BASIC_DEMAND, ROUTE
+from linersim.sim.readers.analyst.declaration import Column, Columns, required
+from linersim.sim.readers.analyst.headers import find_header, fold, has_header, match, word_key
 from linersim.sim.readers.analyst.table import Table
+from linersim.sim.sheets.sheet import Sheet
 
 
 def with_choices(
@@ -74,3 +76,35 @@ def check_choices(*tables: Table) -> None:
                     f"{table.sheet.source}: no header {column.chosen!r}, which was named for"
                     f" {name}; {suggest(column.chosen, headers)}"
                 )
+
+
+def plain_if_enough(
+    sheets: Mapping[str, Sheet], tables: Mapping[str, Columns]
+) -> Mapping[str, Columns]:
+    """Match one voyage's columns only by their own names, if those find all that are required.
+
+    Tables that need no guessing thus keep the meaning that they always had.
+    """
+    plain = {
+        role: {
+            name: replace(column, plain=name in ROUTE or name in BASIC_DEMAND)
+            for name, column in columns.items()
+        }
+        for role, columns in tables.items()
+    }
+    enough = all(_enough(sheet, plain[role], tables[role]) for role, sheet in sheets.items())
+    return plain if enough else tables
+
+
+def _enough(sheet: Sheet, plain: Columns, loose: Columns) -> bool:
+    header = find_header(sheet, plain)
+    if header is None:
+        return False
+    found = {
+        name: own.positions for name, own in match(header.row, plain).items() if plain[name].plain
+    }
+    # "Cost (empty)" is plainly cost, and wrongly so.
+    read_as = {at: name for name, own in match(header.row, loose).items() for at in own.positions}
+    return found.keys() >= set(required(plain)) and all(
+        not others and read_as.get(at, name) == name for name, (at, *others) in found.items()
+    )

@@ -15,7 +15,7 @@ from linersim.sim.model.route import Route, leg_names, span
 from linersim.sim.model.scenario import Product, Reading, Scenario
 from linersim.sim.model.service import Service, overbooking_notes
 from linersim.sim.model.willingness import purchase_probabilities
-from linersim.sim.readers.analyst.choices import check_choices
+from linersim.sim.readers.analyst.choices import check_choices, plain_if_enough
 from linersim.sim.readers.analyst.columns import ROLL_COST, SERVICE_DEMAND
 from linersim.sim.readers.analyst.declaration import Columns
 from linersim.sim.readers.analyst.demand import Cargo, read_demand
@@ -24,7 +24,6 @@ from linersim.sim.readers.analyst.following import Wish
 from linersim.sim.readers.analyst.groups import group_sizes
 from linersim.sim.readers.analyst.headers import role_of
 from linersim.sim.readers.analyst.money import currency_of
-from linersim.sim.readers.analyst.plain import plain_if_enough
 from linersim.sim.readers.analyst.rates import ladder, tidy
 from linersim.sim.readers.analyst.route import Calls, read_calls
 from linersim.sim.readers.analyst.surcharges import table_with_rates

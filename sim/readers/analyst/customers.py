@@ -7,7 +7,15 @@ from linersim.sim.sheets.sheet import Row
 
 
 def read_customers(table: Table) -> Customers:
-    """Read the rows. The result is whole only if the table has no problems."""
+    """Read the customers. Use the result only if the table has no problems."""
+    if (
+        "customer" not in table.positions
+        and table.unused
+        and table.columns["customer"].chosen != ""
+    ):
+        how = 'name its header with --columns customer="HEADER", or leave out the other columns'
+        table.complain(f"the column 'customer' is missing; {how}", table.header)
+        return Customers()
     names, tiers = (_names(table, column) for column in ("customer", "tier"))
     factors = read_column(table, "rate_factor", table)
     found: dict[tuple[str, str], tuple[Row, Customer]] = {}

@@ -27,7 +27,7 @@ NO_CLUE = Clue(lambda days: True, "")
 
 
 def date_cells(table: Table, column: str) -> list[DateCell]:
-    """Those that can be read. A blank one is left out, and a wrong one is complained of."""
+    """Return a column's dates. A blank cell is left out, and a wrong one is complained of."""
     cells = []
     for row, cell in zip(table.rows, table.cells(column), strict=True):
         if cell is None or (table.columns[column].optional and is_blank(cell)):
@@ -43,7 +43,10 @@ def date_cells(table: Table, column: str) -> list[DateCell]:
 def read_days(
     table: Table, columns: Sequence[str], dated: bool, clue: Clue = NO_CLUE
 ) -> list[list[int | None]]:
-    """By column and row; None where a cell is blank or wrong. `dated` is how the route counts."""
+    """Return the days in each column, with None for a blank or wrong cell.
+
+    `dated` says whether the route has dates or day numbers. These columns must have the same.
+    """
     cells = []
     for cell in (cell for column in columns for cell in date_cells(table, column)):
         if cell.when.dated == dated:
@@ -60,7 +63,7 @@ def read_days(
 
 
 def settle_order(table: Table, cells: Sequence[DateCell], clue: Clue) -> tuple[int, ...]:
-    """The day of each cell; or none at all, after a complaint."""
+    """Return the day of each cell, or complain and return none if their order is in doubt."""
     orders = list(ORDERS)
     for cell in cells:
         orders = [order for order in orders if order in cell.when.days]

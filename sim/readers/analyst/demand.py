@@ -66,7 +66,7 @@ class Cargo:
 
     @property
     def elasticity_range(self) -> tuple[float, float] | None:
-        """None unless the row states an end."""
+        """The lowest and highest likely elasticity, or None if the row states neither."""
         stated = (self.elasticity_low, self.elasticity_high)
         if not any(stated):
             return None
@@ -80,7 +80,7 @@ class Cargo:
 def read_demand(
     table: Table, ports: tuple[str, ...], neighbour: Table, rate_step: float = Service.rate_step
 ) -> tuple[list[Cargo], dict[str, str]]:
-    """The rows, or none if the table has problems; and the defaults that they rest on."""
+    """Return the rows, or none if the table has problems, and the defaults that they use."""
     if len(table.rows) > limits.PRODUCTS:
         table.complain(f"it has {len(table.rows):,} rows; the limit is {limits.PRODUCTS:,}")
         return [], {}
@@ -127,7 +127,7 @@ def read_demand(
 
 
 def _drop_rows_without_a_rate(table: Table) -> None:
-    """A lane that is not priced is not on sale. A table with no rate at all is a mistake."""
+    """Drop the lanes that have no rate, which are not on sale, unless no lane has one."""
     names = zip(*map(table.cells, ("origin", "destination", "box")), strict=True)
     added = [at for name, at in table.positions.items() if table.columns[name].part == "added"]
     unpriced = {
@@ -143,7 +143,7 @@ def _drop_rows_without_a_rate(table: Table) -> None:
 
 
 def read_ports(table: Table, column: str, ports: tuple[str, ...]) -> list[str]:
-    """As the route spells them. A route that is itself unreadable is no reason to complain."""
+    """Return the ports as the route spells them. If the route is unreadable, do not complain."""
     known = list(dict.fromkeys(filter(None, ports)))
     hints: dict[str, str] = {}
     texts = table.texts(column)
@@ -187,7 +187,7 @@ def _with_default(table: Table, name: str, numbers: Numbers) -> list[float | Non
 
 
 def _index_names(table: Table) -> list[str]:
-    """A column of that name may only number the rows, as a DataFrame's does."""
+    """Read the column index, unless it only numbers the rows, as a DataFrame's does."""
     cells = [cell for cell in table.cells("index") if cell is not None]
     if cells and all(re.fullmatch(r"[\d.]+", str(cell)) for cell in cells):
         table.note("ignored, as it holds numbers and no names", column="index")

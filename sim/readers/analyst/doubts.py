@@ -57,7 +57,7 @@ def demand_doubts(
 
 
 def _back_hauls(cargo: Sequence[Cargo], products: Sequence[Product]) -> Iterator[bool]:
-    """By row: whether it leaves a port that has boxes to spare."""
+    """Yield for each row whether it leaves a port that has boxes to spare."""
     surplus: defaultdict[str, float] = defaultdict(float)
     for row in cargo:
         teu = row.requests * row.win_rate * row.boxes * row.box.teu
@@ -70,7 +70,7 @@ def _back_hauls(cargo: Sequence[Cargo], products: Sequence[Product]) -> Iterator
 def _row_doubts(
     row: Cargo, product: Product, capacity: dict[str, tuple[float, ...]], back_haul: bool
 ) -> Iterator[tuple[str, str, str]]:
-    """Column, doubt, and the figures behind it."""
+    """Yield the column, the doubt and the figures behind it, for each doubt about a row."""
     weight = f"{row.tonnes:,.12g} t"
     if row.tonnes >= _KILOGRAMS:
         yield "tonnes", "the weight looks like kilograms, but is taken as tonnes", weight

@@ -25,7 +25,7 @@ class Wish(NamedTuple):
 
 
 def wishes_of(scenario: Scenario) -> list[Wish]:
-    """So that a scenario's products go on following what they follow, when the index is new."""
+    """Return what a scenario's products follow now, so that they keep to it with a new index."""
     unstated = NONE if scenario.indices else ""
     return [Wish(f"product {p.name!r}", p.follows or unstated) for p in scenario.products]
 
@@ -33,7 +33,7 @@ def wishes_of(scenario: Scenario) -> list[Wish]:
 def with_indices(
     scenario: Scenario, indices: tuple[FreightIndex, ...], wishes: Sequence[Wish]
 ) -> Scenario:
-    """`wishes` are by product. A contract follows no index, whatever it says."""
+    """Give each spot product the index that it wishes for. A contract follows none."""
     source, names = scenario.reading.source, [index.name for index in indices]
     spot = {
         p.index: wish for p, wish in zip(scenario.products, wishes, strict=True) if not p.contract
@@ -96,7 +96,7 @@ def with_indices(
 
 
 def _index_named(written: str, names: Sequence[str]) -> str | None:
-    """Case and spacing aside; else a remark in brackets too, as in "SCFI (USD/FEU)"."""
+    """Find an index by its name. If that fails, drop a remark such as "(USD/FEU)" too."""
     for key in (name_key, fold):
         matches = [name for name in names if written and key(name) == key(written)]
         if len(matches) == 1:

@@ -62,7 +62,7 @@ def word_key(text: str) -> str:
 
 
 def name_and_remark(header: object) -> tuple[str, str]:
-    """ "Rate" and "USD)" from "Rate (USD)"."""
+    """Split "Rate (USD)" into "Rate " and "USD)"."""
     name, *remark = _BRACKET.split(unicodedata.normalize("NFKC", str(header)), maxsplit=1)
     return name, "".join(remark)
 
@@ -79,13 +79,13 @@ def fold(header: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _in_any_order(header: str) -> str:
-    """The same for "Cost (empty)" and "empty cost"."""
+    """Return a key that "Cost (empty)" and "empty cost" share."""
     return " ".join(sorted(w for w in words(header) if not is_currency(w, written_in=header)))
 
 
 @lru_cache(maxsize=4096)
 def _core(header: str) -> str:
-    """ "rate" from "All-in rate (USD)", and "teu" from "Spot allocation (TEU)"."""
+    """Return "rate" for "All-in rate (USD)", and "teu" for "Spot allocation (TEU)"."""
     for part in name_and_remark(header):
         text = " ".join(word for word in words(part) if not is_currency(word, written_in=part))
         if core := _FILLER.sub("", re.sub(r" (?:per )?(?:box|cntr)$", "", text)).replace(" ", ""):
@@ -95,13 +95,13 @@ def _core(header: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _plainly(header: str) -> str:
-    """As `fold`, but "Rate SGD" is not "Rate": beside it, that is a column of local amounts."""
+    """Fold a header but keep most currencies, since "Rate SGD" may be a second, local amount."""
     text = unicodedata.normalize("NFKC", header).casefold().replace("_", " ")
     return "".join(filter(str.isalnum, _PLAIN_REMARK.sub("", text)))
 
 
 def _as_share(header: str) -> str:
-    """ "No-show %" is the no-show rate, where "No-shows" may be a count."""
+    """Read "No-show %" as the no-show rate. Without the sign it may be a count."""
     return _core(header) + "rate" * bool(PERCENT.search(header))
 
 
@@ -143,7 +143,7 @@ def match(row: Row, columns: Columns) -> dict[str, Match]:
 
 
 def currency_is_of(header: str) -> str | None:
-    """ "thc" for "THC currency", "" for the currency of the rates, and None for other headers."""
+    """Return "thc" for "THC currency", "" for the rates' currency, and None for other headers."""
     said = words(header)
     if not _CURRENCY.intersection(said):
         return None
@@ -151,7 +151,7 @@ def currency_is_of(header: str) -> str | None:
 
 
 def _chosen(header: str, cells: Mapping[int, str]) -> list[int]:
-    """As written, else without its remark."""
+    """Find the cells that have this header, as it is written or else without their remarks."""
     exact = [at for at, cell in cells.items() if words(cell) == words(header)]
     return exact or [
         at for at, cell in cells.items() if words(header) and fold(cell) == "".join(words(header))
@@ -190,7 +190,7 @@ def _holds_only_words(row: Row) -> bool:
 
 
 def _joined(upper: Row, lower: Row, columns: Columns) -> Row:
-    """One header from two rows, where "Rate" stands over "min" and "max"."""
+    """Join a header of two rows, as when "Rate" stands over "min" and "max"."""
 
     def cells() -> Iterator[object]:
         group = None

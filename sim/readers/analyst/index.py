@@ -66,7 +66,7 @@ def _friday_of(cell: object) -> object:
 
 
 def _index_columns(sheet: Sheet, columns: Columns) -> Columns:
-    """The columns of this sheet: as given if it is long, else a date and one for each index."""
+    """Return this sheet's columns: date, index and value, or a date and one for each index."""
     header, body = _header(sheet, columns)
     if header is None:
         return columns
@@ -112,12 +112,13 @@ def holds_an_index(sheet: Sheet, columns: Columns) -> bool:
 
 
 def _header(sheet: Sheet, columns: Columns) -> tuple[Row | None, Sequence[Row]]:
-    """The last row above the dates that names them, else the row just above; and what follows."""
+    """Return the header, which is the last row above the dates that names them, and the body."""
     rows = sheet.rows[:_ROWS_SEARCHED]
     first = next((at for at, row in enumerate(rows) if _is_dated(row)), len(rows))
     above = [at for at in range(first) if len(_filled(rows[at])) > 1]
     named = [at for at in above if "date" in match(rows[at], columns)]
-    if not (places := named or above):
+    undated = [at for at in above if not any(map(_is_a_date, rows[at].cells))]
+    if not (places := named or undated or above):
         return None, ()
     return rows[places[-1]], sheet.rows[places[-1] + 1 :]
 
@@ -155,7 +156,7 @@ def _holds_names(body: Sequence[Row], at: int) -> bool:
 
 
 def _holds_values(body: Sequence[Row], at: int) -> bool:
-    """Numbers, other than those of the rows themselves."""
+    """Whether the column holds numbers that do not merely count the rows."""
     cells = _cells(body, at)
     texts = [str(cell).removesuffix(".0") for cell in cells]
     counts_rows = len(cells) > 1 and any(
@@ -169,7 +170,7 @@ def _is_no_index(header: str) -> bool:
 
 
 def read_indices(table: Table, dated: bool) -> tuple[FreightIndex, ...]:
-    """Of a table with `index_columns`. Whole only if it has no problems."""
+    """Read a table that `index_layout` has prepared. Use the result only if it has no problems."""
     (days,) = read_days(table, ["date"], dated, _REGULAR)
     series: dict[str, list[_Value]] = defaultdict(list)
     spellings: dict[str, str] = {}
@@ -190,7 +191,8 @@ def read_indices(table: Table, dated: bool) -> tuple[FreightIndex, ...]:
         table.complain("it has no values; give a column of numbers beside the dates")
     calendar = Calendar(0, dated)
     indices = tuple(_index(table, name, values, calendar) for name, values in series.items())
-    if any(table.problems()) and len(table.header.cells) > 2:
+    has_side_columns = table.unused or len(table.positions.keys() - {"date", "index"}) > 1
+    if has_side_columns and any(table.problems()):
         table.complain(
             'to use only one column of values, add --columns value="HEADER"; if a column gives the'
             ' name of each row\'s index, add --columns index="HEADER"'
@@ -237,7 +239,7 @@ def _gaps(values: Sequence[_Value], calendar: Calendar) -> Iterator[tuple[_Value
 
 
 def _jumps(values: Sequence[_Value]) -> Iterator[tuple[_Value, str]]:
-    """A typo jumps there and back, and is named once."""
+    """Yield each value that jumps. A typo jumps there and back, and is named only once."""
     doubted = None
     for at, (before, value) in enumerate(pairwise(values)):
         calm = 1 / _JUMP < value.value / before.value < _JUMP

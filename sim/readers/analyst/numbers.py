@@ -1,16 +1,20 @@
-"""A table's columns of numbers, with 1,250 settled by the cells around it or else refused."""
+"""A table's columns of numbers, in the unit that their headers give.
+
+A cell such as 1,250 is settled by the cells around it, or else refused.
+"""
 
 import math
+import re
 import reprlib
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from numbers import Real
 
 from linersim.sim.readers.analyst.declaration import Column, Range, listed
-from linersim.sim.readers.analyst.headers import PERCENT
+from linersim.sim.readers.analyst.headers import PERCENT, name_and_remark, words
 from linersim.sim.readers.analyst.money import currency_of
-from linersim.sim.readers.analyst.remarks import COUNTS, doubtful_remark, foreign_unit
 from linersim.sim.readers.analyst.table import Table, is_blank
+from linersim.sim.sheets.currencies import is_currency
 from linersim.sim.sheets.numerals import UNIT, Numeral, parse_numeral
 from linersim.sim.sheets.sheet import Percentage, Row
 
@@ -23,10 +27,28 @@ _RECALCULATE = (
 )
 _TINY = 100
 _MARK_NAMES = {".": "point", ",": "comma"}
+_SCALES = r"kgs?|kilo\w*|lbs?|000s?|1,?000|k|thousands?|millions?|ffe|feu"
+_FOREIGN = {"teu": _SCALES, "days": r"weeks?|hours?"}
+_OTHER_PERIODS = r"days?|daily|months?|monthly|quarters?|quarterly|years?|yearly|annual"
+COUNTS = ("requests", "bookings")
+
+_ALWAYS_HARMLESS = (
+    r"avg|average|mean|expected|est|estimated?|forecast|current|today|spot|optional|in"
+)
+_EACH_BOX = r"per|each|box|container|cntr|unit"
+_HARMLESS = {
+    "money": rf"{_EACH_BOX}|all|variable|loaded|laden|empty|min|max|(?:us|hk|s|r|cn|nt|a|c|nz)",
+    "tonnes": rf"{_EACH_BOX}|t|mt|metric|tons?|tonnes?|gross|vgm|吨",
+    "teu": r"teus?|slots",
+    "days": r"d|days?|天",
+    "share": r"share|fraction|ratio|percent|pct|of|bookings|0|1|100",
+    "": r"no|nr|of|number|count|units|boxes|containers|plugs|per|week|weekly|wk|voyage|sailing"
+    r"|won|and|or|lost|requests?|low|high",
+}
 
 
 def read_numbers(table: Table, neighbour: Table) -> Numbers:
-    """Every numeric column of `table`. The other table may show what the decimal mark is."""
+    """Read every numeric column. The `neighbour` table may show what the decimal mark is."""
     currency_of(table)
     return {
         name: read_column(table, name, neighbour)
@@ -38,7 +60,7 @@ def read_numbers(table: Table, neighbour: Table) -> Numbers:
 def read_column(
     table: Table, name: str, neighbour: Table, wanted: Sequence[bool] | None = None
 ) -> list[float | None]:
-    """One numeric column. A row that is not `wanted` is not looked at, and gives None."""
+    """Read one numeric column. A row that is not `wanted` is not looked at, and gives None."""
     if name not in table.positions:
         return [None] * len(table.rows)
     reader = _ColumnReader(table, table.columns[name], neighbour)
@@ -179,7 +201,7 @@ class _ColumnReader:
         return marks or _decimal_marks(neighbour, *neighbour.positions)
 
     def _would_be_tiny(self) -> bool:
-        """With its points as decimal points: a rate of 1.250, or 155.000 t for 15,000 TEU."""
+        """Whether decimal points would give a rate of 1.250, or 155.000 t for 15,000 TEU."""
         slots = (
             self.table.cells("teu") if self.column.name == "tonnes" else [None] * len(self.cells)
         )
@@ -199,7 +221,7 @@ def _numeral(cell: object) -> Numeral | None:
 
 
 def _says_percent(table: Table, name: str) -> bool:
-    """In its header, or for a setting in the name beside it."""
+    """Whether the header says percent, or for a setting whether the setting's name does."""
     labels = (table.heading(name), *filter(None, table.cells("setting")))
     return any(PERCENT.search(str(label).replace("_", " ")) for label in labels)
 
@@ -211,7 +233,7 @@ def _bare(table: Table, name: str) -> list[float]:
 
 
 def _shown_in_percent(table: Table, name: str) -> bool | None:
-    """What the bare numbers themselves show: 60 can only be 60%, and 1.1 of overbooking 110%."""
+    """Whether the numbers are plainly percentages, as 60 is; None if they do not show it."""
     bare, allowed = _bare(table, name), table.columns[name].allowed or ()
     if any(number not in allowed and number / 100 in allowed for number in bare):
         return True
@@ -220,7 +242,7 @@ def _shown_in_percent(table: Table, name: str) -> bool | None:
 
 
 def _written(table: Table, *names: str) -> Iterator[tuple[Row, str, str, Numeral]]:
-    """Row, column, text and reading of each number that is held as text."""
+    """Yield the row, column, text and reading of each number that is held as text."""
     for name in names:
         if table.columns[name].allowed:
             for row, cell in zip(table.rows, table.cells(name), strict=True):
@@ -229,7 +251,7 @@ def _written(table: Table, *names: str) -> Iterator[tuple[Row, str, str, Numeral
 
 
 def _decimal_marks(table: Table, *names: str) -> dict[str, str]:
-    """Each mark that some cell needs, as 0,6 does or 1.100 TEU, and the first such cell."""
+    """Return each decimal mark that a cell such as 0,6 proves, with the first such cell."""
     witnesses: dict[str, str] = {}
     for row, name, text, numeral in _written(table, *names):
         marks = list(numeral.values)
@@ -238,3 +260,23 @@ def _decimal_marks(table: Table, *names: str) -> dict[str, str]:
         if len(marks) == 1:
             witnesses.setdefault(marks[0], f"{text!r} ({table.role}, {row.label}, {name})")
     return witnesses
+
+
+def foreign_unit(header: str, column: Column) -> str | None:
+    """A unit in a header, as in "weight (kg)", that the column's numbers cannot be in."""
+    units = _FOREIGN.get(column.unit, _SCALES + "|teus?")
+    if column.name in COUNTS:
+        units += f"|{_OTHER_PERIODS}"
+    found = re.search(rf"\b(?:{units})\b", header.replace("_", " "), re.IGNORECASE)
+    return found[0] if found and column.allowed and not column.any_unit else None
+
+
+def doubtful_remark(header: str, column: Column) -> str | None:
+    """A remark in brackets, unless every word of it is known to leave the unit as it is."""
+    remark = name_and_remark(header)[1]
+    harmless = re.compile(f"{_ALWAYS_HARMLESS}|{_HARMLESS[column.unit]}")
+    known = all(
+        harmless.fullmatch(word) or (column.unit == "money" and is_currency(word))
+        for word in words(remark)
+    )
+    return None if known or column.any_unit or not column.allowed else remark.rstrip(")] ")

@@ -22,7 +22,7 @@ def with_two_columns(sheet: Sheet, columns: Columns) -> tuple[Sheet, Columns]:
 
 
 def read_rivals(table: Table) -> tuple[Rival, ...]:
-    """Whole only if the table has no problems."""
+    """Read the rivals. Use the result only if the table has no problems."""
     if len(table.rows) > limits.RIVALS:
         problem = f"it has {len(table.rows):,} rivals, and the limit is {limits.RIVALS}"
         table.complain(f"{problem}; keep the largest", table.rows[limits.RIVALS])

@@ -33,7 +33,7 @@ class Return(NamedTuple):
 
 @dataclass(frozen=True)
 class Calls:
-    """By call. Whole only if its table has no problems."""
+    """The route's calls, with an entry for each. Use it only if its table has no problems."""
 
     ports: tuple[str, ...]
     days: tuple[int, ...]
@@ -43,7 +43,7 @@ class Calls:
 
 
 def name_key(name: str) -> str:
-    """What two spellings of one name share: "Hong Kong" and "HONGKONG" are the same port."""
+    """Return what two spellings of one name share, such as "Hong Kong" and "HONGKONG"."""
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
@@ -78,7 +78,7 @@ def _take_return(table: Table) -> Row | None:
 
 
 def _dated_return(table: Table, row: Row, days: tuple[int, ...], dated: bool) -> Return | None:
-    """By its departure, else its arrival, with day and month in the order of the rows above."""
+    """Date the ship's return by its departure or its arrival, read as the rows above were."""
     above = [parse_departure(cell) for cell in table.cells("departure")]
     if not days or len(days) != len(above):
         return None

@@ -17,7 +17,7 @@ from linersim.sim.readers.analyst.year_columns import capacity_column
 
 
 def read_schedule(table: Table, week: UsualWeek) -> tuple[Change, ...]:
-    """In order of sailing and call. Whole only if the table has no problems."""
+    """Return the changes by sailing and call. Use them only if the table has no problems."""
     entries = _entries(table, week)
     if any(table.problems()):
         return ()
@@ -89,7 +89,7 @@ def _on_usual_days(week: UsualWeek) -> Clue:
 
 
 def _check_entry(table: Table, entry: Entry, week: UsualWeek) -> None:
-    """What one row cannot say."""
+    """Complain of a row that contradicts itself, or whose delay is impossible."""
     assert entry.stop
     status, row = entry.says.get("status"), entry.row
     if status == "omit" and not entry.port:
@@ -115,7 +115,7 @@ def _check_entry(table: Table, entry: Entry, week: UsualWeek) -> None:
 
 
 def _changes(table: Table, sailing: int, entries: list[Entry], week: UsualWeek) -> Iterator[Change]:
-    """Of one sailing: the whole of it first, then its calls. What changes nothing is left out."""
+    """Yield one sailing's changes: the whole sailing's first, and then those of its calls."""
     by_call = _merged(table, entries, week)
     whole = by_call.pop(None, {})
     _settle_blanks(table, whole, by_call, entries, week)
@@ -139,7 +139,7 @@ def _changes(table: Table, sailing: int, entries: list[Entry], week: UsualWeek) 
 def _merged(
     table: Table, entries: list[Entry], week: UsualWeek
 ) -> dict[int | None, dict[str, Any]]:
-    """By call, what its rows say together. Two rows may add to each other, and must not differ."""
+    """Join what the rows say of each call. They may add to each other, but must not differ."""
     by_call: dict[int | None, dict[str, Any]] = defaultdict(dict)
     first_said: dict[tuple[int | None, str], Entry] = {}
     for entry in entries:
@@ -168,7 +168,7 @@ def _settle_blanks(
     entries: list[Entry],
     week: UsualWeek,
 ) -> None:
-    """A list of calls marks a blank sailing on each call. A ship that has left can only omit."""
+    """Turn calls that are marked blank into a blank sailing, or omit them if the ship has left."""
     marked = [entry for entry in entries if entry.says.get("status") == "blank"]
     if not marked:
         return
@@ -213,13 +213,13 @@ def _stated(says: dict[str, Any], week: UsualWeek) -> dict[str, float]:
 def _capacity(
     says: dict[str, Any], call: int | None, week: UsualWeek, resized: bool
 ) -> dict[str, float]:
-    """Nothing if it is the usual one, unless that undoes the size of the whole sailing."""
+    """Return the stated capacity, unless it is the usual one and changes nothing."""
     stated = _stated(says, week)
     usual = all(amount == week.capacity[name][call or 0] for name, amount in stated.items())
     return {} if usual and not (resized and call is not None) else stated
 
 
 def _voyage(entries: list[Entry]) -> str:
-    """The whole sailing's name, else that of its first call: the way back often has another."""
+    """Return the sailing's name, or that of its first call, since the way back may have another."""
     named = [(bool(entry.port), entry.stop, entry.voyage) for entry in entries if entry.voyage]
     return min(named)[2] if named else ""

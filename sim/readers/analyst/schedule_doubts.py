@@ -70,7 +70,7 @@ def _doubt_capacities(
 
 
 def _doubt_gaps(table: Table, entries: BySailing, week: UsualWeek) -> None:
-    """In a full list of calls, one that is missing may not be made, or may only be unlisted."""
+    """Warn of the calls that a full list lacks. They may be cancelled, or only unlisted."""
     listed = {
         sailing: {entry.stop.call for entry in own if entry.stop and entry.port}
         for sailing, own in entries.items()

@@ -40,7 +40,7 @@ class Entry:
 
 
 def place_entries(table: Table, entries: list[Entry], week: UsualWeek) -> list[Entry]:
-    """Those that were given a `stop`. The others are complained of, or said to be left out."""
+    """Give each entry its `stop`, and return those that got one. The user hears of the rest."""
     entries = _at_ports_of_the_route(table, _of_this_service(table, entries, week), week)
     for entry in entries:
         if entry.says.get("status") in _IDLE and not entry.port:
@@ -63,7 +63,7 @@ def place_entries(table: Table, entries: list[Entry], week: UsualWeek) -> list[E
 
 
 def _at_ports_of_the_route(table: Table, entries: list[Entry], week: UsualWeek) -> list[Entry]:
-    """A carrier's list of calls may have canals and bunkering stops, which say nothing here."""
+    """Drop the canals and bunkering stops that a list of calls may have."""
     for entry in entries:
         entry.calls = _calls_named(entry.port, week.ports) if entry.port else [0]
     strangers = [entry for entry in entries if not entry.calls]
@@ -86,14 +86,14 @@ def _at_ports_of_the_route(table: Table, entries: list[Entry], week: UsualWeek) 
 
 @lru_cache(maxsize=1024)
 def _calls_named(text: str, ports: tuple[str, ...]) -> list[int]:
-    """Both calls for "Singapore", and the second for "Singapore (2)"."""
+    """Return both calls for "Singapore", and only the second for "Singapore (2)"."""
     calls = calls_at(text, ports)
     which = re.search(r"\((\d{1,2})\)$", text)
     return calls[int(which[1]) - 1 : int(which[1])] if which and len(calls) > 1 else calls
 
 
 def _of_this_service(table: Table, entries: list[Entry], week: UsualWeek) -> list[Entry]:
-    """Of a list with several services, the one that has most of the route's ports and days."""
+    """Keep the rows of the service that has most of the route's ports and days."""
     services: dict[str, list[Entry]] = {}
     for entry in entries:
         services.setdefault(entry.service, []).append(entry)
@@ -150,7 +150,7 @@ def _by_date(
 def _late_on_its_voyage(
     entry: Entry, day: int, previous: Entry | None, week: UsualWeek
 ) -> Stop | None:
-    """A list of calls may give a late ship's real date, which lies nearer to the next ship's."""
+    """Return the ship's own next call, if the row gives the real date of a late ship."""
     if not (previous and previous.stop and previous.port and entry.port and entry.ship):
         return None
     stop = _next_stop(previous.stop, entry, week)
@@ -232,7 +232,7 @@ def _last_stop(before: Stop, entry: Entry, week: UsualWeek) -> Stop:
 
 
 def _place_undated(table: Table, entries: list[Entry], week: UsualWeek) -> None:
-    """A call that is not made often has no date. The other rows of its ship tell which it is."""
+    """Place each call that is not made and has no date, by the other rows of its ship."""
     for order, step in ((entries, _next_stop), (entries[::-1], _last_stop)):
         last_seen: dict[str, Stop] = {}
         for entry in (entry for entry in order if entry.port and entry.ship):
@@ -267,7 +267,7 @@ def _note_other_dates(table: Table, entries: list[Entry], week: UsualWeek) -> No
 
 
 def _within_reach(table: Table, entries: list[Entry], week: UsualWeek) -> list[Entry]:
-    """A mistyped year lies far from the route's dates and from every other row."""
+    """Drop the rows with a mistyped year, which lie far from the route's dates and all others."""
     days = [(week.day(*entry.stop), entry) for entry in entries if entry.stop]
     too_far = set()
     for side in (1, -1):

@@ -10,7 +10,6 @@ from typing import TypeVar
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError, raise_problems, suggest
 from linersim.sim.readers.analyst.asides import is_aside, plainly_data, signs_of_a_cut
-from linersim.sim.readers.analyst.columns import TABLES
 from linersim.sim.readers.analyst.declaration import Columns, listed, required
 from linersim.sim.readers.analyst.headers import (
     Match,
@@ -35,11 +34,18 @@ class Table:
     """The data rows under a header. Problems are collected, so that all show at once."""
 
     def __init__(
-        self, sheet: Sheet, role: str, columns: Columns | None = None, *, may_be_empty: bool = False
+        self,
+        sheet: Sheet,
+        role: str,
+        columns: Columns,
+        *,
+        may_be_empty: bool = False,
+        needs: str = "",
     ) -> None:
+        """`needs` says what the table must have, where listing its columns would not do."""
         self.sheet = sheet
         self.role = role
-        self.columns = columns or TABLES[role]
+        self.columns = columns
         self.positions: dict[str, int] = {}
         self.set_aside: dict[str, int] = {}
         """The positions of the columns that are there, but `ignored`."""
@@ -52,11 +58,11 @@ class Table:
         self._problems: dict[tuple[str, str], list[Row | None]] = {}
         header = find_header(sheet, self.columns)
         if header is None:
-            needed = ", ".join(required(self.columns))
+            needs = needs or f"a {role} table has the columns {', '.join(required(self.columns))}"
             widest = max((row.cells for row in sheet.rows[:10]), key=len, default=())
             seen = ", ".join(str(cell) for cell in widest if cell is not None)
-            problem = f"no header row found; a {role} table has the columns {needed}"
-            self.complain(problem + (f"; this one begins {seen!r:.150}" if seen else ""))
+            begins = f". This one begins {seen!r:.150}" if seen else ""
+            self.complain(f"no header row found; {needs}{begins}")
             return
         self.header = header.row
         self._match_columns()
@@ -64,7 +70,7 @@ class Table:
         self._report_unused()
 
     def cells(self, column: str) -> list[object]:
-        """One per row; all None if the column is absent."""
+        """Return the column's cell in each row, or None in each if the column is absent."""
         position = self.positions.get(column)
         return [None if position is None else row.cell(position) for row in self.rows]
 
@@ -72,7 +78,7 @@ class Table:
         return str(self.header.cells[self.positions[column]])
 
     def texts(self, column: str) -> list[str]:
-        """A column of names; "" where one is blank or wrong."""
+        """Return a column of names, with "" for one that is blank or wrong."""
         texts = [as_text(cell) for cell in self.cells(column)]
         for place, (row, text) in enumerate(zip(self.rows, texts, strict=True)):
             if len(text) > limits.NAME_LENGTH:
@@ -99,7 +105,7 @@ class Table:
         return values
 
     def meanings(self, column: str) -> list[str | None]:
-        """For each row, the one of the column's declared words that its cell stands for."""
+        """Read a column such as status, and return the declared word that each cell stands for."""
         declared = self.columns[column]
         known = {
             word_key(spelling): word
@@ -131,13 +137,13 @@ class Table:
         self._problems.setdefault((column, problem), []).append(row)
 
     def with_rows(self, rows: list[Row]) -> "Table":
-        """Some of its rows, with problems of their own. Notes and warnings are shared."""
+        """Return a table of these rows, with its own problems but the same notes and warnings."""
         part = copy(self)
         part.rows, part._problems = rows, {}
         return part
 
     def take_faults(self) -> list[tuple[str, str, list[Row]]]:
-        """Column, problem and rows of what is wrong in single rows. The table then forgets them."""
+        """Remove the problems of single rows, and return the column, problem and rows of each."""
         faults = [
             (column, problem, [row for row in rows if row])
             for (column, problem), rows in self._problems.items()
@@ -148,14 +154,14 @@ class Table:
         return faults
 
     def problems(self) -> Iterator[str]:
-        """One line per fault, however many rows have it."""
+        """Yield one line for each problem, however many rows have it."""
         for (column, problem), (first, *others) in self._problems.items():
             place = self.place(first, column)
             also = f" (also {name_rows([row.label for row in others if row])})" if others else ""
             yield f"{place}: {problem}{also}" if place else problem
 
     def place(self, row: Row | None = None, column: str = "") -> str:
-        """As in: sheet 'demand', row 7, column G (rate)."""
+        """Name a place, as in "sheet 'demand', row 7, column G (rate)"."""
         words = [f"sheet {self.sheet.name!r}"] if self.sheet.name else []
         words += [row.label] if row else []
         if column and column not in self.positions:
@@ -167,7 +173,7 @@ class Table:
         return ", ".join(words)
 
     def remark(self, text: str, row: Row | None = None, column: str = "") -> str:
-        """A note or a warning, with its place in front."""
+        """Return a note or a warning, with its place in front."""
         return (
             ", ".join(filter(None, [self.sheet.source, self.place(row, column)]))
             + f": {text}{'' if text.endswith('?') else '.'}"
@@ -242,7 +248,7 @@ class Table:
             self.note(f"ignored the other columns: {others}")
 
     def _likely(self, absent: Sequence[str]) -> dict[str, str]:
-        """By column, an unused header that may well hold it."""
+        """Return, for each absent column, an unused header that may well hold it."""
         headers = list(self.unused.values())
         columns = {n: replace(c, plain=False) for n in absent if not (c := self.columns[n]).ignored}
         loosely = match(
@@ -284,7 +290,7 @@ class Table:
 
 
 def _misspellings(names: Sequence[str], headers: Sequence[str]) -> dict[str, str]:
-    """By column, the header that is nearly its name. "Base rate" is no misspelt win_rate."""
+    """Return, for each of these columns, the header that is nearly its name."""
     by_fold = {fold(name): name for name in names}
     return {
         by_fold[near]: header

@@ -2,7 +2,7 @@
 
 import csv
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
@@ -28,39 +28,6 @@ _ROUTE = [
     ("Hong Kong", date(2027, 3, 18), 400, 5200, 30),
     ("Singapore", date(2027, 3, 23), 400, 4600, 30),
 ]
-_DEMAND = [
-    ("Shanghai", "Hong Kong", "20DC", "general", 16.5, 70, 260, 0.6, 2.8, 120, 50, None, 12),
-    ("Shanghai", "Singapore", "20DC", "general", 17.5, 190, 480, 0.6, 2.8, 150, 70, None, 16),
-    ("Shanghai", "Singapore", "40HC", "general", 14.5, 220, 820, 0.55, 2.6, 235, 115, None, 14),
-    ("Shanghai", "Singapore", "40HC", "urgent", 12, 45, 1150, 0.7, 1.6, 235, 115, None, 4),
-    ("Hong Kong", "Singapore", "40HC", "general", 14, 90, 600, 0.6, 2.6, 235, 115, 0.5, 14),
-    ("Singapore", "Shanghai", "20DC", "general", 21.5, 130, 280, 0.65, 2.8, 150, 70, None, 16),
-    ("Singapore", "Shanghai", "40HC", "general", 23, 140, 460, 0.6, 2.6, 235, 115, None, 14),
-    ("Singapore", "Shanghai", "40RH", "reefer", 27.5, 55, 1200, 0.65, 1.8, 420, 150, 0, 7),
-]
-_WEEKLY_HEADER = (*BASIC_DEMAND, *SERVICE_DEMAND)
-# fmt: off
-_WEEKLY_DEMAND = [
-    ("Shanghai", "Hong Kong", "20DC", "general", 16.5, 50, 260, 0.6, 2.8, 120, 50, None, 12,
-     None, None, 1.5, 0.14, 0.05, 15, 40, 80, "no"),
-    ("Shanghai", "Singapore", "20DC", "general", 17.5, 110, 480, 0.6, 2.8, 150, 70, None, 16,
-     None, None, 1.6, 0.14, 0.05, 25, 60, 140, "no"),
-    ("Shanghai", "Singapore", "40HC", "general", 14.5, 105, 820, 0.55, 2.6, 235, 115, None, 14,
-     None, None, 1.8, 0.14, 0.05, 40, 100, 240, "no"),
-    ("Shanghai", "Singapore", "40HC", "urgent", 12, 35, 1150, 0.7, 1.6, 235, 115, None, 4,
-     None, None, 1.2, 0.06, 0.02, 40, 100, 500, "no"),
-    ("Shanghai", "Singapore", "40HC", "general", 14.5, 20, 700, None, None, 235, 115, None, 18,
-     None, None, 2.5, 0.1, 0.05, 0, 0, 400, "yes"),
-    ("Hong Kong", "Singapore", "40HC", "general", 14, 50, 600, 0.6, 2.6, 235, 115, None, 14,
-     None, None, 1.6, 0.14, 0.05, 40, 100, 180, "no"),
-    ("Singapore", "Shanghai", "20DC", "general", 21.5, 90, 280, 0.65, 2.8, 150, 70, None, 16,
-     None, None, 1.6, 0.14, 0.05, 15, 40, 80, "no"),
-    ("Singapore", "Shanghai", "40HC", "general", 23, 95, 460, 0.6, 2.6, 235, 115, None, 14,
-     None, None, 1.8, 0.14, 0.05, 25, 60, 140, "no"),
-    ("Singapore", "Shanghai", "40RH", "reefer", 27.5, 45, 1200, 0.65, 1.8, 420, 150, None, 7,
-     None, None, 1.3, 0.08, 0.02, 60, 150, 600, "no"),
-]
-# fmt: on
 _SETTINGS = {
     "every_days": 7,
     "round_trip_days": 14,
@@ -70,7 +37,7 @@ _SETTINGS = {
     "rate_noise": 0.03,
     "rates_as_of": date(2027, 3, 14),
     "max_move": 0.1,
-}  # fmt: skip
+}
 # By month, the loaded imports of the Port of Los Angeles in 2012-2024, over their mean.
 _SEASONS = (1.02, 0.87, 0.88, 0.97, 1.03, 1.01, 1.08, 1.10, 1.05, 1.04, 0.99, 0.97)
 _BLANKS = (date(2027, 5, 3), date(2027, 10, 4), date(2028, 1, 31), date(2028, 2, 7))
@@ -192,19 +159,26 @@ def write_template(path: str | os.PathLike[str], *, weekly: bool = False) -> Non
             about.insert(2, ("the year", _ABOUT_THE_YEAR))
         route, other_sheets = [tuple(ROUTE), *_ROUTE], {"about": Page(about, printed=False)}
         if weekly:
+            demand = _demand("service", BASIC_DEMAND | SERVICE_DEMAND)
             year = {"schedule": _schedule(), "index": _index()}
-            write_service(target, route, _weekly_demand(), other_sheets, _SETTINGS, year=year)
+            write_service(target, route, demand, other_sheets, _SETTINGS, year=year)
         else:
-            write_service(target, route, [tuple(BASIC_DEMAND), *_DEMAND], other_sheets)
+            write_service(target, route, _demand("voyage", BASIC_DEMAND), other_sheets)
 
 
-def _weekly_demand() -> Rows:
-    """Spot cargo to Singapore is the head-haul, and follows the index."""
-    rows: list[Sequence[object]] = [_WEEKLY_HEADER]
-    for row in _WEEKLY_DEMAND:
-        head_haul = row[1] == "Singapore"
-        rows.append((*row, None if head_haul else "none", None))
-    return rows
+def _demand(kind: str, columns: Columns) -> Rows:
+    """Return the example's rows under all the declared columns, of which it fills only some."""
+    rows = _read_rows(Path(__file__).with_name(f"template-{kind}.csv"))
+    return [tuple(columns), *([row.get(name) for name in columns] for row in rows)]
+
+
+def _read_rows(path: Path) -> list[dict[str, Any]]:
+    rows = csv.DictReader(path.read_text(encoding="utf-8").splitlines())
+    return [{name: _typed(text) for name, text in row.items() if text} for row in rows]
+
+
+def _typed(text: str) -> float | str:
+    return float(text) if text.replace(".", "").isdecimal() else text
 
 
 def _schedule() -> Rows:
@@ -223,14 +197,11 @@ def _schedule() -> Rows:
 
 
 def _index() -> Rows:
-    """That of the bundled year."""
+    """Return the synthetic index of the bundled year."""
     path = examples.table("transpacific-year", "index")
     assert path
-    rows = csv.reader(path.read_text(encoding="utf-8").splitlines()[1:])
-    return [
-        ("date", "synthetic"),
-        *((date.fromisoformat(day), float(value)) for day, value in rows),
-    ]
+    rows = map(dict.values, _read_rows(path))
+    return [("date", "synthetic"), *((date.fromisoformat(day), value) for day, value in rows)]
 
 
 def write_service(
@@ -245,7 +216,7 @@ def write_service(
     """The tables, each with its header first, as a workbook that explains its columns.
 
     With `settings` it is a service. Those that are not given are left blank, for their defaults.
-    `year` has the rows of its schedule, index or rivals, as `year_rows` makes them.
+    `year` has the rows of its schedule, index, rivals or customers, as `year_rows` makes them.
     """
     sheets: dict[str, Rows | Page] = {"route": route, "demand": demand}
     weekly = settings is not None

@@ -85,7 +85,7 @@ def _setting(cell: object) -> str | None:
 
 
 def count_ships(terms: Terms, calls: Calls, route: Table) -> int:
-    """From the stated round trip, else the route's return, else the fewest that keep the dates."""
+    """Count the ships from the stated round trip or the route's return, or else take the fewest."""
     every, voyage = _headway(terms), calls.days[-1] - calls.days[0]
     fewest = voyage // every + 1
     by_route = None if calls.back is None else calls.back.day - calls.days[0]

@@ -19,7 +19,10 @@ class Stop(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class UsualWeek:
-    """By call. A route that is no loop ends with a port that nothing leaves: it is not here."""
+    """The port, the departure day and the capacity of each call, in a week with no changes.
+
+    The last port of a route that is no loop is not here, since nothing leaves it.
+    """
 
     ports: tuple[str, ...]
     days: tuple[int, ...]
@@ -47,7 +50,7 @@ class UsualWeek:
 
     @classmethod
     def of_route(cls, calls: Calls, headway: int, ships: int) -> Self:
-        """Where there is a route table and no scenario yet."""
+        """Make the week from a route table, where there is no scenario yet."""
         return cls(
             ports=calls.ports,
             days=calls.days,
@@ -73,7 +76,7 @@ class UsualWeek:
         return Calendar(0, self.dated).label(day)
 
     def call_name(self, call: int) -> str:
-        """Its port; "Singapore (2)" for the second of two calls there."""
+        """Name a call by its port, or as "Singapore (2)" if it is the second one there."""
         port = self.ports[call]
         if self.ports.count(port) == 1:
             return port

@@ -14,7 +14,7 @@ _NO = {"no", "n", "false", "0", "0.0", "spot", "nein", "non", "否"}
 
 
 def yes_or_no(cell: object) -> bool | None:
-    """A blank is no; None for what is neither."""
+    """Read a yes or a no. A blank is no, and anything else gives None."""
     text = str(cell).casefold()
     return text in _YES if is_blank(cell) or text in _YES | _NO else None
 

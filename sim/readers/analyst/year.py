@@ -15,7 +15,7 @@ from linersim.sim.readers.analyst.choices import check_choices, table_named, wit
 from linersim.sim.readers.analyst.customers import read_customers
 from linersim.sim.readers.analyst.declaration import Columns, listed
 from linersim.sim.readers.analyst.following import Wish, wishes_of, with_indices
-from linersim.sim.readers.analyst.headers import find_header, fold
+from linersim.sim.readers.analyst.headers import fold
 from linersim.sim.readers.analyst.index import holds_an_index, index_layout, read_indices
 from linersim.sim.readers.analyst.rivals import read_rivals, with_two_columns
 from linersim.sim.readers.analyst.schedule import read_schedule
@@ -83,7 +83,7 @@ YEAR_TABLES = {
 
 @dataclass(frozen=True)
 class YearSheets:
-    """By role, as in `YEAR_TABLES`."""
+    """The sheets that were found for these tables, under their names in `YEAR_TABLES`."""
 
     given: Mapping[str, Sheet] = field(default_factory=dict)
     """Plainly those tables. Each makes a service."""
@@ -129,7 +129,7 @@ def read_year(sheets: YearSheets, week: UsualWeek) -> Year:
 def with_year(
     scenario: Scenario, sheets: YearSheets, wishes: Sequence[Wish] | None = None
 ) -> Scenario:
-    """A service in which each given table replaces what it had. `wishes` are by product."""
+    """Let each given table replace the service's own. `wishes` has one for each product."""
     year = read_year(sheets, UsualWeek.of(scenario))
     given = {name: part for name, part in vars(year).items() if part is not None}
     given.pop("indices", None)  # the products must be told which of them they follow
@@ -171,13 +171,7 @@ def _read_table(
     columns = with_choices({role: columns}, own)[role]
     if declared.prepare:
         sheet, columns = declared.prepare(sheet, columns)
-    if find_header(sheet, columns) is None:
-        begins = ", ".join(str(cell) for cell in sheet.rows[0].cells if cell is not None)
-        place = sheet.source + (f": sheet {sheet.name!r}" if sheet.name else "")
-        raise InputError(
-            f"{place}: no header row found; {declared.needs}. This begins {begins!r:.150}"
-        )
-    table = Table(sheet, role, columns, may_be_empty=True)
+    table = Table(sheet, role, columns, may_be_empty=True, needs=declared.needs)
     check_choices(table)
     raise_problems_of(table)
     part = declared.read(table, week)

@@ -14,7 +14,7 @@ from linersim.sim.sheets.workbook import Rows
 
 
 def schedule_rows(schedule: Sequence[Change], week: UsualWeek) -> Rows:
-    """The header first, as in the two below. A default is an empty cell."""
+    """Return the header and the rows of a schedule. A default is an empty cell."""
     capacities = map(capacity_column, week.capacity)
     header = ("departure", "port", "voyage", "status", *capacities, "demand", "premium", "expected")
     rows: list[Sequence[object]] = [header]
@@ -35,7 +35,7 @@ def schedule_rows(schedule: Sequence[Change], week: UsualWeek) -> Rows:
 
 
 def index_rows(indices: Sequence[FreightIndex], dated: bool) -> Rows:
-    """Long, so that any name will do and a new value is one more row."""
+    """Return one row for each value, so that any name will do and a new value is one more row."""
     when = Calendar(0, dated).when
     return [
         ("date", "index", "value"),
@@ -52,7 +52,7 @@ def rival_rows(rivals: Sequence[Rival]) -> Rows:
 
 
 def as_records(rows: Rows) -> list[dict[str, object]]:
-    """For JSON: an object for each row, with dates as text and without its empty cells."""
+    """Return an object for each row, for JSON: dates are text, and empty cells are left out."""
     header, *body = rows
     return [
         {

@@ -20,7 +20,7 @@ _FEWEST = 30  # rows that can show a total
 
 
 def read_amounts(sieve: Sieve, status: Ints, neighbour: Table) -> dict[str, Floats]:
-    """A request that got no price needs no rate, and only a booking needs a sound weight."""
+    """Read the numeric columns. A refused row needs no rate, and only a booking needs a weight."""
     quoted = status != Status.REFUSED
     needed = {"rate": quoted, "tonnes": status >= Status.BOOKED}
     amounts: dict[str, Floats] = {}
@@ -61,7 +61,7 @@ def with_all_in_rates(sieve: Sieve, amounts: dict[str, Floats]) -> dict[str, Flo
 
 
 def reject_wild(sieve: Sieve, name: str, amounts: Floats, product: Ints, good: Bools) -> None:
-    """A slipped decimal mark, or kilograms among tonnes. One such rate outweighs a thousand."""
+    """Reject a slipped decimal mark, or kilograms among tonnes. One outweighs a thousand rows."""
     known = np.flatnonzero(good & ~np.isnan(amounts))
     order = known[np.lexsort((amounts[known], product[known]))]
     _, starts, counts = np.unique(product[order], return_index=True, return_counts=True)
@@ -75,7 +75,7 @@ def reject_wild(sieve: Sieve, name: str, amounts: Floats, product: Ints, good: B
 def blank_unfilled_costs(
     sieve: Sieve, amounts: dict[str, Floats], product: Ints, status: Ints
 ) -> None:
-    """Systems cost a box once it is booked or shipped, and write 0 until then."""
+    """Blank the costs of 0 that a system writes until a box is booked or shipped."""
     for name in ("cost", "empty_cost"):
         costs = amounts[name]
         zero = costs == 0

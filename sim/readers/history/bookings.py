@@ -23,7 +23,7 @@ _FATE = ["line", "status", "departure"]
 
 
 class Bookings(NamedTuple):
-    """By row."""
+    """The booking that each row of a history belongs to."""
 
     number: NDArray[np.object_]
     """As text; "" where there is none."""
@@ -55,7 +55,7 @@ def read_ids(sieve: Sieve, name: str) -> tuple[NDArray[np.object_], Ints]:
 
 
 def first_quoted(bookings: Bookings, quoted: Ints) -> Ints:
-    """A later row may be dated by its change of status. The request came with the first."""
+    """Date every row of a booking by its first, since later ones are dated by their changes."""
     rows = np.flatnonzero(bookings.line >= 0)
     earliest = np.full(bookings.line.max(initial=0) + 1, quoted.max(initial=0))
     np.minimum.at(earliest, bookings.line[rows], quoted[rows])
@@ -63,7 +63,7 @@ def first_quoted(bookings: Bookings, quoted: Ints) -> Ints:
 
 
 class Merged(NamedTuple):
-    """By row."""
+    """What each row of a history becomes, once the rows of one booking are merged."""
 
     stands: Bools
     """False where another row stands for it."""
@@ -74,7 +74,7 @@ class Merged(NamedTuple):
 def merge_rows(
     sieve: Sieve, bookings: Bookings, kept: Bools, days: Days, status: Ints, boxes: Floats
 ) -> Merged:
-    """Each booking once, at its last status. Parts of it that fared differently stay apart."""
+    """Keep each booking once, at its last status. Parts that fared differently stay apart."""
     merged = Merged(kept.copy(), boxes.copy(), days.first_departure.copy())
     places = np.flatnonzero(kept & (bookings.line >= 0))
     containers, codes = read_ids(sieve, "container_number")
@@ -125,8 +125,23 @@ def merge_rows(
     return merged
 
 
+def earlier_asks(
+    bookings: Bookings, merged: Merged, named: Bools, status: Ints, rate: Floats
+) -> Ints:
+    """Return one merged row for each other price that a known customer did not take.
+
+    Such a row is no earlier state of the booking. It shows what the shipper would not pay.
+    """
+    line, shared = bookings.line, bookings.line >= 0
+    final = np.full(line.max(initial=0) + 1, np.nan)
+    final[line[shared & merged.stands]] = rate[shared & merged.stands]
+    asks = np.flatnonzero(shared & named & ~merged.stands & (status == Status.LOST))
+    asks = asks[rate[asks] != final[line[asks]]]
+    return asks[np.unique(np.c_[line[asks], rate[asks]], axis=0, return_index=True)[1]]
+
+
 def _in_order(rows: "DataFrame") -> "DataFrame":
-    """Oldest first: by date, and then as the file runs if it keeps an order, or else by stage."""
+    """Sort the rows by date, and then in the file's order if it keeps one, or else by stage."""
     stage = np.clip(rows.status, Status.LOST, Status.SHIPPED)
     rows = rows.assign(stage=stage, place=rows.index)
     steps = rows[stage >= Status.BOOKED].groupby(["line", "container"]).stage.diff()
@@ -140,7 +155,7 @@ def _in_order(rows: "DataFrame") -> "DataFrame":
 
 
 def _of_containers(rows: "DataFrame") -> "DataFrame":
-    """A row's boxes may be its own one, or the whole booking's."""
+    """Merge the rows of a booking's containers. Each may give 1 box, or the booking's total."""
     latest = rows[rows.container >= 0].drop_duplicates(["line", "container"], keep="last")
     counts = latest.groupby(_FATE).line.transform("size")
     whole = counts == latest.groupby("line").line.transform("size")
@@ -149,7 +164,7 @@ def _of_containers(rows: "DataFrame") -> "DataFrame":
 
 
 def _of_changes(sieve: Sieve, rows: "DataFrame") -> "DataFrame":
-    """The last row, and any that is another part of the booking and no earlier state of it."""
+    """Keep the last row, and any that is another part of the booking and not an earlier state."""
     last = rows.groupby("line").transform("last")
     other_size = (rows.boxes != last.boxes) & (rows.stage == last.stage)
     same_fate = (rows.status == last.status) & (rows.departure == last.departure)

@@ -17,7 +17,7 @@ _SHORTEST = 4  # letters of a word in which a slip can be told; "tier A" is no "
 
 
 def read_classes(sieve: Sieve, box: Ints) -> tuple[list[str], Ints]:
-    """The distinct names, and each row's place among them. `box` numbers the rows' boxes."""
+    """Return the distinct classes and each row's place among them. `box` numbers the boxes."""
     names, codes = sieve.read("class", lambda t: [unguarded(n) for n in t.texts("class")])
     rows: Counter[str] = Counter()
     for name, count in zip(names, np.bincount(codes).tolist(), strict=True):

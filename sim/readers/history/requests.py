@@ -22,8 +22,7 @@ from linersim.sim.readers.analyst.table import Table, as_name, name_rows, raise_
 from linersim.sim.readers.analyst.wins import read_contracts, yes_or_no
 from linersim.sim.readers.history import amounts, bookings, duplicates, statuses
 from linersim.sim.readers.history.classes import read_classes
-from linersim.sim.readers.history.days import read_days
-from linersim.sim.readers.history.odd_days import reject_unsound
+from linersim.sim.readers.history.days import read_days, reject_unsound
 from linersim.sim.readers.history.sieve import BadRow, Sieve, numbered
 from linersim.sim.readers.history.zones import Route, to_local_days
 from linersim.sim.sheets.sheet import Row
@@ -72,7 +71,7 @@ class History:
 
 
 def read_requests(table: Table, route: Route, neighbour: Table, *, on_hand: bool) -> History:
-    """If the bookings `on_hand` matter, other ports and days without answers are kept too."""
+    """Read a history. If the bookings `on_hand` matter, keep other ports and the latest days."""
     sieve = Sieve(table)
     raise_problems_of(table)
     if not table.rows:
@@ -91,13 +90,14 @@ def read_requests(table: Table, route: Route, neighbour: Table, *, on_hand: bool
     figures = amounts.read_amounts(sieve, status, neighbour)
     single = sieve.good & ~_copies(sieve, days.quoted, status)
     merged = bookings.merge_rows(sieve, booked, single, written, status, figures["boxes"])
-    figures["boxes"] = merged.boxes
+    figures["boxes"], askers = merged.boxes, _askers(sieve)
+    named = single & ((askers["customer"] != "") | (askers["enquiry"] != ""))
+    merged.stands[bookings.earlier_asks(booked, merged, named, status, figures["rate"])] = True
     amounts.blank_unfilled_costs(sieve, figures, alike, status)
     amounts.make_per_box(sieve, figures, alike, merged.stands)
     figures = amounts.with_all_in_rates(sieve, figures)
     for name in ("rate", "tonnes"):
         amounts.reject_wild(sieve, name, figures[name], alike, merged.stands)
-    askers = _askers(sieve)
     set_aside = sieve.finish()
 
     kept = np.flatnonzero(sieve.good & merged.stands)
@@ -142,7 +142,7 @@ def read_requests(table: Table, route: Route, neighbour: Table, *, on_hand: bool
 
 
 def _currency(sieve: Sieve) -> str:
-    """A second one is no slip in a row, so it is refused however rare."""
+    """Return the currency. A second one is no slip in a row, so it is refused however rare."""
     table = sample = sieve.table
     if not table.sheet.currencies:
         money = [at for name, at in table.positions.items() if table.columns[name].unit == "money"]
@@ -166,7 +166,7 @@ def _askers(sieve: Sieve) -> dict[str, Any]:
 
 
 def _flags(sieve: Sieve, name: str) -> Bools:
-    """By row, a column of yes and no."""
+    """Read a column of yes and no. One that holds anything else is ignored."""
     answers, codes = sieve.read(name, lambda table: list(map(yes_or_no, table.cells(name))))
     if None in answers:
         warning = "it is ignored, since it holds more than yes and no"
@@ -178,7 +178,7 @@ def _flags(sieve: Sieve, name: str) -> Bools:
 def _product_columns(
     sieve: Sieve, ports: tuple[str, ...], other_ports: bool
 ) -> list[tuple[list[Any], Ints]]:
-    """Those of `Kind`, in its order."""
+    """Read the columns of `Kind`, in its order: the distinct values, and each row's place."""
     known = {name_key(port): port for port in ports}
 
     def any_port(name: str, table: Table) -> list[str]:
@@ -217,7 +217,7 @@ def _boxes(sieve: Sieve) -> tuple[list[Box | None], Ints]:
 
 
 def _by_value(values: Sequence[object]) -> Ints:
-    """A number for each, the same for two spellings of one."""
+    """Number the values, with one number for two spellings of a name."""
     return numbered(name_key(value) if isinstance(value, str) else value for value in values)
 
 

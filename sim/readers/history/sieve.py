@@ -26,7 +26,7 @@ class BadRow(NamedTuple):
 
 
 class Sieve:
-    """A million rows have few distinct cells, so each goes through the table's readers once."""
+    """Reads a long table quickly, by sending each distinct cell through the readers only once."""
 
     def __init__(self, table: Table) -> None:
         self.table = table
@@ -47,7 +47,7 @@ class Sieve:
     def distinct(
         self, position: int | None, key: Callable[[object], object] | None = None
     ) -> tuple[Ints, Ints]:
-        """For each row a number that its cell shares with its equals, and the first row of each."""
+        """Number a column's distinct cells. Return each row's number and each one's first row."""
         if position is None:
             return np.zeros(len(self._cells), np.int32), np.arange(min(len(self._cells), 1))
         if position not in self._distinct:
@@ -131,6 +131,6 @@ class Sieve:
 
 
 def numbered(keys: Iterable[Hashable]) -> Ints:
-    """A number for each, which it shares with its equals."""
+    """Number the keys from 0, with one number for equal keys."""
     numbers: dict[Hashable, int] = {}
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys])

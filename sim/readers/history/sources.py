@@ -70,7 +70,7 @@ def read_with_route(history: Source, route: Source, hints: Hints) -> tuple[Histo
 
 
 def read_history(history: Source, service: Scenario | tuple[str, ...], hints: Hints) -> History:
-    """Beside a service, or only its ports. They are spelt as there, and others are kept."""
+    """Read a history for a service, or for its ports. Cargo of other ports is kept too."""
     table = _table(history, with_choices({"history": HISTORY}, hints.columns), hints.encoding)
     check_choices(table)
     route = _route_of(service) if isinstance(service, Scenario) else Route(service)

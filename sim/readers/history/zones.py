@@ -25,7 +25,7 @@ class Route(NamedTuple):
 def to_local_days(
     sieve: Sieve, days: Days, origins: Sequence[str], origin: Ints, route: Route
 ) -> Days:
-    """Move them to the route's days, where most of a port's are off as their hour suggests."""
+    """Move a port's departures to the route's days, if UTC has put most of them a day off."""
     hours = read_hours(sieve, "departure")
     if not (hours.any() and route.days and route.headway > 2):
         return days
@@ -55,6 +55,6 @@ def to_local_days(
 
 
 def _move_of_quotes(sieve: Sieve, hours: Ints, move: Ints) -> Ints:
-    """They move too if they are plain dates at midnight, which always have the departure's hour."""
+    """Move the quotes too if they have their departure's hour, as dates at midnight do."""
     same_hour = read_hours(sieve, "date") == hours
     return move if same_hour[move != 0].mean() > 0.9 else np.zeros_like(move)

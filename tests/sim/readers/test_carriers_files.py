@@ -196,6 +196,11 @@ def test_a_refusal_says_how_to_map_an_index(file, lines, key, header):
     assert mapped.indices[0].values[0] == 1500
 
 
+def test_an_index_may_begin_with_a_missing_value(file):
+    path = file("week,value", "2027-W01,n/a", "2027-W02,1520")
+    assert service_with(index=path).indices[0].values == (1520,)
+
+
 def test_a_week_that_the_year_lacks_is_named(file):
     with pytest.raises(InputError, match=r"row 3, .*'2027-W53'"):
         service_with(index=file("week,value", "2027-W52,1500", "2027-W53,1520"))

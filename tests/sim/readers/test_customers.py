@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from linersim import InputError
+from linersim.experiments.studies.check import inspect
 from linersim.sim.model.history import Arm
 from linersim.sim.readers import read
 from linersim.sim.readers.analyst.template import write_service
@@ -87,6 +88,47 @@ def test_like_requests_and_second_asks_are_no_duplicates(table):
     asked, asked_again = (named.assign(date=named.date.astype(str) + t) for t in (" 9:05", " 9:40"))
     assert rows_read(asked, asked) == len(table)
     assert rows_read(asked, asked_again) == 2 * len(table)
+
+
+def test_a_price_that_was_turned_down_is_no_earlier_state_of_the_booking(table):
+    table = table.assign(booking=[f"B{row}" for row in range(len(table))], customer="Acme")
+    won = table[table.status == "shipped"].head(1)
+    earlier = [won.assign(status=word, rate=won.rate + 50) for word in ("quoted", "expired")]
+    log = pd.concat([*earlier, won.assign(status="quoted"), table], ignore_index=True)
+    records = history_of(log).records
+    own = records[records.booking == won.booking.item()]
+    assert own.won.tolist() == [False, True]
+    assert own.rate.tolist() == [won.rate.item() + 50, won.rate.item()]
+    assert len(history_of(log.drop(columns="customer")).records) == len(table)
+
+
+def test_a_total_and_a_footnote_are_no_customers(service):
+    rows = [
+        HEADER,
+        ("Total", "A", 0.9),
+        ("Note: from the CRM",),
+        ("Acme", "B", 1),
+        ("Total", None, 1.9),
+    ]
+    customers = read(workbook(service, customers=rows)).customers
+    assert [(row.name, row.rate_factor) for row in customers.rows] == [("Total", 0.9), ("Acme", 1)]
+
+
+def test_customers_under_an_unknown_header_are_not_taken_for_tiers(service, refusal):
+    path = workbook(service, customers=[("Kunde", "tier", "rate_factor"), ("Acme", "A", 0.9)])
+    assert '--columns customers.customer="HEADER"' in refusal(path)
+    assert read(path, columns={"customers.customer": "Kunde"}).customers.factor("Acme") == 0.9
+
+
+def test_check_shows_the_customers(service):
+    rows = [HEADER, ("Acme", "A", 0.9), (None, None, 1.05)]
+    assert inspect(read(workbook(service, customers=rows)))["customers"] == {
+        "listed": 1,
+        "tiers": ["A"],
+        "lowest_factor": 0.9,
+        "highest_factor": 1.05,
+        "new_customers_factor": 1.05,
+    }
 
 
 def test_a_workbook_keeps_its_customers_and_settings(service):
