@@ -93,7 +93,7 @@ def test_a_workbook_a_frame_and_day_numbers(tmp_path, table):
         ("departure", "2026-08-01", "quoted after its departure"),
         ("departure", "2062-10-01", "more than 365 days after"),
         ("date", "2026-01-01", "from the rest of the history"),
-        ("date", "soon", "'soon' is not a date"),
+        ("date", "soon", "'soon' is neither a date"),
         ("rate", "", "it is empty"),
         ("rate", "-5", "must be from 0.01"),
         ("rate", "82000", "differs from its product's usual one"),
