@@ -21,7 +21,8 @@ _MANY_UNTRIED = 0.2  # the share of a policy's quotes beyond the history's range
 _FAR = 0.03
 _QUARTER = 13  # sailings
 _MOST = 0.5  # of a gain
-_POINT = 0.01  # of the contribution; a smaller doubt or difference is not worth the user's time
+_POINT = 0.01  # of the contribution: a smaller part of a gain is not worth a doubt
+_STALE = 0.02  # a workbook that gains this much less than a fit of the first weeks needs a new fit
 
 
 class Untried(NamedTuple):
@@ -240,7 +241,7 @@ class Replayed(Compared):
                 f"The history has more cargo than some ships hold, so {excess:,} of its boxes are"
                 f" rolled under {AS_QUOTED} too. If they did sail, correct those ships' capacities."
             )
-        if self.bridge and self.difference(WORKBOOK, "adaptive", relative=True).high < -_POINT:
+        if self.bridge and self.bridge.without_hindsight - self.bridge.over_as_quoted > _STALE:
             yield (
                 f"The workbook as given would have gained {self.bridge.over_as_quoted:+.1%}, and a"
                 f" fit of the first weeks {self.bridge.without_hindsight:+.1%}. Fit the workbook"

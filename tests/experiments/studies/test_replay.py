@@ -121,7 +121,8 @@ def test_quotes_beyond_what_the_history_tried_are_counted(staged):
     result = play(staged, Dearest, replace(RUN, replications=1))
     assert result.summary.share_outside_range.tolist() == [0, 1]
     assert "100% of Dearest's quotes lie outside" in result.warnings[0]
-    assert "lie on average 27% beyond" in headline(result)
+    assert result.summary.distance_outside_range["Dearest"] > 0.2
+    assert headline(result).startswith("This replay cannot tell")
 
 
 def test_an_overfull_history_rolls_as_quoted_too_and_a_blank_is_shown(history, tmp_path, capsys):
@@ -158,12 +159,10 @@ def with_settings(scenario, **settings):
 
 
 def test_a_gain_that_rests_on_untried_prices_is_not_claimed_unless_the_guard_holds_them(roomy):
-    """The desk's margins are thin, so the best prices lie far above any that it asked."""
-    table, rng = year_of_quotes(seed=2, weeks=60), np.random.default_rng(0)
-    usual = np.where(table.box == "20DC", 350, 580)
-    table["rate"] = usual * rng.uniform(0.9, 1.1, len(table))
-    most = usual * rng.lognormal(0, 0.45, len(table))
-    table["status"] = np.where(most < table.rate, "lost", "shipped")
+    """The desk is much too dear, and its prices vary little."""
+    table, rng = year_of_quotes(seed=2, weeks=50), np.random.default_rng(0)
+    table["rate"] = np.where(table.box == "20DC", 1450, 2400) * rng.uniform(0.95, 1.05, len(table))
+    table["status"] = np.where(table.most < table.rate, "lost", "shipped")
     table = table[table.departure < MONDAY]
     free, guarded = (
         linersim.replay(
