@@ -32,7 +32,7 @@ _DATED_SERVICE = (
     *("round_to", "price_test", "quote_minutes"),
 )
 _DATED_SCENARIO = ("schedule", "indices", "rivals")
-_GUARDED_SERVICE = ("max_move", "pilot_share", "fit_doubt")
+_GUARDED_SERVICE = ("max_move", "pilot_share", "second_ask_discount", "fit_doubt")
 _NETWORK_ROUTE = ("rotations", "days_in_port", "hubs")
 _NETWORK_PRODUCT = ("routings", "day_cost")
 _ADDED_IN_FORMAT_4 = (*_GUARDED_SERVICE, "customers", "surcharges")
@@ -217,6 +217,7 @@ def _has_a_sound_year(scenario: Scenario) -> bool:
         and 0 <= service.price_test <= 1
         and 0 <= (service.max_move or 0) <= MOST_MOVE
         and 0 <= (service.pilot_share or 0) <= 1
+        and 0 <= service.second_ask_discount < 1
         and all(
             RATE_FACTORS[0] <= row.rate_factor <= RATE_FACTORS[1] for row in scenario.customers.rows
         )

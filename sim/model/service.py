@@ -14,6 +14,7 @@ MOST_NOISE = 1.0
 MOST_PERSISTENCE = 0.99
 BOOKING_LIMITS = (0.5, MOST_OVERBOOKING)
 MOST_MOVE = 1.0
+MOST_SECOND_ASK_DISCOUNT = 0.5
 MOST_QUOTE_MINUTES = 43_200  # 30 days
 SEASON = 52  # the sailings that are measured, unless the user says otherwise
 
@@ -54,6 +55,8 @@ class Service:
     """The guard: how far a spot rate may move from today's, as a share. None sets no guard."""
     pilot_share: float | None = None
     """The share of spot enquiries that linersim prices during a pilot. None means no pilot."""
+    second_ask_discount: float = 0.0
+    """What the live desk takes off its price for a customer who turned it down and asks again."""
     fit_doubt: str = ""
     """Why `fit` distrusts the elasticities that it wrote. It is empty if `fit` trusts them."""
 

@@ -36,22 +36,14 @@ def as_table(customers: Customers) -> pd.DataFrame:
 
 
 def notes_about(market: MarketFit) -> Iterator[str]:
-    accounts, enquiries = market.accounts, market.enquiries
-    if merged := enquiries.merged_rows:
-        spot = ~market.catalogue.contract[market.asked.product] & market.asked.quoted
-        note = (
+    accounts = market.accounts
+    if merged := market.enquiries.merged_rows:
+        yield (
             f"{merged:,} {'row was' if merged == 1 else 'rows were'} merged into an earlier row's"
             " enquiry, because the customer asked again or asked about another sailing. Each"
             " enquiry counts as one request."
         )
-        in_the_end, at_first = market.asked.won[spot], enquiries.won_at_first_price[spot]
-        if (in_the_end != at_first).any():
-            note += (
-                f" {in_the_end.mean():.0%} of the spot enquiries booked, and {at_first.mean():.0%}"
-                " booked at their first price. The column win_rate counts only those, because"
-                " linersim gives no discount on a second ask."
-            )
-        yield note
+        yield from _about_second_prices(market)
     if len(accounts.customers) == 1 and not accounts.unnamed_share:
         yield (
             f"Every spot quote is for one customer, {accounts.customers[0].name}, so the elasticity"
@@ -65,6 +57,21 @@ def notes_about(market: MarketFit) -> Iterator[str]:
             f"The sheet customers has no room for the {left_out:,} smallest customers. They get"
             " the factor of their tier, or that of new customers."
         )
+
+
+def _about_second_prices(market: MarketFit) -> Iterator[str]:
+    enquiries, asked = market.enquiries, market.asked
+    spot = ~market.catalogue.contract[asked.product] & asked.quoted
+    if not (cut := spot & asked.won & ~enquiries.won_at_first_price).any():
+        return
+    discount = np.median(1 - enquiries.paid[cut] / enquiries.requests.rate[cut])
+    yield (
+        f"{asked.won[spot].mean():.0%} of the spot enquiries booked, and"
+        f" {enquiries.won_at_first_price[spot].mean():.0%} booked at their first price. The column"
+        f" win_rate counts only those. The others booked at a second price, usually {discount:.0%}"
+        " lower. linersim gives no such discount, and so loses those bookings, unless you enter it"
+        " as the setting second_ask_discount."
+    )
 
 
 def _about_the_factors(accounts: Accounts) -> str:
