@@ -9,7 +9,7 @@ import heapq
 from collections import Counter, defaultdict
 from fractions import Fraction
 from functools import cache
-from itertools import count
+from itertools import count, pairwise
 from typing import NamedTuple
 
 from literal_season import moment
@@ -70,7 +70,7 @@ class LiteralTimetable:
     def onward(self, sailing, rides, usually=False):
         """The sailing of each ride, if the first boards this one."""
         leaves, sailings = self.usually_leaves if usually else self.leaves, [sailing]
-        for before, ride in zip(rides, rides[1:], strict=False):
+        for before, ride in pairwise(rides):
             ready = self.arrives(sailings[-1], before, leaves) + self.hub(ride).connect_days
             near = range(sailings[-1] - 8, sailings[-1] + 20)
             ships = [(leaves(v, ride.boards), v) for v in near if usually or self.runs(v, ride)]
