@@ -3,8 +3,8 @@ import numpy as np
 from linersim.policies.tariff import tariff_offers
 from linersim.policies.training import Sample, best_limit
 from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.flows.programme import FlowProgramme
 from linersim.sim.market import forecast_of
-from linersim.sim.model.empties import pools_in
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.model.terms import terms_of
 from linersim.sim.rules.policy import RulePolicy
@@ -12,7 +12,6 @@ from linersim.sim.rules.price_list import listed
 from linersim.solver.fluid import FluidProgramme
 from linersim.solver.price_lists import best_list, rounded_lists
 from linersim.solver.steady.outlook import outlook_of
-from linersim.solver.steady.programme import SteadyProgramme
 
 # While improving the best rounding: the periods that are played in all, and the most lists tried.
 _VOYAGE_SEARCH, _SEASON_SEARCH = (50_000_000, 500), (5_000_000, 60)
@@ -52,10 +51,10 @@ class Fixed(RulePolicy, built_in=True):
 def _roundings(scenario: Scenario) -> list[Ints]:
     network, terms, market = network_of(scenario), terms_of(scenario), forecast_of(scenario)
     requests, largest = network.requests(), network.usage.max(axis=0).astype(float)
-    programme: FluidProgramme | SteadyProgramme = FluidProgramme(network)
+    programme: FluidProgramme | FlowProgramme = FluidProgramme(network)
     variance, planned = network.capacity * largest, network
     if scenario.service:
-        programme = SteadyProgramme(network, terms, pools_in(scenario))
+        programme = FlowProgramme(scenario)
         planned = outlook_of(scenario).network
         variance *= np.average(terms.box_moment(2) / terms.box_moment(), weights=requests + 1e-300)
         variance += (network.capacity * (market.demand_noise + market.rate_noise) / 2) ** 2

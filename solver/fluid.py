@@ -11,6 +11,7 @@ import numpy as np
 
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.simplex import maximise
+from linersim.sim.flows.programme import WeekPlan
 from linersim.sim.model.ladder import best_gains
 from linersim.sim.model.network import Network
 
@@ -56,6 +57,17 @@ class FluidProgramme:
 
 def solve_fluid(network: Network, demand_scale: float = 1.0) -> FluidSolution:
     return FluidProgramme(network).solve(demand_scale * network.requests(), network.capacity)
+
+
+def voyage_plan(network: Network, empties: Floats, demand_scale: float = 1.0) -> WeekPlan:
+    """Return one voyage's solution in the form of a service's. `empties` are by product."""
+    solution = solve_fluid(network, demand_scale)
+    return WeekPlan(
+        **solution._asdict(),
+        empties=empties,
+        flows=solution.sold * demand_scale * network.requests(),
+        shares=np.ones(len(empties)),
+    )
 
 
 def _sift(

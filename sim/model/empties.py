@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,23 +16,23 @@ class Pool(NamedTuple):
     """The products of one equipment, with their ports numbered in alphabetical order."""
 
     products: Ints
-    origin: Ints  # by those products, as is the next
+    origin: Ints  # of each of those products
     destination: Ints
     move: Floats  # by port and port: the cost of moving an empty; infinite if no product allows it
 
     def surplus(self) -> Floats:
-        """By those products and port: the empties that one loaded box leaves there."""
+        """Return by product and port the empties that one loaded box leaves there."""
         ports = np.eye(len(self.move))
         left: Floats = ports[self.destination] - ports[self.origin]
         return left
 
     def moves(self) -> tuple[Floats, Floats]:
-        """By possible move: the empties that it leaves at each port, and its cost."""
+        """Return for each possible move the empties that it leaves at each port, and its cost."""
         ports, (source, target) = np.eye(len(self.move)), np.nonzero(np.isfinite(self.move))
         return ports[target] - ports[source], self.move[source, target]
 
     def cheapest_flow(self, boxes: Floats) -> Floats:
-        """By possible move, given the loaded boxes of all products."""
+        """Return the empties on each possible move, given the loaded boxes of all products."""
         surplus, (leaves, cost) = boxes[self.products] @ self.surplus(), self.moves()
         # No port may be left a surplus. Since they sum to nothing, none is then left short.
         unit = max(float(np.abs(surplus).max()), 1.0)
@@ -40,7 +40,7 @@ class Pool(NamedTuple):
         return unit * maximise(leaves, gain, unlimited, -surplus / unit)[0]
 
     def charges(self, boxes: Floats) -> Floats:
-        """By the pool's products: the cost of empties that one more loaded box adds.
+        """Return for each of the pool's products what one more loaded box adds to the cost.
 
         The duals are distances in the residual graph of the cheapest flow. Where they are not
         unique, the mean of the extreme ones, from and to every port, is taken.
@@ -79,8 +79,38 @@ def pools_in(scenario: Scenario) -> list[Pool]:
     return pools_of(scenario.products)
 
 
+def balanced_pools(scenario: Scenario) -> list[Pool]:
+    """Return the pools whose true cost is in the accounts. One voyage pays a marginal charge."""
+    return pools_in(scenario) if scenario.service else []
+
+
+def empties_rows(pools: Sequence[Pool], products: int) -> tuple[Any, Any, Floats]:
+    """Return what each product and each move of empties leaves at each port, and the moves' costs.
+
+    The first two are sparse arrays, with a column for each port of each pool.
+    """
+    from scipy.sparse import csr_array  # slow to import
+
+    origin, destination = np.zeros((2, products), np.int64)
+    moves, costs, ports = [np.zeros((2, 0), np.int64)], [np.zeros(0)], 0
+    for pool in pools:
+        origin[pool.products] = ports + pool.origin
+        destination[pool.products] = ports + pool.destination
+        moves.append(ports + np.array(np.nonzero(np.isfinite(pool.move))))
+        costs.append(pool.move[np.isfinite(pool.move)])
+        ports += len(pool.move)
+
+    def left_at_ports(source: Ints, target: Ints) -> Any:
+        line = np.flatnonzero(source != target)
+        places = np.tile(line, 2), np.append(target[line], source[line])
+        return csr_array((np.repeat([1.0, -1.0], len(line)), places), (len(source), ports))
+
+    by_move = left_at_ports(*np.hstack(moves))
+    return left_at_ports(origin, destination), by_move, np.concatenate(costs)
+
+
 def cost_of_empties(pools: Sequence[Pool], boxes: Floats) -> float:
-    """Of the cheapest flow that balances these loaded boxes, which are by product."""
+    """Return the cost of the cheapest moves that balance these loaded boxes of each product."""
     return float(sum((pool.cheapest_flow(boxes) * pool.moves()[1]).sum() for pool in pools))
 
 
@@ -135,7 +165,7 @@ def with_empties_charged(scenario: Scenario) -> Scenario:
 
 
 def _boxes_today(product: Product) -> float:
-    """That show, per request, with room for everything."""
+    """Return the boxes that show for each request, at today's rate and with room for all."""
     price = product.best_price(0) if product.tariff is None else product.tariff
     if price is None:
         return 0.0

@@ -7,13 +7,12 @@ import numpy as np
 
 from linersim.sim.base.arrays import Floats
 from linersim.sim.engines.tally import Control
+from linersim.sim.flows.programme import FlowProgramme, WeekPlan
 from linersim.sim.model.network import Network
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.model.terms import terms_of
 from linersim.sim.model.willingness import Willingness
-from linersim.solver.fluid import solve_fluid
-from linersim.solver.steady.outlook import balanced_pools
-from linersim.solver.steady.programme import Plan, SteadyProgramme
+from linersim.solver.fluid import voyage_plan
 
 # the grid of rate levels is as fine as the LP's size allows
 _LEVEL_FIGURES, _MOST_LEVELS = 1_000_000, 400
@@ -25,13 +24,11 @@ def fluid_plan(
     demand_scale: float,
     levels: Sequence[tuple[float, Floats]] = (),
     as_bound: bool = False,
-) -> Plan:
+) -> WeekPlan:
     """Its value is concave in demand, so at the mean demand it bounds a noisy one too."""
     if scenario.service is None and not levels:
-        return Plan(*solve_fluid(market, demand_scale), terms_of(scenario).empties_charge)
-    programme = SteadyProgramme(
-        market, terms_of(scenario), balanced_pools(scenario), levels, as_bound
-    )
+        return voyage_plan(market, terms_of(scenario).empties_charge, demand_scale)
+    programme = FlowProgramme(scenario, market, levels, as_bound)
     return programme.solve(demand_scale * market.requests(), market.capacity)
 
 
