@@ -78,8 +78,10 @@ def answer_of(proposal: Proposal, effect: Effect) -> dict[str, Any]:
         sentences.append("Spot rates planned afresh, with a new base for the index.")
     elif effect.sailings:
         largest = max((sailing["change"] or 0 for sailing in effect.sailings), key=abs)
-        most = f", by up to {largest:+.0%}" if round(largest, 2) else ""
-        sentences.append(f"Rates changed on {counted(len(effect.sailings), 'sailing')}{most}.")
+        how = "rose" if largest > 0 else "fell"
+        sentences.append(f"Rates changed on {counted(len(effect.sailings), 'sailing')}.")
+        if round(largest, 2):
+            sentences.append(f"At most, a sailing's average rate {how} by {abs(largest):.0%}.")
     return {
         "title": proposal.title,
         "effect": " ".join(filter(None, sentences)) or "No booking and no rate on sale changed.",

@@ -12,7 +12,7 @@ from linersim.experiments.live.forms import RollsForm
 from linersim.experiments.live.refusals import RefusedError, conflict, invalid
 from linersim.experiments.live.state import State
 from linersim.experiments.live.times import in_words
-from linersim.experiments.live.words import counted, listed
+from linersim.experiments.live.words import counted
 from linersim.sim.model.itineraries import NO_SAILING, fallback_of
 
 
@@ -62,6 +62,11 @@ def _next_sailing(state: State, row: ledger.Row, departure: str | None) -> int:
     return sailing
 
 
+def _departures(days: set[str]) -> str:
+    first, last = in_words(min(days)), in_words(max(days))
+    return first if len(days) == 1 else f"the departures between {first} and {last}"
+
+
 def _proposal(
     state: State, sql: sqlite3.Connection, rolls: Sequence[tuple[ledger.Row, int]]
 ) -> Proposal:
@@ -76,8 +81,8 @@ def _proposal(
         earlier.append({key: row[key] for key in ("number", "promised", "rolled")} | {"to": name})
     rows = [row for row, _ in rolls]
     what = booking_in_words(rows[0]) if len(rows) == 1 else counted(len(rows), "booking")
-    old_days = listed([in_words(day) for day in sorted({shift.old for shift in shifts})])
-    new_days = listed([in_words(day) for day in sorted({shift.new for shift in shifts})])
+    old_days = _departures({shift.old for shift in shifts})
+    new_days = _departures({shift.new for shift in shifts})
     summary = f"{counted(sum(row['boxes'] for row in rows), 'box', 'boxes')} moved to {new_days}."
     if contracts := sum(bool(row["contract"]) for row in rows):
         summary += f" That includes {counted(contracts, 'contract booking')}."

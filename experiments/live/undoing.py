@@ -130,7 +130,7 @@ def _rows_after_undo(state: State, change: Change) -> tuple[Rows, dict[int, str]
     }
     possible = [edit for at, edit in enumerate(edits) if at not in kept]
     rows, overwritten = taken_back(table, market.rows_in_force(state, table), possible)
-    kept |= {edits.index(edit): "that row has been changed again since" for edit in overwritten}
+    kept |= {edits.index(edit): "a later change has replaced it" for edit in overwritten}
     return rows, kept
 
 

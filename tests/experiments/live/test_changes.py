@@ -135,7 +135,7 @@ def test_a_blank_keeps_the_ship_and_the_increase_and_an_undo_keeps_later_changes
     assert ok(client.get("/api/schedule")) == [row]
     add(client, "schedule", BLANK)
     smaller = put(client, "schedule", [BLANK, row | {"teu": 120}])
-    assert "changed again" in undo(client, first["change"], 409)["detail"]
+    assert "a later change" in undo(client, first["change"], 409)["detail"]
     undo(client, smaller["change"]), undo(client, first["change"])
     assert ok(client.get("/api/schedule")) == [BLANK]
 

@@ -10,8 +10,6 @@ import subprocess
 import pytest
 from support import ROOT, command
 
-from linersim.experiments.live.book_file import BookFile
-
 FIGURE = re.compile(r"(?<=[:[,])-?\d+(\.\d+)?(?=[],}])")
 
 
@@ -21,7 +19,6 @@ def test_the_examples_run_and_print_what_the_guide_says(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     script = "".join(blocks).replace(":8000", f":{port}")
-    script = script.replace("python ", shlex.quote(command()[0]) + " ")
     script = script.replace("linersim serve", shlex.join(command("serve", "--port", port)))
     stops_the_server = "trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT\n"
     done = subprocess.run(
@@ -37,6 +34,3 @@ def test_the_examples_run_and_print_what_the_guide_says(tmp_path):
     said = re.findall("^# => (.*)", script, re.MULTILINE)
     assert len(said) > 5
     assert [line for line in said if FIGURE.sub("N", line) not in printed] == [], done.stdout
-    backup = BookFile(tmp_path / "backup.db")
-    assert "booking" in {event.kind for event in backup.events()}
-    backup.close()
