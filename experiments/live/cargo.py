@@ -44,7 +44,7 @@ class Catalogue:
     def _product(
         self, origin: str, destination: str, box: str, cargo_class: str | None, contract: bool
     ) -> Product:
-        """With no class: the cargo that has none, or else the one that is asked for most."""
+        """If no class is given, choose the product that has none, or else the busiest one."""
         origin, destination = self.port("origin", origin), self.port("destination", destination)
         if (origin, destination) not in self._by_lane:
             served = [to for start, to in self._by_lane if start == origin]

@@ -5,6 +5,7 @@ They speak only of the rows that a change adds or edits. None of them stops the 
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 from linersim.experiments.live.edits import (
     Edit,
@@ -24,9 +25,8 @@ from linersim.sim.readers.analyst.year_columns import capacity_column
 _FAR = 1.5  # times the usual rate, or the index value before; likewise its inverse
 _VERY_FAR = 2  # times the usual ship or demand, and for a floor or a ceiling that would do nothing
 _LARGE_INCREASE = 0.3
-_LONG_DELAY = 14  # days, as are the next three
-_FAR_AHEAD = 330  # for a sailing
-_EARLY_VALUE, _OLD_VALUE = 7, 60
+_LONG_DELAY, _FAR_AHEAD = 14, 330  # days, for a sailing
+_EARLY_VALUE, _OLD_VALUE = 7, 60  # days between today and the date of an index value
 _TYPED = 3  # index values at once. More are a series that is being loaded, with dates of any age
 
 
@@ -34,17 +34,17 @@ def doubts_about(state: State, table: str, edits: Sequence[Edit], rows: Rows) ->
     """`rows` are the whole table after the edits."""
     entered = [edit for edit in edits if edit.new]
     found: list[str] = []
-    for edit in entered:
-        if table == "schedule":
-            found += _about_the_schedule(state, edit)
-        elif table == "overrides":
-            found += _about_an_override(state, edit)
-        else:
-            found += _about_an_index_value(edit.new, rows)
+    if table == "schedule":
+        found += [doubt for edit in entered for doubt in _about_the_schedule(state, edit)]
+    elif table == "overrides":
+        found += [doubt for edit in entered for doubt in _about_an_override(state, edit)]
+        found += _new_contradictions(state, rows)
+    else:
+        series = {name: list(own) for name, own in groupby(rows, lambda row: row["index"])}
+        for edit in entered:
+            found += _about_an_index_value(edit.new, series[edit.new["index"]])
             if not edit.old and len(entered) <= _TYPED:
                 found += _about_an_index_date(state, edit.new)
-    if table == "overrides":
-        found += _new_contradictions(state, rows)
     return at_most(list(map(sentence, found)))
 
 
@@ -77,8 +77,7 @@ def _about_the_schedule(state: State, edit: Edit) -> Iterator[str]:
         yield f"{subject} is {day - state.today:,} days from now, so check its year"
 
 
-def _about_an_index_value(row: Row, rows: Rows) -> Iterator[str]:
-    series = [each for each in rows if each["index"] == row["index"]]
+def _about_an_index_value(row: Row, series: Rows) -> Iterator[str]:
     place = bisect_left(series, row["date"], key=lambda each: each["date"])
     if len(series) == 1:
         return

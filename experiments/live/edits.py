@@ -1,6 +1,8 @@
 """How two versions of a table differ, how to say that, and how to take it back."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from linersim.experiments.live.times import in_words
@@ -32,52 +34,59 @@ class Edit(NamedTuple):
 
 
 def edits_between(table: str, old: Rows, new: Rows) -> list[Edit]:
-    added, removed = list(new), []
-    for place, row in enumerate(old):
-        if row in added:
-            added.remove(row)
-        else:
-            removed.append((place, row))
+    added: dict[object, Rows] = {}
+    for _, row in _only_in(new, old):
+        added.setdefault(_key(table, row), []).append(row)
     edits = []
-    for place, row in removed:
-        successor = _with_key_of(table, row, added)
-        if successor:
-            added.remove(successor)
-        edits.append(Edit(row, successor, place))
-    return edits + [Edit({}, row, len(old)) for row in added]
+    for place, row in _only_in(old, new):
+        successors = added.get(_key(table, row))
+        edits.append(Edit(row, successors.pop() if successors else {}, place))
+    return edits + [Edit({}, row, len(old)) for rows in added.values() for row in rows]
 
 
-def taken_back(table: str, rows: Rows, edits: Sequence[Edit]) -> tuple[Rows, list[Edit]]:
-    """Undo the edits in today's rows. Also return those that a later change has overwritten.
+def taken_back(table: str, rows: Rows, edits: Mapping[int, Edit]) -> tuple[Rows, list[int]]:
+    """Undo some numbered edits in today's rows. Also list those that a later change has replaced.
 
     The other cells of an edited row keep what they hold today.
     """
-    rows, overwritten, put_back = list(rows), [], []
-    for edit in edits:
-        # Several overrides may be for the same cargo, so only the whole row identifies one.
-        now = _with_key_of(table, edit.row, rows) if table != "overrides" else {}
-        now = edit.new if edit.new in rows else now
-        cells = [name for name in edit.old | edit.new if name not in _KEYS[table]]
-        edited = [name for name in cells if edit.changes(name)]
+    # Several overrides may be for the same cargo, so only the whole row identifies one.
+    identity = _whole if table == "overrides" else partial(_key, table)
+    today = {identity(row): row for row in rows}
+    replaced, put_back = [], []
+    for number, edit in edits.items():
+        now = today.get(identity(edit.row), {})
+        edited = [name for name in edit.old | edit.new if name not in _KEYS[table]]
+        edited = list(filter(edit.changes, edited))
         if any(now.get(name) != edit.new.get(name) for name in edited):
-            overwritten.append(edit)
+            replaced.append(number)
             continue
-        restored = {name: edit.row[name] for name in _KEYS[table] if name in edit.row} | now
+        today.pop(identity(edit.row), None)
+        restored = {name: edit.row.get(name) for name in _KEYS[table]} | now
         restored |= {name: edit.old.get(name) for name in edited}
         restored = {name: cell for name, cell in restored.items() if cell is not None}
-        if now:
-            rows.remove(now)
         if restored.keys() - _KEYS[table]:
             put_back.append((edit.place, restored))
+    rows = list(today.values())
     for place, row in put_back:
-        if row not in rows:
+        if identity(row) not in today:
             rows.insert(place, row)
-    return rows, overwritten
+    return rows, replaced
 
 
-def _with_key_of(table: str, row: Row, rows: Rows) -> Row:
-    keys = _KEYS[table]
-    return next((each for each in rows if all(each.get(k) == row.get(k) for k in keys)), {})
+def _only_in(rows: Rows, others: Rows) -> Iterator[tuple[int, Row]]:
+    unmatched = Counter(map(_whole, others))
+    for place, row in enumerate(rows):
+        unmatched[_whole(row)] -= 1
+        if unmatched[_whole(row)] < 0:
+            yield place, row
+
+
+def _key(table: str, row: Row) -> object:
+    return tuple(map(row.get, _KEYS[table]))
+
+
+def _whole(row: Row) -> object:
+    return frozenset(row.items())
 
 
 def title_of(table: str, edits: Sequence[Edit], currency: str) -> str:

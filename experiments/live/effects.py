@@ -56,20 +56,17 @@ def _why_it_moves(state: State, sailing: int, edited: set[int]) -> str | None:
     """Say how a change to other sailings of the schedule reaches the rates of this one."""
     if sailing in edited or not edited:
         return None
-    nearest = min(edited, key=lambda other: abs(other - sailing))
     round_trip = state.carrier.round_trip
-
-    def named(other: int) -> str:
-        return f"the sailing of {in_words(state.timetable.name(other))}"
-
-    if abs(nearest - sailing) > 1:
-        for other in sorted(edited):
-            if round_trip and abs(other - sailing) == round_trip:
-                which = "next round after" if sailing > other else "last round before"
-                return f"It is the same ship's {which} {named(other)}, and they share cargo."
-    if sailing > nearest:
-        return f"Cargo that cannot sail on {named(nearest)} passes on to later ships."
-    return f"Cargo that it cannot take passes on to later ships, such as {named(nearest)}."
+    links = {
+        1: "It is the next ship after {}, and takes the cargo that cannot sail then.",
+        -1: "It is the ship before {}, and the cargo that it cannot take waits for that one.",
+        round_trip: "It is the same ship's next round after {}, and they share cargo.",
+        -round_trip: "It is the same ship's last round before {}, and they share cargo.",
+    }
+    for apart, link in links.items():
+        if sailing - apart in edited:
+            return link.format(f"the sailing of {in_words(state.timetable.name(sailing - apart))}")
+    return "Cargo passes from ship to ship, so a new schedule plans all the sailings afresh."
 
 
 def answer_of(proposal: Proposal, effect: Effect) -> dict[str, Any]:

@@ -39,14 +39,14 @@ def _all_text(row: dict[str, Any]) -> dict[str, Any]:
 
 
 def _iso(value: object) -> object:
-    """pydantic would take a number for the seconds since 1970."""
+    """Refuse a number, which pydantic would take for the seconds since 1970."""
     if not (isinstance(value, str) and re.match(r"\d{4}-\d\d-\d\d", value)):
         raise ValueError("it must begin with an ISO date, as 2027-05-03")
     return value
 
 
 def _whole(value: object) -> object:
-    """In JSON, 2.0 is the same number as 2."""
+    """Take a whole number that is written with a decimal point, as JSON allows."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 

@@ -14,6 +14,8 @@ def new_id() -> str:
 
 
 def new_quote_id(now: int) -> str:
-    """It opens with the minute, so that the ledger's index of ids grows only at its end. Ids in
-    random order would change a different page of the book with every quote."""
+    """Make a random id that opens with the minute, so that the ledger's index grows at its end.
+
+    Ids in random order would change a different page of the book with every quote.
+    """
     return f"{now // MINUTE:07X}{secrets.token_hex(10).upper()}"

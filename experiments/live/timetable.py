@@ -20,7 +20,7 @@ class SailingNames:
         self._start = start_of(self.dates.first_day)
 
     def tick(self, moment: int) -> int:
-        """At midnight, yesterday's ships have left."""
+        """Return the carrier's tick at a moment. By midnight, that day's ships have left."""
         days, part = divmod(moment - self._start, DAY)
         return days * TICKS_PER_DAY + max(part * TICKS_PER_DAY // DAY, 1)
 

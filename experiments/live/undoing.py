@@ -120,7 +120,7 @@ def _as_undo(proposal: Proposal, change: Change, not_restored: list[str]) -> Pro
 
 
 def _rows_after_undo(state: State, change: Change) -> tuple[Rows, dict[int, str]]:
-    """Also return why an edit must stay, by its place among the change's edits."""
+    """Return a table with a change undone, and why each edit that cannot be undone must stay."""
     table, edits = change["kind"], [Edit(*each) for each in change["edits"]]
     oldest = state.timetable.name(state.carrier.on_sale.start)
     kept = {
@@ -128,10 +128,9 @@ def _rows_after_undo(state: State, change: Change) -> tuple[Rows, dict[int, str]
         for at, edit in enumerate(edits)
         if table == "schedule" and edit.row["departure"] < oldest
     }
-    possible = [edit for at, edit in enumerate(edits) if at not in kept]
-    rows, overwritten = taken_back(table, market.rows_in_force(state, table), possible)
-    kept |= {edits.index(edit): "a later change has replaced it" for edit in overwritten}
-    return rows, kept
+    possible = {at: edit for at, edit in enumerate(edits) if at not in kept}
+    rows, replaced = taken_back(table, market.rows_in_force(state, table), possible)
+    return rows, kept | dict.fromkeys(replaced, "a later change has replaced it")
 
 
 def _bookings_that_stay(
@@ -198,7 +197,7 @@ def _why_it_stays_out(state: State, row: ledger.Row) -> str | None:
     if row["departure"] < iso_date(state.today):
         return "the ship of this booking has left"
     try:
-        carrier, product = state.carrier, state.product_of(row)
+        carrier, product = state.carrier, state.product_of(dict(row))
     except RefusedError:
         return "the service does not sell this cargo any more"
     sailing = _open_sailing(state, product, row["promised"])
@@ -210,7 +209,7 @@ def _why_it_stays_out(state: State, row: ledger.Row) -> str | None:
 
 def _restored(state: State, row: ledger.Row, promised: str, rolled: int | None) -> Decision:
     """Put a booking on the first ship that runs, from the one that it was `promised`."""
-    product = _product(state, row) or state.product_of(row)
+    product = _product(state, row) or state.product_of(dict(row))
     sailing = _open_sailing(state, product, promised)
     facts = {name: row[name] for name in _OF_THE_CARGO} | {
         "sailing": state.timetable.name(sailing),

@@ -34,7 +34,7 @@ _OF_A_BOOKING = ("booking", "reference", "customer")
 
 class DeskView:
     def __init__(self, snapshot: Snapshot, file: BookFile, earlier: "DeskView | None") -> None:
-        """An `earlier` one may already have worked out the rates of a week ago."""
+        """An `earlier` view may already have worked out the rates of a week ago."""
         self._snapshot, self._file = snapshot, file
         same = earlier and earlier._snapshot.forecast is snapshot.forecast
         self._weeks_ago: dict[int, pd.DataFrame | None] = (

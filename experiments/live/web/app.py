@@ -99,7 +99,7 @@ def reserve(host: str, port: int) -> socket.socket:
 def run(
     app: FastAPI, listener: socket.socket, beside: Callable[[], Coroutine[Any, Any, None]] | None
 ) -> None:
-    """Until Ctrl-C or `kill`. `beside` runs meanwhile, in the same thread."""
+    """Serve until Ctrl-C or `kill`. `beside` runs meanwhile, in the same thread."""
     config = uvicorn.Config(
         app,
         log_level="warning",

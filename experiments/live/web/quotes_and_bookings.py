@@ -191,7 +191,7 @@ async def history(
 
 
 class _Download(StreamingResponse):
-    """It sends a temporary file, and closes it even if the download is cancelled."""
+    """A response that sends a temporary file, and closes it even if the download is cancelled."""
 
     def __init__(self, file: IO[bytes], name: str) -> None:
         headers = {"Content-Disposition": f'attachment; filename="{name}"'}

@@ -23,7 +23,7 @@ from linersim.sim.model.itineraries import NO_SAILING, entries_of_all
 
 COLUMNS = (
     *("departure", "booking", "product", "boxes", "cost"),
-    *("sailing", "booked_on", "rate", "contract", "rolls_to"),
+    *("sailing", "booked_on", "rate", "contract", "rolls_to", "relieves"),
 )
 _SLACK = 1e-6  # of a step
 _MOST_NODES = 5_000  # of the search
@@ -38,7 +38,7 @@ class Roll(NamedTuple):
     id: int  # in the carrier's book
     legs: list[int]  # the overbooked legs of that sailing that it relieves
     was_rolled: bool
-    row: dict[str, Any]  # by `COLUMNS`
+    row: dict[str, Any]  # by `COLUMNS`, without `relieves`
 
 
 def roll_list(position: Position) -> pd.DataFrame:
@@ -46,10 +46,14 @@ def roll_list(position: Position) -> pd.DataFrame:
 
     What is rolled counts as load on the next sailing that runs. A booking that would be rolled a
     second time is turned away: its `rolls_to` is empty, and its `cost` includes the lost margin.
+    `relieves` names the overbooked sailing, which may be later than the `sailing` that it boards.
     """
     waiting, rows = Waiting(position), []
+    resources = position.carrier.book.itineraries.resources
     while len(overfull := waiting.first_overfull()):
-        rows += waiting.leave_ashore(waiting.cheapest_relief(overfull))
+        sailing = position.dates.departure(overfull[0] // resources)
+        left_ashore = waiting.leave_ashore(waiting.cheapest_relief(overfull))
+        rows += [row | {"relieves": (str(sailing),)} for row in left_ashore]
     table = pd.DataFrame(rows, columns=list(COLUMNS))
     return table.sort_values(["sailing", "departure", "booked_on"], ignore_index=True)
 
@@ -238,7 +242,8 @@ class Waiting:
 
     def _can_roll(self) -> Bools:
         following = self._following()
-        return (following != NO_SAILING) & (following < self._position.carrier.priced_ahead.stop)
+        on_sale: Bools = following < self._position.carrier.priced_ahead.stop
+        return on_sale & (following != NO_SAILING)
 
     def _costs(self) -> Floats:
         bookings, terms = self._bookings, self._terms

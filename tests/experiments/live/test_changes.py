@@ -164,7 +164,7 @@ def test_taking_back_any_edit_gives_the_old_rows(one, other, floors, other_floor
         [{"departure": day} | row for day, row in each.items() if row] for each in (one, other)
     ]
     for table, (old, new) in {"schedule": schedules, "overrides": (floors, other_floors)}.items():
-        rows, overwritten = taken_back(table, new, edits_between(table, old, new))
+        rows, overwritten = taken_back(table, new, dict(enumerate(edits_between(table, old, new))))
         assert sorted(sorted(row.items()) for row in rows) == sorted(sorted(r.items()) for r in old)
         assert overwritten == []
 
@@ -229,8 +229,8 @@ def test_a_preview_of_a_blank_says_what_it_overbooks_and_why_other_rates_move(cl
         "This overbooks the sailing of 15 March 2027. On Shanghai-Singapore, 260 TEU are expected,"
         " and the ship holds 200 TEU."
     ]
-    assert effect["sailings"]
-    for sailing in effect["sailings"]:
-        assert "the sailing of 8 March 2027" in sailing["why"]
-        assert sailing["price"] != sailing["before"]
+    whys = {sailing["sailing"]: sailing["why"] for sailing in effect["sailings"]}
+    assert whys["2027-03-15"].startswith("It is the next ship after the sailing of 8 March 2027")
+    assert all(whys.values())
+    assert all(sailing["price"] != sailing["before"] for sailing in effect["sailings"])
     assert (changes(client)[0]["kind"], ok(client.get("/api/schedule"))) == ("contract", [])
