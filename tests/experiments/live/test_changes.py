@@ -53,8 +53,7 @@ def test_the_list_outlasts_a_restart_and_a_rebuild(book_path):
         assert put(client, "schedule", [BLANK])["change"] is None
         cancelled = client.delete(f"/api/bookings/{made['id']}").headers["change-id"]
         listed = changes(client)
-        with client.desk.file.writing():
-            client.desk.file.forget_snapshots()
+        client.desk.file.sql.execute("DELETE FROM snapshots")
     assert [(each["id"], each["at"], each["title"]) for each in listed] == [
         (
             int(cancelled),
