@@ -6,7 +6,7 @@ The years are those of `fitting`, with an index, increases, seasons, blanks and 
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 from fitting import synthetic
 from measuring import Row, seconds_row, timed
+from outside.trial import WORKBOOK, Trial
 
 import linersim
 from linersim.experiments.runs.settings import Settings
@@ -56,7 +57,11 @@ def _replays() -> Iterator[Row]:
         staged = _staged(fit, history)
         drawn, log = play(staged, "adaptive", _DRAWS), staged.job.log
         willing = history.set_index("booking")["willing"][log.booking].to_numpy()
-        known = log._replace(reference=willing, steepness=np.full(len(willing), np.inf))
+        known = log._replace(
+            reference=willing,
+            second_price=np.full(len(willing), np.nan),
+            steepness=np.full(len(willing), np.inf),
+        )
         told = staged._replace(job=replace(staged.job, log=known))
         found, true = (
             result.difference("adaptive", "as-quoted", relative=True)
@@ -73,6 +78,27 @@ def _replays() -> Iterator[Row]:
         max(errors) <= 1.5,
     )
     yield Row("Its ranges that cover that gain", f"{covered} of {YEARS}")
+
+
+def against_the_closed_loop(kind: str, runs: Iterable[tuple[Trial, float]]) -> Row:
+    """Set `replay` beside the true gains of trials in the independent market that are fitted.
+
+    Those gains are of the sailings after the history, and take long to play. So the part that
+    plays them calls this.
+    """
+    errors, silent = [], 0
+    for trial, true_gain in runs:
+        files = trial.folder / WORKBOOK, trial.folder / "history.csv"
+        result = linersim.replay(*files, "adaptive", replications=3, jobs=1)
+        silent += result.cannot_tell
+        if not result.cannot_tell:
+            errors.append(100 * (result.summary.relative_difference["adaptive"] - true_gain))
+    return Row(
+        f"replay's gain, less the true gain of the next sailings ({kind})",
+        f"{', '.join(f'{error:+.1f}' for error in errors)} points; it cannot tell in {silent}",
+        "4 points",
+        all(abs(error) <= 4 for error in errors),
+    )
 
 
 def _as_quoted() -> Iterator[Row]:

@@ -37,14 +37,14 @@ class Untried(NamedTuple):
 class InTheModel(NamedTuple):
     """What is needed to lead from the gain in `compare` to the gain in `replay`."""
 
-    gain: Estimate  # of adaptive over tariff, on the model's own shippers
-    tariff_on_the_history: Floats  # what the workbook's tariff earns there, by replication
+    gain: Estimate  # of adaptive over the policy desk, on the model's own shippers
+    desk_on_the_history: Floats  # what that desk earns on the history's shippers, by replication
 
 
 class Bridge(NamedTuple):
     """Relative gains, of which each differs from the one before it in one thing."""
 
-    compare: float  # the workbook over its tariff, on the model's shippers
+    compare: float  # the workbook over the policy desk, on the model's shippers
     on_the_history: float  # the same, on the history's shippers
     over_as_quoted: float  # the same, over what the carrier's desk really earned
     without_hindsight: float  # the same, with a fit of only the first weeks
@@ -106,7 +106,8 @@ class Replayed(Compared):
             columns = [prefix[:-1] or "mean", *(prefix + part for part in Estimate._fields[1:])]
             table[columns] = [self._widened(Estimate(*row)) for row in table[columns].to_numpy()]
         untried = [self.setting.untried[name] for name in table.index]
-        return table.assign(
+        # The copy joins the columns that were set one by one, of which pandas would else warn.
+        return table.copy().assign(
             quotes_outside_range=[each.outside for each in untried],
             share_outside_range=[each.outside / max(each.quotes, 1) for each in untried],
             distance_outside_range=[each.distance for each in untried],
@@ -146,10 +147,10 @@ class Replayed(Compared):
         model = self.setting.in_the_model
         if model is None or "adaptive" not in self.job.policies:
             return None
-        tariff = model.tariff_on_the_history
+        desk = model.desk_on_the_history
         return Bridge(
             model.gain.mean,
-            estimate_ratio(self.revenues(WORKBOOK) - tariff, tariff).mean,
+            estimate_ratio(self.revenues(WORKBOOK) - desk, desk).mean,
             *(
                 self.difference(own, AS_QUOTED, relative=True).mean
                 for own in (WORKBOOK, "adaptive")

@@ -90,9 +90,9 @@ def _beforehand(result: PilotResult) -> Iterator[str]:
             f" a pilot, set pilot_share above 0. {_reach(result)}"
         )
     yield (
-        f"At the workbook's volumes, with {result.share:.0%} of the spot enquiries priced by"
-        f" linersim, the standard error is {result.weekly_noise:.0%} of the contribution after one"
-        " week. It falls with the square root of the weeks."
+        f"At the workbook's volumes, if linersim priced {result.share:.0%} of the spot"
+        f" enquiries, the standard error would be {result.weekly_noise:.0%} of the contribution"
+        " after one week. It falls with the square root of the weeks."
     )
 
 
@@ -104,9 +104,7 @@ def _reach(result: PilotResult) -> str:
     sentence = f"A pilot would settle a gain or a loss of {gain:.0%} in {counted(weeks, 'week')}."
     if gain < 0.1:
         return sentence
-    return (
-        f"{sentence} So it can catch a disaster here, but it cannot prove a gain of a few percent."
-    )
+    return f"{sentence} So it can catch a disaster here, but a gain of 5% would take over a year."
 
 
 def arm_table(measured: Measured) -> Table:

@@ -66,7 +66,7 @@ def method(result: Replayed) -> list[str]:
 
 def bridge_table(bridge: Bridge) -> Table:
     steps = (
-        "compare: the workbook over its tariff, on the model's shippers",
+        "compare: the workbook over the policy desk, in the model",
         "The same, on your history's shippers and market",
         "The same, over what your desk really earned",
         "replay: the same, with a fit of only the first weeks",
@@ -81,7 +81,7 @@ def budget(result: Replayed) -> str:
         return "Budget on none of these gains, since the history cannot confirm them."
     advice = (
         f"Budget on {result.budget:+z.1%}, the lower of the last two. compare measures against a"
-        " fixed tariff, in a market that behaves exactly as the workbook says."
+        " simulated desk, in a market that behaves exactly as the workbook says."
     )
     if len(quarters := result.gain_by_quarter()) < 2:
         return advice

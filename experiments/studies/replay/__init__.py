@@ -104,7 +104,7 @@ def play(staged: Stage, policies: PolicySpecs, settings: Settings, source: str =
         judged = {name: untried(job, name) for name in lineup.policies}
         judged[AS_QUOTED], in_the_model = Untried(0, 0, 0.0, 0.0), None
         if with_workbook:
-            given = _play(staged.as_given, {WORKBOOK: "adaptive", "tariff": "tariff"}, settings)
+            given = _play(staged.as_given, {WORKBOOK: "adaptive", "desk": "desk"}, settings)
             judged[WORKBOOK] = untried(given.job, WORKBOOK)
             in_the_model = _in_the_model(staged, given.simulation, settings)
             job = replace(job, policies={**job.policies, WORKBOOK: given.job.policies[WORKBOOK]})
@@ -172,15 +172,15 @@ def _in_the_model(staged: Stage, on_the_history: Simulation, settings: Settings)
     workbook, budget = staged.workbook, settings.budget
     options = {"replications": _SEASONS, "seed": settings.seed, "jobs": settings.jobs}
     usual = settings_from(options, workbook)
-    selection = select(workbook, ["adaptive", "tariff"], budget)
+    selection = select(workbook, ["adaptive", "desk"], budget)
     lineup = selection._replace(rivals=select_rivals(workbook, None, budget)).solve(
         workbook, budget
     )
     seasons = simulate(Job.of(workbook, lineup.policies, usual, lineup.rivals), usual).tallies
-    tariff = seasons["tariff"].revenue
+    desk = seasons["desk"].revenue
     return InTheModel(
-        gain=estimate_ratio(seasons["adaptive"].revenue - tariff, tariff),
-        tariff_on_the_history=on_the_history.tallies["tariff"].revenue,
+        gain=estimate_ratio(seasons["adaptive"].revenue - desk, desk),
+        desk_on_the_history=on_the_history.tallies["desk"].revenue,
     )
 
 

@@ -271,7 +271,7 @@ def test_the_workbook_is_played_as_given_and_its_gain_is_led_back_to_compare(his
     assert list(gains.index) == ["as-quoted", "adaptive", "desk", "tariff", "workbook"]
     assert gains["workbook"] < -0.1 < gains["adaptive"]
     steps = found["from_compare"]
-    compared = linersim.compare(wrong, "adaptive,tariff", replications=6, jobs=1)
+    compared = linersim.compare(wrong, "desk,adaptive", replications=6, jobs=1)
     assert steps["compare"] == pytest.approx(compared.summary.relative_difference["adaptive"])
     assert (steps["over_as_quoted"], steps["without_hindsight"]) == tuple(gains.iloc[[4, 1]])
     assert doubt in found["warnings"][0]
