@@ -27,7 +27,7 @@ DEFAULT_BUDGET = Budget()
 
 
 class Cost(NamedTuple):
-    """Whole numbers, since the states of a real ship overflow a float."""
+    """The size of a computation, in whole numbers, since a real ship's states overflow a float."""
 
     states: int
     bytes: int
@@ -50,7 +50,7 @@ def total_cost(costs: list[Cost]) -> Cost:
 
 
 def _figure(count: int, power: int = 0) -> str:
-    """`count` over ten to the `power`, for people."""
+    """Write `count` divided by ten to the `power`, for people to read."""
     magnitude = math.log10(max(count, 1)) - power
     if magnitude >= 12:
         return f"{10 ** (magnitude % 1):.1f}e{int(magnitude)}"

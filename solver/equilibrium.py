@@ -28,7 +28,7 @@ _NO_GAIN = 1e-5  # of a carrier's spot freight
 
 class Equilibrium(NamedTuple):
     prices: Floats  # by product and carrier; infinite for a contract, and where there is no room
-    shares: Floats  # the same: of the market's shippers
+    shares: Floats  # of the market's shippers, by product and carrier
     deviation_gains: Floats  # by carrier: the most that it could still add to a sailing, alone
     settled: bool
 
@@ -100,14 +100,16 @@ class _Firm:
         self._charges = np.zeros(len(self._supply))  # in those units
 
     def best_answer(self, prices: Floats) -> Floats:
-        """By product."""
+        """Return the carrier's best price for each product, given the others' prices."""
         self._solve(advantage := self._logit.advantage(self._place, prices))
         cost, odds = self._costs_and_odds(self._charges, advantage)
         return np.where(self.sells, cost + (1 + odds) / self._logit.sensitivity, np.inf)
 
     def deviation_gain(self, prices: Floats) -> float:
-        """Its best answer's earnings, less those of its prices. Cargo that these would sell
-        beyond its capacity pays the best answer's charge for room."""
+        """Return how much more its best answer would earn than its own prices do.
+
+        Cargo that those would sell beyond its capacity pays the best answer's charge for room.
+        """
         best = self._solve(self._logit.advantage(self._place, prices))
         sold, room = self._boxes * self.shares(prices), slice(self._resources)
         beyond = (sold @ self._takes - self._supply)[room].clip(0)
@@ -125,7 +127,7 @@ class _Firm:
         return float(sold[self.sells] @ prices[self.sells, self._place])
 
     def _solve(self, advantage: Floats) -> float:
-        """Finds the charges, and returns the most that it can earn, before contracts' margins."""
+        """Find the charges, and return the most that it can earn before contracts' margins."""
         if not len(self._charges):
             return self._dual(self._charges, advantage)[0] * self._money
         found = minimize(
@@ -142,13 +144,13 @@ class _Firm:
         return float(found.fun * self._money)
 
     def _dual(self, charges: Floats, advantage: Floats) -> tuple[float, Floats]:
-        """Its value and its slope."""
+        """Return the value of the dual at these charges, and its slope."""
         _, odds = self._costs_and_odds(charges, advantage)
         value = self._boxes @ (odds / self._logit.sensitivity) + charges * self._unit @ self._supply
         unused = self._supply - self._boxes * odds / (1 + odds) @ self._takes
         return float(value / self._money), unused * self._unit / self._money
 
     def _costs_and_odds(self, charges: Floats, advantage: Floats) -> tuple[Floats, Floats]:
-        """By product: a box's whole cost, and W, which is the odds of winning at the best price."""
+        """Return each product's whole cost, and W, its odds of winning at the best price."""
         cost = self._cost + self._takes @ (charges * self._unit)
         return cost, wrightomega(advantage - self._logit.sensitivity * cost - 1)

@@ -28,7 +28,7 @@ class CodeCache(FunctionCache):  # type: ignore[misc]
         self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
 
     def holds_code(self) -> bool:
-        """For any types of the arguments."""
+        """Return whether any code is stored, for whatever types of the arguments."""
         return not self._cache_file.is_empty()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
@@ -65,7 +65,7 @@ class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
 
 @cache
 def _stamp(module: str, file: Path) -> str:
-    """Of the module's source, and of all that it imports from its package, however indirectly."""
+    """Return a digest of the module, and of all that it imports from its package at any depth."""
     root = file.parents[module.count(".") + (file.name == "__init__.py") - 1]
     package = module.partition(".")[0]
     digests: dict[str, bytes] = {}

@@ -50,7 +50,7 @@ def stopping_quietly() -> Iterator[None]:
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
-    """For a few quick steps that must not be left half done. A stop takes effect after them."""
+    """Hold off Ctrl-C during a few quick steps that must not be left half done."""
     if threading.current_thread() is not threading.main_thread():  # which alone is interrupted
         yield
         return

@@ -39,7 +39,7 @@ def in_place(function: Function) -> Function:
 
 
 def vectorised(function: Function) -> Function:
-    """As `in_place`, but may fuse and reorder arithmetic, and assumes that it meets no NaN."""
+    """Compile as `in_place` does, but allow arithmetic to be reordered, and assume no NaN."""
     return _compile(function, _nrt=False, fastmath=_RELAXED)
 
 

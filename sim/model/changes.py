@@ -12,20 +12,22 @@ class Change:
     """One row of a schedule. A row for a call applies on top of any for its whole sailing."""
 
     sailing: int
-    """0 is the one that the route dates, 1 the next, and -1 the one before."""
+    """Sailing 0 is the one that the route dates, 1 is the next, and -1 is the one before."""
     call: int | None = None
-    """A place in `Route.ports`; None for the whole sailing."""
+    """The call, as a place in `Route.ports`. It is None for the whole sailing."""
     voyage: str = ""
     """The sailing's name."""
     status: Literal["", "blank", "omit"] = ""
     """A sailing can be blank, and a call omitted."""
     capacity: Mapping[str, float] = field(default_factory=dict)
-    """By dimension: that of the call's leg, or for a whole sailing that of its first leg. The
-    sailing's other legs, and the dimensions that are left out, keep their proportion."""
+    """The capacity, by dimension, of the call's leg or of a whole sailing's first leg.
+
+    The sailing's other legs, and the dimensions that are left out, keep their proportion.
+    """
     demand: float = 1.0
-    """Multiplies the requests for cargo that loads there."""
+    """It multiplies the requests for cargo that loads there."""
     premium: float = 1.0
-    """Multiplies what that cargo's spot shippers will pay, and its ladder."""
+    """It multiplies what that cargo's spot shippers will pay, and its ladder."""
     late: int = 0
     """The days (without dates, the bands) by which it leaves after its usual time."""
     service: int = 0

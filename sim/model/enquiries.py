@@ -51,12 +51,12 @@ class Enquiries:
 
     @property
     def paid(self) -> Floats:
-        """For each enquiry, the price at which it booked, or else its first price."""
+        """The price at which each enquiry booked, or else its first price."""
         return self.rows.rate[self.outcome]
 
     @cached_property
     def won_at_first_price(self) -> Bools:
-        """For each enquiry, whether it booked without a cut in the price of that departure."""
+        """Whether each enquiry booked without a cut in the price of that departure."""
         rows, booked = self.rows, self.outcome[self.of_row]
         same_departure = rows.first_departure == rows.first_departure[booked]
         was_dearer = same_departure & (rows.day <= rows.day[booked])

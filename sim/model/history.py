@@ -51,7 +51,7 @@ def _not_given() -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Records:
-    """One entry per request. Days are dates' ordinals, and an amount that is not known is NaN."""
+    """The requests, one in each entry. Days are dates' ordinals, and an unknown amount is NaN."""
 
     product: Ints
     day: Ints
@@ -125,16 +125,16 @@ class Records:
 
 @dataclass(frozen=True, kw_only=True)
 class Catalogue:
-    """One entry per product. Those with the same number in an array have that in common."""
+    """The products, one in each entry. Two with the same number in an array share that thing."""
 
     lane: Ints
     box: Ints
     cargo_class: Ints
     contract: Bools
     departure: Ints
-    """The day on which sailing 0 leaves its origin."""
+    """The day on which sailing 0 leaves the product's origin."""
     headway: int
-    """Days between sailings."""
+    """The days between two sailings."""
 
     def __len__(self) -> int:
         return len(self.lane)

@@ -24,7 +24,7 @@ TIE = 1e-9  # gains this close count as equal: the lower price wins, and open be
 
 
 class Envelope(NamedTuple):
-    """By product and place on the envelope. Rows are padded with CLOSED, at least once."""
+    """The prices that are ever best, by product. Each row ends with at least one CLOSED."""
 
     offer: Ints  # the place on the ladder
     knot: Floats
@@ -48,7 +48,7 @@ def build_envelope(margins: Floats, probabilities: Floats) -> Envelope:
 def _walk(
     margins: Sequence[float], probabilities: Sequence[float]
 ) -> list[tuple[int, float, float]]:
-    """Offer, knot and drop of each price that is the best at some opportunity cost >= 0."""
+    """Return the offer, knot and drop of each price that is best at some opportunity cost."""
     steps: list[tuple[int, float, float]] = []
     for offer in reversed(range(len(margins))):
         probability = probabilities[offer]
@@ -68,7 +68,7 @@ def _walk(
 
 @inlined
 def best_offer(envelope: Envelope, product: int, opportunity_cost: float) -> int:
-    """The place on the ladder of the lowest price with the best gain, or CLOSED."""
+    """Return the place on the ladder of the lowest price with the best gain, or CLOSED."""
     place = 0
     for index in range(envelope.limit.shape[1] - 1):  # counting, unlike searching, never branches
         place += opportunity_cost > envelope.limit[product, index]
@@ -76,13 +76,13 @@ def best_offer(envelope: Envelope, product: int, opportunity_cost: float) -> int
 
 
 def best_offers(envelope: Envelope, opportunity_costs: Floats) -> Ints:
-    """`best_offer` for every product at once."""
+    """Return `best_offer` for every product at once."""
     places = (opportunity_costs[:, None] > envelope.limit).sum(axis=1)
     offers: Ints = envelope.offer[np.arange(len(places)), places]
     return offers
 
 
 def best_gains(envelope: Envelope, opportunity_costs: Floats) -> Floats:
-    """f(b) for every product."""
+    """Return the best gain, f(b), of every product."""
     gains: Floats = (envelope.drop * (envelope.knot - opportunity_costs[:, None]).clip(0)).sum(1)
     return gains

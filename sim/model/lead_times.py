@@ -10,7 +10,7 @@ CUT = 4  # times the mean: no request comes earlier
 
 
 def day_shares(mean: float, window: int) -> Floats:
-    """The probability of a lead time in [k, k + 1), for each k below `window`."""
+    """Return the chance of a lead time from k up to k + 1 days, for each k below `window`."""
     if window == 1:
         return np.ones(1)
     cumulative = gammainc(SHAPE, SHAPE * np.minimum(np.arange(window + 1) / mean, CUT))

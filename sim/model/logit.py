@@ -28,7 +28,7 @@ _SMALL_CHANGE = 0.01  # of a rate
 
 
 class Logit(NamedTuple):
-    """At the base level of rates. A contract has figures too, but only `requests` is used."""
+    """The logit at the base level of rates. Of a contract's figures, only `requests` is used."""
 
     sensitivity: Floats  # by product: b
     today: Floats  # by product and carrier: its price
@@ -39,18 +39,19 @@ class Logit(NamedTuple):
 
     @property
     def attraction(self) -> Floats:
-        """By product and carrier: a."""
+        """The `a` of the formula, by product and carrier."""
         not_shipping = 1 - self.shares.sum(axis=1, keepdims=True)
         log_odds: Floats = np.log(self.shares / not_shipping)
         return log_odds + self.sensitivity[:, None] * self.today
 
     @property
     def elasticities(self) -> Floats:
-        """By product and carrier: of its volume today, when it alone changes its price."""
+        """The elasticity of each product's volume, if only that carrier changes its price."""
         return self.sensitivity[:, None] * self.today * (1 - self.shares)
 
     def advantage(self, carrier: int, prices: Floats) -> Floats:
-        """By product: the log of the odds that the carrier would win if it shipped for nothing.
+        """Return for each product the log odds that the carrier would win if it shipped for
+        nothing.
 
         `prices` are by product and carrier, and infinite where one gives none.
         """
@@ -62,7 +63,6 @@ class Logit(NamedTuple):
 
 @once_each
 def logit_of(scenario: Scenario) -> Logit:
-    """Of a service with rivals."""
     products = scenario.products
     sizes = np.array([1.0, *(rival.size for rival in scenario.rivals)])
     rates = np.array([1.0, *(rival.rate for rival in scenario.rivals)])
@@ -84,7 +84,7 @@ def logit_of(scenario: Scenario) -> Logit:
 
 @once_each
 def our_elasticities(scenario: Scenario) -> Floats:
-    """By product: the stated one, or else that of its purchase probabilities at the tariff."""
+    """Return each product's stated elasticity, or else that of its chances at the tariff."""
     tariff = np.array([_todays_rate(scenario, product) for product in scenario.products])
     around = np.outer(tariff, [1 - _SMALL_CHANGE, 1, 1 + _SMALL_CHANGE])
     cheaper, today, dearer = Response(scenario, None).chance(around).T
@@ -98,7 +98,10 @@ def our_elasticities(scenario: Scenario) -> Floats:
 
 
 def market_elasticities(scenario: Scenario) -> Floats:
-    """By product: the stated one, or else the usual one or half of ours, whichever is less."""
+    """Return each product's stated market elasticity.
+
+    Without one, it is the usual figure or half of our own elasticity, whichever is less.
+    """
     markets = np.minimum(USUAL_MARKET_ELASTICITY, our_elasticities(scenario) / 2)
     for product in scenario.products:
         if product.market_elasticity and not product.contract and _win_rate(product):
@@ -107,7 +110,7 @@ def market_elasticities(scenario: Scenario) -> Floats:
 
 
 def with_market_elasticity(scenario: Scenario, scale: float) -> Scenario:
-    """Every row's times `scale`, as far as that keeps it well below our own elasticity."""
+    """Multiply every market elasticity by `scale`, but keep it well below our own elasticity."""
     stated = market_elasticities(scenario)
     most = np.maximum(_MOST_OF_OURS * our_elasticities(scenario), stated)
     scaled = np.minimum(scale * stated, most).tolist()

@@ -14,7 +14,7 @@ from linersim.sim.model.ladder import Envelope, build_envelope
 
 
 class Usage(NamedTuple):
-    """`Network.usage` without its zeros. Product j has entries ``starts[j]:starts[j + 1]``."""
+    """`Network.usage` without its zeros. Product j has the entries ``starts[j]:starts[j + 1]``."""
 
     starts: Ints
     resource: Ints
@@ -47,13 +47,13 @@ class Network(NamedTuple):
         return int(np.searchsorted(self.band_ends, period))
 
     def band_lengths(self, up_to: int | None = None) -> Ints:
-        """The number of periods in each band, counting only periods 1 to `up_to`."""
+        """Return the number of periods in each band, counting only periods 1 to `up_to`."""
         return np.diff(
             np.minimum(self.band_ends, self.periods if up_to is None else up_to), prepend=0
         )
 
     def requests(self, up_to: int | None = None) -> Floats:
-        """Expected requests by product, in periods 1 to `up_to`."""
+        """Return each product's expected requests in periods 1 to `up_to`."""
         # Not a matrix product: BLAS would round differently with the number of threads.
         requests: Floats = np.einsum("b,bj->j", self.band_lengths(up_to), self.arrivals)
         return requests
@@ -65,7 +65,7 @@ class Network(NamedTuple):
         return np.arange(dimension, len(self.capacity), self.dimensions)
 
     def at_offers(self, table: Floats, offers: Ints) -> Floats:
-        """Each product's entry of `price`, `margin` or `probability` at its offer; 0 if closed."""
+        """Return each product's `price`, `margin` or `probability` at its offer, or 0 if closed."""
         return np.where(offers >= 0, table[np.arange(len(offers)), offers], 0.0)
 
 
@@ -77,7 +77,10 @@ def build_network(
     band_ends: Sequence[int],
     arrivals: Floats,
 ) -> Network:
-    """`capacity` is by leg and dimension, and `usage` by product, leg and dimension."""
+    """Build the arrays.
+
+    `capacity` is by leg and dimension, and `usage` by product, leg and dimension.
+    """
     shape = (len(ladders), max(len(prices) for prices, _ in ladders))
     price, probability = np.zeros(shape), np.zeros(shape)
     for product, (prices, probabilities) in enumerate(ladders):

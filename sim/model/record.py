@@ -59,7 +59,7 @@ class _Record(BaseModel):
 
 
 def to_record(scenario: Scenario) -> dict[str, Any]:
-    """Everything but the arrival rates, which are better stored as an array."""
+    """Return all of the scenario but its arrival rates, which are better stored as an array."""
     record = _without_defaults(
         asdict(scenario), Scenario, ("service", "currency", *_DATED_SCENARIO)
     )
@@ -79,7 +79,11 @@ def to_record(scenario: Scenario) -> dict[str, Any]:
 
 
 def deciding_record(scenario: Scenario) -> dict[str, Any]:
-    """What decides its results, so that a scenario that format 2 could hold is known again."""
+    """Return only what decides its results.
+
+    A scenario that format 2 could hold then has the same record as it had in that format, and is
+    recognised.
+    """
     rates_move = scenario.indices or scenario.schedule or scenario.rivals
     unused = () if rates_move else ("min_rate", "max_rate", "roll_cost_is_default")
     record = to_record(scenario)
@@ -88,7 +92,7 @@ def deciding_record(scenario: Scenario) -> dict[str, Any]:
 
 
 def format_of(record: dict[str, Any]) -> Literal[1, 2, 3, 4, 5]:
-    """The first format that can hold it."""
+    """Return the earliest format that can hold the record."""
     parts = (record, record.get("service", ()), *record["products"])
     names = {name for part in parts for name in part}
     if not names.isdisjoint(_NETWORK_PRODUCT):
@@ -101,12 +105,12 @@ def format_of(record: dict[str, Any]) -> Literal[1, 2, 3, 4, 5]:
 
 
 def _without_defaults(values: dict[str, Any], kind: type, names: tuple[str, ...]) -> dict[str, Any]:
-    """So that a scenario that format 1 could hold is recorded, and known again, as it was then."""
+    """Leave out later fields that have their defaults, so that an old scenario keeps its record."""
     return {k: v for k, v in values.items() if k not in names or v != getattr(kind, k)}
 
 
 def from_record(record: object, arrivals: Floats) -> Scenario:
-    """Raises ValueError unless the parts agree with each other."""
+    """Return the scenario, or raise ValueError if its parts do not agree with each other."""
     scenario = Scenario(**dict(_Record.model_validate(record)), arrivals=arrivals)
     legs, bands = len(scenario.legs), ((0, 0), *scenario.bands)
     consistent = (

@@ -15,10 +15,10 @@ _NOBODY_PAYS = 1.25  # times the highest stated price
 
 
 class Response:
-    """At the base level. A market at twice that level pays twice as much for everything."""
+    """Shippers' answers at the base level of rates. At twice that level they pay twice as much."""
 
     def __init__(self, scenario: Scenario, willingness: Willingness | None) -> None:
-        """`willingness` is the scenario's, or the true market's, if it has one."""
+        """`willingness` is that of the scenario or of the true market, or None if it has none."""
         products, self._lognormal = scenario.products, willingness
         self._contract = np.array([product.contract for product in products])
         self._tariff = np.array([product.tariff or 1.0 for product in products])
@@ -33,7 +33,7 @@ class Response:
             self._chances[product.index, : len(prices) + 1] = (if_free, *chances)
 
     def chance(self, prices: Floats) -> Floats:
-        """That a shipper would pay each price. The first axis is by product."""
+        """Return the chance that a shipper would pay each price. The first axis is by product."""
         across = (slice(None), *[None] * (prices.ndim - 1))
         if (lognormal := self._lognormal) is None:
             curves = zip(prices, self._prices, self._chances, strict=True)
@@ -46,7 +46,10 @@ class Response:
         return np.where(self._contract[across], 1.0, chances)
 
     def most_paid(self, product: Ints, reluctance: Floats) -> Floats:
-        """By shipper, given a reluctance that is uniform from 0 to 1: `chance` in reverse."""
+        """Return the most that each shipper would pay, given a reluctance from 0 to 1.
+
+        This is `chance` in reverse.
+        """
         if (lognormal := self._lognormal) is None:
             most = np.empty(len(product))
             _in_reverse(self._prices, self._chances, product, reluctance, most)

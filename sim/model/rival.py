@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 POLICIES = ("desk", "tariff", "adaptive", "legwise", "bid-price", "fixed", "myopic", "first-come")
-"""The built-in ones that play a service."""
+"""The built-in policies that can price a service."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Rival:
-    """Its figures are multiples of ours."""
+    """A rival carrier. Its figures are multiples of ours."""
 
     name: str
     size: float = 1.0

@@ -1,4 +1,4 @@
-"""What is sold on one voyage: legs with capacity, products with price ladders, and their demand."""
+"""What is sold: legs with capacity, products with price ladders, and their demand."""
 
 import math
 from bisect import bisect_left
@@ -40,7 +40,7 @@ class Product:
     uses: Mapping[str, float]
     """What one box takes on each of those legs, for every dimension."""
     cost: float
-    """Loaded cost plus empties: imbalance times their cost, or else `empties_charge`."""
+    """The loaded cost plus empties, which are imbalance times their cost or `empties_charge`."""
     prices: tuple[float, ...]
     purchase_probabilities: tuple[float, ...]
     tariff: float | None = None
@@ -49,17 +49,17 @@ class Product:
     box: str = ""
     cargo_class: str = ""
     elasticity: float | None = None
-    """At the tariff, positive; known only for a row of an analyst's table."""
+    """The elasticity at the tariff, as a positive number. Only an analyst's table gives one."""
     elasticity_range: tuple[float, float] | None = None
     """Its lowest and highest likely values, where the table states them."""
     equipment: str | None = None
     """Products of one equipment share their boxes, and the empty ones are balanced."""
     empty_cost: float = 0.0
-    """With `equipment`: of moving an empty box from the destination to the origin."""
+    """With `equipment`, the cost of moving an empty box from the destination to the origin."""
     empties_charge: float = 0.0
     """The part of `cost` that is the marginal cost of balanced empties; a credit if negative."""
     boxes: tuple[float, ...] = (1.0,)
-    """The probabilities of 1, 2, 3... boxes in a request. From here on, only a service's."""
+    """The chances of 1, 2, 3... boxes in a request. One voyage uses no field from here on."""
     cancel_rate: float = 0.0
     no_show_rate: float = 0.0
     cancel_fee: float = 0.0
@@ -69,13 +69,16 @@ class Product:
     follows: str | None = None
     """The name of the freight index that moves this spot cargo's rates."""
     min_rate: float | None = field(default=None, compare=False)
-    """If it is stated: no index or premium takes a quote below it. Likewise the next.
-    These two and the third are not compared, since a policy stored in format 2 lacks them."""
+    """No index or premium takes a quote below `min_rate` or above `max_rate`.
+
+    Equality ignores these two and the next field, since a policy that was stored in format 2 lacks
+    them.
+    """
     max_rate: float | None = field(default=None, compare=False)
     roll_cost_is_default: bool = field(default=False, compare=False)
     """Where the product follows an index, a default is a share of the price that was booked."""
     market_elasticity: float | None = None
-    """Of all carriers' volume, when all raise their rates; None if it is not stated."""
+    """The elasticity of all carriers' volume, when all raise their rates. None if not stated."""
     surcharges: float = 0.0
     """The part of `tariff` that is surcharges. The rest is the base freight."""
     routings: tuple[Routing, ...] = ()
@@ -96,12 +99,14 @@ class Product:
 
     @property
     def fees(self) -> float:
-        """What bookings that fall down pay, for each box that shows."""
+        """The fees for cancellations and no-shows, spread over the boxes that show."""
         paid = self.cancel_rate * self.cancel_fee + self.no_show_rate * self.no_show_fee
         return paid / self.show_rate
 
     def best_price(self, opportunity_cost: float) -> float | None:
-        """The lowest price that maximises θ(p) * (p + fees - cost - opportunity cost), or None.
+        """Return the lowest price that maximises θ(p) * (p + fees - cost - opportunity cost).
+
+        It is None if no price gains anything.
 
         The opportunity cost is per box that shows, and a negative one counts as zero.
         """
@@ -126,34 +131,34 @@ class Reading:
 
     source: str = ""
     columns: tuple[tuple[str, str, str], ...] = ()
-    """Table, header as written, column that it was taken for."""
+    """For each column: its table, its header as written, and the column that it was taken for."""
     defaults: Mapping[str, str] = field(default_factory=dict)
-    """Column, and what was assumed where it was not given."""
+    """For each column that was not given, what was assumed."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Scenario:
-    """One voyage's market. Get one from `linersim.read`, which validates it."""
+    """The market of a voyage, a service or a network. Get one from `linersim.read`."""
 
     name: str
     legs: tuple[str, ...]
     capacity: Mapping[str, tuple[float, ...]]
-    """Per dimension, what is on sale on each leg."""
+    """For each dimension, what is on sale on each leg."""
     products: tuple[Product, ...]
     bands: tuple[tuple[int, int], ...]
     """Inclusive ranges of periods, rising from 1, within which arrival rates are constant."""
     arrivals: Floats
-    """Probability of a request per period, by band and product; zero after departure."""
+    """The chance of a request in one period, by band and product. It is 0 after departure."""
     route: Route | None = None
     calendar: Calendar | None = None
     steps_per_unit: Mapping[str, int] = field(default_factory=dict)
-    """Dimensions that are counted in fractions: 100 for tonnes kept to 10 kg."""
+    """The dimensions that are counted in fractions: 100 for tonnes that are kept to 10 kg."""
     service: Service | None = None
-    """None for a single voyage."""
+    """The terms of a service or a network. It is None for a single voyage."""
     schedule: tuple[Change, ...] = ()
-    """Of a service: where its sailings differ from the usual week."""
+    """Where a service's sailings differ from the usual week."""
     indices: tuple[FreightIndex, ...] = ()
     rivals: tuple[Rival, ...] = ()
     customers: Customers = NO_CUSTOMERS
@@ -181,7 +186,7 @@ class Scenario:
         return tuple(self.capacity)
 
     def product(self, name: str) -> Product:
-        """The product of that name; case and spacing matter only if they tell two apart."""
+        """Return the product of that name. Case and spacing matter only if they tell two apart."""
         matches = [product for product in self.products if product.name == name] or [
             product
             for product in self.products
@@ -232,14 +237,14 @@ def is_network(scenario: Scenario) -> bool:
 
 
 def network_of(scenario: Scenario) -> Network:
-    """The scenario as the arrays that solvers and engines work on. Not public: it may change."""
+    """Return the scenario as the arrays that solvers and engines work on. It is not public."""
     if not isinstance(scenario, Scenario):
         raise InputError(f"expected a Scenario, from linersim.read(...), not {scenario!r:.60}")
     return scenario._network
 
 
 def one_voyage(scenario: Scenario) -> Network:
-    """`network_of`, for the methods that a service is beyond."""
+    """Return `network_of` for a method that can price only one voyage, and refuse a service."""
     network = network_of(scenario)
     if scenario.service:
         raise InputError(ONE_VOYAGE_ONLY)
@@ -247,17 +252,20 @@ def one_voyage(scenario: Scenario) -> Network:
 
 
 def is_dated(scenario: Scenario) -> bool:
-    """Whether it is a service whose weeks differ in ways that are known or published."""
+    """Return whether it is a service whose weeks differ in ways that are known or published."""
     return bool(scenario.service and (scenario.schedule or scenario.indices))
 
 
 def opening_day(scenario: Scenario) -> int:
-    """The day on which the route's own sailing goes on sale. Without dates, a band is a day."""
+    """Return the day on which the route's own sailing goes on sale.
+
+    Without dates, a band stands for a day.
+    """
     return scenario.calendar.day(len(scenario.bands) - 1) if scenario.calendar else 0
 
 
 def departure_day(scenario: Scenario, sailing: int = 0, call: int = 0) -> int:
-    """Of a service: the day on which a sailing usually leaves a call. The route's own is 0."""
+    """Return the day on which a service's sailing usually leaves a call. The route's own is 0."""
     service, route = scenario.service, scenario.route
     assert service and route
     days_on_sale = math.ceil(service.end_of(route.departures[call]))
@@ -265,14 +273,14 @@ def departure_day(scenario: Scenario, sailing: int = 0, call: int = 0) -> int:
 
 
 def base_day(scenario: Scenario) -> int:
-    """The day on which the stated rates held. An index's last value by then is its base."""
+    """Return the day on which the stated rates held. An index's last value by then is its base."""
     assert scenario.service
     stated = scenario.service.rates_as_of
     return departure_day(scenario) - 1 if stated is None else stated
 
 
 def same_market(one: Scenario, other: Scenario) -> bool:
-    """Whether a policy that was solved for one is solved for the other."""
+    """Return whether a policy that was solved for one scenario is solved for the other."""
     return one is other or (
         (one.products, one.bands, one.capacity) == (other.products, other.bands, other.capacity)
         and (one.service, one.schedule) == (other.service, other.schedule)

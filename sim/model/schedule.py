@@ -80,7 +80,7 @@ def weeks_late(scenario: Scenario) -> int:
 
 
 def voyage_names(scenario: Scenario) -> dict[int, str]:
-    """By sailing, for those that the schedule names."""
+    """Return the names of the sailings that the schedule names."""
     return {change.sailing: change.voyage for change in scenario.schedule if change.voyage}
 
 

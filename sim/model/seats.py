@@ -23,13 +23,16 @@ _LEAST_RATE_NOISE = 0.05
 
 
 def carriers_of(scenario: Scenario) -> tuple[Rival, ...]:
-    """Us, and then the rivals."""
+    """Return our own carrier, and then the rivals."""
     taken = any(rival.name == US.name for rival in scenario.rivals)
     return (replace(US, name="we ourselves") if taken else US, *scenario.rivals)
 
 
 def seats_of(scenario: Scenario) -> tuple[Scenario, ...]:
-    """By carrier. Those that are alike share one, and a service without rivals is its own."""
+    """Return each carrier's own scenario.
+
+    Carriers that are alike share one, and a service without rivals is its own.
+    """
     return _seats(scenario) if scenario.rivals else (scenario,)
 
 
@@ -65,7 +68,10 @@ def _seat(scenario: Scenario, place: int) -> Scenario:
 
 
 def _at_rate(product: Product, rate: float) -> Product:
-    """Without an `elasticity`, which would stand for a lognormal willingness to pay."""
+    """Scale a product's prices.
+
+    It loses its `elasticity`, which would stand for a lognormal willingness to pay.
+    """
     rolling_follows_price = product.follows and product.roll_cost_is_default
     return replace(
         product,

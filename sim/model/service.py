@@ -21,12 +21,15 @@ SEASON = 52  # the sailings that are measured, unless the user says otherwise
 
 @dataclass(frozen=True, kw_only=True)
 class Service:
-    """Time is counted in bands of equal length: days, for an analyst's tables."""
+    """The terms of a service or a network.
+
+    Time is counted in bands of equal length, which are days in an analyst's tables.
+    """
 
     headway: int
-    """Bands between two sailings."""
+    """The bands between two sailings."""
     ships: int
-    """Sailings between two rounds of one ship."""
+    """The sailings between two rounds of one ship. On a network, the most of any service."""
     band_ends: tuple[int, ...]
     """The highest period of each band, rising. `Scenario.bands` are also cut at departures."""
     overbooking: float | None = None
@@ -44,7 +47,7 @@ class Service:
     rates_as_of: int | None = None
     """The day on which the stated rates held."""
     rate_step: float = 0.05
-    """Between two rungs of an analyst's ladder, as a share of the rate."""
+    """The step between two rungs of an analyst's ladder, as a share of the rate."""
     round_to: float | None = None
     """Rates that are given to people are multiples of it."""
     price_test: float = 0.0
@@ -70,7 +73,7 @@ class Service:
         return max(12, 3 * self.ships)
 
     def end_of(self, period: int) -> Fraction:
-        """When a period ends, in bands since its sailing went on sale."""
+        """Return when a period ends, in bands since its sailing went on sale."""
         band = bisect_left(self.band_ends, period)
         before = self.band_ends[band - 1] if band else 0
         still_to_come = Fraction(period - 1 - before, self.band_ends[band] - before)
@@ -96,7 +99,10 @@ def overbooking_notes(service: Service | None) -> Iterator[str]:
 
 
 def schedule_problems(service: Service, departures: tuple[int, ...]) -> Iterator[str]:
-    """Why the ships cannot keep these departures, which are periods. Each starts with its key."""
+    """Say why the ships cannot keep these departures, which are periods.
+
+    Each reason starts with the key that is wrong.
+    """
     if any(later > earlier for earlier, later in pairwise(departures)):
         yield "departures: periods count down as the ship sails, so in a service they cannot rise"
         return

@@ -12,7 +12,7 @@ _DOWNFALL = ("cancel_rate", "no_show_rate", "cancel_fee", "no_show_fee")
 
 
 class Terms(NamedTuple):
-    """By product, unless said otherwise. Money is per box."""
+    """The terms of each product. Money is for one box."""
 
     boxes: Floats  # by product and count less one: the chance of that many boxes in a request
     cancel_rate: Floats
@@ -32,7 +32,7 @@ class Terms(NamedTuple):
 
     @property
     def fees(self) -> Floats:
-        """For each box that shows."""
+        """The fees for cancellations and no-shows, spread over the boxes that show."""
         paid = self.cancel_rate * self.cancel_fee + self.no_show_rate * self.no_show_fee
         return paid / self.show_rate
 
@@ -42,7 +42,7 @@ class Terms(NamedTuple):
 
     @property
     def lane_call(self) -> Ints:
-        """By lane: where it boards."""
+        """The call at which each lane's usual routing boards."""
         calls = np.empty(self.lanes, np.int64)
         calls[self.lane] = self.call
         return calls
@@ -53,7 +53,7 @@ class Terms(NamedTuple):
         return bool(self.contract.any() or (self.show_rate < 1).any())
 
     def box_moment(self, power: int = 1) -> Floats:
-        """The mean of the boxes in a request, or of a power of them."""
+        """Return the mean number of boxes in a request, or the mean of a power of that number."""
         moment: Floats = (self.boxes * np.arange(1, self.boxes.shape[1] + 1) ** power).sum(axis=1)
         return moment
 
@@ -95,6 +95,6 @@ def usage_by_round(scenario: Scenario) -> Ints:
 
 
 def booking_limit(capacity: Ints, overbooking: float) -> Ints:
-    """The most that may be booked of each resource, forgiving rounding error."""
+    """Return the most that may be booked of each resource, allowing for rounding error."""
     extra = np.floor(capacity * (overbooking - 1) * (1 + 1e-12) + 1e-9)
     return capacity + extra.astype(np.int64)

@@ -11,7 +11,7 @@ from linersim.sim.model.service import MOST_OVERBOOKING
 
 
 def with_demand(scenario: Scenario, scale: float) -> Scenario:
-    """Every arrival rate times `scale`; periods are split if one would be more than certain."""
+    """Multiply every arrival rate by `scale`. Periods are split if their chance would pass 1."""
     split = max(1, math.ceil(scale * scenario.arrivals.sum(axis=1).max() - 1e-9))
     if scenario.periods * split > limits.PERIODS:
         raise InputError(
@@ -34,7 +34,7 @@ def with_demand(scenario: Scenario, scale: float) -> Scenario:
 
 
 def with_capacity(scenario: Scenario, dimension: str, scale: float) -> Scenario:
-    """One dimension of every leg times `scale`, to the nearest step in which it is counted."""
+    """Multiply one dimension of every leg by `scale`, to the nearest step that it is counted in."""
     per_unit = scenario.steps_per_unit.get(dimension, 1)
     steps = [math.floor(amount * per_unit * scale + 0.5) for amount in scenario.capacity[dimension]]
     scaled = tuple(steps) if per_unit == 1 else tuple(step / per_unit for step in steps)
@@ -48,7 +48,7 @@ def with_capacity(scenario: Scenario, dimension: str, scale: float) -> Scenario:
 
 
 def with_overbooking(scenario: Scenario, limit: float) -> Scenario:
-    """A service with this as today's limit."""
+    """Return the service with this as today's overbooking limit."""
     assert scenario.service is not None
     if not 1 <= limit <= MOST_OVERBOOKING:
         raise InputError(
@@ -58,7 +58,7 @@ def with_overbooking(scenario: Scenario, limit: float) -> Scenario:
 
 
 def with_downfall(scenario: Scenario, scale: float) -> Scenario:
-    """Every rate of cancellations and of no-shows times `scale`."""
+    """Multiply every rate of cancellations and of no-shows by `scale`."""
     worst = min(scenario.products, key=lambda product: product.show_rate)
     if not 0 <= scale < math.inf:
         raise InputError(f"a value along downfall is a multiplier of 0 or more, not {scale:g}")

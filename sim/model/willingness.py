@@ -13,7 +13,7 @@ from linersim.sim.model.scenario import Scenario, network_of
 def purchase_probabilities(
     prices: ArrayLike, rate: float, win_rate: float, elasticity: float
 ) -> Floats:
-    """The share of shippers who would pay each price; exactly `win_rate` at `rate`.
+    """Return the share of shippers who would pay each price. At `rate` it is exactly `win_rate`.
 
     With θ(p) = Φ(z - ln(p / rate) / s) and Φ(z) = win_rate, the elasticity at `rate` is
     φ(z) / (s * win_rate), which gives the log spread s.
@@ -40,7 +40,10 @@ class Willingness(NamedTuple):
         return Willingness(score + rise[:, None], steepness, self.today + rise)
 
     def probabilities(self, level: float, spread: float = 0.0) -> Floats:
-        """By product and offer, at this log level, or on average if it is normal around that."""
+        """Return the chance of a booking by product and offer, at this log level of rates.
+
+        With a `spread`, it is the mean over a level that is normal around that one.
+        """
         from scipy.special import ndtr
 
         steepness = self.steepness[:, None]
@@ -48,7 +51,7 @@ class Willingness(NamedTuple):
         return shares
 
     def shifted(self, reluctance: Floats, product: Ints, level: float) -> Floats:
-        """The reluctance with which shippers would act at level 0 as they do at this log level."""
+        """Return the reluctance that makes shippers act at level 0 as they do at this log level."""
         from scipy.special import ndtr, ndtri
 
         moved: Floats = ndtr(ndtri(reluctance) - level * self.steepness[product])
@@ -57,7 +60,7 @@ class Willingness(NamedTuple):
 
 @once_each
 def willingness_of(scenario: Scenario) -> Willingness | None:
-    """None if the scenario states its purchase probabilities directly."""
+    """Return the scenario's willingness to pay, or None if it states its chances directly."""
     priced = [product for product in scenario.products if not product.contract]
     if not priced or not all(product.elasticity and product.tariff for product in priced):
         return None

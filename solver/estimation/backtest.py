@@ -29,7 +29,7 @@ _NO_LEVELS = Series(*np.empty((3, 0)))
 
 @dataclass(frozen=True, kw_only=True)
 class Backtest:
-    """Spot bookings, by product and later week."""
+    """The spot bookings that came and that were forecast, by product and later week."""
 
     starts: Ints
     """The first day of each of those weeks."""
@@ -39,13 +39,13 @@ class Backtest:
     """The product's mean of the four weeks before."""
 
     def error(self, forecast: Floats, in_total: bool = False) -> float:
-        """The absolute errors as a share of the bookings: of each product, or of their total."""
+        """Return the absolute errors as a share of the bookings, by product or of their total."""
         misses = forecast - self.actual
         return float(np.abs(misses.sum(axis=0) if in_total else misses).sum() / self.actual.sum())
 
 
 def backtest(market: MarketFit, default_elasticity: float) -> Backtest | None:
-    """None if there are too few weeks.
+    """Forecast the later weeks from the earlier ones, or return None if there are too few.
 
     Of `market`, the fit to all weeks, it takes only what a desk knows in advance: its own prices,
     which sailings run, and a season that was given.
@@ -90,7 +90,7 @@ def backtest(market: MarketFit, default_elasticity: float) -> Backtest | None:
 def _wins(
     market: MarketFit, spot: Records, earlier: Ints, later: Ints, before: Ints, elasticity: float
 ) -> Floats:
-    """By product and week: the bookings to expect of the quotes that were given."""
+    """Return the bookings to expect of the quotes that were given, by product and week."""
     catalogue, weeks, every = market.catalogue, market.weeks, market.pricing.quotes
 
     def quotes_of(chosen: Bools, centre: Floats | None) -> Quotes:

@@ -26,15 +26,18 @@ class Estimate(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class Checks:
     estimates: dict[Comparison, Estimate]
-    """Over all products, by each comparison that has any differences in price to go on."""
+    """The elasticity of all products together, by each comparison that has prices to compare."""
     disagree: frozenset[tuple[Comparison, Comparison]]
-    """Pairs, the coarser first."""
+    """The pairs of comparisons that disagree, with the coarser one first."""
     unchecked: bool
-    """Quotes of one product, day and sailing hardly differ at random, so they check nothing."""
+    """Whether quotes for one product, day and sailing differ too little to check anything."""
 
     @property
     def trusted(self) -> Comparison:
-        """`ALIKE`, unless a finer one contradicts it, or a price test suffices by itself."""
+        """The comparison to use.
+
+        It is `ALIKE`, unless a finer one contradicts that, or a price test is enough by itself.
+        """
         chosen = Comparison.ALIKE
         for finer in (Comparison.SAME, Comparison.TEST):
             if (chosen, finer) in self.disagree and self._within(finer, _USEFUL):
@@ -65,7 +68,7 @@ class Checks:
 
 
 def check(response: Response, quotes: Quotes, compared: Mapping[Comparison, Prices]) -> Checks:
-    """Each comparison says by what factor the fitted slopes, all together, should be multiplied.
+    """Find the factor by which each comparison would multiply all the fitted slopes.
 
     Each is a weighted sum of the same outcomes, so the error of a difference is known exactly.
     """

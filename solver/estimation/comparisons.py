@@ -24,12 +24,15 @@ _FEW_OTHERS = 0.25  # for each quote of a price test
 
 
 class Comparison(Enum):
-    """From the coarsest, which has the most to go on, to the one that is trusted most."""
+    """The ways of comparing quotes. The first has the most quotes, and the last is the safest."""
 
     WEEK = auto()
     """Quotes of one product and week."""
     ALIKE = auto()
-    """The same, less the moves of each lane and class by day and by sailing, and by lead time."""
+    """Quotes of one product and week, after taking out what the market could explain.
+
+    That is each lane's and class's level on each day and sailing, and the effect of the lead time.
+    """
     SAME = auto()
     """Quotes of one product and day, for one sailing."""
     TEST = auto()
@@ -37,11 +40,11 @@ class Comparison(Enum):
 
 
 class Prices(NamedTuple):
-    """By quote: the log of its price, against that of the quotes that it is compared with."""
+    """The log of each quote's price, against the prices that it is compared with."""
 
     within: Floats
     instrument: Floats
-    """What of `within` cannot have followed the market or the shipper."""
+    """The part of `within` that cannot have followed the market or the shipper."""
 
 
 def compare_prices(
@@ -92,7 +95,7 @@ def _less_means(values: Floats, group: Ints) -> Floats:
 
 
 def _less_effects(values: Floats, cell: Ints, effects: list[Ints]) -> Floats:
-    """What a least-squares fit of all the effects leaves of each cell's mean."""
+    """Return what a least-squares fit of all the effects leaves of each cell's mean."""
     if not len(values):
         return values
     means, counts = means_by(cell, values, 0)

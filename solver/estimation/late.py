@@ -9,14 +9,14 @@ from linersim.sim.base.arrays import Ints
 _LATE = 2  # days; ships are a day off the timetable all the time
 _ONE_DATE = 0.6  # of a call's bookings, for it to have left on that date
 _FEW = 0.1  # of a usual call's bookings
-_A_SHIP = 0.5  # the same
+_A_SHIP = 0.5  # of a usual call's bookings
 _ENOUGH = 5  # bookings
 
 
 def sailings_of_dates(
     dates: Ints, booked: Ints, headway: int, stated: Mapping[int, int]
 ) -> tuple[Ints, dict[int, int]]:
-    """Of one call: the sailing of each date, and the days by which sailings were clearly late.
+    """Return the sailing of each date at one call, and the days by which sailings were late.
 
     `dates` rise, and count from the usual day of sailing 0. `booked` has each one's bookings.
     `stated` are the delays that a schedule gives. A date is the nearest sailing's, unless that

@@ -28,18 +28,18 @@ _BASIS = 0.03  # how far a lane's own level strays from its index, however many 
 class Levels:
     indices: tuple[FreightIndex, ...]
     follows: Ints
-    """By product: a place in `indices`, or `NONE`."""
+    """The index that each product follows, as a place in `indices`, or `NONE`."""
     base_day: int
     made: bool = False
     variance: float = 0.0
-    """Of the error in the log of an index that was made."""
+    """The variance of the error in the log of an index that was made from the quotes."""
 
     def true(self, records: Records) -> Floats:
-        """The log of each request's level, over the base."""
+        """Return the log of the market's level at each request, over the base."""
         return self._logs(records, published=False)
 
     def published(self, records: Records) -> Floats:
-        """The same, as far as a desk could know it on that day."""
+        """Return the log of the level that a desk could know on each request's day."""
         return self._logs(records, published=True)
 
     def _logs(self, records: Records, published: bool) -> Floats:
@@ -52,13 +52,13 @@ class Levels:
 
 
 class _Weekly(NamedTuple):
-    """By lane and week. The market's level is the sum of the first two."""
+    """The level of each lane in each week. The market's level is `quoted` plus `gap`."""
 
     quoted: Floats
     gap: Floats
     counts: Floats
     precision: Floats
-    """Of the gap."""
+    """The precision of the gap."""
 
 
 def find_levels(
@@ -70,7 +70,11 @@ def find_levels(
     given: Sequence[FreightIndex],
     stated: Ints,
 ) -> Levels:
-    """`stated` is by product: the given index that it is known to follow, `NONE` or `UNSTATED`."""
+    """Find which index each product follows, and make indices if none is given.
+
+    `stated` has, for each product, the given index that it is known to follow, `NONE` or
+    `UNSTATED`.
+    """
     weekly = _by_lane_and_week(quotes, response, catalogue)
     scatter = float((quotes.between + quotes.within).var())
     if given:
@@ -102,7 +106,7 @@ def _by_lane_and_week(quotes: Quotes, response: Response, catalogue: Catalogue) 
 
 
 def _best_paths(weekly: _Weekly, paths: Sequence[Floats]) -> Ints:
-    """By lane: the path that best explains its level. One with few quotes follows the first."""
+    """Return the path that best explains each lane's level. A thin lane follows the first."""
     weights = weekly.precision / (1 + weekly.precision * _BASIS**2)
     misfits = []
     for path in (*paths, np.zeros(weights.shape[1])):
@@ -117,7 +121,7 @@ def _best_paths(weekly: _Weekly, paths: Sequence[Floats]) -> Ints:
 def _reaching_back(
     index: FreightIndex, weekly: _Weekly, lanes: Ints, scatter: float, weeks: Weeks
 ) -> FreightIndex:
-    """Before its first value, it is carried back by the level of the lanes that follow it."""
+    """Extend an index back before its first value, by the level of the lanes that follow it."""
     ends = weeks.starts + WEEK - 1
     before = int((ends <= index.days[0] - WEEK).sum())
     if not 0 < before < weeks.count or not len(lanes):
@@ -132,7 +136,11 @@ def _reaching_back(
 def _make_indices(
     weekly: _Weekly, scatter: float, catalogue: Catalogue, weeks: Weeks, last_day: int
 ) -> Levels:
-    """One for each trade: the busiest lane, and those that move with it; then the same again."""
+    """Make an index for each trade.
+
+    The first is for the busiest lane and those that move with it, and the next is made in the same
+    way from the lanes that are left.
+    """
     sizes = weekly.counts.sum(axis=1)
     left: Bools = sizes > 0
     indices: list[FreightIndex] = []
@@ -168,7 +176,7 @@ def _make_indices(
 
 
 def _path(weekly: _Weekly, lanes: Bools, scatter: float) -> tuple[Floats, float]:
-    """By week: the log of those lanes' level, with the luck of thin weeks smoothed away."""
+    """Return the log of those lanes' level in each week, with thin weeks' luck smoothed away."""
     quoted, gap, counts, precision = (table[lanes] for table in weekly)
     times, parts = np.arange(counts.shape[1], dtype=np.float64), []
     for table, weights in ((quoted, counts / (scatter + 1e-4)), (gap, precision)):

@@ -20,7 +20,7 @@ Stretches = tuple[tuple[int, int], ...]
 @dataclass(frozen=True)
 class MissingLosses:
     stretches: Stretches = ()
-    """The first and last day of each."""
+    """The first and the last day of each stretch."""
     by_departure: bool = False
     """Whether those are days of departure, and not of quoting."""
 
@@ -33,7 +33,10 @@ class MissingLosses:
 
 
 def find_missing_losses(quotes: Records) -> MissingLosses:
-    """From spot quotes. It goes by date of quote or of departure, whichever explains more."""
+    """Find the stretches among spot quotes.
+
+    They go by the date of the quote or of the departure, whichever explains more.
+    """
     if quotes.won.all():
         return MissingLosses()
     by_day, evidence = _runs_of_wins(quotes.day, quotes.won, shortest=1)
@@ -42,7 +45,7 @@ def find_missing_losses(quotes: Records) -> MissingLosses:
 
 
 def _runs_of_wins(days: Ints, won: Bools, shortest: int) -> tuple[Stretches, float]:
-    """The stretches, and the log likelihood that they gain."""
+    """Return the stretches with only wins, and the log likelihood that they gain."""
     first = int(days.min())
     wins, losses = (np.bincount(days - first, chosen).astype(float) for chosen in (won, ~won))
     week = np.arange(len(wins)) // WEEK
@@ -64,7 +67,10 @@ def _runs_of_wins(days: Ints, won: Bools, shortest: int) -> tuple[Stretches, flo
 
 
 def _fewer_quotes(wins: Floats, losses: Floats, start: int, end: int) -> bool:
-    """Whether the losses vanish at its ends. In a market that outruns the tariff, they are wins."""
+    """Return whether the lost quotes vanish at the stretch's ends.
+
+    In a market that outruns the tariff they do not vanish, but turn into wins.
+    """
     day = np.arange(len(wins))
     near = (abs(day - start + 0.5) < _BESIDE) & (start > 0)
     near |= (abs(day - end + 0.5) < _BESIDE) & (end < len(wins))
@@ -78,7 +84,7 @@ def _fewer_quotes(wins: Floats, losses: Floats, start: int, end: int) -> bool:
 
 
 def _best_stretch(gains: Floats) -> tuple[int, int, float]:
-    """The run with the largest sum: where it starts, where it has ended, and that sum."""
+    """Return the run with the largest sum: where it starts, where it has ended, and that sum."""
     sums = np.concatenate([[0], np.cumsum(gains)])
     end = int(np.argmax(sums - np.minimum.accumulate(sums)))
     start = int(np.argmin(sums[: end + 1]))

@@ -33,12 +33,12 @@ class Given(NamedTuple):
     schedule: tuple[Change, ...] = ()
     indices: tuple[FreightIndex, ...] = ()
     follows: Ints | None = None
-    """By product, as in `find_levels`."""
+    """The index that each product is said to follow, as `find_levels` takes it."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class MarketFit:
-    """Arrays are by product. An amount is NaN where nothing in the history gives it."""
+    """A fitted market. Its amounts are by product, and NaN where the history gives none."""
 
     catalogue: Catalogue
     weeks: Weeks
@@ -53,12 +53,12 @@ class MarketFit:
     pricing: Pricing
     volume: Volume
     demand: Series
-    """Against the season."""
+    """Each sailing's demand, against that of its season."""
     movement: Movement
     requests: Floats
-    """For one usual sailing ahead, with the lost quotes that an export may leave out."""
+    """The requests for one usual sailing, with the lost quotes that an export may leave out."""
     rate: Floats
-    """At the index's base, for contract cargo too."""
+    """The rate at the index's base. Contract cargo has one too."""
     win_rate: Floats
     """The share of enquiries that book at today's rate, with no discount on a second ask."""
     surcharges: Floats
@@ -69,7 +69,7 @@ class MarketFit:
     cancel_rate: Floats
     no_show_rate: Floats
     settled: int
-    """The bookings whose ship has left, which alone tell the downfall."""
+    """How many bookings' ships have left. Only those show cancellations and no-shows in full."""
 
     def rate_levels(self) -> Floats:
         """Return what each enquiry's shipper would pay, as a multiple of what the fitted row says.
@@ -95,7 +95,7 @@ def is_spot_quote(records: Records, catalogue: Catalogue) -> Bools:
 
 
 def demand_of(records: Records, catalogue: Catalogue) -> Records:
-    """A contract's request always books, so one that did not is no part of its volume."""
+    """Leave out contract requests that did not book, since they are no part of its volume."""
     return records[records.won | ~catalogue.contract[records.product]]
 
 
@@ -139,7 +139,7 @@ def fit_market(
         volume, lane_cv, demand = measured(sailings)
     moves = movement.fit_movement(demand, _rate_levels(pricing, catalogue.headway), lane_cv)
 
-    # A booking on a ship that has not left may yet fall down, so it tells nothing. Nor does one
+    # A booking on a ship that has not left may yet be cancelled, so it tells nothing. Nor does one
     # that was cancelled because its ship did not run.
     ran = sailings.runs[asked.product, catalogue.sailings(asked) - sailings.numbers[0]]
     settled = records[records.won & (records.departure <= records.last_day) & ran]
@@ -184,7 +184,7 @@ def fit_market(
 
 
 def past_win_rates(quotes: Quotes, catalogue: Catalogue, weeks: int) -> Floats:
-    """By product, in those of the first `weeks` that kept their lost quotes."""
+    """Return each product's win rate, in those of the first `weeks` that kept their lost quotes."""
     counted = quotes.answered & (quotes.week < weeks)
     product, won = quotes.product[counted], quotes.won[counted]
     shares = Family(catalogue).pool_means(product, won.astype(np.float64), 0.25)
@@ -192,7 +192,7 @@ def past_win_rates(quotes: Quotes, catalogue: Catalogue, weeks: int) -> Floats:
 
 
 def _seasons(demand: Series, sailings: Sailings, headway: int) -> Seasons:
-    """For the history's sailings and a year more, unless the schedule has seasons of its own."""
+    """Find the seasons of the past sailings and of a year more, unless the schedule has them."""
     stated = {change.sailing for change in sailings.changes if change.demand != 1}
     if len(stated.intersection(demand.times.tolist())) > len(demand.times) / 10:
         return Seasons({}, 0.0)
@@ -215,7 +215,7 @@ def _per_box(records: Records, amounts: Floats, products: int) -> Floats:
 
 
 def _latest(records: Records, amounts: Floats, products: int) -> Floats:
-    """The mean per box over the last four weeks in which a product has the amount."""
+    """Return the mean for one box, over the last four weeks in which a product has the amount."""
     known = ~np.isnan(amounts)
     last = np.zeros(products, np.int64)
     np.maximum.at(last, records.product[known], records.day[known])
@@ -224,7 +224,7 @@ def _latest(records: Records, amounts: Floats, products: int) -> Floats:
 
 
 def _or_similar(amounts: Floats, catalogue: Catalogue) -> Floats:
-    """Where a product has none: that of its box on its lane, else of its box, else of any."""
+    """Fill a product's blank from its box on its lane, else from its box, else from any."""
     known = ~np.isnan(amounts)
     on_lane = np.unique([catalogue.lane, catalogue.box], axis=1, return_inverse=True)[1].ravel()
     filled = amounts

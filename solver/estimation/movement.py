@@ -37,7 +37,7 @@ class Movement:
     persistence: float
 
     def with_errors(self, demand: float, rates: float) -> Self:
-        """With the variances of the errors in the logs of a season and of an index."""
+        """Add the variances of the errors in the logs of a season and of an index."""
         variance = self.demand_noise**2 + demand
         slow = demand / variance if demand else 0.0
         return replace(
@@ -49,7 +49,7 @@ class Movement:
 
 
 def lane_noise(volume: Volume, lane: Ints) -> float:
-    """From how far lanes' shares of a sailing scatter, beyond what counts do by chance."""
+    """Measure how far the lanes' shares of a sailing scatter, beyond what chance would give."""
     counts, expected = (_by_lane(table, lane) for table in (volume.counts, volume.expected))
     expected = expected * ratio(counts.sum(axis=0), expected.sum(axis=0))
     # Fitting each lane's and each sailing's total takes up part of every difference.
@@ -64,7 +64,7 @@ def lane_noise(volume: Volume, lane: Ints) -> float:
 
 
 def demand_levels(volume: Volume, lane: Ints, lane_cv: float) -> Series:
-    """Of the sailings that were mostly seen."""
+    """Return the level of demand of each sailing that the history mostly saw."""
     counts, expected = volume.counts.sum(axis=0), volume.expected.sum(axis=0)
     seen = volume.mostly_seen & (counts > 0) & (expected > 0)
     shares = _by_lane(volume.expected, lane)[:, seen] / expected[seen]
@@ -76,7 +76,10 @@ def demand_levels(volume: Volume, lane: Ints, lane_cv: float) -> Series:
 
 
 def fit_movement(demand: Series, rates: Series, lane_cv: float) -> Movement:
-    """Both logs are AR(1) with one persistence. A few months say little of it, hence its prior."""
+    """Fit the noises, taking both logs as AR(1) with one persistence.
+
+    A few months say little of that persistence, so it has a prior.
+    """
     evidence = [_evidence(series) + _SPREAD_PRIOR for series in (demand, rates)]
     weights = softmax(_PERSISTENCE_PRIOR + sum(logsumexp(table, axis=1) for table in evidence))
     spreads = [
@@ -93,7 +96,7 @@ def fit_movement(demand: Series, rates: Series, lane_cv: float) -> Movement:
 
 
 def smoothed(series: Series, times: Floats) -> tuple[Floats, float]:
-    """The level at those times, under the likeliest AR(1); and its mean variance where seen."""
+    """Return the level at those times under the likeliest AR(1), and its mean variance."""
     if len(series.times) < FEWEST:
         return np.zeros(len(times)), 0.0
     table = _evidence(series) + _SPREAD_PRIOR + _PERSISTENCE_PRIOR[:, None]
@@ -118,7 +121,7 @@ def _by_lane(table: Floats, lane: Ints) -> Floats:
 
 
 def _evidence(series: Series) -> Floats:
-    """The log likelihood by persistence and spread, with the unknown mean integrated out."""
+    """Return the log likelihood by persistence and spread, whatever the unknown mean is."""
     table = np.zeros((len(_PERSISTENCES), len(_SPREADS)))
     if len(series.times) < FEWEST:
         return table

@@ -34,7 +34,10 @@ class Family:
         self._parents: list[Ints] = [kind.ravel(), class_of_kind, np.zeros(len(names), np.int64)]
 
     def pool(self, estimates: Floats, precisions: Floats, typical: float) -> Pooled:
-        """`typical` is how far similar products usually differ. Some precision must be above 0."""
+        """Move each estimate toward those of similar products.
+
+        `typical` is how far similar products usually differ. Some precision must be above 0.
+        """
         known = np.where(precisions > 0, estimates, 0.0)
         means, variances, evidence = _posterior(
             known[:, None], precisions[:, None], self._parents, typical * _SIZES
@@ -44,7 +47,7 @@ class Family:
         return Pooled(mean, np.sqrt((variances + (means - mean[:, None]) ** 2) @ weights))
 
     def pool_means(self, product: Ints, values: Floats, typical: float) -> Floats:
-        """Each product's mean of `values`; `typical` is a share of the mean of them all."""
+        """Return each product's pooled mean. `typical` is a share of the mean of all `values`."""
         size = len(self._parents[0])
         if not len(values) or np.ptp(values) == 0:
             return np.full(size, values[0] if len(values) else 0.0)
@@ -56,14 +59,14 @@ class Family:
 def means_by(
     group: Ints, values: Floats, size: int, weights: Floats | None = None
 ) -> tuple[Floats, Floats]:
-    """Each group's weighted mean, 0 if it is empty, and its weight."""
+    """Return each group's weighted mean, which is 0 if it is empty, and its weight."""
     total = np.bincount(group, weights, size).astype(np.float64)
     sums = np.bincount(group, values if weights is None else values * weights, size)
     return ratio(sums.astype(np.float64), total), total
 
 
 def numbered(*keys: Ints) -> Ints:
-    """From 0 up, with one number for each combination of the keys."""
+    """Give each combination of the keys a number, from 0 up."""
     combined = np.zeros(len(keys[0]), np.int64)
     if len(combined):
         for key in keys:
@@ -75,7 +78,7 @@ def numbered(*keys: Ints) -> Ints:
 
 
 def ratio(above: Floats, below: Floats) -> Floats:
-    """0 where there is nothing to divide by."""
+    """Divide, and give 0 where there is nothing to divide by."""
     quotient: Floats = np.divide(above, below, out=np.zeros(np.shape(above)), where=below > 0)
     return quotient
 
@@ -83,7 +86,7 @@ def ratio(above: Floats, below: Floats) -> Floats:
 def _posterior(
     estimates: Floats, precisions: Floats, parents: list[Ints], sizes: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Means and variances by member and point of the grid, and each point's log evidence.
+    """Return the means and variances by member and point of the grid, and each point's evidence.
 
     Going up the tree, each level adds its own size to the grid. Coming down, a member's
     estimate moves toward its parent's.

@@ -23,7 +23,7 @@ from linersim.solver.estimation.weeks import Weeks
 @dataclass(frozen=True, kw_only=True)
 class Pricing:
     quotes: Quotes
-    """With the index and the premium divided out."""
+    """The quotes, with the index, the premium and the customers' factors divided out."""
     response: Response
     checks: Checks
     levels: Levels
@@ -81,7 +81,10 @@ def fit_pricing(
 
 
 def _level_that_the_desk_goes_by(spot: Records, quotes: Quotes, levels: Levels) -> Floats:
-    """By quote: the true level, the published one or none, whichever best explains the prices."""
+    """Return for each quote the level that best explains the desk's prices.
+
+    That is the true level, the published one or none.
+    """
     choices, price = (levels.true(spot), levels.published(spot), np.zeros(len(spot))), quotes.price
 
     def unexplained(level: Floats) -> float:

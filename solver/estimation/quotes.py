@@ -18,25 +18,25 @@ class Quotes:
     product: Ints
     week: Ints
     cell: Ints
-    """Its product and week."""
+    """A number for the quote's product and week."""
     won: Bools
     answered: Bools
-    """False where the export kept no lost quotes, so that a win says nothing."""
+    """It is False where the export kept no lost quotes, so that a win says nothing."""
     centre: Floats
-    """By product."""
+    """The mean log price of each product."""
     index: Floats
-    """By week: how high the desk quoted, over all products."""
+    """How high the desk quoted in each week, over all products."""
     own: Floats
     """How far the product's mean quote of the week lay above that."""
     between: Floats
     """How far the quotes that are like this one lay above that mean."""
     within: Floats
     instrument: Floats
-    """As in `Prices`."""
+    """The part of `within` that tests the price, as in `Prices`."""
 
     @property
     def price(self) -> Floats:
-        """Against the product's centre."""
+        """The log of the price, less the product's centre."""
         return self.index[self.week] + self.own + self.between + self.within
 
 

@@ -52,17 +52,17 @@ class Doubt(Enum):
 @dataclass(kw_only=True)
 class Response:
     score: Floats
-    """By product: the probit of the win rate at its centre, in an average week."""
+    """The probit of each product's win rate, at its central price in an average week."""
     elasticity: Floats
-    """There too."""
+    """Each product's elasticity, at its central price in an average week."""
     stderr: Floats
     gap: Floats
-    """By week: the log of the market's level, less the index of the quotes."""
+    """For each week, the log of the market's level less the index of the quotes."""
     gap_precision: Floats
     own_share: float = 1.0
     """How much of `Quotes.own` shippers feel. The rest followed that product's own market."""
     between_share: float = 1.0
-    """The same for `Quotes.between`. The rest followed the market of that day and sailing."""
+    """How much of `Quotes.between` shippers feel. The rest followed that day's market."""
     overall: tuple[float, float] = (np.nan, np.inf)
     """One elasticity for all the products, and its standard error."""
     doubt: Doubt | None = None
@@ -85,7 +85,7 @@ class Response:
 
 
 def hazard(score: Floats) -> Floats:
-    """φ / Φ: the elasticity for each unit of slope."""
+    """Return φ / Φ, which is the elasticity for each unit of slope."""
     hazards: Floats = np.exp(-score * score / 2 - log_ndtr(score)) / np.sqrt(2 * np.pi)
     return hazards
 
@@ -93,7 +93,7 @@ def hazard(score: Floats) -> Floats:
 def fit_response(
     quotes: Quotes, family: Family, default: float, near: Response | None = None
 ) -> Response:
-    """Where the quotes cannot tell the elasticity, the rest is fitted with `default` for it.
+    """Fit the response. If the quotes cannot tell the elasticity, it is held at `default`.
 
     `near` is a fit of the same quotes, split in another way, from which this one may start.
     """
@@ -132,7 +132,7 @@ def _doubt_at_first_sight(quotes: Quotes, win_rate: float, default: float) -> Do
 
 
 def _price_decides(quotes: Quotes) -> bool:
-    """Whether, in a product's week, every quote that won was cheaper than every one that lost."""
+    """Return whether, in a product's week, every quote that won was cheaper than all that lost."""
     cells, price, won = quotes.cell.max() + 1, quotes.between + quotes.within, quotes.won
     dearest_won, cheapest_lost = np.full(cells, -np.inf), np.full(cells, np.inf)
     np.maximum.at(dearest_won, quotes.cell[won], price[won])
@@ -151,7 +151,10 @@ def never_lost(quotes: Quotes) -> Bools:
 
 
 def quotes_needed(win_rate: float, elasticity: float, spread: float, within: float) -> int:
-    """For a 95% range of ± `within` of the elasticity, with half `spread` above and half below."""
+    """Return the quotes that give a 95% range of ± `within` of the elasticity.
+
+    Half of them are `spread` above the rate, and half are as far below it.
+    """
     return int(np.ceil((1 - win_rate) / win_rate * (Z95 / (within * elasticity * spread)) ** 2))
 
 
@@ -167,7 +170,7 @@ def _start(quotes: Quotes, win_rate: float, elasticity: float) -> Response:
 
 
 def _solve(response: Response, quotes: Quotes, family: Family, free: bool) -> Response:
-    """Fisher scoring, one block at a time."""
+    """Fit by Fisher scoring, one block of figures at a time."""
     telling, exposure = ~never_lost(quotes), _exposure_to_the_market(quotes)
     for _ in range(_ROUNDS):
         before = np.concatenate([response.score, response.elasticity, response.gap])
@@ -189,7 +192,7 @@ def _solve(response: Response, quotes: Quotes, family: Family, free: bool) -> Re
 
 
 def working(response: Response, quotes: Quotes) -> tuple[Floats, Floats]:
-    """Each quote's residual on the probit's scale, and its weight."""
+    """Return each quote's residual on the probit's scale, and its weight."""
     steps = (np.clip(response.scores(quotes), -_FURTHEST, _FURTHEST) + _FURTHEST) * _PER_UNIT
     nearest = (steps + 0.5).astype(np.int64)
     return _RESIDUALS[2 * nearest + quotes.won], _WEIGHTS[nearest] * quotes.answered
@@ -203,7 +206,7 @@ def _step_scores(response: Response, quotes: Quotes, family: Family) -> None:
 
 
 def _own_elasticities(response: Response, quotes: Quotes) -> tuple[Floats, Floats]:
-    """What each product's quotes say by themselves, and how precisely."""
+    """Return the elasticity that each product's own quotes give, and its precision."""
     residuals, weights = working(response, quotes)
     centred = quotes.instrument
     centred = centred - means_by(quotes.product, centred, 0, weights)[0][quotes.product]
@@ -218,7 +221,7 @@ def _own_elasticities(response: Response, quotes: Quotes) -> tuple[Floats, Float
 
 
 def _exposure_to_the_market(quotes: Quotes) -> Floats:
-    """By product: how far its own estimate may be bent, as a share of the elasticity.
+    """Return how far each product's own estimate may be bent, as a share of the elasticity.
 
     Over a whole lane, the instrument is blind to the market's moves by day and sailing. For one
     product it need not be: under a surcharge by room, a small box's rate rises less than the lane's
@@ -241,7 +244,7 @@ def _pool_elasticities(
 
 
 def fit_gaps(response: Response, quotes: Quotes) -> None:
-    """Only the market's level in each week, for a response that is otherwise known."""
+    """Fit only the market's level in each week, for a response that is otherwise known."""
     for _ in range(_ROUNDS // 3):
         _step_gaps(response, quotes, *working(response, quotes))
 

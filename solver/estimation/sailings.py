@@ -45,13 +45,13 @@ class Span(NamedTuple):
 
     products: tuple[int, ...]
     first: int | None
-    """Its first sailing, if it began within the history. Likewise the last."""
+    """Its first sailing if it began within the history, and `last` is its last if it ended."""
     last: int | None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Sailings:
-    """Tables are by product and sailing."""
+    """What ran. Each table is by product and sailing."""
 
     rotation: Rotation
     numbers: Ints
@@ -62,7 +62,7 @@ class Sailings:
     spans: tuple[Span, ...]
     runs: Bools
     ordinary: Bools
-    """Whether its requests are its own, and all of them."""
+    """Whether the sailing's requests are its own, and are all of them."""
     mixed: Bools
     """Whether bookings came or went, with no word of where they were first made."""
 
@@ -92,7 +92,7 @@ def find_sailings(
     weeks: Weeks,
     given: Sequence[Change] = (),
 ) -> tuple[Sailings, Records]:
-    """And the requests, each with the usual day of the departure that it first asked for."""
+    """Find what ran. Also return the requests, each on the usual day of its first departure."""
     carried, late = _on_timetable(records, catalogue, rotation, given)
     asked = replace(carried, departure=carried.first_departure)
     ends = [catalogue.sailings(some) for some in (carried, asked)]
@@ -136,7 +136,7 @@ def _stands(records: Records) -> Bools:
 def _on_timetable(
     records: Records, catalogue: Catalogue, rotation: Rotation, given: Sequence[Change]
 ) -> tuple[Records, list[Change]]:
-    """The requests, with a late departure at its usual day; and the late calls that are news."""
+    """Move each late departure to its usual day, and list the late calls that were not given."""
     headway, boards, late = catalogue.headway, rotation.boards[records.product], []
     both, stands = np.array([records.departure, records.first_departure]), _stands(records)
     for call in np.unique(boards).tolist():
@@ -164,7 +164,7 @@ def _tally(records: Records, catalogue: Catalogue, numbers: Ints) -> Floats:
 
 
 def _exposure(records: Records, catalogue: Catalogue, window: Window) -> Floats:
-    """The share of a sailing's requests that the export can have, by a product's own lead times."""
+    """Return the share of each sailing's requests that the export can hold, by its lead times."""
     cells = records.product * len(LEADS) + leads_of(records)
     by_lead = np.bincount(cells, minlength=len(catalogue) * len(LEADS)).reshape(len(catalogue), -1)
     exposure = np.zeros((len(catalogue), window.departures.shape[1]))
@@ -194,7 +194,7 @@ def _runs(changes: Sequence[Change], rotation: Rotation, numbers: Ints) -> Bools
 
 
 def _touches(rotation: Rotation, numbers: Ints, sailing: int, call: int | None) -> Bools:
-    """The cargo that boards or lands at that call."""
+    """Return which cargo boards or lands at that call, by product and sailing."""
     boards = (rotation.boards == call)[:, None] & (numbers == sailing)
     lands = (rotation.lands == call)[:, None] & (numbers + rotation.rounds[:, None] == sailing)
     touches: Bools = boards | lands
@@ -204,7 +204,7 @@ def _touches(rotation: Rotation, numbers: Ints, sailing: int, call: int | None) 
 def _omitted_calls(
     standing: Floats, expected: Floats, rotation: Rotation, numbers: Ints
 ) -> Iterator[Change]:
-    """The busiest first, since one omitted call silences its lanes at other ports too."""
+    """Find the omitted calls, the busiest first, since one also silences other ports' lanes."""
     sailing = np.arange(len(numbers))
 
     def by_call(table: Floats) -> Floats:
@@ -224,7 +224,10 @@ def _omitted_calls(
 def _spans(
     requests: Floats, exposure: Floats, lane: Ints, numbers: Ints
 ) -> tuple[tuple[Span, ...], Bools, Bools]:
-    """Whole lanes, then single products. Also where each is on offer, and for a whole sale."""
+    """Find the lanes, and then the products, that began or ended within the history.
+
+    Also return where each product was on offer, and where it was so for a sailing's whole sale.
+    """
     spans, on_offer = [], np.ones(requests.shape, bool)
     settled, place = on_offer.copy(), np.arange(len(numbers))
     lanes = [np.flatnonzero(lane == one) for one in np.unique(lane)]
@@ -247,7 +250,7 @@ def _spans(
 
 
 def _span(counts: Floats, exposure: Floats) -> tuple[int | None, int | None]:
-    """The places of the first and last sailing with requests, where that is no chance."""
+    """Return the first and the last sailing with requests, unless chance explains the gap."""
     counts = counts * (exposure > 0)
     if not (total := counts.sum()):
         return None, None

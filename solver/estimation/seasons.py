@@ -19,7 +19,7 @@ SHORTEST = 315  # days of sailings; fewer cannot tell a season from a drift
 _LATEST = 160  # sailings
 _WIDTH = 24.0  # days over which a season changes
 _SEASONS = {0.0: 0.2, 0.05: 0.2, 0.1: 0.3, 0.16: 0.2, 0.28: 0.1}  # a spread, and its prior weight
-# Likewise. The weights are broad guesses, and decide only what one year cannot.
+# Spreads of the noise, with prior weights. They are guesses, and decide only what a year cannot.
 _NOISES = {0.02: 0.15, 0.045: 0.25, 0.08: 0.3, 0.13: 0.2, 0.22: 0.08, 0.4: 0.02}
 _PERSISTENCES = {0.3: 0.25, 0.6: 0.35, 0.8: 0.3, 0.9: 0.1}
 _SLIGHT = 0.03  # a season with less spread than this is left out
@@ -30,13 +30,13 @@ _FEWEST = 12  # sailings, to know what is sharp
 
 class Seasons(NamedTuple):
     demand: dict[int, float]
-    """By sailing: the multiplier, to two decimals, where it is not 1."""
+    """Each sailing's multiplier, to two decimals, where it is not 1."""
     variance: float
-    """Of the error in the log of a season."""
+    """The variance of the error in the log of a season."""
 
 
 def find_seasons(levels: Series, headway: int, sailings: Ints) -> Seasons:
-    """For these `sailings`, past and to come. Over a year, the multipliers average 1."""
+    """Find the seasons of these sailings, past and to come. Over a year they average 1."""
     levels = Series(*(array[-_LATEST:] for array in levels))
     if len(levels.times) < _FEWEST:
         return Seasons({}, 0.0)
@@ -59,7 +59,7 @@ def find_seasons(levels: Series, headway: int, sailings: Ints) -> Seasons:
 
 
 def _holidays(levels: Series) -> Floats:
-    """How far a sailing stands out from its neighbours, where that is sharp; elsewhere 0."""
+    """Return how far each sailing stands out from its neighbours, or 0 unless it is sharp."""
     apart = np.abs(levels.times[:, None] - levels.times)
     nearest = np.argsort(apart, axis=1, kind="stable")[:, 1 : 2 * _NEIGHBOURS + 1]
     standing_out = levels.values - np.median(levels.values[nearest], axis=1)
@@ -68,7 +68,7 @@ def _holidays(levels: Series) -> Floats:
 
 
 def _season(levels: Series, headway: int, sailings: Ints) -> tuple[Floats, float]:
-    """The posterior mean of a Gaussian process at the sailings, and its mean variance."""
+    """Return the posterior mean of a Gaussian process at the sailings, and its mean variance."""
 
     def alike(one: Floats | Ints, other: Floats) -> Floats:
         days = YEAR / np.pi * np.sin(np.pi * headway * (one[:, None] - other) / YEAR)

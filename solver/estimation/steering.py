@@ -15,7 +15,7 @@ _CHANCE = 4.0  # standard errors
 
 
 def is_steered(prices: Floats, ship: Ints, day: Ints) -> bool:
-    """Whether a `ship`, which is a lane's sailing, stays dear or cheap from day to day.
+    """Return whether a `ship`, which is a lane's sailing, stays dear or cheap from day to day.
 
     `prices` have the moves of the market and each ship's own mean taken out.
     """
@@ -28,7 +28,7 @@ def is_steered(prices: Floats, ship: Ints, day: Ints) -> bool:
 
 
 def moves_with_each_booking(prices: Floats, won: Bools, cell: Ints) -> bool:
-    """Whether the quote after a win is dearer than the one before it, in the order of the rows."""
+    """Return whether the quote after a win is dearer than the one before, in the rows' order."""
     order = np.argsort(cell, kind="stable")
     prices, won, cell = prices[order], won[order], cell[order]
     inside = cell[2:] == cell[:-2]
@@ -40,7 +40,7 @@ def moves_with_each_booking(prices: Floats, won: Bools, cell: Ints) -> bool:
 
 
 def against_earlier(prices: Floats, ship: Ints, lane: Ints, day: Ints) -> Floats:
-    """Each price against its lane's other ships that day, less the same on its earlier days."""
+    """Compare each price with its lane's other ships that day, and with its own earlier days."""
     cell = numbered(ship, day)
     means, counts = means_by(cell, prices, 0)
     market = numbered(lane, day)
@@ -56,14 +56,14 @@ def against_earlier(prices: Floats, ship: Ints, lane: Ints, day: Ints) -> Floats
 
 
 def _of_cells(values: Ints | Floats, cell: Ints) -> Floats:
-    """For what is the same throughout a cell."""
+    """Return one value for each cell, of something that is the same throughout a cell."""
     of_cells = np.empty(cell.max() + 1)
     of_cells[cell] = values
     return of_cells
 
 
 def _before(values: Floats, group: Floats) -> Floats:
-    """The sum of a group's earlier values. Groups are in order, and in one piece."""
+    """Return the sum of each value's earlier ones in its group. The groups must be sorted."""
     sums = np.cumsum(values) - values
     before: Floats = sums - sums[np.searchsorted(group, group)]
     return before

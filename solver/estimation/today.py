@@ -16,7 +16,7 @@ _DRIFT = 0.03  # how far a product's rate usually strays from the index of them 
 
 @dataclass(frozen=True, kw_only=True)
 class Today:
-    """By product. The range is NaN where the elasticity is not fitted."""
+    """Each product's figures at today's rate. The range is NaN if the elasticity is not fitted."""
 
     rate: Floats
     win_rate: Floats
@@ -28,7 +28,7 @@ class Today:
 
 
 def at_todays_rates(quotes: Quotes, response: Response, recent: Bools, lag: Floats) -> Today:
-    """Today's rate is the mean of the `recent` quotes; a thin product's follows the others'.
+    """Take the mean of the `recent` quotes as today's rate. A thin product's follows the others'.
 
     The quotes have the index divided out. `lag` is how far, for each, the level that the desk
     goes by lay below the true one.

@@ -25,17 +25,17 @@ _MOSTLY = 0.5  # of a sailing's
 @dataclass(frozen=True, kw_only=True)
 class Volume:
     requests: Floats
-    """By product, for one usual sailing."""
+    """Each product's requests for one usual sailing."""
     lead_days: Floats
     sailings: Ints
     counts: Floats
-    """By product and sailing: the requests seen, where that sailing tells of demand."""
+    """The requests that were seen, by product and sailing, where that sailing shows the demand."""
     expected: Floats
-    """The same, if every sailing had the demand of its season."""
+    """The counts that would be seen if every sailing had the demand of its season."""
     mostly_seen: Bools
-    """By sailing."""
+    """Whether the export holds most of each sailing's requests."""
     whole_weeks: Ints
-    """Without those at either end that the export holds only in part."""
+    """The weeks of the history, without those at either end that it holds only in part."""
 
 
 def fit_volume(
@@ -46,7 +46,10 @@ def fit_volume(
     missing: MissingLosses,
     win_rate: Floats,
 ) -> Volume:
-    """Where the lost quotes are `missing`, only `win_rate` of a product's requests are seen."""
+    """Fit the requests and their lead times.
+
+    Where the lost quotes are `missing`, only `win_rate` of a product's requests are seen.
+    """
     window = Window(records, catalogue, weeks, sailings.numbers)
     sailing = catalogue.sailings(records) - sailings.numbers[0]
     counts = np.zeros(sailings.ordinary.shape)
@@ -57,7 +60,7 @@ def fit_volume(
     counts *= demand > 0
 
     def seen_by(call: int) -> tuple[Floats, Floats]:
-        """By sailing and day of lead: where all requests are seen, and where only the wins."""
+        """Return where all requests are seen, and where only wins, by sailing and day of lead."""
         seen = window.seen(call)
         wins_only = missing.on(window.days(call), window.departures[call][:, None])
         return 1.0 * (seen & ~wins_only), 1.0 * (seen & wins_only)

@@ -26,7 +26,7 @@ class Weeks:
 
 
 def find_weeks(records: Records) -> Weeks:
-    """From Monday, unless rates and outcomes clearly turn over on another day.
+    """Find the weeks. They start on Monday, unless rates clearly turn over on another day.
 
     A week that straddled the day on which rates are reset would hold two markets, and pass the
     step between them off as a test of price.
@@ -47,7 +47,7 @@ def find_weeks(records: Records) -> Weeks:
 
 
 def _spread(group: Ints, values: Floats) -> float:
-    """The variance within groups, kept above rounding error."""
+    """Return the variance within groups, kept above rounding error."""
     means, counts = means_by(group, values, 0)
     freedom = max(len(values) - np.count_nonzero(counts), 1)
     return float(((values - means[group]) ** 2).sum() / freedom) + 1e-10

@@ -26,12 +26,12 @@ def _shares() -> Floats:
 
 
 def lead_shares(lead_days: Floats) -> Floats:
-    """By mean and day of lead: the share of requests."""
+    """Return the share of the requests that come each day ahead, for each mean lead time."""
     return _shares()[np.searchsorted((_MEANS[1:] + _MEANS[:-1]) / 2, lead_days)]
 
 
 def leads_of(records: Records) -> Ints:
-    """A late ship takes requests after its usual day."""
+    """Return how many days ahead each request came. One for a late ship counts as 0 at least."""
     leads: Ints = np.clip(records.departure - records.day, 0, limits.LEAD_DAYS)
     return leads
 
@@ -47,26 +47,26 @@ class Window:
         self._open_weeks = np.unique(weeks.of(records.day))
         starts, call = np.unique(catalogue.departure, return_inverse=True)
         self.calls = [call == at for at in range(len(starts))]
-        """The products that board at each."""
+        """For each call, the products that board there."""
         self.departures: Ints = starts[:, None] + catalogue.headway * sailings
-        """By call and sailing."""
+        """The usual day of each departure, by call and sailing."""
         due = catalogue.departure[records.product] + catalogue.headway * catalogue.sailings(records)
         self._held = (self.departures >= due.min()) & (self.departures <= due.max())
 
     def days(self, call: int) -> Ints:
-        """By sailing and day of lead."""
+        """Return the day on which a request comes, by sailing and day of lead."""
         days: Ints = self.departures[call][:, None] - LEADS
         return days
 
     def seen(self, call: int) -> Bools:
-        """By sailing and day of lead: whether the export has that day."""
+        """Return whether the export holds each day, by sailing and day of lead."""
         days = self.days(call)
         looking = (days >= self._days[0]) & (days <= self._days[1]) & self._held[call][:, None]
         seen: Bools = looking & np.isin(self._weeks.of(days), self._open_weeks)
         return seen
 
     def by_week(self, shares: Floats, demand: Floats) -> Floats:
-        """By product and week: the part of one usual sailing's requests that comes then.
+        """Return the part of one usual sailing's requests that comes in each week, by product.
 
         `shares` is by product and day of lead, and `demand` by product and sailing.
         """

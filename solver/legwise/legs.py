@@ -17,7 +17,7 @@ _PAIR_OVERHEAD = 200  # the array work on a pair costs as much as this many stat
 
 
 def leg_spaces(network: Network, steps_per_box: int | None = None) -> list[Space]:
-    """Exact, or with sizes rounded to about `steps_per_box`, which no longer gives a bound."""
+    """Return each leg's states. With `steps_per_box`, sizes are rounded, and give no bound."""
     spaces = [space_of(network, network.leg_resources(leg)) for leg in range(network.legs)]
     return [_rounded(space, steps_per_box) for space in spaces] if steps_per_box else spaces
 
@@ -30,7 +30,7 @@ def _rounded(space: Space, steps_per_box: int) -> Space:
 
 
 def pass_work(network: Network, spaces: list[Space]) -> int:
-    """Of solving every leg once, in hinges times states."""
+    """Return the work of solving every leg once, in hinges times states."""
     product = envelope_hinges(network).product
     pairs = [int(space.sizes[product].any(axis=1).sum()) for space in spaces]
     per_period = sum((s.states + _PAIR_OVERHEAD) * n for s, n in zip(spaces, pairs, strict=True))
@@ -73,14 +73,14 @@ class Legs:
         ]
 
     def prorate(self) -> tuple[Floats, Floats]:
-        """By pair: what the fluid duals charge for the pair's own leg, and for all of its legs."""
+        """Return what the fluid duals charge each pair: for its own leg, and for all its legs."""
         network, fluid = self.network, solve_fluid(self.network)
         by_leg = (network.usage * fluid.duals).reshape(-1, network.legs, network.dimensions).sum(2)
         product = self.hinges.product[self.hinge]
         return by_leg[product, self.leg], fluid.charges[product]
 
     def solve(self, weight: Floats, knot: Floats) -> Floats:
-        """The value of each leg. Both arguments are by period, pair and point."""
+        """Return the value of each leg. Both arguments are by period, pair and point."""
         return np.array(
             [
                 leg.solve(weight[:, pairs], knot[:, pairs], self.values, int(column))
@@ -89,7 +89,10 @@ class Legs:
         )
 
     def outlook(self) -> Outlook:
-        """Of the last `solve`; `sells` is that of each pair's first point."""
+        """Return what the legs expect after the last `solve`.
+
+        `sells` is that of each pair's first point.
+        """
         by_leg = [
             leg.outlook(self.values, int(column))
             for leg, column in zip(self._legs, self._columns, strict=True)
@@ -97,7 +100,7 @@ class Legs:
         return Outlook(*(np.concatenate(part, axis=1) for part in zip(*by_leg, strict=True)))
 
     def over_legs(self, by_pair: Floats) -> Floats:
-        """For each period and pair, the sum over all the pairs of the same hinge."""
+        """Return for each period and pair the sum over all the pairs of the same hinge."""
         total = np.zeros(self.weight.shape)
         for pairs in self._pairs:
             total[:, self.hinge[pairs]] += by_pair[:, pairs]

@@ -89,7 +89,10 @@ class _Resource:
         )
 
     def points(self, spacing: float) -> int:
-        """Twice as far apart as the slots, since only these are interpolated."""
+        """Return how many slopes to store.
+
+        They can be twice as far apart as the slots, since they are interpolated.
+        """
         return math.ceil(math.sqrt(self.reach / self.unit) / spacing) + 2
 
     def work(self, growth: float) -> float:
@@ -123,7 +126,7 @@ class _Resource:
                     row += 1
 
     def _grid(self, growth: float) -> tuple[float, Floats]:
-        """The unit, and by band the periods in one step.
+        """Return the unit, and for each band the periods in one step.
 
         A step that sells one unit with probability p has the variance of `growth * (1 - p)` times
         the true flow, so a larger unit is offset by a longer step.
@@ -134,7 +137,7 @@ class _Resource:
         return unit, np.maximum(strides, 1)
 
     def _lines(self, band: int, unit: float) -> Floats:
-        """Intercept and gradient of F / unit below each knot."""
+        """Return the intercept and the gradient of F / unit below each knot."""
         weight = self._network.arrivals[band, self._product] * self._steps / unit
         lines = np.zeros((len(self._knots), 2))
         lines[-2::-1] = np.column_stack([weight * self._knots[:-1], weight])[::-1].cumsum(axis=0)
@@ -162,7 +165,7 @@ def spread_marginal(hinges: Hinges, fluid: FluidSolution, others: Floats) -> Hin
 
 
 def _slots(network: Network, resources: list[_Resource], spacing: float) -> Ints:
-    """By period, a slot within which no resource's demand to come moves by more than `spacing`."""
+    """Give each period a slot, within which no resource's demand moves by over `spacing`."""
     pace = np.zeros(network.periods)
     for resource in resources:
         to_come = np.repeat(resource.rates / resource.unit, network.band_lengths()).cumsum()
@@ -180,7 +183,10 @@ def _advance(
     steps: int,
     length: float,
 ) -> None:
-    """`piece` remembers, by state, how many knots lie below its slope, which only ever rises."""
+    """Take so many steps of the recursion.
+
+    `piece` remembers, by state, how many knots lie below its slope, which only ever rises.
+    """
     for _ in range(steps):
         below = 0.0
         for state in range(len(slope)):

@@ -30,7 +30,7 @@ _WORK_PER_CALL = 5e7  # then back to Python, where Ctrl-C is heard
 
 
 def split_bound(network: Network, deviations: float = 5.0, chords: int = 2048) -> float:
-    """Keeps to states within `deviations` standard deviations of the fluid path."""
+    """Return the bound, from the states within so many standard deviations of the fluid path."""
     fluid, hinges = solve_fluid(network), envelope_hinges(network)
     priced = np.flatnonzero(fluid.duals).tolist()
     scarce = [_Resource(network, fluid, hinges, r, deviations) for r in priced]
@@ -97,7 +97,7 @@ class _Resource:
         self.promise = self._dual * self.deviation
 
     def shortfall(self, weights: Floats, chords: int) -> float:
-        """How far the resource's value lies below its share of the fluid bound, at least."""
+        """Return the least by which the resource's value is below its share of the fluid bound."""
         network, hinges = self._network, self._hinges
         surplus = weights[hinges.product] * self._surplus
         lowest = surplus.min(initial=0) - 1e-6 * self._dual
@@ -127,7 +127,7 @@ class _Resource:
         return float(work.shortfall[-1] + self._unusable)
 
     def _chords(self, weight: Floats, surplus: Floats, grid: Floats) -> Floats:
-        """By size, the lines through Σ weight * max(0, surplus - b) at the b of the grid.
+        """Return for each size the lines through Σ weight * max(0, surplus - b) on the grid of b.
 
         Each is an intercept and a fall. The first is exact below the grid, and the last above it.
         """

@@ -98,7 +98,7 @@ class Fitted:
         return pd.DataFrame(self.history.set_aside, columns=["row", "column", "problem"])
 
     def backtest_errors(self) -> dict[str, float] | None:
-        """As shares of the later weeks' bookings: by product and week, and of weekly totals."""
+        """Return the errors as shares of the later weeks' bookings, by product and in total."""
         if (test := self.backtest) is None:
             return None
         return {

@@ -83,7 +83,7 @@ def booking_curve(fit: Fitted, products: Bools) -> Match:
 
 
 def weekly(fit: Fitted) -> pd.DataFrame:
-    """By the first day of each week: counts, and levels against the index, or else the mean."""
+    """Return each week's counts, and its levels of rates against the index or else the mean."""
     records, market = fit.market.enquiries.requests, fit.market
     weeks, response, quotes = market.weeks, market.pricing.response, market.pricing.quotes
     week, quoted = weeks.of(records.day), response.gap_precision > 0
@@ -101,7 +101,7 @@ def weekly(fit: Fitted) -> pd.DataFrame:
 
 
 def by_sailing(fit: Fitted) -> pd.DataFrame:
-    """By each sailing's first day, past and to come: its demand as a multiple of the usual."""
+    """Return the demand of each sailing, past and to come, as a multiple of the usual."""
     sailings, demand = fit.market.sailings, fit.market.demand
     last = max([sailings.numbers[-1], *(change.sailing for change in sailings.changes)])
     numbers = np.arange(sailings.numbers[0], min(last, sailings.numbers[-1] + _AHEAD) + 1)
@@ -116,7 +116,7 @@ def by_sailing(fit: Fitted) -> pd.DataFrame:
 
 
 def mean_elasticity(fit: Fitted) -> tuple[float, float]:
-    """Over all the quotes, and half of its 95% interval."""
+    """Return the elasticity of all the quotes together, and half of its 95% interval."""
     mean, stderr = fit.market.pricing.response.overall
     return mean, Z95 * stderr
 

@@ -19,7 +19,7 @@ _KEPT = (*TERMS, "imbalance", "min_rate", "max_rate", "market_elasticity")
 
 
 def row_order(history: History, week: UsualWeek) -> list[int]:
-    """By the route's calls. A product that was never given a price cannot have a row."""
+    """Order the products by the route's calls. One that never had a price gets no row."""
     call = {port: week.ports.index(port) for port in week.ports}
     records, kinds = history.records, history.kinds
     contract = np.array([kind.contract for kind in kinds])
