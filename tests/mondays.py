@@ -33,9 +33,10 @@ def sailing(weeks):
     return MONDAY + timedelta(7 * weeks)
 
 
-def service(schedule=None, index=None, route=ROUTE, demand=DEMAND, **settings):
+def service(schedule=None, index=None, route=ROUTE, demand=DEMAND, customers=None, **settings):
     settings = {"demand_noise": 0.1, "rate_noise": 0.03, "waits": 0.5} | settings
     sheets = {"route": route, "demand": demand, "schedule": schedule, "index": index}
+    sheets["customers"] = customers
     sheets["service"] = {"setting": list(settings), "value": list(settings.values())}
     with tempfile.TemporaryDirectory() as folder:
         with pd.ExcelWriter(path := Path(folder) / "lane.xlsx") as book:

@@ -32,7 +32,7 @@ from linersim.sim.model.timetable import Timetable, timetable_of
 from linersim.sim.pricing import quoting
 from linersim.sim.pricing.card import RateCard
 from linersim.sim.pricing.guard import allowed_test, is_guarded
-from linersim.sim.pricing.quoting import Ask, Offer, costs_by_resource, ladder_level_for
+from linersim.sim.pricing.quoting import Ask, Offer, ladder_level_for
 
 DAILY = 7  # reviews in a week, which is the most that a planner may ask for
 
@@ -124,6 +124,7 @@ class Carrier:
         self._availability, self._make_offer = repeated(_availability), repeated(_make_offer)
         self._quote, self._observe = repeated(_quote), repeated(_observe)
         self._move_booking = repeated(move_booking)
+        self._split_room = repeated(quoting.split_room)
         self._planners: dict[int, tuple[ServiceRule, Planner]] = {}
         self._reviewed, self.rule = now, rule
         if rule is not None:
@@ -218,20 +219,23 @@ class Carrier:
             price_test = allowed_test(planner.card.guard, ask.product, rung, price_test)
         return quoting.offer_at(self.ladders, ask, rung, price_test, np.nan)
 
-    def room_costs(self, ask: Ask) -> Floats:
-        """By resource: what the room of one of the request's boxes is worth to other cargo."""
-        itineraries, taken = self.book.itineraries, self.dated_resources(ask)
-        left = np.zeros(itineraries.resources)
-        left[taken % itineraries.resources] = self.room_left(taken)
-        return costs_by_resource(self.planner.card, itineraries, self.ladders, ask, left)
+    def room_costs(self, rule: ServiceRule, ask: Ask, left: Floats | None = None) -> Floats:
+        """By resource: what the room of one of the request's boxes is worth to other cargo.
 
-    def cost_of_room(self, ask: Ask) -> float:
-        return float(self.room_costs(ask).sum())
+        `left` is as in `quote`, and by default is the room that the book has left.
+        """
+        if left is None:
+            left, taken = np.zeros(len(self._left)), self.dated_resources(ask)
+            left[taken % len(left)] = self.room_left(taken)
+        card, costs = self.planner_of(rule).card, np.zeros(len(left))
+        self._split_room(card, self.book, self.ladders, ask, np.array(left, np.float64), costs)
+        return costs
 
     def break_even(self, ask: Ask) -> float:
         """The rate that just pays for a box's cost net of fees, empties, routing and room."""
-        cost = float(self.planner.card.cargo[ask.product]["cost"])
-        return cost + self.extra_cost(ask) + self.cost_of_room(ask)
+        assert self.rule is not None
+        room = self.room_costs(self.rule, ask).sum()
+        return float(self.planner.card.cargo[ask.product]["cost"] + self.extra_cost(ask) + room)
 
     def todays_rate(self, ask: Ask) -> float:
         """The workbook's rate, moved by the index, the premium and the customer's factor. Under a

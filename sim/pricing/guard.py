@@ -16,6 +16,7 @@ from linersim.sim.model.moving_ladders import Ladders, best_rung, price_of, rung
 from linersim.sim.pricing.evidence import level_place
 
 _SLACK = 1e-9  # so that a rung of exactly 10% is inside a guard of 10%
+_FILLING = 0.2  # of a resource: with less on hand, only the forecast says that it will fill
 
 # The rungs that one product may be quoted at.
 BAND = fields(
@@ -44,6 +45,19 @@ def no_guard() -> Guard:
 @inlined
 def is_guarded(guard: Guard, product: int) -> bool:
     return len(guard.bands) > 0 and guard.bands[unsigned(product)]["rate"] > 0
+
+
+@inlined
+def is_filling(capacity: float, left: float) -> bool:
+    """Whether a resource holds enough real bookings for its room to take a rate past the guard."""
+    return capacity - left >= _FILLING * capacity
+
+
+@inlined
+def top_of_band(guard: Guard, ladders: Ladders, product: int, ladder_level: float) -> float:
+    band = guard.bands[unsigned(product)]
+    rung = band["today"] if guard.tripped[0] else band["highest"]
+    return price_of(ladders, product, rung, ladder_level)
 
 
 @in_place

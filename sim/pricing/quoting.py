@@ -35,7 +35,7 @@ from linersim.sim.model.moving_ladders import (
 )
 from linersim.sim.pricing.card import Method, RateCard
 from linersim.sim.pricing.evidence import level_place, weigh_answer
-from linersim.sim.pricing.guard import allowed_test, guarded, is_guarded
+from linersim.sim.pricing.guard import allowed_test, guarded, is_filling, is_guarded, top_of_band
 from linersim.sim.pricing.kalman import level_of
 from linersim.sim.pricing.slopes import mean_slope, stretched
 from linersim.sim.pricing.tripwire import watch_answer
@@ -126,7 +126,7 @@ def choose_routing(
             continue
         any_has_room = True
         if card.method != Method.LIST.value:
-            cost = _opportunity_cost(card, itineraries, ladders, by_routing(ask, routing), left)
+            cost = _opportunity_cost(card, book, ladders, by_routing(ask, routing), left)
         elif is_drawn and not as_booked(itineraries, ask.sailing, way)["misses"]:
             return routing, OPEN
         else:
@@ -182,7 +182,7 @@ def quote(
         listed = card.rungs[unsigned(min(ask.sailing, len(card.rungs) - 1))]
         rung = listed[unsigned(way if way < len(listed) else ask.product)]
         return covering_cost(ladders, ask.product, rung, ladder_level), cargo["listed_cost"]
-    room = _opportunity_cost(card, book.itineraries, ladders, ask, left)
+    room = _opportunity_cost(card, book, ladders, ask, left)
     return rung_at(card, book, ladders, ask, room, left), room + cargo["empties"]
 
 
@@ -204,18 +204,44 @@ def rung_at(
 
 @inlined
 def _opportunity_cost(
-    card: RateCard, itineraries: Itineraries, ladders: Ladders, ask: Ask, left: Floats
+    card: RateCard, book: Book, ladders: Ladders, ask: Ask, left: Floats
 ) -> float:
-    """Return what one box's room is worth at the believed rates, plus its extra cost."""
+    """Return what one box's room is worth, plus the extra cost of its routing."""
+    extra = extra_cost(book.itineraries, ask.sailing, itinerary(book.itineraries, ask))
+    return _room_of_a_box(card, book, ladders, ask, left) + extra
+
+
+@inlined
+def _room_of_a_box(card: RateCard, book: Book, ladders: Ladders, ask: Ask, left: Floats) -> float:
+    """What the room of one box that shows is worth, at the believed level of rates.
+
+    Under a guard, a forecast alone cannot take the cost past the top of the product's band. Only
+    the room on legs that are filling can.
+    """
+    itineraries, cargo = book.itineraries, card.cargo[unsigned(ask.product)]
+    period = period_at(card.period_ends, ask.tick - ask.sailing * itineraries.week)
+    has_guard, room, filling = is_guarded(card.guard, ask.product), 0.0, 0.0
     way = itinerary(itineraries, ask)
-    room, period = 0.0, period_at(card.period_ends, ask.tick - ask.sailing * itineraries.week)
     for entry in entries(itineraries, way):
-        room += _cost_of_room(card, itineraries, ask, period, entry, left)
+        own = _cost_of_room(card, itineraries, ask, period, entry, left)
+        room += own
+        if has_guard and own > 0:
+            capacity = book.loads[dated(itineraries, ask.sailing, entry)]["capacity"]
+            filling += own * is_filling(capacity, left[unsigned(itineraries.resource[entry])])
     if len(card.learned.requests):
         trade = ladders.rows[unsigned(ask.product)]["trade"]
         rise = level_of(card.learned.rates, trade) - card.learned.planned[unsigned(trade)]
-        room = _at_new_level(room, card.cargo[unsigned(ask.product)]["cost"], rise)
-    return room + extra_cost(itineraries, ask.sailing, way)
+        room, filling = (
+            _at_new_level(room, cargo["cost"], rise),
+            _at_new_level(filling, cargo["cost"], rise),
+        )
+    if has_guard and filling < room:
+        top = top_of_band(
+            card.guard, ladders, ask.product, multiple(ladders, ask.sailing, ask.product)
+        )
+        within_band = top - cargo["cost"] - extra_cost(itineraries, ask.sailing, way)
+        return float(max(filling, min(room, within_band)))
+    return room
 
 
 @inlined
@@ -251,7 +277,7 @@ def _gains_by_waiting(
     later = Ask(ask.tick, ask.sailing, following, ask.product, ask.boxes, ask.factor, ask.routing)
     if availability(book, later, left) != OPEN:
         return False
-    room = _opportunity_cost(card, itineraries, ladders, later, left)
+    room = _opportunity_cost(card, book, ladders, later, left)
     rung, later_gain = _best_price(card, itineraries, ladders, later, room)
     if rung == CLOSED or later_gain < cargo["least_gain"]:
         return False
@@ -274,6 +300,24 @@ def _cost_of_room(
     if as_if - taken >= card.ample[unsigned(slot), resource]:  # most resources, most of the time
         return 0.0
     return float(amount * room["scale"] * mean_slope(card.slopes, slot, resource, as_if, taken))
+
+
+@in_place
+def split_room(
+    card: RateCard, book: Book, ladders: Ladders, ask: Ask, left: Floats, costs: Floats
+) -> None:
+    """Set `costs`, which are 0, to each resource's part of the cost of a box's room."""
+    if card.method == Method.LIST.value:
+        return
+    itineraries, total = book.itineraries, 0.0
+    period = period_at(card.period_ends, ask.tick - ask.sailing * itineraries.week)
+    for entry in entries(itineraries, itinerary(itineraries, ask)):
+        own = _cost_of_room(card, itineraries, ask, period, entry, left)
+        costs[itineraries.resource[entry]] = own
+        total += own
+    scale = _room_of_a_box(card, book, ladders, ask, left) / total if total else 0.0
+    for resource in range(len(costs)):
+        costs[resource] *= scale
 
 
 def costs_by_resource(

@@ -29,8 +29,10 @@ from linersim.sim.pricing.kalman import (
 
 _FIRST_SLOPE_ERROR = 2.0  # its standard deviation before any evidence
 _FIRST_LEVEL_ERROR, _LEAST_RATE_NOISE = 0.03, 0.02  # standard deviations of the log level
-_STEEPEST = 6.0  # a workbook with steeper demand gets no more allowance for the market's noise
-_FAR = 1.8  # times the stated answer to a change of rate, or one over that
+_STEEPEST = 5.0  # a workbook with steeper demand gets no more allowance for the market's noise
+# The shippers' answer to a change of rate, as a multiple of the workbook's: the range outside which
+# the wire trips, and that inside which it is released.
+_TOLERATED, _RELEASED = (0.55, 2.2), (0.65, 1.8)
 _SURE, _STILL_SURE = 3.0, 2.0  # standard errors that trip the wire, and that keep it tripped
 _FORGETTING = 0.03  # the share by which the slope error's variance grows in a week
 
@@ -104,8 +106,8 @@ def judge(tripwire: Tripwire, guard: Guard) -> bool:
     answer, stderr = measured_answer(tripwire)
     was_tripped = guard.tripped[0]
     is_sure = abs(answer - 1) > stderr * (_STILL_SURE if was_tripped else _SURE)
-    far = math.sqrt(_FAR) if was_tripped else _FAR
-    guard.tripped[0] = is_sure and not 1 / far < answer < far
+    weakest, strongest = _RELEASED if was_tripped else _TOLERATED
+    guard.tripped[0] = is_sure and not weakest < answer < strongest
     for trade in range(len(guard.level)):
         # If shippers answer more strongly than stated, a smaller move explains the same bookings.
         guard.level[trade] = _sure_level(tripwire.belief, trade) / max(answer + stderr, 1.0)

@@ -67,15 +67,17 @@ def learn_market(
     tripwire has tripped or been released.
     """
     (tick, week), (first, end), learned, moved = clock, sailings, card.learned, 0.0
+    has_begun = beliefs.oldest[0] > 0 or _any_seen(evidence.seen, end)
     while beliefs.week[0] < tick // week:
         pass_a_week(learned.rates, noises.persistence, noises.rate_variance, DRIFT)
-        age_a_week(card.tripwire, noises.persistence)
+        if has_begun:  # the workbook holds on the day on which the first request comes
+            age_a_week(card.tripwire, noises.persistence)
         beliefs.week[0] += 1
     for trade in range(len(learned.planned)):
         moved = max(moved, abs(level_of(learned.rates, trade) - learned.planned[trade]))
         learned.planned[trade] = level_of(learned.rates, trade)
     # A user's policy that consults this one may never tell it anything. That is no slump.
-    if beliefs.oldest[0] or _any_seen(evidence.seen, end):
+    if has_begun:
         set_time(demand, week, tick, beliefs.oldest[0])
         _learn_demand(beliefs, noises, evidence, demand, first, end)
     return moved, judge(card.tripwire, card.guard)

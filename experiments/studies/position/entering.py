@@ -61,7 +61,7 @@ def entries_of(
         size=_sizes(position, requests),
         price=records.rate,
         listed_price=lessons.answers.records.rate,
-        answer_weight=lessons.answer_weight * (teaches & (noon > 0)),
+        answer_weight=lessons.share * (teaches & (noon > 0)),
         won=lessons.answers.records.won,
         live=np.isin(records.status, (Status.BOOKED, Status.SHIPPED)),
         was_rolled=np.where(requests.rolled == NOT_KNOWN, seems_rolled, requests.rolled == 1),

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from linersim.experiments.studies.position.placed import Placed
 from linersim.sim.base.arrays import Bools, Floats, Ints
@@ -32,11 +33,6 @@ class Lessons(NamedTuple):
     """Whether the row stands for its enquiry."""
     share: Floats
     """The share of a request that the row counts for. It is 0 for an enquiry's later rows."""
-
-    @property
-    def answer_weight(self) -> Floats:
-        """The further a customer is past the cap, the less its answers tell of the market."""
-        return self.share**2
 
     def notes(self) -> list[str]:
         """Each follows the history's name."""
@@ -96,16 +92,42 @@ def _capped(enquiries: Records) -> Floats:
     if not customer.any():
         return shares
     week: Ints = (enquiries.last_day - enquiries.day) // _WEEK
-    recent = week < _WEEKS
+    recent = np.flatnonzero(week < _WEEKS)
     counts = np.zeros((customer.max() + 1, week[recent].max() + 1))
     np.add.at(counts, (customer[recent], week[recent]), 1)
+    caps = _weekly_caps(counts)
+    over = recent[(counts > caps)[customer[recent], week[recent]]]
+    rows = pd.DataFrame({"customer": customer[over], "week": week[over]})
+    for key, places in rows.groupby(["customer", "week"]).indices.items():
+        own = over[places]
+        shares[own] = _thinned(enquiries.day[own], enquiries.first_departure[own], caps[key])
+    return shares
+
+
+def _weekly_caps(counts: Floats) -> Floats:
+    """The most enquiries that count, given those that came. Both are by customer and week."""
     totals = counts.sum(axis=0)
-    usual_share = np.quantile(counts[:, totals > 0] / totals[totals > 0], 0.5, 1, method="lower")
-    # The others' requests show how busy the week really was.
-    usual = (totals - counts) * (usual_share / (1 - usual_share).clip(1e-9))[:, None]
-    usual = np.maximum(usual, np.quantile(counts[:, totals > 0], 0.5, 1, method="lower")[:, None])
-    counted = np.minimum((usual + _BY_CHANCE * np.sqrt(usual) + _SPARE) / counts.clip(1), 1.0)
+    active = counts[:, totals > 0]
+    usual_count = np.quantile(active, 0.5, axis=1, method="lower", keepdims=True)
+    usual_share = np.quantile(active / active.sum(0), 0.5, axis=1, method="lower", keepdims=True)
+    # The other customers' requests show how busy the week really was.
+    in_proportion = (totals - counts) * usual_share / (1 - usual_share).clip(1e-9)
+    usual = np.maximum(in_proportion, usual_count)
+    caps: Floats = usual + _BY_CHANCE * np.sqrt(usual) + _SPARE
     if usual_share[0] > 0.5:
-        counted[0] = 1.0
-    shares[recent] = counted[customer[recent], week[recent]]
+        caps[0] = np.inf
+    return caps
+
+
+def _thinned(day: Ints, departure: Ints, cap: float) -> Floats:
+    """The shares of one customer's enquiries in a week that passed its cap.
+
+    A burst is many enquiries on one day for one departure. The excess is taken from the largest
+    bursts, and the further a burst is past what fits, the less of it counts.
+    """
+    _, burst, sizes = np.unique([day, departure], axis=1, return_inverse=True, return_counts=True)
+    rising = np.sort(sizes)
+    # The size to which the bursts must be cut, for the week to come to its cap.
+    fits = ((cap - (rising.cumsum() - rising)) / np.arange(len(rising), 0, -1)).max()
+    shares: Floats = np.minimum(fits / sizes[burst.ravel()], 1.0) ** 2
     return shares

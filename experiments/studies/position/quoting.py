@@ -71,7 +71,8 @@ def explain(position: Position, ask: Ask) -> BookingQuote:
         return replace(answer, price=offer.price, purchase_probability=1.0)
 
     card, ladders = position.planner.card, carrier.ladders
-    costs = carrier.room_costs(ask).reshape(len(scenario.legs), -1)
+    assert carrier.rule
+    costs = carrier.room_costs(carrier.rule, ask).reshape(len(scenario.legs), -1)
     by_leg = {scenario.legs[leg]: float(costs[leg].sum()) for leg in product.legs}
     empties = float(card.cargo[ask.product]["empties"])
     answer = replace(
