@@ -81,7 +81,7 @@ class PolicySeller(Seller):
         if hour == 8:  # the first of the day
             position.advance(tick)
             carrier.take_moves()
-        carrier.now = tick
+        carrier.set_time(tick)
         if position.planner.tripped:
             self.fired_after = min(self.fired_after, (day - self._first_day) / 7)
 

@@ -119,9 +119,18 @@ def best_rung(
 
 
 @inlined
-def covering_cost(ladders: Ladders, product: int, rung: int, ladder_level: float) -> int:
-    """The rung, unless a fall of the index has taken it below cost: then the lowest that is not."""
-    row = ladders.rows[unsigned(product)]
-    while rung != CLOSED and price_of(ladders, product, rung, ladder_level) < row["floor"]:
-        rung = rung + 1 if rung < row["top"] else CLOSED
+def lowest_covering(
+    ladders: Ladders, product: int, rung: int, ladder_level: float, cost: float
+) -> int:
+    """Return the lowest rung, from this one up, whose price covers the cost, or else CLOSED."""
+    top = ladders.rows[unsigned(product)]["top"]
+    while rung != CLOSED and price_of(ladders, product, rung, ladder_level) < cost:
+        rung = rung + 1 if rung < top else CLOSED
     return rung
+
+
+@inlined
+def covering_cost(ladders: Ladders, product: int, rung: int, ladder_level: float) -> int:
+    """Return a listed rung, or a higher one if a fall of the index has taken it below cost."""
+    floor = ladders.rows[unsigned(product)]["floor"]
+    return lowest_covering(ladders, product, rung, ladder_level, floor)

@@ -4,8 +4,9 @@ Both engines, `rates` and the live desk drive one of these, so the same events g
 Sailings count from the first of the run, and ticks from the opening of that one.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Protocol
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
@@ -14,10 +15,10 @@ from linersim.sim.base.jit import in_place, repeated
 from linersim.sim.book import bookings, quay
 from linersim.sim.book.cheapest import cheapest_to_roll, overbooked
 from linersim.sim.book.loads import expected, is_at_origin
-from linersim.sim.book.records import Move, empty_book, take_moves, with_spare_places
+from linersim.sim.book.records import Book, Move, empty_book, take_moves, with_spare_places
 from linersim.sim.book.reschedule import move_booking, reschedule, sooner_routing
 from linersim.sim.market.index_paths import Publication
-from linersim.sim.model.clock import TICKS_PER_DAY, sailings_on_sale
+from linersim.sim.model.clock import sailings_on_sale
 from linersim.sim.model.itineraries import (
     dated,
     dated_legs,
@@ -30,11 +31,21 @@ from linersim.sim.model.moving_ladders import ladders_of, price_of, rungs_within
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.model.timetable import Timetable, timetable_of
 from linersim.sim.pricing import quoting
-from linersim.sim.pricing.card import RateCard
 from linersim.sim.pricing.guard import allowed_test, is_guarded
+from linersim.sim.pricing.planning import (
+    DAILY,
+    Planner,
+    ServiceRule,
+    review_ticks,
+    reviews_in,
+    tick_of,
+)
 from linersim.sim.pricing.quoting import Ask, Offer, ladder_level_for
 
-DAILY = 7  # reviews in a week, which is the most that a planner may ask for
+__all__ = ["DAILY", "Carrier", "Planner", "ServiceRule", "review_ticks", "reviews_in", "tick_of"]
+
+_WORTH_TELLING = 0.5  # the least weight of a request that is told to a policy that cannot weigh it
+_NO_LIMIT = 2**60  # steps
 
 # Compiled for callers in Python.
 _add_booking, _cancel = in_place(bookings.add_booking), in_place(bookings.cancel)
@@ -43,62 +54,9 @@ _make_offer, _quote = in_place(quoting.make_offer), in_place(quoting.quote)
 _observe, _rung_at = in_place(quoting.observe_price), in_place(quoting.rung_at)
 
 
-class Planner:
-    """What a built-in policy learns and plans for one carrier. This one's card never changes."""
-
-    reviews_a_week = 0
-    """0, 1 or DAILY. There is also a review whenever an index is published."""
-
-    def __init__(self, card: RateCard) -> None:
-        self.card = card
-
-    def published(self, trade: int, move: float) -> None:
-        """An index has moved by so much, in logs. A review follows."""
-
-    def review(self, carrier: "Carrier") -> None:
-        """Bring the card up to date with the book, the clock and what has been observed."""
-
-    def replan(self, carrier: "Carrier") -> None:
-        """Plan afresh, as after a change of schedule, and learn nothing."""
-        self.review(carrier)
-
-    def state(self) -> dict[str, Any]:
-        """Every array that changes as it works, by a name that stays the same."""
-        return {}
-
-
-class ServiceRule(Protocol):
-    """A solved policy for a service. It never changes, and any number of carriers may share it."""
-
-    def planner(self, carrier: "Carrier") -> Planner: ...
-
-
-def review_ticks(week: int, reviews_a_week: int, ticks: range) -> list[int]:
-    """The ticks of the regular reviews after the start of `ticks`, up to and with its stop."""
-    if not reviews_a_week:
-        return []
-    numbers = range(ticks.start * reviews_a_week // week, ticks.stop * reviews_a_week // week + 2)
-    spaced = (number * week // reviews_a_week for number in numbers)
-    return [tick for tick in spaced if ticks.start < tick <= ticks.stop]
-
-
-def tick_of(publication: Publication) -> int:
-    return (publication.day + 1) * TICKS_PER_DAY
-
-
-def reviews_in(
-    ticks: range, publications: Iterable[Publication], week: int, reviews_a_week: int
-) -> dict[int, list[Publication]]:
-    """The ticks of the reviews, in order, each with the indices that are published then."""
-    reviews: dict[int, list[Publication]] = {
-        t: [] for t in review_ticks(week, reviews_a_week, ticks)
-    }
-    for publication in publications:
-        reviews.setdefault(tick_of(publication), []).append(publication)
-    return dict(sorted(reviews.items()))
-
-
 class Carrier:
+    """Anyone may read its fields, but only its own methods change them."""
+
     def __init__(
         self,
         scenario: Scenario,
@@ -170,12 +128,67 @@ class Carrier:
         left: Floats = loads["capacity"] - expected(loads, self.now / self.week)
         return left
 
+    def believed_demand(self, sailing: int) -> tuple[float, Floats]:
+        """Return the sailing's demand, overall and by lane, as multiples of the calendar's."""
+        overall, by_lane = self.planner.believed_demand(sailing)
+        return overall, by_lane * np.ones(self.book.itineraries.runs.shape[1])
+
+    # Stating how things stand. No planner is told, so as a rule `replan` or a review follows.
+
+    def set_time(self, tick: int) -> None:
+        """Move the clock within a stretch that has no departure and no review."""
+        self.now = tick
+
+    def set_index_levels(self, levels: Floats) -> None:
+        """Start from these published levels, by trade. They are no news to learn from."""
+        self.ladders.published[:] = levels
+
+    def set_premiums(self, premium: Floats) -> None:
+        """Replace the schedule's premiums, by sailing and call."""
+        self.ladders = self.ladders._replace(premium=premium)
+
+    def set_scenario(self, scenario: Scenario) -> None:
+        """Take up a scenario that differs only in its indices' values. See also `reschedule`."""
+        self.scenario = scenario
+
+    def expect_loads(self, steps: Floats) -> None:
+        """Expect this much more to show on each dated resource, although no booking says so."""
+        self.book.loads["constant"] += steps
+
+    def assume_loads(self, resources: Ints | slice, booked: Ints, showing: Floats) -> None:
+        """Replace the loads of these dated resources, in a book that holds no bookings."""
+        self.book.loads["booked"][resources] = booked
+        self.book.loads["constant"][resources] = showing
+
+    def lift_limits(self) -> None:
+        """Take any booking, even below its cost, as is needed to play what a real desk did."""
+        self.book.loads["limit"], rows = _NO_LIMIT, self.ladders.rows.copy()
+        rows["floor"] = -np.inf
+        self.ladders = self.ladders._replace(rows=rows)
+
+    @contextmanager
+    def with_box_size(self, product: int, size: Ints) -> Iterator[None]:
+        """Meanwhile the product's box has this size, in steps, for its room and for its price."""
+        book, itineraries = self.book, self.book.itineraries
+        amount = itineraries.amount.copy()
+        for routing in range(routings(itineraries, product)):
+            way = itinerary_of(itineraries, product, routing)
+            own = slice(*itineraries.starts[way : way + 2])
+            amount[own] = size[itineraries.dimension[own]]
+        self.book = book._replace(itineraries=itineraries._replace(amount=amount))
+        try:
+            yield
+        finally:
+            self.book = book
+
     # Quoting, which changes nothing.
 
     def offer(self, ask: Ask, price_test: int = 0, rule: ServiceRule | None = None) -> Offer:
         """What a rule answers: by default, the carrier's own. `price_test` is a move in rungs."""
-        card = (self.planner_of(rule) if rule else self.planner).card
-        return self._make_offer(self.book, self.ladders, card, ask, price_test, self._left)
+        planner = self.planner if rule is None else self.planner_of(rule)
+        if own := planner.offer(self, ask, price_test):
+            return own
+        return self._make_offer(self.book, self.ladders, planner.card, ask, price_test, self._left)
 
     def availability(self, ask: Ask) -> int:
         return self._availability(self.book, ask, self._left)
@@ -231,11 +244,17 @@ class Carrier:
         self._split_room(card, self.book, self.ladders, ask, np.array(left, np.float64), costs)
         return costs
 
-    def break_even(self, ask: Ask) -> float:
-        """The rate that just pays for a box's cost net of fees, empties, routing and room."""
-        assert self.rule is not None
-        room = self.room_costs(self.rule, ask).sum()
-        return float(self.planner.card.cargo[ask.product]["cost"] + self.extra_cost(ask) + room)
+    def break_even(self, ask: Ask, rule: ServiceRule | None = None) -> float:
+        """Return the rate that just pays for a box's cost net of fees, empties, routing and room.
+
+        The room is as a rule values it: by default, the carrier's own. A list of prices has no
+        value for it, and takes it as free.
+        """
+        rule, product = self.rule if rule is None else rule, self.scenario.products[ask.product]
+        assert rule is not None
+        empties = self.planner_of(rule).card.cargo[ask.product]["empties"]
+        room = self.room_costs(rule, ask).sum()
+        return float(product.cost - product.fees + empties + self.extra_cost(ask) + room)
 
     def todays_rate(self, ask: Ask) -> float:
         """The workbook's rate, moved by the index, the premium and the customer's factor. Under a
@@ -264,7 +283,10 @@ class Carrier:
         It counts as `weight` requests, so that what is learnt from one caller can be capped. A
         negative weight takes back what was learnt before.
         """
-        card, given = self.planner_of(rule).card, np.nan if price is None else float(price)
+        planner, given = self.planner_of(rule), np.nan if price is None else float(price)
+        if weight >= _WORTH_TELLING:
+            planner.observe(self, ask, price, booked)
+        card = planner.card
         if len(card.learned.requests):
             answer = given, bool(booked), float(weight)
             self._observe(card, self.book.itineraries, self.ladders, ask, *answer)
@@ -289,6 +311,16 @@ class Carrier:
             planner.replan(self)
 
     # The book.
+
+    def make_places(self, bookings: int) -> Book:
+        """Return the book with places for so many more bookings, for compiled code to fill."""
+        self.book = with_spare_places(self.book, bookings)
+        return self.book
+
+    def renumber_bookings(self, numbers: Ints) -> None:
+        """Give each booking the entry of `numbers` at its present number."""
+        ids = self.book.bookings["id"]
+        ids[:] = numbers[ids]
 
     def add_booking(self, ask: Ask, price: float, number: int, size: Ints | None = None) -> int:
         """Returns its place in the book. `size` is one box's, in steps, if it is not the usual."""

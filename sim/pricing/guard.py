@@ -101,16 +101,10 @@ def allowed_rungs(
 def guarded(
     guard: Guard, ladders: Ladders, product: int, ladder_level: float, rung: int, cost: float
 ) -> int:
-    """The allowed rung that is nearest to `rung`, or else the lowest above it that covers `cost`.
-
-    A stated min_rate or max_rate comes before the guard.
-    """
+    """Return the allowed rung that is nearest to `rung`. A stated limit comes before the guard."""
     lowest, highest = allowed_rungs(guard, ladders, product, ladder_level, cost)
     bottom, top = rungs_within_limits(ladders, product, ladder_level)
-    rung = min(max(min(max(rung, lowest), highest), bottom), top)
-    while rung < top and price_of(ladders, product, rung, ladder_level) < cost:
-        rung += 1
-    return rung
+    return min(max(min(max(rung, lowest), highest), bottom), top)
 
 
 @inlined

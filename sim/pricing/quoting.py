@@ -29,6 +29,7 @@ from linersim.sim.model.moving_ladders import (
     Ladders,
     best_rung,
     covering_cost,
+    lowest_covering,
     multiple,
     price_of,
     rungs_within_limits,
@@ -190,16 +191,22 @@ def quote(
 def rung_at(
     card: RateCard, book: Book, ladders: Ladders, ask: Ask, room: float, left: Floats
 ) -> int:
-    """The rung or CLOSED, if a box's room is worth so much. `left` is scratch, by resource."""
+    """Return the rung or CLOSED, if a box's room is worth so much. `left` is scratch.
+
+    Neither the guard nor a customer's factor can take the price below the box's whole cost.
+    """
     cargo = card.cargo[unsigned(ask.product)]
     rung, gain = _best_price(card, book.itineraries, ladders, ask, room)
     gains_little = gain < cargo["least_gain"] - TIE
     if rung == CLOSED or (gains_little and _gains_by_waiting(card, book, ladders, ask, gain, left)):
         return CLOSED
-    if is_guarded(card.guard, ask.product):
-        cost = room * (1 - DUAL_TOLERANCE) + cargo["cost"]
-        return guarded(card.guard, ladders, ask.product, ladder_level_for(ladders, ask), rung, cost)
-    return rung
+    has_guard = is_guarded(card.guard, ask.product)
+    if not has_guard and ask.factor == 1:
+        return rung
+    ladder_level, cost = ladder_level_for(ladders, ask), room * (1 - DUAL_TOLERANCE) + cargo["cost"]
+    if has_guard:
+        rung = guarded(card.guard, ladders, ask.product, ladder_level, rung, cost * ask.factor)
+    return lowest_covering(ladders, ask.product, rung, ladder_level, cost)
 
 
 @inlined
@@ -248,7 +255,10 @@ def _room_of_a_box(card: RateCard, book: Book, ladders: Ladders, ask: Ask, left:
 def _best_price(
     card: RateCard, itineraries: Itineraries, ladders: Ladders, ask: Ask, room: float
 ) -> tuple[int, float]:
-    """The best rung and its gain, as `best_rung` gives them; CLOSED if none covers the cost."""
+    """Return the best rung and its gain, as `best_rung` does, or CLOSED if none covers the cost.
+
+    It is the rung of the listed rate, since a customer's factor is the carrier's own decision.
+    """
     product, ladder_level = unsigned(ask.product), ladder_level_for(ladders, ask)
     cargo, row = card.cargo[product], ladders.rows[product]
     level = level_of(card.learned.rates, row["trade"]) if len(card.learned.requests) else 0.0
@@ -258,7 +268,7 @@ def _best_price(
     chances = card.chance[unsigned(level_place(len(card.chance), level) + 0.5), product]
     period = period_at(card.period_ends, ask.tick - ask.sailing * itineraries.week)
     cost = room * (1 - DUAL_TOLERANCE) + mix_two_prices(cargo, period) + cargo["cost"]
-    rung, gain = best_rung(ladders, ask.product, ladder_level, chances, cost)
+    rung, gain = best_rung(ladders, ask.product, ladder_level, chances, cost * ask.factor)
     return CLOSED if gain < -TIE or row["max_rate"] < cost else rung, gain
 
 

@@ -75,6 +75,17 @@ def calendar_demand(curve: BookingCurve, carrier: Carrier) -> Demand:
     return Demand(curve, np.zeros(len(levels)), levels, closed)
 
 
+def believed_boxes(carrier: Carrier, sailings: range) -> Floats:
+    """Return the boxes that the carrier still expects to be asked for, by sailing and product."""
+    demand = calendar_demand(booking_curve(carrier.scenario), carrier)
+    for sailing in sailings:
+        demand.level[sailing] *= carrier.believed_demand(sailing)[1]
+    set_time(demand, carrier.week, carrier.now, 0)
+    boxes = np.zeros((len(sailings), len(carrier.scenario.products)))
+    fill_boxes_to_come(demand, carrier.book.itineraries, sailings.start, boxes)
+    return boxes
+
+
 @in_place
 def set_time(demand: Demand, week: int, tick: int, first: int) -> None:
     """For the sailings from `first` on. Time only goes forward."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from linersim.sim.base.arrays import Floats
+from linersim.sim.base.arrays import Bools, Floats
 from linersim.sim.base.jit import repeated
 from linersim.sim.base.memo import once_each
 from linersim.sim.model.clock import period_ends
@@ -199,17 +199,13 @@ class LearningPlanner(LoadPlanner):
         if is_dated(carrier.scenario) or is_guarded or self.card.learned.requests.any():
             super().replan(carrier)
 
-    @property
-    def tripped(self) -> bool:
-        """Whether the tripwire is holding the rates at today's."""
-        return bool(self.card.guard.tripped[0])
+    def trust_requests(self, trusted: Bools) -> None:
+        self.counted[:] = trusted
 
     def believed_rates(self, trade: int = 0) -> float:
-        """What shippers pay this week, as a multiple of what the ladders say."""
         return math.exp(level_of(self.card.learned.rates, trade))
 
     def believed_demand(self, sailing: int) -> tuple[float, Floats]:
-        """The sailing's demand, overall and by lane, as multiples of what the calendar says."""
         beliefs, weights = self._beliefs, self._forecast.requests[0] + 1e-300
         # What the lanes' lasting errors have in common is part of the overall level.
         overall = beliefs.overall[sailing] * np.average(beliefs.counts.lasting, weights=weights)

@@ -52,17 +52,15 @@ class Standstill:
         rounds. `showing` is the share of that load that will show, by round and resource."""
         scenario, carrier, ask = self._scenario, self.carrier, self.ask(period, product)
         assert scenario.service
-        carrier.now, loads = ask.tick, carrier.book.loads.reshape(-1, len(left))
+        carrier.set_time(ask.tick)
         if is_dated(scenario):
             day = opening_day(scenario) + int(request_ticks(scenario)[period]) // TICKS_PER_DAY
-            carrier.ladders.published[:] = published_levels(scenario, day)
+            carrier.set_index_levels(published_levels(scenario, day))
         if is_dated(scenario) or scenario.service.max_move is not None:
             _load_as_planned(carrier)
-        rounds, booked = (
-            [self.sailing, self.sailing + scenario.service.ships],
-            self.capacity(product) - left,
-        )
-        loads["booked"][rounds], loads["constant"][rounds] = booked, booked * showing
+        rounds = self.sailing + np.array([[0], [scenario.service.ships]])
+        booked = self.capacity(product) - left
+        carrier.assume_loads(rounds * len(left) + np.arange(len(left)), booked, booked * showing)
         carrier.replan()
         return self._visits.request(ask)
 
@@ -85,7 +83,8 @@ class Standstill:
 
 
 def _load_as_planned(carrier: Carrier) -> None:
-    carrier.book.loads["constant"] = loads_on_plan(carrier, carrier.book.itineraries.runs)
+    showing = loads_on_plan(carrier, carrier.book.itineraries.runs)
+    carrier.assume_loads(slice(None), np.zeros(len(showing), np.int64), showing)
 
 
 def loads_on_plan(carrier: Carrier, selling: Bools) -> Floats:

@@ -10,11 +10,14 @@ from mondays import DEMAND, MONDAY, ROUTE, service
 from scipy.stats import norm
 
 import linersim
-from linersim.experiments.studies.position import empty_position, explain, rate_table
+from linersim.experiments.studies.position import Position, empty_position, explain, rate_table
 from linersim.experiments.studies.position.alerts import large_moves_warning, tripwire_alert
+from linersim.experiments.studies.position.standing import run_around
 from linersim.sim.market.index_paths import Publication
 from linersim.sim.model.ladder import build_envelope
 from linersim.sim.model.scenario import network_of
+from linersim.sim.policy.asked import AskedPolicy
+from linersim.sim.pricing.carrier import Carrier
 from linersim.sim.pricing.quoting import PRICED, Ask
 from linersim.solver.dated.guarding import first_guard, guarded_steps
 
@@ -215,6 +218,28 @@ def test_a_sale_is_closed_for_the_next_sailing_only_if_that_one_is_open():
     assert position.carrier.offer(closed._replace(first_asked=closed.sailing - 1)).price > 0
     fill(position, 120)
     assert np.isnan(move(position)) and move(position, later=-1) > 0
+
+
+def test_any_policy_can_work_for_a_carrier():
+    class Dearest:
+        told = ()
+
+        def quote(self, request):
+            return request.product.prices[-1]
+
+        def observe(self, request, price, booked):
+            self.told += (booked,)
+
+    scenario, own = workbook(), Dearest()
+    for rule, price in [(AskedPolicy("own", own), 3000), (linersim.Tariff(scenario).rule, 2000)]:
+        position = Position(
+            Carrier(scenario, run_around(scenario, MONDAY.toordinal()), rule, 1.0), 2
+        )
+        position.start_empty(MONDAY.toordinal())
+        position.carrier.observe(rule, ask(position), price, True)
+        assert rate_table(position).price.max() == explain(position, ask(position)).price == price
+        assert explain(position, ask(position)).break_even == 500
+    assert own.told == (True,)
 
 
 def test_news_of_an_index_leaves_the_lanes_that_follow_none():

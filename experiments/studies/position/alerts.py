@@ -4,7 +4,6 @@ import pandas as pd
 
 from linersim.experiments.studies.position.standing import Position
 from linersim.experiments.studies.position.tables import rate_table
-from linersim.sim.pricing.tripwire import measured_answer
 
 LARGE_MOVE = 0.2
 
@@ -13,7 +12,7 @@ def tripwire_alert(position: Position) -> str | None:
     """Why the rates are held at today's, if they are."""
     if not position.planner.tripped:
         return None
-    answer = measured_answer(position.planner.card.tripwire)[0]
+    answer = position.planner.measured_answer()
     if answer > 1:
         seen = f"A change of rate has moved them about {answer:.1f} times as much as"
     elif answer >= 0.05:

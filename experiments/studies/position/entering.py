@@ -11,7 +11,7 @@ from linersim.experiments.studies.position.standing import Position
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.jit import in_place
 from linersim.sim.book.bookings import add_booking, put_on_sailing, take_off_sailing
-from linersim.sim.book.records import Book, with_spare_places
+from linersim.sim.book.records import Book
 from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.history import Status
 from linersim.sim.model.moving_ladders import Ladders
@@ -88,17 +88,17 @@ def _sizes(position: Position, requests: Placed) -> Ints:
 def enter(position: Position, entries: Entries, counts: Counts, today: int) -> None:
     """Enter the days up to this morning. Today's own bookings count as load, but not as demand."""
     carrier, dates = position.carrier, position.dates
-    carrier.book = with_spare_places(carrier.book, int(entries.live.sum()))
+    carrier.make_places(int(entries.live.sum()))
     products = position.scenario.products
     rungs = np.array([own.prices.index(own.tariff or own.prices[0]) for own in products])
-    counted, start = np.zeros_like(position.planner.card.learned.requests), 0
+    counted, start = np.zeros(carrier.book.itineraries.runs.shape), 0
     for day in range(dates.first_day, today + 1):
         stop, card = int(np.searchsorted(entries.tick, dates.tick(day, 1.0))), position.planner.card
         _enter(carrier.book, carrier.ladders, card, entries, rungs, start, stop)
         start = stop
         if day < today:
             counted += counts.on(day)
-        card.learned.requests[:] = counted
+        position.planner.set_requests(counted)
         position.advance(dates.tick(min(day + 1, today)))
         carrier.take_moves()
 

@@ -82,9 +82,9 @@ class Past(Matched):
         counts = Counts(position, self.requests[known], weights, exported)
         entries = entries_of(position, requests, lessons, teaches & self._has_losses, today)
         entries = entries._replace(id=np.flatnonzero(known)[entries.id])
-        position.planner.counted[:] = counts.trusted()
+        position.planner.trust_requests(counts.trusted())
         enter(position, entries, counts, today)
-        position.carrier.book.loads["constant"] += loads_on_plan(position.carrier, counts.doubtful)
+        position.carrier.expect_loads(loads_on_plan(position.carrier, counts.doubtful))
         position.carrier.replan()
 
         source, warnings = self.history.source, self.warnings(today)

@@ -83,7 +83,7 @@ def explain(position: Position, ask: Ask) -> BookingQuote:
         premium=float(ladders.premium[ask.sailing, call]),
         market=float(position.market_levels()[ask.product]),
         customer_factor=ask.factor,
-        break_even=float(card.cargo[ask.product]["cost"] + costs.sum()),
+        break_even=float(product.cost - product.fees + empties + costs.sum()),
         todays_rate=rounded(scenario, product, carrier.todays_rate(ask)),
     )
     if offer.outcome != PRICED:

@@ -13,8 +13,7 @@ from linersim.sim.market.index_paths import Publication
 from linersim.sim.model.changes import Change
 from linersim.sim.model.moving_ladders import published_levels
 from linersim.sim.model.scenario import Product, Scenario
-from linersim.sim.pricing.carrier import Carrier, tick_of
-from linersim.solver.dated.planner import LearningPlanner
+from linersim.sim.pricing.carrier import Carrier, Planner, tick_of
 
 RECALLED = 8  # sailings before the oldest on sale; older ones are as good as forgotten
 
@@ -42,10 +41,8 @@ class Position:
         return self.dates.day(self.carrier.now)
 
     @property
-    def planner(self) -> LearningPlanner:
-        planner = self.carrier.planner
-        assert isinstance(planner, LearningPlanner)
-        return planner
+    def planner(self) -> Planner:
+        return self.carrier.planner
 
     @property
     def spot_products(self) -> list[Product]:
@@ -89,8 +86,9 @@ class Position:
     def start_empty(self, today: int) -> None:
         """Take a new carrier to that morning. See `empty_position`."""
         carrier, morning = self.carrier, self.dates.tick(today)
-        carrier.ladders.published[:] = published_levels(self.scenario, self.dates.first_day)
-        self.planner.counted[: -(-(morning - 1) // carrier.week)] = 0
+        carrier.set_index_levels(published_levels(self.scenario, self.dates.first_day))
+        opens = carrier.week * np.arange(len(carrier.schedule.leaves))
+        self.planner.trust_requests(opens[:, None] >= morning - 1)
         self.advance(morning)
         carrier.replan()
 
@@ -119,7 +117,7 @@ class Position:
         for change in self.lapsed(today):
             calls = follows if change.call is None else np.arange(len(follows)) == change.call
             premium[change.sailing - carrier.schedule.first, calls & follows] /= change.premium
-        carrier.ladders = carrier.ladders._replace(premium=premium)
+        carrier.set_premiums(premium)
 
 
 def run_around(scenario: Scenario, today: int, ahead: int = 0) -> range:
@@ -134,7 +132,7 @@ def new_position(policy: Adaptive, sailings: range, listed: int | None = None) -
     scenario = policy.scenario
     carrier = Carrier(scenario, sailings, policy.rule, policy.overbooking or 1.0)
     position = Position(carrier, len(scenario.products) if listed is None else listed)
-    carrier.ladders.published[:] = published_levels(scenario, position.dates.first_day)
+    carrier.set_index_levels(published_levels(scenario, position.dates.first_day))
     return position
 
 

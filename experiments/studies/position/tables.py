@@ -45,10 +45,10 @@ def _rates_of(position: Position, sailing: int) -> Iterator[tuple[Any, ...]]:
         for load in (
             loads["booked"],
             _expected(position, loads),
-            planner.card.room["incoming"][places],
+            planner.incoming(places),
         )
     )
-    demand, market = planner.believed_demand(sailing)[1], position.market_levels()
+    demand, market = carrier.believed_demand(sailing)[1], position.market_levels()
     name, voyage = dates.departure(sailing), dates.voyage(sailing)
     for product in sorted(position.spot_products, key=lambda product: product.legs[0]):
         at, call = product.index, product.legs[0]
@@ -84,7 +84,7 @@ def sailing_table(position: Position, sailings: Iterable[int] | None = None) -> 
     lanes = np.bincount(terms_of(scenario).lane, network_of(scenario).requests())
     rows = []
     for sailing in position.on_sale if sailings is None else sailings:
-        demand = np.average(position.planner.believed_demand(sailing)[1], weights=lanes)
+        demand = np.average(carrier.believed_demand(sailing)[1], weights=lanes)
         for leg in np.flatnonzero(schedule.leaves[sailing] >= carrier.now).tolist():
             omitted = "omit" if schedule.omitted[sailing, leg] else "runs"
             for at, dimension in enumerate(scenario.dimensions):

@@ -93,7 +93,7 @@ def test_a_customers_quote_has_the_factor_among_its_reasons(workbook, discounted
     listed, big = quoted(), quoted(customer=" big & co")
     assert (listed.customer_factor, big.customer_factor) == (1, 0.8)
     assert big.todays_rate == 0.8 * listed.todays_rate and big.break_even == listed.break_even
-    assert 0.8 * listed.price <= big.price < listed.price
+    assert big.price == 0.8 * listed.price
     assert big.reasons["customer"] == pytest.approx(big.price - big.price / 0.8)
     assert sum(big.reasons.values()) == pytest.approx(big.price)
     assert big.break_even == pytest.approx(sum(big.reasons[n] for n in ("cost", "empties", "room")))
