@@ -35,6 +35,7 @@ def measure() -> Iterator[Row]:
     scenario = linersim.read("transpacific-year")
     yield from _speed(scenario)
     yield from _headline(scenario)
+    yield from _guarded(scenario)
     if not DATA.exists():
         yield Row("Years of a real index", "skipped: set LINERSIM_DATA")
         return
@@ -53,6 +54,17 @@ def _headline(scenario: linersim.Scenario) -> Iterator[Row]:
         yield Row(
             f"The same, over {other}", percent_interval(gain, "+", 1), "above 0", gain.low > 0
         )
+
+
+def _guarded(scenario: linersim.Scenario) -> Iterator[Row]:
+    guarded = replace(scenario, service=replace(scenario.service, max_move=0.1))
+    free, held = (
+        linersim.compare(each, "adaptive,desk").difference("adaptive", "desk", relative=True)
+        for each in (scenario, guarded)
+    )
+    kept = held.mean / free.mean
+    measured = f"{percent_interval(held, '+', 1)}, or {kept:.0%} of its gain"
+    yield Row("With max_move at 10%: adaptive over desk", measured, "two thirds", kept >= 2 / 3)
 
 
 def _on_the_real_index(scenario: linersim.Scenario) -> linersim.Scenario:
