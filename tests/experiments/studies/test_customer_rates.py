@@ -113,7 +113,7 @@ def test_an_unknown_customer_gets_the_factor_of_the_tier_or_of_new_customers():
             factor,
             pytest.approx(factor * listed.price),
         )
-    with pytest.raises(linersim.InputError, match="has no tier 'Keys'.*Key"):
+    with pytest.raises(linersim.InputError, match=r"has no tier 'Keys'.*Key"):
         linersim.quote(roomy, policy, CARGO, tier="Keys")
 
 
