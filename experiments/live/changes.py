@@ -20,7 +20,7 @@ from linersim.experiments.live.words import counted
 
 _OF_A_BOOKING = ("customer", "reference", "booking", "origin", "destination", "box", "boxes")
 _TITLES = {
-    "contract": "Book {} under contract",
+    "contract": "Add the contract {}",
     "cancelled": "Cancel {}",
     "no-show": "Record a no-show of {}",
 }
