@@ -11,7 +11,7 @@ from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.index import FreightIndex
 from linersim.sim.model.scenario import Scenario, base_day
 from linersim.sim.model.schedule import Schedule, schedule_of, voyage_names
-from linersim.sim.readers.analyst.usual_week import UsualWeek
+from linersim.sim.model.timetable import timetable_of
 
 
 def as_json_day(scenario: Scenario, day: int) -> str | int:
@@ -42,7 +42,7 @@ def describe_sailings(scenario: Scenario) -> Iterator[dict[str, Any]]:
 def _calls(
     scenario: Scenario, schedule: Schedule, usual: Schedule, sailing: int
 ) -> Iterator[dict[str, Any]]:
-    week, row = UsualWeek.of(scenario), sailing - schedule.first
+    week, row = timetable_of(scenario), sailing - schedule.first
     steps = [scenario.steps_per_unit.get(name, 1) for name in scenario.dimensions]
     capacity = schedule.capacity[row].reshape(len(week.ports), -1)
     resized = (capacity != usual.capacity[row].reshape(capacity.shape)).any(axis=1)

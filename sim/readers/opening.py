@@ -37,11 +37,14 @@ class Hints:
     index: "YearSource | None" = None
     rivals: "YearSource | None" = None
     customers: "YearSource | None" = None
+    ports: "YearSource | None" = None
+    routings: "YearSource | None" = None
+    service: "YearSource | Mapping[str, object] | None" = None
 
     @property
     def tables(self) -> "dict[str, YearSource]":
         """The tables that are given apart from the scenario, by name."""
-        options = ("weekly", "columns", "encoding")
+        options = ("weekly", "columns", "encoding", "service")
         return {k: v for k, v in vars(self).items() if k not in options and v is not None}
 
 

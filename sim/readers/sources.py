@@ -23,6 +23,8 @@ def read_file(path: str, hints: Hints) -> Scenario:
     content = open_file(path, hints.encoding)
     if not isinstance(content, Decoded):
         return _read_tables(content, content, Path(path).stem, hints)
+    if hints.service is not None:
+        raise InputError(f"{path}: --service is for an analyst's tables, and this has its own keys")
     year = _year_beside(hints)
     if is_toml(content, path):
         from linersim.sim.readers.toml.convert import read_toml
@@ -64,9 +66,9 @@ def read_pair(
         assert isinstance(opened, Sheet)
         raise InputError(f"{opened.source}: {_why_not_whole(opened)}")
     name = Path(demand).stem if isinstance(demand, str | os.PathLike) else "service"
-    sheet = None if settings is None else open_table(settings, "service", None)
-    assert isinstance(sheet, Sheet | None)
-    return _read_tables(opened, open_table(route, "route", hints.encoding), name, hints, sheet)
+    if hints.service is None:
+        hints = replace(hints, service=settings)
+    return _read_tables(opened, open_table(route, "route", hints.encoding), name, hints)
 
 
 def _read_tables(
@@ -74,15 +76,16 @@ def _read_tables(
     route: "Workbook | Sheet",
     name: str,
     hints: Hints,
-    settings: Sheet | None = None,
 ) -> Scenario:
     from linersim.sim.readers.analyst.choices import with_choices
-    from linersim.sim.readers.analyst.columns import TABLES
     from linersim.sim.readers.analyst.convert import Sheets, read_tables
     from linersim.sim.readers.analyst.finding import find_sheet, named_sheet
-    from linersim.sim.readers.year_sources import open_year, without_year
+    from linersim.sim.readers.analyst.network_columns import NETWORK_TABLES
+    from linersim.sim.readers.analyst.route import names_services
+    from linersim.sim.readers.year_sources import open_settings, open_year, without_year
 
-    tables = with_choices(TABLES, without_year(hints.columns))
+    tables = with_choices(NETWORK_TABLES, without_year(hints.columns))
+    settings = None if hints.service is None else open_settings(hints.service, hints.encoding)
     sheets = {}
     for role, opened in (("demand", demand), ("route", route)):
         if isinstance(opened, Sheet):
@@ -91,9 +94,11 @@ def _read_tables(
             sheets[role] = find_sheet(opened, role, tables, alone=demand is not route)
             settings = settings or named_sheet(opened, "service")
     books = [opened for opened in (demand, route) if not isinstance(opened, Sheet)]
-    year = open_year(hints, books, taken=sheets.values())
+    network = names_services(sheets["route"], tables["route"])
+    year = open_year(hints, books, taken=sheets.values(), network=network)
+    weekly = hints.weekly or hints.service is not None
     return read_tables(
-        Sheets(**sheets, service=settings, year=year), name, weekly=hints.weekly, tables=tables
+        Sheets(**sheets, service=settings, year=year), name, weekly=weekly, tables=tables
     )
 
 

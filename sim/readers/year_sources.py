@@ -2,15 +2,22 @@
 
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
 from typing import TYPE_CHECKING
 
 from linersim.sim.base.errors import InputError
 from linersim.sim.readers.analyst.choices import table_named
-from linersim.sim.readers.analyst.columns import TABLES
+from linersim.sim.readers.analyst.columns import SETTINGS_TABLE, TABLES
 from linersim.sim.readers.analyst.finding import find_sheet, named_sheet
-from linersim.sim.readers.analyst.year import YEAR_TABLES, YearSheets, is_plainly
-from linersim.sim.readers.opening import Hints, YearSource, is_toml, open_file
+from linersim.sim.readers.analyst.year import (
+    NETWORK_SHEETS,
+    SIDE_TABLES,
+    YEAR_TABLES,
+    YearSheets,
+    is_plainly,
+)
+from linersim.sim.readers.opening import Hints, YearSource, is_toml, open_file, open_table
 from linersim.sim.readers.records import read_records
 from linersim.sim.sheets.delimited import read_delimited
 from linersim.sim.sheets.frames import read_frame
@@ -22,14 +29,27 @@ if TYPE_CHECKING:
 
 
 def open_year(
-    hints: Hints, books: "Iterable[Workbook]" = (), taken: Iterable[Sheet] = ()
+    hints: Hints,
+    books: "Sequence[Workbook]" = (),
+    taken: Iterable[Sheet] = (),
+    *,
+    network: bool = False,
 ) -> YearSheets:
     """The tables that `hints` gives, else the sheets of those names that are not `taken`."""
     given = {role: _open(source, role, hints.encoding) for role, source in hints.tables.items()}
+    of_network = {role: given.pop(role) for role in NETWORK_SHEETS if role in given}
+    if of_network and not network:
+        raise InputError(
+            f"--{next(iter(of_network))} is for a network's tables, whose route has a column"
+            " service with two or more names"
+        )
+    for book, role in product(books, NETWORK_SHEETS if network else ()):
+        if role not in of_network and (sheet := named_sheet(book, role)):
+            of_network[role] = sheet
     namesakes: dict[str, Sheet] = {}
     warnings = []
     in_use = {(sheet.source, sheet.name) for sheet in taken}
-    for book, role in ((book, role) for book in books for role in YEAR_TABLES):
+    for book, role in product(books, YEAR_TABLES):
         try:
             sheet = None if role in given else named_sheet(book, role)
         except InputError as error:  # a workbook that opened without it goes on opening
@@ -38,20 +58,33 @@ def open_year(
         if sheet and sheet.rows and (sheet.source, sheet.name) not in in_use:
             (given if is_plainly(role, sheet) else namesakes)[role] = sheet
     columns = hints.columns if isinstance(hints.columns, Mapping) else {}
-    choices = {key: header for key, header in columns.items() if table_named(key, YEAR_TABLES)}
+    choices = {key: header for key, header in columns.items() if table_named(key, SIDE_TABLES)}
     for key in choices:
-        if (named := str(table_named(key, YEAR_TABLES))) in namesakes:
+        if (named := str(table_named(key, SIDE_TABLES))) in namesakes:
             given[named] = namesakes.pop(named)
-        elif named not in given:
+        elif named not in given | of_network:
             raise InputError(f"columns: {key} is of the {named} table, and there is none")
-    return YearSheets(given, namesakes, choices, tuple(dict.fromkeys(warnings)))
+    return YearSheets(given, namesakes, choices, tuple(dict.fromkeys(warnings)), of_network)
+
+
+def open_settings(source: "YearSource | Mapping[str, object]", encoding: str | None) -> Sheet:
+    """Open the sheet service where it is given apart: as a table, or as a dict of settings."""
+    if isinstance(source, Mapping):
+        source = [{"setting": name, "value": value} for name, value in source.items()]
+    if isinstance(source, list | tuple):
+        return read_records(source, "the settings")
+    opened = open_table(source, "service", encoding)
+    tables = {"service": SETTINGS_TABLE}
+    return (
+        opened if isinstance(opened, Sheet) else find_sheet(opened, "service", tables, alone=True)
+    )
 
 
 def without_year(columns: Mapping[str, str] | None) -> Mapping[str, str] | None:
     """The choices of headers that are for the other tables."""
     if not isinstance(columns, Mapping):
         return columns
-    return {key: header for key, header in columns.items() if not table_named(key, YEAR_TABLES)}
+    return {key: header for key, header in columns.items() if not table_named(key, SIDE_TABLES)}
 
 
 def _open(source: YearSource, role: str, encoding: str | None) -> Sheet:
@@ -82,7 +115,7 @@ def _open_frame(frame: object, role: str) -> Sheet:
             f" not {type(frame).__name__}"
         )
     if frame.index.name is None and frame.index.inferred_type in ("datetime64", "date"):
-        frame = frame.rename_axis(next(iter(YEAR_TABLES[role].columns)))
+        frame = frame.rename_axis(next(iter(SIDE_TABLES[role].columns)))
     return read_frame(frame, role)
 
 
@@ -97,7 +130,7 @@ def _sheet_of(book: "Workbook", role: str) -> Sheet:
                 f" its sheets are {', '.join(map(repr, book.names))}"
             )
     return find_sheet(
-        book, role, {role: YEAR_TABLES[role].columns, "demand": TABLES["demand"]}, alone=True
+        book, role, {role: SIDE_TABLES[role].columns, "demand": TABLES["demand"]}, alone=True
     )
 
 

@@ -11,12 +11,13 @@ import numpy as np
 from linersim.sim.base.errors import InputError
 from linersim.sim.model.days import Calendar
 from linersim.sim.model.empties import fill_empty_costs, free_empties_warning, with_empties_charged
-from linersim.sim.model.route import Route, leg_names, span
+from linersim.sim.model.route import Route, Routing, span
 from linersim.sim.model.scenario import Product, Reading, Scenario
 from linersim.sim.model.service import Service, overbooking_notes
+from linersim.sim.model.timetable import Timetable
 from linersim.sim.model.willingness import purchase_probabilities
 from linersim.sim.readers.analyst.choices import check_choices, plain_if_enough
-from linersim.sim.readers.analyst.columns import ROLL_COST, SERVICE_DEMAND
+from linersim.sim.readers.analyst.columns import ROLL_COST, SERVICE_DEMAND, TABLES
 from linersim.sim.readers.analyst.declaration import Columns
 from linersim.sim.readers.analyst.demand import Cargo, read_demand
 from linersim.sim.readers.analyst.doubts import demand_doubts, route_doubts
@@ -24,19 +25,21 @@ from linersim.sim.readers.analyst.following import Wish
 from linersim.sim.readers.analyst.groups import group_sizes
 from linersim.sim.readers.analyst.headers import role_of
 from linersim.sim.readers.analyst.money import currency_of
+from linersim.sim.readers.analyst.network import Sailed, on_a_network, with_all_routings
+from linersim.sim.readers.analyst.network_columns import DAY_COST
 from linersim.sim.readers.analyst.rates import ladder, tidy
-from linersim.sim.readers.analyst.route import Calls, read_calls
+from linersim.sim.readers.analyst.route import Calls, names_services, read_calls
 from linersim.sim.readers.analyst.surcharges import table_with_rates
 from linersim.sim.readers.analyst.table import Table, raise_problems_of
 from linersim.sim.readers.analyst.terms import (
     build_service,
     check_rates_as_of,
-    count_ships,
     holds_settings,
     read_terms,
+    read_timetable,
 )
 from linersim.sim.readers.analyst.timing import spread_requests
-from linersim.sim.readers.analyst.year import YearSheets, unread_in_one_voyage, with_year
+from linersim.sim.readers.analyst.year import YearSheets, joined, unread_in_one_voyage, with_year
 from linersim.sim.sheets.sheet import Sheet
 
 STEPS_PER_TONNE = 100
@@ -52,7 +55,10 @@ class Sheets(NamedTuple):
 def read_tables(
     sheets: Sheets, name: str, *, weekly: bool, tables: Mapping[str, Columns]
 ) -> Scenario:
-    """A service if `weekly` or if there is a sheet that only a service has; else one voyage."""
+    """Read one voyage, or a service if `weekly` or if there is a sheet that only a service has.
+
+    A route that names several services is a network.
+    """
     source = sheets.demand.source
     if (role_of(sheets.demand, tables), role_of(sheets.route, tables)) == ("route", "demand"):
         raise InputError(
@@ -60,7 +66,10 @@ def read_tables(
             " the demand has the route's columns, and the other has the demand's"
         )
     settings = sheets.service if sheets.service and holds_settings(sheets.service) else None
-    weekly = weekly or settings is not None or bool(sheets.year.given)
+    network = names_services(sheets.route, tables["route"])
+    weekly = weekly or network or settings is not None or bool(sheets.year.given)
+    if not network:
+        tables = {role: {name: tables[role][name] for name in TABLES[role]} for role in TABLES}
     if not weekly:
         tables = plain_if_enough(
             {"route": sheets.route, "demand": sheets.demand},
@@ -76,46 +85,55 @@ def read_tables(
     currency = currency_of(demand)
     raise_problems_of(route, demand, *terms.tables.values())
     check_rates_as_of(terms, calls)
-    ships = count_ships(terms, calls, route) if weekly else 0
+    timetable = read_timetable(terms, calls, route) if weekly else calls.timetable(1, [1])
     raise_problems_of(route, *terms.tables.values())
+    sailed = Sailed(timetable, cargo, [()] * len(cargo))
+    if network:
+        sailed = on_a_network(sheets.year, timetable, demand, cargo, terms, currency)
+    timetable, cargo = sailed.timetable, sailed.cargo
 
-    calendar = Calendar(last_day=calls.days[-1], dated=calls.dated)
-    call_bands = [calendar.band(day) for day in calls.days]
+    calendar = Calendar(last_day=max(timetable.days), dated=calls.dated)
+    call_bands = [calendar.band(day) for day in timetable.days]
     lane_legs = cache(partial(span, calls.ports, True))
-    legs = [lane_legs(row.origin, row.destination) or () for row in cargo]
+    legs = [
+        routings[0].legs if routings else lane_legs(row.origin, row.destination) or ()
+        for row, routings in zip(cargo, sailed.routings, strict=True)
+    ]
     timing = spread_requests(
         requests=np.array([row.requests for row in cargo]),
         lead_days=np.array([row.lead_days for row in cargo]),
-        boarding_bands=np.array([call_bands[sailed[0]] for sailed in legs]),
-        voyage_days=call_bands[0] + 1,
+        boarding_bands=np.array([call_bands[own[0]] for own in legs]),
+        voyage_days=max(call_bands) + 1,
         source=source,
     )
     departures = tuple(timing.bands[band][0] for band in call_bands)
     capacity = _capacity(calls)
     rows = zip(cargo, _names(cargo), legs, strict=True)
     products = [
-        _product(index, row, label, sailed, departures, tuple(capacity), rate_step)
-        for index, (row, label, sailed) in enumerate(rows)
+        _product(index, row, label, own, departures, tuple(capacity), rate_step)
+        for index, (row, label, own) in enumerate(rows)
     ]
     service = None
     if weekly:
-        products = list(map(_with_terms_of_booking, products, cargo))
+        products = list(map(_with_terms_of_booking, products, cargo, sailed.routings))
         band_ends = tuple(last for _, last in timing.bands)
-        service = build_service(terms, ships, band_ends, departures, source)
-        defaults |= terms.defaults()
+        service = build_service(terms, timetable, band_ends, departures, source)
+        defaults |= terms.defaults(network)
         if "round_trip_days" in defaults:
-            defaults["round_trip_days"] = f"{service.round_trip}, from the route"
+            defaults["round_trip_days"] = (
+                f"{'each service' if network else service.round_trip}, from the route"
+            )
     blank = {index for index, row in enumerate(cargo) if row.empty_cost is None}
     filled, free = fill_empty_costs(products, blank)
     scenario = with_empties_charged(
         Scenario(
             name=name,
-            legs=leg_names(calls.ports, circular=True),
+            legs=timetable.leg_names,
             capacity=capacity,
             products=filled,
             bands=timing.bands,
             arrivals=timing.arrivals,
-            route=Route(calls.ports, circular=True, departures=departures),
+            route=_route(timetable, departures),
             calendar=calendar,
             steps_per_unit={"tonnes": STEPS_PER_TONNE},
             service=service,
@@ -146,11 +164,19 @@ def read_tables(
             *(() if weekly else _unread_sheets(sheets)),
         ),
     )
-    scenario = replace(scenario, reading=reading)
+    scenario = replace(scenario, reading=joined(reading, sailed.reading))
     if not weekly:
         return scenario
     wishes = [Wish(demand.place(row.row, "index"), row.index) for row in cargo]
-    return with_year(scenario, sheets.year, wishes)
+    scenario = with_year(scenario, sheets.year, wishes)
+    return with_all_routings(scenario, sailed, terms) if network else scenario
+
+
+def _route(timetable: Timetable, departures: tuple[int, ...]) -> Route:
+    rotations = timetable.rotations if len(timetable.rotations) > 1 else ()
+    return Route(
+        timetable.ports, True, departures, rotations, timetable.days_in_port, timetable.hubs
+    )
 
 
 def _for_one_voyage(demand: Columns) -> Columns:
@@ -224,7 +250,8 @@ def _product(
     )
 
 
-def _with_terms_of_booking(product: Product, row: Cargo) -> Product:
+def _with_terms_of_booking(product: Product, row: Cargo, routings: tuple[Routing, ...]) -> Product:
+    day_cost = tidy(DAY_COST * row.rate) if row.day_cost is None else row.day_cost
     return replace(
         product,
         boxes=group_sizes(row.boxes),
@@ -238,17 +265,19 @@ def _with_terms_of_booking(product: Product, row: Cargo) -> Product:
         min_rate=row.min_rate,
         max_rate=row.max_rate,
         market_elasticity=row.market_elasticity and abs(row.market_elasticity),
+        routings=routings,
+        day_cost=day_cost if routings else 0.0,
     )
 
 
 def _names(cargo: Sequence[Cargo]) -> Iterator[str]:
-    """Lane, box, class and whether it is a contract; a name that comes again gets a number."""
+    """Name each row by its lane, box, class and terms. A name that comes again gets a number."""
     uses: dict[str, int] = {}
     for row in cargo:
         plain = f"{row.origin}-{row.destination} {row.box.label} {row.cargo_class}".strip()
         if row.contract and "contract" not in row.cargo_class.casefold():
             plain += " contract"
-        name = plain
+        name = plain = f"{plain} {row.service}".strip()
         while name in uses:
             uses[plain] += 1
             name = f"{plain} ({uses[plain]})"

@@ -12,11 +12,12 @@ from linersim.sim.base.errors import MOST_PROBLEMS_SHOWN, suggest
 from linersim.sim.model.service import Service, downfall_problem
 from linersim.sim.readers.analyst import columns
 from linersim.sim.readers.analyst.boxes import Box, parse_certain_box
+from linersim.sim.readers.analyst.network_columns import NETWORK_TABLES
 from linersim.sim.readers.analyst.numbers import Numbers, read_column
 from linersim.sim.readers.analyst.port_codes import find_port
 from linersim.sim.readers.analyst.route import name_key
 from linersim.sim.readers.analyst.surcharges import sum_rates
-from linersim.sim.readers.analyst.table import Table, is_blank, name_rows
+from linersim.sim.readers.analyst.table import Table, as_name, is_blank, name_rows
 from linersim.sim.readers.analyst.wins import read_contracts, read_win_rates
 from linersim.sim.sheets.sheet import Row
 
@@ -24,7 +25,8 @@ _NO_RATE = re.compile(r"0+(?:[.,]0*)?|tb[acd]|on request|poa|no rate|\?+", re.IG
 _NOTHING = (None, 0, "0", "-")
 _SPOT_ONLY = [*(name for name in columns.DEMAND if "elasticity" in name), "min_rate", "max_rate"]
 _RARELY_STATED = (*columns.FURTHER_DEMAND, "market_elasticity")
-_NUMBERS = [name for name, c in columns.DEMAND.items() if c.allowed and name != "bookings"]
+_DECLARED = NETWORK_TABLES["demand"]
+_NUMBERS = [name for name, c in _DECLARED.items() if c.allowed and name != "bookings"]
 _FEEDER = (
     "If a feeder serves it, name the hub where the box joins or leaves this ship, and add the"
     " feeder's cost to cost"
@@ -63,6 +65,9 @@ class Cargo:
     contract: bool
     index: str
     market_elasticity: float | None
+    day_cost: float | None
+    max_days: float | None
+    service: str
 
     @property
     def elasticity_range(self) -> tuple[float, float] | None:
@@ -120,6 +125,7 @@ def read_demand(
         "cargo_class": classes,
         "contract": contracts,
         "index": indices,
+        "service": list(map(as_name, table.cells("service"))),
     }
     cargo = [Cargo(**{n: own[at] for n, own in fields.items()}) for at in range(len(table.rows))]
     _check_elasticities(table, cargo)
@@ -142,7 +148,9 @@ def _drop_rows_without_a_rate(table: Table) -> None:
         table.rows = [row for row in table.rows if row.label not in unpriced]
 
 
-def read_ports(table: Table, column: str, ports: tuple[str, ...]) -> list[str]:
+def read_ports(
+    table: Table, column: str, ports: tuple[str, ...], advice: str = _FEEDER
+) -> list[str]:
     """Return the ports as the route spells them. If the route is unreadable, do not complain."""
     known = list(dict.fromkeys(filter(None, ports)))
     hints: dict[str, str] = {}
@@ -160,7 +168,7 @@ def read_ports(table: Table, column: str, ports: tuple[str, ...]) -> list[str]:
                 problem += (
                     f" If it is the code of one, write that port as NAME ({text}) in the route."
                 )
-            table.complain(f"{problem} {_FEEDER}", row, column)
+            table.complain(f"{problem} {advice}".strip(), row, column)
     return found
 
 
@@ -168,7 +176,7 @@ def _add_surcharges(table: Table, numbers: Numbers) -> None:
     """Make the rates all-in, and take their parts out of `numbers`."""
     amounts = {name: np.array(column, np.float64) for name, column in numbers.items()}
     rates, surcharges = sum_rates(table, amounts)
-    for name in numbers.keys() - columns.DEMAND.keys():
+    for name in numbers.keys() - _DECLARED.keys():
         del numbers[name]
     numbers["rate"] = [None if math.isnan(rate) else rate for rate in rates.tolist()]
     numbers["included_surcharges"] = np.nan_to_num(surcharges).tolist()
@@ -181,7 +189,7 @@ def _add_surcharges(table: Table, numbers: Numbers) -> None:
 
 
 def _with_default(table: Table, name: str, numbers: Numbers) -> list[float | None]:
-    default = table.columns[name].default
+    default = _DECLARED[name].default
     blank = None if isinstance(default, str | None) else float(default)
     return [blank if n is None else n for n in numbers.get(name, [None] * len(table.rows))]
 

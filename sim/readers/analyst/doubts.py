@@ -38,7 +38,7 @@ def demand_doubts(
         if not row.box.plugs and any(yes_or_no(row.row.cell(at)) for at in reefer_flags):
             doubt = "it is marked as a reefer, but the box takes no plug"
             doubts.append(("box", doubt, f"if it needs one, write {row.box.as_reefer().label}"))
-        kind = (row.origin, row.destination, row.box, row.cargo_class, row.contract)
+        kind = (row.origin, row.destination, row.box, row.cargo_class, row.contract, row.service)
         first = firsts.setdefault(kind, row.row)
         if first is not row.row:
             doubt = "given twice, with the lane, box and class of an earlier row; both count"

@@ -5,6 +5,7 @@ from dataclasses import replace
 from linersim.sim.base import limits
 from linersim.sim.base.errors import suggest
 from linersim.sim.model.rival import POLICIES, Rival
+from linersim.sim.model.timetable import Timetable
 from linersim.sim.readers.analyst.declaration import Columns
 from linersim.sim.readers.analyst.headers import find_header, match, words
 from linersim.sim.readers.analyst.numbers import read_column
@@ -21,8 +22,10 @@ def with_two_columns(sheet: Sheet, columns: Columns) -> tuple[Sheet, Columns]:
     return sheet, columns
 
 
-def read_rivals(table: Table) -> tuple[Rival, ...]:
+def read_rivals(table: Table, week: Timetable) -> tuple[Rival, ...]:
     """Read the rivals. Use the result only if the table has no problems."""
+    if table.rows and len(week.rotations) > 1:
+        table.complain("rivals can be played on one service only, and this is a network")
     if len(table.rows) > limits.RIVALS:
         problem = f"it has {len(table.rows):,} rivals, and the limit is {limits.RIVALS}"
         table.complain(f"{problem}; keep the largest", table.rows[limits.RIVALS])

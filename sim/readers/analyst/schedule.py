@@ -7,20 +7,44 @@ from dataclasses import replace
 from typing import Any
 
 from linersim.sim.model.changes import Change
+from linersim.sim.model.timetable import Timetable
 from linersim.sim.readers.analyst.days import Clue, read_days
 from linersim.sim.readers.analyst.numbers import read_column
 from linersim.sim.readers.analyst.schedule_doubts import check_sailings
-from linersim.sim.readers.analyst.stops import NEAR, NOT_MADE, Entry, place_entries
+from linersim.sim.readers.analyst.stops import (
+    NEAR,
+    NOT_MADE,
+    Entry,
+    alone,
+    place_entries,
+    share_among_services,
+)
 from linersim.sim.readers.analyst.table import Table
-from linersim.sim.readers.analyst.usual_week import UsualWeek
 from linersim.sim.readers.analyst.year_columns import capacity_column
 
 
-def read_schedule(table: Table, week: UsualWeek) -> tuple[Change, ...]:
-    """Return the changes by sailing and call. Use them only if the table has no problems."""
+def read_schedule(table: Table, week: Timetable) -> tuple[Change, ...]:
+    """Return the changes in order. Use them only if the table has no problems."""
     entries = _entries(table, week)
     if any(table.problems()):
         return ()
+    if len(week.rotations) == 1:
+        return _changes_of_a_service(table, entries, week)
+    changes = []
+    for service, own in enumerate(share_among_services(table, entries, week)):
+        first = week.calls[service].start
+        changes += [
+            replace(
+                change, service=service, call=None if change.call is None else first + change.call
+            )
+            for change in _changes_of_a_service(table, own, alone(week, service))
+        ]
+    return tuple(changes)
+
+
+def _changes_of_a_service(
+    table: Table, entries: list[Entry], week: Timetable
+) -> tuple[Change, ...]:
     entries = place_entries(table, entries, week)
     by_sailing = defaultdict(list)
     for entry in entries:
@@ -37,7 +61,7 @@ def read_schedule(table: Table, week: UsualWeek) -> tuple[Change, ...]:
     return changes
 
 
-def _entries(table: Table, week: UsualWeek) -> list[Entry]:
+def _entries(table: Table, week: Timetable) -> list[Entry]:
     statuses = table.meanings("status")
     # Whether a row may lack its date is known only once the others are placed.
     table.columns = {
@@ -76,7 +100,7 @@ def _entries(table: Table, week: UsualWeek) -> list[Entry]:
     ]
 
 
-def _on_usual_days(week: UsualWeek) -> Clue:
+def _on_usual_days(week: Timetable) -> Clue:
     weekdays = {day % week.headway for day in week.days}
 
     def fits(days: tuple[int, ...]) -> bool:
@@ -88,7 +112,7 @@ def _on_usual_days(week: UsualWeek) -> Clue:
     return Clue(fits, "do they fall on the route's days")
 
 
-def _check_entry(table: Table, entry: Entry, week: UsualWeek) -> None:
+def _check_entry(table: Table, entry: Entry, week: Timetable) -> None:
     """Complain of a row that contradicts itself, or whose delay is impossible."""
     assert entry.stop
     status, row = entry.says.get("status"), entry.row
@@ -114,7 +138,7 @@ def _check_entry(table: Table, entry: Entry, week: UsualWeek) -> None:
         table.complain(problem, row, "expected")
 
 
-def _changes(table: Table, sailing: int, entries: list[Entry], week: UsualWeek) -> Iterator[Change]:
+def _changes(table: Table, sailing: int, entries: list[Entry], week: Timetable) -> Iterator[Change]:
     """Yield one sailing's changes: the whole sailing's first, and then those of its calls."""
     by_call = _merged(table, entries, week)
     whole = by_call.pop(None, {})
@@ -137,7 +161,7 @@ def _changes(table: Table, sailing: int, entries: list[Entry], week: UsualWeek) 
 
 
 def _merged(
-    table: Table, entries: list[Entry], week: UsualWeek
+    table: Table, entries: list[Entry], week: Timetable
 ) -> dict[int | None, dict[str, Any]]:
     """Join what the rows say of each call. They may add to each other, but must not differ."""
     by_call: dict[int | None, dict[str, Any]] = defaultdict(dict)
@@ -166,7 +190,7 @@ def _settle_blanks(
     whole: dict[str, Any],
     by_call: dict[int | None, dict[str, Any]],
     entries: list[Entry],
-    week: UsualWeek,
+    week: Timetable,
 ) -> None:
     """Turn calls that are marked blank into a blank sailing, or omit them if the ship has left."""
     marked = [entry for entry in entries if entry.says.get("status") == "blank"]
@@ -205,13 +229,13 @@ def _settle_blanks(
             break
 
 
-def _stated(says: dict[str, Any], week: UsualWeek) -> dict[str, float]:
+def _stated(says: dict[str, Any], week: Timetable) -> dict[str, float]:
     columns = {name: capacity_column(name) for name in week.capacity}
     return {name: says[column] for name, column in columns.items() if column in says}
 
 
 def _capacity(
-    says: dict[str, Any], call: int | None, week: UsualWeek, resized: bool
+    says: dict[str, Any], call: int | None, week: Timetable, resized: bool
 ) -> dict[str, float]:
     """Return the stated capacity, unless it is the usual one and changes nothing."""
     stated = _stated(says, week)

@@ -6,9 +6,9 @@ from itertools import groupby
 
 from linersim.sim.model.changes import Change
 from linersim.sim.model.service import SEASON
+from linersim.sim.model.timetable import Timetable
 from linersim.sim.readers.analyst.stops import Entry
 from linersim.sim.readers.analyst.table import Table, name_rows
-from linersim.sim.readers.analyst.usual_week import UsualWeek
 from linersim.sim.readers.analyst.year_columns import capacity_column
 
 _LONG_PAUSE = 8  # sailings
@@ -18,7 +18,7 @@ BySailing = Mapping[int, Sequence[Entry]]
 
 
 def check_sailings(
-    table: Table, entries: BySailing, changes: Sequence[Change], week: UsualWeek
+    table: Table, entries: BySailing, changes: Sequence[Change], week: Timetable
 ) -> None:
     _check_pauses(table, entries, changes, week)
     _doubt_capacities(table, entries, changes, week)
@@ -26,7 +26,7 @@ def check_sailings(
 
 
 def _check_pauses(
-    table: Table, entries: BySailing, changes: Sequence[Change], week: UsualWeek
+    table: Table, entries: BySailing, changes: Sequence[Change], week: Timetable
 ) -> None:
     omitted = Counter(change.sailing for change in changes if change.status == "omit")
     idle = {sailing for sailing, count in omitted.items() if count == len(week.ports)} | {
@@ -50,7 +50,7 @@ def _check_pauses(
 
 
 def _doubt_capacities(
-    table: Table, entries: BySailing, changes: Sequence[Change], week: UsualWeek
+    table: Table, entries: BySailing, changes: Sequence[Change], week: Timetable
 ) -> None:
     least, most = _LIKELY_SHIPS
     for name, usual in week.capacity.items():
@@ -69,7 +69,7 @@ def _doubt_capacities(
             table.warn(warning, row, column)
 
 
-def _doubt_gaps(table: Table, entries: BySailing, week: UsualWeek) -> None:
+def _doubt_gaps(table: Table, entries: BySailing, week: Timetable) -> None:
     """Warn of the calls that a full list lacks. They may be cancelled, or only unlisted."""
     listed = {
         sailing: {entry.stop.call for entry in own if entry.stop and entry.port}

@@ -1,14 +1,15 @@
 """Which sailing, and which of its calls, each row of a schedule is about."""
 
 import re
-from dataclasses import dataclass, field
-from functools import lru_cache
+from dataclasses import dataclass, field, replace
+from functools import cache, lru_cache
 
 from linersim.sim.base import limits
 from linersim.sim.base.errors import suggest
+from linersim.sim.model.timetable import Stop, Timetable
 from linersim.sim.readers.analyst.port_codes import calls_at
+from linersim.sim.readers.analyst.routings import service_named
 from linersim.sim.readers.analyst.table import Table, name_rows
-from linersim.sim.readers.analyst.usual_week import Stop, UsualWeek
 from linersim.sim.sheets.sheet import Row
 
 NEAR = 3  # days between a row's date and the usual one
@@ -39,7 +40,7 @@ class Entry:
         return self.vessel or self.voyage
 
 
-def place_entries(table: Table, entries: list[Entry], week: UsualWeek) -> list[Entry]:
+def place_entries(table: Table, entries: list[Entry], week: Timetable) -> list[Entry]:
     """Give each entry its `stop`, and return those that got one. The user hears of the rest."""
     entries = _at_ports_of_the_route(table, _of_this_service(table, entries, week), week)
     for entry in entries:
@@ -62,7 +63,7 @@ def place_entries(table: Table, entries: list[Entry], week: UsualWeek) -> list[E
     return _within_reach(table, placed, week)
 
 
-def _at_ports_of_the_route(table: Table, entries: list[Entry], week: UsualWeek) -> list[Entry]:
+def _at_ports_of_the_route(table: Table, entries: list[Entry], week: Timetable) -> list[Entry]:
     """Drop the canals and bunkering stops that a list of calls may have."""
     for entry in entries:
         entry.calls = _calls_named(entry.port, week.ports) if entry.port else [0]
@@ -92,7 +93,7 @@ def _calls_named(text: str, ports: tuple[str, ...]) -> list[int]:
     return calls[int(which[1]) - 1 : int(which[1])] if which and len(calls) > 1 else calls
 
 
-def _of_this_service(table: Table, entries: list[Entry], week: UsualWeek) -> list[Entry]:
+def _of_this_service(table: Table, entries: list[Entry], week: Timetable) -> list[Entry]:
     """Keep the rows of the service that has most of the route's ports and days."""
     services: dict[str, list[Entry]] = {}
     for entry in entries:
@@ -101,9 +102,7 @@ def _of_this_service(table: Table, entries: list[Entry], week: UsualWeek) -> lis
         return entries
 
     def fit(name: str) -> tuple[int, int]:
-        stops = [(c, e.day) for e in services[name] for c in _calls_named(e.port, week.ports)]
-        on_the_day = {c for c, day in stops if day and (day - week.days[c]) % week.headway == 0}
-        return len({call for call, _ in stops}), len(on_the_day)
+        return _fit(services[name], week)
 
     best, second, *_ = sorted(filter(None, services), key=fit, reverse=True)
     if fit(best) == fit(second):
@@ -114,7 +113,63 @@ def _of_this_service(table: Table, entries: list[Entry], week: UsualWeek) -> lis
     return [entry for entry in entries if entry.service in ("", best)]
 
 
-def _by_number(table: Table, entry: Entry, sailing: int, week: UsualWeek) -> Stop | None:
+def _fit(entries: list[Entry], week: Timetable) -> tuple[int, int]:
+    """Count the service's calls that these rows name, and those that they give on the usual day."""
+    stops = [
+        (c, e.day) for e in entries for c in (_calls_named(e.port, week.ports) if e.port else [0])
+    ]
+    on_the_day = {c for c, day in stops if day and (day - week.days[c]) % week.headway == 0}
+    return len({call for call, _ in stops}), len(on_the_day)
+
+
+def alone(week: Timetable, service: int) -> Timetable:
+    """Return one service of a network as a timetable of its own, whose calls count from 0."""
+    own = slice(week.calls[service].start, week.calls[service].stop)
+    capacity = {name: amounts[own] for name, amounts in week.capacity.items()}
+    return replace(
+        week,
+        ports=week.ports[own],
+        days=week.days[own],
+        capacity=capacity,
+        rotations=(week.rotations[service],),
+    )
+
+
+def share_among_services(table: Table, entries: list[Entry], week: Timetable) -> list[list[Entry]]:
+    """Return each service's rows. A row that names none goes by its ship's ports and days."""
+    services = [alone(week, service) for service in range(len(week.rotations))]
+    ships: dict[object, list[Entry]] = {}
+    for entry in entries:
+        ships.setdefault(entry.ship or entry.row.label, []).append(entry)
+
+    @cache
+    def best_for(ship: str) -> int:
+        fits = [_fit(ships[ship], own) for own in services]
+        likely = [week.rotations[at].name for at, fit in enumerate(fits) if fit == max(fits)]
+        if len(likely) > 1 and max(fits)[0]:
+            raise ValueError(f"it could be about {' or '.join(likely):.200}; name its service")
+        return fits.index(max(fits))
+
+    shared: list[list[Entry]] = [[] for _ in services]
+    others = []
+    for entry in entries:
+        try:
+            named, entry.service = entry.service, ""
+            own = service_named(named, week) if named else best_for(entry.ship or entry.row.label)
+            shared[own].append(entry)
+        except ValueError as problem:
+            if (
+                named and entry.vessel and entry.port
+            ):  # a carrier's list of calls has other services
+                others.append(repr(named))
+            else:
+                table.complain(str(problem), entry.row, "service")
+    if others:
+        table.warn(f"left out the calls of {name_rows(sorted(set(others)))}, which the route lacks")
+    return shared
+
+
+def _by_number(table: Table, entry: Entry, sailing: int, week: Timetable) -> Stop | None:
     if entry.day is not None:
         table.complain("give the sailing or its departure, not both", entry.row)
     elif len(entry.calls) > 1:
@@ -125,7 +180,7 @@ def _by_number(table: Table, entry: Entry, sailing: int, week: UsualWeek) -> Sto
 
 
 def _by_date(
-    table: Table, entry: Entry, day: int, previous: Entry | None, week: UsualWeek
+    table: Table, entry: Entry, day: int, previous: Entry | None, week: Timetable
 ) -> Stop | None:
     stops = [stop for call in entry.calls for stop in week.nearest(day, call)]
     distance = min(abs(week.day(*stop) - day) for stop in stops)
@@ -148,7 +203,7 @@ def _by_date(
 
 
 def _late_on_its_voyage(
-    entry: Entry, day: int, previous: Entry | None, week: UsualWeek
+    entry: Entry, day: int, previous: Entry | None, week: Timetable
 ) -> Stop | None:
     """Return the ship's own next call, if the row gives the real date of a late ship."""
     if not (previous and previous.stop and previous.port and entry.port and entry.ship):
@@ -163,7 +218,7 @@ def _late_on_its_voyage(
 
 
 def _prefer_late_to_early(
-    table: Table, entry: Entry, entries: list[Entry], week: UsualWeek
+    table: Table, entry: Entry, entries: list[Entry], week: Timetable
 ) -> None:
     """Ships are often four days late and seldom three days early, but the date could be either."""
     if entry.stop is None or entry.day is None or entry.day > week.day(*entry.stop) - _EARLY:
@@ -188,7 +243,7 @@ def _prefer_late_to_early(
         table.warn(f"{warning} the second. {advice}", entry.row)
 
 
-def _place_idle(table: Table, entries: list[Entry], week: UsualWeek) -> None:
+def _place_idle(table: Table, entries: list[Entry], week: Timetable) -> None:
     """A ship that bunkers, docks or is out of service takes no cargo.
 
     Such a row cancels the ship's own usual call, unless another row makes that call. Any other
@@ -211,7 +266,7 @@ def _place_idle(table: Table, entries: list[Entry], week: UsualWeek) -> None:
         table.note(f"left out {name_rows(extra)}, where a ship stops but takes no cargo")
 
 
-def _own_call(entry: Entry, last_seen: Stop | None, week: UsualWeek) -> Stop | None:
+def _own_call(entry: Entry, last_seen: Stop | None, week: Timetable) -> Stop | None:
     if entry.sailing is not None:
         return Stop(entry.sailing, entry.calls[0])
     stops = [_next_stop(last_seen, entry, week)] if last_seen else []
@@ -222,16 +277,16 @@ def _own_call(entry: Entry, last_seen: Stop | None, week: UsualWeek) -> Stop | N
     return next((stop for stop in stops if abs(week.day(*stop) - day) <= NEAR), None)
 
 
-def _next_stop(after: Stop, entry: Entry, week: UsualWeek) -> Stop:
+def _next_stop(after: Stop, entry: Entry, week: Timetable) -> Stop:
     """The ship's next call at the entry's port."""
     return min(Stop(after.sailing + week.ships * (c <= after.call), c) for c in entry.calls)
 
 
-def _last_stop(before: Stop, entry: Entry, week: UsualWeek) -> Stop:
+def _last_stop(before: Stop, entry: Entry, week: Timetable) -> Stop:
     return max(Stop(before.sailing - week.ships * (c >= before.call), c) for c in entry.calls)
 
 
-def _place_undated(table: Table, entries: list[Entry], week: UsualWeek) -> None:
+def _place_undated(table: Table, entries: list[Entry], week: Timetable) -> None:
     """Place each call that is not made and has no date, by the other rows of its ship."""
     for order, step in ((entries, _next_stop), (entries[::-1], _last_stop)):
         last_seen: dict[str, Stop] = {}
@@ -252,7 +307,7 @@ def _is_undated(table: Table, entry: Entry) -> bool:
     return entry.stop is None and all(entry.row.cell(place) in (None, "-") for place in places)
 
 
-def _note_other_dates(table: Table, entries: list[Entry], week: UsualWeek) -> None:
+def _note_other_dates(table: Table, entries: list[Entry], week: Timetable) -> None:
     moved = [e for e in entries if e.stop and e.day not in (None, week.day(*e.stop))]
     if moved:
         first = moved[0]
@@ -266,7 +321,7 @@ def _note_other_dates(table: Table, entries: list[Entry], week: UsualWeek) -> No
         table.note(note, first.row)
 
 
-def _within_reach(table: Table, entries: list[Entry], week: UsualWeek) -> list[Entry]:
+def _within_reach(table: Table, entries: list[Entry], week: Timetable) -> list[Entry]:
     """Drop the rows with a mistyped year, which lie far from the route's dates and all others."""
     days = [(week.day(*entry.stop), entry) for entry in entries if entry.stop]
     too_far = set()
@@ -288,13 +343,13 @@ def _within_reach(table: Table, entries: list[Entry], week: UsualWeek) -> list[E
     return [entry for entry in entries if id(entry) not in too_far]
 
 
-def _far_off(day: int, week: UsualWeek) -> str:
+def _far_off(day: int, week: Timetable) -> str:
     return (
         f"{week.label(day)} matches no sailing: it is years from the route's own, which leaves on"
         f" {week.label(week.days[0])}"
     )
 
 
-def _which_call(entry: Entry, week: UsualWeek) -> str:
+def _which_call(entry: Entry, week: Timetable) -> str:
     names = " or ".join(repr(week.call_name(call)) for call in entry.calls)
     return f"the route calls at {week.ports[entry.calls[0]]} more than once; write {names}"

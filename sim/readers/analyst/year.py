@@ -11,16 +11,18 @@ from linersim.sim.model.customers import Customers
 from linersim.sim.model.index import FreightIndex
 from linersim.sim.model.rival import Rival
 from linersim.sim.model.scenario import Reading, Scenario
+from linersim.sim.model.timetable import Timetable, timetable_of
 from linersim.sim.readers.analyst.choices import check_choices, table_named, with_choices
 from linersim.sim.readers.analyst.customers import read_customers
 from linersim.sim.readers.analyst.declaration import Columns, listed
 from linersim.sim.readers.analyst.following import Wish, wishes_of, with_indices
 from linersim.sim.readers.analyst.headers import fold
 from linersim.sim.readers.analyst.index import holds_an_index, index_layout, read_indices
+from linersim.sim.readers.analyst.network_columns import PORTS, ROUTINGS
 from linersim.sim.readers.analyst.rivals import read_rivals, with_two_columns
+from linersim.sim.readers.analyst.routings import read_hubs, read_routings
 from linersim.sim.readers.analyst.schedule import read_schedule
 from linersim.sim.readers.analyst.table import Table, raise_problems_of
-from linersim.sim.readers.analyst.usual_week import UsualWeek
 from linersim.sim.readers.analyst.year_columns import (
     CUSTOMERS,
     INDEX,
@@ -35,10 +37,10 @@ from linersim.sim.sheets.sheet import Sheet
 class YearTable:
     """All that is needed to find one of these tables in a workbook, read it and explain it."""
 
-    field: str
-    """The field of `Scenario` that it fills."""
+    field: str = ""
+    """The field of `Scenario` that it fills, if it fills one by itself."""
     columns: Columns
-    read: Callable[[Table, UsualWeek], object]
+    read: Callable[[Table, Timetable], object]
     needs: str
     """What a user is told when its header cannot be found."""
     telling: str = ""
@@ -66,7 +68,7 @@ YEAR_TABLES = {
     "rivals": YearTable(
         field="rivals",
         columns=RIVALS,
-        read=lambda table, _: read_rivals(table),
+        read=read_rivals,
         needs="rivals have a column name, and may have size, rate, ship and policy",
         telling="name, size, ship, policy",
         prepare=with_two_columns,
@@ -81,6 +83,24 @@ YEAR_TABLES = {
 }
 
 
+NETWORK_SHEETS = {
+    "ports": YearTable(
+        columns=PORTS,
+        read=read_hubs,
+        needs="ports have a column port, and one of transship_cost, connect_days and hub",
+        telling="port, transship_cost, connect_days, hub",
+    ),
+    "routings": YearTable(
+        columns=ROUTINGS,
+        read=read_routings,
+        needs="routings have the columns origin, destination and routing",
+        telling="routing, origin",
+    ),
+}
+"""These are read before there is a scenario, since its products depend on them."""
+SIDE_TABLES = YEAR_TABLES | NETWORK_SHEETS
+
+
 @dataclass(frozen=True)
 class YearSheets:
     """The sheets that were found for these tables, under their names in `YEAR_TABLES`."""
@@ -92,6 +112,8 @@ class YearSheets:
     choices: Mapping[str, str] = field(default_factory=dict)
     """The headers that the user named, as in {"schedule.departure": "Sails"}."""
     warnings: tuple[str, ...] = ()
+    of_network: Mapping[str, Sheet] = field(default_factory=dict)
+    """Those of `NETWORK_SHEETS`."""
 
 
 @dataclass(frozen=True)
@@ -105,7 +127,7 @@ class Year:
     customers: Customers | None = None
 
 
-def read_year(sheets: YearSheets, week: UsualWeek) -> Year:
+def read_year(sheets: YearSheets, week: Timetable) -> Year:
     """Read the tables against a route alone. `with_year` makes them part of a scenario."""
     parts: dict[str, Any] = {}
     reading, errors = Reading(warnings=sheets.warnings), []
@@ -120,7 +142,7 @@ def read_year(sheets: YearSheets, week: UsualWeek) -> Year:
                 errors.append(problem)
                 continue
             own = Reading(warnings=(_left_out(sheet, role, problem),))
-        reading = _joined(reading, own)
+        reading = joined(reading, own)
     if errors:
         raise InputError("\n".join(errors))
     return Year(reading, **parts)
@@ -130,21 +152,31 @@ def with_year(
     scenario: Scenario, sheets: YearSheets, wishes: Sequence[Wish] | None = None
 ) -> Scenario:
     """Let each given table replace the service's own. `wishes` has one for each product."""
-    year = read_year(sheets, UsualWeek.of(scenario))
+    year = read_year(sheets, timetable_of(scenario))
     given = {name: part for name, part in vars(year).items() if part is not None}
     given.pop("indices", None)  # the products must be told which of them they follow
-    scenario = replace(scenario, **given | {"reading": _joined(scenario.reading, year.reading)})
+    scenario = replace(scenario, **given | {"reading": joined(scenario.reading, year.reading)})
     if year.indices is None and wishes is None:
         return scenario
     indices = scenario.indices if year.indices is None else year.indices
     return with_indices(scenario, indices, wishes or wishes_of(scenario))
 
 
+def read_network_sheet(role: str, sheets: YearSheets, week: Timetable) -> tuple[Any, Reading]:
+    """Return what one of `NETWORK_SHEETS` holds, or None if it is not given."""
+    if role not in sheets.of_network:
+        return None, Reading()
+    try:
+        return _read_table(role, sheets.of_network[role], week, sheets.choices)
+    except InputError as error:
+        raise InputError(_with_role(str(error), role)) from None
+
+
 def is_plainly(role: str, sheet: Sheet) -> bool:
     """Whether a workbook's sheet of that name is that table, and not a list of contents, say."""
     if role == "index":
         return holds_an_index(sheet, INDEX)
-    key, *others = map(fold, listed(YEAR_TABLES[role].telling))
+    key, *others = map(fold, listed(SIDE_TABLES[role].telling))
     headers = ({fold(str(cell)) for cell in row.cells if cell} for row in sheet.rows[:50])
     return any(key in names and not names.isdisjoint(others) for names in headers)
 
@@ -159,11 +191,11 @@ def unread_in_one_voyage(sheets: YearSheets) -> Iterator[str]:
 
 
 def _read_table(
-    role: str, sheet: Sheet, week: UsualWeek, choices: Mapping[str, str]
+    role: str, sheet: Sheet, week: Timetable, choices: Mapping[str, str]
 ) -> tuple[object, Reading]:
-    declared = YEAR_TABLES[role]
+    declared = SIDE_TABLES[role]
     if not sheet.rows:
-        return getattr(Scenario, declared.field), Reading()
+        return getattr(Scenario, declared.field, None), Reading()
     columns = declared.columns
     if role == "schedule":
         columns = schedule_columns(tuple(week.capacity), week.numbered)
@@ -203,7 +235,7 @@ def _left_out(sheet: Sheet, role: str, problem: str) -> str:
     )
 
 
-def _joined(reading: Reading, more: Reading) -> Reading:
+def joined(reading: Reading, more: Reading) -> Reading:
     return replace(
         reading,
         columns=reading.columns + more.columns,

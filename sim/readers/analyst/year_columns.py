@@ -79,7 +79,7 @@ SCHEDULE = by_name(
 )
 _OF_A_LIST_OF_CALLS = by_name(
     Column("vessel", "Tells one ship's calls from another's.", default="", aliases="vessel name"),
-    Column("service", "Tells several services apart.", default="", aliases="service code, loop"),
+    Column("service", "Whose sailing it is.", default="", aliases="service code, loop"),
 )
 
 

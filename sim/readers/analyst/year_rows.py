@@ -8,20 +8,23 @@ from linersim.sim.model.changes import Change
 from linersim.sim.model.days import Calendar
 from linersim.sim.model.index import FreightIndex
 from linersim.sim.model.rival import Rival
-from linersim.sim.readers.analyst.usual_week import UsualWeek
+from linersim.sim.model.timetable import Timetable
 from linersim.sim.readers.analyst.year_columns import RIVALS, capacity_column
 from linersim.sim.sheets.workbook import Rows
 
 
-def schedule_rows(schedule: Sequence[Change], week: UsualWeek) -> Rows:
+def schedule_rows(schedule: Sequence[Change], week: Timetable) -> Rows:
     """Return the header and the rows of a schedule. A default is an empty cell."""
     capacities = map(capacity_column, week.capacity)
     header = ("departure", "port", "voyage", "status", *capacities, "demand", "premium", "expected")
-    rows: list[Sequence[object]] = [header]
+    network = len(week.rotations) > 1
+    rows: list[Sequence[object]] = [("service", *header) if network else header]
     for change in schedule:
-        day = week.day(change.sailing, change.call)
+        call = week.calls[change.service].start if change.call is None else change.call
+        day = week.day(change.sailing, call)
         rows.append(
             (
+                *([week.rotations[change.service].name] if network else []),
                 week.when(day),
                 None if change.call is None else week.call_name(change.call),
                 change.voyage or None,

@@ -12,7 +12,8 @@ from linersim.sim.readers.analyst.columns import DEMAND, EVERY_DAYS, ROUTE, TABL
 from linersim.sim.readers.analyst.declaration import Columns
 from linersim.sim.readers.analyst.demand import Cargo, read_demand
 from linersim.sim.readers.analyst.finding import find_sheet, named_sheet
-from linersim.sim.readers.analyst.route import Calls, read_calls
+from linersim.sim.readers.analyst.network_columns import NETWORK_TABLES
+from linersim.sim.readers.analyst.route import Calls, names_services, read_calls
 from linersim.sim.readers.analyst.surcharges import table_with_rates
 from linersim.sim.readers.analyst.table import Table, raise_problems_of
 from linersim.sim.readers.analyst.terms import holds_settings, read_terms
@@ -41,7 +42,8 @@ class Known(NamedTuple):
 
 
 def read_with_route(history: Source, route: Source, hints: Hints) -> tuple[History, Known]:
-    tables = with_choices({"route": ROUTE, "history": HISTORY}, without_year(hints.columns))
+    declared = {"route": NETWORK_TABLES["route"], "history": HISTORY}
+    tables = with_choices(declared, without_year(hints.columns))
     sheets: dict[str, Sheet | None] = {}
     sheet = open_table(route, "route", hints.encoding)
     books = [] if isinstance(sheet, Sheet) else [sheet]
@@ -50,7 +52,9 @@ def read_with_route(history: Source, route: Source, hints: Hints) -> tuple[Histo
         with suppress(InputError):  # it need not have one
             sheets["demand"] = find_sheet(sheet, "demand", {**TABLES, **tables}, alone=False)
         sheet = find_sheet(sheet, "route", {**TABLES, **tables}, alone=True)
-    calls = Table(sheet, "route", tables["route"])
+    if names_services(sheet, tables["route"]):
+        raise InputError(f"{sheet.source}: it names several services, and fit takes only one")
+    calls = Table(sheet, "route", {name: tables["route"][name] for name in ROUTE})
     requests = _table(history, tables, hints.encoding)
     check_choices(calls, requests)
     first_rows = requests.with_rows(requests.rows[:1000])

@@ -9,8 +9,8 @@ import pytest
 
 from linersim.sim.base.errors import InputError
 from linersim.sim.model.changes import Change
+from linersim.sim.model.timetable import timetable_of
 from linersim.sim.readers import read
-from linersim.sim.readers.analyst.usual_week import UsualWeek
 from linersim.sim.readers.analyst.year_rows import as_records, schedule_rows
 
 SCHEDULE = """\
@@ -132,7 +132,7 @@ def test_a_schedule_is_written_back_as_it_reads(with_schedule, seed):
             changes.append(
                 Change(sailing=sailing, call=call, **draw.choice(kinds[: 4 - 2 * blank]))
             )
-    rows = as_records(schedule_rows(changes, UsualWeek.of(with_schedule([], TWICE))))
+    rows = as_records(schedule_rows(changes, timetable_of(with_schedule([], TWICE))))
     assert with_schedule(json.loads(json.dumps(rows)), TWICE).schedule == tuple(changes)
 
 

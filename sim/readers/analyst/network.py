@@ -1,0 +1,120 @@
+"""The routings of each row of a network's demand table: those that are stated, or found."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+from linersim.sim.base.errors import InputError
+from linersim.sim.model.route import Routing
+from linersim.sim.model.scenario import Reading, Scenario
+from linersim.sim.model.timetable import Timetable
+from linersim.sim.readers.analyst.demand import Cargo
+from linersim.sim.readers.analyst.network_columns import MAX_TRANSSHIPMENTS
+from linersim.sim.readers.analyst.routings import Hubs, Lane, Way, service_named
+from linersim.sim.readers.analyst.table import Table, as_name, name_rows, raise_problems_of
+from linersim.sim.readers.analyst.terms import Terms
+from linersim.sim.readers.analyst.year import YearSheets, joined, read_network_sheet
+from linersim.sim.sheets.currencies import common_currency
+
+
+class Sailed(NamedTuple):
+    """The cargo that can be carried, and how."""
+
+    timetable: Timetable
+    cargo: list[Cargo]
+    routings: list[tuple[Routing, ...]]
+    """Those of each row, with the usual one first. One service alone has none."""
+    hubs: Hubs = Hubs()
+    reading: Reading = Reading()
+
+
+def on_a_network(
+    sheets: YearSheets,
+    timetable: Timetable,
+    demand: Table,
+    cargo: Sequence[Cargo],
+    terms: Terms,
+    currency: str,
+) -> Sailed:
+    """Read the hubs and the stated routings, and leave out the rows that no routing serves."""
+    hubs, of_hubs = read_network_sheet("ports", sheets, timetable)
+    hubs = hubs or Hubs()
+    if currency and hubs.currency and not common_currency(currency, hubs.currency):
+        raise InputError(
+            f"{sheets.of_network['ports'].source}: the ports' costs are in {hubs.currency}, but the"
+            f" rates are in {currency}; use one currency"
+        )
+    timetable = replace(timetable, hubs=hubs.terms)
+    stated, of_routings = read_network_sheet("routings", sheets, timetable)
+    routings = _route_cargo(demand, cargo, timetable, stated or {}, _max_transshipments(terms))
+    raise_problems_of(demand)
+    served = [row for row, own in zip(cargo, routings, strict=True) if own]
+    return Sailed(
+        timetable, served, list(filter(None, routings)), hubs, joined(of_hubs, of_routings)
+    )
+
+
+def with_all_routings(scenario: Scenario, sailed: Sailed, terms: Terms) -> Scenario:
+    """Find the other routings of the lanes that state none, and warn of hubs that cost nothing."""
+    routings = {routing for product in scenario.products for routing in product.routings}
+    hubs = {ride.origin for routing in routings for ride in routing.rides[1:]}
+    if not (free := sorted(hubs - sailed.hubs.costed)):
+        return scenario
+    warning = (
+        f"Cargo changes ships for nothing at {name_rows(free)}, which overstates what through cargo"
+        " earns. Give each hub's transship_cost in a sheet named ports, or with --ports FILE."
+    )
+    return replace(scenario, reading=joined(scenario.reading, Reading(warnings=(warning,))))
+
+
+def _max_transshipments(terms: Terms) -> int:
+    return round(float(terms.stated.get("max_transshipments", MAX_TRANSSHIPMENTS)))
+
+
+def _route_cargo(
+    table: Table,
+    cargo: Sequence[Cargo],
+    timetable: Timetable,
+    stated: Mapping[Lane, Sequence[Way]],
+    max_transshipments: int,
+) -> list[tuple[Routing, ...]]:
+    """Return each row's stated routings, or else its usual one. A row with none gets a warning."""
+
+    @cache
+    def allowed(lane: Lane, service: str, max_days: float | None) -> tuple[Routing, ...]:
+        own = [timetable.routing(way, stated=True) for way in stated[lane]]
+        ways = {r: w for r, w in zip(own, stated[lane], strict=True) if _is_quick(r, max_days)}
+        usual = next((r for r in ways if service in ("", r.rides[0].service)), None)
+        others = (timetable.routing(w, usual, stated=True) for r, w in ways.items() if r != usual)
+        return (usual, *others) if usual else ()
+
+    def own_name(text: str) -> str:
+        return as_name(text) and timetable.rotations[service_named(text, timetable)].name
+
+    names = [name or "" for name in table.parsed("service", own_name)]
+    routings = [
+        allowed(lane, name, row.max_days)
+        if (lane := (row.origin, row.destination)) in stated
+        else ()
+        for row, name in zip(cargo, names, strict=True)
+    ]
+    _warn_of_unserved(table, [row for row, own in zip(cargo, routings, strict=True) if not own])
+    if not any(routings):
+        table.complain("no routing serves any of its lanes")
+    return routings
+
+
+def _is_quick(routing: Routing, max_days: float | None) -> bool:
+    return max_days is None or routing.transit_days <= max_days
+
+
+def _warn_of_unserved(table: Table, cargo: Sequence[Cargo]) -> None:
+    if cargo:
+        teu = sum(row.requests * row.win_rate * row.boxes * row.box.teu for row in cargo)
+        lanes = list(dict.fromkeys(f"{row.origin}-{row.destination}" for row in cargo))
+        table.warn(
+            f"no routing serves {name_rows(lanes)}, within max_transshipments and the row's own"
+            f" service and max_days. So {teu:,.1f} TEU a week that would book today are left out:"
+            f" {name_rows([row.row.label for row in cargo])}"
+        )
