@@ -114,6 +114,7 @@ def _stated_terms(service: dict[str, Any]) -> list[tuple[str, str]]:
         "rates_as_of": ("The rates held on", "{}"),
         "max_move": ("A rate may move by", "{:.1%}"),
         "pilot_share": ("Priced in a pilot", "{:.1%} of spot enquiries"),
+        "second_ask_discount": ("Off a second ask", "{:.1%}"),
         "rate_step": ("Between two rates", "{:.1%}"),
         "round_to": ("Rates rounded to", "{:,.12g}"),
         "price_test": ("Quotes in a price test", "{:.1%}"),

@@ -324,6 +324,13 @@ SETTINGS = by_name(
         default=0,
     ),
     Column(
+        "second_ask_discount",
+        "The cut that the live desk gives once, when a customer asks again after a quote has"
+        " expired. It never goes below the break-even.",
+        Range(0, service.MOST_SECOND_ASK_DISCOUNT, "share", "0.05 or 5%"),
+        default=0,
+    ),
+    Column(
         "pilot_share",
         "The share of spot enquiries that linersim prices in a pilot. The others get your own"
         " price. 0 is a shadow run.",

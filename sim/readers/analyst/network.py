@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cache
+from math import inf
 from typing import NamedTuple
 
 from linersim.sim.base.errors import InputError
+from linersim.sim.flows.search import Trip, usual_routings, with_found_routings
 from linersim.sim.model.route import Routing
 from linersim.sim.model.scenario import Reading, Scenario
 from linersim.sim.model.timetable import Timetable
@@ -57,6 +58,8 @@ def on_a_network(
 
 def with_all_routings(scenario: Scenario, sailed: Sailed, terms: Terms) -> Scenario:
     """Find the other routings of the lanes that state none, and warn of hubs that cost nothing."""
+    max_days = [_days(row.max_days) for row in sailed.cargo]
+    scenario = with_found_routings(scenario, _max_transshipments(terms), max_days)
     routings = {routing for product in scenario.products for routing in product.routings}
     hubs = {ride.origin for routing in routings for ride in routing.rides[1:]}
     if not (free := sorted(hubs - sailed.hubs.costed)):
@@ -66,6 +69,10 @@ def with_all_routings(scenario: Scenario, sailed: Sailed, terms: Terms) -> Scena
         " earns. Give each hub's transship_cost in a sheet named ports, or with --ports FILE."
     )
     return replace(scenario, reading=joined(scenario.reading, Reading(warnings=(warning,))))
+
+
+def _days(days: float | None) -> int | None:
+    return None if days is None else round(days)
 
 
 def _max_transshipments(terms: Terms) -> int:
@@ -81,32 +88,37 @@ def _route_cargo(
 ) -> list[tuple[Routing, ...]]:
     """Return each row's stated routings, or else its usual one. A row with none gets a warning."""
 
-    @cache
-    def allowed(lane: Lane, service: str, max_days: float | None) -> tuple[Routing, ...]:
-        own = [timetable.routing(way, stated=True) for way in stated[lane]]
-        ways = {r: w for r, w in zip(own, stated[lane], strict=True) if _is_quick(r, max_days)}
-        usual = next((r for r in ways if service in ("", r.rides[0].service)), None)
-        others = (timetable.routing(w, usual, stated=True) for r, w in ways.items() if r != usual)
-        return (usual, *others) if usual else ()
-
     def own_name(text: str) -> str:
         return as_name(text) and timetable.rotations[service_named(text, timetable)].name
 
-    names = [name or "" for name in table.parsed("service", own_name)]
-    routings = [
-        allowed(lane, name, row.max_days)
-        if (lane := (row.origin, row.destination)) in stated
-        else ()
-        for row, name in zip(cargo, names, strict=True)
+    trips = [
+        Trip(row.origin, row.destination, service or "", _days(row.max_days))
+        for row, service in zip(cargo, table.parsed("service", own_name), strict=True)
     ]
+    unstated = [
+        trip for trip in dict.fromkeys(trips) if (trip.origin, trip.destination) not in stated
+    ]
+    usual = usual_routings(timetable, unstated, max_transshipments) if unstated else {}
+    found: dict[Trip, tuple[Routing, ...]] = {trip: (own,) for trip, own in usual.items()}
+    for trip in set(trips).difference(unstated):
+        found[trip] = _allowed(trip, stated[trip.origin, trip.destination], timetable)
+    routings = [found.get(trip, ()) for trip in trips]
     _warn_of_unserved(table, [row for row, own in zip(cargo, routings, strict=True) if not own])
     if not any(routings):
         table.complain("no routing serves any of its lanes")
     return routings
 
 
-def _is_quick(routing: Routing, max_days: float | None) -> bool:
-    return max_days is None or routing.transit_days <= max_days
+def _allowed(trip: Trip, ways: Sequence[Way], timetable: Timetable) -> tuple[Routing, ...]:
+    """Keep the routings that are quick enough. The first of the service asked for is the usual."""
+    quick = {
+        way: routing
+        for way in ways
+        if (routing := timetable.routing(way, stated=True)).transit_days <= (trip.max_days or inf)
+    }
+    usual = next((r for r in quick.values() if trip.service in ("", r.rides[0].service)), None)
+    others = (timetable.routing(way, usual, stated=True) for way in quick if quick[way] != usual)
+    return (usual, *others) if usual else ()
 
 
 def _warn_of_unserved(table: Table, cargo: Sequence[Cargo]) -> None:

@@ -134,7 +134,12 @@ def test_check_shows_the_customers(service):
 def test_a_workbook_keeps_its_customers_and_settings(service):
     rows = [(name, "007", 0.9 + at / 100) for at, name in enumerate(NAMES)]
     rows += [("(any other)", "B", 1.02), (None, None, 1.05)]
-    settings = {"max_move": 0.1, "pilot_share": 0, "fit_doubt": "Too few lost quotes. " * 20 + "."}
+    settings = {
+        "max_move": 0.1,
+        "pilot_share": 0,
+        "second_ask_discount": 0.06,
+        "fit_doubt": "Too few lost quotes. " * 20 + ".",
+    }
     scenario = read(workbook(service, settings, customers=[HEADER, *rows]))
     assert [(c.name, c.tier, c.rate_factor) for c in scenario.customers.rows[:-2]] == rows[:-2]
     assert scenario.customers.factor("Stranger", "b") == 1.02

@@ -120,6 +120,18 @@ def test_a_rows_service_and_max_days_choose_among_the_routings(network):
     assert len(quick.products) == 10
 
 
+def test_routings_are_found_for_the_lanes_that_state_none(network):
+    scenario = network(
+        routings="origin,destination,routing\nShanghai,Chittagong,MAIN>Singapore>BAY"
+    )
+    assert routings(scenario, "Shanghai-Chittagong") == [("MAIN > Singapore > BAY", 18, 0, 110)]
+    assert routings(scenario, "Jakarta-Chittagong")[0] == ("FEED > Singapore > BAY", 22, 0, 110)
+    assert routings(network(routings=None), "Shanghai-Chittagong")[0][0] == "MAIN > Colombo > BAY"
+    direct = network(routings=None, service=("overbooking,1.12", "max_transshipments,0"))
+    assert {len(r.rides) for product in direct.products for r in product.routings} == {1}
+    assert "no routing serves Shanghai-Jakarta, Shanghai-Semarang" in direct.reading.warnings[0]
+
+
 def test_defaults_of_a_network(network):
     scenario = network(ports=None, demand=(",day_cost", ",other"), service=None)
     assert scenario.products[0].day_cost == 4
