@@ -15,7 +15,7 @@ from linersim.sim.base.arrays import Floats
 from linersim.sim.model.itineraries import dated_resources
 from linersim.sim.model.scenario import network_of
 from linersim.sim.pricing.quoting import Ask
-from linersim.solver.dated.demand import Demand, booking_curve, fill_boxes_to_come
+from linersim.solver.dated.demand import believed_boxes
 
 LARGE_MOVE = 0.1  # of a sailing's rates in a week, beyond the move of the index
 LIGHT, _SOON = 0.85, 21  # its fullest leg will carry less than this, and leaves within those days
@@ -153,11 +153,7 @@ def rate_moves(
 def _to_come(state: State, rates: pd.DataFrame) -> Floats:
     """Foresee what will still book and show on each dated resource, if today's rates hold."""
     carrier, position, on_sale = state.carrier, state.position, state.position.on_sale
-    itineraries, planned = carrier.book.itineraries, position.planner.state()
-    curve = booking_curve(state.forecast.solved)
-    demand = Demand(curve, planned["place"], planned["demand"], planned["closed"])
-    boxes = np.zeros((len(on_sale), len(itineraries.lane)))
-    fill_boxes_to_come(demand, itineraries, on_sale.start, boxes)
+    itineraries, boxes = carrier.book.itineraries, believed_boxes(carrier, on_sale)
     chances = np.zeros(boxes.shape) + carrier.book.terms["contract"]
     products = {product.name: product.index for product in position.spot_products}
     for product, name, price in rates[["product", NAME, "price"]].dropna().to_numpy():
