@@ -1,11 +1,9 @@
 """How much each caller counts, so that none of them can steer the market.
 
 A caller is a named customer. The requests with no name make two more callers: the desk's and the
-portal's. Each caller has a usual share of the requests, which gives it two allowances:
-
-- A *burst* is its requests of the last few hours. Past the allowance each counts for less, and at
-  three times the allowance for nothing.
-- What it has *taught* the policy in the last few days stops at the allowance.
+portal's. A caller's usual share of the market gives it an allowance of requests for the last few
+hours, and another for the last few days. Past either, its answers count for less, and at three
+times the allowance for nothing. It then counts only as its usual demand.
 
 A request that does not book adds to the usual share only as far as it counted, so asking often
 does not make a caller usual.
@@ -25,7 +23,7 @@ UNNAMED = UNNAMED_AT_THE_DESK, UNNAMED_AT_THE_PORTAL = "DESK", "PORTAL"
 _EVERYONE = "ALL"
 
 _BURST_HOURS, _RECENT_DAYS, _USUAL_DAYS = 4, 3, 28  # in which each count fades to 1/e of itself
-_ANYONES_BURST, _ANYONES_LESSONS = 4, 3  # requests that even a new customer is allowed
+_ANYONES = 4  # requests that even a new customer is allowed
 _SLACK, _DEVIATIONS = 1.5, 2  # an allowance is this multiple of the usual, plus room for chance
 _QUIETEST_BURST = 30  # requests; even a small service gets so many at once at times
 _REQUESTS_A_BOOKING = 2.5
@@ -45,10 +43,17 @@ class Activity(NamedTuple):
     at: int
     burst: float = 0.0
     burst_bookings: float = 0.0
-    taught: float = 0.0
+    recent: float = 0.0
     recent_bookings: float = 0.0
     usual_requests: float = 0.0
     usual_bookings: float = 0.0
+
+
+class Weights(NamedTuple):
+    """What one request counts for, from 0 to 1."""
+
+    demand: float = 1.0
+    answer: float = 1.0  # as evidence of what shippers pay; it is never more than `demand`
 
 
 class Callers:
@@ -63,7 +68,7 @@ class Callers:
 
     def asked(self, caller: str, now: int) -> None:
         own = self._at(caller, now)
-        self.activity[caller] = Activity(now, own.burst + 1, *own[2:])
+        self.activity[caller] = own._replace(burst=own.burst + 1, recent=own.recent + 1)
         self.activity.move_to_end(caller)
         silent, last = next(iter(self.activity.items()))
         if silent == _EVERYONE:
@@ -80,44 +85,57 @@ class Callers:
                 usual_bookings=own.usual_bookings + 1,
             )
 
-    def burst(self, caller: str, now: int) -> tuple[float, float]:
-        """Return the requests that the caller is allowed in a burst, and what each now counts."""
-        return self._burst(caller, self._at(caller, now), self._at(_EVERYONE, now))
+    def allowed_at_once(self, caller: str, now: int) -> float:
+        """Return the requests that the caller may have open; 0 if it has gone far past that."""
+        own = self._at(caller, now)
+        in_hours, in_days = self._usual(caller, own, self._at(_EVERYONE, now))
+        is_heard = _heard(own.burst, in_hours) and _heard(own.recent, in_days)
+        return _allowance(in_hours) if is_heard else 0.0
 
-    def weigh(self, caller: str, now: int, booked: bool, is_trusted: bool = False) -> float:
-        """Return the weight of an enquiry that is about to be learnt, and count it as taught."""
-        own, everyone, weight = self._at(caller, now), self._at(_EVERYONE, now), 1.0
-        if not is_trusted:
-            bookings = everyone.recent_bookings - own.recent_bookings * (caller not in UNNAMED)
-            market = max(self._a_day(everyone) * _RECENT_DAYS, _REQUESTS_A_BOOKING * bookings)
-            allowed = _ANYONES_LESSONS + _with_slack(self._share(caller, own, everyone) * market)
-            weight = min(self._burst(caller, own, everyone)[1], max(allowed - own.taught, 0.0))
-        for name, counts in ((caller, own), (_EVERYONE, everyone)):
-            self.activity[name] = counts._replace(
-                taught=counts.taught + weight,
-                usual_requests=counts.usual_requests + (1.0 if booked else weight),
-            )
-        return weight
+    def weigh(self, caller: str, now: int, booked: bool) -> Weights:
+        """Return the weights of an enquiry that is about to be learnt."""
+        own = self._at(caller, now)
+        in_hours, in_days = self._usual(caller, own, self._at(_EVERYONE, now))
+        of_the_burst = _heard(own.burst, in_hours)
+        answer = min(of_the_burst, _heard(own.recent, in_days))
+        demand = max(answer, of_the_burst * in_days / max(own.recent, in_days, 1.0))
+        # A burst that was not heard is not held against the caller for days.
+        self.activity[caller] = own._replace(recent=max(own.recent - 1 + of_the_burst, 0.0))
+        self.count_as_usual(caller, now, 1.0 if booked else demand)
+        return Weights(demand, answer)
 
-    def _burst(self, caller: str, own: Activity, everyone: Activity) -> tuple[float, float]:
-        # Bookings show that the market is busy. A customer's own cannot show that.
-        bookings = everyone.burst_bookings - own.burst_bookings * (caller not in UNNAMED)
-        usual = self._a_day(everyone) * self._burst_time / DAY
-        market = max(usual, _QUIETEST_BURST, _REQUESTS_A_BOOKING * bookings)
-        allowed = _ANYONES_BURST + _with_slack(self._share(caller, own, everyone) * market)
-        return allowed, min(max((3 - own.burst / allowed) / 2, 0.0), 1.0)
+    def repeated(self, caller: str, now: int) -> None:
+        """Note that a request was part of an earlier enquiry, and so taught nothing more."""
+        own = self._at(caller, now)
+        self.activity[caller] = own._replace(recent=max(own.recent - 1, 0.0))
 
-    def _a_day(self, everyone: Activity) -> float:
-        """The whole market's usual requests."""
-        return max(self._daily, everyone.usual_requests / _USUAL_DAYS, 1.0)
+    def count_as_usual(self, caller: str, now: int, requests: float = 1.0) -> None:
+        for name in (caller, _EVERYONE):
+            own = self._at(name, now)
+            self.activity[name] = own._replace(usual_requests=own.usual_requests + requests)
 
-    def _share(self, caller: str, own: Activity, everyone: Activity) -> float:
-        """Return the caller's share of the requests, or of the bookings if that is larger."""
-        requests = max(everyone.usual_requests, _FEWEST_DAYS * self._a_day(everyone))
-        # Until customers are known, all of the forecast's requests may come with no name.
-        unseen = (requests - everyone.usual_requests) * (caller == UNNAMED_AT_THE_DESK)
-        bookings = own.usual_bookings / max(everyone.usual_bookings, _FEWEST_BOOKINGS)
-        return max((own.usual_requests + unseen) / requests, bookings)
+    def _usual(self, caller: str, own: Activity, everyone: Activity) -> tuple[float, float]:
+        """Return what the caller's counts `burst` and `recent` would usually be."""
+        a_day = max(self._daily, everyone.usual_requests / _USUAL_DAYS, 1.0)
+        # Bookings show that the market is busier than usual. A customer's own cannot show that.
+        is_named = caller not in UNNAMED
+        in_hours = max(
+            a_day * self._burst_time / DAY,
+            _QUIETEST_BURST,
+            _REQUESTS_A_BOOKING * (everyone.burst_bookings - is_named * own.burst_bookings),
+        )
+        in_days = max(
+            a_day * _RECENT_DAYS,
+            _REQUESTS_A_BOOKING * (everyone.recent_bookings - is_named * own.recent_bookings),
+        )
+        # Until a new book has had some bookings, all of its shippers may come with no name.
+        bookings = max(everyone.usual_bookings, _FEWEST_BOOKINGS)
+        unseen = (bookings - everyone.usual_bookings) * (caller == UNNAMED_AT_THE_DESK)
+        share = max(
+            own.usual_requests / max(everyone.usual_requests, _FEWEST_DAYS * a_day),
+            (own.usual_bookings + unseen) / bookings,
+        )
+        return share * in_hours, share * in_days
 
     def _at(self, caller: str, now: int) -> Activity:
         own = self.activity.get(caller)
@@ -130,12 +148,17 @@ class Callers:
             now,
             own.burst * burst,
             own.burst_bookings * burst,
-            own.taught * recent,
+            own.recent * recent,
             own.recent_bookings * recent,
             own.usual_requests * usual,
             own.usual_bookings * usual,
         )
 
 
-def _with_slack(usual: float) -> float:
-    return _SLACK * usual + _DEVIATIONS * math.sqrt(usual)
+def _allowance(usual: float) -> float:
+    return _ANYONES + _SLACK * usual + _DEVIATIONS * math.sqrt(usual)
+
+
+def _heard(requests: float, usual: float) -> float:
+    """Return 1 up to the allowance, falling to 0 at three times the allowance."""
+    return min(max((3 - requests / _allowance(usual)) / 2, 0.0), 1.0)

@@ -8,7 +8,7 @@ from collections import OrderedDict
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from linersim.experiments.live.callers import UNNAMED
+from linersim.experiments.live.callers import UNNAMED, Weights
 from linersim.sim.model.customers import customer_key
 from linersim.sim.model.enquiries import ENQUIRY_DAYS
 
@@ -33,7 +33,7 @@ class Lesson(NamedTuple):
     factor: float
     price: float | None  # with the index at its base; None if it told nothing of prices
     won: bool
-    weight: float = 1.0
+    weights: Weights = Weights()
 
 
 class Enquiry(NamedTuple):
@@ -50,9 +50,9 @@ class Enquiry(NamedTuple):
     def from_plain(cls, plain: Iterable[Any]) -> "Enquiry":
         """Make it from a snapshot's lists."""
         own = cls._make(plain)
-        return own._replace(
-            shipment=Shipment._make(own.shipment), lesson=own.lesson and Lesson._make(own.lesson)
-        )
+        if lesson := own.lesson and Lesson._make(own.lesson):
+            lesson = lesson._replace(weights=Weights._make(lesson.weights))
+        return own._replace(shipment=Shipment._make(own.shipment), lesson=lesson)
 
 
 class Enquiries:

@@ -89,14 +89,16 @@ class Learning:
         earlier = enquiry and enquiry.lesson
         if not earlier or (earlier.won and lesson.won):  # two bookings are two enquiries
             if quote.enquiry:  # a contract has none, and always counts in full
-                weight = self.callers.weigh(quote.caller, quote.expires, lesson.won)
-                lesson = lesson._replace(weight=weight)
-            self._teach(quote, lesson, lesson.weight)
+                weights = self.callers.weigh(quote.caller, quote.expires, lesson.won)
+                lesson = lesson._replace(weights=weights)
+            self._teach(quote, lesson)
         elif enquiry and _overturns(lesson, earlier, enquiry):
-            lesson = lesson._replace(weight=earlier.weight)
-            self._teach(quote, lesson, earlier.weight)
-            self._teach(quote, earlier, -earlier.weight)
+            lesson = lesson._replace(weights=earlier.weights)
+            self._teach(quote, lesson)
+            self._teach(quote, earlier, sign=-1)
+            self.callers.repeated(quote.caller, quote.expires)
         else:
+            self.callers.repeated(quote.caller, quote.expires)
             return
         if enquiry and quote.caller in UNNAMED and not enquiry.id:
             self.enquiries.forget(enquiry.number)  # no later request can be known for the same
@@ -115,8 +117,7 @@ class Learning:
 
     def _load_of(self, quote: OpenQuote, ask: Ask, now: int) -> tuple[float, float]:
         """Return the boxes that a new quote adds to everyone's rates, and to its caller's own."""
-        requests, weight = self.callers.burst(quote.caller, now)
-        if not weight:
+        if not (requests := self.callers.allowed_at_once(quote.caller, now)):
             self.quotes.stop_counting(quote.caller)
         if quote.price is None:
             return 0.0, 0.0
@@ -126,7 +127,7 @@ class Learning:
         at_most = quote.boxes * product.show_rate
         allowed = requests * product.mean_boxes * _USUAL_CHANCE
         allowed -= self.quotes.counted_boxes(quote.caller)
-        if not weight or allowed <= 0:
+        if allowed <= 0:
             return 0.0, at_most
         waits = 1.0 if ask.sailing == ask.first_asked else scenario.service.waits
         chance = waits * chance_of_booking(self.position, ask, quote.price)
@@ -152,16 +153,19 @@ class Learning:
     def _at_the_base(self, ask: Ask, price: float | None) -> float | None:
         return price and price / multiple(self.position.carrier.ladders, ask.sailing, ask.product)
 
-    def _teach(self, quote: OpenQuote, lesson: Lesson, weight: float) -> None:
-        if not weight:
-            return
+    def _teach(self, quote: OpenQuote, lesson: Lesson, sign: int = 1) -> None:
+        """Tell each policy of the lesson. A `sign` of -1 takes it back."""
         carrier, product = self.position.carrier, quote.product
         ask = Ask(
             carrier.now, lesson.first_asked, lesson.sailing, product, quote.boxes, lesson.factor
         )
         price = lesson.price and lesson.price * multiple(carrier.ladders, lesson.sailing, product)
+        demand, answer = lesson.weights
         for rule in self.rules:
-            carrier.observe(rule, ask, price, lesson.won, weight)
+            if answer:
+                carrier.observe(rule, ask, price, lesson.won, sign * answer)
+            if demand > answer:
+                carrier.observe(rule, ask, None, lesson.won, sign * (demand - answer))
 
 
 def index_level(position: Position, ask: Ask) -> float:

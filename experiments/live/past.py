@@ -128,7 +128,7 @@ def weighed(rows: pd.DataFrame, callers: Callers) -> pd.DataFrame:
     def learn_until(moment: float) -> None:
         while waiting and waiting[0][0] <= moment:
             expires, row, caller, has_won = waiting.popleft()
-            weight = callers.weigh(caller, expires, has_won)
+            weight = callers.weigh(caller, expires, has_won).answer
             if not has_won:
                 owed[caller] += weight
                 if owed[caller] < 0.5:
@@ -144,7 +144,7 @@ def weighed(rows: pd.DataFrame, callers: Callers) -> pd.DataFrame:
             callers.asked(caller, at)
             waiting.append((expires, row, caller, has_won))
         elif customer:
-            callers.weigh(caller, expires, has_won, is_trusted=True)
+            callers.count_as_usual(caller, expires)
         if has_won and (was_quoted_here or customer):
             callers.booked(caller, min(at, expires))
     learn_until(math.inf)
