@@ -23,7 +23,7 @@ UNNAMED = UNNAMED_AT_THE_DESK, UNNAMED_AT_THE_PORTAL = "DESK", "PORTAL"
 _EVERYONE = "ALL"
 
 _BURST_HOURS, _RECENT_DAYS, _USUAL_DAYS = 4, 3, 28  # in which each count fades to 1/e of itself
-_ANYONES = 4  # requests that even a new customer is allowed
+_A_STRANGERS, _A_CUSTOMERS = 2, 4  # requests that anyone is allowed, before and after a booking
 _SLACK, _DEVIATIONS = 1.5, 2  # an allowance is this multiple of the usual, plus room for chance
 _QUIETEST_BURST = 30  # requests; even a small service gets so many at once at times
 _REQUESTS_A_BOOKING = 2.5
@@ -89,23 +89,25 @@ class Callers:
         """Return the requests that the caller may have open; 0 if it has gone far past that."""
         own = self._at(caller, now)
         in_hours, in_days = self._usual(caller, own, self._at(_EVERYONE, now))
-        is_heard = _heard(own.burst, in_hours) and _heard(own.recent, in_days)
-        return _allowance(in_hours) if is_heard else 0.0
+        is_heard = _heard(own.burst, _allowance(own, in_hours)) and _heard(
+            own.recent, _allowance(own, in_days)
+        )
+        return _allowance(own, in_hours) if is_heard else 0.0
 
     def weigh(self, caller: str, now: int, booked: bool) -> Weights:
         """Return the weights of an enquiry that is about to be learnt."""
         own = self._at(caller, now)
         in_hours, in_days = self._usual(caller, own, self._at(_EVERYONE, now))
-        of_the_burst = _heard(own.burst, in_hours)
-        answer = min(of_the_burst, _heard(own.recent, in_days))
+        of_the_burst = _heard(own.burst, _allowance(own, in_hours))
+        answer = min(of_the_burst, _heard(own.recent, _allowance(own, in_days)))
         demand = max(answer, of_the_burst * in_days / max(own.recent, in_days, 1.0))
-        # A burst that was not heard is not held against the caller for days.
-        self.activity[caller] = own._replace(recent=max(own.recent - 1 + of_the_burst, 0.0))
+        if not of_the_burst:  # so that one burst does not silence the caller for days
+            self.overlook(caller, now)
         self.count_as_usual(caller, now, 1.0 if booked else demand)
         return Weights(demand, answer)
 
-    def repeated(self, caller: str, now: int) -> None:
-        """Note that a request was part of an earlier enquiry, and so taught nothing more."""
+    def overlook(self, caller: str, now: int) -> None:
+        """Take a request that has taught nothing off the caller's count of the last few days."""
         own = self._at(caller, now)
         self.activity[caller] = own._replace(recent=max(own.recent - 1, 0.0))
 
@@ -155,10 +157,11 @@ class Callers:
         )
 
 
-def _allowance(usual: float) -> float:
-    return _ANYONES + _SLACK * usual + _DEVIATIONS * math.sqrt(usual)
+def _allowance(own: Activity, usual: float) -> float:
+    anyones = _A_CUSTOMERS if own.usual_bookings else _A_STRANGERS
+    return anyones + _SLACK * usual + _DEVIATIONS * math.sqrt(usual)
 
 
-def _heard(requests: float, usual: float) -> float:
+def _heard(requests: float, allowance: float) -> float:
     """Return 1 up to the allowance, falling to 0 at three times the allowance."""
-    return min(max((3 - requests / _allowance(usual)) / 2, 0.0), 1.0)
+    return min(max((3 - requests / allowance) / 2, 0.0), 1.0)

@@ -14,14 +14,14 @@ from linersim.sim.model.scenario import Scenario
 _COLUMNS = {
     "date": "date(at / 1000000, 'unixepoch')",
     **{name: name for name in ("departure", "origin", "destination", "box", "class")},
-    "contract": "iif(contract, 'yes', 'no')",
+    "contract": "CASE WHEN contract THEN 'yes' ELSE 'no' END",
     **{name: name for name in ("boxes", "tonnes")},
-    "rate": "iif(status = 'refused', NULL, price)",
+    "rate": "CASE WHEN status != 'refused' THEN price END",
     **{name: name for name in ("cost", "empty_cost", "status")},
     "currency": ":currency",
     "booking": "booking",
     "first_departure": "first_departure",
-    "test": "iif(test, 'yes', 'no')",
+    "test": "CASE WHEN test THEN 'yes' ELSE 'no' END",
     "customer": "customer",
     "shipper_reference": "reference",
 }

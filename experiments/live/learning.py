@@ -55,13 +55,11 @@ class Learning:
         if "replaces" not in row:
             self.callers.asked(caller, now)
         enquiry = self.join(row, Shipment(caller, ask.product, ask.boxes, ask.first_asked), now)
-        expected, at_most = self._load_of(quote, ask, now)
+        expected = self._load_of(quote, ask, now)
         if enquiry.number != quote.number and enquiry.number in self.quotes.by_number:
             expected = 0.0  # its first quote counts already, and only one of them will book
         tells = ask.sailing == ask.first_asked and not self._was_mispriced(row, ask)
-        self.quotes.put(
-            quote._replace(enquiry=enquiry.number, tells=tells, expected=expected, at_most=at_most)
-        )
+        self.quotes.put(quote._replace(enquiry=enquiry.number, tells=tells, expected=expected))
 
     def join(self, row: Mapping[str, Any], shipment: Shipment, now: int) -> Enquiry:
         """Return the enquiry that the request continues, or else begin one."""
@@ -96,9 +94,9 @@ class Learning:
             lesson = lesson._replace(weights=earlier.weights)
             self._teach(quote, lesson)
             self._teach(quote, earlier, sign=-1)
-            self.callers.repeated(quote.caller, quote.expires)
+            self.callers.overlook(quote.caller, quote.expires)
         else:
-            self.callers.repeated(quote.caller, quote.expires)
+            self.callers.overlook(quote.caller, quote.expires)
             return
         if enquiry and quote.caller in UNNAMED and not enquiry.id:
             self.enquiries.forget(enquiry.number)  # no later request can be known for the same
@@ -115,23 +113,20 @@ class Learning:
             lesson = Lesson(ask.first_asked, ask.sailing, ask.factor, price, won)
             self.enquiries.update(enquiry.number, accepted=won, lesson=lesson)
 
-    def _load_of(self, quote: OpenQuote, ask: Ask, now: int) -> tuple[float, float]:
-        """Return the boxes that a new quote adds to everyone's rates, and to its caller's own."""
+    def _load_of(self, quote: OpenQuote, ask: Ask, now: int) -> float:
+        """Return the boxes that a new quote adds to the load behind everyone's rates."""
         if not (requests := self.callers.allowed_at_once(quote.caller, now)):
             self.quotes.stop_counting(quote.caller)
-        if quote.price is None:
-            return 0.0, 0.0
         scenario = self.position.scenario
         assert scenario.service
         product = scenario.products[ask.product]
-        at_most = quote.boxes * product.show_rate
         allowed = requests * product.mean_boxes * _USUAL_CHANCE
         allowed -= self.quotes.counted_boxes(quote.caller)
-        if allowed <= 0:
-            return 0.0, at_most
+        if quote.price is None or allowed <= 0:
+            return 0.0
         waits = 1.0 if ask.sailing == ask.first_asked else scenario.service.waits
         chance = waits * chance_of_booking(self.position, ask, quote.price)
-        return min(at_most * chance, allowed), at_most
+        return min(quote.boxes * chance * product.show_rate, allowed)
 
     def _was_mispriced(self, row: Mapping[str, Any], ask: Ask) -> bool:
         """Whether the price rested on an index value that has since been corrected by over a step.

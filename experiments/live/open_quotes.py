@@ -4,7 +4,7 @@ Everyone's rates count an open quote at its chance of booking, as far as its cal
 goes. The caller's own next rate counts all of its open quotes in full, since it may book them all.
 """
 
-from collections import Counter, OrderedDict, defaultdict
+from collections import OrderedDict, defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -36,7 +36,6 @@ class OpenQuote(NamedTuple):
     enquiry: int = 0  # the number of its enquiry's first request
     tells: bool = True  # whether its answer says what shippers pay
     expected: float = 0.0  # the boxes of it that count in everyone's rates
-    at_most: float = 0.0  # the boxes that would show if it were booked
     accepted: bool = False
     booked: bool = False
     void: bool = False
@@ -44,6 +43,11 @@ class OpenQuote(NamedTuple):
     @property
     def is_bookable(self) -> bool:
         return self.price is not None and not (self.booked or self.void)
+
+    @property
+    def is_pending(self) -> bool:
+        """Whether it is a spot quote that may yet book."""
+        return bool(self.enquiry) and self.is_bookable and not self.accepted
 
     def ask(self, tick: int) -> Ask:
         return Ask(tick, self.first_asked, self.sailing, self.product, self.boxes, self.factor)
@@ -63,7 +67,6 @@ class _Batch:
     """Open quotes that one shipper may hold together, and could all book."""
 
     numbers: set[int] = field(default_factory=set)
-    prices: Counter[float] = field(default_factory=Counter)
     uncounted: defaultdict[int, float] = field(default_factory=lambda: defaultdict(float))
     """By dated resource, the steps that they could take beyond what everyone's rates count."""
 
@@ -94,11 +97,6 @@ class OpenQuotes:
         """Return the boxes that the caller's open quotes add to everyone's expected load."""
         return self._counted_boxes.get(caller, 0.0)
 
-    def highest_price(self, caller: str, ask: Ask) -> float:
-        """Return the highest price of the open quotes that count in this request's rate, or 0."""
-        batch = self._batches.get(_batch_key(caller, ask.product, ask.sailing))
-        return max(batch.prices) if batch else 0.0
-
     def put(self, quote: OpenQuote) -> None:
         """Add a quote, or put it in place of the one with its number."""
         if earlier := self.by_number.get(quote.number):
@@ -114,7 +112,7 @@ class OpenQuotes:
     def settle(self, number: int, **outcome: Any) -> None:
         """Take out of the loads a quote that has booked, or now never will."""
         if quote := self.by_number.get(number):
-            self.put(quote._replace(expected=0.0, at_most=0.0, **outcome))
+            self.put(quote._replace(expected=0.0, **outcome))
 
     def stop_counting(self, caller: str) -> None:
         """Take all of the caller's open quotes out of everyone else's rates."""
@@ -146,7 +144,7 @@ class OpenQuotes:
         if batch:
             added = {resource: batch.uncounted.get(resource, 0.0) for resource in added}
         for quote in left_out:
-            boxes = quote.at_most if batch and quote.number in batch.numbers else quote.expected
+            boxes = quote.boxes if batch and quote.number in batch.numbers else quote.expected
             for resource, steps in self._steps(quote):
                 if resource in added:
                     added[resource] -= boxes * steps
@@ -171,13 +169,12 @@ class OpenQuotes:
         if quote.expected:
             self._counted.setdefault(quote.caller, {})[quote.number] = quote.expected
             self._counted_boxes[quote.caller] = self.counted_boxes(quote.caller) + quote.expected
-        if quote.at_most and quote.price:
+        if quote.is_pending:
             key = _batch_key(quote.caller, quote.product, quote.sailing)
             batch = self._batches.get(key) or self._batches.setdefault(key, _Batch())
             batch.numbers.add(quote.number)
-            batch.prices[quote.price] += 1
             for resource, steps in self._steps(quote):
-                batch.uncounted[resource] += (quote.at_most - quote.expected) * steps
+                batch.uncounted[resource] += (quote.boxes - quote.expected) * steps
 
     def _withdraw(self, quote: OpenQuote) -> None:
         self._expect(quote, -quote.expected)
@@ -188,12 +185,11 @@ class OpenQuotes:
             self._counted_boxes[quote.caller] -= self._counted[quote.caller].pop(quote.number)
             if not self._counted[quote.caller]:
                 del self._counted[quote.caller], self._counted_boxes[quote.caller]
-        if quote.at_most and quote.price:
+        if quote.is_pending:
             batch = self._batches[key := _batch_key(quote.caller, quote.product, quote.sailing)]
             batch.numbers.remove(quote.number)
-            batch.prices -= Counter([quote.price])
             for resource, steps in self._steps(quote):
-                batch.uncounted[resource] -= (quote.at_most - quote.expected) * steps
+                batch.uncounted[resource] -= (quote.boxes - quote.expected) * steps
             if not batch.numbers:
                 del self._batches[key]
 

@@ -67,8 +67,9 @@ def _policys_price(state: State, ask: Ask, terms: Terms) -> float | None:
     if price is None and terms.caller in UNNAMED:
         # They may be many shippers, so their open quotes raise their rate but never close the sale.
         with quotes.seen_by(None, ask, terms.without):
-            price = _price_of(carrier, ask, terms.price_test)
-        return price and max(price, quotes.highest_price(terms.caller, ask))
+            if carrier.offer(ask).outcome == PRICED:
+                highest = max(carrier.prices(ask.sailing, ask.product).values()) * ask.factor
+                return rounded(carrier.scenario, carrier.scenario.products[ask.product], highest)
     return price
 
 

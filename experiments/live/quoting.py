@@ -15,8 +15,7 @@ from linersim.experiments.live.ids import NEXT, new_quote_id
 from linersim.experiments.live.learning import index_level
 from linersim.experiments.live.open_quotes import OpenQuote
 from linersim.experiments.live.overrides import overridden
-from linersim.experiments.live.prices import Prices, Terms, prices_for, with_box_weight
-from linersim.experiments.live.quote_answers import as_answer
+from linersim.experiments.live.prices import Prices, Terms, prices_for
 from linersim.experiments.live.refusals import RefusedError, invalid
 from linersim.experiments.live.state import State
 from linersim.experiments.live.times import MINUTE, in_words
@@ -24,8 +23,6 @@ from linersim.sim.model.history import Arm
 from linersim.sim.model.itineraries import NO_SAILING
 from linersim.sim.model.scenario import Product
 from linersim.sim.pricing.quoting import Ask
-
-__all__ = ["as_answer", "cargo_of", "following", "quote", "request_facts", "with_box_weight"]
 
 MOST_OPEN_QUOTES = 50_000
 _chance = secrets.SystemRandom()

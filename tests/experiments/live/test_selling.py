@@ -1,12 +1,11 @@
 """Quotes and bookings, through the API."""
 
-import csv
-import io
-
 import numpy as np
 import pytest
+from desk_traffic import exported, trade, wait
 from desks import (
     CARGO,
+    DEMAND,
     book,
     book_contract,
     in_process,
@@ -18,7 +17,8 @@ from desks import (
     write_service,
 )
 
-from linersim.experiments.live import quoting
+from linersim.experiments.live import opening, quoting
+from linersim.experiments.live.export import history_file
 
 MAIN = "Shanghai-Jakarta 40HC general"
 
@@ -29,10 +29,6 @@ def booking_of(client, quoted, **more):
 
 def requests_learnt(client):
     return client.desk.state.position.planner.card.learned.requests.sum()
-
-
-def exported(client):
-    return list(csv.DictReader(io.StringIO(client.get("/api/history.csv").text)))
 
 
 def test_a_quote_is_the_listed_rate_and_books_once(client):
@@ -59,7 +55,7 @@ def test_a_quote_expires_on_the_minute_and_a_departure_voids_it(client):
     set_clock(client, "2027-03-01T23:30:00Z")
     last = quote(client)
     set_clock(client, "2027-03-02T00:00:00Z")
-    assert last["departure"] == "2027-03-01"
+    assert (last["departure"], last["expires"]) == ("2027-03-01", "2027-03-02T00:00:00Z")
     assert "left" in ok(booking_of(client, last), 409)["detail"]
     assert quote(client)["departure"] == "2027-03-08"
 
@@ -302,3 +298,70 @@ def test_bad_input_names_its_field_and_changes_nothing(client):
         assert (problem["status"], problem["field"]) == (status, field), body
         assert problem["detail"].startswith(f"{field}: ")
     assert client.desk.file.last == events
+
+
+def test_a_day_with_no_ship_is_remarked_on(client):
+    assert quote(client, departure="2027-03-08")["warnings"] == []
+    quoted = quote(client, departure="2027-03-11")
+    assert quoted["departure"] == "2027-03-08"
+    assert quoted["warnings"] == [
+        "No ship leaves Shanghai on 11 March 2027. The nearest leaves 3 days earlier, on 8 March"
+        " 2027."
+    ]
+
+
+def test_a_later_floor_replaces_an_earlier_and_a_beaten_limit_is_warned_of(client):
+    def put(*rows):
+        warnings = ok(client.put("/api/overrides", json=rows))["warnings"]
+        return quote(client)["price"], [each for each in warnings if "no effect" in each]
+
+    lane = {"destination": "Jakarta", "box": "40HC"}
+    assert put(lane | {"floor": 28_000}, lane | {"box": "40HQ", "floor": 2800}) == (2800, [])
+    assert put({"floor": 300}, lane | {"floor": 2800}) == (2800, [])
+    price, (warning,) = put({"floor": 2900}, lane | {"floor": 2800})
+    assert (price, "floor of 2,800 USD has no effect" in warning) == (2900, True)
+    price, (warning,) = put(lane | {"floor": 2800}, lane | {"ceiling": 2000})
+    assert (price, "ceiling of 2,000 USD has no effect" in warning) == (2800, True)
+
+
+def test_a_slump_leaves_empty_ships_on_sale_and_other_lanes_alone(tmp_path):
+    follows = ["follows", *("none" if row[0] == "Jakarta" else "south" for row in DEMAND[1:])]
+    demand = [[*row, name] for row, name in zip(DEMAND, follows, strict=True)]
+    demand = [[*row[:9], "100", *row[10:]] if at else row for at, row in enumerate(demand)]
+    with in_process(
+        tmp_path / "desk.db", write_service(tmp_path / "s.xlsx", demand=demand)
+    ) as desk:
+        trade([desk], np.random.default_rng(0), 48)
+        rows, before = ok(desk.get("/api/index")), rates(desk)
+        for value in (850, 333):
+            ok(
+                desk.put(
+                    "/api/index", json=[*rows, rows[-1] | {"date": "2027-03-01", "value": value}]
+                )
+            )
+            after = rates(desk)
+            back = [key for key in before if key[0].startswith("Jakarta")]
+            assert [after[key] for key in back] == [before[key] for key in back] != []
+            assert all(after.values())
+
+
+def test_a_service_with_no_spot_demand_is_served(tmp_path):
+    workbook = write_service(tmp_path / "service.xlsx", demand=[DEMAND[0], DEMAND[4]])
+    with in_process(tmp_path / "desk.db", workbook) as client:
+        opening.warm_up(client.desk)
+        assert book_contract(client)["price"] == 1300
+        assert ok(client.post("/api/quotes", json=CARGO), 422)["field"] == "box"
+        wait(client, days=8)
+        assert rates(client) == {}
+        for route in ("board", "market", "desk", "sailings", "roll-list", "pilot"):
+            ok(client.get(f"/api/{route}"))
+        ok(client.put("/api/schedule", json=[{"departure": "2027-03-15", "status": "blank"}]))
+
+
+def test_a_download_does_not_hold_the_book_open(client):
+    book(client)
+    state, file = client.desk.state, client.desk.file
+    with history_file(file, state.now, state.workbook, for_excel=False) as download:
+        assert download.read(4) == b"date"
+        book(client)
+        assert file.sql.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0] == 0
