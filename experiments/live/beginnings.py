@@ -19,7 +19,7 @@ from linersim.experiments.live.state import LIFE, State, run_of
 from linersim.experiments.live.times import day_of, start_of
 from linersim.experiments.studies.position import empty_position
 from linersim.policies.adaptive import Adaptive
-from linersim.sim.model.enquiries import ENQUIRY_DAYS
+from linersim.sim.model.enquiries import ENQUIRY_DAYS, enquiries_of
 from linersim.sim.model.scenario import opening_day
 
 _WITHOUT_HISTORY = (
@@ -39,13 +39,15 @@ def first_state(forecast: Event, sql: sqlite3.Connection, erased: Collection[int
     rows = weighed(rows[~rows["number"].isin(list(erased))], callers)
     if rows.empty:
         position = empty_position(Adaptive(workbook), today, LIFE // headway)
-        warnings = [_WITHOUT_HISTORY]
+        warnings, by_weight = [_WITHOUT_HISTORY], False
     else:
         past = past_of(workbook, rows, facts.get("answered_until", today))
         position, _, warnings = past.position_on(today, LIFE // headway)
         ids = position.carrier.book.bookings["id"]
         ids[:] = past.requests.records.booking.astype(np.int64)[ids]
-    solved = SolvedWorkbook.of(position, {"warnings": warnings} | facts["about"])
+        contract = np.array([bool(kind.contract) for kind in past.history.kinds])
+        by_weight = getattr(enquiries_of(past.history.records, headway, contract), "by_weight", False)
+    solved = SolvedWorkbook.of(position, {"warnings": warnings} | facts["about"], by_weight)
     state = State(solved, workbook, position, forecast.at)
     state.next_number = ledger.next_number(sql)
     state.overrides = tuple(Override(**row) for row in facts["overrides"])

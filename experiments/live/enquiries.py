@@ -22,6 +22,7 @@ class Shipment(NamedTuple):
     caller: str
     product: int
     boxes: int
+    tonnes: float
     sailing: int
 
 
@@ -56,10 +57,12 @@ class Enquiry(NamedTuple):
 
 
 class Enquiries:
-    def __init__(self, enquiries: Iterable[Enquiry] = ()) -> None:
+    def __init__(self, by_weight: bool, enquiries: Iterable[Enquiry] = ()) -> None:
+        """With `by_weight`, requests whose boxes differ in weight are different shipments."""
+        self._by_weight = by_weight
         self.by_number: dict[int, Enquiry] = {}
         self._by_id: dict[tuple[str, int, str], int] = {}
-        self._by_shipment: dict[Shipment, int] = {}
+        self._by_shipment: dict[tuple[Any, ...], int] = {}
         self._by_age: dict[int, OrderedDict[int, int]] = {
             ENQUIRY_DAYS: OrderedDict(),
             DAYS_WITH_AN_ID: OrderedDict(),
@@ -73,10 +76,9 @@ class Enquiries:
         if stated_id:
             found = self.by_number.get(self._by_id.get(_id_key(shipment, stated_id), 0))
             return found if found and today - found.day <= DAYS_WITH_AN_ID else None
-        caller, product, boxes, asked = shipment
-        if caller not in UNNAMED:
-            for sailing in (asked, asked - 1, asked + 1):
-                number = self._by_shipment.get(Shipment(caller, product, boxes, sailing), 0)
+        if shipment.caller not in UNNAMED:
+            for later in (0, -1, 1):
+                number = self._by_shipment.get(self._key(shipment, later), 0)
                 found = self.by_number.get(number)
                 if found and not found.accepted and today - found.day <= ENQUIRY_DAYS:
                     return found
@@ -86,7 +88,7 @@ class Enquiries:
         self.by_number[enquiry.number] = enquiry
         self._by_age[DAYS_WITH_AN_ID if enquiry.id else ENQUIRY_DAYS][enquiry.number] = enquiry.day
         if enquiry.shipment.caller not in UNNAMED:
-            self._by_shipment[enquiry.shipment] = enquiry.number
+            self._by_shipment[self._key(enquiry.shipment)] = enquiry.number
         if enquiry.id:
             self._by_id[_id_key(enquiry.shipment, enquiry.id)] = enquiry.number
 
@@ -107,10 +109,15 @@ class Enquiries:
         if (enquiry := self.by_number.pop(number, None)) is None:
             return
         del self._by_age[DAYS_WITH_AN_ID if enquiry.id else ENQUIRY_DAYS][number]
-        if self._by_shipment.get(enquiry.shipment) == number:
-            del self._by_shipment[enquiry.shipment]
+        if self._by_shipment.get(like := self._key(enquiry.shipment)) == number:
+            del self._by_shipment[like]
         if enquiry.id and self._by_id.get(key := _id_key(enquiry.shipment, enquiry.id)) == number:
             del self._by_id[key]
+
+    def _key(self, shipment: Shipment, later: int = 0) -> tuple[Any, ...]:
+        """Return what a request for the same shipment, so many sailings later, would share."""
+        caller, product, boxes, tonnes, sailing = shipment
+        return caller, product, boxes, self._by_weight and tonnes, sailing + later
 
 
 def _id_key(shipment: Shipment, stated_id: str) -> tuple[str, int, str]:

@@ -36,11 +36,13 @@ class SolvedWorkbook:
     """By product, the multiple of the workbook's rates that `solved` states."""
     about: dict[str, Any]
     """The workbook's `fingerprints`, whether its `limit_is_default`, and any `warnings`."""
+    by_weight: bool = False
+    """Whether the book's past shows that different weights mean different shipments."""
     markups: list[float] | None = None
     """In a pilot, the settings of the policy `desk`, which take long to search for."""
 
     @classmethod
-    def of(cls, position: Position, about: dict[str, Any]) -> "SolvedWorkbook":
+    def of(cls, position: Position, about: dict[str, Any], by_weight: bool) -> "SolvedWorkbook":
         carrier, moved = position.carrier, np.atleast_1d(position.moved).tolist()
         assert carrier.rule
         solved, listed = carrier.scenario, position.listed
@@ -50,7 +52,9 @@ class SolvedWorkbook:
             own_rule = Desk(solved).rule
             assert isinstance(own_rule, WeeklyDesk)
             markups = list(own_rule.markups)
-        return cls(solved, carrier.rule, carrier.overbooking, listed, moved, about, markups)
+        return cls(
+            solved, carrier.rule, carrier.overbooking, listed, moved, about, by_weight, markups
+        )
 
     @classmethod
     def from_facts(cls, facts: dict[str, Any]) -> "SolvedWorkbook":
@@ -59,7 +63,7 @@ class SolvedWorkbook:
 
     @cached_property
     def facts(self) -> dict[str, Any]:
-        names = "overbooking", "listed", "moved", "about", "markups"
+        names = "overbooking", "listed", "moved", "about", "by_weight", "markups"
         return scenario_facts(self.solved) | {
             "terms": {name: getattr(self, name) for name in names}
         }

@@ -54,23 +54,12 @@ class Learning:
             return
         if "replaces" not in row:
             self.callers.asked(caller, now)
-        enquiry = self.join(row, Shipment(caller, ask.product, ask.boxes, ask.first_asked), now)
+        enquiry = self._join(row, caller, ask, now)
         expected = self._load_of(quote, ask, now)
         if enquiry.number != quote.number and enquiry.number in self.quotes.by_number:
             expected = 0.0  # its first quote counts already, and only one of them will book
         tells = ask.sailing == ask.first_asked and not self._was_mispriced(row, ask)
         self.quotes.put(quote._replace(enquiry=enquiry.number, tells=tells, expected=expected))
-
-    def join(self, row: Mapping[str, Any], shipment: Shipment, now: int) -> Enquiry:
-        """Return the enquiry that the request continues, or else begin one."""
-        today, stated_id = day_of(now), row.get("enquiry")
-        if found := self.enquiries.find(shipment, stated_id, today):
-            return found
-        self.enquiries.forget_those_before(today - 1 - max(row["expires"] - now, 0) // DAY)
-        test = int(row.get("test") or 0)
-        new = Enquiry(row["number"], today, shipment, stated_id, row.get("arm"), test)
-        self.enquiries.begin(new)
-        return new
 
     def accept(self, number: int, now: int, *, booked: bool) -> None:
         """Note that a quote's price was taken, whether or not there was room to book it."""
@@ -106,12 +95,23 @@ class Learning:
     def remember(self, row: Mapping[str, Any], ask: Ask, won: bool) -> None:
         """Take in a recent request that the policy has learnt already, from the history."""
         caller = caller_of(row["customer"], bool(row.get("from_portal")))
-        shipment = Shipment(caller, ask.product, ask.boxes, ask.first_asked)
-        enquiry = self.join(row, shipment, row["at"])
+        enquiry = self._join(row, caller, ask, row["at"])
         if won or not enquiry.lesson:
             price = None if row["status"] == "refused" else self._at_the_base(ask, row["price"])
             lesson = Lesson(ask.first_asked, ask.sailing, ask.factor, price, won)
             self.enquiries.update(enquiry.number, accepted=won, lesson=lesson)
+
+    def _join(self, row: Mapping[str, Any], caller: str, ask: Ask, now: int) -> Enquiry:
+        """Return the enquiry that the request continues, or else begin one."""
+        shipment = Shipment(caller, ask.product, ask.boxes, row["tonnes"], ask.first_asked)
+        today, stated_id = day_of(now), row.get("enquiry")
+        if found := self.enquiries.find(shipment, stated_id, today):
+            return found
+        self.enquiries.forget_those_before(today - 1 - max(row["expires"] - now, 0) // DAY)
+        test = int(row.get("test") or 0)
+        new = Enquiry(row["number"], today, shipment, stated_id, row.get("arm"), test)
+        self.enquiries.begin(new)
+        return new
 
     def _load_of(self, quote: OpenQuote, ask: Ask, now: int) -> float:
         """Return the boxes that a new quote adds to the load behind everyone's rates."""

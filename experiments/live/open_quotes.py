@@ -8,16 +8,19 @@ from collections import OrderedDict, defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 from linersim.experiments.live.callers import UNNAMED
 from linersim.sim.base.arrays import Ints
+from linersim.sim.model.itineraries import entries
 from linersim.sim.model.scenario import Product
 from linersim.sim.pricing.carrier import Carrier
 from linersim.sim.pricing.quoting import Ask
 
 # So many open quotes with no name, for one product and sailing, may well be different shippers'.
 _BY_COINCIDENCE = 16
+_USAGES_KEPT = 2048  # pairs of a product and a sailing
 
 
 class OpenQuote(NamedTuple):
@@ -81,7 +84,7 @@ class OpenQuotes:
         self._batches: dict[tuple[Any, ...], _Batch] = {}
         self._counted: dict[str, dict[int, float]] = {}  # `expected`, by caller and number
         self._counted_boxes: dict[str, float] = {}
-        self._usage: dict[int, list[tuple[int, int | None]]] = {}
+        self._usage = lru_cache(_USAGES_KEPT)(partial(_usage, carrier))
         for quote in self.by_number.values():
             self._index(quote)
 
@@ -139,10 +142,8 @@ class OpenQuotes:
         if not (batch or left_out):
             yield
             return
-        first = ask.sailing * self._carrier.book.itineraries.resources
-        added = {first + offset: 0.0 for offset, _ in self._usage_of(ask.product)}
-        if batch:
-            added = {resource: batch.uncounted.get(resource, 0.0) for resource in added}
+        uncounted = batch.uncounted if batch else {}
+        added = {at: uncounted.get(at, 0.0) for at, _ in self._usage(ask.product, ask.sailing)}
         for quote in left_out:
             boxes = quote.boxes if batch and quote.number in batch.numbers else quote.expected
             for resource, steps in self._steps(quote):
@@ -201,22 +202,19 @@ class OpenQuotes:
 
     def _steps(self, quote: OpenQuote) -> list[tuple[int, int]]:
         """Return the dated resources that the quote's cargo takes, with one box's steps of each."""
-        carrier = self._carrier
-        first = quote.sailing * carrier.book.itineraries.resources
-        weight = round(quote.tonnes * carrier.scenario.steps_per_unit.get("tonnes", 1))
-        usage = self._usage_of(quote.product)
-        return [(first + offset, weight if steps is None else steps) for offset, steps in usage]
+        weight = round(quote.tonnes * self._carrier.scenario.steps_per_unit.get("tonnes", 1))
+        usage = self._usage(quote.product, quote.sailing)
+        return [(resource, weight if steps is None else steps) for resource, steps in usage]
 
-    def _usage_of(self, product: int) -> list[tuple[int, int | None]]:
-        """Return its resources from a sailing's first, with a box's steps; None for its weight."""
-        if product not in self._usage:
-            itineraries = self._carrier.book.itineraries
-            own = slice(*itineraries.starts[product : product + 2])
-            size: list[int | None] = itineraries.size[product].tolist()
-            size[self._carrier.scenario.dimensions.index("tonnes")] = None
-            offsets, dimensions = itineraries.offset[own].tolist(), itineraries.dimension[own]
-            self._usage[product] = [(o, size[d]) for o, d in zip(offsets, dimensions, strict=True)]
-        return self._usage[product]
+
+def _usage(carrier: Carrier, product: int, sailing: int) -> list[tuple[int, int | None]]:
+    """Return each dated resource that a box takes, with its steps, or None for its weight."""
+    itineraries = carrier.book.itineraries
+    size: list[int | None] = itineraries.size[product].tolist()
+    size[carrier.scenario.dimensions.index("tonnes")] = None
+    resources = carrier.dated_resources(Ask(carrier.now, sailing, sailing, product, 1)).tolist()
+    steps = (size[itineraries.dimension[entry]] for entry in entries(itineraries, product))
+    return list(zip(resources, steps, strict=True))
 
 
 def _batch_key(caller: str, product: int, sailing: int) -> tuple[Any, ...]:

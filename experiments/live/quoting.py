@@ -38,7 +38,7 @@ def quote(desk: LiveDesk, form: QuoteForm, from_portal: bool = False) -> Mapping
     caller = caller_of(form.customer, from_portal)
     factor = float(state.workbook.customers.factor(form.customer, form.tier))
     ask = Ask(state.carrier.now, asked, asked, product.index, form.boxes, factor)
-    shipment = Shipment(caller, product.index, form.boxes, asked)
+    shipment = Shipment(caller, product.index, form.boxes, tonnes, asked)
     enquiry = state.learning.enquiries.find(shipment, form.enquiry, state.today)
     earlier = _earlier_quote(desk, form, caller, ask, tonnes, enquiry)
     if earlier and not enquiry:

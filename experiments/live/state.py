@@ -48,7 +48,7 @@ class State:
         self.overrides: tuple[Override, ...] = ()
         rules = tuple(rule for rule in (forecast.rule, forecast.own_rule) if rule)
         quotes, callers = OpenQuotes(self.carrier), Callers(forecast.solved)
-        self.learning = Learning(position, rules, quotes, Enquiries(), callers)
+        self.learning = Learning(position, rules, quotes, Enquiries(forecast.by_weight), callers)
         self.next_number = 1
         self.index_entered_on = 0
         self._next_review = 0
@@ -222,7 +222,7 @@ class State:
         state.learning = replace(
             state.learning,
             quotes=OpenQuotes(carrier, map(OpenQuote._make, figures["quotes"])),
-            enquiries=Enquiries(map(Enquiry.from_plain, figures["enquiries"])),
+            enquiries=Enquiries(forecast.by_weight, map(Enquiry.from_plain, figures["enquiries"])),
             callers=Callers(forecast.solved, activity),
         )
         for name, array in state._own_plan().items():
