@@ -46,7 +46,9 @@ def first_state(forecast: Event, sql: sqlite3.Connection, erased: Collection[int
         ids = position.carrier.book.bookings["id"]
         ids[:] = past.requests.records.booking.astype(np.int64)[ids]
         contract = np.array([bool(kind.contract) for kind in past.history.kinds])
-        by_weight = getattr(enquiries_of(past.history.records, headway, contract), "by_weight", False)
+        by_weight = getattr(
+            enquiries_of(past.history.records, headway, contract), "by_weight", False
+        )
     solved = SolvedWorkbook.of(position, {"warnings": warnings} | facts["about"], by_weight)
     state = State(solved, workbook, position, forecast.at)
     state.next_number = ledger.next_number(sql)

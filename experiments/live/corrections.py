@@ -13,8 +13,9 @@ from linersim.experiments.live.state import Snapshot, State
 from linersim.experiments.live.times import day_of, iso_date
 from linersim.sim.model.scenario import Scenario, base_day
 
-# A booking is outsized from this multiple of its product's usual boxes, and this share of a ship.
-_TIMES_USUAL, _OF_A_SHIP = 5, 0.02
+# An outsized booking has at least so many boxes, this multiple of its product's usual boxes, and
+# this share of a ship. Ordinary large bookings must stay below that, since a replay takes seconds.
+_FEWEST_BOXES, _TIMES_USUAL, _OF_A_SHIP = 15, 8, 0.02
 
 _Table = list[dict[str, Any]]  # as `index_facts` gives it
 _Changes = dict[tuple[str, str], float | None]  # by index and date: the new value, or None
@@ -31,7 +32,9 @@ def is_outsized(state: State, number: int) -> bool:
         for dimension, amount in product.uses.items()
         if any(capacity[dimension])
     )
-    return bool(boxes >= _TIMES_USUAL * product.mean_boxes and share >= _OF_A_SHIP)
+    return bool(
+        boxes >= max(_FEWEST_BOXES, _TIMES_USUAL * product.mean_boxes) and share >= _OF_A_SHIP
+    )
 
 
 def is_correction(state: State, event: Event) -> bool:

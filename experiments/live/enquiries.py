@@ -46,6 +46,12 @@ class Enquiry(NamedTuple):
     price_test: int  # the rungs by which its prices are moved at random
     accepted: bool = False
     lesson: Lesson | None = None
+    left: tuple[tuple[int, float], ...] = ()
+    """Each sailing whose quote has expired unbooked, with its first price at the index's base."""
+
+    def first_price(self, sailing: int) -> float | None:
+        """Return the price that the shipper left on that sailing, with the index at its base."""
+        return next((price for own, price in self.left if own == sailing), None)
 
     @classmethod
     def from_plain(cls, plain: Iterable[Any]) -> "Enquiry":
@@ -53,7 +59,8 @@ class Enquiry(NamedTuple):
         own = cls._make(plain)
         if lesson := own.lesson and Lesson._make(own.lesson):
             lesson = lesson._replace(weights=Weights._make(lesson.weights))
-        return own._replace(shipment=Shipment._make(own.shipment), lesson=lesson)
+        left = tuple((sailing, price) for sailing, price in own.left)
+        return own._replace(shipment=Shipment._make(own.shipment), lesson=lesson, left=left)
 
 
 class Enquiries:

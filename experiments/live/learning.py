@@ -74,32 +74,33 @@ class Learning:
         self.quotes.drop(quote.number)
         enquiry, lesson = self.enquiries.by_number.get(quote.enquiry), self._lesson_of(quote)
         earlier = enquiry and enquiry.lesson
-        if not earlier or (earlier.won and lesson.won):  # two bookings are two enquiries
+        if not (enquiry and earlier) or (earlier.won and lesson.won):  # two bookings count as two
             if quote.enquiry:  # a contract has none, and always counts in full
                 weights = self.callers.weigh(quote.caller, quote.expires, lesson.won)
                 lesson = lesson._replace(weights=weights)
-            self._teach(quote, lesson)
-        elif enquiry and _overturns(lesson, earlier, enquiry):
-            lesson = lesson._replace(weights=earlier.weights)
-            self._teach(quote, lesson)
-            self._teach(quote, earlier, sign=-1)
-            self.callers.overlook(quote.caller, quote.expires)
+            self._teach(quote, taught := lesson)
         else:
             self.callers.overlook(quote.caller, quote.expires)
-            return
+            if self._overturns(lesson, taught := earlier, enquiry):
+                self._teach(quote, taught := lesson._replace(weights=earlier.weights))
+                self._teach(quote, earlier, sign=-1)
         if enquiry and quote.caller in UNNAMED and not enquiry.id:
             self.enquiries.forget(enquiry.number)  # no later request can be known for the same
-        else:
-            self.enquiries.update(quote.enquiry, lesson=lesson)
+        elif enquiry:
+            self.enquiries.update(enquiry.number, lesson=taught, left=_left(enquiry, lesson))
 
     def remember(self, row: Mapping[str, Any], ask: Ask, won: bool) -> None:
         """Take in a recent request that the policy has learnt already, from the history."""
         caller = caller_of(row["customer"], bool(row.get("from_portal")))
         enquiry = self._join(row, caller, ask, row["at"])
-        if won or not enquiry.lesson:
-            price = None if row["status"] == "refused" else self._at_the_base(ask, row["price"])
-            lesson = Lesson(ask.first_asked, ask.sailing, ask.factor, price, won)
-            self.enquiries.update(enquiry.number, accepted=won, lesson=lesson)
+        price = None if row["status"] == "refused" else self._at_the_base(ask, row["price"])
+        lesson = Lesson(ask.first_asked, ask.sailing, ask.factor, price, won)
+        self.enquiries.update(
+            enquiry.number,
+            accepted=won or enquiry.accepted,
+            lesson=lesson if won else enquiry.lesson or lesson,
+            left=_left(enquiry, lesson),
+        )
 
     def _join(self, row: Mapping[str, Any], caller: str, ask: Ask, now: int) -> Enquiry:
         """Return the enquiry that the request continues, or else begin one."""
@@ -145,6 +146,20 @@ class Learning:
         price = self._at_the_base(quote.ask(0), quote.price) if tells else None
         return Lesson(quote.first_asked, quote.sailing, quote.factor, price, quote.accepted)
 
+    def _overturns(self, later: Lesson, earlier: Lesson, enquiry: Enquiry) -> bool:
+        """Whether a later quote's outcome is to be learnt in place of the enquiry's first."""
+        if earlier.won:
+            return False
+        if earlier.price is None:
+            return later.won or later.price is not None
+        if not later.won or later.price is None:
+            return False
+        # The policy asks who books at the first price, so a win by a discount stays a loss.
+        service = self.position.scenario.service
+        assert service
+        may_discount = enquiry.arm == Arm.OWN.word or service.second_ask_discount
+        return not (may_discount and later.price < (enquiry.first_price(later.sailing) or 0))
+
     def _at_the_base(self, ask: Ask, price: float | None) -> float | None:
         return price and price / multiple(self.position.carrier.ladders, ask.sailing, ask.product)
 
@@ -169,12 +184,8 @@ def index_level(position: Position, ask: Ask) -> float:
     return float(ladders.published[ladders.rows["trade"][ask.product]])
 
 
-def _overturns(later: Lesson, earlier: Lesson, enquiry: Enquiry) -> bool:
-    """Whether a later quote's outcome is to be learnt in place of the enquiry's first."""
-    if earlier.won:
-        return False
-    if earlier.price is None or later.price is None:
-        return earlier.price is None and (later.won or later.price is not None)
-    # The policy asks who books at the first price. A pilot's own arm may give a discount after it.
-    is_discount = later.sailing == earlier.sailing and later.price < earlier.price
-    return later.won and not (is_discount and enquiry.arm == Arm.OWN.word)
+def _left(enquiry: Enquiry, lesson: Lesson) -> tuple[tuple[int, float], ...]:
+    """Return the prices that the shipper has left, now that one more quote has expired."""
+    if lesson.won or lesson.price is None or enquiry.first_price(lesson.sailing):
+        return enquiry.left
+    return *enquiry.left, (lesson.sailing, lesson.price)

@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from linersim.experiments.live.callers import UNNAMED
+from linersim.experiments.live.enquiries import Enquiry
 from linersim.experiments.live.open_quotes import size_of
 from linersim.experiments.live.overrides import is_closed, overridden
 from linersim.experiments.live.state import State
 from linersim.experiments.studies.position import rounded
 from linersim.sim.model.history import Arm
+from linersim.sim.model.moving_ladders import multiple
 from linersim.sim.model.scenario import Product
 from linersim.sim.pricing.carrier import Carrier, ServiceRule
 from linersim.sim.pricing.quoting import OPEN, PRICED, Ask
@@ -26,6 +28,7 @@ class Terms(NamedTuple):
     arm: Arm
     price_test: int  # in rungs
     own_price: float | None  # as it was sent
+    enquiry: Enquiry | None  # that the request continues
 
 
 class Prices(NamedTuple):
@@ -34,6 +37,7 @@ class Prices(NamedTuple):
     given: float | None
     advised: float | None  # linersim's
     follows_the_index: bool  # whether `given` would move with a correction of the index
+    discount: float  # by which `advised` was lowered for a second ask
     own: float | None = None  # the carrier's; this and the next two are for a pilot alone
     own_was_sent: bool = False
     break_even: float | None = None
@@ -44,9 +48,13 @@ def prices_for(state: State, ask: Ask, terms: Terms) -> Prices:
     product = carrier.scenario.products[ask.product]
     with with_box_weight(carrier, product, terms.tonnes):
         policys = _policys_price(state, ask, terms)
-        advised = overridden(state.overrides, product, sailing, policys)
+        advised, discount = overridden(state.overrides, product, sailing, policys), 0.0
+        follows = bool(state.workbook.indices) and advised == policys
+        if advised and (second := _second_price(state, ask, terms)):
+            second = overridden(state.overrides, product, sailing, second) or advised
+            advised, discount = min(advised, second), max(advised - second, 0.0)
         if not terms.arm:
-            return Prices(advised, advised, bool(state.workbook.indices) and advised == policys)
+            return Prices(advised, advised, follows, discount)
         # Both arms are charged for their room alike, at the loads that everyone's rates count.
         with state.quotes.seen_by(None, ask, terms.without):
             has_room, break_even = carrier.availability(ask) == OPEN, carrier.break_even(ask)
@@ -56,8 +64,8 @@ def prices_for(state: State, ask: Ask, terms: Terms) -> Prices:
     given, was_sent = advised, terms.own_price is not None
     if terms.arm == Arm.OWN:
         given = own if has_room and not is_closed(state.overrides, product, sailing) else None
-    follows = not was_sent if terms.arm == Arm.OWN else advised == policys
-    return Prices(given, advised, follows, own, was_sent, round(break_even, 2))
+        follows = not was_sent
+    return Prices(given, advised, follows, discount, own, was_sent, round(break_even, 2))
 
 
 def _policys_price(state: State, ask: Ask, terms: Terms) -> float | None:
@@ -71,6 +79,24 @@ def _policys_price(state: State, ask: Ask, terms: Terms) -> float | None:
                 highest = max(carrier.prices(ask.sailing, ask.product).values()) * ask.factor
                 return rounded(carrier.scenario, carrier.scenario.products[ask.product], highest)
     return price
+
+
+def _second_price(state: State, ask: Ask, terms: Terms) -> float | None:
+    """Return the price for a shipper who has left a quote and asks again, if there is a discount.
+
+    It is taken off the first price, so asking a third time gains nothing. It covers the break-even.
+    """
+    carrier, service, enquiry = state.carrier, state.workbook.service, terms.enquiry
+    assert service
+    if not (service.second_ask_discount and enquiry) or enquiry.accepted or terms.arm == Arm.OWN:
+        return None
+    if (first := enquiry.first_price(ask.sailing)) is None:
+        return None
+    first *= multiple(carrier.ladders, ask.sailing, ask.product)
+    with state.quotes.seen_by(terms.caller, ask, terms.without):
+        lowest = carrier.break_even(ask) + (service.round_to or 1) / 2  # so that it rounds up
+    price = max(first * (1 - service.second_ask_discount), lowest)
+    return rounded(carrier.scenario, carrier.scenario.products[ask.product], price)
 
 
 def _price_of(

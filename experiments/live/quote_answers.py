@@ -60,6 +60,8 @@ def _why(
     reasons = None
     if price is not None and found.reasons and found.price and price_now:
         reasons = dict(found.reasons) | {"override": price_now - found.price}
+        if discount := request["discount"]:
+            reasons["second_ask"], price_now = -discount, price_now - discount
         if rest := price - price_now:
             cause = _cause_of_the_rest(request)
             reasons[cause] = reasons.get(cause, 0.0) + rest

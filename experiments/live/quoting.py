@@ -41,20 +41,20 @@ def quote(desk: LiveDesk, form: QuoteForm, from_portal: bool = False) -> Mapping
     shipment = Shipment(caller, product.index, form.boxes, tonnes, asked)
     enquiry = state.learning.enquiries.find(shipment, form.enquiry, state.today)
     earlier = _earlier_quote(desk, form, caller, ask, tonnes, enquiry)
-    if earlier and not enquiry:
-        enquiry = state.learning.enquiries.by_number.get(earlier.enquiry)
-    arm, price_test = _draws(state, enquiry)
+    # A quote keeps the draws of one that it replaces, even if its cargo has been corrected.
+    drawn = enquiry or (earlier and state.learning.enquiries.by_number.get(earlier.enquiry))
+    arm, price_test = _draws(state, drawn)
     without = (earlier.number,) if earlier else ()
-    terms = Terms(caller, tonnes, without, arm, price_test, form.own_price)
+    terms = Terms(caller, tonnes, without, arm, price_test, form.own_price, enquiry)
     if arm and from_portal:
         _require_a_usual_price(state, ask, form.own_price)
     if (prices := prices_for(state, ask, terms)).given is None:
         ask = ask._replace(sailing=following(state, product, asked))
         prices = prices_for(state, ask, terms)
-    warnings = _warnings(state, form, product, asked)
+    remarks = {"warnings": _warnings(state, form, product, asked), "discount": prices.discount}
     is_the_same = earlier is not None and _is_for(earlier, caller, ask, tonnes)
     if earlier and is_the_same and _still_holds(state, earlier, ask, prices, arm):
-        return _again(desk, earlier.number, state.timetable.name(asked)) | {"warnings": warnings}
+        return _again(desk, earlier.number, state.timetable.name(asked)) | remarks
     if len(state.quotes.by_number) >= MOST_OPEN_QUOTES:
         cause = f"{MOST_OPEN_QUOTES:,} quotes are open, which is the limit; wait for some to expire"
         raise RefusedError(HTTPStatus.TOO_MANY_REQUESTS, None, cause)
@@ -67,7 +67,7 @@ def quote(desk: LiveDesk, form: QuoteForm, from_portal: bool = False) -> Mapping
     stated = {
         "factor": None if factor == 1 else factor,
         "from_portal": from_portal,
-        "enquiry": form.enquiry or (enquiry and enquiry.id) or (quote_id if arm else None),
+        "enquiry": form.enquiry or (drawn and drawn.id) or (quote_id if arm else None),
         "index": index_level(state.position, ask) if prices.follows_the_index else None,
     }
     if arm:
@@ -79,7 +79,7 @@ def quote(desk: LiveDesk, form: QuoteForm, from_portal: bool = False) -> Mapping
         stated["replaces"] = earlier.number
     facts |= {name: value for name, value in stated.items() if value}
     desk.record("request", facts)
-    return facts | {"at": state.now, "warnings": warnings, "without": without}
+    return facts | remarks | {"at": state.now, "without": without}
 
 
 def cargo_of(state: State, form: CargoForm, contract: bool) -> tuple[Product, float, int]:

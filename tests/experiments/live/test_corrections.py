@@ -150,7 +150,9 @@ def test_a_slip_of_500_boxes_is_gone_at_once(plain, through, tmp_path):
     with plain.copies(0), in_process(paths[0], newer) as careful:  # noqa: SIM117
         with in_process(paths[1], newer) as careless:
             if through == "an undo":
-                ok(careless.post(f"/api/changes/{cancel(careless, slip)['change']}/undo"))
+                cancel(careless, slip)
+                change = ok(careless.get("/api/changes"))["changes"][0]["id"]
+                ok(careless.post(f"/api/changes/{change}/undo"))
             wait(careful, days=2), wait(careless, days=2)
             assert steps_apart(careless, careful) == 99
             cancel(careless, slip)

@@ -181,6 +181,28 @@ def test_weights_tell_shipments_apart_where_the_history_shows_that_they_do(busy,
         assert learnt(client)[0] == pytest.approx(before + 2)
 
 
+def test_a_shipper_who_rings_back_gets_the_discount_once_and_stays_a_loss(tmp_path):
+    workbook = write_service(tmp_path / "service.xlsx", second_ask_discount=0.1)
+    with in_process(tmp_path / "desk.db", workbook) as client:
+        acme = BACK | {"customer": "Acme"}
+        first = quote(client, **acme)["price"]
+        assert quote(client, **acme)["price"] == first  # it has not expired yet
+        for _ in range(2):
+            wait(client, hours=2)
+            again = explained(client, **acme)
+            assert again["price"] == round(0.9 * first)
+        reasons, lost = again["why"]["reasons"], learnt(client)
+        assert reasons["second_ask"] < 0
+        assert sum(reasons.values()) == pytest.approx(again["price"])
+        for other in ({"customer": "Bolt"}, {"departure": "2027-03-23"}):
+            assert "second_ask" not in explained(client, **acme | other)["why"]["reasons"]
+        books(client, again)
+        ok(client.put("/api/overrides", json=[{"floor": first}]))
+        wait(client, hours=2)
+        assert learnt(client)[1] < lost[1]  # by Bolt's loss, and with no win of Acme's
+        assert quote(client, **acme | {"customer": "Bolt"})["price"] == first
+
+
 def test_two_bookings_are_two_enquiries(client):
     for quoted in [quote(client, customer="Acme", tonnes=tonnes) for tonnes in (15, 16, 17)][:2]:
         books(client, quoted)
