@@ -10,7 +10,10 @@ from unittest.mock import patch
 import numpy as np
 from desks import DEMAND, in_process, ok, rates, set_clock
 
+from linersim.experiments.live import booking, quoting
 from linersim.experiments.live.forecast import SolvedWorkbook
+from linersim.experiments.live.forms import BookingForm, QuoteForm
+from linersim.experiments.live.times import iso_time, moment_of
 
 SPOT = [dict(zip(DEMAND[0], row, strict=True)) for row in DEMAND[1:] if row[-1] == "no"]
 USUAL_RATES = {
@@ -23,7 +26,7 @@ _LEAVES = {"Shanghai": 0, "Singapore": 5, "Jakarta": 8}  # days after a Monday
 
 
 def now_of(client):
-    return datetime.fromisoformat(ok(client.get("/api/desk"))["now"])
+    return datetime.fromisoformat(iso_time(client.desk.state.now))
 
 
 def wait(client, **time):
@@ -47,24 +50,26 @@ def a_request(rng, now):
     return body, float(row["rate (USD)"])
 
 
-def trade(clients, rng, hours, change=lambda body, rate: body):
+def trade(clients, rng, hours, change=lambda body, rate: body, from_portal=False):
     """Give each desk the same requests and the same bookings, every six hours.
 
     The first desk's price decides whether a shipper books. `change` may edit a request, or drop it.
+    They go straight to the desks, which is much quicker than HTTP.
     """
-    now = now_of(clients[0])
+    now, desks = now_of(clients[0]), [client.desk for client in clients]
     for _ in range(hours // 6):
         for _ in range(rng.poisson(_WEEKLY.sum() / 28)):
             body, rate = a_request(rng, now)
             most = rate * np.exp(rng.normal(0.036, 0.29))  # as the workbook's demand has it
             if body := change(body, rate):
-                quotes = [ok(client.post("/api/quotes", json=body)) for client in clients]
-                if all(each["price"] for each in quotes) and quotes[0]["price"] <= most:
-                    for client, quote in zip(clients, quotes, strict=True):
-                        ok(client.post("/api/bookings", json={"quote": quote["id"]}))
+                rows = [quoting.quote(desk, QuoteForm(**body), from_portal) for desk in desks]
+                is_open = all(r["price"] and r["sailing"] == r["first_sailing"] for r in rows)
+                if is_open and rows[0]["price"] <= most:
+                    for desk, row in zip(desks, rows, strict=True):
+                        booking.book(desk, BookingForm(quote=row["quote"]))
         now += timedelta(hours=6)
-        for client in clients:
-            set_clock(client, now.isoformat())
+        for desk in desks:
+            desk.record("clock", {}, moment_of(now))
 
 
 def steps_apart(one, other):

@@ -85,7 +85,7 @@ def test_a_customers_factor_is_in_the_price_and_among_the_reasons(discounts, who
         listed = rates(client)["Jakarta-Shanghai 40HC general", "2027-03-08"]
         quoted = explained(client, **BACK, **who)
         why = quoted["why"]
-        assert quoted["price"] == pytest.approx(factor * listed, rel=0.06)
+        assert quoted["price"] == pytest.approx(factor * listed, abs=1)
         assert (why["factor"], why["factor_of"]) == (factor, source)
         assert why["reasons"]["customer"] == pytest.approx(quoted["price"] * (1 - 1 / factor))
         assert sum(why["reasons"].values()) == pytest.approx(quoted["price"])
@@ -281,17 +281,19 @@ def test_nor_do_they_come_back_with_a_new_forecast(busy, tmp_path):
 
 
 @pytest.mark.parametrize("from_portal", [False, True])
-def test_ordinary_requests_with_no_name_all_count(book_path, from_portal):
-    def unnamed(body, rate):
-        return body | {"customer": None}
+def test_ordinary_requests_with_no_name_all_count(client, from_portal):
+    rng = np.random.default_rng(5)
+    trade([client], rng, 96, lambda body, rate: body | {"customer": None}, from_portal)
+    assert learnt(client)[0] >= 0.97 * len(exported(client)) > 70
 
-    tokens = Tokens("d" * 20, "p" * 20) if from_portal else Tokens()
-    with in_process(book_path, tokens=tokens) as desk:
-        desk.headers["Authorization"] = f"Bearer {'d' * 20}"
-        post, portal = desk.post, {"Authorization": f"Bearer {'p' * 20}"}
-        desk.post = lambda *given, **named: post(*given, **named, headers=portal)
-        trade([desk], np.random.default_rng(5), 96, unnamed)
-        assert learnt(desk)[0] >= 0.97 * len(exported(desk)) > 70
+
+def test_the_portals_requests_with_no_name_are_one_caller(book_path):
+    with in_process(book_path, tokens=Tokens("d" * 20, "p" * 20)) as client:
+        client.headers["Authorization"] = f"Bearer {'p' * 20}"
+        for _ in range(20):
+            quote(client, **LATER)
+        client.headers["Authorization"] = f"Bearer {'d' * 20}"
+        assert load(client, "2027-03-15")["expected"] == 0
 
 
 def test_one_large_quote_hardly_loads_the_ship_for_others(client):

@@ -346,13 +346,14 @@ def test_a_slump_leaves_empty_ships_on_sale_and_other_lanes_alone(tmp_path):
 
 
 def test_a_service_with_no_spot_demand_is_served(tmp_path):
-    workbook = write_service(tmp_path / "service.xlsx", demand=[DEMAND[0], DEMAND[4]])
+    demand = [[*row[:5], "0", *row[6:]] if row[-1] == "no" else row for row in DEMAND]
+    workbook = write_service(tmp_path / "service.xlsx", demand=demand)
     with in_process(tmp_path / "desk.db", workbook) as client:
         opening.warm_up(client.desk)
         assert book_contract(client)["price"] == 1300
-        assert ok(client.post("/api/quotes", json=CARGO), 422)["field"] == "box"
+        assert book(client)["price"] > 480
         wait(client, days=8)
-        assert rates(client) == {}
+        assert all(rates(client).values())
         for route in ("board", "market", "desk", "sailings", "roll-list", "pilot"):
             ok(client.get(f"/api/{route}"))
         ok(client.put("/api/schedule", json=[{"departure": "2027-03-15", "status": "blank"}]))
