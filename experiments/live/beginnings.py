@@ -43,8 +43,7 @@ def first_state(forecast: Event, sql: sqlite3.Connection, erased: Collection[int
     else:
         past = past_of(workbook, rows, facts.get("answered_until", today))
         position, _, warnings = past.position_on(today, LIFE // headway)
-        ids = position.carrier.book.bookings["id"]
-        ids[:] = past.requests.records.booking.astype(np.int64)[ids]
+        position.carrier.renumber_bookings(past.requests.records.booking.astype(np.int64))
         contract = np.array([bool(kind.contract) for kind in past.history.kinds])
         by_weight = getattr(
             enquiries_of(past.history.records, headway, contract), "by_weight", False

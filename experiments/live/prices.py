@@ -1,10 +1,7 @@
 """The price of one request: the policy's, under the desk's overrides, or a pilot's own price."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, nullcontext
 from typing import NamedTuple
-
-import numpy as np
 
 from linersim.experiments.live.callers import UNNAMED
 from linersim.experiments.live.enquiries import Enquiry
@@ -108,16 +105,10 @@ def _price_of(
     return rounded(carrier.scenario, carrier.scenario.products[ask.product], offer.price)
 
 
-@contextmanager
-def with_box_weight(carrier: Carrier, product: Product, tonnes: float) -> Iterator[None]:
+def with_box_weight(
+    carrier: Carrier, product: Product, tonnes: float
+) -> AbstractContextManager[None]:
     """Meanwhile the product's usual box has this weight, both for its room and for its price."""
-    book = carrier.book
-    if tonnes != product.uses["tonnes"]:
-        itineraries, amount = book.itineraries, book.itineraries.amount.copy()
-        own = np.arange(*itineraries.starts[product.index : product.index + 2])
-        amount[own] = size_of(carrier, product, tonnes)[itineraries.dimension[own]]
-        carrier.book = book._replace(itineraries=itineraries._replace(amount=amount))
-    try:
-        yield
-    finally:
-        carrier.book = book
+    if tonnes == product.uses["tonnes"]:
+        return nullcontext()
+    return carrier.with_box_size(product.index, size_of(carrier, product, tonnes))

@@ -21,7 +21,7 @@ from linersim.experiments.studies.position.standing import run_around
 from linersim.sim.book.records import Move
 from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.scenario import Product, Scenario
-from linersim.sim.pricing.carrier import DAILY, review_ticks
+from linersim.sim.pricing.planning import DAILY, review_ticks
 from linersim.sim.pricing.quoting import Ask
 
 LIFE = 5 * 365  # the days for which a carrier's sailings are laid out
@@ -76,12 +76,12 @@ class State:
         scenario = self.forecast.with_schedule_and_index(self.workbook, self.index_entered_on)
         if scenario.schedule != carrier.scenario.schedule:
             carrier.reschedule(scenario)
-        carrier.scenario = scenario
+        carrier.set_scenario(scenario)
         self._read_timetable()
         self._run_carrier(self.timetable.tick(self.now))
         if own_rule := self.forecast.own_rule:
             own = carrier.planner_of(own_rule)
-            own.card.learned.requests[:] = carrier.planner.card.learned.requests
+            own.set_requests(carrier.planner.requests)
             own.replan(carrier)
 
     # Time.
@@ -98,7 +98,8 @@ class State:
             tick = self.timetable.tick(moment)
             while self._next_review <= tick:
                 self._run_carrier(self._next_review)
-            self.now, self.carrier.now = moment, tick
+            self.now = moment
+            self.carrier.set_time(tick)
 
     def _run_carrier(self, tick: int) -> None:
         """Run it to `tick`, and note when it must next run: at a review, or just after midnight."""
@@ -187,7 +188,7 @@ class State:
         is_early = today != self.index_entered_on and any(today in each.days for each in indices)
         if is_early or index_facts(indices) != index_facts(self.workbook.indices):
             self.workbook, self.index_entered_on = replace(self.workbook, indices=indices), today
-            self.carrier.scenario = self.forecast.with_schedule_and_index(self.workbook, today)
+            self.carrier.set_scenario(self.forecast.with_schedule_and_index(self.workbook, today))
             self._run_carrier(self.carrier.now)
             self.carrier.replan()
 
