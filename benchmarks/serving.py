@@ -14,10 +14,11 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from itertools import cycle
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 import numpy as np
 import psutil
@@ -40,9 +41,11 @@ class _Caller:
     def __init__(self, address: str) -> None:
         self._connection = http.client.HTTPConnection(address, timeout=60)
 
-    def call(self, method: str, path: str, body: object = None) -> Any:
+    def call(self, method: str, path: str, body: object = None, *, keyed: bool = False) -> Any:
         content = None if body is None else json.dumps(body).encode()
-        self._connection.request(method, path, content, {"Content-Type": "application/json"})
+        headers = {"Content-Type": "application/json"}
+        headers |= {"Idempotency-Key": f'"{uuid4()}"'} if keyed else {}
+        self._connection.request(method, path, content, headers)
         response = self._connection.getresponse()
         answer = json.loads(response.read())
         assert response.status in (200, 201), answer
@@ -57,6 +60,7 @@ def measure() -> Iterator[Row]:
         with _serving(*desk) as (address, started):
             what = f"A restart on {EVENTS:,} events, after a crash"
             yield seconds_row(what, started[0], 20)
+            yield _correction(address)
             bare = Path(__file__).with_name("bare_server.py"), Path(folder, "bare.db")
             with _serving(*bare) as (bare_address, _):
                 yield _throughput(address, bare_address)
@@ -72,7 +76,7 @@ def _in_words(started: tuple[float, float]) -> str:
 
 
 def _fill(book: Path) -> Row:
-    """Memory is read once the ships are full, and again at the end."""
+    """Fill the book. The memory in use is read once the ships are full, and again at the end."""
     scenario, memory = linersim.read("transpacific-year"), []
     with closing(BookFile(book, durable=False)) as file:
         desk, first = LiveDesk(file, None), base_day(scenario)
@@ -93,7 +97,7 @@ def _fill(book: Path) -> Row:
 
 @contextmanager
 def _serving(*arguments: object) -> Iterator[tuple[str, tuple[float, float]]]:
-    """Its address, and the seconds that it took to start: by the clock, and of CPU."""
+    """Start a server, and give its address with its seconds to start, by the clock and of CPU."""
     began, command = time.perf_counter(), [sys.executable, *map(str, arguments)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
@@ -109,6 +113,19 @@ def _requests(address: str) -> Iterator[dict[str, Any]]:
     products = _Caller(address).call("GET", "/api/desk")["products"]
     names = "origin", "destination", "box", "class"
     return cycle([{n: p[n] for n in names} | {"boxes": 1} for p in products if not p["contract"]])
+
+
+def _correction(address: str) -> Row:
+    desk = _Caller(address)
+    now = datetime.fromisoformat(desk.call("GET", "/api/desk")["now"])
+    rows, week_ago = desk.call("GET", "/api/index"), (now - timedelta(days=7)).date().isoformat()
+    mistyped = max((row for row in rows if row["date"] <= week_ago), key=lambda row: row["date"])
+    mistyped["value"] *= 1.01
+    days, began = (now.date() - date.fromisoformat(mistyped["date"])).days, time.perf_counter()
+    desk.call("PUT", "/api/index", rows)
+    return seconds_row(
+        f"Correcting an index value of {days} days ago", time.perf_counter() - began, 20
+    )
 
 
 def _throughput(address: str, bare_address: str) -> Row:
@@ -158,7 +175,7 @@ def _latency(address: str) -> Row:
         planning = pool.submit(keep_planning)
         for due in start + np.arange(_RATE * _SECONDS) / _RATE:
             time.sleep(max(due - time.perf_counter(), 0))
-            caller.call("POST", "/api/quotes", next(requests))
+            caller.call("POST", "/api/quotes", next(requests), keyed=True)
             waits.append(1000 * (time.perf_counter() - due))
         planning.result()
     median, slow = np.percentile(waits, [50, 99])

@@ -9,13 +9,13 @@ from itertools import count
 import numpy as np
 from desks import ok, set_clock
 
-from linersim.experiments.studies.position import Dates
 from linersim.policies.adaptive import Adaptive
 from linersim.sim.market.arrivals import FAILS_TO_SHOW, SHOWS
 from linersim.sim.market.conditions import forecast_of
 from linersim.sim.market.seasons import SeasonDemand
 from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.scenario import base_day
+from linersim.sim.model.timetable import timetable_of
 from linersim.sim.pricing.carrier import Carrier
 from linersim.sim.pricing.quoting import PRICED, Ask
 
@@ -71,18 +71,19 @@ class InProcess:
 
 class OverHttp:
     def __init__(self, season, client):
-        self.client, self.dates = client, Dates(season.scenario, season.schedule)
+        self.client = client
+        self.timetable = timetable_of(season.scenario).for_run(season.schedule.first)
         self.wait_until(0)
 
     def wait_until(self, tick):
-        now = datetime.fromordinal(self.dates.first_day) + timedelta(days=tick / TICKS_PER_DAY)
+        now = datetime.fromordinal(self.timetable.first_day) + timedelta(days=tick / TICKS_PER_DAY)
         set_clock(self.client, now.isoformat())
 
     def sell(self, sailing, product, boxes, waits, most):
         call = product.legs[0]
         body = {name: getattr(product, name) for name in ("origin", "destination", "box")}
         body |= {"class": product.cargo_class, "boxes": boxes}
-        body["departure"] = self.dates.departure(sailing, call).isoformat()
+        body["departure"] = self.timetable.label(self.timetable.leaves(sailing, call))
         if product.contract:
             body["contract"] = True
         else:
@@ -93,7 +94,7 @@ class OverHttp:
             body = {"quote": quote["id"]}
         made = ok(self.client.post("/api/bookings", body), 201)
         day = date.fromisoformat(made["departure"]).toordinal()
-        return made["id"], made["price"], self.dates.sailing(call, day)
+        return made["id"], made["price"], self.timetable.sailing_on(call, day)
 
     def cancel(self, booking):
         ok(self.client.delete(f"/api/bookings/{booking}"))

@@ -15,13 +15,13 @@ from linersim.experiments.live.forms import BookingForm, ContractForm, QuoteForm
 from linersim.experiments.live.ids import NEXT
 from linersim.experiments.live.refusals import RefusedError
 from linersim.experiments.live.times import DAY, iso_date, ordinal, start_of
-from linersim.experiments.studies.position import Dates
 from linersim.sim.base.progress import progress
 from linersim.sim.market.arrivals import FAILS_TO_SHOW, SHOWS
 from linersim.sim.market.conditions import forecast_of
 from linersim.sim.market.seasons import SeasonDemand
 from linersim.sim.model.clock import TICKS_PER_DAY, sailings_on_sale
 from linersim.sim.model.scenario import Scenario, base_day
+from linersim.sim.model.timetable import timetable_of
 from linersim.sim.readers import read
 
 EXAMPLE = "transpacific-year"
@@ -57,16 +57,16 @@ class Shippers:
         scenario, early = self._scenario, sailings_on_sale(self._scenario)
         market = replace(forecast_of(scenario), index_from=iso_date(base_day(scenario)))
         season = SeasonDemand(scenario, market, _SEED, range(early, early + _SAILINGS))
-        dates = Dates(scenario, season.schedule)
+        timetable = timetable_of(scenario).for_run(season.schedule.first)
         for week in season.weeks(0):
-            moments = start_of(dates.first_day) + (week.requests.tick / TICKS_PER_DAY * DAY)
+            moments = start_of(timetable.first_day) + (week.requests.tick / TICKS_PER_DAY * DAY)
             for moment, (_, sailing, period, product, *shipper) in zip(
                 moments.astype(int).tolist(),
                 zip(*(column.tolist() for column in week.requests), strict=True),
                 strict=True,
             ):
                 if moment >= start:
-                    day = dates.leaves[sailing, scenario.products[product].legs[0]]
+                    day = timetable.leaves(sailing, scenario.products[product].legs[0])
                     yield moment, period, product, date.fromordinal(day), *shipper[:4]
 
     def _ask(

@@ -15,11 +15,11 @@ from linersim.experiments.live.ids import new_id
 from linersim.experiments.live.ledger import AS_A_HISTORY
 from linersim.experiments.live.times import DAY, day_of, iso_date, ordinal, start_of
 from linersim.experiments.studies.position import Past
-from linersim.experiments.studies.position.dates import sailings_of
 from linersim.experiments.studies.position.placed import NOT_KNOWN, Placement
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.model.history import Arm, Records, Status
 from linersim.sim.model.scenario import Scenario, departure_day
+from linersim.sim.model.timetable import timetable_of
 from linersim.sim.readers.analyst.boxes import parse_box
 from linersim.sim.readers.history.requests import History, Kind
 
@@ -62,7 +62,7 @@ def history_facts(past: Past) -> dict[str, Any]:
     }
     for first, days in (("", records.departure), ("first_", records.first_departure)):
         columns[f"{first}departure"] = _dates(days)
-        sailings = sailings_of(scenario, calls, days)
+        sailings = timetable_of(scenario).sailings_on(calls, days)
         columns[f"{first}sailing"] = _dates(first_day + headway * sailings)
     return {"columns": columns}
 

@@ -70,7 +70,7 @@ def _why(
     return {
         "status": status if price is None else "open",
         "sailing": sailing,
-        "voyage": timetable.dates.voyage(ask.sailing),
+        "voyage": timetable.voyage(ask.sailing),
         "reasons": reasons,
         "room_by_leg": found.opportunity_cost_by_leg,
         "index": found.index,

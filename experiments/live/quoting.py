@@ -223,7 +223,7 @@ def _require_a_usual_price(state: State, ask: Ask, own_price: float | None) -> N
 def _warnings(state: State, form: QuoteForm, product: Product, sailing: int) -> list[str]:
     assert state.workbook.service
     warnings = []
-    leaves = state.timetable.dates.leaves.item(sailing, product.legs[0])
+    leaves = state.timetable.leaves.item(sailing, product.legs[0])
     if form.departure and (days := leaves - form.departure.toordinal()):
         apart = "1 day" if abs(days) == 1 else f"{abs(days)} days"
         warnings.append(
@@ -236,10 +236,10 @@ def _warnings(state: State, form: QuoteForm, product: Product, sailing: int) -> 
 
 
 def _sailing(state: State, product: Product, departure: date | None) -> int:
-    carrier, dates, call = state.carrier, state.timetable.dates, product.legs[0]
+    carrier, timetable, call = state.carrier, state.timetable, product.legs[0]
     if departure is None:
         return following(state, product, carrier.on_sale.start - 1)
-    leaves, sailing = dates.leaves[:, call], dates.sailing(call, departure.toordinal())
+    leaves, sailing = timetable.leaves[:, call], timetable.sailing_on(call, departure.toordinal())
     # The one after the newest opens before the next review, and is planned already.
     if sailing > (last := carrier.now // carrier.week + 1):
         cause = (
