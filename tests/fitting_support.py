@@ -4,8 +4,10 @@ import histories
 import numpy as np
 
 from linersim.sim.model.history import Catalogue, Records, Status
+from linersim.sim.model.route import Rotation
+from linersim.sim.model.timetable import Timetable
 from linersim.solver.estimation.market import Given, fit_market
-from linersim.solver.estimation.sailings import Rotation
+from linersim.solver.estimation.sailings import FirstRides
 
 
 def arrays(table, rows):
@@ -31,7 +33,15 @@ def arrays(table, rows):
     call = {port: at for at, port in enumerate(histories.CALLS)}
     days = histories.MONDAY + np.array(list(histories.CALLS.values()))
     ends = (rows[end].map(call).to_numpy() for end in ("origin", "destination"))
-    return records, catalogue, Rotation(days, 2, *ends)
+    timetable = Timetable(
+        ports=tuple(call),
+        days=tuple(days.tolist()),
+        dated=True,
+        capacity={},
+        headway=7,
+        rotations=(Rotation(name="", calls=len(call), ships=2),),
+    )
+    return records, catalogue, FirstRides(timetable, *ends)
 
 
 def fitted(table, rows, **given):

@@ -24,7 +24,7 @@ from linersim.sim.readers.opening import Hints, Source, YearSource
 from linersim.sim.sheets.sheet import Sheet, filled_rows
 from linersim.sim.sheets.workbook import Rows, check_name
 from linersim.solver.estimation.market import Given, fit_market, is_spot_quote
-from linersim.solver.estimation.sailings import Rotation
+from linersim.solver.estimation.sailings import FirstRides
 from linersim.solver.estimation.weeks import WEEK
 
 
@@ -136,14 +136,13 @@ def _fit(history: History, known: Premises) -> Fit:
         )
     if np.isnan(records.tonnes).all():
         raise InputError(f"{history.source}: the column tonnes is empty; give one box's weight")
-    rotation = Rotation(
-        days=timetable.days,
-        ships=week.ships,
+    rides = FirstRides(
+        timetable=replace(week, days=tuple(timetable.days.tolist())),
         boards=np.array([legs[0] for legs in timetable.legs]),
         lands=np.array([(legs[-1] + 1) % len(week.ports) for legs in timetable.legs]),
     )
     given = Given(known.schedule, known.indices, known.follows(history.kinds))
-    market = fit_market(records, timetable.catalogue, rotation, given, ELASTICITY)
+    market = fit_market(records, timetable.catalogue, rides, given, ELASTICITY)
     order = tables.row_order(history, week)
     rows = tables.demand_table(history, known, market).iloc[order]
     service = tables.service_settings(known, market, doubts.distrust(market))

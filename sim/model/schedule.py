@@ -56,7 +56,7 @@ def schedule_of(scenario: Scenario, sailings: range) -> Schedule:
     for change in sorted(scenario.schedule, key=lambda change: change.call is not None):
         if change.sailing in sailings:
             row = change.sailing - sailings.start
-            where = list(timetable.calls[change.service]) if change.call is None else [change.call]
+            where = timetable.calls_in(change)
             schedule.blanked[row, where] |= change.status == "blank"
             schedule.omitted[row, where] |= change.status == "omit"
             schedule.demand[row, where] *= change.demand

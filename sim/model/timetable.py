@@ -15,6 +15,7 @@ import numpy as np
 
 from linersim.sim.base.arrays import Ints
 from linersim.sim.base.memo import once_each
+from linersim.sim.model.changes import Change
 from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.days import Calendar
 from linersim.sim.model.route import Hub, Ride, Rotation, Routing, leg_names
@@ -81,6 +82,10 @@ class Timetable:
             for rotation, calls in zip(self.rotations, self.calls, strict=True)
             for name in leg_names((*self.ports[calls.start : calls.stop], *ends), not ends)
         )
+
+    def calls_in(self, change: Change) -> list[int]:
+        """Return the calls that a row of the schedule is about."""
+        return list(self.calls[change.service]) if change.call is None else [change.call]
 
     def next_call(self, call: int) -> int:
         calls = self.calls[self.service_of[call]]
@@ -276,9 +281,8 @@ def _late_departures(usual: Timetable, scenario: Scenario) -> dict[Stop, int]:
     # Whole sailings come first, so that a row for one call has the last word.
     for change in sorted(scenario.schedule, key=lambda change: change.call is not None):
         if change.late:
-            calls = usual.calls[change.service] if change.call is None else [change.call]
             own = delays.setdefault((change.service, change.sailing), {})
-            own.update(dict.fromkeys(calls, change.late))
+            own.update(dict.fromkeys(usual.calls_in(change), change.late))
     late = {}
     for (service, sailing), own in delays.items():
         day = usual.day(sailing, usual.calls[service].start)
@@ -301,7 +305,7 @@ def _late_ships(
         Stop(change.sailing, call)
         for change in scenario.schedule
         if change.status
-        for call in (usual.calls[change.service] if change.call is None else [change.call])
+        for call in usual.calls_in(change)
     }
     found = {}
     for (sailing, call), day in sorted(late.items()):

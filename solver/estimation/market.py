@@ -19,7 +19,7 @@ from linersim.solver.estimation.pooling import Family, means_by
 from linersim.solver.estimation.pricing import Pricing, fit_pricing
 from linersim.solver.estimation.quotes import Quotes
 from linersim.solver.estimation.response import WIN_RATES, hazard
-from linersim.solver.estimation.sailings import Rotation, Sailings, find_sailings
+from linersim.solver.estimation.sailings import FirstRides, Sailings, find_sailings
 from linersim.solver.estimation.seasons import YEAR, Seasons, find_seasons
 from linersim.solver.estimation.volume import Volume, fit_volume
 from linersim.solver.estimation.weeks import WEEK, Weeks, find_weeks
@@ -34,6 +34,8 @@ class Given(NamedTuple):
     indices: tuple[FreightIndex, ...] = ()
     follows: Ints | None = None
     """The index that each product is said to follow, as `find_levels` takes it."""
+    on_other_ships: Bools | None = None
+    """For each row, whether its cargo left on another ship than its lane's usual one."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,7 +104,7 @@ def demand_of(records: Records, catalogue: Catalogue) -> Records:
 def fit_market(
     rows: Records,
     catalogue: Catalogue,
-    rotation: Rotation,
+    rides: FirstRides,
     given: Given,
     default_elasticity: float,
 ) -> MarketFit:
@@ -118,7 +120,8 @@ def fit_market(
     records = replace(
         records.without_texts(), rate=records.rate / factor, first_departure=first_departure
     )
-    sailings, asked = find_sailings(records, catalogue, rotation, weeks, given.schedule)
+    elsewhere = None if given.on_other_ships is None else given.on_other_ships[enquiries.outcome]
+    sailings, asked = find_sailings(records, catalogue, rides, weeks, given.schedule, elsewhere)
     spot, wanted = asked[is_spot], demand_of(asked, catalogue)
     follows = np.full(products, UNSTATED) if given.follows is None else given.follows
     pricing = fit_pricing(
@@ -134,8 +137,14 @@ def fit_market(
     volume, lane_cv, demand = measured(sailings)
     seasons = _seasons(demand, sailings, catalogue.headway)
     if seasons.demand:
-        rows = [Change(sailing=at, demand=times) for at, times in seasons.demand.items()]
-        sailings = sailings.with_found(rows)
+        services = range(len(rides.timetable.rotations))
+        sailings = sailings.with_found(
+            [
+                Change(sailing=at, service=service, demand=times)
+                for service in services
+                for at, times in seasons.demand.items()
+            ]
+        )
         volume, lane_cv, demand = measured(sailings)
     moves = movement.fit_movement(demand, _rate_levels(pricing, catalogue.headway), lane_cv)
 

@@ -13,6 +13,7 @@ import numpy as np
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.model.changes import Change
 from linersim.sim.model.history import Catalogue, Records, Status
+from linersim.sim.model.timetable import Timetable
 from linersim.solver.estimation.late import sailings_of_dates
 from linersim.solver.estimation.pooling import ratio
 from linersim.solver.estimation.weeks import Weeks
@@ -26,18 +27,20 @@ _EVIDENCE = 15.0  # the log of a likelihood ratio
 _RAMP = 3  # sailings that were already on sale when it began
 
 
-class Rotation(NamedTuple):
-    days: Ints
-    """By call: the day on which sailing 0 leaves."""
-    ships: int
+class FirstRides(NamedTuple):
+    """Where each product boards its first ship, and where it leaves that ship, as a rule."""
+
+    timetable: Timetable
     boards: Ints
-    """By product: the call, as is the next."""
     lands: Ints
 
     @property
-    def rounds(self) -> Ints:
-        """By product: how many sailings later it lands."""
-        return self.ships * (self.lands < self.boards)
+    def lands_after(self) -> Ints:
+        """The sailing on which each product lands, less the one that it boards."""
+        return np.array(list(map(self.timetable.weeks_after_boarding, self.boards, self.lands)))
+
+    def on_service(self, service: int) -> Bools:
+        return np.isin(self.boards, self.timetable.calls[service])
 
 
 class Span(NamedTuple):
@@ -53,7 +56,7 @@ class Span(NamedTuple):
 class Sailings:
     """What ran. Each table is by product and sailing."""
 
-    rotation: Rotation
+    rides: FirstRides
     numbers: Ints
     """Every sailing from the history's first to its last."""
     changes: tuple[Change, ...]
@@ -78,46 +81,48 @@ class Sailings:
         return replace(self, changes=(*self.changes, *changes), found=(*self.found, *changes))
 
     def _multipliers(self, name: str) -> Floats:
-        by_call = np.ones((len(self.rotation.days), len(self.numbers)))
+        by_call = np.ones((len(self.rides.timetable.days), len(self.numbers)))
         for change in self.changes:
-            calls = slice(None) if change.call is None else change.call
-            by_call[calls, self.numbers == change.sailing] *= getattr(change, name)
-        return by_call[self.rotation.boards]
+            calls = self.rides.timetable.calls_in(change)
+            by_call[np.ix_(calls, self.numbers == change.sailing)] *= getattr(change, name)
+        return by_call[self.rides.boards]
 
 
 def find_sailings(
     records: Records,
     catalogue: Catalogue,
-    rotation: Rotation,
+    rides: FirstRides,
     weeks: Weeks,
     given: Sequence[Change] = (),
+    on_other_ships: Bools | None = None,
 ) -> tuple[Sailings, Records]:
-    """Find what ran. Also return the requests, each on the usual day of its first departure."""
-    carried, late = _on_timetable(records, catalogue, rotation, given)
+    """Find what ran. Also return the requests, each on the usual day of its first departure.
+
+    The requests that went `on_other_ships` than their lane's usual one count as demand, but do not
+    show that the usual ship sailed.
+    """
+    sailed = _stands(records) if on_other_ships is None else _stands(records) & ~on_other_ships
+    carried, late = _on_timetable(records, sailed, catalogue, rides, given)
     asked = replace(carried, departure=carried.first_departure)
     ends = [catalogue.sailings(some) for some in (carried, asked)]
     numbers = np.arange(np.min(ends), np.max(ends) + 1)
     exposure = _exposure(carried, catalogue, Window(carried, catalogue, weeks, numbers))
     requests = _tally(asked, catalogue, numbers)
-    standing = _tally(carried[_stands(carried)], catalogue, numbers)
+    standing = _tally(carried[sailed], catalogue, numbers)
 
-    known = _runs(given, rotation, numbers)
-    silent = _is_silent(standing.sum(axis=0), _expected(standing, exposure * known).sum(axis=0))
-    # Those at either end are where the export was cut.
-    laden = ~silent & (standing.sum(axis=0) > _STRAYS)
-    inside = np.maximum.accumulate(laden) & np.maximum.accumulate(laden[::-1])[::-1]
-    found = [Change(sailing=number, status="blank") for number in numbers[silent & inside].tolist()]
+    known = _runs(given, rides, numbers)
+    silent, found = _blank_sailings(standing, _expected(standing, exposure * known), rides, numbers)
     exposure *= known & ~silent
     spans, on_offer, settled = _spans(requests, exposure, catalogue.lane, numbers)
-    found += _omitted_calls(standing, _expected(standing, exposure * on_offer), rotation, numbers)
+    found += _omitted_calls(standing, _expected(standing, exposure * on_offer), rides, numbers)
 
-    runs = _runs([*given, *found], rotation, numbers)
+    runs = _runs([*given, *found], rides, numbers)
     follows = runs & ~np.pad(runs, ((0, 0), (1, 0)), constant_values=True)[:, :-1]
     # Lost quotes stay on a sailing that was dropped while on sale, and its bookings move on.
     moved = (asked.departure != carried.departure).any()
     dropped = ~runs & (_tally(asked[asked.quoted], catalogue, numbers) > 0) & ~moved
     sailings = Sailings(
-        rotation=rotation,
+        rides=rides,
         numbers=numbers,
         changes=(*given, *found, *late),
         found=(*found, *late),
@@ -129,28 +134,51 @@ def find_sailings(
     return sailings, asked
 
 
+def _blank_sailings(
+    standing: Floats, expected: Floats, rides: FirstRides, numbers: Ints
+) -> tuple[Bools, list[Change]]:
+    """Return where a product's service carried no cargo, and which of those sailings were blank."""
+    silent, blanks = np.zeros(standing.shape, bool), []
+    for service in range(len(rides.timetable.rotations)):
+        own = rides.on_service(service)
+        seen = standing[own].sum(axis=0)
+        silent[own] = empty = _is_silent(seen, expected[own].sum(axis=0))
+        # Those at either end are where the export was cut.
+        laden = ~empty & (seen > _STRAYS)
+        inside = np.maximum.accumulate(laden) & np.maximum.accumulate(laden[::-1])[::-1]
+        blanks += [
+            Change(sailing=number, service=service, status="blank")
+            for number in numbers[empty & inside].tolist()
+        ]
+    return silent, blanks
+
+
 def _stands(records: Records) -> Bools:
     return np.isin(records.status, (Status.BOOKED, Status.SHIPPED))
 
 
 def _on_timetable(
-    records: Records, catalogue: Catalogue, rotation: Rotation, given: Sequence[Change]
+    records: Records,
+    sailed: Bools,
+    catalogue: Catalogue,
+    rides: FirstRides,
+    given: Sequence[Change],
 ) -> tuple[Records, list[Change]]:
     """Move each late departure to its usual day, and list the late calls that were not given."""
-    headway, boards, late = catalogue.headway, rotation.boards[records.product], []
-    both, stands = np.array([records.departure, records.first_departure]), _stands(records)
+    headway, boards, late = catalogue.headway, rides.boards[records.product], []
+    both, timetable = np.array([records.departure, records.first_departure]), rides.timetable
     for call in np.unique(boards).tolist():
-        own, start = boards == call, rotation.days[call]
+        own, start = boards == call, rides.timetable.days[call]
         dates = np.unique(both[:, own]) - start
         place = np.searchsorted(dates + start, both[:, own])
-        booked = np.bincount(place[0, stands[own]], minlength=len(dates))
-        stated = {c.sailing: c.late for c in given if c.late and c.call in (None, call)}
+        booked = np.bincount(place[0, sailed[own]], minlength=len(dates))
+        stated = {c.sailing: c.late for c in given if c.late and call in timetable.calls_in(c)}
         sailing, delays = sailings_of_dates(dates, booked, headway, stated)
         usual = sailing * headway
         far = np.isin(sailing, [*delays, *stated]) | (dates - usual > headway // 2)
         both[:, own] = start + np.where(far, usual, dates)[place]
         late += [
-            Change(sailing=number, call=call, late=days)
+            Change(sailing=number, service=timetable.service_of[call], call=call, late=days)
             for number, days in delays.items()
             if number not in stated
         ]
@@ -183,41 +211,42 @@ def _is_silent(seen: Floats, expected: Floats) -> Bools:
     return (expected >= _NOTICED) & (seen <= _SILENT * expected)
 
 
-def _runs(changes: Sequence[Change], rotation: Rotation, numbers: Ints) -> Bools:
-    runs = np.ones((len(rotation.boards), len(numbers)), bool)
+def _runs(changes: Sequence[Change], rides: FirstRides, numbers: Ints) -> Bools:
+    runs = np.ones((len(rides.boards), len(numbers)), bool)
     for change in changes:
         if change.status == "blank":
-            runs[:, numbers == change.sailing] = False
+            runs[np.ix_(rides.on_service(change.service), numbers == change.sailing)] = False
         elif change.status == "omit":
-            runs &= ~_touches(rotation, numbers, change.sailing, change.call)
+            runs &= ~_touches(rides, numbers, change.sailing, change.call)
     return runs
 
 
-def _touches(rotation: Rotation, numbers: Ints, sailing: int, call: int | None) -> Bools:
+def _touches(rides: FirstRides, numbers: Ints, sailing: int, call: int | None) -> Bools:
     """Return which cargo boards or lands at that call, by product and sailing."""
-    boards = (rotation.boards == call)[:, None] & (numbers == sailing)
-    lands = (rotation.lands == call)[:, None] & (numbers + rotation.rounds[:, None] == sailing)
+    boards = (rides.boards == call)[:, None] & (numbers == sailing)
+    lands = (rides.lands == call)[:, None] & (numbers + rides.lands_after[:, None] == sailing)
     touches: Bools = boards | lands
     return touches
 
 
 def _omitted_calls(
-    standing: Floats, expected: Floats, rotation: Rotation, numbers: Ints
+    standing: Floats, expected: Floats, rides: FirstRides, numbers: Ints
 ) -> Iterator[Change]:
     """Find the omitted calls, the busiest first, since one also silences other ports' lanes."""
     sailing = np.arange(len(numbers))
 
     def by_call(table: Floats) -> Floats:
-        sums = np.zeros((len(rotation.days), len(numbers) + rotation.ships))
-        np.add.at(sums, (rotation.boards[:, None], sailing), table)
-        np.add.at(sums, (rotation.lands[:, None], sailing + rotation.rounds[:, None]), table)
+        sums = np.zeros((len(rides.timetable.days), len(numbers) + rides.timetable.ships))
+        np.add.at(sums, (rides.boards[:, None], sailing), table)
+        np.add.at(sums, (rides.lands[:, None], sailing + rides.lands_after[:, None]), table)
         return sums
 
     seen = by_call(standing)
     while (missed := (due := by_call(expected)) * _is_silent(seen, due)).any():
         call, at = (int(place) for place in np.unravel_index(missed.argmax(), missed.shape))
-        change = Change(sailing=int(numbers[0]) + at, call=call, status="omit")
-        expected = expected * ~_touches(rotation, numbers, change.sailing, call)
+        service = rides.timetable.service_of[call]
+        change = Change(sailing=int(numbers[0]) + at, service=service, call=call, status="omit")
+        expected = expected * ~_touches(rides, numbers, change.sailing, call)
         yield change
 
 

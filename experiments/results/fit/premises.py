@@ -14,14 +14,15 @@ from linersim.sim.model.index import FreightIndex
 from linersim.sim.model.rival import Rival
 from linersim.sim.model.scenario import Product, Scenario
 from linersim.sim.model.service import Service
+from linersim.sim.model.timetable import Timetable, timetable_of
 from linersim.sim.readers.analyst.boxes import parse_box
 from linersim.sim.readers.analyst.columns import EVERY_DAYS, SETTINGS
 from linersim.sim.readers.analyst.following import NONE as NO_INDEX
 from linersim.sim.readers.analyst.route import name_key
-from linersim.sim.readers.analyst.usual_week import UsualWeek
 from linersim.sim.readers.analyst.year import read_year
 from linersim.sim.readers.history.requests import History, Kind
-from linersim.sim.readers.history.sailings import Timetable, usual_headway
+from linersim.sim.readers.history.sailings import Timetable as OnItsDays
+from linersim.sim.readers.history.sailings import usual_headway
 from linersim.sim.readers.history.sources import Known
 from linersim.solver.estimation.levels import MADE, NONE, UNSTATED
 from linersim.solver.estimation.seasons import YEAR
@@ -32,7 +33,7 @@ MAX_MOVE = 0.1  # the guard that a fitted workbook gets, unless the route's work
 @dataclass(frozen=True, kw_only=True)
 class Premises:
     source: str
-    week: UsualWeek
+    week: Timetable
     settings: Mapping[str, Any]
     terms: Mapping[Kind, Mapping[str, Any]]
     """What a demand table says of each product, by column."""
@@ -60,7 +61,7 @@ class Premises:
 
 def of_route(known: Known, history: History) -> Premises:
     headway = int(known.settings.get("every_days") or usual_headway(history) or EVERY_DAYS)
-    usual = UsualWeek.of_route(known.schedule, headway, _ships(known, headway))
+    usual = known.schedule.timetable(headway, [_ships(known, headway)])
     week = _ahead_of(history, usual)
     year = read_year(known.year, week)
     # An earlier fit's own index ends where its history did, so it is made again.
@@ -85,7 +86,7 @@ def of_scenario(scenario: Scenario) -> Premises:
     assert scenario.service
     return Premises(
         source=scenario.reading.source or scenario.name,
-        week=UsualWeek.of(scenario),
+        week=timetable_of(scenario),
         settings={name: getattr(scenario.service, name, None) for name in SETTINGS},
         terms={
             Kind(p.origin, p.destination, parse_box(p.box), p.cargo_class, p.contract): _terms(
@@ -118,20 +119,20 @@ def _ships(known: Known, headway: int) -> int:
     return max((days[-1] - days[0]) // headway + 1, by_return)
 
 
-def _ahead_of(history: History, week: UsualWeek) -> UsualWeek:
+def _ahead_of(history: History, week: Timetable) -> Timetable:
     """The route, dated so that its own sailing is one of the year after the history.
 
     A run starts at that sailing, and the workbook is for the weeks to come.
     """
     days, today = np.array(week.days), history.records.last_day
     if week.dated != history.dated:
-        days = Timetable(history, week.ports, week.days, week.headway).days
+        days = OnItsDays(history, week.ports, week.days, week.headway).days
     if not today < days[0] <= today + YEAR:
         days += week.headway * ((today - days[0]) // week.headway + 1)
     return replace(week, days=tuple(days.tolist()), dated=history.dated)
 
 
-def _notes(known: Known, usual: UsualWeek, week: UsualWeek) -> Iterator[str]:
+def _notes(known: Known, usual: Timetable, week: Timetable) -> Iterator[str]:
     if week.headway != known.settings.get("every_days", EVERY_DAYS):
         yield (
             f"The history's ships leave every {week.headway} days, so every_days is {week.headway}."

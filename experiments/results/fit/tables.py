@@ -7,9 +7,9 @@ import pandas as pd
 
 from linersim.experiments.results.fit.premises import Premises
 from linersim.sim.base.arrays import Floats
+from linersim.sim.model.timetable import Timetable
 from linersim.sim.readers.analyst.columns import MOST_MEAN_BOXES, SETTINGS
 from linersim.sim.readers.analyst.following import NONE as NO_INDEX
-from linersim.sim.readers.analyst.usual_week import UsualWeek
 from linersim.sim.readers.history.requests import History
 from linersim.solver.estimation.market import MarketFit
 
@@ -18,7 +18,7 @@ TERMS = ("cancel_fee", "no_show_fee", "roll_cost")
 _KEPT = (*TERMS, "imbalance", "min_rate", "max_rate", "market_elasticity")
 
 
-def row_order(history: History, week: UsualWeek) -> list[int]:
+def row_order(history: History, week: Timetable) -> list[int]:
     """Order the products by the route's calls. One that never had a price gets no row."""
     call = {port: week.ports.index(port) for port in week.ports}
     records, kinds = history.records, history.kinds
@@ -93,7 +93,7 @@ def _as_quoted(rates: Floats) -> Floats:
     return np.where((rates < 100) | np.isclose(rates, cents, rtol=1e-9), cents, rates.round())
 
 
-def route_table(week: UsualWeek) -> pd.DataFrame:
+def route_table(week: Timetable) -> pd.DataFrame:
     days = [week.when(day) for day in week.days]
     return pd.DataFrame({"port": week.ports, "departure": days, **week.capacity})
 

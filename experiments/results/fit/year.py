@@ -7,8 +7,8 @@ import numpy as np
 
 from linersim.experiments.results.fit.premises import Premises
 from linersim.sim.model.changes import Change
+from linersim.sim.model.timetable import Timetable
 from linersim.sim.readers.analyst.table import name_rows
-from linersim.sim.readers.analyst.usual_week import UsualWeek
 from linersim.sim.readers.analyst.year_rows import index_rows, schedule_rows
 from linersim.sim.readers.history.requests import History
 from linersim.sim.sheets.workbook import Rows
@@ -29,24 +29,31 @@ def index_table(known: Premises, market: MarketFit) -> Rows:
 
 
 def merged(changes: Sequence[Change]) -> list[Change]:
-    """One for each sailing and call, in order. A later one adds to what an earlier one says."""
-    rows: dict[tuple[int, int], Change] = {}
+    """Return one change for each sailing and call, in order. A later one adds to an earlier."""
+    rows: dict[tuple[int, int, int], Change] = {}
     for change in changes:
-        key = change.sailing, -1 if change.call is None else change.call
-        nothing = vars(Change(sailing=change.sailing, call=change.call))
+        key = change.sailing, change.service, -1 if change.call is None else change.call
+        nothing = vars(Change(sailing=change.sailing, service=change.service, call=change.call))
         news = {name: value for name, value in vars(change).items() if value != nothing[name]}
         rows[key] = replace(rows.get(key, change), **news)
-    blank = {change.sailing for change in changes if change.status == "blank"}
+    blank = {(change.sailing, change.service) for change in changes if change.status == "blank"}
     for key, change in rows.items():
-        if change.status or change.sailing in blank:
+        if change.status or key[:2] in blank:
             rows[key] = replace(change, late=0)
     return [rows[key] for key in sorted(rows)]
+
+
+def usual_departure(week: Timetable, change: Change) -> str:
+    """Return the usual day of the call or sailing. On a network, its service is named too."""
+    day = week.label(week.day(change.sailing, week.calls_in(change)[0]))
+    service = week.rotations[change.service].name
+    return f"{day} ({service})" if service else day
 
 
 def warnings_about(history: History, known: Premises, market: MarketFit) -> Iterator[str]:
     week, found = known.week, market.sailings.found
     confirm = "Please confirm it in the sheet schedule."
-    if blanks := [week.label(week.day(c.sailing)) for c in found if c.status == "blank"]:
+    if blanks := [usual_departure(week, c) for c in found if c.status == "blank"]:
         what = "it is taken as blank" if len(blanks) == 1 else "they are taken as blank"
         yield (
             f"No cargo is booked on the sailing{'s' * (len(blanks) > 1)} of {name_rows(blanks)},"
@@ -116,14 +123,13 @@ def notes_about(known: Premises, market: MarketFit) -> Iterator[str]:
         )
 
 
-def _call(week: UsualWeek, change: Change) -> str:
-    day = week.day(change.sailing, change.call)
-    return f"{week.call_name(change.call or 0)} on {week.label(day)}"
+def _call(week: Timetable, change: Change) -> str:
+    return f"{week.call_name(change.call or 0)} on {usual_departure(week, change)}"
 
 
 def _span(
-    history: History, week: UsualWeek, market: MarketFit, span: Span, sailing: int | None
+    history: History, week: Timetable, market: MarketFit, span: Span, sailing: int | None
 ) -> str:
-    kind, call = history.kinds[span.products[0]], market.sailings.rotation.boards[span.products[0]]
+    kind, call = history.kinds[span.products[0]], market.sailings.rides.boards[span.products[0]]
     name = kind.name if len(span.products) == 1 else f"{kind.origin}-{kind.destination}"
     return f"{name} ({week.label(week.day(sailing or 0, call))})"

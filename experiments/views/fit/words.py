@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from linersim.experiments.results.fit import Fitted, evidence
+from linersim.experiments.results.fit import Fitted, evidence, year
 from linersim.experiments.results.fit.doubts import COMPARED
 from linersim.experiments.views.words import Table
 from linersim.solver.estimation.backtest import FEWEST_WEEKS, NAIVE_WEEKS
@@ -112,7 +112,7 @@ def schedule(fit: Fitted) -> Table | None:
         if any(says):
             rows.append(
                 [
-                    week.label(week.day(change.sailing, change.call)),
+                    year.usual_departure(week, change),
                     "all" if change.call is None else week.call_name(change.call),
                     ", ".join(str(part) for part in says if part),
                     "found: please confirm" if change in sailings.found else "given",
