@@ -78,6 +78,7 @@ class CargoForm(Form):
     cargo_class: Name | None = Field(None, alias="class", description="Default: the commonest.")
     tonnes: Tonnes | None = None
     departure: Day | None = Field(None, description="From the origin. Default: the next that runs.")
+    service: Name | None = Field(None, description="On a network, where several leave the origin.")
     customer: Name | None = None
     tier: Name | None = Field(None, description="For a customer whom the workbook does not list.")
 

@@ -51,6 +51,10 @@ _COLUMNS = {
     "advised_price": "REAL",
     "break_even": "REAL",
     "own_price": "REAL",
+    # Only a network has the next three.
+    "service": "TEXT",  # of the product's usual routing, which tells two products apart
+    "routing": "TEXT",  # how it travels, as "MAIN > Singapore > FEED"
+    "hub_sailings": "TEXT",  # JSON: by ride, the sailing that it was rolled to at a hub
 }
 _INDICES = (
     "UNIQUE INDEX by_quote ON requests (quote) WHERE quote IS NOT NULL",
@@ -136,7 +140,10 @@ def enter(sql: sqlite3.Connection, event: Event) -> None:
             _update(sql, promised=facts["sailing"], rolled=True, **facts)
         case "restored":
             where = {name: facts[name] for name in ("sailing", "departure", "promised", "rolled")}
+            where |= {name: facts[name] for name in ("routing", "call") if name in facts}
             _update(sql, facts["number"], status="booked", **where)
+        case "left_at_hub":
+            _update(sql, facts["number"], hub_sailings=json.dumps(facts["hub_sailings"]))
         case "change":
             entry = facts["id"], event.at, facts["kind"], json.dumps(facts)
             sql.execute("INSERT INTO changes VALUES (?, ?, ?, NULL, ?)", entry)
