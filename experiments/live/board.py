@@ -39,7 +39,7 @@ def board(view: DeskView) -> dict[str, Any]:
             {
                 "departure": timetable.departure(at, leg),
                 "days_late": timetable.days_late(at, leg),
-                "has_left": bool(timetable.dates.leaves[at, leg] < state.today),
+                "has_left": bool(timetable.leaves[at, leg] < state.today),
                 "omitted": bool(carrier.schedule.omitted[at, leg]),
                 "overbooked": overbooking.needs_an_alert(at, leg),
                 "dimension": scenario.dimensions[dimension],
@@ -54,7 +54,7 @@ def board(view: DeskView) -> dict[str, Any]:
             "sailing": timetable.name(at),
             "departure": timetable.departure(at, 0),
             "days_late": max((leg["days_late"] for leg in legs if not leg["has_left"]), default=0),
-            "voyage": timetable.dates.voyage(at),
+            "voyage": timetable.voyage(at),
             "blank": bool(carrier.schedule.blank[at]),
             "note": _about_a_blank(state, at) if booked[at].any() else None,
             "teu": teu / scenario.steps_per_unit.get("teu", 1),
@@ -107,7 +107,7 @@ def _alerts(
     if (rates := sailing["rates"]) and abs(rates.get("beyond_index") or 0) >= LARGE_MOVE:
         yield {"kind": "rates", "figure": rates["change"], "reason": rates["reason"]}
     leg = int(np.argmax([leg["at_departure"] for leg in sailing["legs"]]))
-    days = state.timetable.dates.leaves[at, leg] - state.today
+    days = state.timetable.leaves[at, leg] - state.today
     if 0 <= days <= _SOON and (load := sailing["legs"][leg]["at_departure"]) < LIGHT:
         yield {"kind": "light", "leg": names[leg], "figure": load}
     yield from ({"kind": "omitted", "leg": name} for name, own in ahead if own["omitted"])

@@ -158,7 +158,7 @@ def _is_the_same(state: State, earlier: ledger.Row, form: ContractForm) -> bool:
         return False
     first, call = state.timetable.sailing(earlier["first_sailing"]), product.legs[0]
     day = form.departure
-    return day is None or state.timetable.dates.sailing(call, day.toordinal()) == first
+    return day is None or state.timetable.sailing_on(call, day.toordinal()) == first
 
 
 def find(desk: LiveDesk, booking: str) -> ledger.Row:

@@ -21,7 +21,7 @@ def booking_curves(
     state: State, sql: sqlite3.Connection, at: int, leg: int, dimension: str
 ) -> dict[str, Any]:
     """Give one dated leg's load in one dimension, for each day up to its departure."""
-    scenario, leaves = state.carrier.scenario, int(state.timetable.dates.leaves[at, leg])
+    scenario, leaves = state.carrier.scenario, int(state.timetable.leaves[at, leg])
     days = np.arange(leaves - _DAYS, leaves + 1)
     resource = leg * len(scenario.dimensions) + scenario.dimensions.index(dimension)
     per_unit = scenario.steps_per_unit.get(dimension, 1)
@@ -66,7 +66,7 @@ def _as_forecast(state: State, at: int, leg: int, days: Ints, dimension: str) ->
     for product in (product for product in solved.products if leg in product.legs):
         sailing = at - solved.service.ships * (leg < product.legs[0])
         if sailing >= 0 and timetable.runs(sailing, product):
-            opens = timetable.dates.first_day + sailing * timetable.dates.headway
+            opens = timetable.opens(sailing)
             asked = curve.to_come[0, product.index] - curve.to_come[:, product.index]
             by_day = np.interp((days + 1 - opens) * TICKS_PER_DAY, curve.edges, asked)
             wins = np.interp(product.tariff or 0, product.prices, product.purchase_probabilities)

@@ -47,7 +47,7 @@ def effect_of(proposal: Proposal, before: Snapshot, file: BookFile, last: int) -
     sailings = []
     for name, move in rate_moves(state, rates, "before", differ).items():
         at = state.timetable.sailing(name)
-        about = {"sailing": name, "voyage": state.timetable.dates.voyage(at)}
+        about = {"sailing": name, "voyage": state.timetable.voyage(at)}
         sailings.append(about | move | {"why": _why_it_moves(state, at, edited)})
     return Effect(sailings, overbooked)
 

@@ -178,12 +178,12 @@ def _summary(moved: Counter[str], redated: int, voided: int) -> str:
 
 def new_schedule(state: State, sql: sqlite3.Connection, workbook: Scenario) -> Decision:
     carrier, old, today = state.carrier, state.timetable, state.today
-    scenario, count = replace(carrier.scenario, schedule=workbook.schedule), len(old.dates.leaves)
+    scenario, count = replace(carrier.scenario, schedule=workbook.schedule), len(old.leaves)
     first = carrier.schedule.first
     new = SailingNames(scenario, *dated_legs(scenario, range(first, first + count), count))
-    redated = np.argwhere((new.dates.leaves != old.dates.leaves) & (old.dates.leaves >= today))
+    redated = np.argwhere((new.leaves != old.leaves) & (old.leaves >= today))
     for sailing, call in redated.tolist():
-        if new.dates.leaves[sailing, call] < today:
+        if new.leaves[sailing, call] < today:
             raise invalid(
                 "schedule",
                 f"the sailing of {in_words(old.name(sailing))} has yet to leave"
@@ -306,4 +306,4 @@ def _override(state: State, form: OverrideForm, row: str) -> Override:
     call = min(product.legs[0] for product in covered) if form.departure else 0
     if not 1900 <= day.year <= 2200:
         raise invalid(row, f"no ship leaves near {day}")
-    return override._replace(sailing=timetable.name(timetable.dates.sailing(call, day.toordinal())))
+    return override._replace(sailing=timetable.name(timetable.sailing_on(call, day.toordinal())))

@@ -56,7 +56,7 @@ def outline(state: State, sql: sqlite3.Connection) -> dict[str, Any]:
         "sailings": [
             {
                 "sailing": timetable.name(at),
-                "voyage": timetable.dates.voyage(at),
+                "voyage": timetable.voyage(at),
                 "blank": bool(schedule.blank[at]),
                 "departures": [timetable.departure(at, call) for call in calls],
                 "usual_departures": [iso_date(timetable.usual_day(at, call)) for call in calls],
@@ -64,7 +64,7 @@ def outline(state: State, sql: sqlite3.Connection) -> dict[str, Any]:
             for at in state.carrier.on_sale
         ],
         "past_sailings": [
-            {"sailing": name, "voyage": timetable.dates.voyage(timetable.sailing(name))}
+            {"sailing": name, "voyage": timetable.voyage(timetable.sailing(name))}
             for name in ledger.sailings_before(sql, timetable.name(state.carrier.on_sale.start))
         ],
     }

@@ -35,7 +35,7 @@ class Overbooking:
         self.expected = self._waiting.expected_load().reshape(shape)
         """These two are in steps, by sailing, leg and dimension."""
         self._fixed = self._waiting.fixed_load().reshape(shape)
-        is_ahead = state.timetable.dates.leaves[:, : shape[1]] >= state.today
+        is_ahead = state.timetable.leaves[:, : shape[1]] >= state.today
         is_over = (self.expected > self.capacity + _SLACK).any(axis=2) & is_ahead
         loads = {(at, leg): self.load(at, leg) for at, leg in np.argwhere(is_over).tolist()}
         self.legs = dict(sorted(loads.items(), key=lambda item: -item[1]["figure"]))
@@ -49,7 +49,7 @@ class Overbooking:
         fullest = int(shares.argmax())
         return {
             "sailing": self._timetable.name(sailing),
-            "voyage": self._timetable.dates.voyage(sailing),
+            "voyage": self._timetable.voyage(sailing),
             "leg": self._scenario.legs[leg],
             "leg_number": leg,
             "departure": self._timetable.departure(sailing, leg),

@@ -186,7 +186,7 @@ def _why_it_stays(state: State, sql: sqlite3.Connection, earlier: dict[str, Any]
     old = timetable.sailing(earlier["promised"])
     if timetable.first_open(old, product, state.today) < timetable.sailing(earlier["to"]):
         return None
-    has_left = old < 0 or timetable.dates.leaves[old, row["call"]] < state.today
+    has_left = old < 0 or timetable.leaves[old, row["call"]] < state.today
     return _SHIP_HAS_LEFT if has_left else "the earlier ship no longer makes that call"
 
 

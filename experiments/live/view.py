@@ -112,7 +112,7 @@ class DeskView:
         whole = Priced(
             scenario=workbook,
             source=str(self._file.path),
-            date=position.dates.when(state.today),
+            date=state.carrier.timetable.when(state.today),
             rates=rates,
             sailings=self.sailings,
             roll_list=self.rolls(sailing)[1],

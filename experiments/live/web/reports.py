@@ -116,7 +116,7 @@ def _shown(view: DeskView, day: Day) -> int:
     timetable, name = view.state.timetable, day.isoformat()
     sailing = timetable.sailing(name)
     if sailing not in view.shown or timetable.name(sailing) != name:
-        sailing = timetable.dates.sailing(0, day.toordinal())
+        sailing = timetable.sailing_on(0, day.toordinal())
     if sailing not in view.shown:
         raise invalid("sailing", f"no sailing of {in_words(name)} is on sale")
     return sailing
