@@ -13,7 +13,7 @@ from linersim.experiments.cli.serve import DEFAULT_BOOK
 if TYPE_CHECKING:
     from linersim.experiments.live.backups import Contents
 
-Book = Annotated[Path, Option(metavar="FILE", help="The live desk's book.")]
+BookOption = Annotated[Path, Option(metavar="FILE", help="The live desk's book.")]
 
 
 def backup(
@@ -21,7 +21,7 @@ def backup(
         Path | None,
         Argument(metavar="[BACKUP]", help="The copy. [default: the book's name and the time]"),
     ] = None,
-    book: Book = DEFAULT_BOOK,
+    book: BookOption = DEFAULT_BOOK,
     as_json: o.Json = False,
 ) -> None:
     """Copy the live desk's book into one file, and check the copy. The desk may be running."""
@@ -34,7 +34,7 @@ def backup(
 
 def restore(
     file: Annotated[Path, Argument(metavar="BACKUP", help="A file that `backup` wrote.")],
-    book: Book = DEFAULT_BOOK,
+    book: BookOption = DEFAULT_BOOK,
     as_json: o.Json = False,
 ) -> None:
     """Check a backup, and put it in the place of the book. The old book is kept beside it."""

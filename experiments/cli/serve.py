@@ -1,3 +1,5 @@
+"""The command that runs the live desk."""
+
 import logging
 import os
 from contextlib import ExitStack, closing
@@ -17,7 +19,7 @@ if TYPE_CHECKING:
 DEFAULT_BOOK = Path("desk.db")
 
 
-class Clock(StrEnum):
+class ClockKind(StrEnum):
     REAL = "real"
     MANUAL = "manual"
 
@@ -39,7 +41,9 @@ def serve(
         str, Option(metavar="ADDRESS", help="Any but loopback needs LINERSIM_DESK_TOKEN.")
     ] = "127.0.0.1",
     port: Annotated[int, Option(min=0, max=65535, metavar="N", help="0 takes a free one.")] = 8000,
-    clock: Annotated[Clock, Option(help="A manual clock moves by PUT /api/clock.")] = Clock.REAL,
+    clock: Annotated[
+        ClockKind, Option(help="A manual clock moves by PUT /api/clock.")
+    ] = ClockKind.REAL,
 ) -> None:
     """Quote and book live, through an API and a page for the pricing desk.
 
@@ -67,7 +71,7 @@ def serve(
                 logging.getLogger("linersim").info("Preparing a demonstration.")
                 file = stack.enter_context(closing(BookFile(folder / "desk.db", durable=False)))
                 shippers = demonstration.demonstrate(desk := LiveDesk(file, None))
-                if clock == Clock.MANUAL:
+                if clock == ClockKind.MANUAL:
                     desk.clock = None
                 else:
                     beside = shippers.keep_coming
@@ -86,7 +90,7 @@ def serve(
             desk.save()
 
 
-def _open(context: Context, path: Path, clock: Clock, stack: ExitStack) -> "LiveDesk":
+def _open(context: Context, path: Path, clock: ClockKind, stack: ExitStack) -> "LiveDesk":
     from linersim.experiments.live import opening
     from linersim.experiments.live.book_file import BookFile, plain_errors
     from linersim.experiments.live.clock import WatchedClock
@@ -114,7 +118,7 @@ def _open(context: Context, path: Path, clock: Clock, stack: ExitStack) -> "Live
             " or name another --book."
         )
     with plain_errors(path):
-        desk = opening.load(file, WatchedClock() if clock == Clock.REAL else None)
+        desk = opening.load(file, WatchedClock() if clock == ClockKind.REAL else None)
         if file.last:
             opening.resume(desk, workbook)
         elif workbook:

@@ -10,7 +10,7 @@ from desks import book, in_process, ok
 from support import run
 
 from linersim.experiments.live.backups import back_up, restore
-from linersim.experiments.live.book_file import BookFile
+from linersim.experiments.live.book_file import FORMAT, BookFile
 from linersim.sim.base.errors import InputError
 
 
@@ -136,3 +136,15 @@ def test_an_old_sqlite_is_named(book_path, monkeypatch):
     monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 31, 1))
     with pytest.raises(InputError, match=r"needs SQLite 3\.32 or later.* has 3\.31\.1"):
         BookFile(book_path)
+
+
+def test_a_book_keeps_its_older_format_until_it_gets_a_new_event(book_path):
+    def execute(statement):
+        with closing(sqlite3.connect(book_path)) as sql:
+            return sql.execute(statement).fetchone()
+
+    execute("PRAGMA user_version = 1")
+    assert (references(book_path), execute("PRAGMA user_version")) == ([], (1,))
+    with in_process(book_path) as client:
+        book(client)
+    assert execute("PRAGMA user_version") == (FORMAT,)
