@@ -23,8 +23,8 @@ from linersim.experiments.studies.position.quoting import room_left
 from linersim.experiments.studies.rates import priced_service
 from linersim.sim.base.errors import InputError
 from linersim.sim.model.scenario import Scenario, base_day, departure_day
+from linersim.sim.model.timetable import timetable_of
 from linersim.sim.pricing.quoting import Ask
-from linersim.sim.readers.analyst.usual_week import UsualWeek
 from linersim.sim.readers.analyst.year_rows import as_records, index_rows
 from linersim.sim.sheets.currencies import common_currency
 
@@ -168,7 +168,7 @@ def _with_values_of(source: Scenario, workbook: Scenario, its_own_first: bool) -
 
 
 def _require_the_same_service(old: Scenario, new: Scenario, book: str) -> None:
-    one, other = UsualWeek.of(old), UsualWeek.of(new)
+    one, other = timetable_of(old), timetable_of(new)
     same_calls = (one.ports, one.headway, one.ships) == (other.ports, other.headway, other.ships)
     shifts = {a - b for a, b in zip(one.days, other.days, strict=False)}
     if not same_calls or len(shifts) > 1 or shifts.pop() % one.headway:
