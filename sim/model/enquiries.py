@@ -30,6 +30,8 @@ class Enquiries:
     """For each enquiry, the row with its first price, or its first row if it never got one."""
     outcome: Ints
     """For each enquiry, the row that booked, or `first` if none did."""
+    by_weight: bool = False
+    """Whether rows with different weights were taken for different shipments."""
 
     def __len__(self) -> int:
         return len(self.first)
@@ -76,7 +78,7 @@ def enquiries_of(records: Records, headway: int, contract: Bools | None = None) 
     adjacent departures. Two rows that both booked are always two enquiries, and contracts are never
     merged.
     """
-    leader = np.arange(len(records))
+    leader, by_weight = np.arange(len(records)), False
     spot = np.ones(len(records), bool) if contract is None else ~contract[records.product]
     customer, stated = numbered_names(records.customer)[0], numbered_names(records.enquiry)[0]
     if (with_id := np.flatnonzero(spot & (stated >= 0))).size:
@@ -87,7 +89,7 @@ def enquiries_of(records: Records, headway: int, contract: Bools | None = None) 
         adjacent = 1.5 * headway  # ships run a day or two off the timetable
         by_weight = _weights_tell_shipments_apart(records, near, adjacent)
         _link(records, near, leader, ENQUIRY_DAYS, adjacent, by_weight)
-    return _from_leaders(records, leader)
+    return replace(_from_leaders(records, leader), by_weight=by_weight)
 
 
 def numbered_names(names: NDArray[np.object_]) -> tuple[Ints, list[str]]:
