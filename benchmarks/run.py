@@ -24,6 +24,9 @@ PARTS = (
     "reading",
     "fitting",
     "loop",
+    "closed_loop",
+    "guard",
+    "piloting",
     "replays",
     "serving",
 )

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.stats import beta
 
-from outside.market import LONGEST_LEAD, TEU, departure_day
+from outside.market import FEEDER, LONGEST_LEAD, departure_day
 from outside.season import CAPACITY, Quote, Season, Seller, dearness, will_ring_back
 
 SECOND_PRICE = 0.94  # of the first, for a shipper who rings back
@@ -20,19 +20,26 @@ class Desk(Seller):
         if cargo.contract:
             return cargo.rate
         booked = season.booked[quote.sailing, cargo.legs]
-        if (booked + quote.size > OVERBOOKING * CAPACITY)[:, quote.size > 0].any():
+        if (booked + quote.size > OVERBOOKING * CAPACITY[cargo.legs])[:, quote.size > 0].any():
             return None
         if earlier and earlier.price:
             return _rounded(earlier.price * SECOND_PRICE)
         rate = cargo.rate * enquiry.customer.discount
+        if cargo.follows_index or cargo.origin in FEEDER.calls:
+            rate *= 1 + np.mean([_steering(season, quote, legs) for legs in cargo.rides])
         if cargo.follows_index:
-            days_left = departure_day(quote.sailing, cargo.origin) - quote.day
-            ahead = booked[:, 0].max() / TEU - AIM * _BOOKING_CURVE[days_left]
-            rate *= 1 + np.clip(season.market.kind.steering * ahead, *MOST_STEERING)
             rate *= season.market.published(quote.day) / 1000
         first_whim, second_whim = enquiry.desk_whims
         whim = first_whim + second_whim * (quote.sailing != enquiry.sailing)
         return _rounded(rate * np.exp(whim))
+
+
+def _steering(season: Season, quote: Quote, legs: range) -> float:
+    """Return the move in one ride's rate. Each service steers its own part of a through rate."""
+    days_left = departure_day(quote.sailing, legs.start) - quote.day
+    load = (season.booked[quote.sailing, legs, 0] / CAPACITY[legs, 0]).max()
+    ahead = load - AIM * _BOOKING_CURVE[days_left]
+    return float(np.clip(season.market.kind.steering * ahead, *MOST_STEERING))
 
 
 def _rounded(price: float) -> float:

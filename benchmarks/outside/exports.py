@@ -4,7 +4,7 @@ import csv
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from outside.market import BLANKS, PLUGS, PORTS, SHIPS, TEU, TONNES, date_of, departure_day
+from outside.market import BLANKS, FEEDER, HUB, MAIN, PORTS, TRANSSHIP_COST, date_of, departure_day
 from outside.season import Quote, Season
 
 _STATUSES = {
@@ -18,20 +18,25 @@ _STATUSES = {
 _HEADER = (
     *("Quote No", "Booking No", "Quote Date", "POL", "POD", "ETD", "Original ETD", "Equipment"),
     *("Qty", "VGM (t)", "All-in Rate", "Currency", "Variable Cost", "Status", "Contract"),
-    *("Customer", "Account Tier"),
+    *("Customer", "Account Tier", "Service", "T/S port"),
 )
 
 
 def write_exports(season: Season, folder: Path) -> None:
-    """Write history.csv, route.csv, schedule.csv and index.csv, as they stand today."""
-    calls = [(port, date_of(departure_day(0, call))) for call, port in enumerate(PORTS)]
-    calls.append((PORTS[0], date_of(departure_day(SHIPS, 0))))
-    route = [(*call, TEU, TONNES, PLUGS) for call in calls]
-    blanks = [(date_of(departure_day(sailing, 0)), "blank") for sailing in BLANKS]
+    """Write history.csv, route.csv, schedule.csv, index.csv and ports.csv, as they stand today."""
+    route = []
+    for loop in season.market.kind.loops:
+        stops = [*((0, call) for call in loop.calls), (loop.ships, loop.calls.start)]
+        route += [
+            (loop.name, PORTS[call], date_of(departure_day(sailing, call)), *loop.capacity)
+            for sailing, call in stops
+        ]
+    blanks = [(MAIN.name, date_of(departure_day(sailing, 0)), "blank") for sailing in BLANKS]
     index = [(date_of(d), value) for d, value in season.market.index.items() if d < season.today]
     history = (_row(number, quote) for number, quote in enumerate(season.quotes))
-    _write(folder / "route.csv", ("port", "departure", "teu", "tonnes", "plugs"), route)
-    _write(folder / "schedule.csv", ("departure", "status"), blanks)
+    _write(folder / "route.csv", ("service", "port", "departure", "teu", "tonnes", "plugs"), route)
+    _write(folder / "schedule.csv", ("service", "departure", "status"), blanks)
+    _write(folder / "ports.csv", ("port", "transship_cost"), [(PORTS[HUB], TRANSSHIP_COST)])
     _write(folder / "index.csv", ("date", "index"), index)
     _write(folder / "history.csv", _HEADER, history)
 
@@ -55,6 +60,8 @@ def _row(number: int, quote: Quote) -> tuple[object, ...]:
         _STATUSES[quote.status],
         "Y" if cargo.contract else "N",
         *(enquiry.customer.name, enquiry.customer.tier),
+        (MAIN if cargo.origin in MAIN.calls else FEEDER).name,
+        PORTS[HUB] if len(cargo.rides) > 1 else "",
     )
 
 

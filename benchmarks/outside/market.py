@@ -7,10 +7,23 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 FIRST_DEPARTURE = date(2026, 2, 2)  # day 0, a Monday
-PORTS = ("Qingdao", "Kaohsiung", "Manila", "Surabaya")
-CALL_DAYS = (0, 3, 6, 11)  # after the sailing's first departure
-SHIPS, TEU, TONNES, PLUGS = 3, 620, 8400, 48
-BLANKS = (6, 33, 61)
+BLANKS = (6, 33, 61)  # of the main line
+
+
+class Loop(NamedTuple):
+    name: str
+    calls: range
+    ships: int
+    capacity: tuple[int, int, int]
+    """The TEU, tonnes and plugs on every leg."""
+
+
+MAIN = Loop("MAIN", range(4), ships=3, capacity=(620, 8400, 48))
+FEEDER = Loop("FEED", range(4, 7), ships=1, capacity=(150, 2100, 12))
+PORTS = ("Qingdao", "Kaohsiung", "Manila", "Surabaya", "Manila", "Cebu", "Davao")
+CALL_DAYS = (0, 3, 6, 11, 8, 10, 12)  # after the main line's first departure of the same sailing
+HUB = 2  # the main line's call at which cargo changes to the feeder of the same sailing
+TRANSSHIP_COST = 70
 SAILINGS = 80
 LONGEST_LEAD = 35  # days
 FIRST_DAY = -LONGEST_LEAD - 14
@@ -29,8 +42,17 @@ class Cargo(NamedTuple):
     contract: bool = False
 
     @property
-    def legs(self) -> range:
-        return range(self.origin, self.destination or len(PORTS))
+    def rides(self) -> list[range]:
+        """The legs that it sails on each ship."""
+        loop = MAIN if self.destination in MAIN.calls else FEEDER
+        end = loop.calls.stop if self.destination == loop.calls.start else self.destination
+        if self.origin in loop.calls:
+            return [range(self.origin, end)]
+        return [range(self.origin, HUB), range(FEEDER.calls.start, end)]
+
+    @property
+    def legs(self) -> list[int]:
+        return [leg for ride in self.rides for leg in ride]
 
     @property
     def teu(self) -> int:
@@ -51,6 +73,14 @@ CARGO = (
     Cargo(3, 0, "40RH", 12, 1150, 540, follows_index=False),
     Cargo(0, 3, "40HC", 14, 800, 410, follows_index=False, contract=True),
     Cargo(0, 2, "40HC", 10, 620, 340, follows_index=False, contract=True),
+)
+FEEDER_CARGO = (
+    Cargo(0, 5, "20GP", 14, 640, 230),
+    Cargo(0, 6, "40HC", 18, 1240, 390),
+    Cargo(1, 5, "40HC", 12, 900, 340),
+    Cargo(4, 6, "40HC", 20, 480, 210, follows_index=False),
+    Cargo(4, 5, "20GP", 16, 230, 120, follows_index=False),
+    Cargo(6, 4, "20GP", 20, 250, 130, follows_index=False),
 )
 BOX_TONNES = {"20GP": 17.5, "40HC": 14.5, "40RH": 24.0}
 # Each tier's number of customers, and the share of its discount that it gets.
@@ -75,6 +105,11 @@ class Kind:
     """How much the chance of a cancellation rises with the log of the price over the market."""
     steering: float = 0.25
     """How far the desk moves a rate for each shipload that a sailing is ahead of its curve."""
+    has_feeder: bool = False
+
+    @property
+    def loops(self) -> tuple[Loop, ...]:
+        return (MAIN, FEEDER) if self.has_feeder else (MAIN,)
 
 
 _PLAIN = Kind(discount=0, ring_back=0, compare=0, late_premium=0, dear_cancels=0, steering=0)
@@ -85,6 +120,7 @@ KINDS = {
     "everything": Kind(),
     "kinked": Kind(curve="kinked"),
     "full-ship": Kind(demand=1.45),
+    "feeder": Kind(demand=0.9, has_feeder=True),
 }
 
 
@@ -128,9 +164,13 @@ def departure_day(sailing: int, call: int) -> int:
     return 7 * sailing + CALL_DAYS[call]
 
 
-def next_running(sailing: int) -> int:
-    """Return this sailing, or the first one after it that is not blank."""
-    return next_running(sailing + 1) if sailing in BLANKS else sailing
+def is_blank(sailing: int, call: int) -> bool:
+    return sailing in BLANKS and call in MAIN.calls
+
+
+def next_running(sailing: int, call: int) -> int:
+    """Return this sailing, or the first one after it that makes the call."""
+    return next_running(sailing + 1, call) if is_blank(sailing, call) else sailing
 
 
 class Market:
@@ -177,14 +217,14 @@ class Market:
     def _draw_enquiries(self, random: np.random.Generator) -> list[Enquiry]:
         season = 1 + 0.08 * np.sin(2 * np.pi * np.arange(SAILINGS) / 52 + random.uniform(0, 6.3))
         demand = season * np.exp(_wander(random, SAILINGS, spread=0.08, persistence=0.7))
-        found = [
-            self._draw_enquiry(random, cargo, sailing)
-            for sailing in range(SAILINGS)
-            for cargo in CARGO
-            for usual in [cargo.enquiries * (1 if cargo.contract else self.kind.demand)]
-            # Some of the cargo of a blank sailing takes the next one, and the rest is never seen.
-            for _ in range(random.poisson(usual * demand[sailing] * (1 - (sailing in BLANKS) / 2)))
-        ]
+        found = []
+        for sailing in range(SAILINGS):
+            for cargo in CARGO + FEEDER_CARGO * self.kind.has_feeder:
+                usual = cargo.enquiries * (1 if cargo.contract else self.kind.demand)
+                # Half of a blank sailing's cargo takes the next one, and the rest is never seen.
+                seen = 1 - is_blank(sailing, cargo.origin) / 2
+                count = random.poisson(usual * demand[sailing] * seen)
+                found += [self._draw_enquiry(random, cargo, sailing) for _ in range(count)]
         found.sort(key=lambda enquiry: (enquiry.day, enquiry.hour))
         return [enquiry._replace(number=number) for number, enquiry in enumerate(found)]
 
@@ -205,7 +245,7 @@ class Market:
             cargo=cargo,
             boxes=min(int(random.geometric(0.45)), 12),
             tonnes=round(BOX_TONNES[cargo.box] * random.uniform(0.75, 1.2), 1),
-            sailing=next_running(sailing),
+            sailing=next_running(sailing, cargo.origin),
             most_paid=self.going_rate(cargo, day) * customer.level * np.exp(premium),
             compares=random.random() < kind.compare,
             rings_back_after=int(random.integers(1, 3)) * (random.random() < kind.ring_back),

@@ -9,12 +9,12 @@ from typing import Self
 import numpy as np
 
 from outside.market import (
+    FEEDER,
     FIRST_DAY,
-    PLUGS,
+    MAIN,
     PORTS,
     SAILINGS,
-    TEU,
-    TONNES,
+    TRANSSHIP_COST,
     Enquiry,
     Market,
     departure_day,
@@ -24,7 +24,7 @@ from outside.market import (
 NEAR_MISS = 1.15  # a shipper may ring back if the price is at most this multiple of what it pays
 WAITING = 0.97  # what a shipper would pay for a week's later ship, as a share
 ROLL_COST = 0.25  # of the booking's price
-CAPACITY = np.array([TEU, TONNES, PLUGS])
+CAPACITY = np.array([loop.capacity for loop in (MAIN, FEEDER) for _ in loop.calls])  # by leg
 LAST_HOUR = 20
 
 
@@ -42,6 +42,9 @@ class Quote:
     ships_on: int | None = None
     """The sailing that carries it, once it is booked."""
     rolls: int = 0
+    ride: int = 0
+    """The ride that it waits for, on the sailing `waits_for`."""
+    waits_for: int = 0
     id: str = ""
     """The seller's name for the quote, and later for the booking."""
 
@@ -73,7 +76,7 @@ class Season:
     def __init__(self, market: Market) -> None:
         self.market, self.today = market, FIRST_DAY + 7
         self.quotes: list[Quote] = []
-        self.booked = np.zeros((SAILINGS + 9, len(PORTS), len(CAPACITY)))
+        self.booked = np.zeros((SAILINGS + 9, *CAPACITY.shape))
         """The load that is booked, by sailing, leg and dimension."""
         self.loaded = np.zeros_like(self.booked)
         self._asking: dict[tuple[int, int], list[Enquiry]] = defaultdict(list)
@@ -114,14 +117,16 @@ class Season:
         for quote in self.quotes:
             if quote.enquiry.sailing in sailings and quote.ships_on is not None:
                 assert quote.price is not None
-                margin = (quote.price - quote.enquiry.cargo.cost) * (quote.status == "shipped")
+                cargo = quote.enquiry.cargo
+                cost = cargo.cost + TRANSSHIP_COST * (len(cargo.rides) - 1)
+                margin = (quote.price - cost) * (quote.status == "shipped")
                 total += quote.enquiry.boxes * (margin - quote.rolls * ROLL_COST * quote.price)
         return total
 
     def load(self, sailings: range) -> float:
-        """Return the mean share of the slots that were filled on the fullest leg."""
-        fullest = self.loaded[sailings, :, 0].max(axis=1)
-        return float(fullest[fullest > 0].mean() / TEU)
+        """Return the mean share of the slots that were filled on the main line's fullest leg."""
+        fullest = self.loaded[sailings][:, MAIN.calls, 0].max(axis=1)
+        return float(fullest[fullest > 0].mean() / MAIN.capacity[0])
 
     def _quote(
         self, seller: Seller, enquiry: Enquiry, day: int, sailing: int, earlier: Quote | None = None
@@ -138,7 +143,7 @@ class Season:
             self._book(seller, quotes[0])
             return
         if enquiry.compares:
-            following = next_running(enquiry.sailing + 1)
+            following = next_running(enquiry.sailing + 1, enquiry.cargo.origin)
             quotes.append(self._quote(seller, enquiry, enquiry.day, following))
         best = min(quotes, key=dearness)
         again = enquiry.day + enquiry.rings_back_after
@@ -162,13 +167,16 @@ class Season:
         self._reconsidering[quote.day + int(enquiry.cancel_time * days_left)].append(quote)
 
     def _put_on(self, quote: Quote, sailing: int) -> None:
-        quote.ships_on = sailing
-        self.booked[sailing, quote.enquiry.cargo.legs] += quote.size
-        self._waiting[sailing, quote.enquiry.cargo.origin].append(quote)
+        """Book its remaining rides on that sailing."""
+        rides = quote.enquiry.cargo.rides[quote.ride :]
+        quote.waits_for, quote.ships_on = sailing, quote.ships_on if quote.ride else sailing
+        for legs in rides:
+            self.booked[sailing, legs] += quote.size
+        self._waiting[sailing, rides[0].start].append(quote)
 
-    def _take_off(self, quote: Quote, status: str) -> None:
-        self.booked[quote.ships_on, quote.enquiry.cargo.legs] -= quote.size
-        quote.status = status
+    def _take_off(self, quote: Quote) -> None:
+        for legs in quote.enquiry.cargo.rides[quote.ride :]:
+            self.booked[quote.waits_for, legs] -= quote.size
 
     def _reconsider(self, seller: Seller, quote: Quote, day: int) -> None:
         """A booking that has become dear against the market is more likely to be cancelled."""
@@ -178,23 +186,32 @@ class Season:
             going = self.market.going_rate(enquiry.cargo, day) * enquiry.customer.level
             chance += self.market.kind.dear_cancels * max(math.log(quote.price / going), 0)
         if quote.status == "booked" and enquiry.cancel_draw < chance:
-            self._take_off(quote, "cancelled")
+            self._take_off(quote)
+            quote.status = "cancelled"
             seller.cancel(quote)
 
     def _depart(self, seller: Seller, sailing: int, call: int) -> None:
-        """Cargo that was rolled loads first, then contracts, and then the rest as it was booked."""
-        on_hand = [q for q in self._waiting.pop((sailing, call), ()) if q.status == "booked"]
-        for quote in sorted(on_hand, key=lambda q: (not q.rolls, not q.enquiry.cargo.contract)):
-            legs = quote.enquiry.cargo.legs
+        """Load what was rolled, what connects, the contracts, and then the rest in its order."""
+
+        def turn(quote: Quote) -> tuple[bool, ...]:
+            return not quote.rolls, not quote.ride, not quote.enquiry.cargo.contract
+
+        on_hand = [q for q in self._waiting.pop((sailing, call), ()) if q.status != "cancelled"]
+        for quote in sorted(on_hand, key=turn):
+            legs, *onward = quote.enquiry.cargo.rides[quote.ride :]
             if not quote.enquiry.shows:
-                self._take_off(quote, "no-show")
+                self._take_off(quote)
+                quote.status = "no-show"
                 seller.no_show(quote)
-            elif (self.loaded[sailing, legs] + quote.size <= CAPACITY).all():
+            elif (self.loaded[sailing, legs] + quote.size <= CAPACITY[legs]).all():
                 self.loaded[sailing, legs] += quote.size
                 quote.status = "shipped"
+                if onward:
+                    quote.ride += 1
+                    self._waiting[sailing, onward[0].start].append(quote)
             else:
-                self._take_off(quote, "booked")
-                self._put_on(quote, next_running(sailing + 1))
+                self._take_off(quote)
+                self._put_on(quote, next_running(sailing + 1, call))
                 quote.rolls += 1
                 seller.roll(quote)
 

@@ -94,7 +94,8 @@ class Served(Seller):
         self.call("POST", f"bookings/{quote.id}/no-show")
 
     def roll(self, quote: Quote) -> None:
-        self.call("POST", f"bookings/{quote.id}/roll")
+        if quote.id:  # cargo that had left its origin before the server started has none
+            self.call("POST", f"bookings/{quote.id}/roll")
 
 
 @contextmanager

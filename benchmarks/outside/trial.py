@@ -39,7 +39,8 @@ class Trial:
     def fit(self) -> Any:
         """Write the workbook, and return the JSON of `linersim fit`."""
         tables = ("--route", "route.csv", "--schedule", "schedule.csv", "--index", "index.csv")
-        return run(self.folder, "fit", "history.csv", *tables, "--out", WORKBOOK)
+        ports = ("--ports", "ports.csv") * self.past.market.kind.has_feeder
+        return run(self.folder, "fit", "history.csv", *tables, *ports, "--out", WORKBOOK)
 
     def replay(self) -> Any:
         return run(self.folder, "replay", WORKBOOK, "--history", "history.csv")
@@ -62,5 +63,5 @@ class Trial:
     def _under_the_desk(self) -> Season:
         season = self.past.fork()
         # Two more weeks let the last shippers take a later sailing, or be rolled.
-        season.play(Desk(), until=7 * (self.measured.stop + 1) + CALL_DAYS[-1] + 1)
+        season.play(Desk(), until=7 * (self.measured.stop + 1) + max(CALL_DAYS) + 1)
         return season
