@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linersim.experiments.results.changes import volumes
-from linersim.experiments.results.service_doubts import service_doubts
+from linersim.experiments.results.service_doubts import fit_doubt_warning, service_doubts
 from linersim.policies.tariff import tariff_offers
 from linersim.sim.base.arrays import Bools, Floats
 from linersim.sim.model.scenario import Scenario, network_of
@@ -34,8 +34,9 @@ def wrapping(scenario: Scenario) -> Wrapping | None:
 
 
 def warnings_of(scenario: Scenario) -> tuple[str, ...]:
-    warning = _wrapping_warning(scenario)
-    return (*scenario.reading.warnings, *service_doubts(scenario), *([warning] if warning else []))
+    """All that a user should be warned of. That `fit` distrusts the workbook comes first."""
+    first, last = fit_doubt_warning(scenario), _wrapping_warning(scenario)
+    return tuple(filter(None, [first, *scenario.reading.warnings, *service_doubts(scenario), last]))
 
 
 def _wrapping_warning(scenario: Scenario) -> str | None:
