@@ -1,11 +1,11 @@
+from linersim.policies.tabled import TabledPolicy
 from linersim.sim.model.scenario import Scenario, one_voyage
-from linersim.sim.rules.policy import RulePolicy
 from linersim.solver.budget import DEFAULT_BUDGET, Budget
 from linersim.solver.exact import solve_tables, tables_cost
 from linersim.solver.space import space_of
 
 
-class Exact(RulePolicy, built_in=True):
+class Exact(TabledPolicy, built_in=True):
     """The optimal policy, by dynamic programming over every resource. For small ships only."""
 
     def __init__(self, scenario: Scenario, *, budget: Budget = DEFAULT_BUDGET) -> None:
