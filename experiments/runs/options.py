@@ -40,7 +40,7 @@ class BudgetOptions(TypedDict, total=False):
     budget: Annotated[Budget, Flag(DEFAULT_BUDGET)]
 
 
-class BoundOptions(BudgetOptions, total=False):
+class MarketOptions(TypedDict, total=False):
     demand_scale: Annotated[float, Flag(1.0, "X", "True demand over the forecast.")]
     demand_noise: Annotated[float | None, _noise("demand varies from sailing to sailing")]
     lane_noise: Annotated[float | None, _noise("each lane's demand varies on its own")]
@@ -54,6 +54,10 @@ class BoundOptions(BudgetOptions, total=False):
     sailings: Annotated[
         int | None, Flag(None, "N", "Of a service: those measured in a season. [default: 52]")
     ]
+
+
+class BoundOptions(BudgetOptions, MarketOptions, total=False):
+    pass
 
 
 class RunOptions(BoundOptions, total=False):
@@ -72,7 +76,7 @@ class RunOptions(BoundOptions, total=False):
 
 
 def declared(group: Any) -> dict[str, tuple[Any, Flag]]:
-    """Each option's type and flag."""
+    """Return each option's type and flag."""
     hints = get_type_hints(group, include_extras=True)
     return {name: (get_args(hint)[0], get_args(hint)[1]) for name, hint in hints.items()}
 
@@ -92,9 +96,8 @@ def spelled_out(function: Function) -> Function:
     @wraps(function)
     def checked(*arguments: Any, **keywords: Any) -> Any:
         if unknown := [name for name in keywords if name not in signature.parameters]:
-            raise TypeError(
-                f"{function.__name__}() got an unexpected keyword argument {unknown[0]!r}"
-            )
+            called = function.__qualname__.removesuffix(".__init__")
+            raise TypeError(f"{called}() got an unexpected keyword argument {unknown[0]!r}")
         return function(*arguments, **keywords)
 
     vars(checked)["__signature__"] = signature

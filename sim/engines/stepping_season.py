@@ -1,0 +1,318 @@
+"""A service's season that stops at each request, so that a learning agent can give the price.
+
+The compiled engine plays it, one request at a time, from a price list that the agent fills in.
+Rewards add up to the season's accounts, but come sooner: a booking earns its margin when it is
+made, and gives it back if it is cancelled or left ashore.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.jit import in_place, inlined, repeated
+from linersim.sim.book.loads import expected
+from linersim.sim.book.records import Book, Move, Records, booking_terms, fields
+from linersim.sim.engines import WeekRecord
+from linersim.sim.engines.compiled_season import (
+    CompiledSeason,
+    Position,
+    Scratch,
+    Seat,
+    play_events,
+)
+from linersim.sim.engines.events import requests_before
+from linersim.sim.engines.season_tally import SeasonAccounts, earned_by
+from linersim.sim.engines.stepping import Feature, Step, blank_step
+from linersim.sim.engines.tally import CARRIED, Margins
+from linersim.sim.market.choice import Outcome
+from linersim.sim.market.seasons import Departures, Requests, SeasonDemand, Week
+from linersim.sim.model.clock import period_at, period_ends
+from linersim.sim.model.itineraries import as_seen_from, fallback_of
+from linersim.sim.model.ladder import CLOSED
+from linersim.sim.model.moving_ladders import Ladders, rungs_within_limits
+from linersim.sim.model.scenario import Scenario
+from linersim.sim.model.terms import terms_of
+from linersim.sim.policy.unsold import resources_of
+from linersim.sim.pricing.card import listed_card
+from linersim.sim.pricing.carrier import Carrier, Planner
+from linersim.sim.pricing.quoting import OPEN, Ask, availability, ladder_level_for
+
+_MOST_LEVEL = 10.0  # a ladder that stands higher is observed as this
+_NOBODY = -1
+_STARTING = -1  # in place of an action
+_CURSOR = fields(
+    request=np.int64,  # the requests and the departures of the week that have been played
+    departure=np.int64,
+    moves=np.int64,  # the book's moves that have been rewarded
+    sailing=np.int64,  # for which the next request waits for a price; _NOBODY if it does not
+    reward=np.float64,  # since the last step
+)
+
+wide: Any = np.int64
+
+
+class SeasonSight(NamedTuple):
+    """What it takes to turn a request to a service into an observation and a mask."""
+
+    period_ends: Ints
+    resources: Ints  # by call: the dated resources of sailing 0 that cargo from there is shown
+    most_boxes: int
+
+
+def season_features(scenario: Scenario) -> list[Feature]:
+    """Name the entries of an observation. Room is negative on a leg that is overbooked."""
+    room = [
+        (f"{kind} {dimension} {leg}", -1.0, 1.0)
+        for kind in ("remaining", "expected remaining")
+        for dimension, leg in resources_of(scenario)
+    ]
+    request = [("boxes", 0.0, 1.0), ("waited", 0.0, 1.0), ("ladder level", 0.0, _MOST_LEVEL)]
+    products = [(f"product {product.name}", 0.0, 1.0) for product in scenario.products]
+    return [("periods left", 0, 1), *room, *request, *products]
+
+
+def season_sight(scenario: Scenario) -> SeasonSight:
+    order = list(resources_of(scenario).values())
+    seen = [as_seen_from(scenario, 0, call)[order] for call in range(len(scenario.legs))]
+    return SeasonSight(period_ends(scenario), np.array(seen), terms_of(scenario).boxes.shape[1])
+
+
+@in_place
+def show_ask(
+    sight: SeasonSight, book: Book, ladders: Ladders, ask: Ask, step: Step, row: int
+) -> None:
+    observation, itineraries = step.observations[row], book.itineraries
+    period = period_at(sight.period_ends, ask.tick - ask.sailing * itineraries.week)
+    observation[0] = period / sight.period_ends[-1]
+    count, weeks = itineraries.resources, ask.tick / itineraries.week
+    for place, resource in enumerate(sight.resources[itineraries.call[ask.product]]):
+        load = book.loads[resource + ask.sailing * count]
+        capacity = load["capacity"]
+        observation[1 + place] = _share(capacity - load["booked"], capacity)
+        observation[1 + count + place] = _share(capacity - expected(load, weeks), capacity)
+    rest, level = observation[1 + 2 * count :], ladder_level_for(ladders, ask)
+    rest[0] = min(ask.boxes / sight.most_boxes, 1.0)
+    rest[1] = ask.sailing != ask.first_asked
+    rest[2] = min(level, _MOST_LEVEL)
+    rest[3 + ask.product] = 1
+    lowest, highest = rungs_within_limits(ladders, ask.product, level)
+    step.masks[row, 0] = 1
+    for rung in range(lowest, highest + 1):
+        step.masks[row, 1 + rung] = 1
+
+
+@inlined
+def _share(left: float, capacity: int) -> float:
+    return min(max(left / max(capacity, 1), -1.0), 1.0)
+
+
+class _Pay(NamedTuple):
+    """What rewards are worked out from."""
+
+    terms: Records  # by product, as is the next
+    empties: Floats  # the charge for each box, until the season's end gives the true cost
+    first: int  # the measured sailings run from this one up to `end`
+    end: int
+
+
+class _AgentsList:
+    """A rule whose price list has a row for every sailing, which the agent writes in."""
+
+    def planner(self, carrier: Carrier) -> Planner:
+        shape = (len(carrier.schedule.blank), len(carrier.scenario.products))
+        return Planner(listed_card(np.full(shape, CLOSED)))
+
+
+class _SteppedSeason(CompiledSeason):
+    def __init__(
+        self, carrier: Carrier, demand: SeasonDemand, margins: Margins, replication: int
+    ) -> None:
+        # A listed price is kept above cost, but an agent, like a policy in Python, may go below.
+        rows = carrier.ladders.rows.copy()
+        rows["floor"] = -np.inf
+        carrier.ladders = carrier.ladders._replace(rows=rows)
+        super().__init__([carrier])
+        scenario, measured = demand.scenario, demand.measured
+        empties = terms_of(scenario).empties_charge
+        self._pay = _Pay(booking_terms(scenario), empties, measured.start, measured.stop)
+        self._sight = season_sight(carrier.scenario)
+        self._accounts = SeasonAccounts(demand, margins)
+        self._cursor, self._advance = np.zeros(1, _CURSOR), repeated(_advance)
+        self._stretches = self._between_stops(demand.stretches(replication))
+        self._stretch: Any = next(self._stretches)
+
+    def step(self, action: int, step: Step, row: int) -> bool:
+        """Play on to the next request that needs a price. Return False if there is none."""
+        while self._stretch:
+            if self._advance(*self._stretch, self._sight, self._pay, action, step, row):
+                return True
+            self._stretch = next(self._stretches, None)
+        return False
+
+    def last_reward(self) -> float:
+        """Return what came after the last request, and put the true cost of empties right."""
+        accounts, sailings = self._accounts.close(), self._pay.end - self._pay.first
+        charged = accounts.by_product[:, CARRIED] @ self._pay.empties
+        return float(self._cursor["reward"][0] + charged - accounts.empties[0] * sailings)
+
+    def _between_stops(self, weeks: Iterator[Week]) -> Iterator[tuple[Any, ...]]:
+        """Yield the engine's arguments up to each stop, and do Python's work at the stop."""
+        for week in weeks:
+            seat, before = self._seat(0, week), requests_before(week.departures, week.requests)
+            events = (week.requests, week.departures, before, self._played, self._scratch)
+            self._cursor[0] = (0, 0, 0, _NOBODY, self._cursor["reward"][0])
+            for stop, act in self._stops(week, before):
+                yield (seat,), *events, stop, self._cursor
+                act()
+            self._played += len(week.requests.tick)
+            moves = self.carriers[0].take_moves()
+            self._accounts.add(week, WeekRecord(seat.answers, moves, seat.sailed))
+
+
+class SeasonSteps:
+    """Plays several seasons side by side. One that has ended takes the next replication."""
+
+    def __init__(
+        self,
+        new_carrier: Callable[[Any], Carrier],
+        demand: SeasonDemand,
+        margins: Margins,
+        episodes: int,
+        first: int,
+    ) -> None:
+        """`new_carrier` takes a rule, and `first` is the first replication."""
+        self._new_carrier, self._demand, self._margins = new_carrier, demand, margins
+        self._next, self._replications = first, np.zeros(episodes, np.int64)
+        self._seasons: list[_SteppedSeason | None] = [None] * episodes
+        self._shape = (episodes, len(season_features(demand.scenario)), margins.price.shape[1] + 1)
+
+    @property
+    def replications(self) -> Ints:
+        return self._replications.copy()
+
+    def abandon(self) -> None:
+        """End every episode, so that the next step starts new ones."""
+        self._seasons = [None] * len(self._seasons)
+
+    def step(self, actions: Ints) -> Step:
+        step = blank_step(*self._shape)
+        for row, action in enumerate(actions.tolist()):
+            season = self._seasons[row] or self._start(row)
+            if not season.step(action if self._seasons[row] else _STARTING, step, row):
+                step.masks[row, 0] = 1
+                # A reset cannot end an episode, so a season with no request lasts one step.
+                if self._seasons[row]:
+                    step.rewards[row], step.ended[row] = season.last_reward(), True
+            self._seasons[row] = None if step.ended[row] else season
+        return step
+
+    def _start(self, row: int) -> _SteppedSeason:
+        self._replications[row] = self._next
+        self._next += 1
+        carrier = self._new_carrier(_AgentsList())
+        return _SteppedSeason(carrier, self._demand, self._margins, self._next - 1)
+
+
+@in_place
+def _advance(
+    seats: tuple[Seat, ...],
+    requests: Requests,
+    departures: Departures,
+    before: Ints,
+    first_number: int,
+    scratch: Scratch,
+    stop: Position,
+    cursors: Records,
+    sight: SeasonSight,
+    pay: _Pay,
+    action: int,
+    step: Step,
+    row: int,
+) -> bool:
+    """Answer any waiting request, and play on to the next one. Return False at the stop."""
+    seat, cursor = seats[0], cursors[0]
+    through = cursor["request"]
+    if cursor["sailing"] != _NOBODY:
+        ask = _ask(requests, through, cursor["sailing"])
+        level = ladder_level_for(seat.ladders, ask)
+        lowest, highest = rungs_within_limits(seat.ladders, ask.product, level)
+        rung = action - 1 if lowest <= action - 1 <= highest else CLOSED
+        seat.card.rungs[ask.sailing, ask.product] = rung
+        cursor["sailing"] = _NOBODY
+        if rung == CLOSED and ask.sailing == ask.first_asked:
+            cursor["sailing"] = _next_sailing(seat, requests, through, scratch)
+        through += cursor["sailing"] == _NOBODY
+    while cursor["sailing"] == _NOBODY:
+        until = stop
+        if through < stop.requests:
+            departure = cursor["departure"]
+            while departure < stop.departures and before[departure] <= through:
+                departure += 1
+            until = Position(through, departure, requests.tick[through])
+        start = Position(cursor["request"], cursor["departure"], until.tick)
+        play_events(seats, requests, departures, before, first_number, scratch, start, until)
+        _reward(seat, requests, pay, cursor, through)
+        cursor["request"], cursor["departure"] = through, until.departures
+        if through == stop.requests:
+            return False
+        cursor["sailing"] = _sailing_to_price(seat, requests, through, scratch)
+        through += cursor["sailing"] == _NOBODY
+    show_ask(sight, seat.book, seat.ladders, _ask(requests, through, cursor["sailing"]), step, row)
+    if action != _STARTING:  # a reset has no reward, so the first step gets what came before it
+        step.rewards[row], cursor["reward"] = cursor["reward"], 0.0
+    return True
+
+
+@inlined
+def _ask(requests: Requests, at: int, sailing: int) -> Ask:
+    first, product = wide(requests.sailing[at]), wide(requests.product[at])
+    boxes, factor = wide(requests.boxes[at]), requests.factor[at]
+    return Ask(requests.tick[at], first, wide(sailing), product, boxes, factor)
+
+
+@inlined
+def _sailing_to_price(seat: Seat, requests: Requests, at: int, scratch: Scratch) -> int:
+    """Return the first sailing that the shipper asks for and that has room, or _NOBODY."""
+    ask = _ask(requests, at, requests.sailing[at])
+    if seat.book.terms[ask.product]["contract"]:
+        return _NOBODY
+    if availability(seat.book, ask, scratch.left) == OPEN:
+        return ask.sailing
+    return _next_sailing(seat, requests, at, scratch)
+
+
+@inlined
+def _next_sailing(seat: Seat, requests: Requests, at: int, scratch: Scratch) -> int:
+    """Return the sailing that the shipper would wait for, if it has room, or else _NOBODY."""
+    following = fallback_of(seat.book.itineraries, requests.sailing[at], requests.product[at])
+    ask = _ask(requests, at, following)
+    is_open = requests.waits[at] and availability(seat.book, ask, scratch.left) == OPEN
+    return ask.sailing if is_open else _NOBODY
+
+
+@inlined
+def _reward(seat: Seat, requests: Requests, pay: _Pay, cursor: Any, through: int) -> None:
+    """Add the margin of each new booking, and what each new move changes of such a margin."""
+    for at in range(cursor["request"], through):
+        answer = seat.answers[at]
+        if answer["outcome"] == Outcome.BOOKED.value and pay.first <= answer["sailing"] < pay.end:
+            margin = _margin(pay, requests.product[at], answer["price"])
+            cursor["reward"] += requests.boxes[at] * margin
+    moved = seat.book.counts[0]["moves"]
+    for move in seat.book.moves[cursor["moves"] : moved]:
+        product, sailing, kind = move["product"], move["sailing"], move["kind"]
+        margin = _margin(pay, product, move["price"])
+        if kind != Move.LOADED.value and pay.first <= sailing < pay.end:
+            earned = earned_by(pay.terms[product], kind, move["price"])
+            cursor["reward"] += move["boxes"] * (earned - margin)
+        following = fallback_of(seat.book.itineraries, sailing, product)
+        if kind == Move.ROLLED.value and pay.first <= following < pay.end:
+            cursor["reward"] += move["boxes"] * margin
+    cursor["moves"] = moved
+
+
+@inlined
+def _margin(pay: _Pay, product: int, price: float) -> float:
+    return earned_by(pay.terms[product], Move.LOADED.value, price) - float(pay.empties[product])
