@@ -6,6 +6,7 @@
 The names in `__all__` are the whole public API. The subpackages may change in any release.
 """
 
+import inspect
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -19,8 +20,10 @@ if TYPE_CHECKING:
     from linersim.experiments.studies.bounds import bounds
     from linersim.experiments.studies.compare import Comparison, compare
     from linersim.experiments.studies.compete import Competition, compete
+    from linersim.experiments.studies.environment import Environment
     from linersim.experiments.studies.fit import Fit, fit
     from linersim.experiments.studies.gap import gap
+    from linersim.experiments.studies.pilot import Pilot, pilot
     from linersim.experiments.studies.quote import quote
     from linersim.experiments.studies.rates import Rates, rates
     from linersim.experiments.studies.replay import Replay, replay
@@ -72,6 +75,7 @@ __all__ = [
     "Competition",
     "Decomposition",
     "Desk",
+    "Environment",
     "Estimate",
     "Exact",
     "FirstCome",
@@ -83,6 +87,7 @@ __all__ = [
     "LinersimError",
     "Myopic",
     "OutOfReachError",
+    "Pilot",
     "Policy",
     "PolicyError",
     "Product",
@@ -99,6 +104,7 @@ __all__ = [
     "gap",
     "generate",
     "load",
+    "pilot",
     "plot_beliefs",
     "plot_bookings",
     "plot_cargo_mix",
@@ -130,8 +136,10 @@ _HOMES = {
     "experiments.studies.bounds": "bounds",
     "experiments.studies.compare": "Comparison compare",
     "experiments.studies.compete": "Competition compete",
+    "experiments.studies.environment": "Environment",
     "experiments.studies.fit": "Fit fit",
     "experiments.studies.gap": "gap",
+    "experiments.studies.pilot": "Pilot pilot",
     "experiments.studies.quote": "quote",
     "experiments.studies.rates": "Rates rates",
     "experiments.studies.replay": "Replay replay",
@@ -147,12 +155,42 @@ _HOMES = {
     "solver.budget": "Budget",
 }
 
+
+class _NeedsGymnasium:
+    """Environment needs the extra `rl`: install it with `pip install "linersim[rl]"`."""
+
+    def __init__(self, *_: object, **__: object) -> None:
+        raise ImportError(self.__doc__)
+
+
+def _load(home: str, name: str) -> Any:
+    try:
+        thing = getattr(import_module(f"linersim.{home}"), name)
+    except ImportError as error:
+        if name != "Environment" or "gymnasium" not in f"{error.name} {error}":
+            raise
+        return _NeedsGymnasium  # `from linersim import *` and `help(linersim)` go on working
+    owners = thing.__mro__ if isinstance(thing, type) else ()
+    members = [m for o in owners if o.__module__.startswith("linersim") for m in vars(o).values()]
+    for function in (thing, *members):
+        _hide_annotations(getattr(function, "__func__", function))
+    return thing
+
+
+def _hide_annotations(function: Any) -> None:
+    """`help` would spell out every type with its module, which buries the arguments' names."""
+    if inspect.isfunction(function) and function.__module__.startswith("linersim"):
+        parameters = inspect.signature(function).parameters.values()
+        bare = [parameter.replace(annotation=parameter.empty) for parameter in parameters]
+        vars(function)["__signature__"] = inspect.Signature(bare)
+
+
 if not TYPE_CHECKING:  # so that a type checker still catches a misspelt name
 
     def __getattr__(name: str) -> Any:
         for home, names in _HOMES.items():
             if name in names.split():
-                globals()[name] = getattr(import_module(f"linersim.{home}"), name)
+                globals()[name] = _load(home, name)
                 return globals()[name]
         raise AttributeError(f"module 'linersim' has no attribute {name!r}")
 

@@ -23,18 +23,21 @@ Offers: TypeAlias = Callable[[int, int, Ints], Ints]
 _ROWS = 8  # working arrays the size of the state space, at most
 
 
-def evaluate_rule(network: Network, rule: Rule, budget: Budget) -> float:
+def evaluate_rule(
+    network: Network, rule: Rule, budget: Budget, believed: Envelope | None = None
+) -> float:
+    """`believed` is the envelope by which the rule picks prices, if it is not the network's."""
     if isinstance(rule, PriceList):
         space = space_of(network, np.flatnonzero(can_bind(network)))
         recursion_cost(network, space, rows=3).require(budget)
         indifferent = np.zeros(space.states)
         hinges = listed_hinges(network, rule.offers)
         return recurse(network, space, hinges, guide=lambda period: indifferent)
-    if isinstance(rule, ValueTables):
+    if isinstance(rule, ValueTables) and believed is None:
         space = space_of(network)
         recursion_cost(network, space, rows=5).require(budget)
         return recurse(network, space, guide=partial(_believed_values, network, space, rule))
-    offers = partial(rule_offers, rule, network.sparse_usage, network.envelope)
+    offers = partial(rule_offers, rule, network.sparse_usage, believed or network.envelope)
     return evaluate_offers(network, offers, budget)
 
 

@@ -22,6 +22,7 @@ def compare(
         str | None,
         Option(metavar="P", help="For all the rivals, or P,Q for each. [default: as stated]"),
     ] = None,
+    truth: o.Truth = None,
     out: o.Folder = None,
     write_history: Annotated[
         Path | None,
@@ -43,12 +44,12 @@ def compare(
 
     with console.working():
         read = o.read_scenario(context)
-        in_brief = is_analysts(read) and not (verbose or as_json)
+        in_brief = is_analysts(read) and not (verbose or as_json or truth)
         with console.without(read.reading.notes[_NOTES:] if in_brief else ()):
             prepare(read)
-        files = comparison_files(read)
+        files = tuple(n for n in comparison_files(read) if not (truth and n == "rates.xlsx"))
         o.protect_folder(context, out, files)
-        settings = o.settings_of(context, read)
+        read, settings = o.played_with_truth(context, read)
         if write_history:
             check_history(read, settings.sailings, write_history)
             _check_apart(write_history, [out, *(out / name for name in files)] if out else [])

@@ -9,6 +9,7 @@ def gap(
     context: Context,
     scenario: o.Source,
     policies: o.Policies = None,
+    truth: o.Truth = None,
     out: o.Folder = None,
     as_json: o.Json = False,
 ) -> None:
@@ -19,9 +20,8 @@ def gap(
 
     with console.working():
         o.protect_folder(context, out, GAP_FILES)
-        read = o.scenario_of(context)
-        settings = o.settings_of(context, read)
-        gaps = run_gaps(read, o.policies_of(context), settings)
+        played, settings = o.played_with_truth(context, o.scenario_of(context))
+        gaps = run_gaps(played, o.policies_of(context), settings)
         if out:
             save_gaps(gaps, out)
             console.wrote(out, GAP_FILES)

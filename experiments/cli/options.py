@@ -58,6 +58,13 @@ Baseline = Annotated[
 OnePolicy = Annotated[
     str | None, Option(metavar="P", help=f"As in compare --policies. [default: {DEFAULT_POLICY}]")
 ]
+Truth = Annotated[
+    str | None,
+    Option(
+        metavar="SCENARIO",
+        help="The market that is played, with the same products. Policies are not told of it.",
+    ),
+]
 Folder = Annotated[Path | None, Option("--out", metavar="DIR", help="A folder for the results.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 
@@ -118,12 +125,14 @@ def takes(*groups: Any) -> Callable[[Callable[..., None]], Callable[..., None]]:
     return decorate
 
 
-def read_scenario(context: Context, columns: dict[str, str] | None = None) -> "Scenario":
+def read_scenario(
+    context: Context, columns: dict[str, str] | None = None, parameter: str = "scenario"
+) -> "Scenario":
     from linersim.sim.readers import read
 
     given = {name: context.params[name] for name in declared(ReadOptions)}
     given["columns"] = columns_of(context) if columns is None else columns
-    return read(context.params["scenario"], **given)
+    return read(context.params[parameter], **given)
 
 
 def columns_of(context: Context) -> dict[str, str]:
@@ -166,10 +175,22 @@ def budget_of(context: Context) -> Budget:
 def settings_of(context: Context, scenario: "Scenario") -> "Settings":
     from linersim.experiments.runs.settings import settings_from
 
+    return settings_from(_run_options(context), scenario)
+
+
+def played_with_truth(context: Context, scenario: "Scenario") -> tuple["Scenario", "Settings"]:
+    """Return the scenario that is played and the settings. --truth is read as the scenario is."""
+    from linersim.experiments.runs.settings import setting_of_run
+
+    truth = read_scenario(context, parameter="truth") if context.params["truth"] else None
+    return setting_of_run(_run_options(context), scenario, truth)
+
+
+def _run_options(context: Context) -> dict[str, Any]:
     given = {name: context.params[name] for name in declared(RunOptions) if name in context.params}
     if given.get("precision") is not None:
         given["precision"] = share("--precision", given["precision"])
-    return settings_from(given | {"budget": budget_of(context)}, scenario)
+    return given | {"budget": budget_of(context)}
 
 
 def share(option: str, text: str) -> float:
@@ -190,7 +211,7 @@ def protect_inputs(context: Context, outputs: Iterable[Path]) -> None:
     given = context.params
     named = (given.get(name) or "" for name in ("policy", "rivals_policy"))
     specs = ",".join([*(given.get("policies") or ()), *named]).split(",")
-    files = ("scenario", "route", "history", "schedule", "index", "rivals", "customers")
+    files = ("scenario", "truth", "route", "history", "schedule", "index", "rivals", "customers")
     tables = [given.get(name) for name in files]
     code = [spec.strip().rpartition(":")[0] for spec in specs]
     check_outputs(outputs, [Path(name) for name in (*tables, *code) if name])

@@ -5,7 +5,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from linersim.experiments.results.display import Shown
 from linersim.experiments.results.estimates import (
     Estimate,
     estimate,
@@ -47,9 +49,15 @@ class Bounds(Mapping[str, float | None]):
     def __repr__(self) -> str:
         return f"Bounds({self._values})"
 
+    def _repr_html_(self) -> str:
+        notes = {name: self.reasons.get(name, "") for name in self} | {self.best_name: "the best"}
+        values = pd.Series(self._values, dtype=float).rename_axis("bound")
+        table = pd.DataFrame({"value": values, "note": values.index.map(notes)})
+        return Shown("Upper bounds on the mean revenue", table).as_html()
+
     @property
     def best(self) -> float:
-        """The lowest; NaN with rivals, where none holds."""
+        """The lowest bound. It is NaN where none holds, as with rivals."""
         return min((value for value in self.values() if value is not None), default=float("nan"))
 
     @property
@@ -57,7 +65,7 @@ class Bounds(Mapping[str, float | None]):
         return next((name for name, value in self.items() if value == self.best), "")
 
     def to_dict(self) -> dict[str, Any]:
-        """What `linersim bounds --json` prints."""
+        """Return what `linersim bounds --json` prints."""
         season = self._season
         service: dict[str, Any] = (
             {"service": {"sailings": len(season), "warm_up": season.start}} if season else {}
@@ -74,12 +82,12 @@ class Bounds(Mapping[str, float | None]):
 
 
 def by_season(bounds: Bounds) -> Floats:
-    """With a schedule or an index, each season's own `fluid`; else none."""
+    """Return each season's own fluid bound. Only a schedule or an index gives seasons one."""
     return bounds._by_season
 
 
 def foresight_estimate(bounds: Bounds) -> Estimate | None:
-    """Their mean, with its interval."""
+    """Estimate the mean of the seasons' own bounds, if they have any."""
     return estimate(by_season(bounds)) if len(by_season(bounds)) else None
 
 

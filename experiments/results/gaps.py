@@ -1,40 +1,46 @@
 """The result of `gap`."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from linersim.experiments.results.bounds import Bounds
+from linersim.experiments.results.display import Displayed, Shown
 from linersim.experiments.results.estimates import Estimate
 from linersim.experiments.results.tables import as_json
 from linersim.sim.model.scenario import Scenario
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Gaps:
-    """The result of `gap`."""
+class Gaps(Displayed):
+    """How far each policy falls short of the best possible. `gap` returns it."""
 
     scenario: Scenario
     summary: pd.DataFrame
     """A row per policy, indexed by its name. Every `low` and `high` is a 95% interval."""
     optimal: float | None
-    """None if out of reach. Gaps are then from the best bound, and limit the true ones."""
+    """The optimum, or None if it is out of reach. Gaps are then from the best bound."""
     bounds: Bounds
     voyages: int
     """The number of replications behind each simulated row; 0 if there is none."""
     left_out: dict[str, str]
+    solved_on: str | None = None
+    """The name of the scenario that the policies were solved on, if a truth was played."""
+    notes: Sequence[str] = ()
 
-    def __repr__(self) -> str:
-        shown = self.summary[["expected", "gap", "gap_low", "gap_high", "method"]]
+    def _shown(self) -> Shown:
         against = "the optimum" if self.optimal is not None else "the best bound (upper limits)"
-        return f"{self.scenario.name}: gaps from {against}\n{shown}"
+        table = self.summary[["expected", "gap", "gap_low", "gap_high", "method"]]
+        return Shown(f"{self.scenario.name}: gaps from {against}", table, self.notes)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `linersim gap --json` prints."""
+        """Return what `linersim gap --json` prints."""
         return {
             "scenario": self.scenario.name,
+            **({"solved_on": self.solved_on} if self.solved_on else {}),
             "replications": self.voyages,
             **self.bounds.to_dict(),
             "optimal": self.optimal,

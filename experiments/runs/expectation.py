@@ -3,10 +3,9 @@
 import logging
 import time
 
-import numpy as np
-
 from linersim.sim.base.arrays import Ints
 from linersim.sim.base.errors import OutOfReachError, PolicyError
+from linersim.sim.model.network import Network
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.policy import Policy, Quoter, Request
 from linersim.sim.rules import Rule
@@ -18,17 +17,22 @@ _FASTEST_QUOTE = 1e-6  # seconds; no Python policy is quicker
 _QUOTES_TIMED = 2000
 
 
-def expected_revenue(scenario: Scenario, name: str, policy: Policy, budget: Budget) -> float | None:
-    """None if the policy remembers, or if evaluating it would pass the budget."""
-    rule = rule_of(policy)
+def expected_revenue(
+    scenario: Scenario, name: str, policy: Policy, budget: Budget, forecast: Scenario | None = None
+) -> float | None:
+    """Return None if the policy remembers, or if evaluating it would pass the budget.
+
+    `forecast` is what the policy was solved on, if that is not `scenario`.
+    """
+    rule, network = rule_of(policy), network_of(scenario)
     if getattr(policy, "stateless", False) is not True or not isinstance(rule, Rule | None):
         return None
     try:
         if rule is None:
-            return _evaluate_python(scenario, name, policy, budget)
-        if "exact" in proved_by(policy):
+            return _evaluate_python(network, forecast or scenario, name, policy, budget)
+        if "exact" in proved_by(policy) and not forecast:
             return proved_by(policy)["exact"]
-        return evaluate_rule(network_of(scenario), rule, budget)
+        return evaluate_rule(network, rule, budget, forecast and network_of(forecast).envelope)
     except OutOfReachError as error:
         logging.getLogger("linersim").info(
             "Simulating %s: to evaluate it exactly, %s.", name, error
@@ -36,20 +40,19 @@ def expected_revenue(scenario: Scenario, name: str, policy: Policy, budget: Budg
         return None
 
 
-def _evaluate_python(scenario: Scenario, name: str, policy: Policy, budget: Budget) -> float:
-    network, quoter = network_of(scenario), Quoter(scenario, name, policy)
+def _evaluate_python(
+    network: Network, forecast: Scenario, name: str, policy: Policy, budget: Budget
+) -> float:
+    quoter = Quoter(forecast, name, policy)
     quotes = most_quotes(network, budget, enough=budget.seconds / _FASTEST_QUOTE)
     asked, spent = 0, 0.0
 
     def offers(period: int, product: int, remaining: Ints) -> Ints:
         nonlocal asked, spent
-        started, sold = time.perf_counter(), scenario.products[product]
-        chosen = [
-            quoter.offer(Request(scenario, period, sold, tuple(left)))
-            for left in remaining.tolist()
-        ]
-        again = Request(scenario, period, sold, tuple(remaining[0].tolist()))
-        if quoter.offer(again) != chosen[0]:
+        started, sold = time.perf_counter(), forecast.products[product]
+        chosen = quoter.offers(period, sold, remaining)
+        if quoter.offers(period, sold, remaining[:1])[0] != chosen[0]:
+            again = Request(forecast, period, sold, tuple(remaining[0].tolist()))
             raise PolicyError(
                 f"policy {name!r} says stateless = True, but gave two quotes for {again}; "
                 "remove that line, and it will be simulated"
@@ -61,7 +64,7 @@ def _evaluate_python(scenario: Scenario, name: str, policy: Policy, budget: Budg
             raise OutOfReachError(
                 f"about {quotes:,} quotes would take more than the budget of {budget.seconds:g} s"
             )
-        return np.array(chosen)
+        return chosen
 
     quoter.start(seed=0, replication=0)
     return evaluate_offers(network, offers, budget)

@@ -1,5 +1,6 @@
 """The unit of Monte Carlo work: every policy on the same shippers, for some replications."""
 
+import logging
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ from linersim.experiments.runs.naming import name_of_policy
 from linersim.experiments.runs.options import Engine
 from linersim.experiments.runs.seat_ledgers import SeatLedgers, Seats
 from linersim.experiments.runs.settings import Settings
+from linersim.experiments.runs.snapshot.copying import separate_copy
 from linersim.sim.base.arrays import keep_freed_memory
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.frozen import FrozenDict
@@ -31,6 +33,7 @@ from linersim.sim.engines.tally import (
 )
 from linersim.sim.market import Demand, Market, SeasonDemand, Shippers, Week
 from linersim.sim.market.conditions import Lognormal, true_willingness
+from linersim.sim.market.given import OwnDemand, OwnSeason, OwnShippers
 from linersim.sim.model.itineraries import dated_legs
 from linersim.sim.model.network import Network
 from linersim.sim.model.scenario import Scenario, is_dated, network_of
@@ -66,6 +69,10 @@ class Job:
     """By default, the service's."""
     rivals: tuple[Policy, ...] = ()
     """One for each of the scenario's rivals. Without them, those are not played."""
+    forecast: Scenario | None = None
+    """What our policies were solved on and are shown, if `scenario` is a truth that differs."""
+    shippers: OwnShippers | None = None
+    """A user's function that supplies the requests, in place of the scenario's demand."""
 
     @classmethod
     def of(
@@ -76,24 +83,33 @@ class Job:
         rivals: tuple[Policy, ...] = (),
     ) -> Self:
         how = (settings.market, settings.seed, settings.engine, settings.sailings)
-        return cls(scenario, policies, *how, rivals=rivals)
+        given: dict[str, Any] = {"forecast": settings.forecast, "shippers": settings.shippers}
+        return cls(scenario, policies, *how, rivals=rivals, **given)
 
     def for_replay(self, **changes: Any) -> Self:
-        """On the engines that tell opportunity costs, and at the limits that were played."""
-        job = replace(self, engine="auto", **changes)
+        """Return a job that plays again, on the engines that tell opportunity costs.
+
+        It has copies of the policies that are Python code, so that one that learns stays as it is.
+        """
+        policies = {
+            name: _stand_in(name, policy)
+            for name, policy in changes.pop("policies", self.policies).items()
+        }
+        rivals = tuple(_stand_in(*rival) for rival in self._rivals)
+        job = replace(self, engine="auto", policies=policies, rivals=rivals, **changes)
         vars(job)["overbooking"] = self.overbooking
         return job
 
     def __getstate__(self) -> dict[str, Any]:
-        """Of all that is cached, a worker is sent only `control`, which takes an LP, and `seats`,
-        which the policies were solved on."""
+        """Leave the caches behind, except `control`, which takes an LP, and `seats`, which the
+        policies were solved on."""
         sent = (*self.__dataclass_fields__, "control", "seats")
         return {name: getattr(self, name) for name in sent}
 
     @cached_property
     def seats(self) -> tuple[Scenario, ...]:
-        """The scenario of each carrier that plays. Ours is the first."""
-        return seats_of(self.scenario) if self.rivals else (self.scenario,)
+        """The scenario that each carrier believes in. Ours is the first."""
+        return seats_of(self.scenario) if self.rivals else (self.forecast or self.scenario,)
 
     @cached_property
     def engines(self) -> dict[str, str]:
@@ -116,6 +132,8 @@ class Job:
 
     @cached_property
     def demand(self) -> Demand:
+        if self.shippers:
+            return OwnDemand(self.scenario, self.seed, self.shippers)
         return Demand(self.scenario, self.market, self.seed)
 
     @cached_property
@@ -123,12 +141,14 @@ class Job:
         assert self.scenario.service and self.sailings
         first = self.scenario.service.warm_up if self.warm_up is None else self.warm_up
         measured = range(first, first + self.sailings)
+        if self.shippers:
+            return OwnSeason(self.scenario, self.market, self.seed, measured, self.shippers)
         contested = bool(self.rivals)
         return SeasonDemand(self.scenario, self.market, self.seed, measured, with_rivals=contested)
 
     @property
     def network(self) -> Network:
-        """With the market's true purchase probabilities."""
+        """The scenario's arrays, with the market's true purchase probabilities."""
         return self.seasons.network if self.scenario.service else self.demand.network
 
     @cached_property
@@ -137,12 +157,12 @@ class Job:
 
     @cached_property
     def margins_by_seat(self) -> list[Margins]:
-        return [margins_of(seat, self.sailings or 1) for seat in self.seats]
+        return [margins_of(seat, self.sailings or 1) for seat in self._true_seats]
 
     @cached_property
     def control(self) -> Control:
-        # A dated season's own bound does that job, and with rivals there is no one LP.
-        if is_dated(self.scenario) or self.rivals:
+        # A dated season's own bound does that job. With rivals or given shippers there is no LP.
+        if is_dated(self.scenario) or self.rivals or self.shippers:
             return no_control(self.network)
         usual = self.network.probability
         if noise := self.market.rate_noise:
@@ -153,13 +173,13 @@ class Job:
     def runs_without_gil(self) -> bool:
         """Whether nearly all the work is compiled, and so runs without the GIL."""
         compiled = set(self.engines.values()) == {"compiled"}
-        return compiled and self.scenario.periods >= _THREADED_PERIODS
+        return compiled and not self.shippers and self.scenario.periods >= _THREADED_PERIODS
 
     def play(self, name: str, shippers: Shippers, replications: range) -> Voyages:
         if name in self._simpy:
             return self._simpy[name].play(shippers, replications, self.seed)
         rule = rule_of(self.policies[name])
-        return play_rule(network_of(self.scenario), self.network, rule, shippers)
+        return play_rule(network_of(self.seats[0]), self.network, rule, shippers)
 
     def play_season(
         self, name: str, replication: int, weeks: Iterable[Week] | None = None
@@ -169,7 +189,7 @@ class Job:
         return ((week, season.play(week)[0]) for week in weeks)
 
     def season(self, name: str, replication: int) -> CompiledSeason | SimpySeason:
-        """A policy's engine, at the start of a season."""
+        """Return a policy's engine, at the start of a season."""
         policies = (self.policies[name], *self.rivals)
         rules = (policy.rule if isinstance(policy, RulePolicy) else None for policy in policies)
         limits = (self.overbooking[name], *self._rivals_overbooking)
@@ -180,7 +200,8 @@ class Job:
         if self.engines[name] == "compiled":
             return CompiledSeason(carriers)
         quoters = (self._quoters[name], *self._rivals_quoters)
-        return SimpySeason(list(map(Seat, carriers, quoters)), self.seed, replication)
+        seats = list(map(Seat, carriers, quoters))
+        return SimpySeason(seats, self.seed, replication, self.seasons.first_day)
 
     def run(self, replications: range) -> Batch:
         ledgers = {name: SeatLedgers(len(self.seats)) for name in self.policies}
@@ -236,24 +257,28 @@ class Job:
                 ledger.enter([own.close(control_variate) for own in accounts[name]])
 
     def _accounts(self) -> list[SeasonAccounts]:
-        """By seat. A rival's loads are of its own ships."""
+        """Open each carrier's accounts. A rival's loads are shares of its own ships."""
         demand = self.seasons
         return [
             SeasonAccounts(demand, margins, dated_legs(seat, demand.sailings)[0])
-            for seat, margins in zip(self.seats, self.margins_by_seat, strict=True)
+            for seat, margins in zip(self._true_seats, self.margins_by_seat, strict=True)
         ]
+
+    @property
+    def _true_seats(self) -> tuple[Scenario, ...]:
+        return (self.scenario,) if self.forecast else self.seats
 
     @cached_property
     def _simpy(self) -> dict[str, SimpyEngine]:
         return {
-            name: SimpyEngine(self.scenario, self.network, name, policy)
+            name: SimpyEngine(self.seats[0], self.network, name, policy)
             for name, policy in self.policies.items()
             if self.engines[name] == "simpy"
         }
 
     @cached_property
     def _quoters(self) -> dict[str, Quoter]:
-        """Of the policies that SimPy plays in a service."""
+        """A quoter for each policy that SimPy plays in a service."""
         return {
             name: Quoter(self.seats[0], name, policy)
             for name, policy in self.policies.items()
@@ -276,8 +301,20 @@ class Job:
         return [Quoter(seat, *rival) for seat, rival in seated]
 
 
+def _stand_in(name: str, policy: Policy) -> Policy:
+    if rule_of(policy) is not None:
+        return policy
+    try:
+        return separate_copy(policy)
+    except Exception as error:
+        logging.getLogger("linersim").warning(
+            "Policy %r cannot be copied (%s), so playing it again may change it.", name, error
+        )
+        return policy
+
+
 class _Clock:
-    """Each policy's own time, and an equal share of the rest."""
+    """Counts each policy's own time, and gives it an equal share of the rest."""
 
     def __init__(self, names: Iterable[str]) -> None:
         self._own, self._started = dict.fromkeys(names, 0.0), time.perf_counter()

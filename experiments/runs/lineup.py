@@ -14,6 +14,7 @@ from linersim.experiments.runs.naming import (
     name_of_policy,
     name_policies,
 )
+from linersim.experiments.runs.settings import Settings
 from linersim.policies import (
     BUILT_IN,
     Adaptive,
@@ -51,7 +52,10 @@ class Lineup(NamedTuple):
     left_out: dict[str, str]  # built-in policies that do not apply, and why
     rivals: tuple[Policy, ...] = ()
 
-    def proved(self) -> dict[str, float]:
+    def proved_for(self, settings: Settings) -> dict[str, float]:
+        """Return the bounds and any optimum that solving gave, if they hold for this run."""
+        if settings.forecast or not settings.as_stated:
+            return {}
         return {k: v for policy in self.policies.values() for k, v in proved_by(policy).items()}
 
 

@@ -3,13 +3,15 @@
 import logging
 import numbers
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any, NamedTuple, get_args
 
 from linersim.experiments.runs.options import Engine
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError, suggest
 from linersim.sim.market import FORECAST, Market, forecast_of
+from linersim.sim.market.given import OwnShippers
+from linersim.sim.market.truth import as_played
 from linersim.sim.model.days import Calendar
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.model.service import SEASON
@@ -21,7 +23,7 @@ _MOST_ROWS = 5_000_000  # measured sailings in one run, each of which is a row o
 
 
 class _Counts(NamedTuple):
-    """Of replications."""
+    """Numbers of replications."""
 
     usual: int
     precision_batch: int
@@ -35,7 +37,7 @@ _SEASONS = _Counts(usual=20, precision_batch=10, precision_cap=1000)
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     replications: int | None = None
-    """With `precision`, the cap."""
+    """With `precision`, this is the most that are played."""
     sailings: int | None = None
     """Measured in each season; None for single voyages."""
     seed: int = 0
@@ -45,6 +47,9 @@ class Settings:
     jobs: int | None = None
     cluster: str | None = None
     budget: Budget = DEFAULT_BUDGET
+    forecast: Scenario | None = None
+    """What policies are solved on, if the run's scenario is a truth that differs from it."""
+    shippers: OwnShippers | None = None
 
     def __post_init__(self) -> None:
         if self.replications is not None:
@@ -75,6 +80,11 @@ class Settings:
             )
 
     @property
+    def as_stated(self) -> bool:
+        """Whether the shippers are just those of the run's scenario, with no scale or noise."""
+        return self.market == FORECAST and not self.shippers
+
+    @property
     def most_replications(self) -> int:
         if self.replications:
             return self.replications
@@ -97,7 +107,7 @@ def _is_share(value: object) -> bool:
 
 
 def settings_from(options: Mapping[str, Any], scenario: Scenario) -> Settings:
-    """From `RunOptions`, or some of them. What they leave open is the scenario's."""
+    """Check some or all of the `RunOptions`. The scenario decides what they leave open."""
     names = {field.name for field in fields(Market)}
     market = {name: options[name] for name in names if options.get(name) is not None}
     if "index_from" in market:
@@ -109,6 +119,36 @@ def settings_from(options: Mapping[str, Any], scenario: Scenario) -> Settings:
         how = "add --weekly" if scenario.calendar else "give it a [service] table"
         raise InputError(f"{scenario.name} is one voyage, so it has no sailings to count; {how}")
     return Settings(market=replace(forecast_of(scenario), **market), **rest)
+
+
+def setting_of_run(
+    options: Mapping[str, Any],
+    scenario: Scenario,
+    truth: Scenario | None = None,
+    shippers: OwnShippers | None = None,
+) -> tuple[Scenario, Settings]:
+    """Return the scenario that is played, which is the truth if there is one, and the settings."""
+    played = scenario if truth is None else as_played(truth, scenario)
+    settings = replace(settings_from(options, played), forecast=truth and scenario)
+    if shippers is None:
+        return played, settings
+    if not callable(shippers):
+        raise InputError(
+            "shippers must be a function that takes a NumPy generator and returns a table of"
+            f" requests, not a {type(shippers).__name__}"
+        )
+    if scenario.rivals:
+        raise InputError("your own shippers ask only one carrier; take the rivals out")
+    for name, usual in asdict(FORECAST).items():
+        if name != "index_from" and options.get(name) not in (None, usual):
+            raise InputError(f"{name} changes the scenario's shippers, so it cannot go with yours")
+    if played.indices and settings.market.index_from is None:
+        logging.getLogger("linersim").warning(
+            "Each season replays another stretch of the freight index, which moves the ladders but"
+            " not what your shippers would pay. Choose the stretch with index_from."
+        )
+    market = Market(index_from=settings.market.index_from)
+    return played, replace(settings, market=market, shippers=shippers)
 
 
 def _start_of_index(scenario: Scenario, given: object) -> str:

@@ -9,7 +9,8 @@ from linersim.experiments.runs.options import BoundOptions, spelled_out
 from linersim.experiments.runs.settings import Settings, settings_from
 from linersim.experiments.studies.inputs import ScenarioSpec, prepare
 from linersim.sim.base.errors import OutOfReachError
-from linersim.sim.market import FORECAST, Market, SeasonDemand, true_network
+from linersim.sim.market import Market, SeasonDemand, true_network
+from linersim.sim.market.alias import crowding
 from linersim.sim.market.conditions import Lognormal, true_willingness
 from linersim.sim.model.scenario import ONE_VOYAGE_ONLY, Scenario, is_dated, network_of
 from linersim.sim.model.seats import NO_BOUND_WITH_RIVALS
@@ -18,17 +19,19 @@ from linersim.solver.fluid import solve_fluid
 from linersim.solver.legwise import legwise_bound
 from linersim.solver.steady.control import fluid_plan, rate_levels
 
+_NOT_OF_OWN_SHIPPERS = "it rests on the scenario's demand, and your own shippers replace that"
+
 
 @spelled_out
 def bounds(scenario: ScenarioSpec, **options: Unpack[BoundOptions]) -> Bounds:
-    """Every upper bound that is in reach. The options are those of `compare`."""
+    """Work out every upper bound that is in reach. The options are those of `compare`."""
     scenario = prepare(scenario)
     settings = settings_from(options, scenario)
     return find_bounds(scenario, settings, {})
 
 
 def market_bounds(scenario: Scenario, settings: Settings, seasons: int | None = None) -> Bounds:
-    """The one that holds in any market, and in a service.
+    """Work out the fluid bound, which holds in any market and in a service.
 
     With a schedule or an index it is the mean over so many `seasons`: by default, the settings'.
     """
@@ -53,11 +56,26 @@ def _steady_bound(scenario: Scenario, market: Market) -> float:
     return fluid_plan(scenario, network, market.demand_scale, levels, as_bound=True).value
 
 
+def follows_the_recursion(scenario: Scenario, settings: Settings) -> bool:
+    """Whether the run is one voyage whose periods each bring at most one request, as stated."""
+    return settings.as_stated and not scenario.service and crowding(scenario.arrivals) == 1
+
+
+def _no_bounds(scenario: Scenario, settings: Settings) -> Bounds:
+    names = [*(f"G_{dimension}" for dimension in scenario.dimensions), "fluid", "legwise"]
+    season = None
+    if scenario.service and settings.sailings:
+        season = range(scenario.service.warm_up, scenario.service.warm_up + settings.sailings)
+    return Bounds(dict.fromkeys(names), dict.fromkeys(names, _NOT_OF_OWN_SHIPPERS), season)
+
+
 def find_bounds(
     scenario: Scenario, settings: Settings, proved: Mapping[str, float], seasons: int | None = None
 ) -> Bounds:
-    """`proved` holds those that solving the policies has already given."""
-    if settings.market != FORECAST or scenario.service:
+    """Work out the bounds that hold. `proved` has those that solving the policies gave."""
+    if settings.shippers:
+        return _no_bounds(scenario, settings)
+    if not follows_the_recursion(scenario, settings):
         return market_bounds(scenario, settings, seasons)
     network = network_of(scenario)
     values: dict[str, float | None] = {}

@@ -21,7 +21,7 @@ from linersim.experiments.runs.lineup import Lineup, Selection, name_of, select,
 from linersim.experiments.runs.monte_carlo import simulate
 from linersim.experiments.runs.naming import PolicySpecs
 from linersim.experiments.runs.options import RunOptions, spelled_out
-from linersim.experiments.runs.settings import Settings, check_whole, settings_from
+from linersim.experiments.runs.settings import Settings, check_whole, setting_of_run
 from linersim.experiments.studies.answer import find_answer, propose
 from linersim.experiments.studies.bounds import find_bounds
 from linersim.experiments.studies.history import write_history
@@ -32,6 +32,7 @@ from linersim.sim.base.errors import InputError, suggest
 from linersim.sim.engines.log import event_log
 from linersim.sim.engines.season_log import season_log
 from linersim.sim.market import true_network
+from linersim.sim.market.given import OwnShippers
 from linersim.sim.model.scenario import Scenario
 from linersim.solver.threads import at_most
 
@@ -43,29 +44,35 @@ class Comparison(Compared):
     """
 
     def events(self, policy: str, replication: int = 0) -> pd.DataFrame:
-        """The event log of one voyage or season, played again."""
-        job, policy = self.job, among(self, policy)
+        """Play one voyage or season again, and return a row for each event.
+
+        A copy of the policy plays it, so a policy that learns does not change.
+        """
         check_whole("the replication", replication, 0, limits.REPLICATIONS)
+        job = self._again(policy)
         if self.scenario.service:
             return season_log(job.seasons, job.play_season(policy, replication))
-        return event_log(self.scenario, job.demand, policy, job.policies[policy], replication)
+        return event_log(job.seats[0], job.demand, policy, job.policies[policy], replication)
 
     def write_history(self, path: str | os.PathLike[str], policy: str | None = None) -> None:
         """Write a season under the policy, by default the first, as a new .csv or .xlsx file."""
-        first = next(iter(self.job.policies))
-        write_history(self.job, among(self, policy or first), Path(path))
+        policy = policy or next(iter(self.job.policies))
+        write_history(self._again(policy), policy, Path(path))
+
+    def _again(self, policy: str) -> Job:
+        return self.job.for_replay(policies={policy: self.job.policies[among(self, policy)]})
 
     @cached_property
     def answer(self) -> Answer | None:
-        """Not public: `to_dict` has it. Finding it takes a few more runs."""
-        return find_answer(self)
+        """The analyst's answer, which takes a few more runs. Not public: `to_dict` has it."""
+        return find_answer(self) if self.in_own_market else None
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write the tables as CSV files, `revenue.png`, `report.html` and any `rates.xlsx`."""
         write_comparison(self, Path(folder))
 
     def to_dict(self) -> dict[str, Any]:
-        """What `linersim compare --json` prints."""
+        """Return what `linersim compare --json` prints."""
         policies = tables.as_json(self.summary)
         for (name, dimension), loads in self.loads.groupby(["policy", "dimension"], sort=False):
             policies[name].setdefault("load_factors", {})[dimension] = loads["load_factor"].tolist()
@@ -73,6 +80,7 @@ class Comparison(Compared):
         over_desk = {"policy": dynamic_policy(self), "total": desk.to_dict()} if desk else None
         return {
             "scenario": self.scenario.name,
+            **({"solved_on": self.forecast.name} if self.settings.forecast else {}),
             "replications": self.voyages,
             "seed": self.settings.seed,
             "market": asdict(self.settings.market),
@@ -94,7 +102,8 @@ def write_comparison(comparison: Comparison, folder: Path, command: str | None =
     """`command` is the command line that the report should give."""
     from linersim.experiments.views.outputs import save_comparison  # matplotlib is slow
 
-    save_comparison(comparison, comparison.answer, propose(comparison), folder, command)
+    proposal = propose(comparison) if comparison.in_own_market else None
+    save_comparison(comparison, comparison.answer, proposal, folder, command)
 
 
 @spelled_out
@@ -104,12 +113,14 @@ def compare(
     *,
     baseline: str | None = None,
     rivals_policy: PolicySpecs = None,
+    truth: ScenarioSpec | None = None,
+    shippers: OwnShippers | None = None,
     **options: Unpack[RunOptions],
 ) -> Comparison:
     """Simulate policies on the same shippers, and set their revenue against the upper bounds.
 
     Args:
-        scenario: From `read`, or a path or a bundled example's name.
+        scenario: From `read`, or a path, a dict or a bundled example's name.
         policies: Built-in names, "file.py:Name", classes or built policies; a mapping names them.
             By default, every built-in policy that applies.
         replications: 1,000 voyages by default, or 20 seasons of a service. With `precision` it is
@@ -119,6 +130,10 @@ def compare(
         baseline: What differences are measured from: by default tariff, else fixed, else the first.
         rivals_policy: In place of the rivals' stated policies: one for all, one for each, or a
             mapping from their names.
+        truth: A scenario with the same ships and products, and another market. Policies are
+            solved on `scenario`, and played on this.
+        shippers: A function that takes a NumPy generator and returns one replication's requests:
+            a table with `period`, `product`, `willingness_to_pay` and, in a service, `sailing`.
         precision: Stop once every difference's 95% half-width is within this share of the
             baseline's mean.
         demand_scale, elasticity_scale, rate_scale: How the market differs from the forecast.
@@ -127,9 +142,9 @@ def compare(
         engine, jobs, cluster: Where voyages are played. They change the speed, never the result.
         budget: What one exact recursion may take.
     """
-    scenario = prepare(scenario)
-    settings = settings_from(options, scenario)
-    return run_comparison(scenario, policies, settings, baseline, rivals_policy)
+    true = None if truth is None else prepare(truth)
+    played, settings = setting_of_run(options, prepare(scenario), true, shippers)
+    return run_comparison(played, policies, settings, baseline, rivals_policy)
 
 
 def run_comparison(
@@ -142,10 +157,10 @@ def run_comparison(
     only_needed: bool = False,
 ) -> Comparison:
     selection = check_run(scenario, policies, settings, rivals_policy, only_needed=only_needed)
-    baseline = choose_baseline(selection.makers, baseline)
+    baseline, forecast = choose_baseline(selection.makers, baseline), settings.forecast or scenario
     with at_most(settings.jobs):
-        with compiling_ahead(scenario, selection.makers.values()):
-            lineup = selection.solve(scenario, settings.budget)
+        with compiling_ahead(forecast, selection.makers.values()):
+            lineup = selection.solve(forecast, settings.budget)
         return compare_lineup(scenario, lineup, settings, baseline)
 
 
@@ -159,7 +174,7 @@ def compare_lineup(
     job = Job.of(scenario, lineup.policies, settings, lineup.rivals)
     simulation = simulate(job, settings, baseline)
     seasons = len(simulation.tallies[baseline].revenue)
-    bounds = bounds or find_bounds(scenario, settings, lineup.proved(), seasons)
+    bounds = bounds or find_bounds(scenario, settings, lineup.proved_for(settings), seasons)
     return Comparison(job, settings, lineup, simulation, bounds, baseline)
 
 
@@ -171,10 +186,11 @@ def check_run(
     *,
     only_needed: bool = False,
 ) -> Selection:
-    """Everything that can be refused before a policy is solved."""
+    """Refuse all that can be refused before a policy is solved, and select the policies."""
     true_network(scenario, settings.market)
     warn_of_a_short_index(scenario, settings)
-    selection = select(scenario, policies, settings.budget, only_needed=only_needed)
+    forecast = settings.forecast or scenario
+    selection = select(forecast, policies, settings.budget, only_needed=only_needed)
     selection = selection._replace(rivals=select_rivals(scenario, rivals_policy, settings.budget))
     if settings.cluster is not None:
         from linersim.experiments.runs.parallel.cluster import check_cluster

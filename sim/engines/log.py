@@ -59,7 +59,7 @@ class _Log:
         else:
             row["event"] = "no room" if offer == NO_ROOM else "closed"
         if booked:
-            row["revenue"] = product.prices[offer] - product.cost
+            row["revenue"] = self._market.margin.item(product.index, offer)
         cost = self._explainer and offer != NO_ROOM and self._explainer.opportunity_cost(request)
         if isinstance(cost, float):
             row["opportunity_cost"] = cost

@@ -78,10 +78,7 @@ class SimpySeason:
     def _shippers(self, week: Week) -> Process:
         """A shipper asks every carrier. Given no price by any, it may ask for the next sailing."""
         itineraries = self.carriers[0].book.itineraries
-        requests = week.requests
-        if not len(requests.factor):
-            requests = requests._replace(factor=np.ones(len(requests.tick)))
-        for row in _rows(requests):
+        for row in _rows(week.requests):
             tick, sailing, _, product, boxes, waits, fate, willingness, test, factor = row
             yield _Moment(self._clock, tick, 2 * sailing + _REQUESTS)
             ask = Ask(tick, sailing, sailing, product, boxes, factor)

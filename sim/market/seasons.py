@@ -43,7 +43,7 @@ class Requests(NamedTuple):
     fate: Floats  # see `arrivals`
     willingness: Floats  # by request and carrier: the most that it would pay; NaN if not asked
     price_test: Ints  # the rungs by which its quote is moved at random: -1, 0 or 1
-    factor: Floats = np.ones(0)  # the customer's, which multiplies the rate that it is quoted
+    factor: Floats  # the customer's, which multiplies the rate that it is quoted
 
 
 class Departures(NamedTuple):

@@ -6,6 +6,9 @@ import traceback
 from pathlib import Path
 from typing import Any, Protocol
 
+import numpy as np
+
+from linersim.sim.base.arrays import Ints
 from linersim.sim.base.errors import PolicyError
 from linersim.sim.market import Stream, generator
 from linersim.sim.model.ladder import CLOSED
@@ -29,7 +32,15 @@ class Policy(Protocol):
     """
 
     def quote(self, request: Request) -> float | None:
-        """One of ``request.product.prices``, or None to close the sale."""
+        """Return one of ``request.product.prices``, or None to close the sale."""
+
+
+class QuotesInBulk:
+    """A stateless policy that can answer for many states at once, so its exact gap comes sooner."""
+
+    def offers(self, scenario: Scenario, period: int, product: int, remaining: Ints) -> Ints:
+        """Return a place on the ladder, or CLOSED, for each row of remaining capacity."""
+        raise NotImplementedError
 
 
 class Quoter:
@@ -37,6 +48,7 @@ class Quoter:
 
     def __init__(self, scenario: Scenario, name: str, policy: Policy) -> None:
         self.name, self._policy, self._quote = name, policy, policy.quote
+        self._scenario = scenario
         self._offers = [(product, _offers_by_price(product)) for product in scenario.products]
         self.noticed: set[str] = set()
         """What of a service's requests the policy has looked at."""
@@ -52,7 +64,7 @@ class Quoter:
                 raise blame(self.name, f"in start() of replication {replication}", error) from error
 
     def offer(self, request: Request, replication: int | None = None) -> int:
-        """The quoted price's place on the ladder, or CLOSED."""
+        """Return the quoted price's place on the ladder, or CLOSED."""
         try:
             price = self._quote(request)
         except (Exception, SystemExit) as error:
@@ -75,8 +87,20 @@ class Quoter:
             f"that is not on the ladder ({ladder}), nor None"
         )
 
+    def offers(self, period: int, product: Product, remaining: Ints) -> Ints:
+        """Ask about one request on one voyage, once for each row of remaining capacity."""
+        if not isinstance(self._policy, QuotesInBulk):
+            states = map(tuple, remaining.tolist())
+            return np.array(
+                [self.offer(Request(self._scenario, period, product, s)) for s in states]
+            )
+        try:
+            return self._policy.offers(self._scenario, period, product.index, remaining)
+        except (Exception, SystemExit) as error:
+            raise blame(self.name, f"in period {period}, for {product.name!r}", error) from error
+
     def tell(self, request: Request, price: float | None, booked: bool, replication: int) -> None:
-        """Only if it `observes`."""
+        """Tell the policy what came of a request. Call this only if it `observes`."""
         try:
             self._observe(request, price, booked)
         except (Exception, SystemExit) as error:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from linersim.experiments.runs.job import Batch, Job
+from linersim.experiments.runs.memory import lasting_memory
 from linersim.experiments.runs.parallel.cluster import on_cluster
 from linersim.experiments.runs.parallel.dealing import Plan, Pool, in_order
 from linersim.experiments.runs.parallel.parcel import UnsendableError
@@ -28,7 +29,7 @@ _WORTH_PROCESSES = 4.0  # seconds of work; a process takes two to start
 
 
 def run_batches(job: Job, settings: Settings) -> Generator[Batch, None, None]:
-    """Every replication up to the settings' number. Close the generator to stop early."""
+    """Play the settings' number of replications. Close the generator to stop early."""
     count, workers = settings.most_replications, settings.jobs or machine_cores()
     # A run to a precision is judged at fixed counts, which no batch may straddle.
     block = settings.precision_batch if settings.precision else count
@@ -56,7 +57,7 @@ def run_batches(job: Job, settings: Settings) -> Generator[Batch, None, None]:
 
 
 def _timed(job: Job, plan: Plan) -> tuple[Batch, float]:
-    """The next batch, and the seconds that each of its replications took."""
+    """Play the next batch, and return it with the seconds that each replication took."""
     started = time.perf_counter()
     with compile_timer() as compiling:
         batch = plan.note(job.run(plan.deal()))
@@ -73,11 +74,13 @@ def _worth_processes(plan: Plan, spent: float, pace: float, settings: Settings) 
 def _guarded(
     job: Job, plan: Plan, played: Batch, workers: AbstractContextManager[Pool], strict: bool
 ) -> Iterator[Batch]:
-    """Stops, with a warning, unless the workers play as this process does.
+    """Yield the workers' batches, but stop with a warning unless they play as this process does.
 
     If `strict`, a policy that cannot be sent is an error.
     """
     try:
+        if memory := lasting_memory(job):
+            raise _ReplayError(memory)
         with workers as pool:
             batches = in_order(pool, plan, first=played.replications)
             replay = next(batches)

@@ -10,6 +10,7 @@ from numba.extending import is_jitted
 from linersim.experiments.runs.snapshot.pickler import OwnCodePickler
 from linersim.sim.model.record import deciding_record
 from linersim.sim.model.scenario import Scenario
+from linersim.sim.policy import Request
 
 _OF_CODE = (
     *("co_code", "co_consts", "co_names", "co_varnames", "co_freevars", "co_cellvars"),
@@ -43,6 +44,8 @@ class _Canonical(OwnCodePickler):
             return ["code", *(getattr(thing, name) for name in _OF_CODE)]
         if kind is Scenario:  # without what it has worked out so far
             return [repr(deciding_record(thing)), thing.arrivals.tobytes()]
+        if kind is Request:  # without the carrier behind it
+            return repr(thing)
         if kind is TypeVar:  # cloudpickle gives it a random key
             return ["type", thing.__name__]
         if is_jitted(thing):

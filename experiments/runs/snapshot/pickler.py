@@ -42,9 +42,11 @@ class Snapshot(NamedTuple):
         copies = [b if memoryview(b).readonly else bytearray(b) for b in self.buffers]
         return self._replace(buffers=copies)
 
-    def load(self) -> tuple[Any, dict[str, ModuleType]]:
-        """A copy that shares no code of the user's with any other, and its modules by name."""
-        unpickler = pickle.Unpickler(io.BytesIO(self.pickled), buffers=self.buffers)
+    def load(
+        self, kind: type[pickle.Unpickler] = pickle.Unpickler
+    ) -> tuple[Any, dict[str, ModuleType]]:
+        """Return a copy that shares no code of the user's with any other, and its modules."""
+        unpickler = kind(io.BytesIO(self.pickled), buffers=self.buffers)
         return unpickler.load(), unpickler.load()
 
 

@@ -40,7 +40,7 @@ def show_in_brief(comparison: Compared, answer: Answer | None) -> None:
     if answer:
         briefing = Briefing(comparison, answer)
         say(briefing.headline(), style="bold")
-        say(*filter(None, (briefing.doubt(), briefing.other_baseline())))
+        say(*filter(None, (briefing.doubt(), briefing.guard(), briefing.other_baseline())))
         ashore = "; in brackets, the boxes turned away" if scenario.service else ""
         show_table(
             f"{findings.sample(comparison)}; ± is the 95% interval{ashore}", *briefing.ways()
@@ -131,7 +131,7 @@ def _show_details(comparison: Compared, answer: Answer | None) -> None:
 def _show_briefing(briefing: Briefing, warnings: list[str], is_service: bool) -> None:
     say(briefing.headline(), style="bold")
     say(*filter(None, (briefing.doubt(), briefing.policy(), briefing.lists())))
-    say(*filter(None, [briefing.other_baseline()]))
+    say(*filter(None, (briefing.guard(), briefing.other_baseline())))
     say(*(f"Warning: {warning}" for warning in (*briefing.warnings(), *warnings)))
     if parts := briefing.parts():
         rows = [(part.name, part.meaning, part.amount, part.margin) for part in parts]
@@ -209,6 +209,7 @@ def show_gaps(gaps: Gaps) -> None:
             f"{gaps.bounds.best_name}, so it is an upper limit on the true gap.",
             style="bold",
         )
+    say(*gaps.notes)
     runs = counted(gaps.voyages, replication_word(gaps.scenario))
     simulated = f"; simulated rows are of {runs}, ± the 95% interval"
     word = revenue_word(gaps.scenario)
