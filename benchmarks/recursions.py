@@ -1,6 +1,7 @@
 """The speed of the exact recursion, against its peers and against the processor."""
 
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numba
@@ -40,12 +41,34 @@ def measure() -> Iterator[Row]:
         detail = f"{1000 * alone:.1f} ms against {theirs:.2f} s; {theirs / shared:.0f} on two"
         yield at_least(what, theirs / alone, target, detail)
 
+    yield _with_every_table(small)
     one, two = every
     measured = f"{theirs / one:.0f} times NumPy ({one:.2f} s; {theirs / two:.0f} on two cores)"
     yield Row("The same on every state, as the exact policy needs", measured)
     rate, peak = _useful_hinges(network) / one, _peak_hinges_per_second()
     measured = f"{rate / peak:.0%} ({rate / 1e9:.1f} of {peak / 1e9:.1f} billion hinges a second)"
     yield Row("That kernel on one core, against the arithmetic peak", measured)
+
+
+def _with_every_table(scenario: linersim.Scenario) -> Row:
+    """The whole of `Exact(scenario)`, which keeps a table for each period, by CPU time."""
+    with at_most(1):
+        peer, solve = quantecon_optimum(scenario), partial(linersim.Exact, scenario)
+        rounds = [(cpu_seconds(peer), cpu_seconds(solve, 15)) for _ in range(_ROUNDS)]
+    theirs, ours = np.median(rounds, axis=0)
+    what = f"Every period's table of {scenario.name}, against QuantEcon, one core each"
+    detail = f"{1000 * ours:.1f} ms against {theirs:.2f} s"
+    return at_least(what, theirs / ours, 150, detail)
+
+
+def cpu_seconds(work: Callable[[], object], repeats: int = 1) -> float:
+    """Return the median of the processor's time, which other programs disturb less."""
+    times = []
+    for _ in range(repeats):
+        started = time.process_time()
+        work()
+        times.append(time.process_time() - started)
+    return float(np.median(times))
 
 
 def _optimum(network: Network, threads: int) -> float:

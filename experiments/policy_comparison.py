@@ -4,6 +4,7 @@ Run `python -m linersim.experiments.policy_comparison`, or copy this file and ch
 """
 
 import argparse
+from pathlib import Path
 
 from matplotlib import pyplot
 
@@ -13,17 +14,20 @@ import linersim
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description="Compare pricing policies on the same shippers.")
     parser.add_argument("scenario", nargs="?", default="paper-3-tight", help="a file or an example")
-    parser.add_argument("--out", default="policy_comparison.png", help="a .png, .svg or .pdf file")
+    parser.add_argument("--out", default="policy_comparison.png", help="the picture's name")
     options = parser.parse_args(arguments)
     try:
+        picture = Path(options.out if Path(options.out).suffix else f"{options.out}.png")
+        table = picture.with_suffix(".csv")
         comparison = linersim.compare(options.scenario, seed=0)  # 1,000 voyages, or 20 seasons
         columns = ["mean", "share_of_bound", "difference", "difference_low", "difference_high"]
         print(comparison.summary[columns].round(3).to_string())
         linersim.plot_differences(comparison)
-        pyplot.savefig(options.out, dpi=200)
+        pyplot.savefig(picture, dpi=200)
+        comparison.summary.to_csv(table)
     except (linersim.LinersimError, OSError, ValueError) as error:
         parser.exit(2, f"error: {error}\n")
-    print(f"Differences are from {comparison.baseline}. Saved {options.out}")
+    print(f"Differences are from {comparison.baseline}. Saved {picture} and {table}")
 
 
 if __name__ == "__main__":

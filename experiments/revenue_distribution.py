@@ -4,6 +4,7 @@ Run `python -m linersim.experiments.revenue_distribution`, or copy this file and
 """
 
 import argparse
+from pathlib import Path
 
 from matplotlib import pyplot
 
@@ -13,20 +14,24 @@ import linersim
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description="Show the distribution of revenue per voyage.")
     parser.add_argument("scenario", nargs="?", default="paper-3-tight", help="a file or an example")
-    parser.add_argument("--out", default="revenue_distribution.png", help=".png, .svg or .pdf")
+    parser.add_argument("--out", default="revenue_distribution.png", help="the picture's name")
     options = parser.parse_args(arguments)
     try:
+        picture = Path(options.out if Path(options.out).suffix else f"{options.out}.png")
+        table = picture.with_suffix(".csv")
         scenario = linersim.read(options.scenario)
         replications = 20 if scenario.service else 2000  # a season has 52 sailings
         comparison = linersim.compare(scenario, replications=replications, seed=0)
         voyages = comparison.sailings if scenario.service else comparison.replications
         revenue = voyages.groupby("policy", sort=False)["revenue"]
-        print(revenue.describe(percentiles=[0.05, 0.5, 0.95]).round(1).to_string())
+        spread = revenue.describe(percentiles=[0.05, 0.5, 0.95])
+        print(spread.round(1).to_string())
         linersim.plot_revenue(comparison)
-        pyplot.savefig(options.out, dpi=200)
+        pyplot.savefig(picture, dpi=200)
+        spread.to_csv(table)
     except (linersim.LinersimError, OSError, ValueError) as error:
         parser.exit(2, f"error: {error}\n")
-    print(f"No policy's mean can pass {comparison.bounds.best:,.1f}. Saved {options.out}")
+    print(f"No policy's mean can pass {comparison.bounds.best:,.1f}. Saved {picture} and {table}")
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ from linersim.sim.base.arrays import Ints
 from linersim.sim.model.network import Network
 from linersim.sim.rules import ValueTables
 from linersim.solver.budget import Budget, Cost, total_cost
+from linersim.solver.layout import aligned_array
 from linersim.solver.recursion import recurse, recursion_cost
 from linersim.solver.space import Space, can_bind, space_of, value_tables
 
@@ -27,7 +28,8 @@ def solve_tables(
 ) -> tuple[ValueTables, list[float]]:
     """The rule that values a state at the least of the spaces' values, and each space's best."""
     tables_cost(network, spaces).require(budget)
-    values = np.zeros((network.periods + 1, sum(space.states for space in spaces)))
+    values = aligned_array(network.periods + 1, sum(space.states for space in spaces))
+    values[0] = 0  # the recursion writes every other row
     rule = value_tables(network, spaces, values, least=True)
     return rule, [
         recurse(network, space, table=values, column=int(column))

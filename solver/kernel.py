@@ -31,24 +31,34 @@ def advance(
         for chunk in range(chunks[0], chunks[1]):
             row, begin, end = layout.chunks[chunk]
             base = row * layout.row
-            _copy(before[base + begin : base + end], after[base + begin :])
+            is_blank = True  # nothing is written in this chunk of `after` yet
             for group in range(len(layout.offset)):
                 first = max(begin, layout.first_fit[group])
                 if first >= end or not fits(layout.outer_shape, layout.outer_sizes[group], row):
                     continue
                 here, there = base + first, base + first - layout.offset[group]
-                total, mask = after[here : base + end], layout.mask[group][first - begin :]
+                total = after[here : base + end]
+                mask = layout.masks[layout.mask_of[group]][first - begin :]
                 for slot in range(layout.starts[group], layout.starts[group + 1], WIDTH):
                     w, k = _four(weight, slot), _four(knot, slot)
                     if w[0] + w[1] + w[2] + w[3] == 0:
                         continue
+                    if is_blank:
+                        # The first pass also copies, so its sums hide the wait for fresh memory.
+                        copied = here if guide is None else base + end
+                        _copy(before[base + begin : copied], after[base + begin :])
                     if guide is not None:
                         costs = (before[here:], before[there:], guide[here:], guide[there:])
                         _add_guided(total, mask, costs, w, k, _four(terms.limit, slot))
                     elif w[2] + w[3] == 0:
-                        _add_best(total, mask, before[here:], before[there:], w[:2], k[:2])
+                        _add_best(
+                            total, mask, before[here:], before[there:], w[:2], k[:2], is_blank
+                        )
                     else:
-                        _add_best(total, mask, before[here:], before[there:], w, k)
+                        _add_best(total, mask, before[here:], before[there:], w, k, is_blank)
+                    is_blank = False
+            if is_blank:
+                _copy(before[base + begin : base + end], after[base + begin :])
 
 
 Four = tuple[float, float, float, float]
@@ -67,15 +77,25 @@ def _copy(source: Floats, target: Floats) -> None:
 
 
 @vectorised
-def _add_best(total: Floats, mask: Floats, here: Floats, there: Floats, w: Few, k: Few) -> None:
+def _add_best(
+    total: Floats, mask: Floats, here: Floats, there: Floats, w: Few, k: Few, is_blank: bool
+) -> None:
+    """Add one box's gains to `total`, or to `here` if `total` is still blank."""
+    if is_blank:
+        for state in range(len(total)):
+            total[state] = here[state] + mask[state] * _gain(here[state] - there[state], w, k)
+    else:
+        for state in range(len(total)):
+            total[state] += mask[state] * _gain(here[state] - there[state], w, k)
+
+
+@vectorised
+def _gain(b: float, w: Few, k: Few) -> float:
     # max(0, knot - b) is max(knot, b) - b, which leaves two instructions for each hinge.
-    weight = sum(w)
-    for state in range(len(total)):
-        b = here[state] - there[state]
-        gain = -weight * b
-        for hinge in range(len(w)):  # unrolled: a tuple's length is part of its type
-            gain += w[hinge] * max(k[hinge], b)
-        total[state] += mask[state] * gain
+    gain = -sum(w) * b
+    for hinge in range(len(w)):  # unrolled: a tuple's length is part of its type
+        gain += w[hinge] * max(k[hinge], b)
+    return gain
 
 
 @vectorised

@@ -17,6 +17,7 @@ from linersim.solver.hinges import Groups
 from linersim.solver.space import Space
 
 CHUNK = 1024
+_LINE = 64  # bytes
 
 
 class Layout(NamedTuple):
@@ -27,7 +28,8 @@ class Layout(NamedTuple):
     starts: Ints  # by group: its first slot
     offset: Ints  # by group: how far a booking moves the state
     first_fit: Ints  # by group: the first state of a row in which it can fit
-    mask: Floats  # by group and place in a chunk: 1 where it fits the inner axes, else 0
+    masks: Floats  # by mask and place in a chunk: 1 where a box fits the inner axes, else 0
+    mask_of: Ints  # by group; those that are alike on the inner axes share one, to spare the cache
 
 
 def lay_out(space: Space, groups: Groups, *, reachable: bool = False) -> Layout:
@@ -36,7 +38,8 @@ def lay_out(space: Space, groups: Groups, *, reachable: bool = False) -> Layout:
     That is most states, since volume is never sold without weight.
     """
     shape = (1, *space.shape)  # so that there is always an axis for rows to run along
-    sizes = np.minimum(np.pad(groups.sizes, ((0, 0), (1, 0))), shape)
+    sizes = np.zeros((len(groups.sizes), len(shape)), np.int64)
+    sizes[:, 1:] = np.minimum(groups.sizes, shape[1:])
     longest = max(1, CHUNK // 4) if reachable else CHUNK  # shorter repeats leave out more
     along = next(k for k in range(len(shape)) if math.prod(shape[k + 1 :]) <= longest)
     repeat = math.prod(shape[along + 1 :])
@@ -52,9 +55,13 @@ def lay_out(space: Space, groups: Groups, *, reachable: bool = False) -> Layout:
     chunks = _chunks(wanted.reshape(-1, shape[along]), CHUNK // repeat)
     chunks[:, 1:] *= repeat
 
-    mask = np.ones((len(sizes), (chunks[:, 2] - chunks[:, 1]).max()))
-    for axis in range(along + 1, len(shape)):
-        mask *= np.arange(mask.shape[1]) // strides[axis] % shape[axis] >= sizes[:, axis, None]
+    inner = list(map(tuple, sizes[:, along + 1 :].tolist()))
+    distinct = {size: number for number, size in enumerate(dict.fromkeys(inner))}
+    masks = aligned_array(len(distinct), CHUNK)
+    for size, number in distinct.items():
+        fitting = np.zeros(shape[along + 1 :])
+        fitting[tuple(slice(least, None) for least in size)] = 1
+        masks[number, : CHUNK // repeat * repeat].reshape(-1, repeat)[:] = fitting.ravel()
     row = shape[along] * repeat
     return Layout(
         row=row,
@@ -64,8 +71,16 @@ def lay_out(space: Space, groups: Groups, *, reachable: bool = False) -> Layout:
         starts=groups.starts,
         offset=moves.sum(axis=1),
         first_fit=np.where(too_large, row, moves[:, along:].sum(axis=1)),
-        mask=mask,
+        masks=masks,
+        mask_of=np.array([distinct[size] for size in inner], np.int64),
     )
+
+
+def aligned_array(rows: int, columns: int) -> Floats:
+    """Return an unset array that starts on a cache line, so that fewer loads straddle two."""
+    spare = np.empty(rows * columns + _LINE // 8)
+    start = -spare.ctypes.data % _LINE // 8
+    return spare[start : start + rows * columns].reshape(rows, columns)
 
 
 def _chunks(wanted: Bools, most: int) -> Ints:

@@ -200,7 +200,7 @@ def _serve(
     left, prices, rungs = scratch
     at, first = unsigned(at), wide(requests.sailing[at])
     product, willingness = wide(requests.product[at]), requests.willingness[at]
-    factor = requests.factor[at] if len(requests.factor) else 1.0
+    factor = requests.factor[at]
     ask = Ask(requests.tick[at], first, first, product, wide(requests.boxes[at]), factor, 0)
     while True:
         priced = False

@@ -2,7 +2,7 @@
 
 The compiled engine plays it, one request at a time, from a price list that the agent fills in.
 Rewards add up to the season's accounts, but come sooner: a booking earns its margin when it is
-made, and gives it back if it is cancelled or left ashore.
+made, and gives it back if it never loads. On a network, a box takes its first open routing.
 """
 
 from collections.abc import Callable, Iterator
@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.arrays import Floats, Ints, Records, fields
 from linersim.sim.base.jit import in_place, inlined, repeated
 from linersim.sim.book.loads import expected
-from linersim.sim.book.records import Book, Move, Records, booking_terms, fields
+from linersim.sim.book.records import Book, Move, booking_terms, grown
 from linersim.sim.engines import WeekRecord
 from linersim.sim.engines.compiled_season import (
     CompiledSeason,
@@ -29,25 +29,38 @@ from linersim.sim.engines.tally import CARRIED, Margins
 from linersim.sim.market.choice import Outcome
 from linersim.sim.market.seasons import Departures, Requests, SeasonDemand, Week
 from linersim.sim.model.clock import period_at, period_ends
-from linersim.sim.model.itineraries import as_seen_from, fallback_of
+from linersim.sim.model.itineraries import (
+    as_seen_from,
+    dated,
+    entries,
+    extra_cost,
+    fallback_of,
+    itinerary_of,
+    routings,
+)
 from linersim.sim.model.ladder import CLOSED
-from linersim.sim.model.moving_ladders import Ladders, rungs_within_limits
-from linersim.sim.model.scenario import Scenario
+from linersim.sim.model.moving_ladders import Ladders, price_of, rungs_within_limits
+from linersim.sim.model.scenario import Scenario, is_network
 from linersim.sim.model.terms import terms_of
 from linersim.sim.policy.unsold import resources_of
 from linersim.sim.pricing.card import listed_card
 from linersim.sim.pricing.carrier import Carrier, Planner
-from linersim.sim.pricing.quoting import OPEN, Ask, availability, ladder_level_for
+from linersim.sim.pricing.quoting import OPEN, Ask, availability, itinerary, ladder_level_for
 
 _MOST_LEVEL = 10.0  # a ladder that stands higher is observed as this
 _NOBODY = -1
 _STARTING = -1  # in place of an action
+_ENDS_AT_ORIGIN = tuple(
+    move.value for move in (Move.CANCELLED, Move.NO_SHOW, Move.TURNED_AWAY, Move.LOADED)
+)
 _CURSOR = fields(
     request=np.int64,  # the requests and the departures of the week that have been played
     departure=np.int64,
     moves=np.int64,  # the book's moves that have been rewarded
     sailing=np.int64,  # for which the next request waits for a price; _NOBODY if it does not
+    routing=np.int64,  # of that request
     reward=np.float64,  # since the last step
+    advanced=np.float64,  # the margins that are paid for boxes that have yet to load
 )
 
 wide: Any = np.int64
@@ -58,7 +71,9 @@ class SeasonSight(NamedTuple):
 
     period_ends: Ints
     resources: Ints  # by call: the dated resources of sailing 0 that cargo from there is shown
+    places: Ints  # by resource: its place among those
     most_boxes: int
+    is_network: bool
 
 
 def season_features(scenario: Scenario) -> list[Feature]:
@@ -69,14 +84,17 @@ def season_features(scenario: Scenario) -> list[Feature]:
         for dimension, leg in resources_of(scenario)
     ]
     request = [("boxes", 0.0, 1.0), ("waited", 0.0, 1.0), ("ladder level", 0.0, _MOST_LEVEL)]
-    products = [(f"product {product.name}", 0.0, 1.0) for product in scenario.products]
-    return [("periods left", 0, 1), *room, *request, *products]
+    flags = [f"product {product.name}" for product in scenario.products]
+    if is_network(scenario):
+        flags += ["extra cost", *(f"sails {leg}" for leg in scenario.legs)]
+    return [("periods left", 0, 1), *room, *request, *((name, 0, 1) for name in flags)]
 
 
 def season_sight(scenario: Scenario) -> SeasonSight:
     order = list(resources_of(scenario).values())
     seen = [as_seen_from(scenario, 0, call)[order] for call in range(len(scenario.legs))]
-    return SeasonSight(period_ends(scenario), np.array(seen), terms_of(scenario).boxes.shape[1])
+    ends, most_boxes = period_ends(scenario), terms_of(scenario).boxes.shape[1]
+    return SeasonSight(ends, np.array(seen), np.argsort(order), most_boxes, is_network(scenario))
 
 
 @in_place
@@ -87,12 +105,10 @@ def show_ask(
     period = period_at(sight.period_ends, ask.tick - ask.sailing * itineraries.week)
     observation[0] = period / sight.period_ends[-1]
     count, weeks = itineraries.resources, ask.tick / itineraries.week
+    room, rest = observation[1 : 1 + 2 * count], observation[1 + 2 * count :]
     for place, resource in enumerate(sight.resources[itineraries.call[ask.product]]):
-        load = book.loads[resource + ask.sailing * count]
-        capacity = load["capacity"]
-        observation[1 + place] = _share(capacity - load["booked"], capacity)
-        observation[1 + count + place] = _share(capacity - expected(load, weeks), capacity)
-    rest, level = observation[1 + 2 * count :], ladder_level_for(ladders, ask)
+        _show_load(book.loads[resource + ask.sailing * count], weeks, room, place)
+    level = ladder_level_for(ladders, ask)
     rest[0] = min(ask.boxes / sight.most_boxes, 1.0)
     rest[1] = ask.sailing != ask.first_asked
     rest[2] = min(level, _MOST_LEVEL)
@@ -101,6 +117,22 @@ def show_ask(
     step.masks[row, 0] = 1
     for rung in range(lowest, highest + 1):
         step.masks[row, 1 + rung] = 1
+    if sight.is_network:
+        way, routing = itinerary(itineraries, ask), rest[3 + len(ladders.price) :]
+        dearest = max(price_of(ladders, ask.product, highest, level), 1e-9)
+        routing[0] = min(extra_cost(itineraries, ask.sailing, way) / dearest, 1.0)
+        for entry in entries(itineraries, way):
+            resource = itineraries.resource[entry]
+            load = book.loads[dated(itineraries, ask.sailing, entry)]
+            _show_load(load, weeks, room, sight.places[resource])
+            routing[1 + resource // itineraries.size.shape[1]] = 1
+
+
+@inlined
+def _show_load(load: Any, weeks: float, room: Any, place: int) -> None:
+    capacity = load["capacity"]
+    room[place] = _share(capacity - load["booked"], capacity)
+    room[len(room) // 2 + place] = _share(capacity - expected(load, weeks), capacity)
 
 
 @inlined
@@ -113,6 +145,7 @@ class _Pay(NamedTuple):
 
     terms: Records  # by product, as is the next
     empties: Floats  # the charge for each box, until the season's end gives the true cost
+    advances: Floats  # by booking: the margin that was paid for each box when it was made
     first: int  # the measured sailings run from this one up to `end`
     end: int
 
@@ -121,7 +154,7 @@ class _AgentsList:
     """A rule whose price list has a row for every sailing, which the agent writes in."""
 
     def planner(self, carrier: Carrier) -> Planner:
-        shape = (len(carrier.schedule.blank), len(carrier.scenario.products))
+        shape = (len(carrier.schedule.leaves), len(carrier.scenario.products))
         return Planner(listed_card(np.full(shape, CLOSED)))
 
 
@@ -136,7 +169,8 @@ class _SteppedSeason(CompiledSeason):
         super().__init__([carrier])
         scenario, measured = demand.scenario, demand.measured
         empties = terms_of(scenario).empties_charge
-        self._pay = _Pay(booking_terms(scenario), empties, measured.start, measured.stop)
+        terms, advances = booking_terms(scenario), np.zeros(0)
+        self._pay = _Pay(terms, empties, advances, measured.start, measured.stop)
         self._sight = season_sight(carrier.scenario)
         self._accounts = SeasonAccounts(demand, margins)
         self._cursor, self._advance = np.zeros(1, _CURSOR), repeated(_advance)
@@ -152,17 +186,24 @@ class _SteppedSeason(CompiledSeason):
         return False
 
     def last_reward(self) -> float:
-        """Return what came after the last request, and put the true cost of empties right."""
+        """Return what came after the last request.
+
+        It takes back the advances on boxes that were rolled out of the season, and puts the true
+        cost of empties in place of their charge.
+        """
         accounts, sailings = self._accounts.close(), self._pay.end - self._pay.first
         charged = accounts.by_product[:, CARRIED] @ self._pay.empties
-        return float(self._cursor["reward"][0] + charged - accounts.empties[0] * sailings)
+        rest = self._cursor["reward"][0] - self._cursor["advanced"][0]
+        return float(rest + charged - accounts.empties[0] * sailings)
 
     def _between_stops(self, weeks: Iterator[Week]) -> Iterator[tuple[Any, ...]]:
         """Yield the engine's arguments up to each stop, and do Python's work at the stop."""
         for week in weeks:
             seat, before = self._seat(0, week), requests_before(week.departures, week.requests)
             events = (week.requests, week.departures, before, self._played, self._scratch)
-            self._cursor[0] = (0, 0, 0, _NOBODY, self._cursor["reward"][0])
+            self._cursor[["request", "departure", "moves", "sailing"]] = (0, 0, 0, _NOBODY)
+            if (numbers := self._played + len(seat.answers)) > len(self._pay.advances):
+                self._pay = self._pay._replace(advances=grown(self._pay.advances, 2 * numbers))
             for stop, act in self._stops(week, before):
                 yield (seat,), *events, stop, self._cursor
                 act()
@@ -235,15 +276,15 @@ def _advance(
     seat, cursor = seats[0], cursors[0]
     through = cursor["request"]
     if cursor["sailing"] != _NOBODY:
-        ask = _ask(requests, through, cursor["sailing"])
+        ask = _ask(requests, through, cursor["sailing"], cursor["routing"])
         level = ladder_level_for(seat.ladders, ask)
         lowest, highest = rungs_within_limits(seat.ladders, ask.product, level)
         rung = action - 1 if lowest <= action - 1 <= highest else CLOSED
         seat.card.rungs[ask.sailing, ask.product] = rung
         cursor["sailing"] = _NOBODY
-        if rung == CLOSED and ask.sailing == ask.first_asked:
-            cursor["sailing"] = _next_sailing(seat, requests, through, scratch)
-        through += cursor["sailing"] == _NOBODY
+        may_wait = rung == CLOSED and ask.sailing == ask.first_asked
+        if not (may_wait and _waits_for_price(seat, requests, through, scratch, cursor, True)):
+            through += 1
     while cursor["sailing"] == _NOBODY:
         until = stop
         if through < stop.requests:
@@ -253,66 +294,72 @@ def _advance(
             until = Position(through, departure, requests.tick[through])
         start = Position(cursor["request"], cursor["departure"], until.tick)
         play_events(seats, requests, departures, before, first_number, scratch, start, until)
-        _reward(seat, requests, pay, cursor, through)
+        _reward_bookings(seat, requests, pay, cursor, through, first_number)
+        _reward_moves(seat.book, pay, cursor)
         cursor["request"], cursor["departure"] = through, until.departures
         if through == stop.requests:
             return False
-        cursor["sailing"] = _sailing_to_price(seat, requests, through, scratch)
-        through += cursor["sailing"] == _NOBODY
-    show_ask(sight, seat.book, seat.ladders, _ask(requests, through, cursor["sailing"]), step, row)
+        if not _waits_for_price(seat, requests, through, scratch, cursor, False):
+            through += 1
+    ask = _ask(requests, through, cursor["sailing"], cursor["routing"])
+    show_ask(sight, seat.book, seat.ladders, ask, step, row)
     if action != _STARTING:  # a reset has no reward, so the first step gets what came before it
         step.rewards[row], cursor["reward"] = cursor["reward"], 0.0
     return True
 
 
 @inlined
-def _ask(requests: Requests, at: int, sailing: int) -> Ask:
+def _ask(requests: Requests, at: int, sailing: int, routing: int) -> Ask:
     first, product = wide(requests.sailing[at]), wide(requests.product[at])
     boxes, factor = wide(requests.boxes[at]), requests.factor[at]
-    return Ask(requests.tick[at], first, wide(sailing), product, boxes, factor)
+    return Ask(requests.tick[at], first, wide(sailing), product, boxes, factor, wide(routing))
+
+
+@in_place
+def _waits_for_price(
+    seat: Seat, requests: Requests, at: int, scratch: Scratch, cursor: Any, was_closed: bool
+) -> bool:
+    """Find the first sailing and routing with room that the shipper asks for, if there is one."""
+    itineraries, product = seat.book.itineraries, requests.product[at]
+    if seat.book.terms[product]["contract"]:
+        return False
+    for attempt in range(int(was_closed), 1 + int(requests.waits[at])):
+        first = wide(requests.sailing[at])
+        sailing = fallback_of(itineraries, first, product) if attempt else first
+        for routing in range(routings(itineraries, product)):
+            if availability(seat.book, _ask(requests, at, sailing, routing), scratch.left) == OPEN:
+                cursor["sailing"], cursor["routing"] = sailing, routing
+                return True
+    return False
 
 
 @inlined
-def _sailing_to_price(seat: Seat, requests: Requests, at: int, scratch: Scratch) -> int:
-    """Return the first sailing that the shipper asks for and that has room, or _NOBODY."""
-    ask = _ask(requests, at, requests.sailing[at])
-    if seat.book.terms[ask.product]["contract"]:
-        return _NOBODY
-    if availability(seat.book, ask, scratch.left) == OPEN:
-        return ask.sailing
-    return _next_sailing(seat, requests, at, scratch)
-
-
-@inlined
-def _next_sailing(seat: Seat, requests: Requests, at: int, scratch: Scratch) -> int:
-    """Return the sailing that the shipper would wait for, if it has room, or else _NOBODY."""
-    following = fallback_of(seat.book.itineraries, requests.sailing[at], requests.product[at])
-    ask = _ask(requests, at, following)
-    is_open = requests.waits[at] and availability(seat.book, ask, scratch.left) == OPEN
-    return ask.sailing if is_open else _NOBODY
-
-
-@inlined
-def _reward(seat: Seat, requests: Requests, pay: _Pay, cursor: Any, through: int) -> None:
-    """Add the margin of each new booking, and what each new move changes of such a margin."""
+def _reward_bookings(
+    seat: Seat, requests: Requests, pay: _Pay, cursor: Any, through: int, first_number: int
+) -> None:
+    """Advance the margin of each new booking on a measured sailing."""
+    itineraries = seat.book.itineraries
     for at in range(cursor["request"], through):
-        answer = seat.answers[at]
+        answer, product = seat.answers[at], requests.product[at]
         if answer["outcome"] == Outcome.BOOKED.value and pay.first <= answer["sailing"] < pay.end:
-            margin = _margin(pay, requests.product[at], answer["price"])
+            way = itinerary_of(itineraries, product, answer["routing"])
+            costs = pay.terms[product]["cost"] + pay.empties[product]
+            margin = answer["price"] - costs - extra_cost(itineraries, answer["sailing"], way)
+            pay.advances[first_number + at] = margin
+            cursor["advanced"] += requests.boxes[at] * margin
             cursor["reward"] += requests.boxes[at] * margin
-    moved = seat.book.counts[0]["moves"]
-    for move in seat.book.moves[cursor["moves"] : moved]:
-        product, sailing, kind = move["product"], move["sailing"], move["kind"]
-        margin = _margin(pay, product, move["price"])
-        if kind != Move.LOADED.value and pay.first <= sailing < pay.end:
-            earned = earned_by(pay.terms[product], kind, move["price"])
-            cursor["reward"] += move["boxes"] * (earned - margin)
-        following = fallback_of(seat.book.itineraries, sailing, product)
-        if kind == Move.ROLLED.value and pay.first <= following < pay.end:
-            cursor["reward"] += move["boxes"] * margin
-    cursor["moves"] = moved
 
 
 @inlined
-def _margin(pay: _Pay, product: int, price: float) -> float:
-    return earned_by(pay.terms[product], Move.LOADED.value, price) - float(pay.empties[product])
+def _reward_moves(book: Book, pay: _Pay, cursor: Any) -> None:
+    """Pay what the accounts enter for each new move, and take back the advance that it ends."""
+    moved = book.counts[0]["moves"]
+    for move in book.moves[cursor["moves"] : moved]:
+        product, kind = move["product"], move["kind"]
+        if pay.first <= move["sailing"] < pay.end:
+            empties = pay.empties[product] * (kind == Move.LOADED.value)
+            cursor["reward"] += move["boxes"] * (earned_by(pay.terms[product], move) - empties)
+        if kind in _ENDS_AT_ORIGIN:
+            cursor["advanced"] -= move["boxes"] * pay.advances[move["id"]]
+            cursor["reward"] -= move["boxes"] * pay.advances[move["id"]]
+    cursor["moves"] = moved

@@ -17,7 +17,7 @@ from linersim.sim.market.conditions import (
     true_willingness,
 )
 from linersim.sim.market.levels import Level, level_at, shocks
-from linersim.sim.market.streams import Stream, generator
+from linersim.sim.market.streams import Stream, generator, generators
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.model.terms import terms_of
 
@@ -54,21 +54,21 @@ class Demand:
         return (replications[at : at + size] for at in range(0, len(replications), size))
 
     def draw(self, replications: range) -> Shippers:
-        generators = [generator(self.seed, self.stream, r) for r in replications]
-        scales = self._crowding * np.array([self._scale(rng) for rng in generators])
+        rngs = generators(self.seed, self.stream, replications)
+        scales = self._crowding * np.array([self._scale(rng) for rng in rngs])
         moving = self.market.lane_noise or self.market.rate_noise
         levels = [self._level(r) for r in replications] if moving else []
         scales *= [level.lanes.max() for level in levels] or 1
         slots = np.ceil(scales).astype(np.int64)
         ends = np.cumsum(slots) * self.network.periods
         uniforms = np.empty((ends[-1], 2))
-        for rng, start, end in zip(generators, [0, *ends], ends, strict=False):
+        for rng, start, end in zip(rngs, [0, *ends.tolist()], ends.tolist(), strict=False):
             rng.random(out=uniforms[start:end])
         starts, whole = np.zeros(len(ends) + 1, np.int64), np.empty((2, ends[-1]), np.int32)
         shippers = Shippers(starts, whole[0], whole[1], np.empty(ends[-1]))
         _arrive(self.network.band_ends, self._by_band, scales, slots, uniforms, shippers)
         shippers = Shippers._make([starts, *(column[: starts[-1]] for column in shippers[1:])])
-        return self._moved(shippers, levels, generators) if moving else shippers
+        return self._moved(shippers, levels, rngs) if moving else shippers
 
     def level(self, replication: int) -> Level:
         """Return the true level of a voyage's market, which no policy is told."""
@@ -86,11 +86,11 @@ class Demand:
         return self.market.demand_scale * (rng.lognormal(*Lognormal.of(noise)) if noise else 1)
 
     def _moved(
-        self, shippers: Shippers, levels: list[Level], generators: list[np.random.Generator]
+        self, shippers: Shippers, levels: list[Level], rngs: list[np.random.Generator]
     ) -> Shippers:
         """All lanes were drawn at the level of the highest, so each is thinned to its own."""
         lane, voyages = terms_of(self.scenario).lane, []
-        for voyage, (level, rng) in enumerate(zip(levels, generators, strict=True)):
+        for voyage, (level, rng) in enumerate(zip(levels, rngs, strict=True)):
             own = slice(*shippers.starts[voyage : voyage + 2])
             shares = (level.lanes / level.lanes.max())[lane[shippers.product[own]]]
             kept = rng.random(len(shares)) < shares

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from matplotlib import pyplot
 
@@ -33,9 +34,18 @@ def test_it_prints_a_table_and_saves_its_plot(script, tmp_path, capsys):
     rows = [line.split()[0] for line in capsys.readouterr().out.splitlines()]
     assert {"exact", "decomposition", "fixed", "first-come"} <= set(rows)
     assert TITLES[script] in (tmp_path / "plot.svg").read_text("utf-8")
+    assert "decomposition," in (tmp_path / "plot.csv").read_text("utf-8")
 
 
-def test_on_a_service_the_spread_is_of_the_sailings_of_20_seasons(monkeypatch, capsys):
+def test_a_bare_name_saves_a_picture_and_a_table_and_says_their_names(tmp_path, capsys):
+    policy_comparison.main(["paper-2-tight", "--out", str(tmp_path / "run")])
+    assert f"Saved {tmp_path / 'run.png'} and {tmp_path / 'run.csv'}" in capsys.readouterr().out
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["run.csv", "run.png"]
+    assert pd.read_csv(tmp_path / "run.csv", index_col="policy")["difference"]["fixed"] == 0
+
+
+def test_on_a_service_the_spread_is_of_the_sailings_of_20_seasons(monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)
     compare = linersim.compare
     monkeypatch.setattr(
         linersim, "compare", lambda scenario, **given: compare(scenario, "tariff", **given)
@@ -67,7 +77,7 @@ def test_it_uses_only_the_public_api(script):
     nodes = list(ast.walk(ast.parse(Path(script.__file__).read_text("utf-8"))))
     imported = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
     imported |= {a.name for node in nodes if isinstance(node, ast.Import) for a in node.names}
-    assert imported == {"argparse", "linersim", "matplotlib"}
+    assert imported == {"argparse", "linersim", "matplotlib", "pathlib"}
     used = {
         node.attr
         for node in nodes

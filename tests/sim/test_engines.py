@@ -7,6 +7,7 @@ from support import ONE_BOX, assert_same_voyages, coarse_policies, from_text, ra
 import linersim
 from linersim.policies import BUILT_IN
 from linersim.sim.market import Demand, Market, true_network
+from linersim.sim.market.streams import Stream, generators
 from linersim.sim.model.scenario import network_of
 
 
@@ -119,3 +120,11 @@ def test_another_market_has_only_its_own_fluid_bound():
     result = linersim.compare(from_text(ONE_BOX), "exact", demand_scale=0.5, replications=5)
     assert dict(result.bounds) == {"fluid": pytest.approx(0.8 * 60)}
     assert result.optimal is None
+
+
+@pytest.mark.parametrize("seed", [0, 7, 2**32, 2**127 + 5, 2**128, 2**131 + 1])
+def test_generators_made_together_are_numpys_own(seed):
+    for stream, first in ((Stream.SHIPPERS, 0), (Stream.TRAINING, 9_999_990)):
+        for number, rng in enumerate(generators(seed, stream, range(first, first + 10)), first):
+            own = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(stream, number)))
+            assert rng.bit_generator.state == own.bit_generator.state

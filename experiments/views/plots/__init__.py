@@ -1,4 +1,7 @@
-"""Pictures of results. Each function draws on one Axes, a new pyplot one by default."""
+"""Pictures of results. Each function draws on one Axes, a new pyplot one by default.
+
+Each also takes `title`: a heading of the caller's own, or False for none.
+"""
 
 from linersim.experiments.views.plots.beliefs import plot_beliefs
 from linersim.experiments.views.plots.bookings import plot_bookings

@@ -13,7 +13,7 @@ from linersim.experiments.views.plots.choices import (
     unit,
 )
 from linersim.experiments.views.plots.marks import places_side_by_side, side_by_side
-from linersim.experiments.views.plots.style import FAINT, INK, axes_for, finish, legend, say
+from linersim.experiments.views.plots.style import axes_for, faint, finish, ink, legend, say
 from linersim.experiments.views.plots.text import plain
 
 _MARKS: dict[str, dict[str, Any]] = {
@@ -28,13 +28,14 @@ def plot_bookings(
     *,
     dimension: str | None = None,
     policy: str | Sequence[str] | None = None,
+    title: str | bool = True,
 ) -> Axes:
     """By leg of a service: what is booked at departure, expected to show, and loaded."""
     looks, dimension = chosen_policies(result, policy), chosen_dimension(result, dimension)
     ax, what = axes_for(ax, 4.4), plain(unit(dimension), 20)
     if not result.scenario.service:
         say(ax, "On one voyage every booking is loaded.")
-        return finish(ax, "Booked, expected and loaded")
+        return finish(ax, "Booked, expected and loaded", title=title)
     loads = result.loads[result.loads["dimension"] == dimension]
     rows = {name: loads[loads["policy"] == name] for name in looks}
     loaded = {name: own[["load_factor", "low", "high"]].to_numpy().T for name, own in rows.items()}
@@ -45,9 +46,9 @@ def plot_bookings(
         for column, mark in _MARKS.items():
             label = f"{plain(name)} {column}"
             ax.plot(at, own[column], color=looks[name].color, label=label, **mark)
-    entries += [(Line2D([], [], color=INK, **mark), column) for column, mark in _MARKS.items()]
+    entries += [(Line2D([], [], color=ink(), **mark), column) for column, mark in _MARKS.items()]
     legend(ax, entries)
-    ax.axhline(1, color=FAINT, linewidth=0.8)
+    ax.axhline(1, color=faint(), linewidth=0.8)
     scales.columns(ax, result.scenario.legs)
     scales.percents(ax.yaxis)
     ax.set(xlabel="Leg", ylabel=f"Share of {what}", ylim=(0, None))
@@ -56,4 +57,5 @@ def plot_bookings(
         f"Booked, expected and loaded: {what}",
         f"{sample_note(result.scenario, result.voyages)} Bars are what was loaded. The marks are "
         "what was booked just before departure, and how much of that was expected to show.",
+        title=title,
     )

@@ -24,6 +24,7 @@ def plot_cargo_mix(
     *,
     by: Literal["cargo", "lane", "product"] | None = None,
     policy: str | Sequence[str] | None = None,
+    title: str | bool = True,
 ) -> Axes:
     """Bookings, or a service's loaded boxes, by kind of cargo (box and class), lane or product.
 
@@ -51,7 +52,7 @@ def plot_cargo_mix(
         ylabel=f"{counted.capitalize()} per {trip_word(scenario)}",
         ylim=(0, None),
     )
-    return finish(ax, "Cargo mix", sample_note(result.scenario, result.voyages))
+    return finish(ax, "Cargo mix", sample_note(result.scenario, result.voyages), title=title)
 
 
 def _cargo(product: Product) -> str:

@@ -19,14 +19,14 @@ def one_of(what: str, asked: str, known: Iterable[str]) -> str:
 
 
 def chosen_policies(result: Compared, policy: str | Sequence[str] | None) -> dict[str, Look]:
-    """Those asked for, or all, each with the look that it has among all."""
+    """Return the policies that are asked for, or all. Each keeps the look it has among all."""
     every = looks(result.summary.index)
     names = [policy] if isinstance(policy, str) else policy or every
     return {name: every[one_of("policy", name, every)] for name in names}
 
 
 def chosen_dimension(result: Compared, dimension: str | None) -> str:
-    """The one asked for, or the first, which is usually the volume."""
+    """Return the dimension that is asked for, or else the first, which is usually the volume."""
     known = result.scenario.dimensions
     return known[0] if dimension is None else one_of("dimension", dimension, known)
 

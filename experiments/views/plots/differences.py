@@ -4,7 +4,7 @@ from linersim.experiments.results.comparison import Compared
 from linersim.experiments.views.plots import scales
 from linersim.experiments.views.plots.choices import chosen_policies, one_of, sample_note
 from linersim.experiments.views.plots.marks import row_estimate
-from linersim.experiments.views.plots.style import INK, axes_for, finish
+from linersim.experiments.views.plots.style import axes_for, finish, ink
 from linersim.experiments.views.plots.text import plain
 from linersim.experiments.views.words import (
     money_interval,
@@ -20,6 +20,7 @@ def plot_differences(
     *,
     baseline: str | None = None,
     relative: bool = False,
+    title: str | bool = True,
 ) -> Axes:
     """What each policy earns over the baseline on the same shippers.
 
@@ -38,7 +39,7 @@ def plot_differences(
         row_estimate(ax, row, name, look, gain.mean, gain.low, gain.high)
         figures.append(percent_interval(gain, "+") if relative else money_interval(gain, like, "+"))
     ax.use_sticky_edges = False
-    ax.axvline(0, color=INK, linewidth=1)
+    ax.axvline(0, color=ink(), linewidth=1)
     scales.rows(ax, list(looks), figures)
     (scales.percents if relative else scales.amounts)(ax.xaxis)
     ax.set_xlabel(f"Difference in {revenue_word(result.scenario)} per {trip_word(result.scenario)}")
@@ -47,4 +48,5 @@ def plot_differences(
         f"Gain over {plain(baseline)}",
         f"{sample_note(result.scenario, result.voyages)} Each is paired with the baseline's on the "
         "same shippers. An interval that crosses zero shows no difference.",
+        title=title,
     )

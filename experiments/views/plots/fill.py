@@ -23,6 +23,7 @@ def plot_fill(
     dimension: str | None = None,
     leg: str | None = None,
     policy: str | Sequence[str] | None = None,
+    title: str | bool = True,
 ) -> Axes:
     """How the ship fills up to departure; by default, the first dimension over all the legs."""
     scenario, timeline = result.scenario, result.timeline
@@ -41,5 +42,8 @@ def plot_fill(
     )
     where = plain(names[0]) if len(names) == 1 else "all legs together"
     return finish(
-        ax, f"How the ship fills: {where}", sample_note(result.scenario, timeline.voyages)
+        ax,
+        f"How the ship fills: {where}",
+        sample_note(result.scenario, timeline.voyages),
+        title=title,
     )

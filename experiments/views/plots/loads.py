@@ -11,7 +11,7 @@ from linersim.experiments.views.plots.choices import (
     unit,
 )
 from linersim.experiments.views.plots.marks import side_by_side
-from linersim.experiments.views.plots.style import FAINT, axes_for, finish, legend
+from linersim.experiments.views.plots.style import axes_for, faint, finish, legend
 from linersim.experiments.views.plots.text import plain
 
 
@@ -21,6 +21,7 @@ def plot_loads(
     *,
     dimension: str | None = None,
     policy: str | Sequence[str] | None = None,
+    title: str | bool = True,
 ) -> Axes:
     """The share of each leg's capacity that is sold, in one dimension: by default, the first."""
     looks, dimension = chosen_policies(result, policy), chosen_dimension(result, dimension)
@@ -31,10 +32,12 @@ def plot_loads(
         for name in looks
     }
     legend(ax, side_by_side(ax, figures, looks))
-    ax.axhline(1, color=FAINT, linewidth=0.8)
+    ax.axhline(1, color=faint(), linewidth=0.8)
     scales.columns(ax, result.scenario.legs)
     scales.percents(ax.yaxis)
     what = plain(unit(dimension), 20)
     how = "loaded" if result.scenario.service else "sold"
     ax.set(xlabel="Leg", ylabel=f"Share of {what} {how}", ylim=(0, 1.04))
-    return finish(ax, f"Load by leg: {what}", sample_note(result.scenario, result.voyages))
+    return finish(
+        ax, f"Load by leg: {what}", sample_note(result.scenario, result.voyages), title=title
+    )

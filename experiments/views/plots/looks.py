@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from linersim.experiments.views.plots.style import preferred
+
 
 class Look(NamedTuple):
     color: str
@@ -10,7 +12,10 @@ class Look(NamedTuple):
     linestyle: Any
 
     def line(self) -> dict[str, Any]:
-        return self._asdict() | {"markersize": 4.5, "linewidth": 1.4}
+        return self._asdict() | {
+            "markersize": preferred("lines.markersize", 4.5),
+            "linewidth": preferred("lines.linewidth", 1.4),
+        }
 
     def point(self, size: float = 5.5) -> dict[str, Any]:
         return self._asdict() | {"markersize": size, "linestyle": "none"}
@@ -37,10 +42,17 @@ _DASHES = ((0, (6, 1.5)), (0, (4, 1, 1, 1, 1, 1)), (0, (2, 2)))
 
 
 def looks(names: Iterable[str]) -> dict[str, Look]:
-    """A built-in policy always looks the same; any other, by its place among the others."""
+    """A built-in policy always looks the same, and any other by its place among the others.
+
+    If the user has chosen a cycle of colours, the policies take those in turn.
+    """
     order = list(dict.fromkeys(names))
     others = {
         name: Look(_COLOURS[place % 5], _MARKERS[place % 4], _DASHES[place % 3])
         for place, name in enumerate(name for name in order if name not in _BUILT_IN)
     }
-    return {name: _BUILT_IN.get(name) or others[name] for name in order}
+    chosen = {name: _BUILT_IN.get(name) or others[name] for name in order}
+    if (cycle := preferred("axes.prop_cycle", None)) and (colours := cycle.by_key().get("color")):
+        for place, name in enumerate(order):
+            chosen[name] = chosen[name]._replace(color=colours[place % len(colours)])
+    return chosen

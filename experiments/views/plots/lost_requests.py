@@ -7,7 +7,7 @@ from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.estimates import estimate_ratio
 from linersim.experiments.views.plots import scales
 from linersim.experiments.views.plots.choices import chosen_policies, sample_note
-from linersim.experiments.views.plots.style import INK, axes_for, finish, legend
+from linersim.experiments.views.plots.style import axes_for, finish, ink, legend
 from linersim.experiments.views.words import percent_interval
 from linersim.sim.engines.tally import OUTCOMES
 
@@ -20,7 +20,11 @@ _CAUSES = {
 
 
 def plot_lost_requests(
-    result: Compared, ax: Axes | None = None, *, policy: str | Sequence[str] | None = None
+    result: Compared,
+    ax: Axes | None = None,
+    *,
+    policy: str | Sequence[str] | None = None,
+    title: str | bool = True,
 ) -> Axes:
     """The share of requests that do not book, by cause: the price, a closed sale, or no room."""
     names = list(chosen_policies(result, policy))
@@ -35,7 +39,7 @@ def plot_lost_requests(
         bars = ax.barh(places, right - left, 0.6, left, color=colour, hatch=hatch, label=label)
         for bar in bars:
             bar.set(edgecolor="#808080", linewidth=0.6)
-        ax.hlines(places, [end.low for end in ends], [end.high for end in ends], color=INK)
+        ax.hlines(places, [end.low for end in ends], [end.high for end in ends], color=ink())
         entries.append((bars[0], label))
         left = right
     scales.rows(ax, names, [percent_interval(end) for end in ends])
@@ -43,5 +47,8 @@ def plot_lost_requests(
     ax.set(xlabel="Share of all requests", xlim=(0, 1.06 * left.max() or 1))
     legend(ax, entries, below=True)
     return finish(
-        ax, "Lost requests by cause", sample_note(result.scenario, result.voyages, "Shares")
+        ax,
+        "Lost requests by cause",
+        sample_note(result.scenario, result.voyages, "Shares"),
+        title=title,
     )

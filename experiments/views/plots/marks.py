@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 
 from linersim.experiments.results.timeline import Curve
 from linersim.experiments.views.plots.looks import Look
+from linersim.experiments.views.plots.style import is_narrow
 from linersim.experiments.views.plots.text import plain
 from linersim.sim.base.arrays import Floats
 
@@ -23,7 +24,7 @@ def row_estimate(
 
 
 def places_side_by_side(columns: int, policies: int) -> Floats:
-    """By policy and column."""
+    """Return the x of each policy's bar in each column."""
     offsets = (np.arange(policies) - (policies - 1) / 2) * 0.84 / max(policies, 3)
     return np.add.outer(offsets, np.arange(columns))
 
@@ -31,16 +32,16 @@ def places_side_by_side(columns: int, policies: int) -> Floats:
 def side_by_side(
     ax: Axes, figures: Mapping[str, Any], looks: Mapping[str, Look]
 ) -> list[tuple[Line2D, str]]:
-    """A bar per policy in each column. A policy's figures are its means, lows and highs."""
+    """Draw a bar per policy in each column. A policy's figures are its means, lows and highs."""
     entries = []
     for place, (name, (mean, low, high)) in enumerate(figures.items()):
         look = looks[name]
         at = places_side_by_side(len(mean), len(figures))[place]
         crowd = len(mean) * max(len(figures), 3)
-        thickness = min(22, 300 / crowd)
+        thickness = min(22, (130 if is_narrow(ax) else 300) / crowd)
         ax.vlines(at, 0, mean, color=look.color, alpha=0.3, linewidth=thickness)
         ax.vlines(at, low, high, color=look.color, linewidth=1.2)
-        style = look.point(5 if crowd < 70 else 3.5)
+        style = look.point(5 if crowd < 70 and not is_narrow(ax) else 3.5)
         (points,) = ax.plot(at, mean, **style, label=plain(name), clip_on=False)
         entries.append((points, plain(name, 22)))
     return entries
@@ -49,7 +50,7 @@ def side_by_side(
 def curves(
     ax: Axes, lines: Mapping[str, Curve], looks: Mapping[str, Look], *, mark_all: bool = False
 ) -> list[tuple[Line2D, str]]:
-    """A line per policy, in a band. Markers are staggered, so that coinciding lines both show."""
+    """Draw a line per policy, in a band. Markers are staggered, so that equal lines both show."""
     entries = []
     for place, (name, curve) in enumerate(lines.items()):
         look, seen = looks[name], np.isfinite(curve.mean)

@@ -13,6 +13,7 @@ def plot_opportunity_costs(
     *,
     product: str | None = None,
     policy: str | Sequence[str] | None = None,
+    title: str | bool = True,
 ) -> Axes:
     """What a booking is expected to displace, up to departure: for one product, or over all.
 
@@ -23,8 +24,9 @@ def plot_opportunity_costs(
         ax,
         product,
         policy,
+        title=title,
         measure=Timeline.opportunity_costs,
-        title="Opportunity costs",
+        heading="Opportunity costs",
         label="Opportunity cost",
         note="What a box that fits is expected to displace, for the policies that reckon it.",
     )

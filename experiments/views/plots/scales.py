@@ -11,7 +11,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from linersim.experiments.results.timeline import horizon, moments
-from linersim.experiments.views.plots.style import FAINT, INK, SMALL, grid
+from linersim.experiments.views.plots.style import faint, font_size, grid, ink, is_narrow, letters
 from linersim.experiments.views.plots.text import plain
 from linersim.sim.model.scenario import Product, Scenario
 
@@ -27,31 +27,40 @@ def amounts(axis: Axis) -> None:
             return f"{value / 1e6:,.9g}M"
         return f"{round(value, 9):z,.12g}"
 
-    axis.set_major_locator(MaxNLocator(6 if axis is axis.axes.xaxis else 7, steps=_STEPS))
+    ticks = _most_ticks(axis, 6 if axis is axis.axes.xaxis else 7)
+    axis.set_major_locator(MaxNLocator(ticks, steps=_STEPS))
     axis.set_major_formatter(FuncFormatter(label))
 
 
 def percents(axis: Axis) -> None:
-    axis.set_major_locator(MaxNLocator(7, steps=_STEPS))
+    axis.set_major_locator(MaxNLocator(_most_ticks(axis, 7), steps=_STEPS))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(100 * value, 9):z,.6g}%"))
 
 
+def _most_ticks(axis: Axis, usual: int) -> int:
+    return usual - 2 if is_narrow(axis.axes) else usual
+
+
 def rows(ax: Axes, names: Sequence[str], figures: Sequence[str]) -> None:
-    """A row per name from the top down, with its figure in words on the right."""
+    """Give each name a row, from the top down, with its figure on the right if there is room."""
     ax.set_yticks(range(len(names)), [plain(name, 22) for name in names])
     ax.set_ylim(len(names) - 0.4, -0.6)
-    ax.set_ylabel("Policy")
     ax.tick_params(axis="y", length=0)
     grid(ax, "x")
+    if is_narrow(ax):
+        return
+    ax.set_ylabel("Policy")
     for row, figure in enumerate(figures):
         beside = ax.get_yaxis_transform()
-        ax.text(1.015, row, figure, transform=beside, va="center", fontsize=SMALL, color=INK)
+        ax.text(
+            1.015, row, figure, transform=beside, va="center", fontsize=font_size(0.85), color=ink()
+        )
 
 
 def columns(ax: Axes, names: Sequence[str]) -> None:
-    """A column per name, on alternate stripes. Names are wrapped, or slanted if that won't do."""
+    """Give each name a column, on alternate stripes. Names are wrapped, or else slanted."""
     places = range(0, len(names), -(-len(names) // _MOST_NAMES))
-    room = max(1, 76 // len(names))
+    room = max(1, int(0.7 * letters(ax)) // len(names))
     # A space after each hyphen lets a lane break there, whatever its ports are called.
     wrapped = [
         textwrap.wrap(plain(names[place], 48).replace("-", "- "), room, break_long_words=False)
@@ -68,7 +77,7 @@ def columns(ax: Axes, names: Sequence[str]) -> None:
         ax.set_xticks(places, labels, rotation=angle, ha="right", rotation_mode="anchor")
     ax.set_xlim(-0.5, len(names) - 0.5)
     for place in places[1::2]:
-        ax.axvspan(place - 0.5, place + 0.5, color="#f4f4f4", linewidth=0, zorder=0)
+        ax.axvspan(place - 0.5, place + 0.5, color="#808080", alpha=0.09, linewidth=0, zorder=0)
     grid(ax, "y")
 
 
@@ -77,15 +86,18 @@ def _width(text: str) -> int:
 
 
 def time_to_departure(ax: Axes, scenario: Scenario, product: Product | None = None) -> None:
-    """Dates, day numbers or periods left, running to the right, with the ship's departures."""
+    """Put dates, day numbers or periods left on the x axis, and mark the ship's departures."""
     calendar = scenario.calendar
     first, last = horizon(scenario, product)
     if calendar is None:
-        ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
+        ax.xaxis.set_major_locator(
+            MaxNLocator(_most_ticks(ax.xaxis, 7), integer=True, steps=[1, 2, 5, 10])
+        )
         ax.xaxis.set_major_formatter("{x:,.0f}")
         ax.set(xlim=(first, last - 1), xlabel="Periods left")
     else:
-        ax.xaxis.set_major_locator(MultipleLocator(_days_between_ticks(last - first), last))
+        apart = _days_between_ticks((last - first) * (2 if is_narrow(ax) else 1))
+        ax.xaxis.set_major_locator(MultipleLocator(apart, last))
         ax.set(xlim=(first - 1, last + 0.5), xlabel="Day")
     if calendar and calendar.dated:
         years = dict.fromkeys(str(date.fromordinal(day).year) for day in (first, last))
@@ -130,7 +142,7 @@ def _mark_departures(ax: Axes, scenario: Scenario, left: int, right: int) -> Non
             rotation=90,
             ha="right",
             va="bottom",
-            fontsize=7,
-            color=FAINT,
+            fontsize=font_size(0.7),
+            color=faint(),
             zorder=1,
         )

@@ -23,12 +23,13 @@ def plot_season(
     show: str = "revenue",
     replication: int = 0,
     policy: str | Sequence[str] | None = None,
+    title: str | bool = True,
 ) -> Axes:
     """One season of a service, sailing by sailing. `show` is a column of `result.sailings`."""
     looks, ax = chosen_policies(result, policy), axes_for(ax, 4.2)
     if not result.scenario.service:
         say(ax, "One voyage has no season.")
-        return finish(ax, "Sailing by sailing")
+        return finish(ax, "Sailing by sailing", title=title)
     check_whole("the replication", replication, 0, result.voyages - 1)
     season = result.sailings[result.sailings["replication"] == replication]
     one_of(
@@ -50,4 +51,5 @@ def plot_season(
         f"{label}, sailing by sailing",
         f"Season {replication + 1:,} of {result.voyages:,}, as it fell, with the same shippers for "
         "every policy.",
+        title=title,
     )

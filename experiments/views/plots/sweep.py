@@ -11,11 +11,11 @@ from linersim.experiments.views.plots.choices import one_of
 from linersim.experiments.views.plots.looks import Look, looks
 from linersim.experiments.views.plots.marks import curves
 from linersim.experiments.views.plots.style import (
-    INK,
     WIDTH,
     axes_for,
     finish,
     grid,
+    ink,
     legend,
     save_figure,
 )
@@ -48,6 +48,7 @@ def plot_sweep(
     ax: Axes | None = None,
     *,
     show: Literal["revenue", "gap", "difference"] = "revenue",
+    title: str | bool = True,
 ) -> Axes:
     """A table from `sweep`: each policy's mean revenue, gap, or gain over the baseline."""
     figures = _VIEWS[one_of("view", show, _VIEWS)]
@@ -64,25 +65,25 @@ def plot_sweep(
     first, note = table.iloc[0], "Bands are 95% intervals of simulated figures."
     word = first.get("measure", "revenue")
     if show == "revenue":
-        style = Look(INK, "_", (0, (8, 3))).line()
+        style = Look(ink(), "_", (0, (8, 3))).line()
         style.update(linewidth=0.9, markersize=9)
         if points["best_bound"].notna().any():
             (bound,) = ax.plot(values, points["best_bound"], label="best bound", **style)
             entries.append((bound, "best bound"))
         trip = "sailing" if "rolled_boxes" in table else "voyage"
-        title, label = f"Mean {word}", f"{word.capitalize()} per {trip}"
+        heading, label = f"Mean {word}", f"{word.capitalize()} per {trip}"
     elif show == "difference":
-        title = f"Gain over {plain(', '.join(map(str, table['baseline'].unique())))}"
+        heading = f"Gain over {plain(', '.join(map(str, table['baseline'].unique())))}"
         label = f"Difference in {word}"
     else:
-        title, label, caveat = _gap_words(values[points["optimal"].isna()].tolist(), len(values))
+        heading, label, caveat = _gap_words(values[points["optimal"].isna()].tolist(), len(values))
         note = f"{caveat} {note}".strip()
     legend(ax, entries)
     grid(ax, "both")
     scales.amounts(ax.xaxis)
     (scales.amounts if show == "revenue" else scales.percents)(ax.yaxis)
     ax.set(xlabel=_ALONG.get(first["along"], plain(first["along"])), ylabel=label)
-    return finish(ax, f"{title}: {plain(first['scenario'])}", note)
+    return finish(ax, f"{heading}: {plain(first['scenario'])}", note, title=title)
 
 
 def save_sweep_plot(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:

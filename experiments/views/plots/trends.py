@@ -22,7 +22,8 @@ def plot_trend(
     policy: str | Sequence[str] | None,
     *,
     measure: Callable[[Timeline, str, Product | None], Curve],
-    title: str,
+    heading: str,
+    title: str | bool,
     label: str,
     note: str,
     in_money: bool = True,
@@ -46,7 +47,10 @@ def plot_trend(
         note += " The mix of products is held constant."
     subject = plain(chosen.name, 34) if chosen else "all products"
     return finish(
-        ax, f"{title}: {subject}", f"{sample_note(result.scenario, timeline.voyages)} {note}"
+        ax,
+        f"{heading}: {subject}",
+        f"{sample_note(result.scenario, timeline.voyages)} {note}",
+        title=title,
     )
 
 

@@ -14,7 +14,15 @@ from linersim.experiments.views.plots import scales
 from linersim.experiments.views.plots.choices import chosen_policies, one_of, unit
 from linersim.experiments.views.plots.marks import curves
 from linersim.experiments.views.plots.sailings import mark_blanks, mark_ships, sailing_axis
-from linersim.experiments.views.plots.style import INK, axes_for, finish, grid, legend, say
+from linersim.experiments.views.plots.style import (
+    axes_for,
+    finish,
+    grid,
+    ink,
+    is_narrow,
+    legend,
+    say,
+)
 from linersim.experiments.views.plots.text import plain
 from linersim.experiments.views.year_words import index_replayed
 from linersim.policies import Desk
@@ -34,6 +42,7 @@ def plot_year(
     replication: int = 0,
     policy: str | Sequence[str] | None = None,
     index: str | None = None,
+    title: str | bool = True,
 ) -> Axes:
     """One season of a service by week: the index and our spot rates, over the ships and the load.
 
@@ -46,7 +55,7 @@ def plot_year(
     looks = chosen_policies(result, policy or leading or result.baseline)
     if not scenario.service:
         say(ax, "One voyage has no year.")
-        return finish(ax, "The year, week by week")
+        return finish(ax, "The year, week by week", title=title)
     check_whole("the replication", replication, 0, result.voyages - 1)
     trade = _trade(scenario, index)
     followers = (trades_of(scenario) == trade) & ~terms_of(scenario).contract
@@ -55,14 +64,17 @@ def plot_year(
     weeks = np.arange(1.0, (job.sailings or 0) + 1)
 
     ax.set_axis_off()
-    above, below = (axes_for(ax.inset_axes((0, bottom, 1, 0.47)), _HEIGHT) for bottom in (0.53, 0))
+    height = 0.39 if is_narrow(ax) else 0.47  # a narrow panel has its legend above it
+    above, below = (axes_for(ax.inset_axes((0, y, 1, height)), _HEIGHT) for y in (1 - height, 0))
     for panel in (above, below):
         sailing_axis(panel, result)
         grid(panel, "y")
 
     entries: list[tuple[Artist, str]] = []
     if trade:
-        (line,) = above.plot(weeks, index_by_week(job, replication, trade), color=INK, linewidth=2)
+        (line,) = above.plot(
+            weeks, index_by_week(job, replication, trade), color=ink(), linewidth=2
+        )
         line.set_label("index")
         entries.append((line, f"index: {plain(scenario.indices[trade - 1].name, 14)}"))
     rates = {name: Curve(weeks, *[year.rates] * 3) for name, year in years.items()}
@@ -100,11 +112,12 @@ def plot_year(
         f"{index_replayed(result, replication) or ''} Rates are shown in the week in which they "
         "were quoted, for any sailing. The load is that of this cargo's fullest leg, "
         f"{plain(scenario.legs[leg], 40)}.",
+        title=title,
     )
 
 
 def _trade(scenario: Scenario, index: str | None) -> int:
-    """See `trades_of`."""
+    """Return the index's number, as `trades_of` counts it."""
     names = [each.name for each in scenario.indices]
     if index is not None and not names:
         raise InputError(f"{scenario.name} has no freight index")
@@ -115,7 +128,7 @@ def _trade(scenario: Scenario, index: str | None) -> int:
 
 
 def _main_resource(result: Compared, policy: str, followers: Bools) -> int:
-    """The fullest of those that the cargo whose rates are shown takes."""
+    """Return the fullest resource that is taken by the cargo whose rates are shown."""
     loads = result.loads[result.loads["policy"] == policy]
     taken = network_of(result.scenario).usage[followers].any(axis=0)
     return int((loads["load_factor"].to_numpy() + taken).argmax())

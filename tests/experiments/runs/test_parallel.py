@@ -137,9 +137,18 @@ class Homesick:
         return request.product.prices[0] / (self.home == os.getpid())
 
 
+class Travelled(Homesick):
+    def quote(self, request):
+        return request.product.prices[self.home == os.getpid()]
+
+
 @pytest.mark.parametrize(
     ("policy", "warning"),
-    [(Learner, "'Learner' played replication 0 differently"), (Homesick, "only on a worker")],
+    [
+        (Learner, "'Learner' carries memory from one voyage to the next, in self.voyages"),
+        (Travelled, "'Travelled' played replication 0 differently"),
+        (Homesick, "only on a worker"),
+    ],
 )
 def test_a_policy_that_plays_otherwise_on_a_worker_runs_here(eager_pools, caplog, policy, warning):
     assert_same_voyages(

@@ -13,6 +13,7 @@ import pytest
 from matplotlib import pyplot
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 import linersim
 from linersim.experiments.results.timeline import like_for_like
@@ -322,3 +323,48 @@ def test_a_sweep_says_where_gaps_are_upper_limits(swept, tmp_path):
         assert expected in text
     with pytest.raises(linersim.InputError, match="needs a table"):
         plots.plot_sweep(pd.DataFrame())
+
+
+@pytest.mark.parametrize("kind", ["violin", "histogram", "cumulative"])
+@pytest.mark.parametrize("layout", [None, "constrained"])
+def test_revenue_fits_a_journals_column_in_the_users_font(small, kind, layout, tmp_path):
+    with matplotlib.rc_context({"font.size": 8}):
+        figure, ax = pyplot.subplots(figsize=(3.4, 2.6), layout=layout)
+        plots.plot_revenue(small, ax, kind=kind)
+        figure.savefig(tmp_path / "column.pdf")
+    drawn = figure.get_tightbbox()
+    assert min(drawn.x0, drawn.y0, 3.4 - drawn.x1, 2.6 - drawn.y1) >= 0
+    assert ax.get_position().width > 0.65
+    assert ax.get_position().height > 0.45
+    assert max(text.get_fontsize() for text in figure.findobj(Text) if text.get_text()) == 8
+    assert b"/Type3" not in (tmp_path / "column.pdf").read_bytes()
+    assert matplotlib.rcParams["pdf.fonttype"] == 3
+
+
+def test_a_histogram_and_a_distribution_are_of_the_voyages_revenues(small):
+    revenues = small.revenues("fixed")
+    ax = axes(plots.plot_revenue, small, kind="histogram")
+    ((shares, edges, _),) = (p.get_data() for p in ax.patches if p.get_label() == "fixed")
+    assert shares * len(revenues) == pytest.approx(np.histogram(revenues, edges)[0])
+    assert shares.sum() == pytest.approx(1)
+    amounts, below = line(axes(plots.plot_revenue, small, kind="cumulative"), "fixed").get_data()
+    assert list(amounts[1:]) == sorted(revenues)
+    assert below[-1] == 1
+
+
+@every_plot
+def test_a_title_can_be_dropped_or_replaced(small, plot):
+    assert "95%" not in words(bare := axes(plot, small, title=False))
+    assert bare.get_title("left") == ""
+    assert axes(plot, small, title="Figure 2").get_title("left") == "Figure 2"
+
+
+def test_the_users_settings_win(small):
+    colours = matplotlib.cycler(color=["#110000", "#220000"])
+    settings = {"figure.figsize": (7, 3), "axes.titlesize": 20, "axes.prop_cycle": colours}
+    with matplotlib.rc_context(settings | {"axes.titlelocation": "right", "xtick.labelsize": 5}):
+        ax = plots.plot_differences(small)
+    assert list(ax.figure.get_size_inches()) == [7, 3]
+    assert ax.get_title("right") == "Gain over fixed"
+    assert ax.get_xticklabels()[0].get_fontsize() == 5
+    assert to_hex(line(ax, "exact").get_color()) == "#110000"
