@@ -3,6 +3,8 @@
 import inspect
 import json
 import pickle
+import pydoc
+import re
 
 import numpy as np
 import pytest
@@ -79,3 +81,17 @@ def test_an_unknown_keyword_is_refused_in_the_functions_name(scenario):
 def test_a_wrong_argument_is_explained(scenario, call, message):
     with pytest.raises(linersim.InputError, match=message):
         call(scenario)
+
+
+@pytest.mark.parametrize("name", ["compare", "read", "Environment", "Exact", "Comparison"])
+def test_help_names_the_arguments_without_their_long_types(name):
+    text = pydoc.plain(pydoc.render_doc(getattr(linersim, name)))
+    signatures = re.findall(r"^[ |]*\w+\((?:self|scenario|source).*", text, re.MULTILINE)
+    assert signatures
+    assert [line for line in signatures if "linersim." in line or "typing." in line] == []
+
+
+def test_a_table_for_a_notebook_escapes_names(scenario):
+    shown = linersim.compare(scenario, {"<b>": "myopic"}, replications=2)._repr_html_()
+    assert "&lt;b&gt;" in shown
+    assert "<b>" not in shown

@@ -1,4 +1,4 @@
-"""The three scripts that a researcher copies."""
+"""The scripts that a researcher copies."""
 
 import ast
 import shutil
@@ -11,7 +11,7 @@ import pytest
 from matplotlib import pyplot
 
 import linersim
-from linersim.experiments import optimality_gap, policy_comparison, revenue_distribution
+from linersim.experiments import gap_study, optimality_gap, policy_comparison, revenue_distribution
 
 TITLES = {
     policy_comparison: "Gain over fixed",
@@ -91,3 +91,12 @@ def test_a_copy_runs_with_no_arguments(tmp_path):
     done = subprocess.run([sys.executable, copied], cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
     assert (tmp_path / "policy_comparison.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_gap_study_finds_the_heuristic_exact_where_one_limit_binds(tmp_path, monkeypatch):
+    monkeypatch.setattr(gap_study, "DEMANDS", (2.0,))
+    monkeypatch.setattr(gap_study, "BALANCES", (0.3, 1.0))
+    gap_study.main(["--count", "2", "--out", str(tmp_path / "study")])
+    worst = pd.read_csv(tmp_path / "study.csv").groupby("balance")["gap"].max()
+    assert worst[0.3] < 1e-4 < worst[1.0]
+    assert (tmp_path / "study.png").exists()

@@ -29,6 +29,7 @@ from linersim.sim.model.service import (
     MOST_OVERBOOKING,
     MOST_PERSISTENCE,
     MOST_QUOTE_MINUTES,
+    MOST_SECOND_ASK_DISCOUNT,
     Service,
     downfall_problem,
 )
@@ -163,6 +164,7 @@ class ServiceTable(_Table):
     rate_step: float = Field(Service.rate_step, gt=0, le=1)
     max_move: float | None = Field(None, ge=0, le=MOST_MOVE)
     pilot_share: Share | None = None
+    second_ask_discount: float = Field(0.0, ge=0, le=MOST_SECOND_ASK_DISCOUNT)
     fit_doubt: str = Field("", max_length=10_000)
 
 

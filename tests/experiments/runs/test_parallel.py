@@ -189,7 +189,7 @@ def test_few_long_replications_go_to_the_workers_early(monkeypatch, without_gil,
     played, clock = [], [0]
     monkeypatch.setattr(parallel, "time", SimpleNamespace(perf_counter=lambda: clock[0]))
     monkeypatch.setattr(parallel, "processes", parallel.threads)
-    job = SimpleNamespace(run=run, runs_without_gil=without_gil)
+    job = SimpleNamespace(policies={}, run=run, runs_without_gil=without_gil)
     batches = parallel.run_batches(job, Settings(replications=20, jobs=4))
     assert [batch.replications for batch in batches] == [range(r, r + 1) for r in range(20)]
     assert sum(here for _, here in played) == alone
