@@ -89,6 +89,9 @@ class ReadOptions(TableOptions, YearOptions):
 
     rivals: Annotated[str | None, Flag(None, "FILE", "The other carriers, one in each row.")]
     customers: Annotated[str | None, Flag(None, "FILE", "Each customer's tier and rate factor.")]
+    ports: Annotated[str | None, Flag(None, "FILE", "A network's hubs, with their costs.")]
+    routings: Annotated[str | None, Flag(None, "FILE", "A network's routings; else found.")]
+    service: Annotated[str | None, Flag(None, "FILE", "The settings, as in the sheet service.")]
     route: Annotated[str | None, Flag(None, "FILE", "The route table, beside a demand table.")]
     weekly: Annotated[bool, Flag(False, "", "Read the tables as a service that sails every week.")]
 
@@ -152,7 +155,8 @@ def columns_of(context: Context) -> dict[str, str]:
 def beside_a_history(context: Context) -> tuple["Scenario", dict[str, str]]:
     """The scenario, and the history's columns: those of --columns that name no other table."""
     headers = columns_of(context)
-    tables = ("demand.", "route.", "schedule.", "index.", "rivals.", "customers.")
+    roles = ("demand", "route", "schedule", "index", "rivals", "customers", "ports", "routings")
+    tables = tuple(f"{role}." for role in roles)
     own = {name: text for name, text in headers.items() if name.strip().lower().startswith(tables)}
     return read_scenario(context, own), {name: headers[name] for name in headers if name not in own}
 
@@ -212,7 +216,7 @@ def protect_inputs(context: Context, outputs: Iterable[Path]) -> None:
     named = (given.get(name) or "" for name in ("policy", "rivals_policy"))
     specs = ",".join([*(given.get("policies") or ()), *named]).split(",")
     files = ("scenario", "truth", "route", "history", "schedule", "index", "rivals", "customers")
-    tables = [given.get(name) for name in files]
+    tables = [given.get(name) for name in (*files, "ports", "routings", "service")]
     code = [spec.strip().rpartition(":")[0] for spec in specs]
     check_outputs(outputs, [Path(name) for name in (*tables, *code) if name])
 

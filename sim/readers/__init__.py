@@ -23,6 +23,9 @@ def read(
     index: "YearSource | None" = None,
     rivals: "YearSource | None" = None,
     customers: "YearSource | None" = None,
+    ports: "YearSource | None" = None,
+    routings: "YearSource | None" = None,
+    service: "YearSource | Mapping[str, object] | None" = None,
 ) -> Scenario:
     """Read and validate a scenario.
 
@@ -45,6 +48,9 @@ def read(
         index: The freight indices that spot rates follow: dates, and a column for each.
         rivals: The other carriers, one in each row.
         customers: The customers, each with its tier and the factor on the rates that it is quoted.
+        ports: For a network's tables: each hub's cost of transshipment and its connection time.
+        routings: For a network's tables: the routings that each lane may take. Else they are found.
+        service: The settings of an analyst's tables, as a table or a dict: ``{"waits": 0.5}``.
 
     Returns:
         The scenario. Its `reading` lists the columns matched, the defaults assumed, and warnings
@@ -69,6 +75,9 @@ def read(
         index=index,
         rivals=rivals,
         customers=customers,
+        ports=ports,
+        routings=routings,
+        service=service,
     )
     if isinstance(source, Mapping):
         return _read_dict(source, route, hints)
@@ -90,7 +99,12 @@ def _read_dict(document: Mapping[str, Any], route: "Source | None", hints: Hints
     from linersim.sim.readers.year_sources import open_year
 
     year = open_year(hints)
-    if route is not None or hints.weekly or (hints.columns or {}) != year.choices:
+    if (
+        route is not None
+        or hints.weekly
+        or hints.service is not None
+        or (hints.columns or {}) != year.choices
+    ):
         raise InputError(
             "a dict is a whole scenario, so it takes no route, weekly or columns; give an"
             " analyst's demand table as a pandas DataFrame"
@@ -106,12 +120,8 @@ def _read_example(name: str, hints: Hints) -> Scenario:
     if route is None:
         scenario = read_file(str(path), hints)
     else:
-        schedule, index = examples.table(name, "schedule"), examples.table(name, "index")
-        hints = replace(
-            hints,
-            schedule=schedule if hints.schedule is None else hints.schedule,
-            index=index if hints.index is None else hints.index,
-        )
+        own = {role: examples.table(name, role) for role in ("schedule", "index", "ports")}
+        hints = replace(hints, **(own | hints.tables))  # type: ignore[arg-type]
         scenario = read_pair(path, route, hints, examples.table(name, "service"))
     notes = examples.notes(name) + scenario.reading.notes
     return replace(
