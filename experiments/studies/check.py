@@ -8,6 +8,7 @@ import numpy as np
 
 from linersim.experiments.results.changes import end_of_ladder
 from linersim.experiments.results.wrapping import warnings_of, wrapping
+from linersim.experiments.studies.check_network import describe_network
 from linersim.experiments.studies.check_year import (
     as_json_day,
     describe_index,
@@ -54,6 +55,7 @@ def inspect(scenario: Scenario) -> dict[str, Any]:
             bookings @ network.at_offers(network.margin, offers)
         ),
         "legs": list(_legs(scenario, (bookings @ network.usage).reshape(network.legs, -1))),
+        "network": describe_network(scenario, bookings),
         "schedule": list(describe_sailings(scenario)),
         "indices": [describe_index(scenario, index) for index in scenario.indices],
         "rivals": list(describe_rivals(scenario)),

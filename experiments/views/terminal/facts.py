@@ -17,6 +17,8 @@ _WHY_NOT = {
     "departed": "the ship has left the origin",
 }
 
+_LANES_SHOWN = 20
+
 
 def show_quote(quote: "Quote", unsold: list[str]) -> None:
     """`unsold` names the dimensions for which the user gave no remaining capacity."""
@@ -57,7 +59,9 @@ def show_inspection(facts: dict[str, Any]) -> None:
         style="bold",
     )
     if facts["service"]:
-        _show_service(facts["service"], "day" if facts["days"] else "band")
+        _show_service(facts["service"], "day" if facts["days"] else "band", bool(facts["network"]))
+    if facts["network"]:
+        _show_network(facts["network"])
     if facts["columns"]:
         rows = [list(column.values()) for column in facts["columns"]]
         show_table("Columns matched", ("Table", "Your header", "Read as"), rows, left=3)
@@ -85,13 +89,13 @@ def show_inspection(facts: dict[str, Any]) -> None:
     )
 
 
-def _show_service(service: dict[str, Any], unit: str) -> None:
+def _show_service(service: dict[str, Any], unit: str, network: bool) -> None:
     limit, headway, ships = service["overbooking"], service["headway"], service["ships"]
     noise = (f"{service[f'{name}_noise']:g} in {name}" for name in ("demand", "lane", "rate"))
     rows = [
         ("A sailing every", counted(headway, unit)),
         (
-            "Round trip",
+            "The longest round trip" if network else "Round trip",
             f"{counted(headway * ships, unit)}, by {counted(ships, 'ship')}",
         ),
         ("Overbooking limit", "not stated, so it is searched" if limit is None else f"{limit:g}"),
@@ -104,6 +108,48 @@ def _show_service(service: dict[str, Any], unit: str) -> None:
         ("  that do not show", f"{service['no_show_share']:.1%}"),
     ]
     show_table("The service", ("Term", "Read as"), rows, left=2)
+
+
+def _show_network(network: dict[str, Any]) -> None:
+    rows = [(s["name"], ", ".join(s["ports"]), str(s["ships"])) for s in network["services"]]
+    show_table("The services", ("Service", "Calls", "Ships"), rows, left=2)
+    say(
+        "",
+        f"On their usual routings, {network['transshipped_share']:.0%} of the boxes change ships.",
+    )
+    if hubs := [
+        (
+            hub["port"],
+            f"{hub['transship_cost']:,.12g}",
+            str(hub["connect_days"]),
+            f"{hub['boxes']:,.1f}",
+        )
+        for hub in network["hubs"]
+    ]:
+        show_table(
+            "The hubs", ("Port", "Cost per box", "Days to connect", "Boxes per sailing"), hubs
+        )
+    lanes: dict[str, list[dict[str, Any]]] = {}
+    for routing in network["routings"]:
+        lanes.setdefault(f"{routing['origin']}-{routing['destination']}", []).append(routing)
+    largest = sorted(lanes, key=lambda lane: -sum(own["boxes"] for own in lanes[lane]))
+    routings = [
+        (
+            "" if place else lane,
+            routing["routing"],
+            "stated" if routing["stated"] else "found",
+            str(routing["transit_days"]),
+            f"{routing['days_later']:+}" if place else "",
+        )
+        for lane in largest[:_LANES_SHOWN]
+        for place, routing in enumerate(lanes[lane])
+    ]
+    header = ("Lane", "Routing", "Source", "Days", "Later")
+    show_table("The routings, with each lane's usual one first", header, routings, left=3)
+    shown = f"These are the {_LANES_SHOWN} largest of {len(lanes):,} lanes. "
+    say(
+        f"{shown if len(lanes) > _LANES_SHOWN else ''}--out FOLDER writes all the routings as a sheet."
+    )
 
 
 def _stated_terms(service: dict[str, Any]) -> list[tuple[str, str]]:
@@ -144,6 +190,7 @@ def _show_legs(facts: dict[str, Any]) -> None:
         )
         for leg in facts["legs"]
     ]
+    prices += " and on the usual routings" if facts["network"] else ""
     what, trip = ("Demand that shows", "sailing") if facts["service"] else ("Demand", "voyage")
     show_table(f"{what} against capacity, at {prices}", ("Leg", *dimensions, "Binds"), rows)
     word = "contribution" if facts["days"] else "revenue"

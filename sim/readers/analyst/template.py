@@ -2,7 +2,7 @@
 
 import csv
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
@@ -19,15 +19,17 @@ from linersim.sim.readers.analyst.columns import (
     SETTINGS,
 )
 from linersim.sim.readers.analyst.declaration import Column, Columns
-from linersim.sim.readers.analyst.year import YEAR_TABLES
+from linersim.sim.readers.analyst.network_columns import (
+    NETWORK_DEMAND,
+    NETWORK_SETTINGS,
+    NETWORK_TABLES,
+    PORTS,
+    ROUTINGS,
+)
+from linersim.sim.readers.analyst.year import SIDE_TABLES
 from linersim.sim.readers.analyst.year_columns import SCHEDULE
 from linersim.sim.sheets.workbook import Page, Rows, write_workbook
 
-_ROUTE = [
-    ("Shanghai", date(2027, 3, 15), 400, 5200, 30),
-    ("Hong Kong", date(2027, 3, 18), 400, 5200, 30),
-    ("Singapore", date(2027, 3, 23), 400, 4600, 30),
-]
 _SETTINGS = {
     "every_days": 7,
     "round_trip_days": 14,
@@ -40,15 +42,14 @@ _SETTINGS = {
 }
 # By month, the loaded imports of the Port of Los Angeles in 2012-2024, over their mean.
 _SEASONS = (1.02, 0.87, 0.88, 0.97, 1.03, 1.01, 1.08, 1.10, 1.05, 1.04, 0.99, 0.97)
-_BLANKS = (date(2027, 5, 3), date(2027, 10, 4), date(2028, 1, 31), date(2028, 2, 7))
-_SMALLER_SHIPS = {date(2027, 6, 14): 300, date(2027, 8, 9): 320, date(2027, 11, 15): 280}
-_CALLS = [
-    {"departure": date(2027, 7, 15), "port": "Hong Kong", "status": "omit"},
-    {"departure": date(2027, 9, 14), "port": "Singapore", "expected": date(2027, 9, 17)},
-]
 _ABOUT_THE_YEAR = (
     "The sheets schedule and index are synthetic too. Replace their rows with your own, and"
     " rates_as_of in the sheet service; or delete both sheets."
+)
+_ABOUT_THE_NETWORK = (
+    "End each service in the route with a row that repeats its first port. List your hubs under"
+    " ports. While the sheet routings is empty, linersim finds them; linersim check --out FOLDER"
+    " writes those, for you to edit and paste in."
 )
 _SCENARIO = """\
 # A linersim scenario. The figures are synthetic: replace them with your own.
@@ -137,39 +138,69 @@ def _weekly_scenario() -> str:
     )
 
 
-def write_template(path: str | os.PathLike[str], *, weekly: bool = False) -> None:
+def write_template(
+    path: str | os.PathLike[str], *, weekly: bool = False, network: bool = False
+) -> None:
     """Write a workbook (.xlsx) or a scenario file (.toml) to fill in. Nothing is overwritten."""
     target = Path(path)
     suffix = target.suffix.lower()
     if suffix not in (".xlsx", ".toml"):
         raise InputError(f"{target}: a template's name must end in .xlsx or .toml")
+    if network and suffix != ".xlsx":
+        raise InputError(f"{target}: a network's template is a workbook; end its name with .xlsx")
     if os.path.lexists(target):
         raise InputError(f"{target}: it exists already and is left as it is; choose another name")
     if suffix == ".toml":
         with replacing(target) as scratch:
             scratch.write_text(_weekly_scenario() if weekly else _SCENARIO, encoding="utf-8")
+    elif network:
+        _write_network(target)
+    elif weekly:
+        route = _table("voyage.route")
+        demand = _laid_out(_table("service.demand"), BASIC_DEMAND | SERVICE_DEMAND)
+        year = {"schedule": _laid_out(_schedule("service", route), SCHEDULE), "index": _index()}
+        about = _about(("the year", _ABOUT_THE_YEAR))
+        write_service(target, _laid_out(route, ROUTE), demand, about, _SETTINGS, year=year)
     else:
-        about = [
-            ("topic", "about this workbook"),
-            ("figures", "They are synthetic. Replace the rows of route and demand with your own."),
-            ("columns", "Each header has a note, and the sheet named columns lists them all."),
-            ("next", "linersim check shows what was understood; linersim compare shows the gain."),
-        ]
-        if weekly:
-            about.insert(2, ("the year", _ABOUT_THE_YEAR))
-        route, other_sheets = [tuple(ROUTE), *_ROUTE], {"about": Page(about, printed=False)}
-        if weekly:
-            demand = _demand("service", BASIC_DEMAND | SERVICE_DEMAND)
-            year = {"schedule": _schedule(), "index": _index()}
-            write_service(target, route, demand, other_sheets, _SETTINGS, year=year)
-        else:
-            write_service(target, route, _demand("voyage", BASIC_DEMAND), other_sheets)
+        demand = _laid_out(_table("voyage.demand"), BASIC_DEMAND)
+        write_service(target, _laid_out(_table("voyage.route"), ROUTE), demand, _about())
 
 
-def _demand(kind: str, columns: Columns) -> Rows:
-    """Return the example's rows under all the declared columns, of which it fills only some."""
-    rows = _read_rows(Path(__file__).with_name(f"template-{kind}.csv"))
+def _write_network(path: Path) -> None:
+    route = _table("network.route")
+    write_service(
+        path,
+        _laid_out(route, ["service", "port", "arrival", *list(ROUTE)[1:]]),
+        _laid_out(_table("network.demand"), BASIC_DEMAND | SERVICE_DEMAND | NETWORK_DEMAND),
+        _about(("the year", _ABOUT_THE_YEAR), ("the network", _ABOUT_THE_NETWORK)),
+        _SETTINGS | {"round_trip_days": None},
+        year={
+            "ports": _laid_out(_table("network.ports"), PORTS),
+            "routings": [tuple(ROUTINGS)],
+            "schedule": _laid_out(_schedule("network", route), ["service", *SCHEDULE]),
+            "index": _index(),
+        },
+    )
+
+
+def _about(*more: tuple[str, str]) -> dict[str, Page]:
+    rows = [
+        ("topic", "about this workbook"),
+        ("figures", "They are synthetic. Replace the rows of route and demand with your own."),
+        *more,
+        ("columns", "Each header has a note, and the sheet named columns lists them all."),
+        ("next", "linersim check shows what was understood; linersim compare shows the gain."),
+    ]
+    return {"about": Page(rows, printed=False)}
+
+
+def _laid_out(rows: list[dict[str, Any]], columns: Collection[str]) -> Rows:
+    """Put the example's rows under all the declared columns, of which it fills only some."""
     return [tuple(columns), *([row.get(name) for name in columns] for row in rows)]
+
+
+def _table(name: str) -> list[dict[str, Any]]:
+    return _read_rows(Path(__file__).with_name(f"template-{name}.csv"))
 
 
 def _read_rows(path: Path) -> list[dict[str, Any]]:
@@ -177,31 +208,36 @@ def _read_rows(path: Path) -> list[dict[str, Any]]:
     return [{name: _typed(text) for name, text in row.items() if text} for row in rows]
 
 
-def _typed(text: str) -> float | str:
+def _typed(text: str) -> float | date | str:
+    if text.replace("-", "").isdecimal() and "-" in text:
+        return date.fromisoformat(text)
     return float(text) if text.replace(".", "").isdecimal() else text
 
 
-def _schedule() -> Rows:
-    rows: list[dict[str, Any]] = [
-        {
+def _schedule(kind: str, route: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Give each sailing of a year its name and its season, and add the example's changes."""
+    firsts = {call.get("service"): call["departure"] for call in reversed(route)}
+    rows = {
+        (day, service or "", ""): {
+            "service": service,
             "departure": day,
             "voyage": f"{day.isocalendar().year % 100}{day.isocalendar().week:02}S",
-            "status": "blank" if day in _BLANKS else None,
-            "teu": _SMALLER_SHIPS.get(day),
             "demand": _SEASONS[day.month - 1],
         }
-        for day in (_ROUTE[0][1] + timedelta(weeks=week) for week in range(SEASON))
-    ]
-    rows = sorted(rows + _CALLS, key=lambda row: row["departure"])
-    return [tuple(SCHEDULE), *([row.get(name) for name in SCHEDULE] for row in rows)]
+        for service, first in firsts.items()
+        for day in (first + timedelta(weeks=week) for week in range(SEASON))
+    }
+    for change in _table(f"{kind}.schedule"):
+        key = change["departure"], change.get("service", ""), change.get("port", "")
+        rows[key] = rows.get(key, {}) | change
+    return [rows[key] for key in sorted(rows)]
 
 
 def _index() -> Rows:
     """Return the synthetic index of the bundled year."""
     path = examples.table("transpacific-year", "index")
     assert path
-    rows = map(dict.values, _read_rows(path))
-    return [("date", "synthetic"), *((date.fromisoformat(day), value) for day, value in rows)]
+    return _laid_out(_read_rows(path), ("date", "synthetic"))
 
 
 def write_service(
@@ -216,22 +252,24 @@ def write_service(
     """The tables, each with its header first, as a workbook that explains its columns.
 
     With `settings` it is a service. Those that are not given are left blank, for their defaults.
-    `year` has the rows of its schedule, index, rivals or customers, as `year_rows` makes them.
+    `year` has the rows of its other tables, such as the schedule, as `year_rows` makes them.
     """
     sheets: dict[str, Rows | Page] = {"route": route, "demand": demand}
     weekly = settings is not None
     tables: dict[str, Columns] = {"route": ROUTE, "demand": DEMAND if weekly else BASIC_DEMAND}
     if settings is not None:
         tables["service"] = SETTINGS
+        if "service" in route[0]:
+            tables |= NETWORK_TABLES | {"service": SETTINGS | NETWORK_SETTINGS}
         sheets["service"] = [
             ("setting", "value", "meaning"),
             *(
                 (name, _as_cell(name, settings.get(name)), _explain(column))
-                for name, column in SETTINGS.items()
+                for name, column in tables["service"].items()
             ),
         ]
     for role, rows in (year or {}).items():
-        sheets[role], tables[role] = rows, YEAR_TABLES[role].columns
+        sheets[role], tables[role] = rows, SIDE_TABLES[role].columns
     notes = {
         role: {name: _explain(column) for name, column in columns.items()}
         for role, columns in tables.items()

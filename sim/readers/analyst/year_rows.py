@@ -1,6 +1,6 @@
-"""A schedule, indices and rivals as rows of their tables, which read back as the same."""
+"""The parts of a scenario as rows of their tables, which read back as the same."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from datetime import date
 
@@ -8,9 +8,41 @@ from linersim.sim.model.changes import Change
 from linersim.sim.model.days import Calendar
 from linersim.sim.model.index import FreightIndex
 from linersim.sim.model.rival import Rival
+from linersim.sim.model.scenario import Product
 from linersim.sim.model.timetable import Timetable
+from linersim.sim.readers.analyst.network_columns import PORTS, ROUTINGS
+from linersim.sim.readers.analyst.routings import routing_text
 from linersim.sim.readers.analyst.year_columns import RIVALS, capacity_column
 from linersim.sim.sheets.workbook import Rows
+
+
+def route_rows(week: Timetable) -> Rows:
+    """Return a network's calls. Each service ends with its return, which gives its round trip."""
+    rows: list[Sequence[object]] = [("service", "port", "arrival", "departure", *week.capacity)]
+    for rotation, calls in zip(week.rotations, week.calls, strict=True):
+        for sailing, call in [*((0, call) for call in calls), (rotation.ships, calls.start)]:
+            day, stay = week.day(sailing, call), week.days_in_port[call] if week.days_in_port else 0
+            room = (amounts[call] for amounts in week.capacity.values())
+            rows.append(
+                (rotation.name, week.ports[call], week.when(day - stay), week.when(day), *room)
+            )
+    return rows
+
+
+def hub_rows(week: Timetable) -> Rows:
+    terms = (
+        (h.port, h.transship_cost, h.connect_days, "yes" if h.allowed else "no") for h in week.hubs
+    )
+    return [tuple(PORTS), *terms]
+
+
+def routing_rows(products: Iterable[Product], week: Timetable) -> Rows:
+    """List each lane's routings once, with the usual one of its first product first."""
+    lanes: dict[tuple[str, str], dict[str, None]] = {}
+    for product in products:
+        texts = (routing_text(routing, week) for routing in product.routings)
+        lanes.setdefault((product.origin, product.destination), {}).update(dict.fromkeys(texts))
+    return [tuple(ROUTINGS), *((*lane, text) for lane, texts in lanes.items() for text in texts)]
 
 
 def schedule_rows(schedule: Sequence[Change], week: Timetable) -> Rows:

@@ -3,10 +3,8 @@
 from pathlib import Path
 
 _FOLDER = Path(__file__).parent
-_SYNTHETIC = frozenset(
-    {"intra-asia", "loop-3", "shuttle", "transpacific", "transpacific-weekly", "transpacific-year"}
-)
-_BASED_ON = {"transpacific-year": "transpacific-weekly"}  # for the tables that it lacks
+# An example takes the tables that it lacks from another.
+_BASED_ON = {"transpacific-year": "transpacific-weekly", "asia-network": "transpacific-year"}
 
 
 def names() -> tuple[str, ...]:
@@ -27,4 +25,6 @@ def table(name: str, role: str) -> Path | None:
 
 def notes(name: str) -> tuple[str, ...]:
     """What anyone who reads an example's results should know."""
-    return ("This example is synthetic: its figures are made up.",) if name in _SYNTHETIC else ()
+    return (
+        () if name.startswith("paper") else ("This example is synthetic: its figures are made up.",)
+    )

@@ -11,6 +11,7 @@ from linersim.sim.model.record import from_record, to_record
 from linersim.sim.model.scenario import is_network
 from linersim.sim.model.timetable import timetable_of
 from linersim.sim.readers.analyst.routings import parse_routing, routing_text
+from linersim.sim.readers.analyst.template import write_template
 from linersim.sim.readers.analyst.year_rows import as_records, schedule_rows
 from linersim.sim.readers.history.sources import read_with_route
 from linersim.sim.readers.opening import Hints
@@ -279,6 +280,16 @@ def test_a_schedule_names_its_service_only_where_it_must(network):
     assert rows[2][:2] == ("FEED", date(2027, 3, 16))
     again = pd.DataFrame(as_records(rows)).to_csv(index=False)
     assert network(schedule=again).schedule == scenario.schedule
+
+
+def test_the_template_is_a_network_with_a_year(tmp_path):
+    write_template(tmp_path / "network.xlsx", network=True)
+    scenario = read_file(str(tmp_path / "network.xlsx"), Hints())
+    assert [own.name for own in scenario.route.rotations] == ["MAIN", "JAVA", "BAY", "THAI"]
+    assert (scenario.service.max_move, len(scenario.indices)) == (0.1, 1)
+    assert sum(change.status == "blank" for change in scenario.schedule) == 4
+    assert any(len(product.routings) > 1 for product in scenario.products)
+    assert not scenario.reading.warnings
 
 
 def test_fit_refuses_a_network():
