@@ -146,10 +146,9 @@ def _show_network(network: dict[str, Any]) -> None:
     ]
     header = ("Lane", "Routing", "Source", "Days", "Later")
     show_table("The routings, with each lane's usual one first", header, routings, left=3)
-    shown = f"These are the {_LANES_SHOWN} largest of {len(lanes):,} lanes. "
-    say(
-        f"{shown if len(lanes) > _LANES_SHOWN else ''}--out FOLDER writes all the routings as a sheet."
-    )
+    if len(lanes) > _LANES_SHOWN:
+        say(f"These are the {_LANES_SHOWN} largest of {len(lanes):,} lanes.")
+    say("With --out FOLDER, all the routings are written as a sheet that you can edit.")
 
 
 def _stated_terms(service: dict[str, Any]) -> list[tuple[str, str]]:

@@ -9,8 +9,9 @@ import linersim
 
 def test_check_shows_a_network_and_writes_its_routings(cli, tmp_path):
     book, folder = tmp_path / "network.xlsx", tmp_path / "out"
-    cli("init", book, "--network")
-    shown = cli("check", book, "--out", folder)
+    cli("init network.xlsx --network")
+    status, shown, _ = cli("check network.xlsx --out out")
+    assert status == 0
     assert "MAIN > Singapore > JAVA" in shown
     assert "No warnings." in shown
     facts = json.loads((folder / "check.json").read_text("utf-8"))
