@@ -67,12 +67,12 @@ class Calls:
         """
         days, in_port = list(self.days), []
         for loop, fleet in zip(self.loops, ships, strict=True):
-            first = self.days[loop.calls.start]
+            first, back = self.days[loop.calls.start], loop.back.arrival if loop.back else None
             for call in loop.calls:
                 days[call] -= (first - self.days[0]) // headway * headway
                 arrival = self.arrivals[call]
-                if arrival is None and call == loop.calls.start and loop.back and loop.back.arrival:
-                    arrival = min(loop.back.arrival - fleet * headway, first)
+                if arrival is None and call == loop.calls.start and back is not None:
+                    arrival = min(back - fleet * headway, first)
                 in_port.append(0 if arrival is None else self.days[call] - arrival)
         return Timetable(
             ports=self.ports,

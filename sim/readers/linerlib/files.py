@@ -1,4 +1,4 @@
-"""LINERLIB's tab-separated files: weekly demand, ports, and distances."""
+"""LINERLIB's files: weekly demand, ports, distances and rotations."""
 
 import math
 import re
@@ -23,8 +23,16 @@ class Lane(NamedTuple):
     """Per forty-foot unit."""
 
 
+class Loop(NamedTuple):
+    name: str
+    ports: tuple[str, ...]
+    teu: int
+    ships: int
+    """Each sails once a week, so this is also the round trip in weeks."""
+
+
 def read_lanes(path: Path) -> tuple[list[Lane], list[str]]:
-    """The lanes of a demand file, and warnings."""
+    """Return the lanes of a demand file, and warnings."""
     lanes, problems, repairs = [], [], []
     for label, cells in _records(path, "Origin", "Destination", "FFEPerWeek", "Revenue_1"):
         origin, destination, written_volume, written_rate = cells
@@ -52,14 +60,51 @@ def read_lanes(path: Path) -> tuple[list[Lane], list[str]]:
     return lanes, [warning] if repairs else []
 
 
-def read_handling_costs(path: Path) -> dict[str, float]:
-    """By port: the cost of loading or discharging a full box, or NaN where none is given."""
-    records = _records(path, "UNLocode", "CostPerFULL")
-    return {_code(port): _amount(cost) for _, (port, cost) in records}
+def read_port_costs(path: Path, column: str = "CostPerFULL") -> dict[str, float]:
+    """Return each port's cost for a full box, or NaN where none is given."""
+    return {_code(port): _amount(cost) for _, (port, cost) in _records(path, "UNLocode", column)}
+
+
+def read_rotations(path: Path) -> list[Loop]:
+    """Read a network that has a row for each call, numbered by `order` within its service."""
+    calls: dict[str, dict[float, str]] = {}
+    fleets: dict[str, tuple[float, float]] = {}
+    problems = []
+    for label, cells in _records(path, "service", "port", "order", "capacity_ffe", "vessels"):
+        service, port = cells[:2]
+        order, size, ships = map(_amount, cells[2:])
+        if not (
+            service and port and order >= 0 and size >= 1 and ships >= 1 and ships.is_integer()
+        ):
+            problems.append(
+                f"{label}: it needs a service, a port, an order, a capacity and vessels"
+            )
+        elif fleets.setdefault(service, (size, ships)) != (size, ships):
+            problems.append(f"{label}: service {service} has other vessels in an earlier row")
+        elif order in calls.setdefault(service, {}):
+            problems.append(f"{label}: service {service} has call {order:g} twice")
+        else:
+            calls[service][order] = _code(port)
+    loops = [
+        Loop(
+            name,
+            tuple(own[at] for at in sorted(own)),
+            round(2 * fleets[name][0]),
+            round(fleets[name][1]),
+        )
+        for name, own in calls.items()
+    ]
+    problems += [
+        f"service {own.name} has only one port" for own in loops if len(set(own.ports)) < 2
+    ]
+    if len(loops) < 2 and not problems:
+        problems.append("a network needs two services or more; for one, give --ports and --teu")
+    raise_problems(str(path), problems)
+    return loops
 
 
 def read_distances(path: Path, ports: set[str]) -> dict[tuple[str, str], float]:
-    """Nautical miles between `ports`, by the shortest way listed."""
+    """Return the nautical miles between `ports`, by the shortest way that is listed."""
     distances: dict[tuple[str, str], float] = {}
     for _, (start, end, written) in _records(path, "fromUNLOCODe", "ToUNLOCODE", "Distance"):
         if start in ports and end in ports and not math.isnan(miles := _amount(written)):

@@ -1,4 +1,4 @@
-"""An analyst's workbook for a rotation over LINERLIB's demand.
+"""An analyst's workbook for one rotation, or a whole network, over LINERLIB's demand.
 
 Lanes, their relative volumes, rates and handling costs are LINERLIB's. The rest is assumed here,
 and is written on a sheet of the workbook.
@@ -14,15 +14,19 @@ from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError, raise_problems, suggest
 from linersim.sim.base.files import check_outputs
 from linersim.sim.model.route import span
-from linersim.sim.readers.analyst.columns import ROUTE
+from linersim.sim.readers.analyst.columns import EVERY_DAYS, ROUTE
 from linersim.sim.readers.analyst.template import write_service
 from linersim.sim.readers.linerlib.files import (
     Lane,
+    Loop,
     read_distances,
-    read_handling_costs,
     read_lanes,
+    read_port_costs,
+    read_rotations,
 )
 from linersim.sim.sheets.workbook import Rows, check_name
+
+Miles = dict[tuple[str, str], float]
 
 
 class _Cargo(NamedTuple):
@@ -51,6 +55,8 @@ _HANDLING_COST = 150  # per box and port, where ports.csv gives none
 _KNOTS = 16
 _PORT_DAYS = 1
 _LEG_DAYS = 3  # where dist_dense.csv gives no distance
+_BOOKED_VOLUME = 1.2  # on a network, times LINERLIB's
+_BOXES_IN_A_REQUEST = 2  # on a network
 _LARGEST_SHIP = 100_000  # TEU
 _DEMAND_HEADER = (
     *("origin", "destination", "box", "class", "tonnes", "requests", "rate", "win_rate"),
@@ -64,28 +70,92 @@ def import_linerlib(demand: Path, ports: Sequence[str], teu: int, out: Path) -> 
     `ports` are UN/LOCODEs in sailing order. Handling costs and distances come from `ports.csv`
     and `dist_dense.csv`, where those lie beside the demand file.
     """
-    port_file, distance_file = demand.parent / "ports.csv", demand.parent / "dist_dense.csv"
-    check_outputs([out], [demand, port_file, distance_file])
-    check_name(out)
     if not 1 <= teu <= _LARGEST_SHIP:
         raise InputError(f"the ship must have from 1 to {_LARGEST_SHIP:,} TEU, not {teu:,}")
-    all_lanes, warnings = read_lanes(demand)
-    listed_costs = read_handling_costs(port_file) if port_file.is_file() else {}
-    known = {port for lane in all_lanes for port in (lane.origin, lane.destination)}
-    rotation = _rotation(ports, [*sorted(known), *listed_costs], demand)
-    lanes = _lanes_served(all_lanes, rotation, demand)
-    costs = {p: listed_costs[p] for p in rotation if not math.isnan(listed_costs.get(p, math.nan))}
-    miles = read_distances(distance_file, set(rotation)) if distance_file.is_file() else {}
-    warnings += _gaps(rotation, lanes, costs, miles)
+    data = _Data(demand, out)
+    rotation = _rotation(ports, data.ports, demand)
+    lanes, costs, miles = data.serving([rotation])
     scale = _REQUESTS_PER_SLOT * teu / _busiest_leg_teu(rotation, lanes)
-    assumptions = [*_assumptions(demand.name, scale), *(("warning", text) for text in warnings)]
+    own = {
+        "requests": f"The weekly volumes times {scale:.4g}, so that requests come to"
+        f" {_REQUESTS_PER_SLOT} times the slots of the busiest leg.",
+        "departures": f"Day numbers, from the shortest distance in dist_dense.csv at {_KNOTS} knots,"
+        f" plus {_PORT_DAYS} day in each port.",
+    }
     write_service(
         out,
         [tuple(ROUTE), *_route_rows(rotation, miles, teu)],
         [_DEMAND_HEADER, *_demand_rows(lanes, costs, scale)],
-        {"assumptions": [("topic", "assumption"), *assumptions]},
+        data.assumptions(own),
     )
-    return tuple(warnings)
+    return tuple(data.warnings)
+
+
+def import_network(demand: Path, rotations: Path, out: Path) -> tuple[str, ...]:
+    """Write the workbook for a whole network of weekly services, and return warnings."""
+    data = _Data(demand, out, rotations)
+    loops = read_rotations(rotations)
+    called = _known_ports([port for loop in loops for port in loop.ports], data.ports, demand)
+    lanes, costs, miles = data.serving([(*loop.ports, loop.ports[0]) for loop in loops])
+    hubs = read_port_costs(data.port_file, "CostPerFULLTrnsf") if data.port_file.is_file() else {}
+    scale = _BOOKED_VOLUME / _WIN_RATE / _BOXES_IN_A_REQUEST
+    own = {
+        "requests": f"{_BOOKED_VOLUME} times the weekly volumes would book at the listed rates, in"
+        f" requests of {_BOXES_IN_A_REQUEST} boxes on average.",
+        "departures": f"Day numbers. Each call takes {_PORT_DAYS} day, and the rest of a round trip"
+        " is shared among its legs by their distances.",
+        "hubs": "Any port may be a hub. Every box pays its CostPerFULLTrnsf of ports.csv.",
+    }
+    rows = ((*row, _BOXES_IN_A_REQUEST) for row in _demand_rows(lanes, costs, scale))
+    priced = [(port, hubs[port]) for port in called if not math.isnan(hubs.get(port, math.nan))]
+    write_service(
+        out,
+        [
+            ("service", "arrival", *ROUTE),
+            *(row for loop in loops for row in _loop_rows(loop, miles)),
+        ],
+        [(*_DEMAND_HEADER, "boxes"), *rows],
+        data.assumptions(own),
+        settings={},
+        year={"ports": [("port", "transship_cost"), *priced]},
+    )
+    return tuple(data.warnings)
+
+
+class _Data:
+    """A demand file, and the files of ports and distances where those lie beside it."""
+
+    def __init__(self, demand: Path, out: Path, *inputs: Path) -> None:
+        self.demand = demand
+        self.port_file, self.distance_file = (
+            demand.parent / n for n in ("ports.csv", "dist_dense.csv")
+        )
+        check_outputs([out], [demand, self.port_file, self.distance_file, *inputs])
+        check_name(out)
+        self.lanes, self.warnings = read_lanes(demand)
+        self.costs = read_port_costs(self.port_file) if self.port_file.is_file() else {}
+        ends = {port for lane in self.lanes for port in (lane.origin, lane.destination)}
+        self.ports = [*sorted(ends), *self.costs]
+
+    def serving(
+        self, rotations: Sequence[tuple[str, ...]]
+    ) -> tuple[list[Lane], dict[str, float], Miles]:
+        """Return the lanes, handling costs and distances of these calls, and warn of any gaps."""
+        ports = tuple(dict.fromkeys(port for calls in rotations for port in calls))
+        lanes = _lanes_served(self.lanes, ports, self.demand)
+        costs = {p: self.costs[p] for p in ports if not math.isnan(self.costs.get(p, math.nan))}
+        has_distances = self.distance_file.is_file()
+        miles = read_distances(self.distance_file, set(ports)) if has_distances else {}
+        unmeasured = {
+            leg: None for calls in rotations for leg in pairwise(calls) if leg not in miles
+        }
+        self.warnings += _gaps(ports, lanes, costs, list(unmeasured))
+        return lanes, costs, miles
+
+    def assumptions(self, own: dict[str, str]) -> dict[str, Rows]:
+        warnings = (("warning", text) for text in self.warnings)
+        rows = [("topic", "assumption"), *_assumptions(self.demand.name, own), *warnings]
+        return {"assumptions": rows}
 
 
 def _rotation(ports: Sequence[str], known: Sequence[str], demand: Path) -> tuple[str, ...]:
@@ -94,6 +164,12 @@ def _rotation(ports: Sequence[str], known: Sequence[str], demand: Path) -> tuple
         calls = calls[:-1]
     if len(set(calls)) < 2 or len(calls) > limits.CALLS:
         raise InputError(f"a rotation needs two ports or more, and at most {limits.CALLS} calls")
+    _known_ports(calls, known, demand)
+    return calls
+
+
+def _known_ports(calls: Sequence[str], known: Sequence[str], demand: Path) -> list[str]:
+    """Return the ports that are called, once each, or refuse any that LINERLIB lacks."""
     unknown = [port for port in dict.fromkeys(calls) if port not in known]
     problems = [
         f"it has no port {port!r}; "
@@ -101,7 +177,7 @@ def _rotation(ports: Sequence[str], known: Sequence[str], demand: Path) -> tuple
         for port in unknown
     ]
     raise_problems(str(demand), problems)
-    return calls
+    return list(dict.fromkeys(calls))
 
 
 def _lanes_served(lanes: list[Lane], rotation: tuple[str, ...], demand: Path) -> list[Lane]:
@@ -124,15 +200,30 @@ def _busiest_leg_teu(rotation: tuple[str, ...], lanes: list[Lane]) -> float:
     return max(loads)
 
 
-def _route_rows(rotation: tuple[str, ...], miles: dict[tuple[str, str], float], teu: int) -> Rows:
-    leg_days = [
-        miles[leg] / (24 * _KNOTS) + _PORT_DAYS if leg in miles else _LEG_DAYS
-        for leg in pairwise(rotation)
-    ]
-    return [
-        (port, round(day), teu, round(teu * _TONNES_PER_TEU), teu // _TEU_PER_PLUG)
-        for port, day in zip(rotation, accumulate(leg_days, initial=1.0), strict=True)
-    ]
+def _route_rows(rotation: tuple[str, ...], miles: Miles, teu: int) -> Rows:
+    leg_days = [_days_at_sea(leg, miles) + _PORT_DAYS for leg in pairwise(rotation)]
+    days = accumulate(leg_days, initial=1.0)
+    return [(port, round(day), *_room(teu)) for port, day in zip(rotation, days, strict=True)]
+
+
+def _loop_rows(loop: Loop, miles: Miles) -> Iterator[Sequence[object]]:
+    """Spread a service's calls over its round trip, and end with its return."""
+    calls = (*loop.ports, loop.ports[0])
+    at_sea = list(accumulate((_days_at_sea(leg, miles) for leg in pairwise(calls)), initial=0.0))
+    in_port = min(_PORT_DAYS, EVERY_DAYS * loop.ships // len(loop.ports))
+    spare = EVERY_DAYS * loop.ships - in_port * len(loop.ports)
+    for call, (port, sailed) in enumerate(zip(calls, at_sea, strict=True)):
+        day = 1 + in_port * call + round(spare * sailed / (at_sea[-1] or 1))
+        name = f"S{loop.name}" if loop.name.isdecimal() else loop.name
+        yield name, day - in_port, port, day, *_room(loop.teu)
+
+
+def _days_at_sea(leg: tuple[str, str], miles: Miles) -> float:
+    return miles[leg] / (24 * _KNOTS) if leg in miles else _LEG_DAYS - _PORT_DAYS
+
+
+def _room(teu: int) -> tuple[int, int, int]:
+    return teu, round(teu * _TONNES_PER_TEU), teu // _TEU_PER_PLUG
 
 
 def _demand_rows(
@@ -153,46 +244,36 @@ def _demand_rows(
 
 
 def _gaps(
-    rotation: tuple[str, ...],
+    ports: tuple[str, ...],
     lanes: list[Lane],
     costs: dict[str, float],
-    miles: dict[tuple[str, str], float],
+    unmeasured: list[tuple[str, str]],
 ) -> Iterator[str]:
-    ports = dict.fromkeys(rotation)
     served = {port for lane in lanes for port in (lane.origin, lane.destination)}
     if idle := [port for port in ports if port not in served]:
-        yield f"No lane of the rotation begins or ends at {', '.join(idle)}."
+        yield f"No lane that is served begins or ends at {', '.join(idle)}."
     if unpriced := [port for port in ports if port not in costs]:
         yield (
             f"No ports.csv beside the demand file gives a handling cost for {', '.join(unpriced)};"
             f" {_HANDLING_COST} per 40ft box is assumed."
         )
-    if unmeasured := ["-".join(leg) for leg in pairwise(rotation) if leg not in miles]:
+    if unmeasured:
         yield (
             f"No dist_dense.csv beside the demand file gives a distance for"
-            f" {', '.join(unmeasured)}; {_LEG_DAYS} days a leg are assumed."
+            f" {', '.join(map('-'.join, unmeasured))}; {_LEG_DAYS} days a leg are assumed."
         )
 
 
-def _assumptions(file: str, scale: float) -> Iterator[tuple[str, str]]:
+def _assumptions(file: str, own: dict[str, str]) -> Iterator[tuple[str, str]]:
     yield (
         "source",
         f"Lanes, their relative volumes and their rates are from {file} of LINERLIB (Brouer,"
         " Alvarez, Plum, Pisinger and Sigurd; github.com/blof/LINERLIB). The rest is assumed, so"
         " a gain measured on this workbook is a gain in a model.",
     )
-    yield (
-        "requests",
-        f"The weekly volumes times {scale:.4g}, so that requests come to {_REQUESTS_PER_SLOT}"
-        " times the slots of the busiest leg.",
-    )
+    yield from own.items()
     yield "shippers", f"A win rate of {_WIN_RATE:.0%} and an elasticity of {_ELASTICITY}."
     yield "ship", f"{_TONNES_PER_TEU} tonnes per TEU, and one plug per {_TEU_PER_PLUG} TEU."
-    yield (
-        "departures",
-        f"Day numbers, from the shortest distance in dist_dense.csv at {_KNOTS} knots, plus"
-        f" {_PORT_DAYS} day in each port.",
-    )
     yield (
         "costs",
         "CostPerFULL of ports.csv at both ends for a 40ft box, and half that for a 20ft box."

@@ -6,7 +6,7 @@ import pytest
 from linersim.sim.base.errors import InputError
 from linersim.sim.model.scenario import network_of
 from linersim.sim.readers import read
-from linersim.sim.readers.linerlib.rotation import import_linerlib
+from linersim.sim.readers.linerlib.rotation import import_linerlib, import_network
 
 DEMAND = """\
 Origin\tDestination\tFFEPerWeek\tRevenue_1\tTransitTime
@@ -43,6 +43,50 @@ def test_a_rotation_with_costs_and_distances(tmp_path, demand, out):
     back = scenario.product("BBBBB-AAAAA 40DC general")
     assert (back.tariff, back.cost) == (800, 80)
     assert "LINERLIB" in openpyxl.load_workbook(out)["assumptions"]["B2"].value
+
+
+ROTATIONS = """\
+service,capacity_ffe,vessels,order,port
+0,400,2,2,BBBBB
+0,400,2,1,AAAAA
+1,100,1,1,BBBBB
+1,100,1,2,CCCCC
+"""
+
+
+def test_a_network_with_a_hub(tmp_path, demand, out):
+    (tmp_path / "rotations.csv").write_text(ROTATIONS)
+    (tmp_path / "ports.csv").write_text("UNLocode\tCostPerFULL\tCostPerFULLTrnsf\nBBBBB\t60\t45\n")
+    (tmp_path / "dist_dense.csv").write_text(
+        "fromUNLOCODe\tToUNLOCODE\tDistance\nAAAAA\tBBBBB\t1000\nBBBBB\tAAAAA\t3000\n"
+    )
+    import_network(demand, tmp_path / "rotations.csv", out)
+    scenario = read(out)
+    assert [(own.name, own.ships) for own in scenario.route.rotations] == [("S0", 2), ("S1", 1)]
+    assert scenario.capacity["teu"] == (800, 800, 200, 200)
+    direct = scenario.product("AAAAA-BBBBB 40DC general").routings[0]
+    assert direct.transit_days == 3  # a quarter of the 12 days at sea
+    (through,) = scenario.product("AAAAA-CCCCC 20DC general").routings
+    assert (through.name, through.transship_cost) == ("S0 > BBBBB > S1", 45)
+    teu = [p.uses["teu"] * p.mean_boxes * 0.65 for p in scenario.products]
+    assert network_of(scenario).requests() @ teu == pytest.approx(1.2 * 2 * 450, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("2,CCCCC", "2,BBBBB", "service 1 has only one port"),
+        ("2,CCCCC", "1,CCCCC", "row 5: service 1 has call 1 twice"),
+        ("2,CCCCC", "2,CCCCD", "it has no port 'CCCCD'; did you mean 'CCCCC'"),
+        ("0,400,2,1", "0,400,3,1", "row 3: service 0 has other vessels"),
+        ("1,100,1,1", "1,,1,1", "row 4: it needs a service, a port"),
+    ],
+)
+def test_wrong_rotations(tmp_path, demand, out, old, new, message):
+    (tmp_path / "rotations.csv").write_text(ROTATIONS.replace(old, new))
+    with pytest.raises(InputError, match=message):
+        import_network(demand, tmp_path / "rotations.csv", out)
+    assert not out.exists()
 
 
 def test_missing_costs_and_distances_are_assumed_and_said(tmp_path, demand, out):
