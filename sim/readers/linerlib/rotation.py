@@ -79,7 +79,7 @@ def import_linerlib(demand: Path, ports: Sequence[str], teu: int, out: Path) -> 
     own = {
         "requests": f"The weekly volumes times {scale:.4g}, so that requests come to"
         f" {_REQUESTS_PER_SLOT} times the slots of the busiest leg.",
-        "departures": f"Day numbers, from the shortest distance in dist_dense.csv at {_KNOTS} knots,"
+        "departures": f"Day numbers, from the shortest way in dist_dense.csv at {_KNOTS} knots,"
         f" plus {_PORT_DAYS} day in each port.",
     }
     write_service(
