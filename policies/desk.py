@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from linersim.policies.tariff import Tariff, tariff_offers
-from linersim.policies.training import Sample, likely_market, todays_limit
-from linersim.sim.model.scenario import Scenario, network_of
+from linersim.policies.training import Sample, likely_market, thinned, todays_limit
+from linersim.sim.model.scenario import Scenario, is_network, network_of
 from linersim.sim.model.terms import terms_of, usage_by_round
 from linersim.sim.policy import Request, visit_of
 from linersim.sim.rules import fresh
@@ -28,34 +28,35 @@ _MARKUPS = {
     "gain": ((0.0, 0.15, 0.3, 0.45, 0.6, 0.8, 1.0, 1.5, 2.0), 0.45),
     "discount": ((-0.2, -0.1, -0.05, 0.0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4), 0.05),
 }
+_NETWORK_MARKUPS = _MARKUPS | {"least_margin": ((0.0, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.0), 0.3)}
 
 
 class Desk(RulePolicy, built_in=True):
     """The best simple practice of a pricing desk, which sets its rates once a week.
 
     In a service it follows the index, knows the schedule, and adds a surcharge where a leg is
-    over-subscribed. On one voyage it moves a lane's rates a step from the tariff, up if the lane
-    books ahead of the usual curve, and down if behind. Either rule has the best settings that a
-    search finds in a market that moves.
+    over-subscribed. On a network it also picks the routing that is cheapest with the surcharges.
+    On one voyage it moves a lane's rates a step from the tariff, up if the lane books ahead of the
+    usual curve, and down if behind. Each rule has the best settings that a search finds in a
+    market that moves.
     """
 
     stateless = False
 
     def __init__(self, scenario: Scenario) -> None:
-        sample, first = Sample(scenario, likely_market(scenario)), _starts(_MARKUPS)
         if scenario.service is None:
+            sample = Sample(scenario, likely_market(scenario))
             pace = pace_rule(scenario, Habits(**_starts(_HABITS)))
             habits = _climb(_HABITS, lambda own: sample.mean(pace._replace(habits=Habits(**own))))
             super().__init__(scenario, pace._replace(habits=Habits(**habits)))
             return
-        untuned = WeeklyDesk.of(scenario, tariff_offers(scenario), Markups(**first))
-        limit = todays_limit(scenario, untuned, sample)
-        markups = _climb(
-            _MARKUPS,
-            lambda own: sample.mean(replace(untuned, markups=Markups(**own)), limit),
-            past_ties=True,
-        )
-        rule = replace(untuned, markups=Markups(**markups))
+        choices, small = _NETWORK_MARKUPS if is_network(scenario) else _MARKUPS, thinned(scenario)
+        sample, untuned = Sample(small, likely_market(small)), _weekly(small, _starts(choices))
+        limit = todays_limit(small, untuned, sample)
+        best = _climb(choices, lambda own: sample.mean(_with(untuned, own), limit), past_ties=True)
+        if small is not scenario:  # the best limit depends on the size of the ships
+            sample = Sample(scenario, likely_market(scenario))
+        rule = _weekly(scenario, best)
         super().__init__(scenario, rule, todays_limit(scenario, rule, sample))
 
     @classmethod
@@ -70,6 +71,15 @@ class Desk(RulePolicy, built_in=True):
         """In a service it counts the requests, to judge their pace."""
         if visit := visit_of(request):
             visit.carrier.observe(self.rule, visit.ask, price, booked)
+
+
+def _weekly(scenario: Scenario, settings: dict[str, Any]) -> WeeklyDesk:
+    return _with(WeeklyDesk.of(scenario, tariff_offers(scenario), Markups(0, 0, 0)), settings)
+
+
+def _with(desk: WeeklyDesk, settings: dict[str, Any]) -> WeeklyDesk:
+    markups = Markups._make(settings[name] for name in Markups._fields)
+    return replace(desk, markups=markups, least_margin=settings.get("least_margin", 0.0))
 
 
 def _starts(choices: dict[str, Any]) -> dict[str, Any]:
@@ -105,7 +115,7 @@ def _climb(
 
 
 def pace_rule(scenario: Scenario, habits: Habits) -> DeskRule:
-    """The usual curve is that of the tariff's bookings, scaled down if they would overfill."""
+    """Return one voyage's rule. Its usual curve is the tariff's, scaled down if that overfills."""
     network, terms, horizon = network_of(scenario), terms_of(scenario), horizon_of(scenario)
     tariff = tariff_offers(scenario)
     boxes = network.at_offers(network.probability, tariff) * terms.box_moment()

@@ -15,14 +15,16 @@ from linersim.sim.engines.tally import margins_of, no_control, tally
 from linersim.sim.market import Demand, Market, SeasonDemand, Stream, forecast_of
 from linersim.sim.market.levels import COMMON, level_at, shocks
 from linersim.sim.market.seasons import Week, joined
-from linersim.sim.model.scenario import Scenario, network_of
+from linersim.sim.model.scenario import Scenario, is_network, network_of
 from linersim.sim.model.service import MOST_OVERBOOKING, SEASON
 from linersim.sim.model.terms import terms_of
+from linersim.sim.model.variations import with_capacity, with_demand
 from linersim.sim.model.willingness import willingness_of
 from linersim.sim.pricing.carrier import Carrier
 
 _VOYAGE_PERIODS, _SEASON_PERIODS = 250_000, 500_000  # in a sample
-# closest near 1, where the best lies
+_FEWEST_SAILINGS, _THINNED_REQUESTS = 8, 6_000  # in the sample of a large network, and in its week
+# The overbooking limits that are tried first. They are closest near 1, where the best lies.
 _LIMITS = (1, 1.02, 1.05, 1.1, 1.2, 1.35, 1.6, MOST_OVERBOOKING)
 # Moderate guesses. With a noise of 0, a policy would be sure of its forecast and never learn.
 _USUAL_NOISE = {"demand_noise": 0.1, "lane_noise": 0.12, "rate_noise": 0.07}
@@ -30,7 +32,7 @@ _BESIDE_AN_INDEX = 0.03  # rate noise, where an index explains most of what move
 
 
 def likely_market(scenario: Scenario) -> Market:
-    """The scenario's noises, and for any that it does not state, a usual one."""
+    """Return the scenario's noises, with a usual one for any that it does not state."""
     stated = forecast_of(scenario)
     noises: dict[str, Any] = {
         name: getattr(stated, name) or usual for name, usual in _USUAL_NOISE.items()
@@ -40,6 +42,17 @@ def likely_market(scenario: Scenario) -> Market:
     elif scenario.indices:  # the index is most of what moves
         noises["rate_noise"] = stated.rate_noise or _BESIDE_AN_INDEX
     return Market(**noises)
+
+
+def thinned(scenario: Scenario) -> Scenario:
+    """Return a large network with fewer requests and smaller ships, on which a search is quick."""
+    scale = _THINNED_REQUESTS / max(network_of(scenario).requests().sum(), 1)
+    if not is_network(scenario) or scale > 0.5:
+        return scenario
+    scenario = with_demand(scenario, scale)
+    for dimension in scenario.dimensions:
+        scenario = with_capacity(scenario, dimension, scale)
+    return scenario
 
 
 class Sample:
@@ -56,6 +69,8 @@ class Sample:
             self._margins, self.periods = margins_of(scenario), count * periods
             return
         count = int(np.clip(_SEASON_PERIODS // periods, 24, 400))
+        if is_network(scenario) and network_of(scenario).requests().sum() > 2 * _THINNED_REQUESTS:
+            count = _FEWEST_SAILINGS  # so many requests leave little to chance
         # A schedule is of one year, so a larger sample plays that year again.
         seasons, count = (
             (max(count // (3 * SEASON), 1), SEASON) if scenario.schedule else (1, count)
@@ -67,7 +82,7 @@ class Sample:
         self.periods = seasons * len(self._demand.sailings) * periods
 
     def revenues(self, rule: Any, overbooking: float | None = None) -> Floats:
-        """By voyage or sailing."""
+        """Return what the rule earns on each voyage or sailing."""
         scenario, network = self._scenario, network_of(self._scenario)
         if scenario.service is None:
             played = play_rule(network, network, rule, self._shippers)
@@ -86,7 +101,7 @@ class Sample:
         return float(self.revenues(rule, overbooking).mean())
 
     def _even_season(self, season: int) -> Week:
-        """So short a season would otherwise be a boom or a slump, and teach the wrong prices."""
+        """Draw a season with no boom or slump overall, which would teach the wrong prices."""
         demand, weeks = self._demand, len(self._demand.sailings)
         drawn = np.array(list(islice(shocks(self._scenario, 0, Stream.TRAINING, season), weeks)))
         common = drawn[:, :COMMON]
@@ -96,7 +111,7 @@ class Sample:
 
 
 def best_limit(scenario: Scenario, rule: Any, sample: Sample | None = None) -> float | None:
-    """The overbooking limit at which a rule earns most; None for a single voyage."""
+    """Return the overbooking limit at which a rule earns most, or None for a single voyage."""
     if scenario.service is None:
         return None
     if not terms_of(scenario).can_roll:
@@ -106,18 +121,18 @@ def best_limit(scenario: Scenario, rule: Any, sample: Sample | None = None) -> f
 
 
 def todays_limit(scenario: Scenario, rule: Any, sample: Sample | None = None) -> float | None:
-    """The scenario's, and where it states none, the best."""
+    """Return the scenario's overbooking limit, or the best one if it states none."""
     stated = scenario.service and scenario.service.overbooking
     return stated or best_limit(scenario, rule, sample)
 
 
 def pricing_limit(scenario: Scenario) -> float:
-    """For a policy that prices the load, and so needs no limit to hold it back."""
+    """Return the limit of a policy that prices the load, and so needs none to hold it back."""
     return MOST_OVERBOOKING if terms_of(scenario).can_roll else 1.0
 
 
 def _peak(earned: Callable[[float], float]) -> float:
-    """Climb until it stops paying, and then look closer on either side."""
+    """Raise the limit until that stops paying, and then look closer on either side."""
     at = 0
     while at + 1 < len(_LIMITS) and earned(_LIMITS[at + 1]) > earned(_LIMITS[at]):
         at += 1

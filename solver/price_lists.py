@@ -8,7 +8,6 @@ import numpy as np
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.model.ladder import CLOSED
 from linersim.sim.model.network import Network
-from linersim.solver.fluid import solve_fluid
 
 _MARGINS = (0.0, 0.5, -0.5, 1.0, -1.0, 2.0)  # of capacity, in standard deviations of a full load
 
@@ -16,7 +15,7 @@ _MARGINS = (0.0, 0.5, -0.5, 1.0, -1.0, 2.0)  # of capacity, in standard deviatio
 def rounded_lists(
     network: Network, sold_within: Callable[[Floats], Floats], deviation: Floats
 ) -> Iterator[Ints]:
-    """The fluid LP's prices, with its split products rounded each way.
+    """Yield the fluid LP's prices. Where it mixes two for a product, they are rounded each way.
 
     Certain demand would fill the ship exactly; under chance it can pay to aim over or under.
     `sold_within` gives the LP's share of each product's requests that book, for some capacity.
@@ -36,20 +35,21 @@ def rounded_lists(
 
 def best_list(
     network: Network,
+    charges: Floats,
     starts: list[Ints],
     revenues: Callable[[Ints], Floats],
     evaluations: int,
     settled: Bools,
 ) -> Ints:
-    """The best of `starts`, improved one price at a time.
+    """Return the best of `starts`, improved one price at a time.
 
-    `revenues` gives a list's revenue on each of a fixed sample of voyages. The prices of
-    the `settled` products are not the carrier's to choose.
+    `charges` are the fluid LP's. `revenues` gives a list's revenue on each of a fixed sample of
+    voyages. The prices of the `settled` products are not the carrier's to choose.
     """
     tried = {offers.astype(np.int16).tobytes(): offers for offers in starts}
     offers, earned = max(((o, revenues(o)) for o in tried.values()), key=lambda pair: pair[1].sum())
     enough = len(tried) + evaluations
-    gains, sells = _fluid_gains(network)
+    gains, sells = _fluid_gains(network, charges)
     improved = True
     while improved:
         improved = False
@@ -69,12 +69,10 @@ def best_list(
     return offers
 
 
-def _fluid_gains(network: Network) -> tuple[Floats, Floats]:
-    """By product and offer, closing last: the gain over the fluid duals, and whether to try it."""
+def _fluid_gains(network: Network, charges: Floats) -> tuple[Floats, Floats]:
+    """Return each offer's gain above the charges, and whether to try it. The last is closing."""
     requests = network.requests()[:, None]
-    gains = (
-        requests * network.probability * (network.margin - solve_fluid(network).charges[:, None])
-    )
+    gains = requests * network.probability * (network.margin - charges[:, None])
     worth_trying = (network.probability > 0) & (network.margin > 0)
     closing = ((0, 0), (0, 1))
     return np.pad(gains, closing), np.pad(worth_trying, closing, constant_values=True) * requests

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.memo import once_each
 from linersim.sim.base.simplex import LinearProgramme
 from linersim.sim.model.empties import balanced_pools, empties_rows
@@ -25,6 +25,8 @@ from linersim.sim.model.routing_table import routing_table
 from linersim.sim.model.scenario import Scenario, box_sizes, network_of
 from linersim.sim.model.terms import terms_of
 
+ANY_RUNG = -2  # as an offer, it leaves the LP free to choose the price
+_PLANS_REMEMBERED = 32
 _NODES = 64  # of the curve that stands for a product's hinges at many levels of rates
 
 
@@ -45,7 +47,7 @@ class FlowProgramme:
 
     `market` replaces the scenario's own chances of booking. If rates move, `levels` lists each
     level's share of the time and its chances of booking; the levels share the capacity. `offers`
-    holds each product to one rung of its ladder, or leaves it free where the rung is negative.
+    holds each product to one rung of its ladder, which may be CLOSED or ANY_RUNG.
 
     Only `as_bound` may it turn a contract away to make room, or give up a box at a hub. No policy
     can count on that, because it does not choose which boxes are left ashore. Only if it
@@ -68,7 +70,7 @@ class FlowProgramme:
         self._chance = np.array([chance for _, chance in levels] or [network.probability])
         if offers is not None:
             rungs = np.arange(network.price.shape[1])
-            self._chance *= (offers[:, None] < 0) | (offers[:, None] == rungs)
+            self._chance *= (offers[:, None] == ANY_RUNG) | (offers[:, None] == rungs)
         self._margin = network.margin + (terms.empties_charge[:, None] if pools else 0)
         # A box may be booked for its fees, and then turned away.
         turned_away = self._chance.max(axis=2) * (terms.fees - terms.roll_cost)
@@ -246,25 +248,45 @@ class FlowProgramme:
 
 
 def todays_offers(scenario: Scenario) -> Ints:
-    """Return the rung of each product's tariff, or -1 if it has none."""
+    """Return the rung of each product's tariff, or ANY_RUNG if it has none."""
+    products = scenario.products
+    return np.array([ANY_RUNG if p.tariff is None else p.prices.index(p.tariff) for p in products])
+
+
+def has_found_routings(scenario: Scenario) -> Bools:
+    """Return for each product whether it is on a network, and the user states no routing for it."""
+    return np.array([bool(p.routings) and not p.routings[0].stated for p in scenario.products])
+
+
+def usual_extra_costs(scenario: Scenario) -> Floats:
+    """Return for each product what the transshipments of its usual routing cost, for one box."""
     return np.array(
-        [-1 if p.tariff is None else p.prices.index(p.tariff) for p in scenario.products]
+        [p.routings[0].transship_cost if p.routings else 0.0 for p in scenario.products]
     )
 
 
-def plan_at(scenario: Scenario, offers: Ints | None) -> WeekPlan:
+def plan_at(scenario: Scenario, offers: Ints) -> WeekPlan:
     """Return the best flow of the forecast demand, with each product held to its offer."""
-    network = network_of(scenario)
-    return FlowProgramme(scenario, offers=offers).solve(network.requests(), network.capacity)
+    known, key = _latest_plans(scenario), offers.astype(np.int16).tobytes()
+    if (plan := known.get(key)) is None:
+        network = network_of(scenario)
+        plan = FlowProgramme(scenario, offers=offers).solve(network.requests(), network.capacity)
+        if len(known) >= _PLANS_REMEMBERED:
+            known.clear()
+        known[key] = plan
+    return plan
 
 
 @once_each
+def _latest_plans(scenario: Scenario) -> dict[bytes, WeekPlan]:
+    return {}
+
+
 def week_plan(scenario: Scenario) -> WeekPlan:
     """Return the usual week's plan at the best rates."""
-    return plan_at(scenario, None)
+    return plan_at(scenario, np.full(len(scenario.products), ANY_RUNG))
 
 
-@once_each
 def todays_plan(scenario: Scenario) -> WeekPlan:
     """Return the usual week's best flow at today's rates."""
     return plan_at(scenario, todays_offers(scenario))

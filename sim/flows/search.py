@@ -16,7 +16,7 @@ import numpy as np
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.progress import progress
 from linersim.sim.flows.paths import GOAL, NO_LIMIT, cheapest_ways, port_map
-from linersim.sim.flows.programme import FlowProgramme, todays_offers
+from linersim.sim.flows.programme import FlowProgramme, has_found_routings, todays_offers
 from linersim.sim.model.route import Routing
 from linersim.sim.model.scenario import Scenario, box_sizes, network_of
 from linersim.sim.model.timetable import Timetable, timetable_of
@@ -71,7 +71,7 @@ def with_found_routings(
     A product whose usual routing is stated keeps its routings. The others keep theirs too, and the
     new ones follow, with the lowest transshipment cost first.
     """
-    if all(not product.routings or product.routings[0].stated for product in scenario.products):
+    if not has_found_routings(scenario).any():
         return scenario
     search = _Search(scenario, max_transshipments, max_days or [None] * len(scenario.products))
     with progress("Finding routings", 2 * _PROGRESS_STEPS) as advance:
@@ -114,7 +114,7 @@ class _Search:
                 lane.products.append(product.index)
                 self._lane_of[product.index] = lane
         self.lanes = list(lanes.values())
-        self._is_free = np.isin(np.arange(len(products)), list(self._lane_of))
+        self._is_free = has_found_routings(scenario)
         self._origin = np.array([numbers[product.origin] for product in products])
         self._ready = np.array([timetable.days[product.legs[0]] for product in products])
         self._goals = np.array(
