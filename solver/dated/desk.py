@@ -357,7 +357,7 @@ def _forecast_loads(
 
 @inlined
 def _weight(itineraries: Itineraries, usual: Usual, sailing: int, way: int) -> float:
-    """Return an itinerary's weight in the forecast. If no planned one runs, the rest share alike."""
+    """Return an itinerary's weight in the forecast. If no planned one runs, the rest share."""
     runs = as_booked(itineraries, sailing, way)["runs"]
     return float(runs * max(usual.shares[way], _SOME_SHARE**2))
 
