@@ -13,6 +13,8 @@ from desks import Client
 from playwright.sync_api import expect, sync_playwright
 from support import ROOT
 
+from linersim.experiments.live.opening import warm_up
+
 AXE = ROOT / "build/axe/node_modules/axe-core/axe.min.js"  # .ci/run installs it
 QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-sync"
 PATIENCE = 30_000  # milliseconds, on a busy machine
@@ -62,6 +64,7 @@ def served(app):
 @contextmanager
 def at_the_desk(chromium, app, width, token=None):
     """Whatever the user does, no script fails, no write lacks a key, and no other host is asked."""
+    warm_up(app.state.office.desk)  # as `serve` does, so that no answer waits for the compiler
     viewport = {"width": width, "height": 844}
     with served(app) as port, chromium.new_context(viewport=viewport) as context:
         user = User(context.new_page(), port, token)
