@@ -87,10 +87,11 @@ def csv_cell(text: str, for_excel: bool = False) -> str:
 def _columns_of(sql: sqlite3.Connection, currency: str, is_a_pilot: bool) -> dict[str, str]:
     """Return each column's name and its SQL. Those that the book has no use for are left out."""
     columns = {n: value for n, value in _COLUMNS.items() if currency or n != "currency"}
-    used = sql.execute("SELECT count(tier), count(enquiry), count(arm) FROM requests").fetchone()
-    tiers, enquiries, arms = used
+    query = "SELECT count(routing), count(tier), count(enquiry), count(arm) FROM requests"
+    routings, tiers, enquiries, arms = sql.execute(query).fetchone()
     is_a_pilot |= arms > 0
-    names = ["tier"] if tiers else []
+    names = ["service", "routing"] if routings else []
+    names += ["tier"] if tiers else []
     names += ["enquiry"] if enquiries or is_a_pilot else []
     names += _OF_A_PILOT if is_a_pilot else ()
     return columns | {name: name for name in names}

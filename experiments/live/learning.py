@@ -48,6 +48,7 @@ class Learning:
             tonnes=row["tonnes"],
             price=row["price"],
             factor=ask.factor,
+            routing=ask.routing,
         )
         if row["contract"]:
             self.quotes.put(quote)

@@ -13,14 +13,14 @@ from typing import Any, NamedTuple
 
 from linersim.experiments.live.callers import UNNAMED
 from linersim.sim.base.arrays import Ints
-from linersim.sim.model.itineraries import entries
+from linersim.sim.model.itineraries import dated, entries, itinerary_of, routings
 from linersim.sim.model.scenario import Product
 from linersim.sim.pricing.carrier import Carrier
 from linersim.sim.pricing.quoting import Ask
 
 # So many open quotes with no name, for one product and sailing, may well be different shippers'.
 _BY_COINCIDENCE = 16
-_USAGES_KEPT = 2048  # pairs of a product and a sailing
+_USAGES_KEPT = 8192  # each is of one routing on one sailing
 
 
 class OpenQuote(NamedTuple):
@@ -36,6 +36,7 @@ class OpenQuote(NamedTuple):
     tonnes: float
     price: float | None
     factor: float = 1.0  # the customer's
+    routing: int = 0  # its place among the product's
     enquiry: int = 0  # the number of its enquiry's first request
     tells: bool = True  # whether its answer says what shippers pay
     expected: float = 0.0  # the boxes of it that count in everyone's rates
@@ -53,7 +54,8 @@ class OpenQuote(NamedTuple):
         return bool(self.enquiry) and self.is_bookable and not self.accepted
 
     def ask(self, tick: int) -> Ask:
-        return Ask(tick, self.first_asked, self.sailing, self.product, self.boxes, self.factor)
+        cargo = self.product, self.boxes, self.factor, self.routing
+        return Ask(tick, self.first_asked, self.sailing, *cargo)
 
 
 def size_of(carrier: Carrier, product: Product, tonnes: float) -> Ints:
@@ -128,12 +130,15 @@ class OpenQuotes:
 
     def count_again(self) -> None:
         """Add the quotes to the loads of a new schedule, which keeps only the bookings."""
+        self._usage.cache_clear()  # a connection may now be to another ship
+        self._batches, self._counted, self._counted_boxes = {}, {}, {}
         for quote in self.by_number.values():
+            self._index(quote)
             self._expect(quote, quote.expected)
 
     @contextmanager
     def seen_by(self, caller: str | None, ask: Ask, without: Iterable[int] = ()) -> Iterator[None]:
-        """Meanwhile the request's legs have the loads that its caller's own rate counts.
+        """Meanwhile the request's routings have the loads that its caller's own rate counts.
 
         With no caller they are as everyone sees them. The quotes `without` are left out.
         """
@@ -143,7 +148,11 @@ class OpenQuotes:
             yield
             return
         uncounted = batch.uncounted if batch else {}
-        added = {at: uncounted.get(at, 0.0) for at, _ in self._usage(ask.product, ask.sailing)}
+        added = {
+            resource: uncounted.get(resource, 0.0)
+            for routing in range(routings(self._carrier.book.itineraries, ask.product))
+            for resource, _ in self._usage(ask.product, ask.sailing, routing)
+        }
         for quote in left_out:
             boxes = quote.boxes if batch and quote.number in batch.numbers else quote.expected
             for resource, steps in self._steps(quote):
@@ -203,18 +212,19 @@ class OpenQuotes:
     def _steps(self, quote: OpenQuote) -> list[tuple[int, int]]:
         """Return the dated resources that the quote's cargo takes, with one box's steps of each."""
         weight = round(quote.tonnes * self._carrier.scenario.steps_per_unit.get("tonnes", 1))
-        usage = self._usage(quote.product, quote.sailing)
+        usage = self._usage(quote.product, quote.sailing, quote.routing)
         return [(resource, weight if steps is None else steps) for resource, steps in usage]
 
 
-def _usage(carrier: Carrier, product: int, sailing: int) -> list[tuple[int, int | None]]:
+def _usage(
+    carrier: Carrier, product: int, sailing: int, routing: int
+) -> list[tuple[int, int | None]]:
     """Return each dated resource that a box takes, with its steps, or None for its weight."""
     itineraries = carrier.book.itineraries
     size: list[int | None] = itineraries.size[product].tolist()
     size[carrier.scenario.dimensions.index("tonnes")] = None
-    resources = carrier.dated_resources(Ask(carrier.now, sailing, sailing, product, 1)).tolist()
-    steps = (size[itineraries.dimension[entry]] for entry in entries(itineraries, product))
-    return list(zip(resources, steps, strict=True))
+    own = entries(itineraries, itinerary_of(itineraries, product, routing))
+    return [(int(dated(itineraries, sailing, at)), size[itineraries.dimension[at]]) for at in own]
 
 
 def _batch_key(caller: str, product: int, sailing: int) -> tuple[Any, ...]:

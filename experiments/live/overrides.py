@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from linersim.experiments.live.cargo import usual_service
 from linersim.experiments.live.times import in_words
 from linersim.sim.model.scenario import Product
 from linersim.sim.readers.analyst.boxes import parse_box
 
 
 class Override(NamedTuple):
-    """It holds for the spot cargo that matches each of its ports, box and sailing that is given."""
+    """It holds for spot cargo that matches whichever ports, box, sailing and service it gives."""
 
     origin: str | None = None
     destination: str | None = None
@@ -18,10 +19,12 @@ class Override(NamedTuple):
     floor: float | None = None
     ceiling: float | None = None
     closed: bool = False
+    service: str | None = None  # the one that the cargo's shippers ask for
 
     def covers(self, product: Product, sailing: str) -> bool:
         return (
             self.sailing in (None, sailing)
+            and (self.service is None or self.service == usual_service(product))
             and self.origin in (None, product.origin)
             and self.destination in (None, product.destination)
             and (self.box is None or parse_box(self.box) == parse_box(product.box))
@@ -29,7 +32,8 @@ class Override(NamedTuple):
 
     @property
     def scope(self) -> tuple[object, ...]:
-        return self.origin, self.destination, self.box and parse_box(self.box), self.sailing
+        box = self.box and parse_box(self.box)
+        return self.origin, self.destination, box, self.sailing, self.service
 
     def includes(self, other: "Override") -> bool:
         """Whether it holds wherever the other does."""

@@ -12,8 +12,8 @@ from linersim.experiments.studies.position import rounded
 from linersim.sim.model.history import Arm
 from linersim.sim.model.moving_ladders import multiple
 from linersim.sim.model.scenario import Product
-from linersim.sim.pricing.carrier import Carrier, ServiceRule
-from linersim.sim.pricing.quoting import OPEN, PRICED, Ask
+from linersim.sim.pricing.carrier import Carrier
+from linersim.sim.pricing.quoting import PRICED, Ask, Offer
 
 
 class Terms(NamedTuple):
@@ -32,6 +32,7 @@ class Prices(NamedTuple):
     """Each is for one box. A price is None where the sale is closed or there is no room."""
 
     given: float | None
+    routing: int  # by which the cargo would travel at the price `given`
     advised: float | None  # linersim's
     follows_the_index: bool  # whether `given` would move with a correction of the index
     discount: float  # by which `advised` was lowered for a second ask
@@ -41,41 +42,57 @@ class Prices(NamedTuple):
 
 
 def prices_for(state: State, ask: Ask, terms: Terms) -> Prices:
-    carrier, sailing = state.carrier, state.timetable.name(ask.sailing)
-    product = carrier.scenario.products[ask.product]
-    with with_box_weight(carrier, product, terms.tonnes):
-        policys = _policys_price(state, ask, terms)
+    product, sailing = (
+        state.carrier.scenario.products[ask.product],
+        state.timetable.name(ask.sailing),
+    )
+    with with_box_weight(state.carrier, product, terms.tonnes):
+        policys, routing = _policys_price(state, ask, terms)
         advised, discount = overridden(state.overrides, product, sailing, policys), 0.0
         follows = bool(state.workbook.indices) and advised == policys
-        if advised and (second := _second_price(state, ask, terms)):
+        if advised and (second := _second_price(state, ask._replace(routing=routing), terms)):
             second = overridden(state.overrides, product, sailing, second) or advised
             advised, discount = min(advised, second), max(advised - second, 0.0)
-        if not terms.arm:
-            return Prices(advised, advised, follows, discount)
-        # Both arms are charged for their room alike, at the loads that everyone's rates count.
-        with state.quotes.seen_by(None, ask, terms.without):
-            has_room, break_even = carrier.availability(ask) == OPEN, carrier.break_even(ask)
-            if (own := terms.own_price) is None:
-                own = _price_of(carrier, ask, rule=state.forecast.own_rule)
-                own = overridden(state.overrides, product, sailing, own)
-    given, was_sent = advised, terms.own_price is not None
-    if terms.arm == Arm.OWN:
-        given = own if has_room and not is_closed(state.overrides, product, sailing) else None
-        follows = not was_sent
-    return Prices(given, advised, follows, discount, own, was_sent, round(break_even, 2))
+        prices = Prices(advised, routing, advised, follows, discount)
+        return _in_a_pilot(state, ask, terms, prices) if terms.arm else prices
 
 
-def _policys_price(state: State, ask: Ask, terms: Terms) -> float | None:
+def _in_a_pilot(state: State, ask: Ask, terms: Terms, prices: Prices) -> Prices:
+    """Add the carrier's own price and the break-even, and give the price of the request's arm."""
+    carrier, rule, sailing = (
+        state.carrier,
+        state.forecast.own_rule,
+        state.timetable.name(ask.sailing),
+    )
+    product, was_sent = carrier.scenario.products[ask.product], terms.own_price is not None
+    # Both arms are charged for their room alike, at the loads that everyone's rates count.
+    with state.quotes.seen_by(None, ask, terms.without):
+        offer = carrier.offer(ask, 0, rule)
+        own = terms.own_price or overridden(
+            state.overrides, product, sailing, _rounded(carrier, ask, offer)
+        )
+        if terms.arm == Arm.OWN:
+            routings = carrier.open_routings(ask)
+            is_open = routings and not is_closed(state.overrides, product, sailing)
+            routing = offer.routing if offer.routing in routings else min(routings, default=0)
+            given = own if is_open else None
+            prices = prices._replace(given=given, routing=routing, follows_the_index=not was_sent)
+        break_even = carrier.break_even(ask._replace(routing=prices.routing))
+    return prices._replace(own=own, own_was_sent=was_sent, break_even=round(break_even, 2))
+
+
+def _policys_price(state: State, ask: Ask, terms: Terms) -> tuple[float | None, int]:
+    """Return the price and the routing."""
     carrier, quotes = state.carrier, state.quotes
     with quotes.seen_by(terms.caller, ask, terms.without):
-        price = _price_of(carrier, ask, terms.price_test)
-    if price is None and terms.caller in UNNAMED:
+        offer = carrier.offer(ask, terms.price_test)
+    if offer.outcome != PRICED and terms.caller in UNNAMED:
         # They may be many shippers, so their open quotes raise their rate but never close the sale.
         with quotes.seen_by(None, ask, terms.without):
-            if carrier.offer(ask).outcome == PRICED:
-                highest = max(carrier.prices(ask.sailing, ask.product).values()) * ask.factor
-                return rounded(carrier.scenario, carrier.scenario.products[ask.product], highest)
-    return price
+            offer = carrier.offer(ask)
+        highest = max(carrier.prices(ask.sailing, ask.product, ask.factor).values())
+        offer = offer._replace(price=highest)
+    return _rounded(carrier, ask, offer), offer.routing
 
 
 def _second_price(state: State, ask: Ask, terms: Terms) -> float | None:
@@ -96,10 +113,7 @@ def _second_price(state: State, ask: Ask, terms: Terms) -> float | None:
     return rounded(carrier.scenario, carrier.scenario.products[ask.product], price)
 
 
-def _price_of(
-    carrier: Carrier, ask: Ask, price_test: int = 0, rule: ServiceRule | None = None
-) -> float | None:
-    offer = carrier.offer(ask, price_test, rule)
+def _rounded(carrier: Carrier, ask: Ask, offer: Offer) -> float | None:
     if offer.outcome != PRICED:
         return None
     return rounded(carrier.scenario, carrier.scenario.products[ask.product], offer.price)

@@ -7,6 +7,7 @@ from linersim.experiments.live.callers import caller_of
 from linersim.experiments.live.ids import NEXT
 from linersim.experiments.live.overrides import overridden
 from linersim.experiments.live.prices import with_box_weight
+from linersim.experiments.live.rides import first_ride, journey
 from linersim.experiments.live.state import State
 from linersim.experiments.live.times import iso_time, ordinal, start_of
 from linersim.experiments.studies.position import explain
@@ -30,6 +31,8 @@ def as_answer(state: State, request: Mapping[str, Any], with_reasons: bool) -> d
         "warnings": request["warnings"],
     }
     priced = answer | {"departure": request["departure"], "price": request["price"]}
+    if request["price"] is not None:
+        priced |= journey(state, request)
     if with_reasons:
         priced["why"] = _why(state, request, request["sailing"], request["price"])
     if request["sailing"] == request["first_sailing"]:
@@ -67,10 +70,11 @@ def _why(
             reasons[cause] = reasons.get(cause, 0.0) + rest
     treatment = state.workbook.customers.treatment(request["customer"], request["tier"])
     status = "closed by the desk" if found.price and price_now is None else found.status
-    return {
+    boarded, call = first_ride(state, ask)
+    why = {
         "status": status if price is None else "open",
         "sailing": sailing,
-        "voyage": timetable.voyage(ask.sailing),
+        "voyage": timetable.voyage(boarded, state.carrier.timetable.service_of[call]),
         "reasons": reasons,
         "room_by_leg": found.opportunity_cost_by_leg,
         "index": found.index,
@@ -85,6 +89,11 @@ def _why(
         "price_now": price_now,
         **{name: request.get(name) for name in ("arm", "advised_price", "own_price")},
     }
+    if product.routings:
+        legs, room = state.carrier.scenario.legs, found.opportunity_cost_by_leg
+        rides = product.routings[ask.routing].rides
+        why["room_by_ride"] = [sum(room.get(legs[at], 0.0) for at in own.legs) for own in rides]
+    return why
 
 
 def _cause_of_the_rest(request: Mapping[str, Any]) -> str:

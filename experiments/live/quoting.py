@@ -8,6 +8,7 @@ from typing import Any
 
 from linersim.experiments.live import ledger
 from linersim.experiments.live.callers import caller_of
+from linersim.experiments.live.cargo import usual_service
 from linersim.experiments.live.desk import LiveDesk
 from linersim.experiments.live.enquiries import Enquiry, Shipment
 from linersim.experiments.live.forms import CargoForm, QuoteForm
@@ -15,14 +16,15 @@ from linersim.experiments.live.ids import NEXT, new_quote_id
 from linersim.experiments.live.learning import index_level
 from linersim.experiments.live.open_quotes import OpenQuote
 from linersim.experiments.live.overrides import overridden
-from linersim.experiments.live.prices import Prices, Terms, prices_for
+from linersim.experiments.live.prices import Prices, Terms, prices_for, with_box_weight
 from linersim.experiments.live.refusals import RefusedError, invalid
+from linersim.experiments.live.rides import first_ride, routing_name
 from linersim.experiments.live.state import State
 from linersim.experiments.live.times import MINUTE, in_words
 from linersim.sim.model.history import Arm
 from linersim.sim.model.itineraries import NO_SAILING
 from linersim.sim.model.scenario import Product
-from linersim.sim.pricing.quoting import Ask
+from linersim.sim.pricing.quoting import OPEN, Ask
 
 MOST_OPEN_QUOTES = 50_000
 _chance = secrets.SystemRandom()
@@ -51,6 +53,7 @@ def quote(desk: LiveDesk, form: QuoteForm, from_portal: bool = False) -> Mapping
     if (prices := prices_for(state, ask, terms)).given is None:
         ask = ask._replace(sailing=following(state, product, asked))
         prices = prices_for(state, ask, terms)
+    ask = ask._replace(routing=prices.routing if prices.given else 0)
     remarks = {"warnings": _warnings(state, form, product, asked), "discount": prices.discount}
     is_the_same = earlier is not None and _is_for(earlier, caller, ask, tonnes)
     if earlier and is_the_same and _still_holds(state, earlier, ask, prices, arm):
@@ -85,7 +88,7 @@ def quote(desk: LiveDesk, form: QuoteForm, from_portal: bool = False) -> Mapping
 def cargo_of(state: State, form: CargoForm, contract: bool) -> tuple[Product, float, int]:
     """Return the product, the weight of a box, and the sailing that is asked for."""
     names = form.origin, form.destination, form.box, form.cargo_class
-    product = state.forecast.catalogue.product(*names, contract=contract)
+    product = state.forecast.catalogue.product(*names, contract, form.service)
     return product, form.tonnes or product.uses["tonnes"], _sailing(state, product, form.departure)
 
 
@@ -97,13 +100,18 @@ def following(state: State, product: Product, sailing: int) -> int:
     return found
 
 
+def routed(state: State, ask: Ask) -> Ask:
+    """Give a contract's request the routing that the policy prefers."""
+    return ask._replace(routing=state.carrier.offer(ask).routing)
+
+
 def request_facts(
     state: State, form: CargoForm, ask: Ask, tonnes: float, price: float | None
 ) -> dict[str, Any]:
     assert state.workbook.service
     timetable, product = state.timetable, state.carrier.scenario.products[ask.product]
-    call = product.legs[0]
-    return {
+    boarded, call = first_ride(state, ask)
+    facts = {
         "number": state.next_number,
         "customer": form.customer or None,
         "tier": state.workbook.customers.treatment(form.customer, form.tier).tier or None,
@@ -119,11 +127,14 @@ def request_facts(
         "price": price,
         "call": call,
         "first_sailing": timetable.name(ask.first_asked),
-        "first_departure": timetable.departure(ask.first_asked, call),
+        "first_departure": timetable.departure(ask.first_asked, product.legs[0]),
         "sailing": timetable.name(ask.sailing),
-        "departure": timetable.departure(ask.sailing, call),
+        "departure": timetable.departure(boarded, call),
         "expires": state.now + max(round(state.workbook.service.quote_minutes * MINUTE), 1),
     }
+    if routing := routing_name(state, ask):
+        facts |= {"service": usual_service(product), "routing": routing}
+    return facts
 
 
 def _earlier_quote(
@@ -164,6 +175,8 @@ def _still_holds(state: State, earlier: OpenQuote, ask: Ask, now: Prices, arm: A
         return earlier.price is None and now.given is None
     if earlier.void or earlier.sailing != ask.sailing or earlier.factor != ask.factor:
         return False
+    if earlier.routing != ask.routing and not _has_room(state, earlier):
+        return False
     if arm == Arm.OWN and now.own_was_sent:
         return earlier.price == now.given
     product, sailing = (
@@ -172,6 +185,12 @@ def _still_holds(state: State, earlier: OpenQuote, ask: Ask, now: Prices, arm: A
     )
     is_allowed = overridden(state.overrides, product, sailing, earlier.price) == earlier.price
     return is_allowed and earlier.price <= now.given
+
+
+def _has_room(state: State, quote: OpenQuote) -> bool:
+    carrier = state.carrier
+    with with_box_weight(carrier, carrier.scenario.products[quote.product], quote.tonnes):
+        return carrier.availability(quote.ask(carrier.now)) == OPEN
 
 
 def _again(desk: LiveDesk, number: int, asked: str) -> dict[str, Any]:

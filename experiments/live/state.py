@@ -14,6 +14,7 @@ from linersim.experiments.live.learning import Learning
 from linersim.experiments.live.open_quotes import OpenQuote, OpenQuotes, size_of
 from linersim.experiments.live.overrides import Override
 from linersim.experiments.live.restoring import put_back
+from linersim.experiments.live.rides import routing_number
 from linersim.experiments.live.times import day_of
 from linersim.experiments.live.timetable import SailingNames
 from linersim.experiments.studies.position import Position
@@ -134,8 +135,9 @@ class State:
                 if (place := self.place_of(facts["number"])) is not None:
                     carrier.cancel(place, carrier.now, kind)
             case "rolled":
-                if (place := self.place_of(facts["number"])) is not None:
-                    carrier.roll(place, carrier.now)
+                self._roll(facts)
+            case "left_at_hub":
+                self._leave_at_hub(facts)
             case "restored":
                 put_back(self, facts)
             case "schedule":
@@ -147,7 +149,8 @@ class State:
 
     def product_of(self, row: Mapping[str, Any]) -> Product:
         cargo = row["origin"], row["destination"], row["box"], row["class"]
-        return self.forecast.catalogue.product(*cargo, contract=bool(row["contract"]))
+        service = row["service"] if "service" in row.keys() else None  # noqa: SIM118
+        return self.forecast.catalogue.product(*cargo, bool(row["contract"]), service)
 
     def place_of(self, number: int) -> int | None:
         """Find a booking in the carrier's book. A history's cargo off the route is not there."""
@@ -158,8 +161,9 @@ class State:
     def ask_of(self, row: Mapping[str, Any]) -> Ask:
         """Return a request of the ledger as the carrier is asked it now."""
         first, sailing = map(self.timetable.sailing, (row["first_sailing"], row["sailing"]))
-        product, factor = self.product_of(row).index, float(row.get("factor") or 1)
-        return Ask(self.carrier.now, first, sailing, product, row["boxes"], factor)
+        product, factor = self.product_of(row), float(row.get("factor") or 1)
+        routing = routing_number(self, product, row.get("routing"))
+        return Ask(self.carrier.now, first, sailing, product.index, row["boxes"], factor, routing)
 
     def _book(self, number: int) -> None:
         self.learning.accept(number, self.now, booked=True)
@@ -168,16 +172,38 @@ class State:
         size = size_of(carrier, carrier.scenario.products[quote.product], quote.tonnes)
         carrier.add_booking(quote.ask(carrier.now), quote.price, number, size)
 
+    def _roll(self, facts: dict[str, Any]) -> None:
+        """A booking that keeps its sailing and takes another routing is moved, and not rolled."""
+        carrier = self.carrier
+        if (place := self.place_of(facts["number"])) is None:
+            return
+        sailing = self.timetable.sailing(facts["sailing"])
+        is_later = sailing != carrier.book.bookings[place]["sailing"]
+        cause = Move.ROLLED if is_later else Move.RESCHEDULED
+        carrier.rebook(place, sailing, self._routing_of(place, facts.get("routing")), cause)
+
+    def _leave_at_hub(self, facts: dict[str, Any]) -> None:
+        if (place := self.place_of(facts["number"])) is not None:
+            cause = Move.LEFT_AT_HUB if facts["rolled"] else Move.RESCHEDULED
+            self.carrier.rebook(place, self.timetable.sailing(facts["boards"]), cause=cause)
+
+    def _routing_of(self, place: int, name: str | None) -> int | None:
+        product = self.carrier.scenario.products[self.carrier.book.bookings[place]["product"]]
+        return routing_number(self, product, name) if name else None
+
     def _reschedule(self, facts: dict[str, Any]) -> None:
+        """The carrier moves connections by itself. The event moves the cargo at its origin."""
         carrier = self.carrier
         self.workbook = with_schedule(self.workbook, facts["changes"])
         scenario = self.forecast.with_schedule_and_index(self.workbook, self.index_entered_on)
         carrier.reschedule(scenario, replan=False)
         self._read_timetable()
-        moved = {number: self.timetable.sailing(name) for number, name, _ in facts["moved"]}
+        moved = {number: (name, routing) for number, name, _, *routing in facts["moved"]}
         bookings = carrier.book.bookings
         for place in np.flatnonzero(np.isin(bookings["id"], list(moved)) & (bookings["boxes"] > 0)):
-            carrier.rebook(int(place), moved[bookings["id"][place]])
+            name, routing = moved[bookings["id"][place]]
+            number = self._routing_of(place, routing[0] if routing else None)
+            carrier.rebook(int(place), self.timetable.sailing(name), number)
         self.quotes.count_again()
         self._run_carrier(carrier.now)
         carrier.replan()

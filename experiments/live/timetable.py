@@ -1,7 +1,6 @@
 """The timetable in the desk's terms: moments for ticks, and ISO dates for sailings and days."""
 
 from linersim.experiments.live.times import DAY, iso_date, ordinal, start_of
-from linersim.experiments.studies.position import Dates
 from linersim.sim.base.arrays import Ints
 from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.itineraries import NO_SAILING, Itineraries
@@ -17,7 +16,6 @@ class SailingNames:
     """
 
     def __init__(self, scenario: Scenario, schedule: Schedule, itineraries: Itineraries) -> None:
-        self.dates = Dates(scenario, schedule)
         self.itineraries = itineraries
         self._timetable = timetable = timetable_of(scenario).for_run(schedule.first)
         self.voyage, self.usual_day = timetable.voyage, timetable.day
