@@ -5,7 +5,7 @@ import numpy as np
 
 from linersim.policies.training import Sample, pricing_limit
 from linersim.sim.base.memo import once_each
-from linersim.sim.model.scenario import Scenario, network_of
+from linersim.sim.model.scenario import Scenario, is_network, network_of
 from linersim.sim.pricing.slopes import Slopes
 from linersim.sim.rules.policy import RulePolicy
 from linersim.solver.dated.planner import LoadTables
@@ -15,6 +15,7 @@ from linersim.solver.steady.values import slopes_of
 
 _FEW_REQUESTS = 12  # a resource that holds fewer can be overfilled by a single one
 _SHARES = (0.8, 0.65, 0.5, 0.35, 0.2, 0.0)  # of its slopes: those that are tried, in turn
+_MOST_TRIAL_PERIODS = 10_000  # in a week; a larger network would take minutes to try them
 _CLEARLY = 1.0  # standard errors
 
 
@@ -43,7 +44,8 @@ def service_slopes(scenario: Scenario) -> Slopes:
     """
     slopes = slopes_of(scenario)
     small = np.repeat(outlook_of(scenario).requests_held() < _FEW_REQUESTS, np.diff(slopes.starts))
-    if not slopes.values[small].any():
+    too_slow = is_network(scenario) and scenario.periods > _MOST_TRIAL_PERIODS
+    if too_slow or not slopes.values[small].any():
         return slopes
     assert scenario.service
     unguarded = replace(scenario.service, max_move=None)

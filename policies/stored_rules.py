@@ -20,6 +20,7 @@ from linersim.sim.rules.beliefs import Beliefs
 from linersim.sim.rules.desk_rule import DeskRule, Habits
 from linersim.solver.dated.desk import Markups, WeeklyDesk
 from linersim.solver.dated.planner import LoadTables
+from linersim.solver.steady.horizon import lags_of
 
 Read = Callable[[str], Any]
 
@@ -80,7 +81,8 @@ def from_arrays(scenario: Scenario, kind: str, read: Read) -> Any:
     tables = form._make(map(read, names))
     for_services, for_voyages = form in (PriceList, Slopes), kind != "load-tables"
     plays_here = for_services if scenario.service else for_voyages
-    if not (plays_here and tables.is_valid_for(network_of(scenario))):
+    rounds = [len(lags_of(scenario))] if form is Slopes else []
+    if not (plays_here and tables.is_valid_for(network_of(scenario), *rounds)):
         raise ValueError("its tables do not match its scenario")
     if kind == "beliefs":
         return learning_rule(scenario, tables)

@@ -8,7 +8,7 @@ import numpy as np
 from linersim.sim.base.arrays import Floats, Ints, Records, fields
 from linersim.sim.pricing.guard import Guard, no_guard
 from linersim.sim.pricing.kalman import Belief, first_belief
-from linersim.sim.pricing.slopes import Slopes
+from linersim.sim.pricing.slopes import Rounds, Slopes, rounds_with
 from linersim.sim.pricing.tripwire import Tripwire, no_tripwire
 
 
@@ -69,13 +69,15 @@ class RateCard(NamedTuple):
     routes: Routes
     room: Records
     slopes: Slopes
-    ample: Floats  # of `Slopes`
-    period_ends: Ints  # of `clock`
+    rounds: Rounds
+    ample: Floats  # see `Slopes.ample`
+    period_ends: Ints  # see `clock.period_ends`
     chance: Floats  # of booking: by level of rates, product and rung
     probit: Floats  # by product and rung: the score and the steepness of `weigh_answer`
     learned: Learned  # with no rows of requests, it learns nothing
     guard: Guard
     tripwire: Tripwire
+    sees_later_rides: bool  # if not, the room after a box's first hub is taken to be free
 
 
 def blank_card(method: Method, cargo: Records) -> RateCard:
@@ -88,6 +90,7 @@ def blank_card(method: Method, cargo: Records) -> RateCard:
         routes=Routes(floats, np.zeros((0, 0))),
         room=np.zeros(0, ROOM),
         slopes=Slopes(table, slots, whole, floats, floats, floats),
+        rounds=rounds_with(np.zeros(1, np.int64)),
         ample=np.zeros((0, 0)),
         period_ends=whole,
         chance=np.zeros((0, 0, 0)),
@@ -95,6 +98,7 @@ def blank_card(method: Method, cargo: Records) -> RateCard:
         learned=Learned(np.zeros((0, 0)), first_belief(0.0, [0.0, 0.0]), floats),
         guard=no_guard(),
         tripwire=no_tripwire(),
+        sees_later_rides=True,
     )
 
 

@@ -38,7 +38,7 @@ from linersim.sim.pricing.card import Method, RateCard
 from linersim.sim.pricing.evidence import level_place, weigh_answer
 from linersim.sim.pricing.guard import allowed_test, guarded, is_filling, is_guarded, top_of_band
 from linersim.sim.pricing.kalman import level_of
-from linersim.sim.pricing.slopes import mean_slope, stretched
+from linersim.sim.pricing.slopes import mean_slope, round_of, stretched
 from linersim.sim.pricing.tripwire import watch_answer
 
 # An offer with a price. It is recorded as WALKED_AWAY unless the shipper books.
@@ -46,6 +46,7 @@ PRICED = Outcome.WALKED_AWAY.value
 OPEN = PRICED  # of `availability`: the request can be given a price
 DUAL_TOLERANCE = 1e-7  # HiGHS's own; within it a price ties with the next, and the lower wins
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
+_wide: Any = np.int64
 
 
 class Ask(NamedTuple):
@@ -127,7 +128,8 @@ def choose_routing(
             continue
         any_has_room = True
         if card.method != Method.LIST.value:
-            cost = _opportunity_cost(card, book, ladders, by_routing(ask, routing), left)
+            room = _room_of_a_box(card, book, ladders, by_routing(ask, routing), left)[0]
+            cost = room + extra_cost(itineraries, ask.sailing, way)
         elif is_drawn and not as_booked(itineraries, ask.sailing, way)["misses"]:
             return routing, OPEN
         else:
@@ -215,12 +217,14 @@ def _opportunity_cost(
 ) -> float:
     """Return what one box's room is worth, plus the extra cost of its routing."""
     extra = extra_cost(book.itineraries, ask.sailing, itinerary(book.itineraries, ask))
-    return _room_of_a_box(card, book, ladders, ask, left) + extra
+    return _room_of_a_box(card, book, ladders, ask, left)[1] + extra
 
 
 @inlined
-def _room_of_a_box(card: RateCard, book: Book, ladders: Ladders, ask: Ask, left: Floats) -> float:
-    """What the room of one box that shows is worth, at the believed level of rates.
+def _room_of_a_box(
+    card: RateCard, book: Book, ladders: Ladders, ask: Ask, left: Floats
+) -> tuple[float, float]:
+    """Return what one box's room is worth at the believed rates, and how much of that is charged.
 
     Under a guard, a forecast alone cannot take the cost past the top of the product's band. Only
     the room on legs that are filling can.
@@ -247,8 +251,8 @@ def _room_of_a_box(card: RateCard, book: Book, ladders: Ladders, ask: Ask, left:
             card.guard, ladders, ask.product, multiple(ladders, ask.sailing, ask.product)
         )
         within_band = top - cargo["cost"] - extra_cost(itineraries, ask.sailing, way)
-        return float(max(filling, min(room, within_band)))
-    return room
+        return room, float(max(filling, min(room, within_band)))
+    return room, room
 
 
 @inlined
@@ -296,16 +300,25 @@ def _gains_by_waiting(
 
 
 @inlined
+def is_priced(card: RateCard, itineraries: Itineraries, entry: int) -> bool:
+    return card.sees_later_rides or bool(itineraries.rides[itineraries.ride[entry]]["is_first"])
+
+
+@inlined
 def _cost_of_room(
     card: RateCard, itineraries: Itineraries, ask: Ask, period: int, entry: int, left: Floats
 ) -> float:
     """The cost of the request's room on one resource, for each box that shows."""
+    if not is_priced(card, itineraries, entry):
+        return 0.0
     resource, amount = unsigned(itineraries.resource[entry]), itineraries.amount[entry]
-    room = card.room[dated(itineraries, ask.sailing, entry)]
+    place = dated(itineraries, ask.sailing, entry)
+    room = card.room[place]
     taken = amount * ask.boxes * card.cargo[unsigned(ask.product)]["show_rate"]
     if card.method == Method.BID_PRICES.value:
         return float(amount * (room["bid_price"] if taken <= left[resource] else room["overflow"]))
-    slot = card.slopes.slot[unsigned(itineraries.next_round[entry]), unsigned(period)]
+    lag = _wide(np.uint32(place) // np.uint32(itineraries.resources)) - ask.sailing
+    slot = card.slopes.slot[unsigned(round_of(card.rounds, lag)), unsigned(period)]
     as_if = stretched(left[resource] - room["incoming"], room["stretch"])
     if as_if - taken >= card.ample[unsigned(slot), resource]:  # most resources, most of the time
         return 0.0
@@ -325,7 +338,7 @@ def split_room(
         own = _cost_of_room(card, itineraries, ask, period, entry, left)
         costs[itineraries.resource[entry]] = own
         total += own
-    scale = _room_of_a_box(card, book, ladders, ask, left) / total if total else 0.0
+    scale = _room_of_a_box(card, book, ladders, ask, left)[1] / total if total else 0.0
     for resource in range(len(costs)):
         costs[resource] *= scale
 

@@ -17,6 +17,22 @@ _MOST_STRETCH = 10.0  # keeps a leg with almost no demand to come from a ratio o
 _NEXT_TO_NOTHING = 1e-5  # of money
 
 
+class Rounds(NamedTuple):
+    """A round of a leg's sale is all the cargo that is booked so many sailings before it."""
+
+    lags: Ints  # by round, rising
+    by_lag: Ints  # from the lowest lag to the highest: the first round with at least that lag
+
+
+def rounds_with(lags: Ints) -> Rounds:
+    return Rounds(lags, np.searchsorted(lags, np.arange(lags[0], lags[-1] + 1)))
+
+
+@inlined
+def round_of(rounds: Rounds, lag: int) -> int:
+    return int(rounds.by_lag[unsigned(min(max(lag - rounds.lags[0], 0), len(rounds.by_lag) - 1))])
+
+
 class Slopes(NamedTuple):
     """Each resource's marginal value, which serves every sailing.
 
@@ -25,7 +41,7 @@ class Slopes(NamedTuple):
     """
 
     values: Floats  # money per step, by column and slot, as a sailing keeps to a column for longer
-    slot: Ints  # by round of the ship, and period
+    slot: Ints  # by round and period; see `Rounds`
     starts: Ints
     scale: Floats
     depth: Floats
@@ -41,12 +57,13 @@ class Slopes(NamedTuple):
             ample[:, resource] = np.where(costs[-1], np.inf, room)
         return ample
 
-    def is_valid_for(self, network: Network) -> bool:
+    def is_valid_for(self, network: Network, rounds: int = 2) -> bool:
+        """Return whether compiled code, which checks no index, can safely read these tables."""
         resources = len(network.capacity)
         return has_layout(
             self,
             (np.float32, (int(self.starts[-1]), self.values.shape[-1])),
-            (np.int32, (2, network.periods + 1)),
+            (np.int32, (rounds, network.periods + 1)),
             (np.int64, (resources + 1,)),
             *[(np.float64, (resources,))] * 3,
         ) and all(
@@ -61,8 +78,11 @@ class Slopes(NamedTuple):
 
 @inlined
 def stretched(left: float, stretch: float) -> float:
-    """The slopes were solved for the forecast. A resource that faces m times that demand is priced
-    as if it had ``stretch = 1 / m`` of the room that it has left."""
+    """Return the room at which to read the slopes, which were solved for the forecast.
+
+    A resource that faces m times that demand is priced as if it had ``stretch = 1 / m`` of the room
+    that it has left.
+    """
     return max(left, 0.0) * (stretch - 1) + left
 
 
@@ -73,7 +93,7 @@ def limited(stretch: float) -> float:
 
 @inlined
 def mean_slope(slopes: Slopes, slot: int, resource: int, left: float, taken: float) -> float:
-    """Over the steps that a booking takes."""
+    """Return the mean slope over the steps that a booking takes."""
     samples = int(taken * slopes.samples[resource] + 0.5)
     if samples < 2:
         return _slope(slopes, slot, resource, left - 0.5 * taken)

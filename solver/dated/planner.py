@@ -18,18 +18,21 @@ from linersim.sim.pricing.carrier import DAILY, Carrier, Planner
 from linersim.sim.pricing.evidence import Noises
 from linersim.sim.pricing.guard import no_guard, place_bands
 from linersim.sim.pricing.kalman import level_of, reveal
-from linersim.sim.pricing.slopes import Slopes
+from linersim.sim.pricing.slopes import Slopes, rounds_with
 from linersim.sim.pricing.tripwire import first_tripwire
 from linersim.solver.dated.demand import calendar_demand
 from linersim.solver.dated.forecast import (
     Forecast,
     chances_by_level,
     forecast_of_service,
+    largest_boxes,
     probits,
 )
 from linersim.solver.dated.guarding import first_guard, typical_steepness
 from linersim.solver.dated.learning import Evidence, first_demand_beliefs, learn_market
-from linersim.solver.dated.review import HALF_WAY, Plan, World, review
+from linersim.solver.dated.review import HALF_WAY, LegPlan, review
+from linersim.solver.dated.to_come import World, nothing_to_come
+from linersim.solver.steady.horizon import lags_of
 from linersim.solver.steady.outlook import outlook_of
 
 _SETTLING_ROUNDS = 40  # of a plan that is made afresh
@@ -51,6 +54,8 @@ class LoadTables:
     noises: Noises | None = None
     keeps_guard: bool = True
     """False ignores the scenario's `max_move`, to measure what the guard costs."""
+    sees_later_rides: bool = True
+    """False prices each box for its first ship alone, to measure what that would lose."""
 
     @property
     def is_guarded(self) -> bool:
@@ -68,12 +73,12 @@ class LoadTables:
         room = np.zeros(len(carrier.book.loads), ROOM)
         room["scale"] = room["stretch"] = 1.0
         guard = first_guard(self.scenario, carrier.ladders) if self.is_guarded else no_guard()
-        card = _blank_card(self.scenario)
+        card = _blank_card(self.scenario)._replace(sees_later_rides=self.sees_later_rides)
         return card._replace(room=room, slopes=self.slopes, ample=self._ample, guard=guard)
 
     @cached_property
     def _ample(self) -> Floats:
-        return self.slopes.ample(network_of(self.scenario).sparse_usage.largest)
+        return self.slopes.ample(largest_boxes(outlook_of(self.scenario)))
 
 
 @once_each
@@ -82,6 +87,7 @@ def _blank_card(scenario: Scenario) -> RateCard:
     card = blank_card(Method.SLOPES, outlook_of(scenario).cargo(scenario.service.waits))
     return card._replace(
         period_ends=period_ends(scenario),
+        rounds=rounds_with(lags_of(scenario)),
         chance=network_of(scenario).probability[None].copy(),
         learned=card.learned._replace(planned=np.zeros(1 + len(scenario.indices))),
     )
@@ -101,10 +107,10 @@ class LoadPlanner(Planner):
 
     def __init__(self, tables: LoadTables, carrier: Carrier) -> None:
         chance, probit, self._forecast = _tables(tables.scenario)
-        card, sailings = tables.first_card(carrier), len(carrier.schedule.blank)
+        card, sailings = tables.first_card(carrier), len(carrier.schedule.leaves)
         learned = card.learned._replace(planned=np.zeros(len(carrier.ladders.published)))
         super().__init__(card._replace(chance=chance, probit=probit, learned=learned))
-        self._plan = Plan(
+        self._plan = LegPlan(
             left=np.zeros(len(card.room)),
             slope=np.zeros(len(card.room)),
             overflow=np.zeros(len(card.room)),
@@ -113,7 +119,7 @@ class LoadPlanner(Planner):
             last_step=np.zeros(sailings, np.int64),
             last_place=np.zeros(sailings),
             end=np.zeros(1, np.int64),
-            believed=np.zeros(carrier.book.itineraries.resources),
+            to_come=nothing_to_come(carrier.book.itineraries),
         )
         self._has_news, self._review = False, repeated(review)
         if self._forecast.requests[0].sum() < _BUSY:
@@ -133,6 +139,7 @@ class LoadPlanner(Planner):
         room["scale"] = room["stretch"] = 1.0
         room["incoming"] = plan.overflow[:] = plan.gap[:] = 0.0
         plan.pace[:] = HALF_WAY
+        plan.to_come.steps[:] = plan.to_come.boxes[:] = 0.0
         self._plan_ahead(carrier, _SETTLING_ROUNDS)
 
     def state(self) -> dict[str, Any]:
@@ -145,6 +152,10 @@ class LoadPlanner(Planner):
             "last_step": plan.last_step,
             "last_place": plan.last_place,
             "planned_to": plan.end,
+            "steps_to_come": plan.to_come.steps,
+            "boxes_to_come": plan.to_come.boxes,
+            "judged_at": plan.to_come.judged_at,
+            "judged_from": plan.to_come.oldest,
             "closed": demand.closed,
             "demand": demand.level,
             "place": demand.place,

@@ -8,6 +8,7 @@ from linersim.sim.book.records import Book
 from linersim.sim.model.clock import TICKS_PER_DAY, request_ticks, sailings_on_sale
 from linersim.sim.model.itineraries import as_seen_from, dated_resources
 from linersim.sim.model.moving_ladders import Ladders, published_levels
+from linersim.sim.model.routing_table import routing_table
 from linersim.sim.model.scenario import Product, Scenario, is_dated, opening_day
 from linersim.sim.policy import Request
 from linersim.sim.policy.visits import Visits
@@ -92,12 +93,13 @@ def loads_on_plan(carrier: Carrier, selling: Bools) -> Floats:
     that are `selling` on each sailing."""
     curve, outlook = booking_curve(carrier.scenario), outlook_of(carrier.scenario)
     itineraries, loads = carrier.book.itineraries, np.zeros(len(carrier.book.loads))
-    owner = np.repeat(np.arange(len(itineraries.lane)), np.diff(itineraries.starts))
+    owner, product = routing_table(carrier.scenario).owner, itineraries.rows["product"]
+    steps = outlook.plan.shares[owner] * itineraries.amount
     for sailing in range(carrier.on_sale.stop):
         edge = np.searchsorted(curve.edges, carrier.now - sailing * carrier.week, "right") - 1
         boxes = (curve.to_come[0] - curve.to_come[edge]) * outlook.plan.sold
         boxes *= selling[sailing, itineraries.lane]
-        np.add.at(loads, dated_resources(itineraries, sailing), boxes[owner] * itineraries.amount)
+        np.add.at(loads, dated_resources(itineraries, sailing), boxes[product[owner]] * steps)
     ships: Floats = carrier.schedule.capacity / outlook.network.capacity.clip(1)
     return loads * ships.ravel()
 

@@ -1,7 +1,11 @@
-"""Time as a leg sees it: cargo that wraps asks for it one round trip before its own sailing's does.
+"""Time as a leg sees it.
 
-*Moments* count down like periods, over a horizon that is longer by that round trip. A *segment* is
-a run of them in which the arrival rates of both rounds are constant.
+Cargo that reaches a leg some weeks after its own departure also asks for that leg so many weeks
+earlier. All the cargo with one such lag is a *round*. One service has two rounds: the sailing's own
+cargo, and that which stays aboard past the first port.
+
+*Moments* count down like periods, over a horizon that takes in every round. A *segment* is a run of
+moments in which the arrival rates of all rounds are constant.
 """
 
 from typing import NamedTuple
@@ -9,14 +13,15 @@ from typing import NamedTuple
 import numpy as np
 
 from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.model.routing_table import routing_table
 from linersim.sim.model.scenario import Scenario, network_of
-from linersim.sim.model.terms import terms_of
 
 
 class Horizon(NamedTuple):
+    lags: Ints  # by round, in sailings, rising
     after: Ints  # by round and period: the moments that are left after it
     edges: Ints  # of the segments, rising from 0
-    band: Ints  # by segment and round: that of `Network`
+    band: Ints  # by segment and round: the band of `Network` that the round is in
     pace: Floats  # by segment and round: periods in a moment; 0 if that round is not on sale
     time: Floats  # by edge: bands of time to go
     closes: Ints  # by round and leg: the moments left when the ship sails from its start
@@ -26,28 +31,44 @@ class Horizon(NamedTuple):
         return np.diff(self.edges)
 
     def spread(self, by_band: Floats) -> Floats:
-        """From figures per period, by band and product, to those of each segment and round."""
+        """Turn figures per period, by band and product, into totals by segment and round."""
         totals: Floats = by_band[self.band] * (self.pace * self.lengths[:, None])[..., None]
         return totals
 
+    def spread_each(self, by_band: Floats, products: Ints, rounds: Ints) -> Floats:
+        """Return the totals of `spread` by segment, for these pairs of a product and a round."""
+        periods = self.pace * self.lengths[:, None]
+        totals: Floats = by_band[self.band[:, rounds], products] * periods[:, rounds]
+        return totals
+
+    def rounds_of(self, lags: Ints) -> Ints:
+        return np.searchsorted(self.lags, lags)
+
     def to_come(self, by_band: Floats) -> Floats:
-        """The same, summed from the end, by edge and round."""
+        """Return the totals of `spread`, summed from the end, by edge and round."""
         return np.pad(self.spread(by_band).cumsum(axis=0), ((1, 0), (0, 0), (0, 0)))
 
     def places(self) -> Floats:
-        """By round and period: where it lies among the edges."""
+        """Return where each period of each round lies among the edges."""
         places: Floats = np.interp(self.after, self.edges, np.arange(len(self.edges)))
         return places
+
+
+def lags_of(scenario: Scenario) -> Ints:
+    """Return the lag of each round. A stored policy has at least two, even if they are the same."""
+    lags = np.union1d(routing_table(scenario).lag if scenario.service else [0], [0])
+    return lags if len(lags) > 1 else lags.repeat(2)
 
 
 def horizon_of(scenario: Scenario) -> Horizon:
     network, service, route = network_of(scenario), scenario.service, scenario.route
     ends = np.array([0, *(service.band_ends if service else network.band_ends)])
-    shift = service.round_trip if service and terms_of(scenario).wraps.any() else 0
-    lengths = np.maximum(np.pad(np.diff(ends), (0, shift)), np.pad(np.diff(ends), (shift, 0)))
+    lags = lags_of(scenario)
+    shifts = (lags - lags[0]) * (service.headway if service else 0)
+    lengths = np.max([np.pad(np.diff(ends), (k, shifts[-1] - k)) for k in shifts], axis=0)
     clock = np.append(0, np.maximum(lengths, 1).cumsum())
     periods = np.arange(network.periods + 1)
-    left = [np.interp(periods, ends, clock[k : k + len(ends)]) for k in (0, shift)]
+    left = [np.interp(periods, ends, clock[k : k + len(ends)]) for k in shifts]
     moments = np.floor(np.array(left) + 0.5).astype(np.int64)
     cuts = moments[:, np.append(0, network.band_ends)]
     edges = np.unique(cuts)
@@ -57,6 +78,7 @@ def horizon_of(scenario: Scenario) -> Horizon:
     pace = on_sale * np.take_along_axis(network.band_lengths() / np.diff(cuts), band, axis=1)
     sails = np.array(route.departures) - 1 if route else np.zeros(network.legs, np.int64)
     return Horizon(
+        lags=lags,
         after=np.pad(moments[:, :-1], ((0, 0), (1, 0))),
         edges=edges,
         band=band.T,

@@ -6,15 +6,15 @@ import numpy as np
 
 from linersim.sim.base.arrays import Bools, Floats, Ints, Records
 from linersim.sim.base.memo import once_each
-from linersim.sim.model.empties import Pool, pools_in
+from linersim.sim.flows.programme import WeekPlan, week_plan
 from linersim.sim.model.ladder import best_gains, build_envelope
 from linersim.sim.model.network import Network
 from linersim.sim.model.scenario import Scenario, network_of
-from linersim.sim.model.terms import Terms, terms_of, usage_by_round
+from linersim.sim.model.terms import Terms, terms_of
 from linersim.sim.pricing.card import CARGO
-from linersim.solver.fluid import solve_fluid
+from linersim.solver.fluid import voyage_plan
 from linersim.solver.steady.horizon import Horizon, horizon_of
-from linersim.solver.steady.programme import Plan, SteadyProgramme
+from linersim.solver.steady.takers import Takers, takers_of
 
 _LEAST_SHARE = 0.05  # of a box's charge that any of its resources is taken to bear
 _MIX_WIDTH = 0.03  # of the highest price: less than a rung, so that only two prices are mixed
@@ -25,31 +25,44 @@ _LAST_ABOARD = 0.1  # of a leg's cargo: the part that boards last, and so is rol
 class Outlook(NamedTuple):
     network: Network  # its arrivals are boxes that would show, and its margins are the plan's
     terms: Terms
-    plan: Plan
+    plan: WeekPlan
     horizon: Horizon
-    wraps: Ints  # by product and resource
+    takers: Takers
     balanced: Bools  # by product: whether the plan balances its empties
     cost: Floats  # by product: net of fees, and with empties at the plan's charge
-    last_aboard: Floats  # by product and resource: the boxes among those that would be rolled
+    last_aboard: Floats  # by taker: its boxes among those that would be rolled
     rolling: Floats  # by resource: the cost of rolling a step, but for its room on the next ship
 
-    def leverage(self) -> Floats:
-        """By product and resource: how far a box's whole cost moves when that resource's part does.
+    @property
+    def wraps(self) -> Ints:
+        """By product and resource of one service: 1 if the leg lies past the first port."""
+        wraps, takers = np.zeros(self.network.usage.shape, np.int64), self.takers
+        wraps[takers.product, takers.resource] = takers.weeks_aboard > 0
+        return wraps
+
+    def leverage_of(self, takers: Takers) -> Floats:
+        """Return how far each box's whole cost moves when its resource's part of that does.
 
         Resources that carry the same cargo fill together. Taken as independent (1), each would
         correct for all; taken as moving in step (one over its share), each would correct too
         little. This is the geometric mean of the two.
         """
-        charges = self.plan.charges[:, None]
-        own = self.plan.duals * self.network.usage + _LEAST_SHARE * charges
-        return np.sqrt(((1 + _LEAST_SHARE) * charges + 1e-9) / (own + 1e-9))
+        own = self.plan.duals[takers.resource] * takers.size + _LEAST_SHARE * takers.room
+        return np.sqrt(((1 + _LEAST_SHARE) * takers.room + 1e-9) / (own + 1e-9))
+
+    def leverage(self) -> Floats:
+        """Return `leverage_of` by product and resource, where no product has two routings."""
+        leverage, takers = np.ones(self.network.usage.shape), self.takers
+        leverage[takers.product, takers.resource] = self.leverage_of(takers)
+        return leverage
 
     def requests_held(self) -> Floats:
-        """By resource: how many typical requests fill it. Large ones count for more."""
-        terms, usage = self.terms, self.network.usage
-        steps = (self.network.requests() * (self.plan.sold + 1e-3))[:, None] * usage
-        lump = (terms.show_rate * terms.box_moment(2) / terms.box_moment())[:, None] * usage
-        typical = (steps * lump).sum(axis=0) / steps.sum(axis=0).clip(1e-300)
+        """Return how many typical requests fill each resource. Large ones count for more."""
+        terms, takers, resources = self.terms, self.takers, len(self.plan.duals)
+        steps = _planned_boxes(self.network, self.plan, takers) * takers.size
+        lump = (terms.show_rate * terms.box_moment(2) / terms.box_moment())[takers.product]
+        squares = np.bincount(takers.resource, steps * lump * takers.size, resources)
+        typical = squares / np.bincount(takers.resource, steps, resources).clip(1e-300)
         held: Floats = np.where(typical > 0, self.network.capacity / typical.clip(1e-300), np.inf)
         return held
 
@@ -77,19 +90,10 @@ class Outlook(NamedTuple):
         return width, np.where(split, part, 0).sum(axis=1)
 
 
-def balanced_pools(scenario: Scenario) -> list[Pool]:
-    """Those whose true cost is in the accounts. On one voyage the marginal charge stands."""
-    return pools_in(scenario) if scenario.service else []
-
-
 @once_each
 def outlook_of(scenario: Scenario) -> Outlook:
     network, terms = network_of(scenario), terms_of(scenario)
-    if scenario.service:
-        programme = SteadyProgramme(network, terms, pools_in(scenario))
-        plan = programme.solve(network.requests(), network.capacity)
-    else:
-        plan = Plan(*solve_fluid(network), terms.empties_charge)
+    plan = week_plan(scenario) if scenario.service else voyage_plan(network, terms.empties_charge)
     margin = network.margin + (terms.empties_charge - plan.empties)[:, None]
     cost = network.price[:, 0] - margin[:, 0]
     # A contract books at any opportunity cost.
@@ -99,39 +103,51 @@ def outlook_of(scenario: Scenario) -> Outlook:
         envelope=build_envelope(margin, network.probability),
         arrivals=network.arrivals * terms.box_moment() * terms.show_rate,
     )
-    wraps = (usage_by_round(scenario)[1] > 0).astype(np.int64)
     balanced = np.array([bool(scenario.service and p.equipment) for p in scenario.products])
-    last = _last_aboard(shown, terms, plan, wraps)
-    rolling = np.einsum("jr,j->r", last, terms.roll_cost) / (last * shown.usage).sum(0).clip(1e-300)
-    return Outlook(shown, terms, plan, horizon_of(scenario), wraps, balanced, cost, last, rolling)
+    takers, resources = takers_of(scenario, plan), len(network.capacity)
+    last = _last_aboard(takers, _planned_boxes(shown, plan, takers))
+    rolling = np.bincount(takers.resource, last * terms.roll_cost[takers.product], resources)
+    rolling /= np.bincount(takers.resource, last * takers.size, resources).clip(1e-300)
+    return Outlook(shown, terms, plan, horizon_of(scenario), takers, balanced, cost, last, rolling)
 
 
 def usual_showing(outlook: Outlook, period: int) -> Floats:
-    """By round and resource: the share of the plan's live bookings, in this period, that shows."""
-    horizon, terms, usage = outlook.horizon, outlook.terms, outlook.network.usage
-    shown = horizon.spread(outlook.network.arrivals) * (outlook.plan.sold + 1e-9)
-    closes = np.interp(horizon.closes[:, terms.call], horizon.edges, horizon.time)
-    booked_at = (horizon.time[1:, None, None] + horizon.time[:-1, None, None]) / 2
-    sizes = np.array([usage * (1 - outlook.wraps), usage * outlook.wraps])
-    shares = []
-    for moment in horizon.after[:, period]:
+    """Return the share of the plan's live bookings that will show, by round and resource.
+
+    Each round is taken at the moment when its own cargo is in this period.
+    """
+    horizon, terms, takers = outlook.horizon, outlook.terms, outlook.takers
+    product, rounds = takers.product, horizon.rounds_of(takers.lag)
+    shown = horizon.spread_each(outlook.network.arrivals, product, rounds)
+    shown *= (outlook.plan.sold[product] + 1e-9) * takers.share * takers.size
+    closes = np.interp(horizon.closes[rounds, terms.call[product]], horizon.edges, horizon.time)
+    booked_at = (horizon.time[1:, None] + horizon.time[:-1, None]) / 2
+    shares = np.full((len(horizon.lags), len(outlook.rolling)), terms.show_rate.mean())
+    for share, moment in zip(shares, horizon.after[:, period], strict=True):
         now = np.interp(moment, horizon.edges, horizon.time)
-        past = ((horizon.edges[1:] - moment) / horizon.lengths).clip(0, 1)[:, None, None] * shown
+        past = ((horizon.edges[1:] - moment) / horizon.lengths).clip(0, 1)[:, None] * shown
         lasted = ((booked_at - now) / np.maximum(booked_at - closes, 1e-9)).clip(0, 1)
-        live = np.where(now > closes, (1 - terms.cancel_rate * lasted) / terms.show_rate, 1)
-        shows, books = (np.einsum("swj,wjr->r", part, sizes) for part in (past, past * live))
-        shares.append(
-            np.divide(shows, books, np.full(len(books), terms.show_rate.mean()), where=books > 0)
+        live = (1 - terms.cancel_rate[product] * lasted) / terms.show_rate[product]
+        shows, books = (
+            np.bincount(takers.resource, part.sum(axis=0), len(share))
+            for part in (past, past * np.where(now > closes, live, 1))
         )
-    return np.array(shares)
+        np.divide(shows, books, share, where=books > 0)
+    return shares
 
 
-def _last_aboard(network: Network, terms: Terms, plan: Plan, wraps: Ints) -> Floats:
-    boxes, last = network.requests() * (plan.sold + 1e-3), np.zeros(network.usage.shape)
-    for resource, size in enumerate(network.usage.T):
-        boards = terms.call - network.legs * wraps[:, resource]
-        by_call = np.bincount(boards + network.legs, boxes * size)[::-1].cumsum()
-        if by_call[-1] > 0:
-            late = boards >= boards.max() - np.searchsorted(by_call, _LAST_ABOARD * by_call[-1])
-            last[:, resource] = late * boxes * (size > 0)
+def _planned_boxes(network: Network, plan: WeekPlan, takers: Takers) -> Floats:
+    """Return each taker's boxes in a week. Cargo that the plan does not sell counts a little."""
+    boxes: Floats = (network.requests() * (plan.sold + 1e-3))[takers.product] * takers.share
+    return boxes
+
+
+def _last_aboard(takers: Takers, boxes: Floats) -> Floats:
+    """Return the `boxes` of the takers that board each resource last, and 0 for the others."""
+    last = np.zeros(len(boxes))
+    for resource in np.unique(takers.resource):
+        rows = takers.rows_of(resource)
+        later = takers.boarding[rows].max() - takers.boarding[rows]
+        steps = np.bincount(later, boxes[rows] * takers.size[rows]).cumsum()
+        last[rows] = boxes[rows] * (later <= np.searchsorted(steps, _LAST_ABOARD * steps[-1]))
     return last

@@ -11,13 +11,16 @@ A service adds two things:
 """
 
 import math
+from functools import reduce
 
 import numpy as np
 
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.memo import once_each
 from linersim.sim.base.progress import progress
+from linersim.sim.model.routing_table import ranges
 from linersim.sim.model.scenario import Scenario
+from linersim.sim.model.terms import Terms
 from linersim.sim.pricing.slopes import Slopes
 from linersim.solver.fluid import FluidSolution
 from linersim.solver.hinges import Hinges, envelope_hinges
@@ -25,6 +28,7 @@ from linersim.solver.legwise.pooled import spread_marginal
 from linersim.solver.steady.lumps import Grid, Lumps, Store, advance, blur, keep
 from linersim.solver.steady.outlook import Outlook, outlook_of
 from linersim.solver.steady.quay import NoShows, waste
+from linersim.solver.steady.takers import Takers
 from linersim.solver.threads import thread_map
 
 _FIGURES = 1e7  # stored slopes; past it, they are kept further apart
@@ -40,12 +44,9 @@ _ROUNDS = 3  # of finding what a rolled box displaces
 def slopes_of(scenario: Scenario) -> Slopes:
     outlook = outlook_of(scenario)
     horizon, hinges = outlook.horizon, envelope_hinges(outlook.network)
-    flows = horizon.spread(outlook.network.arrivals), *_downfall(outlook)
     headway = scenario.service.headway if scenario.service else 0
-    resources = [
-        _Resource(outlook, hinges, flows, r, own) for r, own in enumerate(outlook.leverage().T)
-    ]
-    pace = np.max([resource.pace() for resource in resources], axis=0)
+    resources = [_Resource(outlook, hinges, r) for r in range(len(outlook.rolling))]
+    pace = reduce(np.maximum, (resource.pace() for resource in resources))
     passed, spacing = np.append(0, pace.cumsum()), _SPACING
     while True:
         first = np.flatnonzero(np.diff(np.floor(passed / spacing), prepend=-1))
@@ -74,57 +75,67 @@ def slopes_of(scenario: Scenario) -> Slopes:
     )
 
 
-def _downfall(outlook: Outlook) -> tuple[Floats, Floats]:
-    """The plan's variance of boxes that show, by segment, round and product, as it is settled.
+def _downfall(outlook: Outlook, products: Ints, boxes: Floats, closes: Ints) -> list[Floats]:
+    """Return the plan's variance of the boxes that show, by segment and taker, as it is settled.
 
-    The first is of cancellations, within a segment; the second of no-shows, at its end.
+    The first part is of cancellations, within a segment, and the second of no-shows, at its end.
+    `boxes` are those that are asked for, and `closes` the moments at which their first ship leaves.
     """
-    terms, horizon, cancels = outlook.terms, outlook.horizon, outlook.terms.cancel_rate
+    terms, horizon = outlook.terms, outlook.horizon
     per_box = outlook.plan.sold * terms.box_moment(2) / terms.box_moment() / terms.show_rate
-    squares = horizon.spread(outlook.network.arrivals) * per_box
-    shows, closes = terms.show_rate / (1 - cancels), horizon.closes[:, terms.call]
+    squares, cancels = boxes * per_box[products], terms.cancel_rate[products]
+    shows = terms.show_rate[products] / (1 - cancels)
     middles = (horizon.time[1:] + horizon.time[:-1]) / 2
-    ahead = middles[:, None, None] - np.interp(closes, horizon.edges, horizon.time)
+    ahead = middles[:, None] - np.interp(closes, horizon.edges, horizon.time)
     live = squares / np.where(ahead > 0, ahead, np.inf)
-    settling = (live[::-1].cumsum(axis=0)[::-1] - live / 2) * np.diff(horizon.time)[:, None, None]
-    at_the_quay = (horizon.edges[:-1, None, None] == closes) * squares.sum(axis=0)
-    return (
+    settling = (live[::-1].cumsum(axis=0)[::-1] - live / 2) * np.diff(horizon.time)[:, None]
+    at_the_quay = (horizon.edges[:-1, None] == closes) * squares.sum(axis=0)
+    return [
         settling * (ahead > 0) * shows**2 * cancels * (1 - cancels),
         at_the_quay * (1 - cancels) * shows * (1 - shows),
-    )
+    ]
+
+
+def _hinges_per_step(outlook: Outlook, hinges: Hinges, takers: Takers, dual: float) -> Hinges:
+    """Return the takers' hinges, with their knots as rising prices of one step of the resource.
+
+    The field `product` of the result holds each hinge's place among the takers.
+    """
+    ends = (np.searchsorted(hinges.product, takers.product, side) for side in ("left", "right"))
+    taker, rows = ranges(*ends)
+    charges, sold = takers.room + takers.extra_cost, outlook.plan.sold[takers.product]
+    plan = FluidSolution(value=0.0, duals=outlook.plan.duals, charges=charges, sold=sold)
+    own = hinges.where(rows)._replace(product=taker)
+    own = spread_marginal(own, plan, takers.room - dual * takers.size)
+    steps = takers.size * outlook.leverage_of(takers)
+    knots = dual + (own.knot - charges[own.product]) / steps[own.product]
+    order = np.argsort(knots, kind="stable")
+    return own._replace(knot=knots).where(order[knots[order] > 0])
 
 
 class _Resource:
-    def __init__(
-        self, outlook: Outlook, hinges: Hinges, flows: tuple[Floats, ...], r: int, leverage: Floats
-    ) -> None:
+    def __init__(self, outlook: Outlook, hinges: Hinges, r: int) -> None:
         network, terms, plan = outlook.network, outlook.terms, outlook.plan
         self._horizon, self._hard = outlook.horizon, not terms.can_roll
         self._capacity, self._dual = float(network.capacity[r]), plan.duals[r]
-        self._rolling = outlook.rolling[r]
-        size = network.usage[:, r].astype(float)
-        takers = np.flatnonzero(size)
-        boxes, cancelling, missing = (flow[:, outlook.wraps[takers, r], takers] for flow in flows)
-        self._steps = boxes * size[takers]  # asked for, by segment and taker
-        self._variances = [(part * size[takers] ** 2).sum(1) for part in (cancelling, missing)]
-        self._planned = (self._steps * plan.sold[takers]).sum(axis=1)
+        self._rolling, takers = outlook.rolling[r], outlook.takers.of(r)
+        product, size, rounds = takers.product, takers.size, self._horizon.rounds_of(takers.lag)
+        boxes = self._horizon.spread_each(network.arrivals, product, rounds) * takers.share
+        closes = self._horizon.closes[rounds, terms.call[product]]
+        self._steps = boxes * size  # asked for, by segment and taker
+        downfall = _downfall(outlook, product, boxes, closes)
+        self._variances = [(part * size.astype(float) ** 2).sum(1) for part in downfall]
+        self._planned = (self._steps * plan.sold[product]).sum(axis=1)
 
-        own = hinges.where(np.flatnonzero(size[hinges.product]))
-        own = spread_marginal(own, FluidSolution(*plan[:4]), plan.charges - self._dual * size)
-        beyond_plan = own.knot - plan.charges[own.product]
-        knots = self._dual + beyond_plan / (size * leverage)[own.product]
-        order = np.argsort(knots, kind="stable")
-        order = order[knots[order] > 0]
-        self._knots, self._drop = knots[order], own.drop[order]
-        self._taker = np.searchsorted(takers, own.product[order])
-
-        most_sold = np.bincount(self._taker, self._drop, len(takers))
+        own = _hinges_per_step(outlook, hinges, takers, self._dual)
+        self._knots, self._drop, self._taker = own.knot, own.drop, own.product
+        most_sold = np.bincount(self._taker, self._drop, len(product))
         self._demand = (self._steps * most_sold).sum(axis=1)
-        lump = (size * terms.show_rate * terms.box_moment(2) / terms.box_moment())[takers]
+        lump = size * (terms.show_rate * terms.box_moment(2) / terms.box_moment())[product]
         self._pool(lump, self._steps.sum(axis=0) * most_sold)
-        planned = self._steps.sum(axis=0) * plan.sold[takers]
-        self._waste = terms.can_roll * waste(network.capacity[r], network.usage[takers, r], planned)
-        self._no_shows = self._main_calls(outlook, r, takers, planned) if self.small else {}
+        planned = self._steps.sum(axis=0) * plan.sold[product]
+        self._waste = terms.can_roll * waste(network.capacity[r], size, planned)
+        self._no_shows = self._main_calls(terms, product, closes, planned) if self.small else {}
         spread = math.sqrt(sum(part.sum() for part in self._variances))
         deep = min(5 * spread + 6 * self._unit + 0.02 * self._capacity, self._capacity + self._unit)
         self.depth = 0.0 if self._hard else math.ceil(deep / self._cell) * self._cell
@@ -150,13 +161,12 @@ class _Resource:
         self._cell = self.window / 4 if self.small and not self._hard else self.window
 
     def _main_calls(
-        self, outlook: Outlook, r: int, takers: Ints, planned: Floats
+        self, terms: Terms, products: Ints, closes: Ints, planned: Floats
     ) -> dict[int, NoShows]:
-        """By the segment that the call ends."""
-        terms, horizon, whole = outlook.terms, outlook.horizon, planned.sum()
-        closes = horizon.closes[outlook.wraps[takers, r], terms.call[takers]]
+        """Return the no-shows of each call that loads much, by the segment that the call ends."""
+        horizon, whole = self._horizon, planned.sum()
         shown = (horizon.edges[:-1, None] == closes) * planned
-        missing = shown * (terms.no_show_rate / terms.show_rate)[takers]
+        missing = shown * (terms.no_show_rate / terms.show_rate)[products]
         calls = np.column_stack([shown.sum(axis=1), missing.sum(axis=1), self._variances[1]])
         main = (calls[:, 0] > _MAIN_CALL * whole) & (calls.min(axis=1) > 1e-9 * whole)
         return {int(segment): NoShows(*calls[segment] / whole) for segment in np.flatnonzero(main)}
@@ -172,7 +182,7 @@ class _Resource:
         return pace
 
     def solve(self, moments: Ints, points: int, headway: int) -> Floats:
-        """The slopes with each number of moments left."""
+        """Return the slopes with each of these numbers of moments left."""
         horizon, cell = self._horizon, self._cell
         left = np.arange(math.ceil(self.span / cell) + 2) * cell - self.depth
         stored = self.span * (np.arange(points + 1) / (points - 1)) ** 2 / cell
@@ -184,9 +194,8 @@ class _Resource:
         if not len(busy):
             return table
         rolled_at = np.searchsorted(horizon.time, horizon.time[busy[0]] + headway - 1e-9)
-        next_sailing = min(
-            int(rolled_at), segments
-        )  # the segment that it is in, as this one leaves
+        # This is the segment that the next sailing is in, as this one leaves.
+        next_sailing = min(int(rolled_at), segments)
         on_plan = self._capacity - self._planned[next_sailing:].sum()
         for _ in range(0 if self._hard else _ROUNDS):
             value = self._at_the_quay(left, displaced)
