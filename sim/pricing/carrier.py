@@ -151,9 +151,20 @@ class Carrier:
         """Take up a scenario that differs only in its indices' values. See also `reschedule`."""
         self.scenario = scenario
 
-    def expect_loads(self, steps: Floats) -> None:
+    def expect_loads(self, steps: Floats, resources: Ints | slice = np.s_[:]) -> None:
         """Expect this much more to show on each dated resource, although no booking says so."""
-        self.book.loads["constant"] += steps
+        self.book.loads["constant"][resources] += steps
+
+    @contextmanager
+    def expecting(self, steps: Floats, resources: Ints) -> Iterator[None]:
+        """Expect those loads only meanwhile."""
+        loads = self.book.loads["constant"]
+        kept = loads[resources]  # taking the steps off again would not give the same last digits
+        loads[resources] = kept + steps
+        try:
+            yield
+        finally:
+            loads[resources] = kept
 
     def assume_loads(self, resources: Ints | slice, booked: Ints, showing: Floats) -> None:
         """Replace the loads of these dated resources, in a book that holds no bookings."""
