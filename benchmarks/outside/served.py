@@ -17,6 +17,7 @@ from outside.season import Quote, Season, Seller
 
 LINERSIM = (sys.executable, "-m", "linersim")
 _PATIENCE = 600  # seconds for the server to start, which may have to compile
+_IDLE = 2  # seconds
 
 
 def run(folder: Path, *arguments: str) -> Any:
@@ -31,15 +32,17 @@ class Served(Seller):
     """Every price comes from `linersim serve`. It gives no discount when a shipper rings back."""
 
     def __init__(self, connection: HTTPConnection) -> None:
-        self._connection = connection
+        self._connection, self._last_call = connection, 0.0
 
     def call(self, method: str, path: str, body: object = None, allowed: int = 0) -> Any:
         """Return the answer, or None if it has the one status of refusal that is `allowed`."""
         content = None if body is None else json.dumps(body).encode()
         headers = {"Content-Type": "application/json"}
+        if time.monotonic() > self._last_call + _IDLE:
+            self._connection.close()  # the server may have closed it; the request opens another
         self._connection.request(method, f"/api/{path}", content, headers)
         answer = self._connection.getresponse()
-        text = answer.read()
+        text, self._last_call = answer.read(), time.monotonic()
         if answer.status >= 400 and answer.status != allowed:
             raise RuntimeError(f"{method} {path} {body}: {answer.status} {text.decode()}")
         return None if answer.status == allowed else json.loads(text)
