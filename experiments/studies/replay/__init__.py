@@ -191,8 +191,13 @@ def _notes(staged: Stage) -> Iterator[str]:
     if cut := int((log.won & ~np.isnan(log.second_price)).sum()):
         yield (
             f"Your desk won {cut:,} bookings with a lower second price. {AS_QUOTED} keeps them."
-            " Every other policy gives one price, as `serve` does, and wins such a shipper only if"
+            " Every other policy gives one price, and wins such a shipper only if"
             " that price is low enough."
+        )
+    if staged.workbook.service and staged.workbook.service.second_ask_discount:
+        yield (
+            "The workbook has a second_ask_discount, which only `serve` gives. No policy here has"
+            " it, so their gains leave out what it would win. A pilot measures that too."
         )
     if extra := staged.logbook.cancellation_elasticity:
         yield (
