@@ -16,12 +16,13 @@ from typing import NamedTuple
 import numpy as np
 
 from linersim.experiments.studies.pilot.sales import Sales
-from linersim.experiments.studies.position.dates import Dates
 from linersim.experiments.studies.position.placed import Placed
 from linersim.sim.base.arrays import Bools, Floats, Ints
-from linersim.sim.model.itineraries import dated_legs
+from linersim.sim.model.clock import TICKS_PER_DAY
+from linersim.sim.model.itineraries import dated_legs, dated_resources
 from linersim.sim.model.scenario import Scenario, departure_day, network_of, opening_day
 from linersim.sim.model.terms import terms_of
+from linersim.sim.model.timetable import timetable_of
 
 _FULL = (0.8, 0.92)  # between these loads, a leg goes from having room to spare to being full
 _MAY_SELL_OUT = (0.6, 0.75)  # below these loads, a refusal had another cause than room
@@ -67,7 +68,7 @@ class _Legs:
 
         # By sailing and entry, which is one resource that a product takes.
         sailings, starts = np.arange(end - self._first)[:, None], itineraries.starts
-        resource = sailings * itineraries.resources + itineraries.offset
+        resource = dated_resources(itineraries, sailings[:, 0])
         product = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
         boxes = np.tile(_contracts_left_out(sales), (len(sailings), 1))
         np.add.at(boxes, self.place(sales.ended), sales.boxes_shown)
@@ -85,7 +86,8 @@ class _Legs:
         self._amount: Ints = itineraries.amount[fullest]
         self._load: Floats = loads[self._resource]
 
-        leaves = Dates(scenario, schedule).leaves
+        first_day = timetable_of(scenario).for_run(self._first).first_day
+        leaves = first_day + (schedule.leaves - 1) // TICKS_PER_DAY
         legs_leave = np.repeat(leaves[:, : len(scenario.legs)], len(scenario.dimensions))
         has_left = np.maximum.reduceat(legs_leave[resource], starts[:-1], axis=1) <= sales.today
         begins = int(sales.asked.records.day.min()) + _days_to_sell(scenario)

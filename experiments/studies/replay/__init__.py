@@ -27,13 +27,13 @@ from linersim.experiments.runs.monte_carlo import Simulation, simulate
 from linersim.experiments.runs.naming import PolicySpecs, listed
 from linersim.experiments.runs.settings import Settings, settings_from
 from linersim.experiments.studies.inputs import ScenarioSpec, announce
-from linersim.experiments.studies.position import Dates
 from linersim.experiments.studies.rates import priced_service
 from linersim.experiments.studies.replay.job import ReplayJob, as_quoted
 from linersim.experiments.studies.replay.staging import Stage, stage
 from linersim.experiments.studies.replay.untried import untried
 from linersim.sim.base.errors import InputError
 from linersim.sim.model.itineraries import NO_SAILING
+from linersim.sim.model.timetable import timetable_of
 from linersim.sim.readers.analyst.table import name_rows
 from linersim.sim.readers.history.sources import read_history
 from linersim.sim.readers.sources import Hints, Source
@@ -111,7 +111,8 @@ def play(staged: Stage, policies: PolicySpecs, settings: Settings, source: str =
             lineup.solve_seconds[WORKBOOK] = given.lineup.solve_seconds[WORKBOOK]
             simulation.tallies[WORKBOOK] = given.simulation.tallies[WORKBOOK]
             simulation.seconds[WORKBOOK] = given.simulation.seconds[WORKBOOK]
-    dates, measured, log = Dates(job.scenario, job.seasons.schedule), job.seasons.measured, job.log
+    measured, log = job.seasons.measured, job.log
+    timetable = timetable_of(job.scenario).for_run(job.seasons.schedule.first)
     rolled = np.isin(log.rolled_from, measured)
     setting = Setting(
         sources=(history.source, source),
@@ -120,8 +121,8 @@ def play(staged: Stage, policies: PolicySpecs, settings: Settings, source: str =
         sailings=pd.DataFrame(
             {
                 "sailing": measured,
-                "departure": map(dates.departure, measured),
-                "voyage": map(dates.voyage, measured),
+                "departure": [timetable.when(timetable.leaves(sailing)) for sailing in measured],
+                "voyage": map(timetable.voyage, measured),
                 "blank": job.seasons.schedule.blank[measured],
             }
         ),

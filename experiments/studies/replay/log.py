@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from linersim.experiments.studies.fit import Fit
-from linersim.experiments.studies.position.dates import Dates, sailings_of
 from linersim.experiments.studies.position.placed import Placed
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.model.clock import TICKS_PER_DAY
@@ -17,6 +16,7 @@ from linersim.sim.model.customers import Customers
 from linersim.sim.model.history import Status
 from linersim.sim.model.itineraries import NO_SAILING, dated_legs
 from linersim.sim.model.scenario import Scenario
+from linersim.sim.model.timetable import timetable_of
 from linersim.solver.estimation.market import is_spot_quote
 from linersim.solver.estimation.response import WIN_RATES, hazard
 
@@ -67,18 +67,18 @@ class Logbook:
 
     def log(self, scenario: Scenario, run: range, requests: Placed, enquiry: Ints) -> Log:
         """`requests` are these enquiries of `history`, with their sailings counted within `run`."""
-        schedule, itineraries = dated_legs(scenario, run)
+        itineraries = dated_legs(scenario, run)[1]
+        timetable = timetable_of(scenario).for_run(run.start)
         records, call = requests.records, itineraries.call[requests.product]
         sailing = requests.sailing.clip(0, len(run) - 1)
         first = np.minimum(requests.first_asked, sailing)
-        tick = (records.day - Dates(scenario, schedule).first_day) * TICKS_PER_DAY
+        tick = (records.day - timetable.first_day) * TICKS_PER_DAY
         tick += (requests.fraction * TICKS_PER_DAY).astype(np.int64)
         # A request that came before the forecast's horizon is served when its sailing opens.
         tick = np.maximum(tick, first * itineraries.week + tick % TICKS_PER_DAY)
         tick = np.minimum(tick, itineraries.leaves[sailing, call] - 1)
 
-        booked_for = sailings_of(scenario, call, self._booked_for[enquiry]) - run.start
-        booked_for = booked_for.clip(0, len(run) - 1)
+        booked_for = timetable.sailings_on(call, self._booked_for[enquiry]).clip(0, len(run) - 1)
         ran = itineraries.runs[booked_for, itineraries.lane[requests.product]]
         rolled = _were_rolled(requests, ran & (booked_for < sailing))
         log = Log(

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from linersim.experiments.studies.fit import Fit, fit_history
-from linersim.experiments.studies.position.dates import Dates, shifted
+from linersim.experiments.studies.position.dates import shifted
 from linersim.experiments.studies.position.placed import Matched
 from linersim.experiments.studies.replay.job import ReplayJob
 from linersim.experiments.studies.replay.log import Log, Logbook
@@ -18,7 +18,8 @@ from linersim.sim.model.clock import sailings_on_sale
 from linersim.sim.model.history import Status
 from linersim.sim.model.itineraries import dated_legs
 from linersim.sim.model.scenario import Scenario, departure_day, network_of, opening_day
-from linersim.sim.model.schedule import schedule_of, weeks_late
+from linersim.sim.model.schedule import weeks_late
+from linersim.sim.model.timetable import timetable_of
 from linersim.sim.readers.history.requests import History
 from linersim.solver.estimation.weeks import WEEK
 
@@ -105,11 +106,11 @@ def _counted_sailings(scenario: Scenario, history: History, weeks: int) -> range
     later = range(
         first, max((history.answered_until - departure_day(scenario)) // headway, first) + 1
     )
-    ends = Dates(scenario, schedule_of(scenario, later)).leaves[:, -1]
+    ends = [timetable_of(scenario).leaves(sailing, len(scenario.legs) - 1) for sailing in later]
     if not (count := int((np.maximum.accumulate(ends) <= history.answered_until).sum())):
         raise InputError(
             f"{history.source} is too short to replay. Policies are solved on its first {weeks}"
-            f" weeks, and the next sailing leaves its last port on {history.when(int(ends[0]))};"
+            f" weeks, and the next sailing leaves its last port on {history.when(ends[0])};"
             f" its answers end on {history.when(history.answered_until)}"
         )
     return range(first, first + count)
