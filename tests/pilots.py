@@ -105,12 +105,14 @@ class AdaptiveDesk:
         first_day = MONDAY.toordinal() - HORIZON
         self._position = empty_position(_policy(teu), first_day, LEAD_IN + weeks + 12)
         self._carrier, self._day, self._places = self._position.carrier, None, {}
-        self._first = self._position.dates.sailing(0, MONDAY.toordinal())
+        self._first = self._position.timetable.sailing_on(0, MONDAY.toordinal())
 
     def price(self, shipper, load):
         if shipper.day != self._day:
             self._day = shipper.day
-            self._position.advance(self._position.dates.tick(MONDAY.toordinal() + shipper.day, 0.5))
+            self._position.advance(
+                self._position.timetable.tick(MONDAY.toordinal() + shipper.day, 0.5)
+            )
         sailing = self._first + shipper.sailing
         self._ask = Ask(self._carrier.now, sailing, sailing, shipper.cargo, shipper.boxes)
         offer = self._carrier.offer(self._ask)

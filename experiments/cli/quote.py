@@ -41,7 +41,7 @@ def quote(
     ] = None,
     history: Annotated[
         str | None,
-        Option(metavar="FILE", help="As in `rates`: adaptive quotes against its bookings."),
+        Option(metavar="FILE", help="As in `rates`. The policy is then adaptive by default."),
     ] = None,
     departure: Annotated[
         str | None,

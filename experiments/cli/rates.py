@@ -16,6 +16,9 @@ def rates(
     today: o.Today = None,
     out: Annotated[Path | None, Option(metavar="FILE.xlsx", help="A workbook of them.")] = None,
     as_json: o.Json = False,
+    policy: Annotated[
+        str, Option(metavar="P", help="It gives the prices; as in compare --policies.")
+    ] = "adaptive",
 ) -> None:
     """Give today's rates for every open sailing, and the bookings to roll.
 
@@ -32,7 +35,9 @@ def rates(
             o.protect_inputs(context, [out])
         service, columns = o.beside_a_history(context)
         encoding = context.params["encoding"]
-        result = find_rates(service, history, today=today, columns=columns, encoding=encoding)
+        result = find_rates(
+            service, history, today=today, columns=columns, encoding=encoding, policy=policy
+        )
         if out:
             result.save(out)
             console.wrote(out.parent, (out.name,))

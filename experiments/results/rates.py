@@ -34,6 +34,8 @@ class Priced:
     warnings: tuple[str, ...]
     tripped: bool = False
     """Whether the tripwire is holding the rates at today's."""
+    policy: str = "adaptive"
+    """The name of the policy that gave the prices."""
 
     def __repr__(self) -> str:
         return f"<Rates for {self.date}: {len(self.rates):,} products and sailings>"
@@ -69,6 +71,7 @@ class Priced:
             "roll_list": as_objects(self.roll_list),
             "customers": as_objects(self.customers),
             "tripped": self.tripped,
+            "policy": self.policy,
         }
 
 

@@ -11,14 +11,14 @@ from linersim.experiments.runs.lineup import solve_one
 from linersim.experiments.runs.naming import PolicySpec
 from linersim.experiments.runs.settings import check_whole
 from linersim.experiments.studies.inputs import ScenarioSpec, announce
-from linersim.experiments.studies.position import Past, explain
+from linersim.experiments.studies.position import Choice, Past, choose_policy, explain
 from linersim.experiments.studies.position.alerts import tripwire_alert
 from linersim.experiments.studies.position.quoting import base_freight
 from linersim.experiments.studies.rates import priced_service
 from linersim.experiments.studies.rates.cautions import about_the_index
 from linersim.experiments.studies.remaining import Remaining, remaining_steps
 from linersim.experiments.studies.wording import Day, find_day, find_product
-from linersim.policies import Adaptive, BidPrice
+from linersim.policies import BidPrice
 from linersim.sim.base.errors import InputError, suggest
 from linersim.sim.market.choice import Outcome
 from linersim.sim.model.scenario import Product, Scenario, network_of
@@ -63,7 +63,7 @@ def quote(
         remaining: Per dimension, what is unsold: one number, or one per leg. A key such as
             "A-B:teu" is one leg's. Whatever is left out has all of its capacity. In a service it is
             capacity less the live bookings, and may be negative.
-        history: As in `rates`. It gives the bookings on hand, and "adaptive" gives the price, on
+        history: As in `rates`. It gives the bookings on hand, and the policy gives the price, on
             `date` or by default on the day that `rates` would price.
         departure: With a history: when the ship leaves the origin. By default, the next that runs.
         boxes: With a history: how many are asked for. The price is for each.
@@ -79,11 +79,9 @@ def quote(
     if history is not None:
         if period is not None or remaining:
             raise InputError("a history gives the day and the load; leave out period and remaining")
-        if not (policy in ("adaptive", Adaptive) or type(policy) is Adaptive):
-            raise InputError("a history is quoted by adaptive, as in `rates`; give no other policy")
         check_whole("the number of boxes", boxes, 1, _MOST_BOXES)
-        past = Past.read(scenario, history, columns, encoding)
-        return _against_bookings(past, sold, date, departure, int(boxes), factor)
+        choice, past = choose_policy(policy), Past.read(scenario, history, columns, encoding)
+        return _against_bookings(past, choice, sold, date, departure, int(boxes), factor)
     if departure is not None or boxes != 1:
         raise InputError("a departure and a number of boxes need a history; give one too")
     network = network_of(scenario)
@@ -151,27 +149,33 @@ def _factor_of(
 
 
 def _against_bookings(
-    past: Past, product: Product, date: Day | None, departure: Day | None, boxes: int, factor: float
+    past: Past,
+    policy: Choice,
+    product: Product,
+    date: Day | None,
+    departure: Day | None,
+    boxes: int,
+    factor: float,
 ) -> Quote:
     today = past.next_day if date is None else find_day(past.scenario, date)
-    position, notes, warnings = past.position_on(today)
+    position, notes, warnings = past.position_on(today, policy=policy)
     index_notes, index_warnings = about_the_index(position, past.service)
     announce(
         [*notes, *index_notes],
         [*filter(None, [tripwire_alert(position)]), *warnings, *index_warnings],
     )
-    carrier, dates, call = position.carrier, position.dates, product.legs[0]
+    carrier, timetable, call = position.carrier, position.timetable, product.legs[0]
     asks = {at: Ask(carrier.now, at, at, product.index, boxes) for at in position.on_sale}
     running = [at for at, ask in asks.items() if carrier.availability(ask) != Outcome.NO_SAILING]
     if not running:
         raise InputError(f"no sailing that is on sale carries {product.name}")
     sailing = running[0]
     if departure is not None:
-        sailing = dates.sailing(call, find_day(past.scenario, departure))
+        sailing = timetable.sailing_on(call, find_day(past.scenario, departure))
     if not 0 <= sailing < position.on_sale.stop:
-        first, last = (dates.departure(running[end], call) for end in (0, -1))
+        first, last = (position.departure(running[end], call) for end in (0, -1))
         raise InputError(
-            f"the departure {departure} is not on sale on {dates.when(today)}; from"
+            f"the departure {departure} is not on sale on {timetable.when(today)}; from"
             f" {product.origin}, those of {first} to {last} are"
         )
     return explain(position, Ask(carrier.now, sailing, sailing, product.index, boxes, factor))

@@ -130,10 +130,14 @@ def write_weekly_rates(result: Priced, path: Path) -> None:
     write_workbook(
         path,
         sheets,
-        title=f"{result.scenario.name}: rates for {result.date}",
+        title=f"{result.scenario.name}: rates for {result.date}{_by_policy(result)}",
         number_formats=formats,
         header_notes={"rates": _MEANINGS},
     )
+
+
+def _by_policy(result: Priced) -> str:
+    return "" if result.policy == "adaptive" else f", by {result.policy}"
 
 
 def _has_surcharges(result: Priced) -> bool:
@@ -175,8 +179,8 @@ def show_rates(result: Priced, *, saved: bool) -> None:
     rates, levels = result.rates, result.demand_levels
     groups = rates.groupby("sailing")
     say(
-        f"Rates for {result.date}: {rates['product'].nunique():,} products on {len(groups)} open"
-        " sailings.",
+        f"Rates for {result.date}{_by_policy(result)}: {rates['product'].nunique():,} products on"
+        f" {len(groups)} open sailings.",
         beliefs(result),
     )
     rows = []
@@ -266,7 +270,10 @@ def _rate(price: float) -> str:
 def show_booking_quote(quote: BookingQuote, currency: str) -> None:
     asked = f"{quote.boxes:,} x {quote.product}, leaving {quote.departure}"
     if quote.price is None:
-        say(f"{asked}: no price, as {_NO_PRICE[quote.status]}.", style="bold")
+        why = _NO_PRICE[quote.status]
+        if quote.status == "closed" and quote.policy != "adaptive":
+            why = f"{quote.policy} has closed the sale"
+        say(f"{asked}: no price, as {why}.", style="bold")
         _show_break_even(quote, currency)
         if quote.next_departure:
             say(f"The next departure that runs is {quote.next_departure}.")
@@ -279,12 +286,15 @@ def show_booking_quote(quote: BookingQuote, currency: str) -> None:
     legs = {
         leg: cost for leg, cost in (quote.opportunity_cost_by_leg or {}).items() if leg != "empties"
     }
+    beyond = "What the market bears beyond those"
+    if quote.policy != "adaptive":
+        beyond = f"What {quote.policy} asks beyond those"
     rows = [
         ("Cost, less fees", quote.reasons["cost"]),
         ("Empties", quote.reasons["empties"]),
         ("The room that it takes", quote.reasons["room"]),
         *((f"  on {leg}", cost) for leg, cost in legs.items() if round(cost, 2)),
-        ("What the market bears beyond those", quote.reasons["market"]),
+        (beyond, quote.reasons["market"]),
     ]
     if "customer" in quote.reasons:
         rows.append(

@@ -16,9 +16,9 @@ from typing import NamedTuple
 import numpy as np
 
 from linersim.experiments.studies.pilot.sales import Sales
+from linersim.experiments.studies.position.dates import days_of_leaving
 from linersim.experiments.studies.position.placed import Placed
 from linersim.sim.base.arrays import Bools, Floats, Ints
-from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.itineraries import dated_legs, dated_resources
 from linersim.sim.model.scenario import Scenario, departure_day, network_of, opening_day
 from linersim.sim.model.terms import terms_of
@@ -87,7 +87,7 @@ class _Legs:
         self._load: Floats = loads[self._resource]
 
         first_day = timetable_of(scenario).for_run(self._first).first_day
-        leaves = first_day + (schedule.leaves - 1) // TICKS_PER_DAY
+        leaves = days_of_leaving(first_day, schedule)
         legs_leave = np.repeat(leaves[:, : len(scenario.legs)], len(scenario.dimensions))
         has_left = np.maximum.reduceat(legs_leave[resource], starts[:-1], axis=1) <= sales.today
         begins = int(sales.asked.records.day.min()) + _days_to_sell(scenario)

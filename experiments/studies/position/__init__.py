@@ -4,6 +4,7 @@
 The tables and `explain` read a position and change nothing.
 """
 
+from linersim.experiments.studies.position.chosen import Choice, Chosen, choose_policy
 from linersim.experiments.studies.position.dates import Dates
 from linersim.experiments.studies.position.past import Past
 from linersim.experiments.studies.position.quoting import explain, rounded
@@ -12,9 +13,12 @@ from linersim.experiments.studies.position.standing import Position, empty_posit
 from linersim.experiments.studies.position.tables import rate_table, sailing_table
 
 __all__ = [
+    "Choice",
+    "Chosen",
     "Dates",
     "Past",
     "Position",
+    "choose_policy",
     "empty_position",
     "explain",
     "rate_table",

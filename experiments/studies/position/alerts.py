@@ -10,9 +10,9 @@ LARGE_MOVE = 0.2
 
 def tripwire_alert(position: Position) -> str | None:
     """Why the rates are held at today's, if they are."""
-    if not position.planner.tripped:
+    if not position.chosen_planner.tripped:
         return None
-    answer = position.planner.measured_answer()
+    answer = position.chosen_planner.measured_answer()
     if answer > 1:
         seen = f"A change of rate has moved them about {answer:.1f} times as much as"
     elif answer >= 0.05:

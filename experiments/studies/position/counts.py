@@ -31,9 +31,11 @@ class Counts:
         """`requests` may reach beyond the run, and each counts for its weight. `exported` are the
         whole days that the export covers."""
         carrier, scenario = position.carrier, position.scenario
-        self._position, self._dates, self._exported = position, position.dates, exported
+        self._position, self._timetable, self._exported = position, position.timetable, exported
         self._terms, self._runs = terms_of(scenario), carrier.book.itineraries.runs
-        self._opens = self._dates.first_day + self._dates.headway * np.arange(len(self._runs))
+        self._opens = self._timetable.first_day + self._timetable.headway * np.arange(
+            len(self._runs)
+        )
         daily = network_of(scenario).arrivals * (np.diff(np.array(scenario.bands)) + 1)
         self._daily: Floats = daily[::-1]
         self._requests, self._weights = requests, weights
@@ -72,15 +74,15 @@ class Counts:
 
     def warnings(self, today: int) -> Iterator[str]:
         """Each follows the history's name. Only what bears on the open sailings is told."""
-        when, exported = self._dates.when, self._exported
-        is_open = self._dates.leaves[:, self._terms.call] >= today
+        when, exported = self._timetable.when, self._exported
+        is_open = self._position.leaves[:, self._terms.call] >= today
         for words, cut in self._cuts.items():
             if (cut & is_open).any():
                 yield (
                     f"{words}. That demand is taken as forecast, and any bookings of it that are"
                     " missing from the loads make the rates too low; export them too."
                 )
-        before = self._due(range(self._dates.first_day, exported.start))[is_open].sum()
+        before = self._due(range(self._timetable.first_day, exported.start))[is_open].sum()
         if before > 0.03 * (self._requests.records.departure >= today).sum():
             yield (
                 "begins after the open sailings went on sale. Bookings made before"
@@ -92,11 +94,11 @@ class Counts:
                 f"ends on {when(exported.stop - 1)}. Demand since then is taken as forecast, and"
                 " any bookings are missing from the loads, so the rates may be too low."
             )
-        yield from self._questions(self._dates.leaves[:, self._terms.lane_call] >= today)
+        yield from self._questions(self._position.leaves[:, self._terms.lane_call] >= today)
 
     def _questions(self, is_open: Bools) -> Iterator[str]:
         for sailing in np.flatnonzero((self.doubtful & is_open).any(axis=1)).tolist():
-            doubtful, day = self.doubtful[sailing], self._dates.departure(sailing)
+            doubtful, day = self.doubtful[sailing], self._position.departure(sailing)
             ports = [port for port, lanes in self._ports() if doubtful[lanes].all()]
             if (doubtful | ~self._runs[sailing]).all():
                 question = f"for the sailing of {day}. Is it blank?"
@@ -121,9 +123,9 @@ class Counts:
     def _find_cuts(self) -> dict[str, Bools]:
         """What the export leaves out, in words, and by sailing and product."""
         records, products = self._requests.records, self._position.scenario.products
-        due, when = self._due(self._exported), self._dates.when
+        due, when = self._due(self._exported), self._timetable.when
         sailings = np.arange(len(due))[:, None] + np.zeros(len(products), int)
-        leaves = self._dates.leaves[:, self._terms.call]
+        leaves = self._position.leaves[:, self._terms.call]
         first, last = records.departure.min(), records.departure.max()
         silent = ~np.isin(  # a ship off its timetable is no cut
             sailings * len(products) + np.arange(len(products)),

@@ -6,11 +6,11 @@ from datetime import date
 import numpy as np
 
 from linersim.sim.base.arrays import Ints
-from linersim.sim.base.memo import once_each
 from linersim.sim.market.index_paths import Publication
 from linersim.sim.model.clock import TICKS_PER_DAY
-from linersim.sim.model.scenario import Scenario, base_day, departure_day, opening_day
-from linersim.sim.model.schedule import Schedule, schedule_of, voyage_names, weeks_late
+from linersim.sim.model.scenario import Scenario, base_day, opening_day
+from linersim.sim.model.schedule import Schedule, voyage_names, weeks_late
+from linersim.sim.model.timetable import timetable_of
 
 
 class Dates:
@@ -48,59 +48,43 @@ class Dates:
 
     def publications(self) -> list[Publication]:
         """Every index's values from the first day on, in order."""
-        found = []
-        for trade, index in enumerate(self._scenario.indices, 1):
-            base = float(index.published_by(base_day(self._scenario)))
-            found += [
-                Publication(day - self.first_day, trade, value / base)
-                for day, value in zip(index.days, index.values, strict=True)
-                if day >= self.first_day
-            ]
-        return sorted(found)
+        return publications_from(self._scenario, self.first_day)
 
 
 def sailings_of(scenario: Scenario, calls: Ints, days: Ints) -> Ints:
-    """Numbered as in `Change`: the nearest by the timetable, unless a late ship leaves that day."""
-    assert scenario.service
-    headway = scenario.service.headway
-    sailings: Ints = (days - _usual_days(scenario)[calls] + (headway - 1) // 2) // headway
-    for (call, day), late in _late_departures(scenario).items():
-        sailings[(calls == call) & (days == day)] = late
-    return sailings
+    return timetable_of(scenario).sailings_on(calls, days)
 
 
-@once_each
-def _usual_days(scenario: Scenario) -> Ints:
-    """By call, of sailing 0."""
-    return np.array([departure_day(scenario, 0, call) for call in range(len(scenario.legs))])
+def publications_from(scenario: Scenario, first_day: int) -> list[Publication]:
+    """Return every index's values from that day on, in order, with their days counted from it."""
+    found = []
+    for trade, index in enumerate(scenario.indices, 1):
+        base = float(index.published_by(base_day(scenario)))
+        found += [
+            Publication(day - first_day, trade, value / base)
+            for day, value in zip(index.days, index.values, strict=True)
+            if day >= first_day
+        ]
+    return sorted(found)
 
 
-@once_each
-def _late_departures(scenario: Scenario) -> dict[tuple[int, int], int]:
-    """The sailing that leaves late, by its call and real day. If two ships load there that day, the
-    date means the later sailing, and the other goes by its usual date."""
-    found = {}
-    for late in sorted({change.sailing for change in scenario.schedule if change.late}):
-        schedule = schedule_of(scenario, range(late, late + weeks_late(scenario) + 1))
-        leaves = Dates(scenario, schedule).leaves
-        shares_its_day = ((leaves[1:] == leaves[0]) & schedule.loads[1:]).any(axis=0)
-        for call in np.flatnonzero(~shares_its_day).tolist():
-            if leaves[0, call] != departure_day(scenario, late, call):
-                found[call, int(leaves[0, call])] = late
-    return found
+def days_of_leaving(first_day: int, schedule: Schedule) -> Ints:
+    """Return the real day of each sailing and call of a run. A ship leaves as its day ends."""
+    return first_day + (schedule.leaves - 1) // TICKS_PER_DAY
 
 
 def sailings_around(scenario: Scenario, day: int) -> range:
-    """Numbered as in `Change`: from the oldest that may yet have a call to make, to the newest
-    that is on sale."""
-    assert scenario.service
-    headway, ends = scenario.service.headway, departure_day(scenario, 0, len(scenario.legs) - 1)
-    oldest = -((ends - day) // headway) - weeks_late(scenario)
-    return range(oldest, (day - opening_day(scenario)) // headway + 1)
+    """Return the sailings from the oldest that may yet have a call to make, to the newest on sale.
+
+    They are numbered as in `Change`.
+    """
+    timetable = timetable_of(scenario)
+    oldest = -((max(timetable.days) - day) // timetable.headway) - weeks_late(scenario)
+    return range(oldest, (day - timetable.first_day) // timetable.headway + 1)
 
 
 def shifted(scenario: Scenario, days: int) -> Scenario:
-    """With every departure so many days later, and its rates still those of the same day."""
+    """Move every departure so many days later. The rates stay those of the same day."""
     assert scenario.calendar and scenario.service
     if not days:
         return scenario

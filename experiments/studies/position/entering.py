@@ -1,4 +1,4 @@
-"""Entering a history's bookings and answers, a day at a time, as if `adaptive` had been there."""
+"""Entering a history's bookings and answers, a day at a time, as if the policy had been there."""
 
 from typing import NamedTuple
 
@@ -41,19 +41,19 @@ class Entries(NamedTuple):
 def entries_of(
     position: Position, requests: Placed, lessons: Lessons, teaches: Bools, today: int
 ) -> Entries:
-    carrier, dates, records = position.carrier, position.dates, requests.records
+    carrier, timetable, records = position.carrier, position.timetable, requests.records
     itineraries, product = carrier.book.itineraries, requests.product
     sailing = requests.sailing - carrier.schedule.first
     first = np.clip(requests.first_asked - carrier.schedule.first, 0, sailing.clip(0))
     lane, call = itineraries.lane[product], itineraries.call[product]
-    left_behind = itineraries.runs[first, lane] & (dates.leaves[first, call] < today)
+    left_behind = itineraries.runs[first, lane] & (position.leaves[first, call] < today)
     seems_rolled = left_behind & (first < sailing)
     moved = (records.status == Status.BOOKED) & ~itineraries.runs[sailing.clip(0), lane]
     # The hour of a booking is not known, and so is taken to be noon.
-    noon = (records.day - dates.first_day) * TICKS_PER_DAY + TICKS_PER_DAY // 2
+    noon = (records.day - timetable.first_day) * TICKS_PER_DAY + TICKS_PER_DAY // 2
     entries = Entries(
         id=np.arange(len(product)),
-        tick=np.minimum(noon, dates.tick(today)),
+        tick=np.minimum(noon, timetable.tick(today)),
         first_asked=first,
         sailing=np.where(moved, itineraries.fallback[sailing.clip(0), lane], sailing),
         product=product,
@@ -87,20 +87,36 @@ def _sizes(position: Position, requests: Placed) -> Ints:
 
 def enter(position: Position, entries: Entries, counts: Counts, today: int) -> None:
     """Enter the days up to this morning. Today's own bookings count as load, but not as demand."""
-    carrier, dates = position.carrier, position.dates
+    carrier, timetable = position.carrier, position.timetable
     carrier.make_places(int(entries.live.sum()))
     products = position.scenario.products
     rungs = np.array([own.prices.index(own.tariff or own.prices[0]) for own in products])
     counted, start = np.zeros(carrier.book.itineraries.runs.shape), 0
-    for day in range(dates.first_day, today + 1):
-        stop, card = int(np.searchsorted(entries.tick, dates.tick(day, 1.0))), position.planner.card
+    for day in range(timetable.first_day, today + 1):
+        stop, card = (
+            int(np.searchsorted(entries.tick, timetable.tick(day, 1.0))),
+            position.planner.card,
+        )
         _enter(carrier.book, carrier.ladders, card, entries, rungs, start, stop)
+        _teach_the_chosen(position, entries, slice(start, stop))
         start = stop
         if day < today:
             counted += counts.on(day)
-        position.planner.set_requests(counted)
-        position.advance(dates.tick(min(day + 1, today)))
+        for planner in position.planners:
+            planner.set_requests(counted)
+        position.advance(timetable.tick(min(day + 1, today)))
         carrier.take_moves()
+
+
+def _teach_the_chosen(position: Position, entries: Entries, today: slice) -> None:
+    """`_enter` teaches only `adaptive`, since compiled code cannot call a policy in Python."""
+    if not position.chosen:
+        return
+    asks = entries.tick, entries.first_asked, entries.sailing, entries.product, entries.boxes
+    columns = *asks, entries.listed_price, entries.won, entries.answer_weight
+    for *ask, price, won, weight in zip(*(each[today].tolist() for each in columns), strict=True):
+        if weight:
+            position.carrier.observe(position.chosen.rule, Ask(*ask), price, won, weight)
 
 
 @in_place

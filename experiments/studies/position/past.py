@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from linersim.experiments.studies.position.chosen import ADAPTIVE, Choice, Chosen
 from linersim.experiments.studies.position.counts import Counts
 from linersim.experiments.studies.position.entering import Entries, enter, entries_of
 from linersim.experiments.studies.position.lessons import Lessons, lessons_of
@@ -58,8 +59,8 @@ class Past(Matched):
         usual = float(np.median(earlier)) if len(earlier) else 0.0
         return last if by_age[0] < min(usual / 2, usual - 2.5 * usual**0.5) else last + 1
 
-    def position_on(self, today: int, ahead: int = 0) -> CaughtUp:
-        """The position on that morning. Its carrier can go on for `ahead` more sailings.
+    def position_on(self, today: int, ahead: int = 0, policy: Choice = ADAPTIVE) -> CaughtUp:
+        """Return the position on that morning. Its carrier can go on for `ahead` more sailings.
 
         A booking's `id` is its place in `self.requests`, so new ones can be numbered from there.
         """
@@ -74,7 +75,8 @@ class Past(Matched):
             teaches &= requests.records.day >= move.since
         run = run_around(self.scenario, today, ahead)
         run = range(run.start, max(run.stop, int(requests.sailing.max()) + 1))
-        position = new_position(Adaptive(move.scenario) if move else self._policy, run, self.listed)
+        adaptive = Adaptive(move.scenario) if move else self._policy
+        position = new_position(adaptive, run, self.listed, self._solved(policy, adaptive.scenario))
         position.number_of, position.moved = self._number_of, move.levels if move else 1.0
 
         exported = range(int(requests.records.day.min()), min(self.next_day, today))
@@ -82,7 +84,8 @@ class Past(Matched):
         counts = Counts(position, self.requests[known], weights, exported)
         entries = entries_of(position, requests, lessons, teaches & self._has_losses, today)
         entries = entries._replace(id=np.flatnonzero(known)[entries.id])
-        position.planner.trust_requests(counts.trusted())
+        for planner in position.planners:
+            planner.trust_requests(counts.trusted())
         enter(position, entries, counts, today)
         position.carrier.expect_loads(loads_on_plan(position.carrier, counts.doubtful))
         position.carrier.replan()
@@ -103,6 +106,15 @@ class Past(Matched):
     @cached_property
     def _policy(self) -> Adaptive:
         return Adaptive(self.scenario)
+
+    def _solved(self, policy: Choice, scenario: Scenario) -> Chosen | None:
+        if (key := (policy.name, scenario)) not in self._solutions:
+            self._solutions[key] = policy.solve(scenario)
+        return self._solutions[key]
+
+    @cached_property
+    def _solutions(self) -> dict[tuple[str, Scenario], Chosen | None]:
+        return {}
 
     @cached_property
     def _has_losses(self) -> bool:
@@ -180,14 +192,14 @@ def _about_the_move(scenario: Scenario, move: Move) -> str:
 
 
 def _about_moved_bookings(position: Position, entries: Entries) -> Iterator[str]:
-    dates, itineraries = position.dates, position.carrier.book.itineraries
+    itineraries = position.carrier.book.itineraries
     leaves = itineraries.leaves[entries.sailing, itineraries.call[entries.product]]
     moved = entries.was_moved & (leaves >= position.carrier.now)
     for sailing in np.unique(entries.sailing[moved]).tolist():
         own = moved & (entries.sailing == sailing)
-        before = [str(dates.departure(at)) for at in np.unique(entries.first_asked[own])]
+        before = [str(position.departure(at)) for at in np.unique(entries.first_asked[own])]
         yield (
             f"{own.sum():,} bookings ({entries.boxes[own].sum():,} boxes) have lost their departure"
             f" on the sailing of {name_rows(before)}. They are counted on that of"
-            f" {dates.departure(sailing)}; tell their shippers."
+            f" {position.departure(sailing)}; tell their shippers."
         )

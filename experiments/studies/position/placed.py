@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from linersim.experiments.studies.position.cargo import UNMATCHED, match, with_unlisted
-from linersim.experiments.studies.position.dates import sailings_of, shifted
+from linersim.experiments.studies.position.dates import shifted
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.errors import InputError
 from linersim.sim.model.history import Records, Status
 from linersim.sim.model.scenario import Scenario, departure_day
 from linersim.sim.model.terms import terms_of
+from linersim.sim.model.timetable import timetable_of
 from linersim.sim.readers.analyst.table import name_rows
 from linersim.sim.readers.history.requests import History
 from linersim.sim.readers.history.sailings import Timetable
@@ -83,8 +84,8 @@ class Matched:
             placement = Placement._make(column[self.rows] for column in known)
         else:
             placement = Placement(
-                sailings_of(self.scenario, calls, records.departure),
-                sailings_of(self.scenario, calls, records.first_departure),
+                timetable_of(self.scenario).sailings_on(calls, records.departure),
+                timetable_of(self.scenario).sailings_on(calls, records.first_departure),
                 np.full(len(records), NOT_KNOWN),
             )
         hashed = pd.util.hash_pandas_object(cells, index=False).to_numpy() / 2.0**64

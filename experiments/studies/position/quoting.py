@@ -48,22 +48,24 @@ def room_left(position: Position, sailing: int, product: Product) -> Floats:
 
 
 def explain(position: Position, ask: Ask) -> BookingQuote:
-    """What the carrier answers, rounded for people. `ask.tick` is as a rule `carrier.now`."""
-    carrier, scenario, dates = position.carrier, position.scenario, position.dates
+    """Return the answer, rounded for people. `ask.tick` is as a rule `carrier.now`."""
+    carrier, scenario, timetable = position.carrier, position.scenario, position.timetable
     product, itineraries = scenario.products[ask.product], carrier.book.itineraries
-    call, offer = product.legs[0], carrier.offer(ask)
+    call, offer = product.legs[0], position.offer(ask)
     following = int(itineraries.fallback[ask.sailing, itineraries.lane[ask.product]])
     has_left = ask.tick > itineraries.leaves[ask.sailing, call]
     answer = BookingQuote(
-        policy="adaptive",
+        policy=position.policy_name,
         product=product.name,
         period=period_at(period_ends(scenario), ask.tick - ask.sailing * carrier.week),
-        date=str(dates.when(dates.day(ask.tick))),
+        date=str(timetable.when(timetable.day_of(ask.tick))),
         status="departed" if has_left else STATUSES[offer.outcome],
         cost=product.cost,
-        departure=str(dates.departure(ask.sailing, call)),
+        departure=str(position.departure(ask.sailing, call)),
         boxes=ask.boxes,
-        next_departure=None if following == NO_SAILING else str(dates.departure(following, call)),
+        next_departure=None
+        if following == NO_SAILING
+        else str(position.departure(following, call)),
     )
     if offer.outcome == Outcome.NO_SAILING:
         return answer

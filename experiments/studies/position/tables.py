@@ -1,6 +1,6 @@
 """A position as tables: every open rate, and every leg that is still to be sailed."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from linersim.sim.base.arrays import Floats
 from linersim.sim.book.loads import expected
 from linersim.sim.market.choice import Outcome
 from linersim.sim.model.itineraries import dated_resources
-from linersim.sim.model.scenario import network_of
+from linersim.sim.model.scenario import Product, network_of
 from linersim.sim.model.terms import terms_of
 from linersim.sim.pricing.quoting import Ask
 
@@ -24,19 +24,27 @@ _RATES = (
 )
 
 
-def rate_table(position: Position, sailings: Iterable[int] | None = None) -> pd.DataFrame:
+def rate_table(
+    position: Position,
+    sailings: Iterable[int] | None = None,
+    products: Sequence[Product] | None = None,
+) -> pd.DataFrame:
     """The rate for one box of each spot product, on each departure that runs and is on sale.
 
     `booked`, `expected` and `incoming` are shares of the cargo's fullest leg. The last is what
-    earlier sailings are expected to roll onto it. `sailings` are by default those on sale.
+    earlier sailings are expected to roll onto it. By default the table has every
+    sailing that is on sale, and every spot product.
     """
     sailings = position.on_sale if sailings is None else sailings
-    rows = (row for sailing in sailings for row in _rates_of(position, sailing))
+    products = position.spot_products if products is None else products
+    rows = (row for sailing in sailings for row in _rates_of(position, sailing, products))
     return pd.DataFrame(rows, columns=list(_RATES)).astype({"price": float})
 
 
-def _rates_of(position: Position, sailing: int) -> Iterator[tuple[Any, ...]]:
-    carrier, dates, planner = position.carrier, position.dates, position.planner
+def _rates_of(
+    position: Position, sailing: int, products: Sequence[Product]
+) -> Iterator[tuple[Any, ...]]:
+    carrier, planner = position.carrier, position.planner
     itineraries, ladders = carrier.book.itineraries, carrier.ladders
     places = dated_resources(itineraries, sailing)
     loads = carrier.book.loads[places]
@@ -49,15 +57,15 @@ def _rates_of(position: Position, sailing: int) -> Iterator[tuple[Any, ...]]:
         )
     )
     demand, market = carrier.believed_demand(sailing)[1], position.market_levels()
-    name, voyage = dates.departure(sailing), dates.voyage(sailing)
-    for product in sorted(position.spot_products, key=lambda product: product.legs[0]):
+    name, voyage = position.departure(sailing), position.timetable.voyage(sailing)
+    for product in sorted(products, key=lambda product: product.legs[0]):
         at, call = product.index, product.legs[0]
         ask = Ask(carrier.now, sailing, sailing, at, 1)
-        offer = carrier.offer(ask)
+        offer = position.offer(ask)
         if offer.outcome == Outcome.NO_SAILING:
             continue
         cost = offer.opportunity_cost
-        if offer.outcome == Outcome.NO_ROOM:
+        if offer.outcome == Outcome.NO_ROOM or position.chosen:  # adaptive values the room
             assert carrier.rule
             cost = carrier.quote(carrier.rule, ask, room_left(position, sailing, product))[1]
         price = rounded(position.scenario, product, offer.price)
@@ -65,7 +73,7 @@ def _rates_of(position: Position, sailing: int) -> Iterator[tuple[Any, ...]]:
         start, stop = itineraries.starts[at : at + 2]
         fullest = start + showing[start:stop].argmax()
         yield (
-            *(product.name, name, dates.departure(sailing, call)),
+            *(product.name, name, position.departure(sailing, call)),
             *(product.origin, product.destination, product.box, product.cargo_class),
             *(price, cost),
             *(booked[fullest], showing[fullest], demand[itineraries.lane[at]], market[at]),
@@ -77,7 +85,7 @@ def _rates_of(position: Position, sailing: int) -> Iterator[tuple[Any, ...]]:
 
 def sailing_table(position: Position, sailings: Iterable[int] | None = None) -> pd.DataFrame:
     """A row for each leg that is still to be sailed, and each dimension."""
-    carrier, scenario, dates = position.carrier, position.scenario, position.dates
+    carrier, scenario = position.carrier, position.scenario
     schedule, steps = carrier.schedule, scenario.steps_per_unit
     loads = carrier.book.loads.reshape(len(schedule.blank), len(scenario.legs), -1)
     showing = _expected(position, loads)
@@ -91,8 +99,8 @@ def sailing_table(position: Position, sailings: Iterable[int] | None = None) -> 
                 load, unit = loads[sailing, leg, at], steps.get(dimension, 1)
                 rows.append(
                     {
-                        "sailing": dates.departure(sailing),
-                        "departure": dates.departure(sailing, leg),
+                        "sailing": position.departure(sailing),
+                        "departure": position.departure(sailing, leg),
                         "leg": scenario.legs[leg],
                         "dimension": dimension,
                         "capacity": load["capacity"] / unit,
@@ -100,7 +108,7 @@ def sailing_table(position: Position, sailings: Iterable[int] | None = None) -> 
                         "expected": round(showing[sailing, leg, at] / unit, 2),
                         "demand": demand,
                         "status": "blank" if schedule.blank[sailing] else omitted,
-                        "voyage": dates.voyage(sailing),
+                        "voyage": position.timetable.voyage(sailing),
                     }
                 )
     return pd.DataFrame(rows)

@@ -17,7 +17,7 @@ _DOUBTFUL_LIMIT = "keep that limit, since the elasticity is in doubt"
 def about_the_index(position: Position, workbook: Scenario) -> tuple[list[str], list[str]]:
     """The notes and the warnings about the index and the premiums."""
     assert workbook.service
-    when, today = position.dates.when, position.today
+    when, today = position.timetable.when, position.today
     notes, warnings = [], []
     if workbook.indices and workbook.service.rates_as_of is None:
         warnings.append(
@@ -36,10 +36,10 @@ def about_the_index(position: Position, workbook: Scenario) -> tuple[list[str], 
             notes.append(
                 f"The index {index.name} has a value dated today, which counts from tomorrow."
             )
-    first, dates = position.carrier.schedule.first, position.dates
+    first = position.carrier.schedule.first
     lapsed = {change.sailing - first for change in position.lapsed()} & set(position.on_sale)
     if lapsed:
-        days = name_rows([str(dates.departure(sailing)) for sailing in sorted(lapsed)])
+        days = name_rows([str(position.departure(sailing)) for sailing in sorted(lapsed)])
         notes.append(
             f"The premium of the sailing of {days} has lapsed, since the index now covers it. Any"
             " on later sailings still comes on top of the index: lower it by what the index has"
@@ -68,7 +68,7 @@ def about_the_rates(position: Position, table: pd.DataFrame, rolls: pd.DataFrame
                 f" past overbooking, {service.overbooking:g}, and is still on sale: that setting"
                 " describes today's practice. To stop at it, state booking_limit."
             )
-    is_doubted = bool(service.fit_doubt) or position.planner.tripped
+    is_doubted = bool(service.fit_doubt) or position.chosen_planner.tripped
     for highest, held, remedy in (
         (True, "down by max_rate", "raise"),
         (False, "up by min_rate", "lower"),

@@ -18,7 +18,7 @@ def with_last_quoted(table: pd.DataFrame, past: Past, position: Position) -> pd.
 
     Each customer's factor is divided out, so that the quotes can be set beside the listed rate.
     """
-    requests, dates = past.requests, position.dates
+    requests = past.requests
     known = requests[requests.records.quoted & past.known_on(position.today)]
     sailing = known.sailing - position.carrier.schedule.first
     quotes = pd.DataFrame({"product": known.product, "sailing": sailing, "day": known.records.day})
@@ -28,7 +28,7 @@ def with_last_quoted(table: pd.DataFrame, past: Past, position: Position) -> pd.
         latest = quotes[quotes["day"] == quotes.groupby(keys)["day"].transform("max")]
         last |= latest.groupby(keys)["rate"].mean().round(2).to_dict()
     products = table["product"].map({own.name: own.index for own in position.spot_products})
-    sailings = table["sailing"].map({dates.departure(at): at for at in position.on_sale})
+    sailings = table["sailing"].map({position.departure(at): at for at in position.on_sale})
     rates = [last.get(key, last.get(key[0])) for key in zip(products, sailings, strict=True)]
     table, after = table.copy(), table.columns.get_loc("price") + 1
     table.insert(after, "last_quoted", np.array(rates, float))

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from linersim.experiments.studies.position import Dates
+from linersim.experiments.studies.position.dates import publications_from
 from linersim.experiments.studies.replay.log import Log
 from linersim.sim.base.arrays import Floats
 from linersim.sim.market import FORECAST
@@ -17,6 +17,7 @@ from linersim.sim.model.history import Status
 from linersim.sim.model.moving_ladders import published_levels
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.model.terms import terms_of
+from linersim.sim.model.timetable import timetable_of
 
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 
@@ -35,12 +36,12 @@ class LoggedSeason(GivenSeason):
 
     @property
     def first_day(self) -> int:
-        return Dates(self.scenario, self.schedule).first_day
+        return timetable_of(self.scenario).for_run(self.schedule.first).first_day
 
     def publications(self, replication: int) -> list[Publication]:
         first = published_levels(self.scenario, self.first_day)
         news = [Publication(-1, trade, first[trade]) for trade in range(1, len(first))]
-        return news + Dates(self.scenario, self.schedule).publications()
+        return news + publications_from(self.scenario, self.first_day)
 
     def requests(self, replication: int) -> Requests:
         assert self.scenario.service

@@ -183,7 +183,7 @@ def test_a_premium_lapses_once_the_index_covers_its_departure():
     )
     position = empty_position(linersim.Adaptive(scenario), MONDAY.toordinal(), ahead=2)
     for days, premiums in ((4, [1.2, 1.2, 1]), (5, [1, 1.2, 1])):
-        position.advance(position.dates.tick(MONDAY.toordinal() + days))
+        position.advance(position.timetable.tick(MONDAY.toordinal() + days))
         standing = rate_table(position).groupby("sailing").premium.max()
         assert standing[MONDAY:][:3].tolist() == pytest.approx(premiums)
 
@@ -311,7 +311,7 @@ def test_one_request_is_quoted_as_the_list_has_it_and_a_large_one_dearer(
 @pytest.mark.parametrize(
     ("given", "problem"),
     [
-        ({"policy": "tariff"}, "quoted by adaptive"),
+        ({"policy": "exact"}, "cannot run exact"),
         ({"boxes": 0}, "number of boxes"),
         ({"departure": sailing(40)}, "is not on sale"),
         ({"date": date(2020, 1, 6)}, "cannot say how things stand"),

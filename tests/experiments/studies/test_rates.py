@@ -21,6 +21,9 @@ def workbook(tmp_path_factory):
     write_template(path, weekly=True)
     book = openpyxl.load_workbook(path)
     del book["schedule"], book["index"]
+    for setting, value, *_ in book["service"].iter_rows():
+        if setting.value == "max_move":  # these tests are of how far rates move without the guard
+            value.value = None
     book.save(path)
     return path
 
