@@ -40,6 +40,7 @@ class Arm(IntEnum):
 # A column that a history lacks is one blank, repeated. It takes no memory and cannot be written.
 _BLANKS = {
     **dict.fromkeys(("booking", "customer", "tier", "enquiry", "reference"), np.array("", object)),
+    **dict.fromkeys(("service", "routing"), np.array("", object)),
     **dict.fromkeys(("surcharges", "own_price", "advised_price", "break_even"), np.array(np.nan)),
     "arm": np.array(Arm.NONE.value),
 }
@@ -84,6 +85,10 @@ class Records:
     """During a pilot, the price that linersim gave or would have given."""
     break_even: Floats = field(default_factory=_not_given)
     """The cost of one box, with its empties and its room, at the time of the quote."""
+    service: NDArray[np.object_] = field(default_factory=_not_given)
+    """On a network, the service that was asked for."""
+    routing: NDArray[np.object_] = field(default_factory=_not_given)
+    """On a network, how the cargo was sent, as in ``MAIN > Singapore > FEED``."""
 
     def __post_init__(self) -> None:
         if not len(self.first_departure):

@@ -6,12 +6,11 @@ from math import inf
 from typing import NamedTuple
 
 from linersim.sim.base.errors import InputError
-from linersim.sim.flows.search import Trip, usual_routings, with_found_routings
+from linersim.sim.flows.search import MAX_TRANSSHIPMENTS, Trip, usual_routings, with_found_routings
 from linersim.sim.model.route import Routing
 from linersim.sim.model.scenario import Reading, Scenario
 from linersim.sim.model.timetable import Timetable
 from linersim.sim.readers.analyst.demand import Cargo
-from linersim.sim.readers.analyst.network_columns import MAX_TRANSSHIPMENTS
 from linersim.sim.readers.analyst.routings import Hubs, Lane, Way, service_named
 from linersim.sim.readers.analyst.table import Table, as_name, name_rows, raise_problems_of
 from linersim.sim.readers.analyst.terms import Terms
@@ -30,6 +29,27 @@ class Sailed(NamedTuple):
     reading: Reading = Reading()
 
 
+class StatedNetwork(NamedTuple):
+    """What the route and the sheets ports and routings say."""
+
+    timetable: Timetable
+    hubs: Hubs
+    ways: Mapping[Lane, Sequence[Way]]
+    reading: Reading
+
+    @property
+    def routings(self) -> dict[Lane, tuple[Routing, ...]]:
+        return {lane: _allowed(Trip(*lane), own, self.timetable) for lane, own in self.ways.items()}
+
+
+def read_network(sheets: YearSheets, timetable: Timetable) -> StatedNetwork:
+    hubs, of_hubs = read_network_sheet("ports", sheets, timetable)
+    hubs = hubs or Hubs()
+    timetable = replace(timetable, hubs=hubs.terms)
+    ways, of_routings = read_network_sheet("routings", sheets, timetable)
+    return StatedNetwork(timetable, hubs, ways or {}, joined(of_hubs, of_routings))
+
+
 def on_a_network(
     sheets: YearSheets,
     timetable: Timetable,
@@ -38,22 +58,17 @@ def on_a_network(
     terms: Terms,
     currency: str,
 ) -> Sailed:
-    """Read the hubs and the stated routings, and leave out the rows that no routing serves."""
-    hubs, of_hubs = read_network_sheet("ports", sheets, timetable)
-    hubs = hubs or Hubs()
+    """Give each row its routings, and leave out the rows that none serves."""
+    timetable, hubs, stated, reading = read_network(sheets, timetable)
     if currency and hubs.currency and not common_currency(currency, hubs.currency):
         raise InputError(
             f"{sheets.of_network['ports'].source}: the ports' costs are in {hubs.currency}, but the"
             f" rates are in {currency}; use one currency"
         )
-    timetable = replace(timetable, hubs=hubs.terms)
-    stated, of_routings = read_network_sheet("routings", sheets, timetable)
-    routings = _route_cargo(demand, cargo, timetable, stated or {}, _max_transshipments(terms))
+    routings = _route_cargo(demand, cargo, timetable, stated, _max_transshipments(terms))
     raise_problems_of(demand)
     served = [row for row, own in zip(cargo, routings, strict=True) if own]
-    return Sailed(
-        timetable, served, list(filter(None, routings)), hubs, joined(of_hubs, of_routings)
-    )
+    return Sailed(timetable, served, list(filter(None, routings)), hubs, reading)
 
 
 def with_all_routings(scenario: Scenario, sailed: Sailed, terms: Terms) -> Scenario:

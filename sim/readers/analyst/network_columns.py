@@ -1,12 +1,12 @@
 """The columns, settings and tables that only a network of several services has."""
 
 from linersim.sim.base import limits
+from linersim.sim.flows.search import MAX_TRANSSHIPMENTS
 from linersim.sim.model.route import CONNECT_DAYS
 from linersim.sim.readers.analyst.columns import COST, DEMAND, ROUTE
 from linersim.sim.readers.analyst.declaration import Column, Range, by_name
 
 DAY_COST = 0.005  # times the rate
-MAX_TRANSSHIPMENTS = 2
 
 NETWORK_ROUTE = by_name(
     Column(

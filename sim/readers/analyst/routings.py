@@ -67,12 +67,20 @@ def read_routings(table: Table, timetable: Timetable) -> dict[Lane, list[Way]]:
         except ValueError as problem:
             table.complain(str(problem), row, "routing")
             continue
+        for port in (timetable.ports[boards] for boards, _ in way[1:]):
+            if not timetable.hub(port).allowed:
+                problem = f"the sheet ports says that boxes may not change ships at {port}"
+                table.complain(problem, row, "routing")
         known = ways.setdefault((origin, destination), [])
         if way not in known:
             known.append(way)
         if len(known) > limits.ROUTINGS:
             table.complain(f"a lane may have at most {limits.ROUTINGS} routings", row)
     return ways
+
+
+def way_of(routing: Routing, timetable: Timetable) -> Way:
+    return tuple((ride.legs[0], timetable.lands(ride)) for ride in routing.rides)
 
 
 def parse_routing(text: str, origin: str, destination: str, timetable: Timetable) -> Way:
@@ -124,8 +132,6 @@ def _hub_named(name: str, timetable: Timetable) -> str:
         raise ValueError(
             f"the hub {name!r} is no port of the route; {suggest(name, timetable.ports)}"
         )
-    if not timetable.hub(port).allowed:
-        raise ValueError(f"the sheet ports says that boxes may not change ships at {port}")
     return port
 
 

@@ -12,6 +12,7 @@ from linersim.sim.readers.analyst.numbers import read_column
 from linersim.sim.readers.analyst.surcharges import sum_rates
 from linersim.sim.readers.analyst.table import Table
 from linersim.sim.readers.history.columns import HISTORY
+from linersim.sim.readers.history.rides import Through, add_up_rides
 from linersim.sim.readers.history.sieve import Sieve
 
 _WILD = 8.0  # times a product's usual rate or weight, or that much below it
@@ -19,10 +20,15 @@ _KILOGRAMS = 1_000
 _FEWEST = 30  # rows that can show a total
 
 
-def read_amounts(sieve: Sieve, status: Ints, neighbour: Table) -> dict[str, Floats]:
+def read_amounts(
+    sieve: Sieve, status: Ints, neighbour: Table, through: Through | None
+) -> dict[str, Floats]:
     """Read the numeric columns. A refused row needs no rate, and only a booking needs a weight."""
     quoted = status != Status.REFUSED
-    needed = {"rate": quoted, "tonnes": status >= Status.BOOKED}
+    needs_rate = quoted.copy()
+    if through:  # the rate may stand in another of its rows
+        needs_rate[through.first] = False
+    needed = {"rate": needs_rate, "tonnes": status >= Status.BOOKED}
     amounts: dict[str, Floats] = {}
     for name in (name for name, column in sieve.table.columns.items() if column.allowed):
         if sieve.table.columns[name].part:  # a part that is not added is only for information
@@ -34,6 +40,9 @@ def read_amounts(sieve: Sieve, status: Ints, neighbour: Table) -> dict[str, Floa
             may_be_blank=name == "tonnes",
         )
         amounts[name] = np.array(values, np.float64)[codes]
+    if through:
+        add_up_rides(sieve, amounts, through)
+        sieve.reject(quoted & np.isnan(amounts["rate"]), "rate", "none of its rides has a rate")
     amounts["boxes"] = np.rint(np.nan_to_num(amounts["boxes"], nan=1))
     amounts["rate"][~quoted] = np.nan
     return amounts

@@ -6,6 +6,7 @@ from linersim.sim.base import limits
 from linersim.sim.readers.analyst.boxes import REEFER_FLAGS
 from linersim.sim.readers.analyst.columns import COST, DEMAND, MONEY, ROUTE
 from linersim.sim.readers.analyst.declaration import Column, Range, by_name
+from linersim.sim.readers.analyst.network_columns import NETWORK_DEMAND, ROUTINGS
 from linersim.sim.readers.analyst.year_columns import CUSTOMERS, numbers_of
 
 OPEN = (
@@ -113,4 +114,21 @@ HISTORY = by_name(
     Column("own_price", "In a pilot, the carrier's own price for one box.", COST, default=""),
     Column("advised_price", "In a pilot, linersim's price for one box.", COST, default=""),
     Column("break_even", "The cost, the empties and the room of one box.", MONEY, default=""),
+)
+NETWORK_HISTORY = by_name(
+    replace(NETWORK_DEMAND["service"], meaning="The service that was asked for."),
+    replace(
+        ROUTINGS["routing"],
+        meaning="How it was sent, as in MAIN > Singapore > FEED.",
+        default="the usual routing",
+        guesses="",
+    ),
+    Column(
+        "via",
+        "The hubs where it changes ships, if there is no routing.",
+        default="direct, or if no service sails that the usual routing",
+        aliases="t s port, ts port, via port, transshipment port, transhipment port",
+        guesses="t s, hub, relay port, transshipment, transhipment",
+        ranked=True,
+    ),
 )

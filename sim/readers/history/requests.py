@@ -20,7 +20,7 @@ from linersim.sim.readers.analyst.port_codes import find_port
 from linersim.sim.readers.analyst.route import name_key
 from linersim.sim.readers.analyst.table import Table, as_name, name_rows, raise_problems_of
 from linersim.sim.readers.analyst.wins import read_contracts, yes_or_no
-from linersim.sim.readers.history import amounts, bookings, duplicates, statuses
+from linersim.sim.readers.history import amounts, bookings, duplicates, rides, statuses
 from linersim.sim.readers.history.classes import read_classes
 from linersim.sim.readers.history.days import read_days, reject_unsound
 from linersim.sim.readers.history.sieve import BadRow, Sieve, numbered
@@ -80,6 +80,7 @@ def read_requests(table: Table, route: Route, neighbour: Table, *, on_hand: bool
     status, undecided = statuses.read_statuses(sieve)
     written = read_days(sieve)
     parts = _product_columns(sieve, tuple(route.ports), other_ports=on_hand)
+    through = _join_rides(sieve, parts) if route.network else None
     origin, destination, *cargo = (_by_value(values)[codes] for values, codes in parts)
     lane = origin * len(parts[1][0]) + destination
     alike = duplicates.identities([lane, *cargo])
@@ -87,7 +88,7 @@ def read_requests(table: Table, route: Route, neighbour: Table, *, on_hand: bool
     booked = bookings.find_bookings(sieve, alike, lane, written.quoted)
     days = written._replace(quoted=bookings.first_quoted(booked, written.quoted))
     reject_unsound(sieve, days)
-    figures = amounts.read_amounts(sieve, status, neighbour)
+    figures = amounts.read_amounts(sieve, status, neighbour, through)
     single = sieve.good & ~_copies(sieve, days.quoted, status)
     merged = bookings.merge_rows(sieve, booked, single, written, status, figures["boxes"])
     figures["boxes"], askers = merged.boxes, _askers(sieve)
@@ -98,11 +99,13 @@ def read_requests(table: Table, route: Route, neighbour: Table, *, on_hand: bool
     figures = amounts.with_all_in_rates(sieve, figures)
     for name in ("rate", "tonnes"):
         amounts.reject_wild(sieve, name, figures[name], alike, merged.stands)
+    if route.network and through:
+        askers |= rides.read_routings(sieve, route.network, parts[:2], days.departure, through)
     set_aside = sieve.finish()
 
     kept = np.flatnonzero(sieve.good & merged.stands)
     answered_until = statuses.answered_until(
-        table, days.quoted, kept, undecided, merged.stands | ~single
+        table, days.quoted, kept, undecided, (merged.stands | ~single) & ~sieve.skipped
     )
     if not on_hand:
         kept = kept[days.quoted[kept] <= answered_until]
@@ -199,6 +202,21 @@ def _product_columns(
     boxes, box = _boxes(sieve)
     classes, cargo_class = read_classes(sieve, _by_value(boxes)[box])
     return [*ends, (boxes, box), (classes, cargo_class), sieve.read("contract", read_contracts)]
+
+
+def _join_rides(sieve: Sieve, parts: list[tuple[list[Any], Ints]]) -> rides.Through:
+    """Let the row of a booking's first ride stand for its journey, and give it that destination."""
+    (origins, origin), (destinations, destination), *others = parts
+    ports = _by_value([*origins, *destinations])
+    cargo = duplicates.identities(_by_value(values)[codes] for values, codes in others)
+    through = rides.find_through_cargo(
+        sieve, ports[origin], ports[len(origins) + destination], cargo
+    )
+    sieve.skip(through.dropped)
+    final = destination.copy()
+    final[through.first] = destination[through.last]
+    parts[1] = destinations, final
+    return through
 
 
 def _boxes(sieve: Sieve) -> tuple[list[Box | None], Ints]:

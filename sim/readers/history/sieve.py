@@ -15,6 +15,7 @@ from linersim.sim.readers.analyst.table import Table, raise_problems_of
 MOST_SET_ASIDE = 0.05  # of the rows
 _WITNESSES = 200  # the first rows, which every column sees, for what they show of the others
 _FAULTS_TOLD = 8
+_SOUND, _SKIPPED = -1, -2  # any other row has the number of its fault
 
 Value = TypeVar("Value")
 
@@ -35,14 +36,22 @@ class Sieve:
             cells if len(cells) >= width else [*cells, *[None] * (width - len(cells))]
             for _, cells in table.rows
         ]
-        self._fault = np.full(len(table.rows), -1)
+        self._fault = np.full(len(table.rows), _SOUND)
         self._faults: list[tuple[str, str]] = []
         self._misshapen = table.take_faults()
         self._distinct: dict[int, tuple[Ints, Ints]] = {}
 
     @property
     def good(self) -> Bools:
-        return self._fault < 0
+        return self._fault == _SOUND
+
+    @property
+    def skipped(self) -> Bools:
+        return self._fault == _SKIPPED
+
+    def skip(self, rows: Bools) -> None:
+        """Leave out rows that are part of others. Nothing in them counts as a fault."""
+        self._fault[rows] = _SKIPPED
 
     def distinct(
         self, position: int | None, key: Callable[[object], object] | None = None
@@ -91,7 +100,7 @@ class Sieve:
             sample.columns = {**sample.columns, name: replace(sample.columns[name], default="")}
         values = reader(sample)
         code_of = {id(row): code for row, code in zip(sample.rows, codes[places], strict=True)}
-        fault = np.full(len(firsts), -1)
+        fault = np.full(len(firsts), _SOUND)
         for column, problem, rows in sample.take_faults():
             fault[[code_of[id(row)] for row in rows]] = len(self._faults)
             self._faults.append((column, problem))
@@ -106,7 +115,7 @@ class Sieve:
 
     def finish(self) -> list[BadRow]:
         """Refuse the table if many rows are wrong; else warn of them, and return them."""
-        table, wrong = self.table, np.flatnonzero(~self.good)
+        table, wrong = self.table, np.flatnonzero(self._fault >= 0)
         bad = [(row, column, text) for column, text, rows in self._misshapen for row in rows]
         total = len(table.rows) + len(bad)
         for at in wrong.tolist():

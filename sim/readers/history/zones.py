@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linersim.sim.base.arrays import Ints
+from linersim.sim.model.timetable import Timetable
 from linersim.sim.readers.history.days import Days, read_hours
 from linersim.sim.readers.history.sieve import Sieve
 
@@ -20,6 +21,8 @@ class Route(NamedTuple):
     days: Sequence[int] = ()
     """On which one sailing leaves each port, if they are known."""
     headway: int = 7
+    network: Timetable | None = None
+    """The timetable, if there are several services."""
 
 
 def to_local_days(
