@@ -138,7 +138,12 @@ export function confirm({ title, doubts = [], body, verb, act }) {
     }
   }
 
-  const details = el("div", { id: "details", tabindex: 0, role: "group", "aria-label": "Details" }, warnings(doubts), body);
+  const details = el(
+    "div",
+    { id: "details", tabindex: 0, role: "group", "aria-label": "Details" },
+    warnings(doubts),
+    body,
+  );
   const buttons = el("p", { class: "buttons" }, leave, commit);
   const asking = form({ "aria-label": title }, send, el("h2", { id: "asked" }, `${title}?`), details, buttons, status);
   buttons.before(asking.querySelector(".said"));

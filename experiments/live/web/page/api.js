@@ -7,7 +7,8 @@ const RETRY_AFTER_MS = [300, 1200];
 const MOST_CAUSES = 4;
 const KEY_LIFE_MS = 3_600_000;
 const ROW_AND_COLUMN = /^row \d+(, column '\w+')?: /i; // of a table that the user has never seen
-const CHANGED_SINCE = "Your earlier try had been done, though its answer was lost. It was not done again with this change.";
+const CHANGED_SINCE =
+  "Your earlier try had been done, though its answer was lost. It was not done again with this change.";
 const NO_ANSWER = "No answer came, so this may or may not have been done. Try again: it will not be done twice.";
 
 /** A refusal, or a call that failed. `mayBeDone` marks a write whose outcome is not known. */

@@ -8,7 +8,8 @@ import { change, count, day, fullDay, price, sailingName, sentence, time } from 
 const MOST_RATES = 8;
 const ON_A_PAGE = 20;
 const DONE_BEFORE = " Your earlier try had done this already, so it was not done again.";
-const NEW_FORECAST = "Spot rates will follow the index from this base. Quotes pause for a few seconds while they are worked out.";
+const NEW_FORECAST =
+  "Spot rates will follow the index from this base. Quotes pause for a few seconds while they are worked out.";
 
 /** Say that a write was done. If it is in the list of changes, offer its undo and its shippers. */
 export function announce(text, answer, { movesCargo = false, canUndo = true } = {}) {
@@ -42,28 +43,35 @@ function rateMoves(sailings) {
   const rate = (amount) => (amount == null ? "closed" : price(amount));
   const mainRate = (row) =>
     row.price === row.before ? `stays ${rate(row.price)}` : [`${rate(row.before)} → `, el("b", {}, rate(row.price))];
-  const rows = sailings.filter((row) => largest.includes(row)).map((row) => [
-    [el("b", {}, sailingName(row)), small(row.why)],
-    [mainRate(row), small(row.product)],
-    [row.change != null && change(row.change), row.newly_closed > 0 && small(count(row.newly_closed, "rate closes", "rates close"))],
-  ]);
+  const rows = sailings
+    .filter((row) => largest.includes(row))
+    .map((row) => [
+      [el("b", {}, sailingName(row)), small(row.why)],
+      [mainRate(row), small(row.product)],
+      [
+        row.change != null && change(row.change),
+        row.newly_closed > 0 && small(count(row.newly_closed, "rate closes", "rates close")),
+      ],
+    ]);
   return [
     table([["Sailing", "text whole"], ["Main rate"], ["All rates"]], rows, { id: "effect", class: "stacking" }),
-    sailings.length > MOST_RATES && aside(`The rates of ${count(sailings.length - MOST_RATES, "more sailing")} move less.`),
+    sailings.length > MOST_RATES &&
+      aside(`The rates of ${count(sailings.length - MOST_RATES, "more sailing")} move less.`),
   ];
 }
 
-function effect({ sailings = [], moved = {}, voided, new_forecast }, nothing) {
+function effect({ sailings = [], moved = {}, connections, voided, new_forecast }, nothing) {
   const move = ([to, bookings]) => `${count(bookings, "booking moves", "bookings move")} to the sailing of ${day(to)}.`;
   const facts = [
     ...Object.entries(moved).map(move),
+    connections > 0 && `${count(connections, "booking gets", "bookings get")} another connection at a hub.`,
     voided > 0 && `${count(voided, "open quote")} can no longer be booked.`,
     new_forecast ? NEW_FORECAST : !sailings.length && nothing,
   ];
   return [facts.filter(Boolean).map((fact) => el("p", {}, fact)), sailings.length > 0 && rateMoves(sailings)];
 }
 
-const movesCargo = (answer) => Object.keys(answer.moved ?? {}).length > 0;
+const movesCargo = (answer) => Object.keys(answer.moved ?? {}).length > 0 || answer.connections > 0;
 
 /** Propose a change to the index, the schedule or the overrides. `edit` takes its rows and gives the new ones. */
 export async function proposeRows(name, title, edit) {
@@ -72,7 +80,8 @@ export async function proposeRows(name, title, edit) {
     if (!foreseen.title) throw new Problem(["that is in force already, so nothing would change"]);
     return { title, body: effect(foreseen, "No rate on sale changes.") };
   };
-  const done = (answer) => announce(`Done: ${sentence(title)} ${answer.effect}`, answer, { movesCargo: movesCargo(answer) });
+  const done = (answer) =>
+    announce(`Done: ${sentence(title)} ${answer.effect}`, answer, { movesCargo: movesCargo(answer) });
   return previewThenSend(["PUT", name, { body: edit(rows), version }], "Apply", describe, done);
 }
 
@@ -91,10 +100,14 @@ function undo(id) {
 
 const undoButton = (id, place) => button("Undo", `undo ${id} ${place}`, () => undo(id));
 const shippersButton = (id, place) =>
-  button("Shippers to tell", `shippers ${id} ${place}`, () => download(`changes/${id}/shippers.csv`, `shippers-${id}.csv`));
+  button("Shippers to tell", `shippers ${id} ${place}`, () =>
+    download(`changes/${id}/shippers.csv`, `shippers-${id}.csv`),
+  );
 
 function row(made) {
-  const state = made.undone_by ? el("span", { class: "status" }, "undone") : made.kind !== "undo" && small(made.why_not);
+  const state = made.undone_by
+    ? el("span", { class: "status" }, "undone")
+    : made.kind !== "undo" && small(made.why_not);
   return [
     [fullDay(made.at), small(time(made.at))],
     [el("b", {}, made.title), el("div", {}, made.effect), !made.can_undo && state],
@@ -115,7 +128,11 @@ export function changes() {
     const { changes: found, total } = await get("changes", page);
     if (!total) return show(list, empty("Nothing has been changed yet."));
     const options = { id: "changes", class: "stacking", keys: found.map((made) => `change ${made.id}`) };
-    const columns = [["When", "left"], ["What", "text whole"], ["", "actions"]];
+    const columns = [
+      ["When", "left"],
+      ["What", "text whole"],
+      ["", "actions"],
+    ];
     show(list, table(columns, found.map(row), options), pager("changes", { ...page, total }, turnTo));
   }
 

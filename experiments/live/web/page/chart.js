@@ -35,11 +35,18 @@ export function chart(description, width, lines, { fromZero = false } = {}) {
     const anchor = share === 1 ? "end" : share ? "middle" : "start";
     return svg("text", { x: x(time), y: HEIGHT - 5, "text-anchor": anchor }, day(new Date(time).toISOString()));
   });
-  const drawn = lines.filter((line) => line.points.length).map(({ kind, points, dot }) => {
-    const places = points.map(([date, value]) => [x(Date.parse(date)).toFixed(1), y(value).toFixed(1)]);
-    const [cx, cy] = places.at(-1);
-    return svg("g", { class: kind }, svg("polyline", { points: places.join(" ") }), dot && svg("circle", { cx, cy, r: 4 }));
-  });
+  const drawn = lines
+    .filter((line) => line.points.length)
+    .map(({ kind, points, dot }) => {
+      const places = points.map(([date, value]) => [x(Date.parse(date)).toFixed(1), y(value).toFixed(1)]);
+      const [cx, cy] = places.at(-1);
+      return svg(
+        "g",
+        { class: kind },
+        svg("polyline", { points: places.join(" ") }),
+        dot && svg("circle", { cx, cy, r: 4 }),
+      );
+    });
   const size = { viewBox: `0 0 ${width} ${HEIGHT}`, role: "img", "aria-label": description };
   return svg("svg", { class: "chart", ...size }, grid, dates, drawn);
 }

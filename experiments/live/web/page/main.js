@@ -5,6 +5,7 @@ import { get, token, write } from "./api.js";
 import { board } from "./board.js";
 import { bookings } from "./bookings.js";
 import { announce, changes } from "./changes.js";
+import { hub } from "./hub.js";
 import { market } from "./market.js";
 import { $, aside, el, field, input, loading, problem, show } from "./parts.js";
 import { pilot } from "./pilot.js";
@@ -14,9 +15,10 @@ import { capital, count, fullDay, percent, time, withPlainDates } from "./words.
 
 // A screen takes the desk's outline and the address's query. It gives its element, and a function
 // that brings that up to date.
-const SCREENS = { board, sailing, quote, market, bookings, changes, pilot };
+const SCREENS = { board, sailing, hub, quote, market, bookings, changes, pilot };
 const REFRESH_MS = 4000;
-const DEMONSTRATION = "A synthetic service, with simulated shippers and a day every two minutes. Try anything: nothing is kept.";
+const DEMONSTRATION =
+  "A synthetic service, with simulated shippers and a day every two minutes. Try anything: nothing is kept.";
 const moment = (iso) => `${fullDay(iso)}, ${time(iso)}`;
 let visit = 0;
 
@@ -25,10 +27,17 @@ async function acceptTheClock() {
   if (!said) return;
   await confirm({
     title: `Is it really ${moment(said)}`,
-    doubts: [said > now && "Every booking whose ship leaves before then will count as shipped. This cannot be undone."].filter(Boolean),
-    body: el("p", {}, `The desk has reached ${moment(now)}. If the server's clock is wrong, have it corrected instead.`),
+    doubts: [
+      said > now && "Every booking whose ship leaves before then will count as shipped. This cannot be undone.",
+    ].filter(Boolean),
+    body: el(
+      "p",
+      {},
+      `The desk has reached ${moment(now)}. If the server's clock is wrong, have it corrected instead.`,
+    ),
     verb: "Accept this time",
-    act: async () => announce("The desk follows the server's clock again.", await write("PUT", "clock", { body: { now: said } })),
+    act: async () =>
+      announce("The desk follows the server's clock again.", await write("PUT", "clock", { body: { now: said } })),
   });
 }
 
@@ -37,11 +46,14 @@ function cautions(desk) {
   const caution = (id, kind, headline, ...text) => el("p", { id, class: kind }, el("strong", {}, headline), " ", text);
   return [
     desk.cautions.map(({ kind, text }) => el("p", { class: "problem", "data-kind": kind }, withPlainDates(text))),
-    desk.machine_time && caution(
-      "jump", "problem", "The server's clock has jumped.",
-      `It says ${fullDay(desk.machine_time)}. The desk keeps its own time until you decide. `,
-      button("Check the time", "clock", acceptTheClock),
-    ),
+    desk.machine_time &&
+      caution(
+        "jump",
+        "problem",
+        "The server's clock has jumped.",
+        `It says ${fullDay(desk.machine_time)}. The desk keeps its own time until you decide. `,
+        button("Check the time", "clock", acceptTheClock),
+      ),
     desk.demonstration && caution("banner", "warning", "Demonstration.", DEMONSTRATION),
   ];
 }
@@ -76,7 +88,12 @@ function signIn() {
   };
   const secret = input("token", { type: "password", required: true, autocomplete: "current-password" });
   const help = aside("Whoever runs this server set it, as LINERSIM_DESK_TOKEN.");
-  const parts = [el("h2", {}, "Sign in"), field("The desk's token", secret, "whole"), el("button", {}, "Sign in"), help];
+  const parts = [
+    el("h2", {}, "Sign in"),
+    field("The desk's token", secret, "whole"),
+    el("button", {}, "Sign in"),
+    help,
+  ];
   $("main").replaceChildren(form({ id: "sign-in", class: "card" }, send, parts));
   secret.focus();
 }
@@ -98,7 +115,7 @@ async function open() {
   const name = Object.hasOwn(SCREENS, path) ? path : "board";
   document.title = `${capital(name)} · Pricing desk`;
   for (const tab of document.querySelectorAll("nav a")) {
-    tab.ariaCurrent = tab.hash === `#/${name === "sailing" ? "board" : name}` ? "page" : null;
+    tab.ariaCurrent = tab.hash === `#/${["sailing", "hub"].includes(name) ? "board" : name}` ? "page" : null;
   }
   $("main").replaceChildren(loading());
   let screen;

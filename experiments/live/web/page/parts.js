@@ -1,5 +1,6 @@
 // What the screens are built from. Every name goes in as text, and never as markup.
 
+import { address } from "./services.js";
 import { figure, withPlainDates } from "./words.js";
 
 function fill(element, attributes, children) {
@@ -28,7 +29,8 @@ export const svg = (tag, attributes = {}, ...children) =>
 export function keepFocus() {
   const around = [];
   for (let part = document.activeElement; part && part !== document.body; part = part.parentElement) around.push(part);
-  const again = (part) => (part.isConnected ? part : part.dataset.key && $(`[data-key="${CSS.escape(part.dataset.key)}"]`));
+  const again = (part) =>
+    part.isConnected ? part : part.dataset.key && $(`[data-key="${CSS.escape(part.dataset.key)}"]`);
   return () => {
     const found = around.map(again).find((part) => part && !part.disabled && part.checkVisibility()) ?? $("main");
     if (found.tabIndex < 0) found.tabIndex = -1;
@@ -55,8 +57,7 @@ export const refreshScreen = () => dispatchEvent(new Event("outdated"));
 
 /** Keep a screen's choices in its address, so that a reload and Back find them again. */
 export function keepInAddress(choices) {
-  const query = String(new URLSearchParams(Object.entries(choices).filter(([, value]) => value)));
-  history.replaceState(null, "", location.hash.split("?")[0] + (query && `?${query}`));
+  history.replaceState(null, "", address(location.hash.slice(2).split("?")[0], choices));
 }
 
 export const empty = (...text) => el("p", { class: "empty" }, text);
@@ -68,7 +69,11 @@ export const warnings = (texts) => texts.map((text) => el("p", { class: "warning
 export const link = (href, ...text) => el("a", { href, "data-key": href }, text);
 export const bigFigure = (amount, words, kind) => el("p", { class: kind }, el("strong", {}, amount), small(words));
 export const legend = (...keys) =>
-  el("p", { class: "legend" }, keys.map(([kind, words]) => el("span", {}, el("i", { class: kind }), words)));
+  el(
+    "p",
+    { class: "legend" },
+    keys.map(([kind, words]) => el("span", {}, el("i", { class: kind }), words)),
+  );
 
 /**
  * `columns` are pairs of a heading and its classes: "text" is set left and wraps, and "wide" hides
@@ -87,7 +92,11 @@ export function table(columns, rows, { keys = [], ...attributes } = {}) {
 export function pager(name, { offset, limit, total }, turnTo) {
   const turn = (words, first) => {
     const disabled = first === offset || first >= total;
-    return el("button", { class: "quiet", "data-key": `${words} ${name}`, disabled, onclick: () => turnTo(first) }, words);
+    return el(
+      "button",
+      { class: "quiet", "data-key": `${words} ${name}`, disabled, onclick: () => turnTo(first) },
+      words,
+    );
   };
   const place = `${figure(offset + 1)} to ${figure(Math.min(offset + limit, total))} of ${figure(total)}`;
   const turns = total > limit && [turn("Newer", Math.max(offset - limit, 0)), turn("Older", offset + limit)];
@@ -96,16 +105,28 @@ export function pager(name, { offset, limit, total }, turnTo) {
 
 export const field = (label, control, kind) => el("label", { class: kind }, el("span", {}, label), control);
 export const input = (name, attributes = {}) => el("input", { name, autocomplete: "off", ...attributes });
-export const amountInput = (name, attributes = {}) => input(name, { type: "number", min: 0, step: "any", ...attributes });
+export const amountInput = (name, attributes = {}) =>
+  input(name, { type: "number", min: 0, step: "any", ...attributes });
 
 /** `options` are values, or pairs of a value and its words. The choice is kept if it is still there. */
 export function offer(select, options, chosen = select.value) {
   const pairs = options.map((option) => (Array.isArray(option) ? option : [option, option]));
-  show(select, pairs.map(([value, words]) => el("option", { value }, words)));
+  show(
+    select,
+    pairs.map(([value, words]) => el("option", { value }, words)),
+  );
   select.value = pairs.some(([value]) => value === chosen) ? chosen : pairs[0]?.[0];
   return select;
 }
 
 export const select = (name, options = [], chosen = "") => offer(el("select", { name }), options, chosen);
+
+/** A list of the services, which is hidden where there is only one. `any` is the words for no choice. */
+export function serviceField(desk, chosen, any) {
+  const names = (desk.services ?? []).map((each) => each.name);
+  const control = select("service", any || !names.length ? [["", any], ...names] : names, chosen);
+  return [control, fill(field("Service", control, "whole"), { hidden: !names.length }, [])];
+}
+
 export const distinct = (values) => [...new Set(values)];
 export const chartWidth = () => Math.min($("main").clientWidth, 600);

@@ -13,8 +13,10 @@ function gain({ gain: weekly, relative_gain: relative, currency }) {
   const range = (found, words) => `between ${words(found.low)} and ${words(found.high)}`;
   const isBounded = (found) => found?.low != null && found.high != null;
   return el(
-    "div", { class: "figures" },
-    isBounded(relative) && bigFigure(signedPercent(relative.mean), `of contribution, ${range(relative, signedPercent)}`),
+    "div",
+    { class: "figures" },
+    isBounded(relative) &&
+      bigFigure(signedPercent(relative.mean), `of contribution, ${range(relative, signedPercent)}`),
     isBounded(weekly) && bigFigure(`${currency} ${money(weekly.mean)}`.trim(), `a week, ${range(weekly, money)}`),
   );
 }
@@ -41,12 +43,20 @@ function section(title, columns, rows) {
 
 function report(found) {
   const arm = (row) => [
-    ARMS[row.arm], figure(row.enquiries), figure(row.booked), known(row.win_rate, percent), figure(row.boxes),
-    money(row.contribution), known(row.room, money),
+    ARMS[row.arm],
+    figure(row.enquiries),
+    figure(row.booked),
+    known(row.win_rate, percent),
+    figure(row.boxes),
+    money(row.contribution),
+    known(row.room, money),
   ];
   const prices = (row) => [
-    row.lane === "all" ? "All lanes" : row.lane, figure(row.enquiries), known(row.median_move, signedPercent),
-    ...[row.higher, row.lower, row.closed].map((share) => known(share, percent)), figure(row.below_break_even),
+    row.lane === "all" ? "All lanes" : row.lane,
+    figure(row.enquiries),
+    known(row.median_move, signedPercent),
+    ...[row.higher, row.lower, row.closed].map((share) => known(share, percent)),
+    figure(row.below_break_even),
   ];
   const detectable = (row) => [percent(row.gain), row.weeks == null ? "over five years" : count(row.weeks, "week")];
   return [
@@ -55,9 +65,18 @@ function report(found) {
     gain(found),
     found.explanation.map((text) => el("p", { class: "prose" }, withPlainDates(text))),
     el(
-      "div", { class: "columns" },
+      "div",
+      { class: "columns" },
       found.looks.length > 1 && el("div", {}, looks(found.looks)),
-      el("div", {}, section("How long a gain takes to show", [["If the true gain is", "left"], ["The pilot needs"]], found.detectable.map(detectable))),
+      el(
+        "div",
+        {},
+        section(
+          "How long a gain takes to show",
+          [["If the true gain is", "left"], ["The pilot needs"]],
+          found.detectable.map(detectable),
+        ),
+      ),
     ),
     section(
       "The two arms",
@@ -66,10 +85,19 @@ function report(found) {
     ),
     section(
       "linersim's prices against our own",
-      [["Lane", "text whole"], ["Enquiries"], ["Median move"], ["Higher"], ["Lower"], ["Closed"], ["Booked below break-even"]],
+      [
+        ["Lane", "text whole"],
+        ["Enquiries"],
+        ["Median move"],
+        ["Higher"],
+        ["Lower"],
+        ["Closed"],
+        ["Booked below break-even"],
+      ],
       found.prices.map(prices),
     ),
-    found.stage === "before" && aside("To start one, set pilot_share on the workbook's sheet service, and serve that workbook."),
+    found.stage === "before" &&
+      aside("To start one, set pilot_share on the workbook's sheet service, and serve that workbook."),
     found.notes.map((note) => aside(withPlainDates(note))),
   ];
 }

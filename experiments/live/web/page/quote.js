@@ -4,6 +4,7 @@ import { button, form } from "./acting.js";
 import { preview, stored, write } from "./api.js";
 import { contractOffer, markExpired, spotOffer } from "./offer.js";
 import { amountInput, distinct, el, empty, field, input, keepInAddress, offer, select } from "./parts.js";
+import { roundsOf } from "./services.js";
 import { cargo, day, figure, today } from "./words.js";
 
 // The id of the last quote that was not booked. The next one replaces it, so that a corrected
@@ -12,7 +13,10 @@ const lastQuote = stored("last quote");
 const kindOf = (product) => (product.contract ? "Contract: " : "") + cargo(product);
 
 async function askForQuote(body) {
-  const asked = await write("POST", "quotes", { body: { ...body, replaces: lastQuote.get() }, query: { explain: true } });
+  const asked = await write("POST", "quotes", {
+    body: { ...body, replaces: lastQuote.get() },
+    query: { explain: true },
+  });
   lastQuote.set(asked.id);
   return asked.wasDoneBefore ? askForQuote(body) : asked; // that one's price may be old by now
 }
@@ -21,7 +25,11 @@ async function askForQuote(body) {
 function customerFields(desk) {
   const name = input("customer", { maxlength: 200, list: "customers" });
   const tier = select("tier", [["", "None"], ...desk.tiers]);
-  const listed = el("datalist", { id: "customers" }, desk.customers.map((each) => el("option", { value: each.customer })));
+  const listed = el(
+    "datalist",
+    { id: "customers" },
+    desk.customers.map((each) => el("option", { value: each.customer })),
+  );
   const tierField = field("Tier", tier);
   tierField.hidden = !desk.tiers.length;
   function adapt() {
@@ -33,7 +41,9 @@ function customerFields(desk) {
 }
 
 export function quote(desk, query) {
-  const [origin, destination, kind, departure] = ["origin", "destination", "cargo", "departure"].map((name) => select(name));
+  const lists = ["origin", "destination", "cargo", "service", "departure"].map((name) => select(name));
+  const [origin, destination, kind, service, departure] = lists;
+  const serviceField = field("Service", service, "whole");
   const boxCount = amountInput("boxes", { min: 1, max: 1000, step: 1, value: 1, required: true });
   const tonnes = amountInput("tonnes", { min: 0.1, max: 60 });
   const ownPrice = amountInput("own_price", { min: 0.01, placeholder: "as the workbook's desk would" });
@@ -50,12 +60,24 @@ export function quote(desk, query) {
     const from = desk.products.filter((p) => p.origin === origin.value);
     offer(destination, distinct(from.map((p) => p.destination)), wanted.destination);
     const sold = from.filter((p) => p.destination === destination.value);
-    offer(kind, sold.map(kindOf), wanted.cargo);
-    product = sold.find((p) => kindOf(p) === kind.value);
-    const ahead = desk.sailings.filter((each) => each.departures[product.call] >= today(desk));
-    const words = (each) => [day(each.departures[product.call]), each.voyage, each.blank && "blank"].filter(Boolean).join(" · ");
+    offer(kind, distinct(sold.map(kindOf)), wanted.cargo);
+    const alike = sold.filter((p) => kindOf(p) === kind.value);
+    offer(
+      service,
+      alike.map((p) => p.service ?? ""),
+      wanted.service,
+    );
+    serviceField.hidden = alike.length < 2;
+    product = alike[service.selectedIndex];
+    const ahead = roundsOf(desk, product.service).filter((each) => each.departures[product.call] >= today(desk));
+    const words = (each) =>
+      [day(each.departures[product.call]), each.voyage, each.blank && "blank"].filter(Boolean).join(" · ");
     const byDate = ahead.find((each) => each.departures[product.call] === wanted.departure);
-    offer(departure, [["", "The next ship"], ...ahead.map((each) => [each.sailing, words(each)])], wanted.sailing ?? byDate?.sailing);
+    offer(
+      departure,
+      [["", "The next ship"], ...ahead.map((each) => [each.sailing, words(each)])],
+      wanted.sailing ?? byDate?.sailing,
+    );
     tonnes.placeholder = `usually ${figure(product.tonnes, 1)}`;
     ownPriceField.hidden = ownPrice.disabled = desk.pilot_share == null || product.contract;
     submit.textContent = product.contract ? "See the contract's rate" : "Get the rate";
@@ -65,15 +87,23 @@ export function quote(desk, query) {
   /** The date to ask for. If two ships leave on one day, the late one goes by its usual date. */
   function dateAsked() {
     const own = desk.sailings.find((each) => each.sailing === departure.value);
-    const sharesIt = (other) => other.sailing > own.sailing && other.departures[product.call] === own.departures[product.call];
+    const sharesIt = (other) =>
+      other.sailing > own.sailing && other.departures[product.call] === own.departures[product.call];
     return own ? (desk.sailings.some(sharesIt) ? own.usual_departures : own.departures)[product.call] : null;
   }
 
   async function send(given) {
     const [asked, editsThen] = [product, edits];
     const body = {
-      origin: asked.origin, destination: asked.destination, box: asked.box, class: asked.class, departure: dateAsked(),
-      boxes: Number(given.boxes), tonnes: Number(given.tonnes) || null, customer: given.customer.trim() || null,
+      origin: asked.origin,
+      destination: asked.destination,
+      box: asked.box,
+      class: asked.class,
+      service: asked.service,
+      departure: dateAsked(),
+      boxes: Number(given.boxes),
+      tonnes: Number(given.tonnes) || null,
+      customer: given.customer.trim() || null,
     };
     clear("Asking…");
     try {
@@ -84,7 +114,9 @@ export function quote(desk, query) {
       if (edits !== editsThen) return;
       expires = (found.next ?? found).expires;
       const onBook = () => lastQuote.get() === found.id && lastQuote.forget();
-      answer.replaceChildren(el("div", {}, asked.contract ? contractOffer(desk, found, contract) : spotOffer(found, asked, onBook)));
+      answer.replaceChildren(
+        el("div", {}, asked.contract ? contractOffer(desk, found, contract) : spotOffer(found, asked, onBook)),
+      );
       (answer.querySelector("#booking") ?? answer).scrollIntoView({ block: "nearest" });
     } catch (error) {
       clear();
@@ -122,14 +154,29 @@ export function quote(desk, query) {
 
   origin.dataset.first = "";
   const asking = form(
-    { id: "ask", class: "card", "aria-label": "Ask for a rate", onlyAsks: true, oninput: edited, onkeydown: enterInAList }, send,
-    field("From", origin), field("To", destination), field("Cargo", kind), field("Departure", departure),
-    field("Boxes", boxCount), field("Tonnes per box", tonnes), customer.fields, ownPriceField,
+    {
+      id: "ask",
+      class: "card",
+      "aria-label": "Ask for a rate",
+      onlyAsks: true,
+      oninput: edited,
+      onkeydown: enterInAList,
+    },
+    send,
+    field("From", origin),
+    field("To", destination),
+    field("Cargo", kind),
+    field("Departure", departure),
+    serviceField,
+    field("Boxes", boxCount),
+    field("Tonnes per box", tonnes),
+    customer.fields,
+    ownPriceField,
     el("p", { class: "buttons" }, submit, button("Next enquiry", "next enquiry", nextEnquiry)),
   );
 
   const wanted = Object.fromEntries(query);
-  const start = wanted.origin ? wanted : desk.products.find((p) => !p.contract) ?? desk.products[0];
+  const start = wanted.origin ? wanted : (desk.products.find((p) => !p.contract) ?? desk.products[0]);
   for (const name of ["boxes", "tonnes", "customer", "tier", "own_price"]) {
     if (wanted[name]) asking.elements[name].value = wanted[name];
   }
@@ -145,5 +192,8 @@ export function quote(desk, query) {
       asking.requestSubmit();
     });
   }
-  return { element: el("section", { class: "beside" }, el("h2", { class: "unseen" }, "Quote"), asking, answer), refresh };
+  return {
+    element: el("section", { class: "beside" }, el("h2", { class: "unseen" }, "Quote"), asking, answer),
+    refresh,
+  };
 }

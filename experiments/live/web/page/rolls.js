@@ -3,26 +3,33 @@
 import { button } from "./acting.js";
 import { announce, previewThenSend } from "./changes.js";
 import { aside, el, empty, refreshScreen, small, table, warnings } from "./parts.js";
-import { boxes, count, day, figure, lane, legPorts, loadWords, money, percent } from "./words.js";
+import { legName } from "./services.js";
+import { boxes, count, day, figure, lane, loadWords, money, percent, routingWords } from "./words.js";
 
 const SPOT_SHOWN = 8; // at first. Contracts are always shown
 const sum = (rows, name) => rows.reduce((total, row) => total + row[name], 0);
 const contractMark = (row) => row.contract && el("span", { class: "status contract" }, "contract");
 
+const journeyNote = (row) => [
+  small(row.at && `left at ${row.at}`),
+  small(row.routing && `by ${routingWords(row.routing)}`),
+];
+
 function describe({ moved, warnings: doubts }) {
   const contracts = moved.filter((move) => move.contract);
   const row = (move) => [
     [move.customer || move.reference || move.booking, " ", contractMark(move), small(move.customer && move.reference)],
-    [`${move.boxes} × ${move.box}`, small(lane(move))],
+    [`${move.boxes} × ${move.box}`, small(lane(move)), journeyNote(move)],
     [day(move.to), small(`was ${day(move.from)}`)],
   ];
+  const how = moved.some((move) => move.routing) ? "as listed here" : "on the next ship that runs";
   const inOrder = [...contracts, ...moved.filter((move) => !move.contract)];
   const promise = `This rolls ${count(contracts.length, "contract booking")}, whose room was promised.`;
   return {
     title: `Roll ${count(moved.length, "booking")}`,
     doubts: contracts.length && !doubts.some((doubt) => doubt.includes("contract")) ? [promise, ...doubts] : doubts,
     body: [
-      el("p", {}, `${boxes(sum(moved, "boxes"))} will go on the next ship that runs, at the agreed rate.`),
+      el("p", {}, `${boxes(sum(moved, "boxes"))} will go ${how}, at the agreed rate.`),
       table([["Booking", "text"], ["Cargo", "text"], ["Leaves"]], inOrder.map(row)),
     ],
   };
@@ -30,7 +37,13 @@ function describe({ moved, warnings: doubts }) {
 
 /** Roll bookings, all or none. Each names the `departure` that the user saw, so none can move twice. */
 export function roll(chosen) {
-  const body = { bookings: chosen.map(({ id, departure }) => ({ id, departure })), contracts: chosen.some((each) => each.contract) };
+  const named = ({ id, departure, at, reroute }) => ({
+    id,
+    departure,
+    at: at ?? undefined,
+    routing: reroute ?? undefined,
+  });
+  const body = { bookings: chosen.map(named), contracts: chosen.some((each) => each.contract) };
   const done = (answer) => {
     const days = [...new Set(answer.moved.map((move) => move.to))].sort().map(day).join(", ");
     announce(`Rolled ${count(answer.moved.length, "booking")} to ${days}.`, answer, { movesCargo: true });
@@ -43,17 +56,28 @@ export function rollLists() {
   const unfolded = new Set();
   let listed = []; // a button that was not drawn again must still roll the latest list
   let legs = [];
-  const rollRows = (rows) => roll(rows.map((row) => ({ ...row, id: row.booking })));
-  const rowsOf = (number) => listed.filter((row) => legs.find((leg) => leg.leg_number === number).bookings.includes(row.booking));
+  const rollRows = (rows) => roll(rows.map((row) => ({ ...row, id: row.booking, reroute: row.routing })));
+  const rowsOf = (number) =>
+    listed.filter((row) => legs.find((leg) => leg.leg_number === number).bookings.includes(row.booking));
 
   function rollTable(desk, leg, rows) {
     const shown = unfolded.has(leg) ? rows : rows.filter((row, at) => row.contract || at < SPOT_SHOWN);
     const cells = (row) => [
-      [el("code", {}, row.reference ?? row.booking), " ", contractMark(row)], row.customer, `${row.boxes} × ${row.product}`,
-      money(row.cost), [`${day(row.departure)} → ${day(row.rolls_to)}`, small(row.rolled_before && "rolled before")],
+      [el("code", {}, row.reference ?? row.booking), " ", contractMark(row)],
+      row.customer,
+      [`${row.boxes} × ${row.product}`, journeyNote(row)],
+      money(row.cost),
+      [`${day(row.departure)} → ${day(row.rolls_to)}`, small(row.rolled_before && "rolled before")],
       button("Roll", `roll ${leg} ${row.booking}`, () => rollRows([row])),
     ];
-    const columns = [["Booking", "text"], ["Customer", "text"], ["Cargo", "text"], [`Cost ${desk.currency}`], ["Leaves"], ["", "actions"]];
+    const columns = [
+      ["Booking", "text"],
+      ["Customer", "text"],
+      ["Cargo", "text"],
+      [`Cost ${desk.currency}`],
+      ["Leaves"],
+      ["", "actions"],
+    ];
     const unfold = () => {
       unfolded.add(leg);
       refreshScreen();
@@ -71,14 +95,21 @@ export function rollLists() {
     const remedy =
       `${leg.clears ? "The cheapest way to make it fit" : "The most that can be done"} is to roll ${boxes(sum(rows, "boxes"))}, ` +
       `at a cost of ${desk.currency} ${money(sum(rows, "cost"))}.`;
-    const contracts = leg.contracts > 0 && `Spot cargo is not enough, so the list has ${count(leg.contracts, "contract booking")}.`;
+    const contracts =
+      leg.contracts > 0 && `Spot cargo is not enough, so the list has ${count(leg.contracts, "contract booking")}.`;
     const label = rows.length === 1 ? "Roll this booking" : `Roll these ${figure(rows.length)}`;
     return el(
-      "div", { class: "roll-list", "data-key": `rolls of ${number}` },
-      el("h3", {}, `${legPorts(desk, number).join(" → ")}, ${day(leg.departure)}: ${loadWords(leg)} (${percent(leg.figure)})`),
+      "div",
+      { class: "roll-list", "data-key": `rolls of ${number}` },
+      el("h3", {}, `${legName(desk, number)}, ${day(leg.departure)}: ${loadWords(leg)} (${percent(leg.figure)})`),
       warnings([leg.why, contracts].filter(Boolean)),
       rows.length > 0 && [
-        el("p", { class: "buttons" }, el("span", {}, remedy), button(label, `roll leg ${number}`, () => rollRows(rowsOf(number)), { class: null })),
+        el(
+          "p",
+          { class: "buttons" },
+          el("span", {}, remedy),
+          button(label, `roll leg ${number}`, () => rollRows(rowsOf(number)), { class: null }),
+        ),
         rollTable(desk, number, rows),
       ],
     );
@@ -88,11 +119,14 @@ export function rollLists() {
     [legs, listed] = [found.legs, found.roll_list];
     if (!legs.length) return empty("Nothing needs rolling: what is expected to show will fit.");
     return [
-      legs.length > 1 && listed.length > 0 && el(
-        "p", { class: "buttons" },
-        el("span", {}, `${legs.length} legs are overbooked. One booking may relieve several of them.`),
-        button(`Roll all ${figure(listed.length)}`, "roll all", () => rollRows(listed), { class: null }),
-      ),
+      legs.length > 1 &&
+        listed.length > 0 &&
+        el(
+          "p",
+          { class: "buttons" },
+          el("span", {}, `${legs.length} legs are overbooked. One booking may relieve several of them.`),
+          button(`Roll all ${figure(listed.length)}`, "roll all", () => rollRows(listed), { class: null }),
+        ),
       legs.map((leg) => oneLeg(desk, leg)),
     ];
   };

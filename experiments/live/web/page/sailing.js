@@ -5,11 +5,34 @@ import { alertWords, loadCell } from "./board.js";
 import { bookingList } from "./bookings.js";
 import { chart } from "./chart.js";
 import {
-  aside, chartWidth, distinct, el, empty, keepInAddress, legend, link, refreshScreen, show, small, table, warnings,
+  aside,
+  chartWidth,
+  distinct,
+  el,
+  empty,
+  keepInAddress,
+  legend,
+  link,
+  refreshScreen,
+  show,
+  small,
+  table,
+  warnings,
 } from "./parts.js";
 import { rollLists } from "./rolls.js";
+import { address, isSameRound, legName, serviceNamed } from "./services.js";
 import {
-  cargo, change, day, dimensionName, figure, fullDay, lane, legPorts, percent, price, sailingName, unit,
+  cargo,
+  change,
+  day,
+  dimensionName,
+  figure,
+  fullDay,
+  lane,
+  percent,
+  price,
+  sailingName,
+  unit,
 } from "./words.js";
 
 function fullestLeg({ legs }) {
@@ -17,7 +40,7 @@ function fullestLeg({ legs }) {
   return legs.reduce((best, leg, at) => (score(leg) > score(legs[best]) ? at : best), 0);
 }
 
-function curve(found, ports) {
+function curve(found, leg) {
   const points = (values) => values.map((value, at) => [found.dates[at], value]);
   const lines = [
     { kind: "limit", points: [found.dates[0], found.dates.at(-1)].map((date) => [date, found.capacity]) },
@@ -29,7 +52,7 @@ function curve(found, ports) {
     `${figure(now)} of ${figure(found.capacity)} ${unit(found.dimension)} are booked. ` +
     `By now a usual sailing has ${figure(usual)}, not counting bookings that will be cancelled or will not show.`;
   return [
-    el("h2", {}, `Booking curve: ${ports.join(" → ")}`),
+    el("h2", {}, `Booking curve: ${leg}`),
     el("p", {}, said),
     chart(said, chartWidth(), lines, { fromZero: true }),
     legend(["stroke actual", "booked"], ["stroke usual", "usual, less what will cancel"], ["stroke limit", "capacity"]),
@@ -37,10 +60,16 @@ function curve(found, ports) {
 }
 
 function legTable(desk, sailing, chosen, choose) {
+  const { calls } = serviceNamed(desk, sailing.service);
   const rows = sailing.legs.map((leg, at) => {
-    const attributes = { class: "plain", "aria-pressed": String(at === chosen), "data-key": `leg ${at}`, onclick: () => choose(at) };
+    const attributes = {
+      class: "plain",
+      "aria-pressed": String(at === chosen),
+      "data-key": `leg ${at}`,
+      onclick: () => choose(at),
+    };
     return [
-      el("button", attributes, legPorts(desk, at).join(" → ")),
+      el("button", attributes, legName(desk, calls[at])),
       [day(leg.departure), small(leg.days_late > 0 && "late")],
       [percent(leg.booked), small(`of ${dimensionName(leg.dimension)}`)],
       loadCell(leg, sailing.blank),
@@ -52,13 +81,15 @@ function legTable(desk, sailing, chosen, choose) {
 
 function rateCell(rate) {
   if (!rate) return "";
-  const { origin, destination, box, departure } = rate;
-  const asked = new URLSearchParams({ origin, destination, box, class: rate.class, departure });
+  const { origin, destination, box, service, departure } = rate;
+  const asked = address("quote", { origin, destination, box, class: rate.class, service, departure });
   const moved = Math.abs(rate.week_change ?? 0) >= 0.005 && change(rate.week_change);
   return [
     moved && el("span", { class: "move", title: rate.reason }, `${moved} `),
-    link(`#/quote?${asked}`, rate.price == null ? rate.status.replace("no room", "full") : price(rate.price)),
-    small(rate.break_even != null && `break-even ${figure(rate.break_even, (rate.price ?? rate.break_even) < 100 ? 2 : 0)}`),
+    link(asked, rate.price == null ? rate.status.replace("no room", "full") : price(rate.price)),
+    small(
+      rate.break_even != null && `break-even ${figure(rate.break_even, (rate.price ?? rate.break_even) < 100 ? 2 : 0)}`,
+    ),
   ];
 }
 
@@ -93,8 +124,10 @@ function heading(desk, own, overbooked) {
   return [
     el("h2", { class: "finding" }, `Sailing ${sailingName(own)}`),
     aside(
-      own.blank ? "It is blank. " : `${figure(own.teu)} TEU, from ${desk.ports[0]} on ${fullDay(own.departure)}. `,
-      link(`#/market?sailing=${own.sailing}`, "Change this sailing, or set a floor"),
+      own.blank
+        ? "It is blank. "
+        : `${figure(own.teu)} TEU, from ${desk.ports[serviceNamed(desk, own.service).calls[0]]} on ${fullDay(own.departure)}. `,
+      link(address("market", { sailing: own.sailing, service: own.service }), "Change this sailing, or set a floor"),
     ),
     el("div", { class: "alerts" }, alerts.map(alert)),
     warnings(own.note ? [own.note] : []),
@@ -103,30 +136,33 @@ function heading(desk, own, overbooked) {
 
 export function sailing(_, query) {
   const [name, top, list, drawRolls] = [query.get("of") ?? "", el("div"), bookingList(10), rollLists()];
-  const search = link(`#/bookings?sailing=${name}`, "Search this sailing's bookings");
+  const round = { sailing: name, service: query.get("service") };
+  const search = link(address("bookings", round), "Search this sailing's bookings");
   const booked = el("div", {}, el("h2", {}, "Bookings"), list.element, search);
   let leg = query.has("leg") ? Number(query.get("leg")) : undefined;
   const choose = (at) => {
     leg = at;
-    keepInAddress({ of: name, leg: String(at) });
+    keepInAddress({ of: name, service: round.service, leg: String(at) });
     refreshScreen();
   };
 
   async function refresh(desk) {
-    const own = (await get("board")).sailings.find((each) => each.sailing === name);
+    const own = (await get("board")).sailings.find((each) => isSameRound(each, round));
     const hasSailed = !own && desk.past_sailings.some((each) => each.sailing === name);
     booked.hidden = !own && !hasSailed;
-    if (!booked.hidden) await list.load({ sailing: name });
+    if (!booked.hidden) await list.load(round);
     if (!own) {
-      const why = hasSailed ? `The sailing of ${fullDay(name)} has left its last port. ` : "That sailing is not on sale. ";
+      const why = hasSailed
+        ? `The sailing of ${fullDay(name)} has left its last port. `
+        : "That sailing is not on sale. ";
       return show(top, empty(why, link("#/board", "Back to the board")));
     }
     if (!own.legs[leg]) leg = fullestLeg(own);
-    const shownLeg = leg;
+    const [shownLeg, call] = [leg, serviceNamed(desk, own.service).calls[leg]];
     const [curves, { rates }, toRoll] = await Promise.all([
-      get("curve", { sailing: name, leg, dimension: own.legs[leg].dimension }),
-      get("rates", { sailing: name }),
-      get("rolls", { sailing: name }),
+      get("curve", { sailing: name, leg: call, dimension: own.legs[leg].dimension }),
+      get("rates", round),
+      get("rolls", round),
     ]);
     const rolls = el("div", { id: "rolls", "data-key": "rolls" }, el("h2", {}, "Roll list"), drawRolls(desk, toRoll));
     show(
@@ -134,8 +170,9 @@ export function sailing(_, query) {
       heading(desk, own, toRoll.legs.slice(0, 1)),
       toRoll.legs.length > 0 && rolls,
       el(
-        "div", { class: "columns" },
-        el("div", {}, curve(curves, legPorts(desk, shownLeg))),
+        "div",
+        { class: "columns" },
+        el("div", {}, curve(curves, legName(desk, call))),
         el("div", {}, legTable(desk, own, shownLeg, choose)),
       ),
       toRoll.legs.length === 0 && rolls,

@@ -20,13 +20,19 @@ export const dayAndYear = (iso) => `${day(iso)} ${iso.slice(0, 4)}`;
 export const fullDay = (iso) => `${WEEKDAYS[new Date(iso).getUTCDay()]} ${dayAndYear(iso)}`;
 export const time = (iso) => `${iso.slice(11, 16)} UTC`;
 export const today = (desk) => desk.now.slice(0, 10);
-export const sailingName = ({ sailing, voyage }) => (voyage ? `${voyage} · ${day(sailing)}` : day(sailing));
 export const lane = ({ origin, destination }) => `${origin} → ${destination}`;
 export const cargo = (row) => `${row.box} ${row.class ?? ""}`.trim();
+export const routingWords = (routing) => routing.replaceAll(" > ", " → ");
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const sentence = (text) => capital(text) + (/[.?]$/.test(text) ? "" : ".");
 export const dimensionName = (dimension) => DIMENSIONS[dimension]?.[0] ?? dimension;
 export const unit = (dimension) => DIMENSIONS[dimension]?.[1] ?? dimension;
+
+/** On a network, a sailing goes by its service and by that ship's own date. */
+export function sailingName({ sailing, service, voyage, departure }) {
+  const ship = [service, voyage].filter(Boolean).join(" ");
+  return (ship && `${ship} · `) + day((service && departure) || sailing);
+}
 
 /** The API's messages are also for programs, so they may hold ISO dates. */
 export const withPlainDates = (text) =>
@@ -35,11 +41,6 @@ export const withPlainDates = (text) =>
 export function change(share) {
   const rounded = Math.round(100 * share);
   return rounded ? `${rounded > 0 ? "▲" : "▼"} ${figure(Math.abs(rounded))}%` : "0%";
-}
-
-/** A leg's ports. Their own names may hold a dash, so the leg's name will not do. */
-export function legPorts(desk, leg) {
-  return [desk.ports[leg], desk.ports[(leg + 1) % desk.ports.length]];
 }
 
 /** How full a leg is, in the unit that is fullest. */
