@@ -20,7 +20,7 @@ def first_beliefs(scenario: Scenario, slopes: Slopes, noises: Noises) -> Beliefs
         outlook_of(scenario),
         willingness_of(scenario),
     )
-    margin, horizon = outlook.network.margin, outlook.horizon
+    margin, horizon, takers = outlook.network.margin, outlook.horizon, outlook.takers
     chance = np.array([network.probability] * 3, np.float32)
     if willingness:
         levels = LEVEL_STEP * np.arange(-LEVELS, LEVELS + 1)
@@ -41,7 +41,7 @@ def first_beliefs(scenario: Scenario, slopes: Slopes, noises: Noises) -> Beliefs
         to_come=horizon.to_come(network.arrivals)[:, 0].astype(np.float32, order="C"),
         place=horizon.places()[0],
         requests=requests,
-        leverage=outlook.leverage()[np.nonzero(network.usage)],
+        leverage=outlook.leverage_of(takers.where(np.lexsort((takers.resource, takers.product)))),
         duals=outlook.plan.duals,
         cushion=2.0 * network.usage.max(axis=0).clip(1),
         demand=noises.first_demand_belief(),
