@@ -71,7 +71,9 @@ def compare_prices(
         Comparison.SAME: (same_within, same_within),
     }
     ship = numbered(lane, sailing)
-    if alike.any() and steering.is_steered(alike, ship, own.day):
+    # A desk that knows its customers watches its load too. Gentle steering does not show in the
+    # prices, and still overstates the elasticity by about a twentieth.
+    if alike.any() and (peers is not None or steering.is_steered(alike, ship, own.day)):
         news = steering.against_earlier(alike, ship, lane, own.day)
         lever, length = (np.bincount(lane, news * other) for other in (weekly_within, news))
         news *= np.clip(ratio(1.0 * lever, 1.0 * length), 0, _MOST_LEVER)[lane]
