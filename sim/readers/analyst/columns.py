@@ -282,7 +282,12 @@ SETTINGS = by_name(
         default=Service.rolls,
         words={"last": "", "cheapest": ""},
     ),
-    Column("waits", "The share who, given no price, ask for the next sailing.", _SHARE, default=0),
+    Column(
+        "waits",
+        "The share of shippers who, given no price, ask for the next sailing.",
+        _SHARE,
+        default=0,
+    ),
     Column("demand_noise", "How much all demand varies between sailings.", _NOISE, default=0),
     Column("lane_noise", "How much each lane's demand varies besides.", _NOISE, default=0),
     Column("rate_noise", "How much the market's rates vary.", _NOISE, default=0),

@@ -56,7 +56,7 @@ HISTORY = by_name(
         "container qty, container quantity, box qty, eqp qty, equipment quantity",
         signs=r"volume|vol|teus?|ffe|feu|qty|quantity|cntrs|containers|boxes",
     ),
-    DEMAND["tonnes"],
+    replace(DEMAND["tonnes"], meaning=DEMAND["tonnes"].meaning + " A cell may be blank."),
     replace(DEMAND["rate"], meaning="The price quoted for one box. A refused row needs none."),
     replace(DEMAND["included_surcharges"], default=""),
     *(replace(DEMAND[name], default="") for name in ("cost", "empty_cost")),
