@@ -11,6 +11,7 @@ from typer import Argument, Context, Option
 from linersim.experiments.runs.options import Flag, RunOptions, declared, keyword
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.files import check_outputs
+from linersim.sim.base.registry import REGISTRY
 from linersim.solver.budget import DEFAULT_BUDGET, Budget
 
 if TYPE_CHECKING:
@@ -18,9 +19,7 @@ if TYPE_CHECKING:
     from linersim.sim.model.scenario import Scenario
 
 DEFAULT_POLICY = "legwise"
-_NAMES = (
-    "exact, decomposition, adaptive, legwise, bid-price, fixed, myopic, first-come, desk, tariff"
-)
+_NAMES = ", ".join(REGISTRY)
 _AS_TEXT = {"precision": str | None, "engine": str, "index_from": str | None}  # we parse these
 
 Source = Annotated[

@@ -5,9 +5,11 @@ import time
 
 from linersim.sim.base.arrays import Ints
 from linersim.sim.base.errors import OutOfReachError, PolicyError
+from linersim.sim.base.jit import compile_timer
 from linersim.sim.model.network import Network
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.policy import Policy, Quoter, Request
+from linersim.sim.policy.quoter import QuotesInBulk
 from linersim.sim.rules import Rule
 from linersim.sim.rules.policy import proved_by, rule_of
 from linersim.solver.budget import Budget
@@ -50,16 +52,19 @@ def _evaluate_python(
     def offers(period: int, product: int, remaining: Ints) -> Ints:
         nonlocal asked, spent
         started, sold = time.perf_counter(), forecast.products[product]
-        chosen = quoter.offers(period, sold, remaining)
+        with compile_timer() as compiling:
+            chosen = quoter.offers(period, sold, remaining)
         if quoter.offers(period, sold, remaining[:1])[0] != chosen[0]:
             again = Request(forecast, period, sold, tuple(remaining[0].tolist()))
             raise PolicyError(
                 f"policy {name!r} says stateless = True, but gave two quotes for {again}; "
                 "remove that line, and it will be simulated"
             )
-        asked, spent = asked + len(chosen), spent + time.perf_counter() - started
-        # Only the policy's own pace can say what the rest will take.
-        timed = asked >= _QUOTES_TIMED or spent > 1
+        asked += len(chosen)
+        spent += time.perf_counter() - started - sum(compiling)
+        # Only the policy's own pace can say what the rest will take. In bulk it quickens as the
+        # states grow, so the first few quotes say little.
+        timed = spent > 1 or (asked >= _QUOTES_TIMED and not isinstance(policy, QuotesInBulk))
         if quotes * (spent / asked if timed else _FASTEST_QUOTE) > budget.seconds:
             raise OutOfReachError(
                 f"about {quotes:,} quotes would take more than the budget of {budget.seconds:g} s"

@@ -15,7 +15,7 @@ from linersim.sim.base.heap import NEVER, pop, push
 from linersim.sim.base.jit import in_place, inlined, repeated
 from linersim.sim.book.bookings import add_booking, cancel
 from linersim.sim.book.quay import REPORTED, depart
-from linersim.sim.book.records import Book, Move, grown, with_spare_places
+from linersim.sim.book.records import Book, Move, grown
 from linersim.sim.engines import ANSWER, WeekRecord
 from linersim.sim.engines.events import cancellation_tick, requests_before
 from linersim.sim.market.arrivals import FAILS_TO_SHOW
@@ -48,7 +48,7 @@ class _Fates(NamedTuple):
     missing: Bools  # by place
 
 
-class Seat(NamedTuple):
+class CompiledSeat(NamedTuple):
     """One carrier, as compiled code sees it."""
 
     book: Book
@@ -65,7 +65,7 @@ class Scratch(NamedTuple):
     rungs: Ints
 
 
-class Position(NamedTuple):
+class Played(NamedTuple):
     """How far a week has been played: so many requests and departures, and up to this tick."""
 
     requests: int
@@ -91,7 +91,7 @@ class CompiledSeason:
         seats = tuple(self._seat(number, week) for number in range(len(self.carriers)))
         before = requests_before(week.departures, week.requests)
         events = (week.requests, week.departures, before, self._played, self._scratch)
-        done = Position(0, 0, week.ticks.start)
+        done = Played(0, 0, week.ticks.start)
         for stop, action in self._stops(week, before):
             self._play(seats, *events, done, stop)
             done = stop
@@ -102,9 +102,9 @@ class CompiledSeason:
             for seat, carrier in zip(seats, self.carriers, strict=True)
         ]
 
-    def _seat(self, number: int, week: Week) -> Seat:
+    def _seat(self, number: int, week: Week) -> CompiledSeat:
         carrier, fates, count = self.carriers[number], self._fates[number], len(week.requests.tick)
-        book = carrier.book = with_spare_places(carrier.book, count)
+        book = carrier.make_places(count)
         if len(fates.missing) < len(book.bookings):
             fates = self._fates[number] = _Fates(
                 grown(fates.cancellations, len(book.bookings)),
@@ -113,25 +113,25 @@ class CompiledSeason:
             )
         sailed = np.empty((len(week.departures.tick), REPORTED, len(carrier.scenario.capacity)))
         answers = np.empty(count, ANSWER)
-        return Seat(book, carrier.ladders, carrier.planner.card, fates, answers, sailed)
+        return CompiledSeat(book, carrier.ladders, carrier.planner.card, fates, answers, sailed)
 
-    def _stops(self, week: Week, before: Ints) -> list[tuple[Position, Callable[[], None]]]:
+    def _stops(self, week: Week, before: Ints) -> list[tuple[Played, Callable[[], None]]]:
         """In order, each with what Python does there. The last is the end of the week."""
         ours, requests, departures = self.carriers[0], week.requests, week.departures
         most = max(carrier.planner.reviews_a_week for carrier in self.carriers)
         reviews = reviews_in(week.ticks, week.publications, ours.week, most)
         asked = np.searchsorted(requests.tick, list(reviews), "right").tolist()
         sailed = np.searchsorted(departures.tick, list(reviews), "right").tolist()
-        stops: list[tuple[Position, Callable[[], None]]] = [
-            (Position(asked[at], sailed[at], tick), partial(self._review, tick, publications))
+        stops: list[tuple[Played, Callable[[], None]]] = [
+            (Played(asked[at], sailed[at], tick), partial(self._review, tick, publications))
             for at, (tick, publications) in enumerate(reviews.items())
         ]
         if ours.scenario.service and ours.scenario.service.rolls == "cheapest":
             stops += [
-                (Position(int(before[at]), at, tick), partial(self._choose_rolls, sailing, call))
+                (Played(int(before[at]), at, tick), partial(self._choose_rolls, sailing, call))
                 for at, (tick, sailing, call) in enumerate(np.array(departures).T.tolist())
             ]
-        end = Position(len(requests.tick), len(departures.tick), week.ticks.stop)
+        end = Played(len(requests.tick), len(departures.tick), week.ticks.stop)
         return [*sorted(stops, key=lambda stop: stop[0]), (end, lambda: None)]
 
     def _review(self, tick: int, publications: list[Publication]) -> None:
@@ -145,14 +145,14 @@ class CompiledSeason:
 
 @in_place
 def play_events(
-    seats: tuple[Seat, ...],
+    seats: tuple[CompiledSeat, ...],
     requests: Requests,
     departures: Departures,
     before: Ints,
     first_number: int,
     scratch: Scratch,
-    start: Position,
-    stop: Position,
+    start: Played,
+    stop: Played,
 ) -> None:
     """`before` is by departure: the number of requests that come before it."""
     request, departure = start.requests, start.departures
@@ -187,7 +187,7 @@ def play_events(
 
 @inlined
 def _serve(
-    seats: tuple[Seat, ...],
+    seats: tuple[CompiledSeat, ...],
     requests: Requests,
     at: int,
     number: int,

@@ -17,12 +17,12 @@ from linersim.sim.engines.reference import run_until
 from linersim.sim.market.arrivals import FAILS_TO_SHOW
 from linersim.sim.market.choice import Outcome, choose
 from linersim.sim.market.seasons import Week
-from linersim.sim.model.itineraries import fallback_of, routings
+from linersim.sim.model.itineraries import fallback_of
 from linersim.sim.model.ladder import CLOSED
 from linersim.sim.policy import Quoter, Request
 from linersim.sim.policy.visits import Visits
 from linersim.sim.pricing.carrier import DAILY, Carrier, reviews_in
-from linersim.sim.pricing.quoting import OPEN, PRICED, Ask, Offer
+from linersim.sim.pricing.quoting import PRICED, Ask, Offer
 
 Process = Generator[simpy.Event, None, None]
 # SimPy's priorities, for events at one tick: cancellations first and reviews last. Between those
@@ -109,17 +109,8 @@ class SimpySeason:
         ]
 
     def _ask(self, seat: int, ask: Ask, price_test: int) -> tuple[Request, Offer]:
-        """A contract always gets its price, and the policy is not asked."""
-        carrier, visits = self.carriers[seat], self._visits[seat]
-        carrier.now = ask.tick
-        if routings(carrier.book.itineraries, ask.product) > 1:
-            ask = ask._replace(routing=next(iter(carrier.open_routings(ask)), 0))
-        request, rung = visits.request(ask), 0
-        if (outcome := carrier.availability(ask)) != OPEN:
-            return request, Offer(outcome, CLOSED, math.nan, math.nan)
-        if not request.product.contract:
-            rung = visits.rung(ask, self._quoters[seat].offer(request, self._replication))
-        return request, carrier.offer_at(ask, rung, price_test)
+        self.carriers[seat].set_time(ask.tick)
+        return self._visits[seat].answer(self._quoters[seat], ask, price_test, self._replication)
 
     def _book(self, seat: int, ask: Ask, price: float, fate: float) -> None:
         carrier = self.carriers[seat]

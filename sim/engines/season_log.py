@@ -14,7 +14,7 @@ from linersim.sim.market.arrivals import FAILS_TO_SHOW
 from linersim.sim.market.choice import Outcome
 from linersim.sim.market.seasons import SeasonDemand, Week, joined
 from linersim.sim.model.clock import TICKS_PER_DAY, period_at, period_ends, request_ticks
-from linersim.sim.model.scenario import is_dated
+from linersim.sim.model.scenario import Scenario, is_dated, is_network
 
 Season = Iterable[tuple[Week, WeekRecord]]
 _OUTCOMES = ("booked", "walked away", "closed", "no room", "no sailing", "")  # by `Outcome`
@@ -39,7 +39,11 @@ def request_table(demand: SeasonDemand, season: Season) -> pd.DataFrame:
     asked, answers = joined(weeks).requests, np.concatenate([r.answers for r in records])
     itineraries, sailing = demand.itineraries, answers["sailing"].astype(np.int64)
     booked, waited = answers["outcome"] == Outcome.BOOKED, sailing != asked.sailing
-    leaves = itineraries.leaves[sailing, itineraries.call[asked.product]]
+    routing = answers["routing"]
+    way = np.where(routing, itineraries.others[asked.product] + routing - 1, asked.product)
+    ride = itineraries.rows["first_ride"][way]
+    boards = itineraries.dated_rides["boarded"][sailing, ride], itineraries.rides["boards"][ride]
+    leaves = itineraries.leaves[boards]
     cancels = asked.tick + asked.fate * (leaves - asked.tick)
     period, ends = asked.period.copy(), period_ends(demand.scenario)
     since_opening = (asked.tick - sailing * itineraries.week)[waited]
@@ -51,6 +55,7 @@ def request_table(demand: SeasonDemand, season: Season) -> pd.DataFrame:
             "first_asked": asked.sailing,
             "period": period,
             "product": asked.product,
+            "routing": routing,
             "boxes": asked.boxes,
             "waited": waited,
             "event": np.array(_OUTCOMES, object)[answers["outcome"]],
@@ -87,16 +92,30 @@ def season_log(demand: SeasonDemand, season: Season) -> pd.DataFrame:
     table = pd.concat(parts, ignore_index=True).sort_values(
         "time", kind="stable", ignore_index=True
     )
+    routing_names = _routing_names(scenario, table) if is_network(scenario) else None
     names = np.array([*(product.name for product in scenario.products), None], object)
     table["product"] = names[table["product"].fillna(-1).astype(int)]
     table["measured"] = table["sailing"].between(demand.measured[0], demand.measured[-1])
     table["waited"] = table["waited"].eq(True)
     table = table[[*_COLUMNS, *(f"{name}_left" for name in scenario.dimensions)]]
+    if routing_names is not None:
+        table = table.assign(routing=routing_names)
     if calendar := scenario.calendar:
         days, which = np.unique(np.ceil(table["time"] - 1 - 1e-9).astype(int), return_inverse=True)
         labels = [calendar.label(demand.first_day + day) for day in days.tolist()]
         table.insert(0, "date", np.array(labels)[which])
     return table
+
+
+def _routing_names(scenario: Scenario, table: pd.DataFrame) -> list[str | None]:
+    """Name the routing of each row that has a price."""
+    names = {
+        (product.index, place): routing.name
+        for product in scenario.products
+        for place, routing in enumerate(product.routings)
+    }
+    rows = zip(table["product"], table["routing"].where(table["price"].notna()), strict=True)
+    return list(map(names.get, rows))
 
 
 def _moves(demand: SeasonDemand, season: list[tuple[Week, WeekRecord]]) -> pd.DataFrame:
@@ -116,6 +135,7 @@ def _moves(demand: SeasonDemand, season: list[tuple[Week, WeekRecord]]) -> pd.Da
             "period": len(ticks) + 1 - passed,
             "event": np.array(_MOVES, object)[kind],
             "product": moves["product"],
+            "routing": demand.itineraries.rows["routing"][moves["itinerary"]],
             "leg": np.where(kind == Move.CANCELLED, None, legs),
             "boxes": moves["boxes"].astype(np.int64),
             "price": price,

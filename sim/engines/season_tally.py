@@ -53,6 +53,8 @@ class _Sums(NamedTuple):
     earned: Floats
     freight: Floats  # by sailing, and spot or contract
     routing_costs: Floats  # by sailing
+    by_call: Ints  # as in `Tally`, as is the next
+    by_itinerary: Ints
 
 
 class SeasonAccounts:
@@ -72,6 +74,8 @@ class SeasonAccounts:
             np.zeros((sailings, 2, len(Move))),
             np.zeros((sailings, 2)),
             np.zeros(sailings),
+            np.zeros((network.legs, len(Move)), np.int64),
+            np.zeros(len(demand.itineraries.rows), np.int64),
         )
         self._sailed = np.zeros((sailings, network.legs, REPORTED, network.dimensions))
         self._enter = repeated(_enter)
@@ -100,7 +104,7 @@ class SeasonAccounts:
         accounts.outcomes[0] = counts[:, : len(OUTCOMES)].sum(axis=0)
         accounts.by_product[:], accounts.by_product_squares[:] = counts, counts * counts
         accounts.money[:] = np.rint(money / money_step(self._margins, len(sailings))[:, None])
-        return accounts
+        return accounts._replace(by_call=self._sums.by_call, by_itinerary=self._sums.by_itinerary)
 
     def _empties(self) -> float:
         """Each sailing's share."""
@@ -224,6 +228,8 @@ def _enter(terms: Records, first: int, requests: Requests, record: WeekRecord, s
             sums.earned[row, is_contract, unsigned(kind)] += earned
             sums.freight[row, is_contract] += loaded * move["price"]
             sums.routing_costs[row] += loaded * move["extra_cost"]
+            sums.by_call[unsigned(move["call"]), unsigned(kind)] += boxes
+            sums.by_itinerary[unsigned(move["itinerary"])] += loaded
             sums.counts[product, CARRIED] += loaded
             sums.money[product, 0] += loaded * move["price"]
             sums.money[product, 1] += earned

@@ -17,9 +17,9 @@ from linersim.sim.book.records import Book, Move, booking_terms, grown
 from linersim.sim.engines import WeekRecord
 from linersim.sim.engines.compiled_season import (
     CompiledSeason,
-    Position,
+    CompiledSeat,
+    Played,
     Scratch,
-    Seat,
     play_events,
 )
 from linersim.sim.engines.events import requests_before
@@ -165,7 +165,7 @@ class _SteppedSeason(CompiledSeason):
         # A listed price is kept above cost, but an agent, like a policy in Python, may go below.
         rows = carrier.ladders.rows.copy()
         rows["floor"] = -np.inf
-        carrier.ladders = carrier.ladders._replace(rows=rows)
+        self._ladders = carrier.ladders._replace(rows=rows)
         super().__init__([carrier])
         scenario, measured = demand.scenario, demand.measured
         empties = terms_of(scenario).empties_charge
@@ -200,6 +200,7 @@ class _SteppedSeason(CompiledSeason):
         """Yield the engine's arguments up to each stop, and do Python's work at the stop."""
         for week in weeks:
             seat, before = self._seat(0, week), requests_before(week.departures, week.requests)
+            seat = seat._replace(ladders=self._ladders)
             events = (week.requests, week.departures, before, self._played, self._scratch)
             self._cursor[["request", "departure", "moves", "sailing"]] = (0, 0, 0, _NOBODY)
             if (numbers := self._played + len(seat.answers)) > len(self._pay.advances):
@@ -258,13 +259,13 @@ class SeasonSteps:
 
 @in_place
 def _advance(
-    seats: tuple[Seat, ...],
+    seats: tuple[CompiledSeat, ...],
     requests: Requests,
     departures: Departures,
     before: Ints,
     first_number: int,
     scratch: Scratch,
-    stop: Position,
+    stop: Played,
     cursors: Records,
     sight: SeasonSight,
     pay: _Pay,
@@ -291,8 +292,8 @@ def _advance(
             departure = cursor["departure"]
             while departure < stop.departures and before[departure] <= through:
                 departure += 1
-            until = Position(through, departure, requests.tick[through])
-        start = Position(cursor["request"], cursor["departure"], until.tick)
+            until = Played(through, departure, requests.tick[through])
+        start = Played(cursor["request"], cursor["departure"], until.tick)
         play_events(seats, requests, departures, before, first_number, scratch, start, until)
         _reward_bookings(seat, requests, pay, cursor, through, first_number)
         _reward_moves(seat.book, pay, cursor)
@@ -317,7 +318,7 @@ def _ask(requests: Requests, at: int, sailing: int, routing: int) -> Ask:
 
 @in_place
 def _waits_for_price(
-    seat: Seat, requests: Requests, at: int, scratch: Scratch, cursor: Any, was_closed: bool
+    seat: CompiledSeat, requests: Requests, at: int, scratch: Scratch, cursor: Any, was_closed: bool
 ) -> bool:
     """Find the first sailing and routing with room that the shipper asks for, if there is one."""
     itineraries, product = seat.book.itineraries, requests.product[at]
@@ -335,7 +336,7 @@ def _waits_for_price(
 
 @inlined
 def _reward_bookings(
-    seat: Seat, requests: Requests, pay: _Pay, cursor: Any, through: int, first_number: int
+    seat: CompiledSeat, requests: Requests, pay: _Pay, cursor: Any, through: int, first_number: int
 ) -> None:
     """Advance the margin of each new booking on a measured sailing."""
     itineraries = seat.book.itineraries

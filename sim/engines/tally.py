@@ -35,6 +35,8 @@ class Tally(NamedTuple):
     money: Ints  # of a service, by product: freight and earnings, in MONEY_STEPS to `Margins.unit`
     load: Ints  # in LOAD_STEPS of capacity, by resource; in a service booked and expected follow
     load_squares: Ints
+    by_call: Ints  # of a service: the boxes of the measured sailings, by call and `Move`
+    by_itinerary: Ints  # of a service: the boxes that loaded at their origin on those sailings
 
 
 class Control(NamedTuple):
@@ -82,6 +84,8 @@ def blank_tally(margins: Margins, sailings: Floats, loads: Floats) -> Tally:
         money=np.zeros((len(margins.price), 2), np.int64),
         load=load.sum(axis=0),
         load_squares=(load * load).sum(axis=0),
+        by_call=np.zeros((0, 0), np.int64),
+        by_itinerary=np.zeros(0, np.int64),
     )
 
 

@@ -11,13 +11,22 @@ from linersim.sim.base.errors import raise_problems
 from linersim.sim.model.scenario import Scenario, network_of
 
 # A carrier knows these things of its own, so they cannot be wrong in its forecast.
-_OF_A_PRODUCT = ("origin", "destination", "legs", "uses", "prices", "contract", "follows")
+_OF_A_PRODUCT = (
+    "origin",
+    "destination",
+    "legs",
+    "uses",
+    "prices",
+    "contract",
+    "follows",
+    "day_cost",
+)
 # These settings describe shippers. The others are the carrier's own choices.
 _OF_THE_MARKET = ("waits", "demand_noise", "lane_noise", "rate_noise", "persistence")
 
 
 def as_played(truth: Scenario, forecast: Scenario) -> Scenario:
-    """Return the true market, on the forecast's clock and with the carrier's own settings.
+    """Return the true market, on the forecast's clock and with the carrier's settings and routings.
 
     Raises InputError unless the two have the same ships, timetable and products.
     """
@@ -26,17 +35,14 @@ def as_played(truth: Scenario, forecast: Scenario) -> Scenario:
     service = forecast.service
     if service:
         service = replace(service, **{key: getattr(truth.service, key) for key in _OF_THE_MARKET})
-    truth = replace(truth, service=service)
-    if truth.calendar is None or truth.bands == forecast.bands:
-        return truth
-    pairs = zip(truth.products, forecast.products, strict=True)
-    return replace(
-        truth,
-        bands=forecast.bands,
-        arrivals=_by_day(truth, forecast),
-        route=forecast.route,
-        products=tuple(replace(own, last_period=known.last_period) for own, known in pairs),
+    products = tuple(
+        replace(own, last_period=known.last_period, routings=known.routings)
+        for own, known in zip(truth.products, forecast.products, strict=True)
     )
+    clock: dict[str, Any] = {}
+    if truth.calendar and truth.bands != forecast.bands:
+        clock = {"bands": forecast.bands, "arrivals": _by_day(truth, forecast)}
+    return replace(truth, service=service, route=forecast.route, products=products, **clock)
 
 
 def _by_day(truth: Scenario, forecast: Scenario) -> Floats:
@@ -68,7 +74,9 @@ def _known_to_the_carrier(scenario: Scenario) -> dict[str, Any]:
     times: Any = (scenario.periods, route and route.departures, service and service.band_ends)
     if calendar and route:
         times = [calendar.day(network_of(scenario).band(period)) for period in route.departures]
-    changes = [(c.sailing, c.call, c.status, c.capacity, c.late) for c in scenario.schedule]
+    changes = [
+        ((c.service, c.sailing), c.call, c.status, c.capacity, c.late) for c in scenario.schedule
+    ]
     return {
         "legs and capacities": (
             scenario.legs,
@@ -77,6 +85,7 @@ def _known_to_the_carrier(scenario: Scenario) -> dict[str, Any]:
         ),
         "departure days" if calendar else "periods and departures": times,
         "headway and ships": service and (service.headway, service.ships),
+        "services and hubs": route and (route.rotations, route.days_in_port, route.hubs),
         "blanks, delays and other ships": [change for change in changes if any(change[2:])],
         "indices' names": [index.name for index in scenario.indices],
     }

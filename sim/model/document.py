@@ -8,21 +8,28 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict
 from datetime import date
+from itertools import accumulate
 from typing import Any, TypeAlias
 
 from linersim.sim.model.changes import Change
 from linersim.sim.model.customers import ANY_OTHER
+from linersim.sim.model.route import Routing
 from linersim.sim.model.service import Service
 
 Table: TypeAlias = dict[str, Any]
 
-SERVICE_FORMAT, YEAR_FORMAT, FORMAT = 2, 3, 4
+SERVICE_FORMAT, YEAR_FORMAT, TABLES_FORMAT, FORMAT = 2, 3, 4, 5
 # The keys that each format added, newest first, by their table. "" is the top of the file.
 NEW_KEYS = {
     FORMAT: {
+        "route": "services hubs max_transshipments",
+        "products": "routings found_routings day_cost max_days service",
+        "schedule": "service",
+    },
+    TABLES_FORMAT: {
         "": "currency last_day customers",
         "route": "legs steps_per_unit",
-        "service": "max_move pilot_share fit_doubt rate_noise rate_step",
+        "service": "max_move pilot_share second_ask_discount fit_doubt rate_noise rate_step",
         "products": "legs box class elasticity elasticity_range win_rate surcharges"
         " roll_cost_follows_index",
     },
@@ -86,7 +93,7 @@ def document_of(scenario: Any, usual_day: Callable[[int, int], int]) -> Table:
     version, _ = next(newer_keys(document), (1, ""))
     # Older formats refuse equipment on one voyage, and rescale shares that miss 1 by a rounding.
     if any((p.equipment and not service) or math.fsum(p.boxes) != 1 for p in scenario.products):
-        version = FORMAT
+        version = max(version, TABLES_FORMAT)
     return {"format": version} | document
 
 
@@ -101,7 +108,13 @@ def _day(scenario: Any, day: int) -> str | int:
 
 
 def _route(scenario: Any) -> Table:
-    route = scenario.route
+    route, steps = scenario.route, dict(scenario.steps_per_unit)
+    if route and route.rotations:
+        hubs = [
+            {key.replace("allowed", "hub"): value for key, value in asdict(hub).items()}
+            for hub in route.hubs
+        ]
+        return _stated(services=_services(scenario), hubs=hubs, steps_per_unit=steps)
     table: Table = {"legs": list(scenario.legs)}
     if route:
         table = {
@@ -110,7 +123,45 @@ def _route(scenario: Any) -> Table:
             "departures": list(route.departures),
         }
     capacity = {name: list(amounts) for name, amounts in scenario.capacity.items()}
-    return table | _stated(capacity=capacity, steps_per_unit=dict(scenario.steps_per_unit))
+    return table | _stated(capacity=capacity, steps_per_unit=steps)
+
+
+def _calls_by_service(scenario: Any) -> dict[str, slice]:
+    """One service alone has no name."""
+    rotations = scenario.route.rotations
+    ends = list(accumulate((rotation.calls for rotation in rotations), initial=0))
+    named = {own.name: slice(*ends[at : at + 2]) for at, own in enumerate(rotations)}
+    return named or {"": slice(0, len(scenario.legs))}
+
+
+def _services(scenario: Any) -> list[Table]:
+    route = scenario.route
+    return [
+        _stated(
+            name=rotation.name,
+            ships=rotation.ships,
+            ports=list(route.ports[calls]),
+            departures=list(route.departures[calls]),
+            days_in_port=list(route.days_in_port[calls]),
+            capacity={name: list(amounts[calls]) for name, amounts in scenario.capacity.items()},
+        )
+        for rotation, calls in zip(
+            route.rotations, _calls_by_service(scenario).values(), strict=True
+        )
+    ]
+
+
+def _routing(scenario: Any, routing: Routing) -> str:
+    """Where a service calls twice at a port, "MAIN [3-5]" says which calls are meant."""
+    parts = []
+    for ride in routing.rides:
+        calls, name = _calls_by_service(scenario)[ride.service], ride.service
+        ports = scenario.route.ports[calls]
+        if ports.count(ride.origin) + ports.count(ride.destination) > 2:
+            boards, lands = ride.legs[0] - calls.start, ride.legs[-1] + 1 - calls.start
+            name += f" [{boards + 1}-{lands % len(ports) + 1}]"
+        parts += [ride.origin, name]
+    return " > ".join(parts[1:])
 
 
 def _service(scenario: Any) -> Table:
@@ -119,6 +170,8 @@ def _service(scenario: Any) -> Table:
         for name, value in asdict(scenario.service).items()
         if name != "band_ends" and value != getattr(Service, name, None)
     }
+    if scenario.route.rotations:  # each has its own
+        del table["ships"]
     if "rates_as_of" in table:
         table["rates_as_of"] = _day(scenario, table["rates_as_of"])
     return table
@@ -141,6 +194,10 @@ def _product(scenario: Any, product: Any) -> Table:
     else:
         table["purchase_probabilities"] = list(product.purchase_probabilities)
     table |= {key: getattr(product, key) for key in _OPTIONAL if getattr(product, key)}
+    if product.routings:
+        key = "routings" if product.routings[0].stated else "found_routings"
+        table[key] = [_routing(scenario, routing) for routing in product.routings]
+        table["day_cost"] = product.day_cost
     if product.equipment:  # left out, it would be taken from another product of the lane
         table["empty_cost"] = product.empty_cost
     return table | _stated(
@@ -159,13 +216,13 @@ def _before_empties(cost: float, charge: float) -> float:
 
 
 def _change(scenario: Any, change: Change, usual_day: Callable[[int, int], int]) -> Table:
-    usual, port = usual_day(change.sailing, change.call or 0), None
-    if change.call is not None:
-        calls = scenario.route.ports[: len(scenario.legs)]
-        port = calls[change.call]
-        if calls.count(port) > 1:
-            port += f" ({calls[: change.call + 1].count(port)})"
+    service, calls = list(_calls_by_service(scenario).items())[change.service]
+    usual = usual_day(change.sailing, calls.start if change.call is None else change.call)
+    port, ports = None, scenario.route.ports
+    if change.call is not None and ports[calls].count(port := ports[change.call]) > 1:
+        port += f" ({ports[calls.start : change.call + 1].count(port)})"
     return _stated(
+        service=service,
         sailing=None if scenario.calendar else change.sailing,
         departure=_day(scenario, usual) if scenario.calendar else None,
         port=port,

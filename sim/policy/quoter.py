@@ -14,6 +14,7 @@ from linersim.sim.market import Stream, generator
 from linersim.sim.model.ladder import CLOSED
 from linersim.sim.model.scenario import Product, Scenario
 from linersim.sim.policy.request import Request
+from linersim.sim.policy.routings import OpenRouting
 
 
 class Policy(Protocol):
@@ -26,13 +27,18 @@ class Policy(Protocol):
       In a service it is called once a season, whose sailings' requests interleave.
     - ``observe(request, price, booked)``, called once after every request, also one with no room
       or under contract. `price` is None if none was given.
+    - ``choose_routing(request)``, which on a network returns one of `request.routings`, or None to
+      close the sale. It comes before `quote`, and is asked for contracts too.
     - ``overbooking``, its limit in a service on the booked load, as a multiple of capacity.
     - ``stateless = True``, a promise that the quote depends on the request alone, which allows
       exact evaluation.
     """
 
-    def quote(self, request: Request) -> float | None:
-        """Return one of ``request.product.prices``, or None to close the sale."""
+    def quote(self, request: Request) -> float | tuple[float | None, OpenRouting] | None:
+        """Return one of ``request.product.prices``, or None to close the sale.
+
+        On a network it may return a pair: the price, and one of `request.routings`.
+        """
 
 
 class QuotesInBulk:
@@ -49,9 +55,10 @@ class Quoter:
     def __init__(self, scenario: Scenario, name: str, policy: Policy) -> None:
         self.name, self._policy, self._quote = name, policy, policy.quote
         self._scenario = scenario
+        self._routed: OpenRouting | None = None  # what came with the last price, if anything
         self._offers = [(product, _offers_by_price(product)) for product in scenario.products]
         self.noticed: set[str] = set()
-        """What of a service's requests the policy has looked at."""
+        """The parts of a service's requests that the policy has looked at."""
         self._observe = _observer(name, policy)
         self.observes = self._observe is not None
 
@@ -66,9 +73,11 @@ class Quoter:
     def offer(self, request: Request, replication: int | None = None) -> int:
         """Return the quoted price's place on the ladder, or CLOSED."""
         try:
-            price = self._quote(request)
+            price: Any = self._quote(request)
         except (Exception, SystemExit) as error:
             raise blame(self.name, _moment(request, replication), error) from error
+        if type(price) is tuple:
+            price, self._routed = self._pair(request, price, replication)
         known, offers = self._offers[request.product.index]
         if request.product is not known:  # an index or a premium has moved its ladder
             offers = _offers_by_price(request.product)
@@ -85,6 +94,38 @@ class Quoter:
         raise PolicyError(
             f"policy {self.name!r} quoted {price!r:.60} {_moment(request, replication)}; "
             f"that is not on the ladder ({ladder}), nor None"
+        )
+
+    def offer_and_routing(
+        self, request: Request, replication: int | None = None
+    ) -> tuple[int, OpenRouting | None]:
+        """Return the `offer`, and the routing if the policy named one with its price."""
+        self._routed = None
+        return self.offer(request, replication), self._routed
+
+    def routing(self, request: Request, replication: int | None = None) -> OpenRouting | None:
+        """Return the routing that the policy chooses. By default it is the first that is open."""
+        if (choose := getattr(self._policy, "choose_routing", None)) is None:
+            return request.routings[0]
+        try:
+            chosen = choose(request)
+        except (Exception, SystemExit) as error:
+            when = f"in choose_routing() {_moment(request, replication)}"
+            raise blame(self.name, when, error) from error
+        return None if chosen is None else self._open(request, chosen, replication)
+
+    def _pair(self, request: Request, pair: Any, replication: int | None) -> tuple[Any, Any]:
+        if len(pair) != 2 or not request.routings:
+            return pair, None  # which is then refused as a price
+        return pair[0], None if pair[0] is None else self._open(request, pair[1], replication)
+
+    def _open(self, request: Request, chosen: Any, replication: int | None) -> OpenRouting:
+        for routing in request.routings:
+            if chosen is routing or (type(chosen) is OpenRouting and chosen.loads is routing.loads):
+                return routing
+        raise PolicyError(
+            f"policy {self.name!r} chose {chosen!r:.60} {_moment(request, replication)}; that is "
+            f"not one of request.routings ({', '.join(r.name for r in request.routings)})"
         )
 
     def offers(self, period: int, product: Product, remaining: Ints) -> Ints:
@@ -110,7 +151,7 @@ class Quoter:
 
 
 def _observer(name: str, policy: Policy) -> Any:
-    """A policy may be older than `observe`, and use that name for something else."""
+    """Find the policy's `observe`. An old policy may use that name for something else."""
     observe = getattr(policy, "observe", None)
     if not callable(observe):
         return None
@@ -141,7 +182,7 @@ def blame(name: str, when: str, error: BaseException) -> PolicyError:
 
 
 def _offers_by_price(product: Product) -> dict[float | None, int]:
-    """A null price, which no shipper accepts, means closed."""
+    """Map each price to its place on the ladder. One that nobody pays closes the sale."""
     ladder = zip(product.prices, product.purchase_probabilities, strict=True)
     offers: dict[float | None, int] = {None: CLOSED}
     offers.update(

@@ -6,10 +6,10 @@ from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from linersim.sim.base.arrays import Floats, Records
-from linersim.sim.book.loads import expected
 from linersim.sim.model.ladder import CLOSED
 from linersim.sim.model.moving_ladders import price_of
 from linersim.sim.model.scenario import Product, Scenario, network_of
+from linersim.sim.policy.routings import OpenRouting, room_left
 from linersim.sim.policy.unsold import Unsold, units_of
 from linersim.sim.pricing.carrier import Carrier
 from linersim.sim.pricing.quoting import Ask, ladder_level_for
@@ -24,12 +24,11 @@ class Visit(NamedTuple):
     noticed: set[str]  # gains "sailing" once a policy has looked at that
     day: int  # as `Calendar` counts days
     index_level: float
+    routings: tuple[OpenRouting, ...] | None = None  # those that are open; None on one service
 
     def room_left(self) -> Floats:
         """Return each resource's capacity less the load that is expected to show."""
-        weeks = self.ask.tick / self.carrier.week
-        left: Floats = self.loads["capacity"] - expected(self.loads, weeks)
-        return left
+        return room_left(self.loads, self.ask.tick / self.carrier.week)
 
 
 class Request:
@@ -73,7 +72,8 @@ class Request:
             doc="""Per dimension, each leg's capacity less its booked load.
 
             In a service that can be negative, and the legs before the box's origin are those of
-            the same ship's next round.""",
+            the same ship's next round. On a network, the legs of `routing` are those of the ships
+            that the box would take.""",
         )
 
     @property
@@ -114,6 +114,26 @@ class Request:
         It is 1 if the product follows no index.
         """
         return self._visit.index_level if self._visit else 1.0
+
+    @property
+    def routings(self) -> tuple[OpenRouting, ...]:
+        """The routings that run and have room, in the order of `Product.routings`.
+
+        One service has one, and one voyage has none.
+        """
+        if (visit := self._visit) is None:
+            return ()
+        if visit.routings is not None:
+            return visit.routings
+        (only,) = visit.carrier.timetable.routings_of(self._product)
+        weeks, units = visit.ask.tick / visit.carrier.week, units_of(self._scenario)
+        return (OpenRouting(0, only, 0.0, visit.loads, weeks, units),)
+
+    @property
+    def routing(self) -> OpenRouting | None:
+        """The routing that `remaining` is of: the one that the policy chose, or else the first."""
+        chosen = self._visit.ask.routing if self._visit else 0
+        return next((routing for routing in self.routings if routing.index == chosen), None)
 
     @property
     def capacity(self) -> Mapping[str, tuple[float, ...]]:

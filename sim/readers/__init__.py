@@ -109,7 +109,7 @@ def _read_dict(document: Mapping[str, Any], route: "Source | None", hints: Hints
             "a dict is a whole scenario, so it takes no route, weekly or columns; give an"
             " analyst's demand table as a pandas DataFrame"
         )
-    scenario = read_dict(document, year if year.given else None)
+    scenario = read_dict(document, year if year.given or year.of_network else None)
     if year.given and scenario.service is None:
         raise InputError(f"{next(iter(year.given))} is for a service, and this dict is one voyage")
     return scenario

@@ -8,13 +8,14 @@ import numpy as np
 from linersim.sim.base.arrays import Bools
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.policy import Request, scenario_of, steps_left, visit_of
-from linersim.sim.policy.request import Visit, price_at
+from linersim.sim.policy.request import price_at
+from linersim.sim.policy.routings import OpenRouting
 from linersim.sim.pricing.card import Method
-from linersim.sim.pricing.quoting import costs_by_resource
+from linersim.sim.pricing.quoting import OPEN
 from linersim.sim.rules import PriceList, ValueTables, decide_compiled, fresh, price_compiled
 from linersim.sim.rules.beliefs import Beliefs, believed_best
 
-_QUOTING = ("quote", "opportunity_cost", "start", "observe")
+_QUOTING = ("quote", "opportunity_cost", "choose_routing", "start", "observe")
 
 
 class RulePolicy:
@@ -71,17 +72,26 @@ class RulePolicy:
                 return self._price_at_cost(request, cost)
         return price_at(request, offer)
 
+    def choose_routing(self, request: Request) -> OpenRouting | None:
+        """Return the open routing that the policy prefers, or None if it would take none."""
+        if (visit := visit_of(request)) is None:
+            return None
+        index, outcome = visit.carrier.choose_routing(self.rule, visit.ask)
+        return next((r for r in request.routings if r.index == index and outcome == OPEN), None)
+
     def opportunity_cost(self, request: Request) -> float | None:
         """Return what the booking is expected to displace, or None if the policy has no idea."""
         _, cost = self._decide(request)
         return None if math.isnan(cost) else cost
 
     def costs_by_leg(self, request: Request) -> list[float]:
-        """What each of the box's legs adds to the opportunity cost of those before it."""
+        """Return what each of the box's legs adds to the opportunity cost of those before it."""
         network, legs = network_of(self.scenario), request.product.legs
         leg_of = np.arange(len(network.capacity)) // network.dimensions
         if visit := visit_of(request):
-            return np.bincount(leg_of, self._costs_by_resource(visit))[list(legs)].tolist()  # type: ignore[no-any-return]
+            costs = visit.carrier.room_costs(self.rule, visit.ask, visit.room_left())
+            legs = request.routing.legs if request.routing else legs
+            return np.bincount(leg_of, costs)[list(legs)].tolist()  # type: ignore[no-any-return]
         taken = (np.isin(leg_of, legs[:count]) for count in range(len(legs) + 1))
         return np.diff([self._decide(request, some)[1] for some in taken]).tolist()  # type: ignore[no-any-return]
 
@@ -99,13 +109,8 @@ class RulePolicy:
             return price_at(request, offer)
         return as_forecast
 
-    def _costs_by_resource(self, visit: Visit) -> Any:
-        carrier = visit.carrier
-        card, itineraries = carrier.planner_of(self.rule).card, carrier.book.itineraries
-        return costs_by_resource(card, itineraries, carrier.ladders, visit.ask, visit.room_left())
-
     def _decide(self, request: Request, taken: Bools | None = None) -> tuple[int, float]:
-        """`taken` leaves out of the box the resources that it does not mark."""
+        """Return the offer and its opportunity cost, on all resources or on those in `taken`."""
         rule, product, visit = self.rule_for(request), request.product.index, visit_of(request)
         if isinstance(rule, PriceList) and not visit:  # quicker than a call into compiled code
             return rule.offers.item(product), rule.opportunity_costs.item(product)

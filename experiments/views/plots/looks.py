@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from linersim.experiments.views.plots.style import preferred
+from linersim.sim.base.registry import REGISTRY
 
 
 class Look(NamedTuple):
@@ -21,20 +22,7 @@ class Look(NamedTuple):
         return self._asdict() | {"markersize": size, "linestyle": "none"}
 
 
-# Okabe and Ito's colours, with grey for their yellow, which is faint on white, and two
-# darker ones.
-_BUILT_IN = {
-    "exact": Look("#000000", "o", "-"),
-    "decomposition": Look("#CC79A7", "s", "--"),
-    "legwise": Look("#0072B2", "D", "-"),
-    "adaptive": Look("#5D3A9B", "o", "-"),
-    "bid-price": Look("#56B4E9", "^", "-."),
-    "fixed": Look("#009E73", "v", "--"),
-    "desk": Look("#994F00", "s", "--"),
-    "tariff": Look("#D55E00", "P", ":"),
-    "myopic": Look("#E69F00", "X", "-."),
-    "first-come": Look("#888888", "<", ":"),
-}
+_BUILT_IN = {name: Look(own.colour, own.marker, own.line) for name, own in REGISTRY.items()}
 # From Paul Tol's muted scheme. The three lengths share no factor, so looks repeat only after 60.
 _COLOURS = ("#882255", "#332288", "#999933", "#44AA99", "#AA4499")
 _MARKERS = ("*", "p", ">", "h")

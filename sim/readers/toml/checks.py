@@ -4,6 +4,7 @@ import reprlib
 from collections import Counter
 from collections.abc import Collection, Iterator
 from datetime import date
+from difflib import get_close_matches
 from typing import Any
 
 from pydantic import ValidationError
@@ -11,14 +12,16 @@ from pydantic_core import ErrorDetails
 
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError, raise_problems, suggest
-from linersim.sim.model.document import FORMAT, SERVICE_FORMAT, newer_keys
+from linersim.sim.model.document import FORMAT, SERVICE_FORMAT, TABLES_FORMAT, newer_keys
 from linersim.sim.model.route import span
 from linersim.sim.readers.toml.schema import (
     LISTS,
     SERVICE_KEYS,
     Context,
     CustomerTable,
+    HubTable,
     IndexTable,
+    LoopTable,
     ProductTable,
     RivalTable,
     RouteTable,
@@ -44,6 +47,7 @@ _RULES = {
     "string_too_long": "must have at most {max_length} characters",
     "string_type": "must be text in quotes",
 }
+_OF_A_NETWORK = ("services", "hubs")
 _KEYS: dict[str, Collection[str]] = {
     "": ScenarioFile.model_fields,
     "route": RouteTable.model_fields,
@@ -68,6 +72,7 @@ def validate(document: dict[str, Any], source: str) -> ScenarioFile:
     context = _context(document)
     across = [
         *_problems_of_format(document, context.format),
+        *_problems_of_layout(document),
         *_problems_of_legs(document),
         *_problems_across_keys(document, context),
     ]
@@ -90,14 +95,16 @@ def _context(document: dict[str, Any]) -> Context:
     route = _get(document, "route", dict) or {}
     ports = _get(route, "ports", list) or []
     usable = 2 <= len(ports) <= limits.CALLS and all(isinstance(port, str) for port in ports)
+    loops = _get(route, "services", list) or []
+    called = [port for loop in loops for port in _get(loop, "ports", list) or [None]]
     circular = route.get("circular", True)
     periods = _get(document, "periods", int)
     legs = len(ports) - (not circular) if usable and isinstance(circular, bool) else None
     steps = _get(route, "steps_per_unit", dict) or {}
     return Context(
-        ports=ports if usable else None,
+        ports=ports if usable else called if {*map(type, called)} == {str} else None,
         legs=legs or len(_get(route, "legs", list) or ()) or None,
-        dimensions=list(_get(route, "capacity", dict) or ()) or None,
+        dimensions=list(_get(loops[0] if loops else route, "capacity", dict) or ()) or None,
         bands=len(_get(document, "bands", list) or ()) or None,
         periods=periods if periods and periods > 0 else None,
         steps={name: count for name in steps if 1 < (count := _get(steps, name, int) or 0) <= 1000},
@@ -108,7 +115,7 @@ def _context(document: dict[str, Any]) -> Context:
 
 def _problems_of_format(document: dict[str, Any], version: int) -> Iterator[str]:
     needed, key = next(newer_keys(document), (1, ""))
-    if version < needed and ("service" in document or needed == FORMAT):
+    if version < needed and ("service" in document or needed >= TABLES_FORMAT):
         what = "a [service] table" if key == "service" else key
         yield f"format: a file with {what} needs format = {needed}"
     if "service" in document:
@@ -116,7 +123,7 @@ def _problems_of_format(document: dict[str, Any], version: int) -> Iterator[str]
     how = f"that needs a [service] table, and format = {max(needed, SERVICE_FORMAT)}"
     for key in filter(document.get, LISTS):
         yield f"{key}: only a service has it; {how}"
-    of_a_service = SERVICE_KEYS if version >= FORMAT else (*SERVICE_KEYS, "equipment")
+    of_a_service = SERVICE_KEYS if version >= TABLES_FORMAT else (*SERVICE_KEYS, "equipment")
     for index, product in enumerate(_get(document, "products", list) or ()):
         if keys := [key for key in of_a_service if isinstance(product, dict) and key in product]:
             place = _place(("products", index), document)
@@ -124,14 +131,32 @@ def _problems_of_format(document: dict[str, Any], version: int) -> Iterator[str]
             return
 
 
+def _problems_of_layout(document: dict[str, Any]) -> Iterator[str]:
+    """Find the keys that one route needs and a network must not have, and the reverse."""
+    route, service = _get(document, "route", dict), _get(document, "service", dict)
+    if route is None:
+        return
+    if "services" in route:
+        for key in ("ports", "legs", "circular", "departures", "capacity"):
+            if key in route:
+                yield f"route.{key}: a network has none of its own; each of its services is a loop"
+        if service is None or "ships" in service:
+            yield "route.services: they need a [service] table, with a headway and without ships"
+        return
+    needed = [("route", route, "capacity"), ("service", service, "ships")]
+    for name, table, key in needed + [("route", route, "ports")] * ("legs" not in route):
+        if table is not None and not get_close_matches(key, table):  # else it is only misspelt
+            yield f"{name}: the key {key!r} is missing"
+    if (newest := next(newer_keys(document), (1, "")))[0] == FORMAT:
+        yield f"{newest[1]}: only a network has it; list its services under route.services"
+
+
 def _problems_of_legs(document: dict[str, Any]) -> Iterator[str]:
-    """A network, such as a hub with spokes, names its legs and has no order of ports."""
+    """One voyage, such as flights through a hub, may name its legs in place of its ports."""
     route = _get(document, "route", dict)
     if route is None:
         return
     legs = [leg for leg in _get(route, "legs", list) or () if isinstance(leg, str)]
-    if "legs" not in route and "ports" not in route:
-        yield "route: the key 'ports' is missing"
     for key in ("ports", "circular", "departures", "service", "last_day") if legs else ():
         if key in route or key in document:
             yield f"route.legs: a route that lists its legs has no order of calls, so no {key}"
@@ -154,9 +179,12 @@ def _problems_of_days(file: ScenarioFile) -> Iterator[str]:
         yield "service.rate_noise: it needs a win_rate and an elasticity for each spot product"
     if file.last_day is None:
         return
-    if set(file.route.capacity) - {"plugs"} != {"teu", "tonnes"} or not file.route.circular:
+    loops = file.route.services or [file.route]
+    if set(loops[0].capacity) - {"plugs"} != {"teu", "tonnes"} or not file.route.circular:
         yield "last_day: it needs a circular route with the dimensions teu, tonnes and any plugs"
-    if not {first for first, _ in file.bands}.issuperset(file.route.departures or ()):
+    if not {first for first, _ in file.bands}.issuperset(
+        p for own in loops for p in own.departures or ()
+    ):
         yield "route.departures: with last_day each band is a day, so each must be where one starts"
     if any(row.sailing is not None for row in file.schedule):
         yield "schedule: with last_day, give each row's departure in place of its sailing"
@@ -216,6 +244,8 @@ def _explain_all(details: list[ErrorDetails], document: dict[str, Any]) -> Itera
 
 def _hint(path: tuple[int | str, ...], dimensions: dict[str, Any] | None) -> str:
     key, table = str(path[-1]), str(path[0]) if len(path) > 1 else ""
+    if table == "route" and len(path) > 2:
+        return suggest(key, (LoopTable if path[1] == "services" else HubTable).model_fields)
     if table == "schedule" and key in (dimensions or ()):
         return f"write capacity = {{ {key} = ... }}"
     for other, keys in _KEYS.items():
@@ -247,6 +277,15 @@ def _place(path: tuple[int | str, ...], document: dict[str, Any]) -> str:
             f"product {name[: limits.NAME_LENGTH]!r}" if name else f"product {path[1] + 1}"
         )
         path = path[2:]
+    elif (
+        path[0] == "route"
+        and len(path) > 2
+        and isinstance(path[2], int)
+        and path[1] in _OF_A_NETWORK
+    ):
+        node = document["route"][path[1]][path[2]]
+        words.append(f"route.{path[1]}, item {path[2] + 1}")
+        path = path[3:]
     elif path[0] in LISTS and len(path) > 1 and isinstance(path[1], int):
         node = document[path[0]][path[1]]
         words.append(f"{path[0]}, item {path[1] + 1}")

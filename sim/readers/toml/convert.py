@@ -15,11 +15,14 @@ from linersim.sim.base.errors import InputError, raise_problems
 from linersim.sim.model.days import Calendar
 from linersim.sim.model.document import FORMAT, YEAR_FORMAT
 from linersim.sim.model.empties import fill_empty_costs, free_empties_warning, with_empties_charged
-from linersim.sim.model.route import Route, leg_names, span
+from linersim.sim.model.route import Route, Routing, leg_names, span
 from linersim.sim.model.scenario import Product, Reading, Scenario
 from linersim.sim.model.service import Service, overbooking_notes, schedule_problems
+from linersim.sim.model.timetable import timetable_of
 from linersim.sim.model.willingness import purchase_probabilities
+from linersim.sim.readers.analyst.network_columns import DAY_COST
 from linersim.sim.readers.toml.checks import validate
+from linersim.sim.readers.toml.network import joined_route, routings_of, with_all_routings
 from linersim.sim.readers.toml.schema import LAST_DAY_NUMBER, ScenarioFile, name_periods
 
 if TYPE_CHECKING:
@@ -55,17 +58,17 @@ def _as_parsed(value: Any) -> Any:
 
 
 def _scenario(file: ScenarioFile, source: str, beside: "YearSheets | None") -> Scenario:
-    ports, circular = tuple(file.route.ports), file.route.circular
-    legs = tuple(file.route.legs) or leg_names(ports, circular)
-    route = Route(ports, circular, tuple(file.route.departures or [1] * len(legs)))
-    capacity = {
-        name: tuple(
-            _in_units(file, name, steps)
-            for steps in (amounts * len(legs) if len(amounts) == 1 else amounts)
-        )
-        for name, amounts in file.route.capacity.items()
-    }
-    products = tuple(_product(file, index, route) for index in range(len(file.products)))
+    if beside and beside.of_network:
+        raise InputError(f"{source}: it states its own hubs and routings; leave out those tables")
+    ships = _without_products(file, source)
+    route, service = _route(file), ships.service
+    routings: list[tuple[Routing, ...]] = [()] * len(file.products)
+    if file.route.services:
+        routings = routings_of(file, ships)
+        ships = replace(ships, legs=timetable_of(ships).leg_names)
+    products = tuple(
+        _product(file, index, route, ships.dimensions, own) for index, own in enumerate(routings)
+    )
     bands, arrivals = _split_at_departures(file, route, products, source)
     raise_problems(
         source,
@@ -76,34 +79,55 @@ def _scenario(file: ScenarioFile, source: str, beside: "YearSheets | None") -> S
             if total > 1 + SUM_TOLERANCE
         ],
     )
-    service = _service(file, route, source)
     blank = {
         i for i, table in enumerate(file.products) if "empty_cost" not in table.model_fields_set
     }
     products, free = fill_empty_costs(_with_contract_tariffs(products), blank)
-    warnings = [*_warnings(route), *([free_empties_warning(free)] if free else [])]
-    scenario = Scenario(
-        name=file.name,
-        legs=legs,
-        capacity=capacity,
-        products=products,
-        bands=bands,
-        arrivals=arrivals,
-        route=route if ports else None,
-        calendar=_calendar(file),
-        steps_per_unit=file.route.steps_per_unit,
-        service=service,
-        currency=file.currency or "",
-        reading=Reading(
-            source=source, notes=tuple(overbooking_notes(service)), warnings=tuple(warnings)
-        ),
+    warnings = (*_warnings(route), *([free_empties_warning(free)] if free else []))
+    reading = Reading(source=source, notes=tuple(overbooking_notes(service)), warnings=warnings)
+    scenario = with_empties_charged(
+        replace(ships, products=products, bands=bands, arrivals=arrivals, reading=reading)
     )
-    scenario = with_empties_charged(scenario)
+    if file.route.services:
+        scenario = with_all_routings(file, scenario)
     if service is None or (file.format < YEAR_FORMAT and beside is None):
         return scenario
     from linersim.sim.readers.toml.year import with_year_of
 
     return with_year_of(file, scenario, beside)
+
+
+def _route(file: ScenarioFile) -> Route:
+    if file.route.services:
+        return joined_route(file.route)
+    ports, circular = tuple(file.route.ports), file.route.circular
+    legs = file.route.legs or leg_names(ports, circular)
+    return Route(ports, circular, tuple(file.route.departures or [1] * len(legs)))
+
+
+def _without_products(file: ScenarioFile, source: str) -> Scenario:
+    """Build the ships and their times, from which a network's routings are then worked out."""
+    route = _route(file)
+    counts = [rotation.calls for rotation in route.rotations] or [len(route.departures)]
+    capacity: dict[str, tuple[float, ...]] = {}
+    for table, legs in zip(file.route.services or [file.route], counts, strict=True):
+        for name, amounts in table.capacity.items():
+            by_leg = amounts * legs if len(amounts) == 1 else amounts
+            capacity[name] = (*capacity.get(name, ()), *(_in_units(file, name, n) for n in by_leg))
+    return Scenario(
+        name=file.name,
+        legs=tuple(file.route.legs) or leg_names(route.ports, route.circular),
+        capacity=capacity,
+        products=(),
+        bands=tuple((first, last) for first, last in sorted(file.bands)),
+        arrivals=np.zeros((len(file.bands), 0)),
+        route=route if route.ports else None,
+        calendar=_calendar(file),
+        steps_per_unit=file.route.steps_per_unit,
+        service=_service(file, route, source),
+        currency=file.currency or "",
+        reading=Reading(source=source),
+    )
 
 
 def _parse(text: str, source: str) -> dict[str, Any]:
@@ -130,21 +154,28 @@ def _in_units(file: ScenarioFile, dimension: str, steps: int) -> float:
     return steps if per_unit == 1 else steps / per_unit
 
 
-def _product(file: ScenarioFile, index: int, route: Route) -> Product:
+def _product(
+    file: ScenarioFile,
+    index: int,
+    route: Route,
+    dimensions: tuple[str, ...],
+    routings: tuple[Routing, ...],
+) -> Product:
     table = file.products[index]
-    legs = tuple(map(file.route.legs.index, table.legs))
+    legs = routings[0].legs if routings else tuple(map(file.route.legs.index, table.legs))
     legs = legs or span(route.ports, route.circular, table.origin, table.destination) or ()
     shares, ends = table.purchase_probabilities, table.elasticity_range
     if table.tariff and table.win_rate and table.elasticity:
         curve = (table.tariff, table.win_rate, table.elasticity)
         shares = purchase_probabilities(table.prices, *curve).tolist()
+    usual_day_cost = DAY_COST * (table.tariff or table.prices[0]) if routings else 0.0
     return Product(
         index=index,
         name=table.name,
         origin=table.origin,
         destination=table.destination,
         legs=legs,
-        uses={name: _in_units(file, name, table.uses.get(name, 0)) for name in file.route.capacity},
+        uses={name: _in_units(file, name, table.uses.get(name, 0)) for name in dimensions},
         cost=float(table.loaded_cost + table.imbalance * table.empty_cost),
         prices=tuple(table.prices),
         purchase_probabilities=tuple(shares),
@@ -168,6 +199,8 @@ def _product(file: ScenarioFile, index: int, route: Route) -> Product:
         roll_cost_is_default=table.roll_cost_follows_index,
         market_elasticity=table.market_elasticity,
         surcharges=table.surcharges,
+        routings=routings,
+        day_cost=usual_day_cost if table.day_cost is None else table.day_cost,
     )
 
 
@@ -182,7 +215,10 @@ def _service(file: ScenarioFile, route: Route, source: str) -> Service | None:
     if file.service is None:
         return None
     band_ends = tuple(sorted(last for _, last in file.bands))
-    service = Service(band_ends=band_ends, **file.service.model_dump())
+    ships = file.service.ships or max(rotation.ships for rotation in route.rotations)
+    service = Service(band_ends=band_ends, **file.service.model_dump() | {"ships": ships})
+    if route.rotations:  # each is checked with the rest of the network
+        return service
     raise_problems(
         source,
         [
@@ -213,6 +249,8 @@ def _split_at_departures(
 
 
 def _warnings(route: Route) -> Iterator[str]:
+    if route.rotations:
+        return
     if any(later > earlier for earlier, later in pairwise(route.departures)):
         yield "route.departures rise along the route, but periods count down as the ship sails."
     if route.ports and route.circular and route.ports[0] == route.ports[-1]:

@@ -21,7 +21,8 @@ from pydantic import (
 
 from linersim.sim.base import limits
 from linersim.sim.base.errors import suggest
-from linersim.sim.model.document import FORMAT
+from linersim.sim.model.document import FORMAT, TABLES_FORMAT
+from linersim.sim.model.route import CONNECT_DAYS
 from linersim.sim.model.service import (
     BOOKING_LIMITS,
     MOST_MOVE,
@@ -33,6 +34,7 @@ from linersim.sim.model.service import (
     Service,
     downfall_problem,
 )
+from linersim.sim.readers.analyst.network_columns import MAX_TRANSSHIPMENTS
 
 LISTS = ("schedule", "index", "rivals", "customers")  # only a service has these
 SERVICE_KEYS = (
@@ -122,14 +124,58 @@ class _Table(BaseModel):
     model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
 
 
+Capacity = dict[Name, Annotated[list[Quantity], BeforeValidator(_listed)]]
+
+
+class LoopTable(_Table):
+    """One service of a network."""
+
+    name: Name
+    ships: Count
+    ports: list[Name] = Field(min_length=2, max_length=limits.CALLS)
+    departures: list[Period]
+    days_in_port: list[Annotated[int, Field(ge=0, le=limits.DAYS)]] = []
+    capacity: Capacity = Field(min_length=1, max_length=limits.DIMENSIONS)
+
+    _counted = field_validator("capacity", mode="before")(_in_steps)
+
+    @field_validator("departures", "days_in_port")
+    @classmethod
+    def _one_per_port(cls, figures: list[int], info: ValidationInfo) -> list[int]:
+        if len(figures) != len(ports := info.data.get("ports", figures)):
+            raise ValueError(f"needs one per port ({len(ports)}), not {len(figures)}")
+        periods = _context(info).periods
+        if info.field_name == "departures" and periods and max(figures, default=1) > periods:
+            raise ValueError(f"{max(figures)} is beyond the {periods} periods")
+        return figures
+
+    @field_validator("capacity")
+    @classmethod
+    def _of_every_leg(cls, capacity: Capacity, info: ValidationInfo) -> Capacity:
+        if set(capacity) != set(dimensions := _context(info).dimensions or capacity):
+            raise ValueError(f"every service needs the same dimensions: {', '.join(dimensions)}")
+        for name, amounts in capacity.items():
+            if len(amounts) not in (1, legs := len(info.data.get("ports", amounts))):
+                raise ValueError(f"{name} needs one number, or a list with one per leg ({legs})")
+        return capacity
+
+
+class HubTable(_Table):
+    port: Name
+    transship_cost: Money = 0.0
+    connect_days: int = Field(CONNECT_DAYS, ge=1, le=limits.LEAD_DAYS)
+    hub: bool = True
+
+
 class RouteTable(_Table):
     ports: list[Name] = Field([], min_length=2, max_length=limits.CALLS)
     legs: list[Name] = Field([], min_length=1, max_length=limits.FLIGHTS)
     circular: bool = True
     departures: list[Period] | None = None
-    capacity: dict[Name, Annotated[list[Quantity], BeforeValidator(_listed)]] = Field(
-        min_length=1, max_length=limits.DIMENSIONS
-    )
+    capacity: Capacity = Field({}, min_length=1, max_length=limits.DIMENSIONS)
+    services: list[LoopTable] = Field([], min_length=2, max_length=limits.SERVICES)
+    hubs: list[HubTable] = []
+    max_transshipments: int = Field(MAX_TRANSSHIPMENTS, ge=0, le=limits.TRANSSHIPMENTS)
     steps_per_unit: dict[str, Annotated[int, Field(ge=1, le=1000)]] = {}
 
     _counted = field_validator("capacity", mode="before")(_in_steps)
@@ -148,7 +194,7 @@ class RouteTable(_Table):
 
 class ServiceTable(_Table):
     headway: Count
-    ships: Count
+    ships: Count | None = None  # each service of a network has its own
     overbooking: Annotated[float, Field(ge=1, le=MOST_OVERBOOKING)] | None = None
     waits: Share = 0.0
     demand_noise: Noise = 0.0
@@ -170,6 +216,7 @@ class ServiceTable(_Table):
 
 # These four are read as an analyst's tables are. Only their keys and types are checked here.
 class ScheduleTable(_Table):
+    service: Name | None = None
     sailing: Day | None = None
     departure: When | None = None
     port: Name | None = None
@@ -242,6 +289,11 @@ class ProductTable(_Table):
     elasticity_range: list[Annotated[float, Field(ge=0)]] = Field([], min_length=2, max_length=2)
     surcharges: Money = 0.0
     roll_cost_follows_index: bool = False
+    routings: list[str] = Field([], min_length=1, max_length=limits.ROUTINGS)
+    found_routings: list[str] = Field([], min_length=1)
+    day_cost: Money | None = None
+    max_days: int | None = Field(None, ge=1, le=limits.DAYS)
+    service: Name | None = None
 
     _counted = field_validator("uses", mode="before")(_in_steps)
     _known = field_validator("uses")(_in_known_dimensions)
@@ -307,7 +359,7 @@ class ProductTable(_Table):
             raise ValueError(
                 f"the probabilities of 1, 2, 3... boxes must sum to 1, not {total:.12g}"
             )
-        if _context(info).format >= FORMAT and math.isclose(total, 1):
+        if _context(info).format >= TABLES_FORMAT and math.isclose(total, 1):
             return shares
         return [share / total for share in shares]
 
@@ -346,6 +398,11 @@ class ProductTable(_Table):
             raise ValueError("win_rate and elasticity hold at the tariff, so give all three")
         if any(curve) and not self.prices[0]:
             raise ValueError("with an elasticity, every one of prices must be above 0")
+        choices = (self.routings, self.found_routings, self.max_days or self.service)
+        if sum(map(bool, choices)) > 1:
+            raise ValueError(
+                "give routings, or found_routings, or the max_days and service to find them by"
+            )
         low, high = self.elasticity_range or (0, math.inf)
         if not low <= (self.elasticity or 0) <= high:
             raise ValueError(f"elasticity_range, {low:g} to {high:g}, must hold the elasticity")

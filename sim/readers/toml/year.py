@@ -47,6 +47,6 @@ def _tables(file: ScenarioFile, calendar: Calendar) -> dict[str, Labelled]:
 
 
 def _flat(table: ScheduleTable, calendar: Calendar) -> dict[str, Any]:
-    row = table.model_dump(exclude={"capacity"})
+    row = table.model_dump(exclude={"capacity"} if table.service else {"capacity", "service"})
     days = {key: calendar.when(row[key]) for key in ("departure", "expected") if row[key]}
     return row | days | {capacity_column(name): size for name, size in table.capacity.items()}

@@ -12,6 +12,7 @@ from support import ROOT, brute_force, ferry, random_scenario
 
 import linersim
 
+NETWORK = str(ROOT / "tests/data/format-5/scenario.toml")
 YEAR = ROOT / "tests/data/format-3/service.toml"
 
 
@@ -40,7 +41,7 @@ def year():
     return linersim.read(YEAR, rivals=[])
 
 
-@pytest.mark.parametrize("source", ["paper-3-tight", "intra-asia", "shuttle", "year"])
+@pytest.mark.parametrize("source", ["paper-3-tight", "intra-asia", "shuttle", "year", NETWORK])
 def test_it_passes_gymnasiums_checks_without_a_warning(source):
     env = linersim.Environment(year() if source == "year" else source)
     with warnings.catch_warnings(action="error"):
@@ -59,7 +60,7 @@ def test_a_voyage_earns_what_compare_says_on_the_same_seed():
         assert list(totals) == pytest.approx(result.revenues("agent"))
 
 
-@pytest.mark.parametrize("source", ["shuttle", "year", "ferry"])
+@pytest.mark.parametrize("source", ["shuttle", "year", "ferry", NETWORK])
 def test_a_season_earns_what_compare_says_on_the_same_seed(source, tmp_path):
     scenario = {"year": year, "ferry": lambda: ferry(tmp_path, {"waits": 0.6})}.get(
         source, lambda: linersim.read(source)

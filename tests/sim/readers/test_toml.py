@@ -104,7 +104,7 @@ def test_as_windows_saves_it(file, encoding):
         ("[route]", "[route]\ncircular = false", "comes before 'D', and the route is not circular"),
         ("tariff = 120", "tariff = 119", "the nearest is 120"),
         ('"back"', '"out"', "names must be unique"),
-        ("format = 1", "format = 5", "format 5 is newer"),
+        ("format = 1", "format = 6", "format 6 is newer"),
         ("periods = 10", "periods = 10_000_000_000", "must be at most 5,000,000"),
         ("periods = 10", "periods = ", "not valid TOML: Invalid value (at line 3"),
         pytest.param("[50]", "[" * 5000, "nested too deeply", id="deep"),
