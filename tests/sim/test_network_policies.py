@@ -5,8 +5,9 @@ import tomllib
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
-from networks import random_network
+from networks import random_network, with_stated_routings
 from support import ROOT, assert_same_voyages
 
 import linersim
@@ -40,7 +41,8 @@ def test_a_stored_network_opens_whole(network):
 
 def test_every_kind_of_network_comes_back_from_its_dict(network):
     sheets = {name: TABLES / f"{name}.csv" for name in ("route", "ports", "routings", "service")}
-    omitted = {"service": "BAY", "departure": 19, "port": "Chittagong", "status": "omit"}
+    day = pd.read_csv(sheets["route"]).query("port == 'Chittagong'")["departure"].item()
+    omitted = {"service": "BAY", "departure": day, "port": "Chittagong", "status": "omit"}
     sample = linersim.read(TABLES / "demand.csv", **sheets, schedule=[omitted])
     # Without its calendar, a random network need not have an analyst's boxes.
     drawn = [replace(random_network(seed), calendar=None) for seed in range(10)]
@@ -96,7 +98,7 @@ class NamesTheLast:
 
 def test_a_price_alone_takes_the_first_open_routing_in_both_engines():
     for seed in range(4):
-        scenario = random_network(seed)
+        scenario = with_stated_routings(random_network(seed))
         lowest = listed(network_of(scenario), np.zeros(len(scenario.products), np.int64))
         policies = {"python": Cheapest, "compiled": RulePolicy(scenario, lowest)}
         result = linersim.compare(scenario, policies, **SHORT)
@@ -137,7 +139,7 @@ def test_a_routing_that_is_not_open_is_refused(network):
         def quote(self, request):
             return request.product.prices[0], "MAIN"
 
-    with pytest.raises(linersim.PolicyError, match="chose 'MAIN' .* not one of request.routings"):
+    with pytest.raises(linersim.PolicyError, match=r"chose 'MAIN' .* not one of request.routings"):
         linersim.compare(network, Wrong, **SHORT)
 
 
