@@ -9,6 +9,7 @@ from linersim.sim.model.ladder import CLOSED, Envelope, best_offers
 from linersim.sim.model.network import Network, Usage
 from linersim.sim.pricing.card import listed_card
 from linersim.sim.pricing.carrier import Carrier, Planner
+from linersim.sim.rules.list_routes import list_routes
 
 
 class PriceList(NamedTuple):
@@ -22,7 +23,9 @@ class PriceList(NamedTuple):
 
     def planner(self, carrier: Carrier) -> Planner:
         """In a service the ladders move with the market, and the list keeps its rungs."""
-        return Planner(listed_card(self.offers[None], self.opportunity_costs))
+        card = listed_card(self.offers[None], self.opportunity_costs)
+        routes = list_routes(carrier.scenario, carrier.book.itineraries, self.offers)
+        return Planner(card._replace(routes=routes))
 
     def is_valid_for(self, network: Network) -> bool:
         """Whether compiled code, which checks no index, can safely play this on the network."""
