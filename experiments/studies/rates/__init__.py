@@ -85,8 +85,13 @@ def rates(
     spot = network_of(service).requests() * [not p.contract for p in service.products]
     levels = position.market_levels()[: len(spot)]
     index_notes, index_warnings = about_the_index(position, service)
-    alerts = filter(None, [tripwire_alert(position), large_moves_warning(position, table)])
-    warnings = [*alerts, *warnings, *index_warnings, *about_the_rates(position, table, rolls)]
+    warnings = [
+        *filter(None, [tripwire_alert(position)]),
+        *warnings,
+        *index_warnings,
+        *about_the_rates(position, table, rolls),
+        *filter(None, [large_moves_warning(position, table)]),
+    ]
     announce([*notes, *index_notes], warnings)
     return Rates(
         scenario=service,
