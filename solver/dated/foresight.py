@@ -1,8 +1,10 @@
 """The foresight bound: the fluid LP of a season's dated legs, told its demand and its rate levels.
 
 Each request may be quoted any price on that day's ladder, or none, and may then wait. A box that is
-booked may sail, be rolled once, or be turned away for two roll costs. Empties are balanced over the
-season. Charge each dated resource a dual, and the LP falls apart into one choice for each request:
+booked may take any routing that runs. At its origin and at each hub it may sail or be rolled once.
+It may also be turned away for two roll costs, or sent on from a hub for those and its freight.
+Empties are balanced over the season. If each dated resource is charged a dual, the LP falls apart
+into one choice for each request:
 
     bound = Σ dual * capacity + Σ over requests of the most that it can gain over the duals
 
@@ -15,22 +17,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linersim.sim.base.arrays import Floats, Ints, Records
+from linersim.sim.base.arrays import Floats, Records
 from linersim.sim.base.jit import in_place, inlined, vectorised
 from linersim.sim.book.bookings import roll_cost
 from linersim.sim.book.records import booking_terms
+from linersim.sim.flows.programme import week_plan
 from linersim.sim.model.clock import TICKS_PER_DAY
+from linersim.sim.model.empties import pools_in
 from linersim.sim.model.itineraries import Itineraries
 from linersim.sim.model.moving_ladders import ladders_of
 from linersim.sim.model.response import Response
+from linersim.sim.model.routing_table import routing_table
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.model.schedule import Schedule
 from linersim.sim.model.terms import terms_of
-from linersim.solver.dated.dated_duals import Curves, best_duals
+from linersim.solver.dated.dated_duals import POINTS, Curves, DatedDuals, DatedProgramme, Shippers
 from linersim.solver.dated.demand import booking_curve
-from linersim.solver.steady.outlook import outlook_of
+from linersim.solver.dated.ways import DatedWays
 
-_POINTS = 48  # of a curve of gain against charge
+# The stages of `DatedProgramme.solve`. With these, the bound on a service with no schedule is within
+# 0.01% of the usual week's LP.
+_SOFTNESSES, _ITERATIONS = (0.5, 0.25, 0.12, 0.06), 30
 
 
 class Foreseen(NamedTuple):
@@ -38,16 +45,16 @@ class Foreseen(NamedTuple):
 
     demand: Floats  # by sailing and lane
     true: Floats  # by day and trade: what shippers pay by
-    published: Floats  # the same: where the ladders stand
+    published: Floats  # by day and trade: where the ladders stand
 
 
 class Foresight(NamedTuple):
-    total: float  # of all the sailings together: a bound
+    total: float  # the bound on all the sailings together
     by_sailing: Floats  # each one's share of it, at the duals
 
 
 class _Offers(NamedTuple):
-    """By span of days, product and rung."""
+    """Prices, and the chances that they are taken, by span of days, product and rung."""
 
     price: Floats
     chance: Floats
@@ -56,9 +63,16 @@ class _Offers(NamedTuple):
 class _Sailing(NamedTuple):
     """The requests for one sailing, by the spans of days in which no level changes."""
 
-    boxes: Floats  # by span and product: that would show
+    boxes: Floats  # by span and product: those that are asked for and would show
     own: _Offers
     after_waiting: _Offers
+
+
+class _Charges(NamedTuple):
+    """What one box's room, routing and empties cost, by product and the sailing that it books."""
+
+    delivered: Floats  # with a first axis for the number of times that it is rolled
+    to_a_hub: Floats
 
 
 def foresight(
@@ -67,28 +81,38 @@ def foresight(
     response: Response,
     season: Foreseen,
 ) -> Foresight:
-    """Of the sailings that `season.demand` has."""
+    """Return the bound on the sailings that `season.demand` has."""
     (schedule, itineraries), count = legs, len(season.demand)
-    terms, fees, waits = (
-        booking_terms(scenario),
-        terms_of(scenario).fees,
-        booking_curve(scenario).waits,
+    sailings, plan = list(_requests(scenario, legs, response, season)), week_plan(scenario)
+    ways, capacity = DatedWays(itineraries, range(len(schedule.blank))), schedule.capacity * 1.0
+    shippers = Shippers(
+        waits=booking_curve(scenario).waits,
+        contract=terms_of(scenario).contract,
+        runs=itineraries.runs[:, itineraries.lane].copy(),
+        fallback=itineraries.fallback[:, itineraries.lane].copy(),
     )
-    sailings = list(_requests(scenario, legs, response, season))
-    found = best_duals(scenario, legs, _curves(scenario, sailings))
-    gains, products = np.zeros(count), np.arange(len(terms))
-    for number, sailing in enumerate(sailings):
-        waited_for = itineraries.fallback[number, itineraries.lane]
-        then = itineraries.fallback[waited_for, itineraries.lane]
-        charges = np.array([found.charges[each, products] for each in (number, waited_for, then)])
-        runs = itineraries.runs[number, itineraries.lane]
-        gains[number] = _gain(sailing, terms, fees, waits, runs, charges)
-    room = found.duals * schedule.capacity[: len(found.duals)]
-    # A leg's room is credited to the sailings whose cargo takes it, which may be a round earlier.
-    shares = (room * (1 - found.wrapped)).sum(axis=1)[:count]
+    curves = _curves(scenario, sailings)
+    programme = DatedProgramme(ways, curves, shippers, capacity, plan.shares, pools_in(scenario))
+    start = DatedDuals(np.outer(np.arange(len(capacity)) < count, plan.duals), plan.empties)
+    duals = programme.solve(start, _SOFTNESSES, _ITERATIONS)
+
+    delivered, to_a_hub = (each + duals.empties[:, None] for each in ways.least_charges(duals.room))
+    terms, fees = booking_terms(scenario), terms_of(scenario).fees
+    charges = _Charges(delivered, to_a_hub)
+    gains = [_gain(own, at, terms, fees, shippers, charges) for at, own in enumerate(sailings)]
+
+    # A leg's room is credited to the sailings whose cargo takes it, which may be weeks earlier.
+    worth, carried = duals.room * capacity, programme.carried(duals, _SOFTNESSES[-1])
+    loads = ways.loads(carried)
+    credit = ways.by_booked_sailing(carried * ways.room(worth / np.where(loads > 0, loads, np.inf)))
+    credit += (worth * (loads <= 0)).sum(axis=1)
+    return Foresight(float(sum(gains) + worth.sum()), np.array(gains) + credit[:count])
+
+
+def sailings_in_reach(scenario: Scenario) -> int:
+    """Return how many sailings after a box's own can have cargo that competes for its legs."""
     assert scenario.service
-    shares += (room * found.wrapped).sum(axis=1)[scenario.service.ships :][:count]
-    return Foresight(float(gains.sum() + room.sum()), gains + shares)
+    return max(scenario.service.ships, int(np.ptp(routing_table(scenario).lag)))
 
 
 def _requests(
@@ -105,7 +129,7 @@ def _requests(
     starts = np.append(0, np.flatnonzero(changes) + 1)
 
     def offers(spans: slice, premium_asked: Floats, premium_quoted: Floats) -> _Offers:
-        """By product first, as `Response` has it, and then turned."""
+        """Work them out by product first, as `Response` needs them, and then turn them."""
         true, published = (level[starts[spans]][:, rows["trade"]].T for level in season[1:])
         ladder_level = np.where(rows["is_spot"][:, None], published * premium_quoted[:, None], 1.0)
         price = ladders.price[:, None] * ladder_level[..., None]
@@ -130,30 +154,33 @@ def _requests(
 
 
 def _curves(scenario: Scenario, sailings: list[_Sailing]) -> Curves:
-    terms, fees, outlook = booking_terms(scenario), terms_of(scenario).fees, outlook_of(scenario)
+    terms, fees = booking_terms(scenario), terms_of(scenario).fees
+    is_balanced = np.array([bool(product.equipment) for product in scenario.products])
     shape = (len(sailings), len(terms))
-    curves = Curves._make([*np.zeros((4, *shape)), np.zeros((*shape, 2, _POINTS))])
+    curves = Curves._make([*np.zeros((4, *shape)), np.zeros((*shape, 2, POINTS))])
     most_credit = max((product.empty_cost for product in scenario.products), default=0.0)
     for number, sailing in enumerate(sailings):
         weights = sailing.boxes + 1e-12
         top = np.average(sailing.own.price.max(axis=2), axis=0, weights=weights)
-        lowest = np.minimum(outlook.plan.empties - most_credit * outlook.balanced, 0)
+        lowest = np.minimum(week_plan(scenario).empties - most_credit * is_balanced, 0)
         highest = 1.3 * top - terms["cost"] + 2 * roll_cost(terms, top) + fees
         curves.lowest[number] = lowest
-        curves.step[number] = np.maximum(highest - lowest, 1e-3 * top + 1e-9) / (_POINTS - 1)
+        curves.step[number] = np.maximum(highest - lowest, 1e-3 * top + 1e-9) / (POINTS - 1)
         curves.roll_cost[number] = roll_cost(terms, top / 1.3)
         curves.boxes[number] = sailing.boxes.sum(axis=0)
         grid, gains = (
             (curves.lowest[number], curves.step[number]),
-            np.zeros((2, len(terms), _POINTS)),
+            np.zeros((2, len(terms), POINTS)),
         )
-        _tabulate(sailing.boxes, sailing.own, terms, fees, grid, np.empty(_POINTS), gains[0])
+        _tabulate(sailing.boxes, sailing.own, terms, fees, grid, np.empty(POINTS), gains[0])
         if sailing.after_waiting is sailing.own:
             gains[1] = gains[0]
         else:
             offers = sailing.after_waiting
-            _tabulate(sailing.boxes, offers, terms, fees, grid, np.empty(_POINTS), gains[1])
-        curves.gain[number] = gains.swapaxes(0, 1)
+            _tabulate(sailing.boxes, offers, terms, fees, grid, np.empty(POINTS), gains[1])
+        curves.gain[number] = gains.swapaxes(0, 1) / curves.boxes[number, :, None, None].clip(
+            1e-300
+        )
     return curves
 
 
@@ -167,7 +194,7 @@ def _tabulate(
     best: Floats,
     gains: Floats,
 ) -> None:
-    """By product and point: the gain, if every box that sailed were charged that point's amount."""
+    """Fill `gains`, by product and point, as if each box that sails paid that point's charge."""
     for span in range(len(boxes)):
         for product in range(len(terms)):
             if boxes[span, product] <= 0:
@@ -190,21 +217,26 @@ def _tabulate(
 
 @in_place
 def _gain(
-    sailing: _Sailing, terms: Records, fees: Floats, waits: Floats, runs: Ints, charges: Floats
+    sailing: _Sailing,
+    number: int,
+    terms: Records,
+    fees: Floats,
+    shippers: Shippers,
+    charges: _Charges,
 ) -> float:
-    """`charges` are by product: on this sailing, on the next that runs, and on the one after."""
+    """Return the most that the requests for the sailing of this number gain above the charges."""
     total = 0.0
     for span in range(len(sailing.boxes)):
         for product in range(len(terms)):
             if sailing.boxes[span, product] <= 0:
                 continue
-            own, (here, following, last) = terms[product], charges[:, product]
-            gain = 0.0
-            if not (own["contract"] and runs[product]):
-                offers = sailing.after_waiting
-                gain = waits[product] * _best(offers, span, product, own, fees, following, last)
-            if runs[product]:
-                quoted = _best(sailing.own, span, product, own, fees, here, following)
+            own, runs, gain = terms[product], shippers.runs[number, product], 0.0
+            if shippers.waits[product] and not (own["contract"] and runs):
+                offers, following = sailing.after_waiting, shippers.fallback[number, product]
+                gain = _best(offers, span, product, own, fees, charges, following)
+                gain *= shippers.waits[product]
+            if runs:
+                quoted = _best(sailing.own, span, product, own, fees, charges, number)
                 gain = quoted if own["contract"] else max(gain, quoted)
             total += sailing.boxes[span, product] * gain
     return total
@@ -217,14 +249,18 @@ def _best(
     product: int,
     terms: Records,
     fees: Floats,
-    here: float,
-    later: float,
+    charges: _Charges,
+    sailing: int,
 ) -> float:
-    """The most that one request gains. `here` and `later` are the charges if it sails or rolls."""
+    """Return the most that one box of a request gains, if it books this sailing."""
     best = -np.inf if terms["contract"] else 0.0
+    given_up = max(-terms["cost"] - charges.to_a_hub[product, sailing], 0.0)
     for rung in range(1 if terms["contract"] else offers.price.shape[2]):
         price = offers.price[span, product, rung]
         rolling = roll_cost(terms, price)
-        earned = max(price - terms["cost"] - min(here, rolling + later), -2 * rolling)
+        earned = given_up - 2 * rolling
+        for rolls in range(len(charges.delivered)):
+            charge = charges.delivered[rolls, product, sailing] + rolls * rolling
+            earned = max(earned, price - terms["cost"] - charge)
         best = max(best, offers.chance[span, product, rung] * (fees[product] + earned))
     return best
