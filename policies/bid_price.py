@@ -22,7 +22,8 @@ _FEW_PRICES = 200  # with fewer, states repeat so often that remembering them is
 class BidPrice(RulePolicy, built_in=True):
     """The best price at the fluid LP's duals, solved again at five evenly spaced times.
 
-    Before `start` has been called, each quote solves the LP at the request's own state.
+    On a network one LP covers all the sailings, and is solved again each week. On one voyage,
+    before `start` has been called, each quote solves the LP at the request's own state.
     """
 
     stateless = False
@@ -65,7 +66,7 @@ class BidPrice(RulePolicy, built_in=True):
         return self._voyage[period]
 
     def _revise(self, period: int, remaining: tuple[int, ...]) -> PriceList:
-        """Depends on its arguments alone, so remembering an answer changes nothing."""
+        """Return the prices for this state. They depend on nothing else, so they can be kept."""
         prices = self._solved.get((period, remaining))
         if prices is None:
             network = network_of(self.scenario)
@@ -76,7 +77,7 @@ class BidPrice(RulePolicy, built_in=True):
         return prices
 
     def _duals(self, period: int, remaining: tuple[int, ...]) -> Floats:
-        """Where several are optimal, those of HiGHS, so that the quicker way changes no quote."""
+        """Return the LP's duals. If several are optimal it takes HiGHS's, so no quote changes."""
         network, room = network_of(self.scenario), np.array(remaining)
         requests = self._requests[period] if period in self._requests else network.requests(period)
         if network.price.size >= _FEW_PRICES:

@@ -53,13 +53,13 @@ class _Stepping(Planner):
         return {"rungs": self.card.rungs, "steps": self._steps, "has_own": self._has_own}
 
     def _pace(self, carrier: Carrier, sailing: int, product: int) -> tuple[float, float]:
-        """That of the lane's fullest leg, once the sailing has been on sale for a week."""
+        """Return the load and pace of the lane's fullest leg, once it has sold for a week."""
         rule, itineraries, found = self._desk.rule, carrier.book.itineraries, (-1.0, np.nan)
         period = period_at(self._ends, carrier.now - sailing * carrier.week)
         for entry in entries(itineraries, product) if rule.week[period] else ():
             load = carrier.book.loads[dated(itineraries, sailing, entry)]
             stage, left = (
-                rule.stage[itineraries.next_round[entry], period],
+                rule.stage[int(itineraries.lag[entry] > 0), period],
                 load["capacity"] - load["booked"],
             )
             own = booked_load(rule, rule.lane[product], itineraries.resource[entry], stage, left)
