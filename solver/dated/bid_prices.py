@@ -31,7 +31,8 @@ from linersim.solver.resolve import Resolver
 from linersim.solver.steady.outlook import outlook_of
 
 _NEVER_SOLVED = -1
-_SOFTNESS, _ITERATIONS = 0.25, 15  # a few are enough, since each week starts from the last one
+# Each week starts from the last, so a few iterations are enough if the ties are as soft as this.
+_SOFTNESS, _ITERATIONS = 1.0, 25
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,8 +35,8 @@ from linersim.solver.dated.dated_duals import POINTS, Curves, DatedDuals, DatedP
 from linersim.solver.dated.demand import booking_curve
 from linersim.solver.dated.ways import DatedWays
 
-# The stages of `DatedProgramme.solve`. With these, the bound on a service with no schedule is within
-# 0.01% of the usual week's LP.
+# The stages of `DatedProgramme.solve`. With these, the bound on a service with no schedule is
+# within 0.01% of the usual week's LP.
 _SOFTNESSES, _ITERATIONS = (0.5, 0.25, 0.12, 0.06), 30
 
 

@@ -89,7 +89,7 @@ class DatedWays:
         return loads[:size].reshape(self._shape)
 
     def by_booked_sailing(self, figures: Floats) -> Floats:
-        """Add up figures by stage and sailing, under the sailing whose cargo usually boards there."""
+        """Add up figures by stage and sailing, under the sailing that their cargo usually books."""
         return np.bincount(self._booked.ravel(), figures.ravel(), self._shape[0]).astype(float)
 
     def soft_charges(self, prices: Floats, roll_cost: Floats, width: Floats) -> Floats:
