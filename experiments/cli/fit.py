@@ -20,8 +20,14 @@ def fit(
         Option(metavar="FILE.xlsx", help="The workbook. A page that shows the fit goes beside it."),
     ] = None,
     as_json: o.Json = False,
+    ports: Annotated[
+        str | None, Option(metavar="FILE", help="A network's hubs, with their costs.")
+    ] = None,
+    routings: Annotated[
+        str | None, Option(metavar="FILE", help="A network's routings, beside those it used.")
+    ] = None,
 ) -> None:
-    """Estimate a service from its past quotes."""
+    """Estimate a service or a network from its past quotes."""
     from linersim.experiments.studies import fit as study
     from linersim.experiments.views.fit.terminal import show_fit
     from linersim.experiments.views.terminal import console
@@ -29,7 +35,8 @@ def fit(
     with console.working():
         files = study.files_of(out) if out else ()
         o.protect_inputs(context, files)
-        given = {name: context.params[name] for name in ("schedule", "index", "encoding")}
+        names = ("schedule", "index", "ports", "routings", "encoding")
+        given = {name: context.params[name] for name in names}
         result = study.fit(history, route, columns=o.columns_of(context), **given)
         if out:
             result.save(out)

@@ -11,14 +11,17 @@ import numpy as np
 from linersim.experiments.results.fit import Fitted, customers, doubts, premises, tables, year
 from linersim.experiments.results.fit.premises import Premises
 from linersim.experiments.studies.inputs import announce
+from linersim.sim.base.arrays import Bools
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.files import check_outputs, together
 from linersim.sim.model.scenario import Scenario
-from linersim.sim.readers.analyst.columns import ELASTICITY, TABLES
+from linersim.sim.readers.analyst.columns import ELASTICITY
 from linersim.sim.readers.analyst.convert import Sheets, read_tables
+from linersim.sim.readers.analyst.network_columns import NETWORK_TABLES
+from linersim.sim.readers.analyst.table import name_rows
 from linersim.sim.readers.analyst.year import YearSheets
 from linersim.sim.readers.history.requests import History
-from linersim.sim.readers.history.sailings import Timetable
+from linersim.sim.readers.history.sailings import Sailed
 from linersim.sim.readers.history.sources import read_with_route
 from linersim.sim.readers.opening import Hints, Source, YearSource
 from linersim.sim.sheets.sheet import Sheet, filled_rows
@@ -34,7 +37,7 @@ class Fit(Fitted):
     @cached_property
     def scenario(self) -> Scenario:
         """What `read` gives for the workbook that `save` writes."""
-        from linersim.experiments.views.fit.workbook import service_rows, year_rows
+        from linersim.experiments.views.fit.workbook import network_rows, service_rows, year_rows
 
         source = f"the fit to {self.history.source}"
 
@@ -48,8 +51,10 @@ class Fit(Fitted):
                 for name, rows in labelled.items()
             }
 
-        both = Sheets(**sheets(service_rows(self)), year=YearSheets(sheets(year_rows(self))))
-        return read_tables(both, Path(self.history.source).stem, weekly=True, tables=TABLES)
+        beside = YearSheets(sheets(year_rows(self)), of_network=sheets(network_rows(self)))
+        all_sheets = Sheets(**sheets(service_rows(self)), year=beside)
+        name = Path(self.history.source).stem
+        return read_tables(all_sheets, name, weekly=True, tables=NETWORK_TABLES)
 
     @together()
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -76,8 +81,10 @@ def fit(
     index: "YearSource | None" = None,
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
+    ports: "YearSource | None" = None,
+    routings: "YearSource | None" = None,
 ) -> Fit:
-    """Estimate a service's demand from its past quotes and bookings.
+    """Estimate a service's or a network's demand from its past quotes and bookings.
 
     Args:
         history: One row per request: a CSV file, a workbook or a DataFrame.
@@ -88,6 +95,8 @@ def fit(
         index: As in `read`. Without one, an index is made from the quotes.
         columns: As in `read`; a key may name its table, as "history.tonnes" does.
         encoding: As in `read`.
+        ports: As in `read`, for a network.
+        routings: As in `read`, for a network. Those that the history used are added to them.
 
     Returns:
         The fit. Its `scenario` can be compared at once, and `save` writes its workbook and page.
@@ -95,8 +104,9 @@ def fit(
     Raises:
         InputError: If a column, or more than a few of the rows, cannot be read.
     """
-    hints = Hints(columns=columns, encoding=encoding, schedule=schedule, index=index)
-    past, known = read_with_route(history, route, hints)
+    beside = {"schedule": schedule, "index": index, "ports": ports, "routings": routings}
+    hints = Hints(columns=columns, encoding=encoding, **beside)  # type: ignore[arg-type]
+    past, known = read_with_route(history, route, hints, take_network=True)
     result = _fit(past, premises.of_route(known, past))
     announce(result.notes, result.warnings)
     return result
@@ -117,38 +127,63 @@ def fit_history(history: History, scenario: Scenario, weeks: int | None = None) 
         kept &= records.day < records.day.min() + WEEK * weeks
     if not kept.any():
         raise InputError(f"{history.source}: none of its requests is for a lane of the route")
-    kinds, product = np.unique(records.product[kept], return_inverse=True)
-    part = replace(
+    return _fit(_part_of(history, kept), known)
+
+
+def _part_of(history: History, kept: Bools) -> History:
+    kinds, product = np.unique(history.records.product[kept], return_inverse=True)
+    return replace(
         history,
-        records=replace(records[kept], product=product),
+        records=replace(history.records[kept], product=product),
         kinds=tuple(history.kinds[at] for at in kinds),
         first_rows=tuple(history.first_rows[at] for at in kinds),
     )
-    return _fit(part, known)
+
+
+def _served(history: History, known: Premises) -> Sailed:
+    """Place the history on the route, without the lanes that no routing serves."""
+    sailed = known.place(history)
+    served = np.array(list(map(bool, sailed.routings)))
+    if served.all():
+        return sailed
+    if not served.any():
+        raise InputError(f"{history.source}: no routing serves any of its lanes")
+    kinds = (history.kinds[at] for at in np.flatnonzero(~served))
+    lanes = name_rows(list(dict.fromkeys(f"{k.origin}-{k.destination}" for k in kinds)))
+    kept = served[history.records.product]
+    warning = (
+        f"{history.source}: {(~kept).sum():,} rows are left out, since no routing within"
+        f" max_transshipments serves {lanes}."
+    )
+    return known.place(replace(_part_of(history, kept), warnings=(*history.warnings, warning)))
 
 
 def _fit(history: History, known: Premises) -> Fit:
-    week, records = known.week, history.records
-    timetable = Timetable(history, week.ports, week.days, week.headway)
-    if not records.won[is_spot_quote(records, timetable.catalogue)].any():
+    sailed = _served(history, known)
+    history, records, week = sailed.history, sailed.as_asked, known.week
+    if not records.won[is_spot_quote(records, sailed.catalogue)].any():
         raise InputError(
             f"{history.source}: no spot quote in it was booked, so there is nothing to fit"
         )
     if np.isnan(records.tonnes).all():
         raise InputError(f"{history.source}: the column tonnes is empty; give one box's weight")
+    first_rides = [routings[0].rides[0] for routings in sailed.routings]
     rides = FirstRides(
-        timetable=replace(week, days=tuple(timetable.days.tolist())),
-        boards=np.array([legs[0] for legs in timetable.legs]),
-        lands=np.array([(legs[-1] + 1) % len(week.ports) for legs in timetable.legs]),
+        timetable=sailed.timetable,
+        boards=np.array([ride.legs[0] for ride in first_rides]),
+        lands=np.array([week.lands(ride) for ride in first_rides]),
     )
-    given = Given(known.schedule, known.indices, known.follows(history.kinds))
-    market = fit_market(records, timetable.catalogue, rides, given, ELASTICITY)
+    given = Given(
+        known.schedule, known.indices, known.follows(history.kinds), _on_other_ships(sailed)
+    )
+    market = fit_market(records, sailed.catalogue, rides, given, ELASTICITY)
     order = tables.row_order(history, week)
     rows = tables.demand_table(history, known, market).iloc[order]
     service = tables.service_settings(known, market, doubts.distrust(market))
     return Fit(
         rows=rows.fillna({"cost": 0.0}).reset_index(drop=True),
         service=service,
+        routings=tables.routings_table(known, sailed),
         premises=known,
         price_test=doubts.price_test(market, known.rate_step),
         notes=(
@@ -156,13 +191,14 @@ def _fit(history: History, known: Premises) -> Fit:
             *history.notes,
             *_terms_kept(history, known),
             *customers.notes_about(market),
+            *_about_the_network(known),
             *year.notes_about(known, market),
             *doubts.notes_about(rows, service["waits"]),
         ),
         warnings=(
             *known.warnings,
             *history.warnings,
-            *timetable.warnings,
+            *sailed.warnings,
             *doubts.about_the_elasticity(market, known.rate_step),
             *customers.warnings_about(market, known.customers, known.source),
             *year.warnings_about(history, known, market),
@@ -176,3 +212,21 @@ def _fit(history: History, known: Premises) -> Fit:
 def _terms_kept(history: History, known: Premises) -> Iterator[str]:
     if kept := len(known.terms.keys() & history.kinds):
         yield f"Kept the fees and roll costs of {kept:,} rows from {known.source}."
+
+
+def _on_other_ships(sailed: Sailed) -> Bools:
+    """Return for each request whether it left on another ship than its lane's usual one."""
+    other = np.zeros((len(sailed.routings), max(map(len, sailed.routings))), bool)
+    for kind, routings in enumerate(sailed.routings):
+        other[kind, : len(routings)] = [own.legs[0] != routings[0].legs[0] for own in routings]
+    chosen: Bools = other[sailed.history.records.product, sailed.routing]
+    return chosen
+
+
+def _about_the_network(known: Premises) -> Iterator[str]:
+    if known.is_network:
+        yield (
+            "The sheet routings has those that the history used. To let linersim find a lane's"
+            " routings, delete its rows there. The sheet ports adds each transshipment's cost to"
+            " the column cost, so take it out of that column if your export includes it."
+        )

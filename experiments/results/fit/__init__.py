@@ -25,6 +25,8 @@ class Fitted:
     """The table `demand`."""
     service: dict[str, Any]
     """The sheet `service`; None where the history does not say."""
+    routings: pd.DataFrame
+    """The sheet `routings` of a network. It has no rows for one service."""
     premises: Premises
     price_test: dict[str, float] | None
     """What would settle the elasticity, if the history does not."""
@@ -118,6 +120,7 @@ class Fitted:
             "comparisons": self.comparisons.to_dict("records"),
             "schedule": as_records(year.schedule_table(self.premises, self.market)),
             "index": as_records(year.index_table(self.premises, self.market)),
+            "routings": self.routings.to_dict("records"),
             "price_test": self.price_test,
             "backtest": self.backtest_errors(),
             "requests": len(self.market.enquiries),

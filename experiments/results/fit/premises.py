@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from linersim.sim.base.arrays import Ints
+from linersim.sim.flows.search import MAX_TRANSSHIPMENTS
 from linersim.sim.model.changes import Change
 from linersim.sim.model.customers import NO_CUSTOMERS, Customers
 from linersim.sim.model.index import FreightIndex
 from linersim.sim.model.rival import Rival
-from linersim.sim.model.scenario import Product, Scenario
+from linersim.sim.model.route import Routing
+from linersim.sim.model.scenario import Product, Reading, Scenario
 from linersim.sim.model.service import Service
 from linersim.sim.model.timetable import Timetable, timetable_of
 from linersim.sim.readers.analyst.boxes import parse_box
@@ -21,8 +23,7 @@ from linersim.sim.readers.analyst.following import NONE as NO_INDEX
 from linersim.sim.readers.analyst.route import name_key
 from linersim.sim.readers.analyst.year import read_year
 from linersim.sim.readers.history.requests import History, Kind
-from linersim.sim.readers.history.sailings import Timetable as OnItsDays
-from linersim.sim.readers.history.sailings import usual_headway
+from linersim.sim.readers.history.sailings import Sailed, place_history, usual_headway
 from linersim.sim.readers.history.sources import Known
 from linersim.solver.estimation.levels import MADE, NONE, UNSTATED
 from linersim.solver.estimation.seasons import YEAR
@@ -41,6 +42,8 @@ class Premises:
     indices: tuple[FreightIndex, ...]
     rivals: tuple[Rival, ...]
     customers: Customers
+    routings: Mapping[tuple[str, str], Sequence[Routing]] = field(default_factory=dict)
+    """The routings that a network's workbook states, by lane."""
     costs_stand: bool = False
     """Whether the costs in `terms` go before the history's."""
     other_sources: tuple[str, ...] = ()
@@ -51,8 +54,19 @@ class Premises:
     def rate_step(self) -> float:
         return float(self.settings.get("rate_step") or Service.rate_step)
 
+    @property
+    def is_network(self) -> bool:
+        return len(self.week.rotations) > 1
+
+    def place(self, history: History) -> Sailed:
+        """Find the routing and the sailing of each of the history's requests."""
+        most = self.settings.get("max_transshipments")
+        return place_history(
+            history, self.week, self.routings, MAX_TRANSSHIPMENTS if most is None else int(most)
+        )
+
     def follows(self, kinds: Sequence[Kind]) -> Ints:
-        """The index that each is said to follow, as `find_levels` takes it."""
+        """Return the index that each kind is said to follow, as `find_levels` takes it."""
         places = {name_key(index.name): at for at, index in enumerate(self.indices)}
         places[NO_INDEX] = NONE
         names = (self.terms.get(kind, {}).get("index") or "" for kind in kinds)
@@ -60,12 +74,13 @@ class Premises:
 
 
 def of_route(known: Known, history: History) -> Premises:
-    headway = int(known.settings.get("every_days") or usual_headway(history) or EVERY_DAYS)
-    usual = known.schedule.timetable(headway, [_ships(known, headway)])
+    usual = known.network.timetable if known.network else _one_service(known, history)
+    of_network = known.network.reading if known.network else Reading()
     week = _ahead_of(history, usual)
     year = read_year(known.year, week)
     # An earlier fit's own index ends where its history did, so it is made again.
     own = tuple(index for index in year.indices or () if not index.name.startswith(MADE))
+    sheets = (*known.year.given.values(), *known.year.of_network.values())
     max_move = known.settings.get("max_move")
     return Premises(
         source=known.source,
@@ -76,9 +91,10 @@ def of_route(known: Known, history: History) -> Premises:
         indices=own,
         rivals=year.rivals or (),
         customers=year.customers or NO_CUSTOMERS,
-        other_sources=tuple(sheet.source for sheet in known.year.given.values()),
-        notes=(*known.notes, *year.reading.notes, *_notes(known, usual, week)),
-        warnings=(*known.warnings, *year.reading.warnings),
+        routings=known.network.routings if known.network else {},
+        other_sources=tuple(sheet.source for sheet in sheets),
+        notes=(*known.notes, *of_network.notes, *year.reading.notes, *_notes(known, usual, week)),
+        warnings=(*known.warnings, *of_network.warnings, *year.reading.warnings),
     )
 
 
@@ -98,6 +114,7 @@ def of_scenario(scenario: Scenario) -> Premises:
         indices=scenario.indices,
         rivals=scenario.rivals,
         customers=scenario.customers,
+        routings={(p.origin, p.destination): p.routings for p in reversed(scenario.products)},
         costs_stand=True,
     )
 
@@ -111,6 +128,11 @@ def _terms(product: Product, indexed: bool) -> dict[str, Any]:
     }
 
 
+def _one_service(known: Known, history: History) -> Timetable:
+    headway = int(known.settings.get("every_days") or usual_headway(history) or EVERY_DAYS)
+    return known.schedule.timetable(headway, [_ships(known, headway)])
+
+
 def _ships(known: Known, headway: int) -> int:
     if round_trip := known.settings.get("round_trip_days"):
         return max(round(round_trip / headway), 1)
@@ -120,13 +142,13 @@ def _ships(known: Known, headway: int) -> int:
 
 
 def _ahead_of(history: History, week: Timetable) -> Timetable:
-    """The route, dated so that its own sailing is one of the year after the history.
+    """Date the route so that its own sailing is one of the year after the history.
 
     A run starts at that sailing, and the workbook is for the weeks to come.
     """
     days, today = np.array(week.days), history.records.last_day
     if week.dated != history.dated:
-        days = OnItsDays(history, week.ports, week.days, week.headway).days
+        days = place_history(history, week).days
     if not today < days[0] <= today + YEAR:
         days += week.headway * ((today - days[0]) // week.headway + 1)
     return replace(week, days=tuple(days.tolist()), dated=history.dated)

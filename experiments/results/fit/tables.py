@@ -10,12 +10,17 @@ from linersim.sim.base.arrays import Floats
 from linersim.sim.model.timetable import Timetable
 from linersim.sim.readers.analyst.columns import MOST_MEAN_BOXES, SETTINGS
 from linersim.sim.readers.analyst.following import NONE as NO_INDEX
+from linersim.sim.readers.analyst.network_columns import NETWORK_SETTINGS, ROUTINGS
+from linersim.sim.readers.analyst.routings import routing_text
+from linersim.sim.readers.analyst.year_rows import route_rows
 from linersim.sim.readers.history.requests import History
+from linersim.sim.readers.history.sailings import Sailed
 from linersim.solver.estimation.market import MarketFit
 
 TERMS = ("cancel_fee", "no_show_fee", "roll_cost")
 """No history shows these, so they are left for the analyst."""
 _KEPT = (*TERMS, "imbalance", "min_rate", "max_rate", "market_elasticity")
+_KEPT_ON_A_NETWORK = ("day_cost", "max_days")
 
 
 def row_order(history: History, week: Timetable) -> list[int]:
@@ -65,7 +70,7 @@ def demand_table(history: History, known: Premises, market: MarketFit) -> pd.Dat
     stated = pd.DataFrame(
         {
             name: [known.terms.get(kind, {}).get(name) for kind in kinds]
-            for name in (*_KEPT, "cost", "empty_cost")
+            for name in (*_KEPT, *_KEPT_ON_A_NETWORK * known.is_network, "cost", "empty_cost")
         },
         dtype=float,
     )
@@ -94,8 +99,28 @@ def _as_quoted(rates: Floats) -> Floats:
 
 
 def route_table(week: Timetable) -> pd.DataFrame:
+    if len(week.rotations) > 1:
+        header, *rows = route_rows(week)
+        return pd.DataFrame(rows, columns=list(header))
     days = [week.when(day) for day in week.days]
     return pd.DataFrame({"port": week.ports, "departure": days, **week.capacity})
+
+
+def routings_table(known: Premises, sailed: Sailed) -> pd.DataFrame:
+    """List the routings that were stated or used. Those of any other lane are left to be found."""
+    records, kinds = sailed.history.records, sailed.history.kinds
+    named = set(records.product[(records.routing != "") | (records.service != "")].tolist())
+    lanes = {
+        lane: routings
+        for at, (kind, routings) in enumerate(zip(kinds, sailed.routings, strict=True))
+        if (lane := (kind.origin, kind.destination)) in known.routings or at in named
+    }
+    rows = [
+        (*lane, routing_text(routing, known.week))
+        for lane in sorted(lanes)
+        for routing in lanes[lane] * known.is_network
+    ]
+    return pd.DataFrame(rows, columns=list(ROUTINGS))
 
 
 def service_settings(known: Premises, market: MarketFit, doubt: str | None) -> dict[str, Any]:
@@ -103,7 +128,7 @@ def service_settings(known: Premises, market: MarketFit, doubt: str | None) -> d
     settings = {
         **known.settings,
         "every_days": week.headway,
-        "round_trip_days": week.ships * week.headway,
+        "round_trip_days": None if known.is_network else week.ships * week.headway,
         "rates_as_of": week.label(base) if week.dated else base,
         "fit_doubt": doubt,
     }
@@ -111,4 +136,5 @@ def service_settings(known: Premises, market: MarketFit, doubt: str | None) -> d
         allowed = SETTINGS[name].allowed
         assert allowed
         settings[name] = min(round(value, 3), allowed.highest)
-    return {name: settings.get(name) for name in SETTINGS}
+    names = SETTINGS | NETWORK_SETTINGS if known.is_network else SETTINGS
+    return {name: settings.get(name) for name in names}

@@ -7,16 +7,18 @@ import pandas as pd
 
 from linersim.experiments.results.fit import Fitted, year
 from linersim.experiments.views.fit import words
-from linersim.sim.readers.analyst.columns import DEMAND
+from linersim.sim.readers.analyst.network_columns import NETWORK_TABLES
 from linersim.sim.readers.analyst.template import write_service
-from linersim.sim.readers.analyst.year_rows import rival_rows
+from linersim.sim.readers.analyst.year_rows import hub_rows, rival_rows
 from linersim.sim.sheets.workbook import Rows, money_format
+
+_COLUMNS = NETWORK_TABLES["demand"]
 
 
 def service_rows(fit: Fitted) -> dict[str, Rows]:
     """Return the route, demand and settings. The headers of amounts name the currency."""
     currency = fit.history.currency
-    money = [name for name in fit.rows if DEMAND[name].unit == "money"] if currency else []
+    money = [name for name in fit.rows if _COLUMNS[name].unit == "money"] if currency else []
     return {
         "route": _rows(fit.route),
         "demand": _rows(fit.rows.rename(columns={name: f"{name} ({currency})" for name in money})),
@@ -35,6 +37,11 @@ def year_rows(fit: Fitted) -> dict[str, Rows]:
     return {name: rows for name, rows in tables.items() if len(rows) > 1 or name == "schedule"}
 
 
+def network_rows(fit: Fitted) -> dict[str, Rows]:
+    tables = {"ports": hub_rows(fit.premises.week), "routings": _rows(fit.routings)}
+    return {name: rows for name, rows in tables.items() if len(rows) > 1}
+
+
 def write_fitted_service(fit: Fitted, path: Path) -> None:
     about = [
         ("topic", "about this workbook"),
@@ -48,13 +55,14 @@ def write_fitted_service(fit: Fitted, path: Path) -> None:
         others["set aside"] = _rows(fit.set_aside)
     rows = service_rows(fit)
     formats = _formats(fit, rows["demand"][0])
-    write_service(path, rows["route"], rows["demand"], others, fit.service, formats, year_rows(fit))
+    beside = network_rows(fit) | year_rows(fit)
+    write_service(path, rows["route"], rows["demand"], others, fit.service, formats, beside)
 
 
 def _formats(fit: Fitted, header: Sequence[object]) -> dict[str, str]:
     money = money_format(fit.history.currency, 0 if fit.rows["rate"].min() >= 100 else 2)
     by_unit = {"money": money, "share": "0.0%", "days": "0.0", "": "#,##0.00"}
-    units = {str(cell): DEMAND[name].unit for cell, name in zip(header, fit.rows, strict=True)}
+    units = {str(cell): _COLUMNS[name].unit for cell, name in zip(header, fit.rows, strict=True)}
     return {cell: by_unit[unit] for cell, unit in units.items() if unit in by_unit}
 
 
