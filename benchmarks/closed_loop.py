@@ -44,9 +44,9 @@ def measure_kind(kind: str) -> Iterator[Row]:
 def _elasticities(kind: str, trials: Sequence[Trial]) -> Row:
     errors, covered = [], 0
     for trial in trials:
-        (used,) = (row for row in trial.fit()["comparisons"] if row["used"])
-        errors.append(abs(used["elasticity"] / trial.true_elasticity - 1))
-        covered += abs(used["elasticity"] - trial.true_elasticity) <= 1.96 * used["stderr"]
+        found = trial.fit()["elasticity"]
+        errors.append(abs(found["mean"] / trial.true_elasticity - 1))
+        covered += found["low"] <= trial.true_elasticity <= found["high"]
     return Row(
         f"The elasticity in the outside market ({kind})",
         f"{np.mean(errors):.1%} off; its range covers the truth in {covered} of {len(trials)}",

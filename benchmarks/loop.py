@@ -1,6 +1,6 @@
 """Whether the loop closes: `adaptive`, solved on a fitted workbook, played in the true market.
 
-The history is a year of `desk` on `transpacific-year`. The year after has the same schedule, of
+The history is a year of `desk` on a bundled example. The year after has the same schedule, of
 which the policy is told the blanks and the ships, and another stretch of the index.
 """
 
@@ -21,17 +21,22 @@ from linersim.sim.readers.history.sources import read_history
 from linersim.sim.readers.opening import Hints
 from linersim.solver.dated.planner import LoadTables
 
-HISTORIES, YEAR, EXAMPLE = 8, 52, "transpacific-year"
+HISTORIES, YEAR = 8, 52
 RUN = {"replications": 2, "sailings": YEAR, "seed": 1000, "jobs": 1}
 _WEEKS_APART = 32  # the stretches of the index that the histories follow
 
 
 def measure() -> Iterator[Row]:
-    true = linersim.read(EXAMPLE)
+    yield from measure_on("transpacific-year")
+    yield from measure_on("asia-network", histories=4)
+
+
+def measure_on(example: str, histories: int = HISTORIES) -> Iterator[Row]:
+    true = linersim.read(example)
     known = linersim.compare(true, ["desk", "adaptive"], **RUN)
     desk, best = known.summary["mean"][["desk", "adaptive"]]
     shares = {"schedule and index given": [], "nothing given": []}
-    for seed in range(HISTORIES):
+    for seed in range(histories):
         past, history = _last_year(true, known.job, seed)
         level = np.divide(*past.indices[0].published_by([history.records.last_day, base_day(past)]))
         for case, told in zip(shares, (past, _untold(past)), strict=True):
@@ -44,7 +49,10 @@ def measure() -> Iterator[Row]:
             f" {best / desk - 1:.1%}"
         )
         yield Row(
-            f"The gain over `desk` that is kept, {case}", measured, "90%", np.mean(kept) >= 0.9
+            f"The gain over `desk` that is kept on {example}, {case}",
+            measured,
+            "90%",
+            np.mean(kept) >= 0.9,
         )
 
 

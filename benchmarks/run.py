@@ -14,6 +14,7 @@ from pathlib import Path
 PARTS = (
     "recursions",
     "voyages",
+    "workbench",
     "revenues",
     "services",
     "markets",

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.format import read_array, write_array
 
-from linersim.policies import BUILT_IN, BidPrice, built_in_name
+from linersim.policies import BUILT_IN, built_in_name
 from linersim.policies.stored_rules import FORMAT_1_KINDS, from_arrays, to_arrays
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.files import check_outputs, replacing
@@ -100,8 +100,8 @@ def _refuse_bomb(archive: zipfile.ZipFile, size: int) -> None:
 def _restore(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> RulePolicy:
     scenario = from_record(manifest["scenario"], _read(archive, "arrivals"))
     kind = BUILT_IN[manifest["policy"]]
-    if kind is BidPrice:
-        return BidPrice(scenario)
+    if manifest["rule"] is None:  # it has no stored form, so it is solved again
+        return kind(scenario)  # type: ignore[call-arg]
     rule = from_arrays(scenario, manifest["rule"], partial(_read, archive))
     limit = float(manifest["overbooking"]) if scenario.service else None
     if limit is not None and not 1 <= limit <= MOST_OVERBOOKING:

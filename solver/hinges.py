@@ -62,15 +62,15 @@ class Groups(NamedTuple):
 
 def group_hinges(space: Space, products: Ints) -> Groups:
     """Arrange hinges, given the product of each."""
-    sizes, group, counts = np.unique(
-        space.sizes[products], axis=0, return_inverse=True, return_counts=True
-    )
+    boxes = list(map(tuple, space.sizes[products].tolist()))  # np.unique is slow on rows
+    numbers = {box: number for number, box in enumerate(sorted(set(boxes)))}
+    sizes = np.array(list(numbers), np.int64).reshape(len(numbers), len(space.top))
+    group = np.array([numbers[box] for box in boxes], np.int64)
+    counts = np.bincount(group)
     starts = np.cumsum([0, *(-(-counts // WIDTH) * WIDTH)])
     slot = np.empty(len(products), np.int64)
     padding = starts[:-1] - (np.cumsum(counts) - counts)
-    slot[np.argsort(group.ravel(), kind="stable")] = np.arange(len(products)) + padding.repeat(
-        counts
-    )
+    slot[np.argsort(group, kind="stable")] = np.arange(len(products)) + padding.repeat(counts)
     return Groups(sizes, starts, slot)
 
 

@@ -35,8 +35,7 @@ def test_both_sellers_meet_the_same_shippers_and_no_ship_is_overloaded(trial):
 
 
 def test_fit_finds_the_elasticity_and_serve_keeps_the_ship_full_and_its_contribution(trial):
-    (used,) = (row for row in trial.fit()["comparisons"] if row["used"])
-    assert used["elasticity"] == pytest.approx(trial.true_elasticity, rel=0.2)
+    assert trial.fit()["elasticity"]["mean"] == pytest.approx(trial.true_elasticity, rel=0.2)
     outcome = trial.serve()
     assert outcome.load > 0.9
     assert outcome.gain > -0.02

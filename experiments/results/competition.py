@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from linersim.experiments.results.carriers import carrier_rows, columns, rate_levels
+from linersim.experiments.results.display import Displayed, Shown
 from linersim.experiments.results.estimates import Estimate, estimate, estimate_ratio
 from linersim.experiments.results.gain import Gain
 from linersim.experiments.runs.job import Job
@@ -57,7 +58,7 @@ def revenues(rounds: Mapping[str, Round], play: Play) -> Floats:
     return rounds[play.rivals_policy].simulation.tallies[play.policy].revenue
 
 
-class Competed:
+class Competed(Displayed):
     """The members that docs/python.md does not list are for the views, and are not public."""
 
     def __init__(
@@ -81,10 +82,10 @@ class Competed:
         self.rivals_assumed = scenario.rivals is ASSUMED_RIVALS
         self.seasons = len(revenues(rounds, Play(baseline, control)))
 
-    def __repr__(self) -> str:
+    def _shown(self) -> Shown:
         table = self.payoffs.pivot(index="policy", columns="rivals_policy", values="mean")
         shown = table.loc[self.policies, self.policies]
-        return f"{self.scenario.name}, {self.seasons:,} seasons: our mean per sailing\n{shown}"
+        return Shown(f"{self.scenario.name}, {self.seasons:,} seasons: our mean per sailing", shown)
 
     @cached_property
     def policy(self) -> str | None:

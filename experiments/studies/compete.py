@@ -34,7 +34,7 @@ from linersim.policies import Desk, Tariff
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.progress import progress
 from linersim.sim.model.logit import with_market_elasticity
-from linersim.sim.model.scenario import Scenario
+from linersim.sim.model.scenario import Scenario, is_network
 from linersim.sim.model.seats import carriers_of, seats_of
 from linersim.solver.threads import at_most
 
@@ -155,6 +155,10 @@ def run_competition(
     if scenario.service is None:
         how = "add --weekly" if scenario.calendar else "give it a [service] table"
         raise InputError(f"{scenario.name} is one voyage, and rivals sail a service; {how}")
+    if is_network(scenario):
+        raise InputError(
+            f"{scenario.name} is a network, and rivals can be played on one service only"
+        )
     if not scenario.rivals:
         scenario = replace(scenario, rivals=ASSUMED_RIVALS)
         logging.getLogger("linersim").info(_NONE_STATED)

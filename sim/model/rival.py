@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
-POLICIES = ("desk", "tariff", "adaptive", "legwise", "bid-price", "fixed", "myopic", "first-come")
-"""The built-in policies that can price a service."""
+from linersim.sim.base.registry import SERVICE_POLICIES
+
+POLICIES = SERVICE_POLICIES
+"""The names that a rival's policy may have."""
 
 
 @dataclass(frozen=True, kw_only=True)

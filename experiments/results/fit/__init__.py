@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from linersim.experiments.results.display import Shown
 from linersim.experiments.results.fit import customers, year
 from linersim.experiments.results.fit.premises import Premises
 from linersim.experiments.results.fit.tables import route_table
@@ -17,6 +18,7 @@ from linersim.sim.sheets.workbook import Rows
 from linersim.solver.estimation.backtest import Backtest
 from linersim.solver.estimation.backtest import backtest as backtest_of
 from linersim.solver.estimation.market import MarketFit
+from linersim.solver.estimation.response import Z95
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -38,9 +40,19 @@ class Fitted:
     def __repr__(self) -> str:
         return f"<Fit of {len(self.rows):,} products to {len(self.market.enquiries):,} requests>"
 
+    def _repr_html_(self) -> str:
+        return Shown(repr(self).strip("<>"), self.rows, self.warnings).as_html()
+
     @property
     def elasticity_fitted(self) -> bool:
         return self.market.pricing.response.doubt is None
+
+    @property
+    def elasticity(self) -> dict[str, float] | None:
+        """The `mean` elasticity of all spot cargo and its 95% range, `low` to `high`, if fitted."""
+        mean, stderr = self.market.pricing.response.overall
+        found = {"mean": mean, "low": mean - Z95 * stderr, "high": mean + Z95 * stderr}
+        return found if self.elasticity_fitted else None
 
     @cached_property
     def backtest(self) -> Backtest | None:
@@ -117,6 +129,7 @@ class Fitted:
             "rows": self.rows.astype(object).where(self.rows.notna(), None).to_dict("records"),
             "service": self.service,
             "elasticity_fitted": self.elasticity_fitted,
+            "elasticity": self.elasticity,
             "comparisons": self.comparisons.to_dict("records"),
             "schedule": as_records(year.schedule_table(self.premises, self.market)),
             "index": as_records(year.index_table(self.premises, self.market)),

@@ -24,13 +24,18 @@ def python_call(comparison: Compared) -> str:
     }
     if settings.sailings not in (None, SEASON):
         options["sailings"] = settings.sailings
-    stated = asdict(forecast_of(scenario))
+    stated = asdict(settings.market if settings.shippers else forecast_of(scenario))
     options |= {name: own for name, own in asdict(settings.market).items() if own != stated[name]}
     arguments = [policies, *(f"{name}={value!r}" for name, value in options.items())]
     if rivals := comparison.job.rivals:
         arguments.append(f"rivals_policy=[{', '.join(map(_spec, rivals))}]")
+    if settings.forecast:
+        arguments.append("truth=truth")
+    if settings.shippers:
+        arguments.append(f"shippers={getattr(settings.shippers, '__name__', 'shippers')}")
     if settings.budget != DEFAULT_BUDGET:
         arguments.append(f"budget=linersim.{settings.budget!r}")
+    scenario = comparison.forecast
     source = f"scenario,  # as read from {scenario.reading.source or scenario.name!r}"
     example = scenario.name.partition(" ")[0]  # it may be labelled, as in "x (synthetic)"
     if example in examples.names() and same_market(scenario, read(example)):

@@ -36,7 +36,7 @@ def test_one_export_gives_a_workbook_of_the_whole_network(trial):
     for cargo in FEEDER_CARGO:
         found = requests[PORTS[cargo.origin], PORTS[cargo.destination], cargo.box]
         assert found == pytest.approx(KINDS["feeder"].demand * cargo.enquiries, rel=0.25)
-    assert fit.market.pricing.response.overall[0] == pytest.approx(trial.true_elasticity, rel=0.3)
+    assert fit.elasticity["mean"] == pytest.approx(trial.true_elasticity, rel=0.3)
 
 
 def test_each_service_has_its_own_blanks_and_delays(trial):
