@@ -41,7 +41,8 @@ _COST = _header_with(
     r"costs?|expenses?|charges?|fees?|repo\w*|handling|haulage|trucking|drayage|feeder|bunker|fuel"
     rf"|commissions?|rebates?|stevedoring|storage|dues|{_TERMINAL.pattern}"
 )
-_MONEY = _header_with(rf"rate|price|freight|tariff|amount|revenue|ets|{_SURCHARGE.pattern}")
+_MONEY = _header_with(rf"rate|price|freight|tariff|amount|revenue|^total$|ets|{_SURCHARGE.pattern}")
+_CHARGE_CODE = re.compile(r"(?!TEU|FEU|FFE|VGM|IMO|MQC|QTY|ET[AD]|WEEK|YEAR)[A-Z]{3,4}")
 
 
 def table_with_rates(sheet: Sheet, role: str, columns: Columns) -> Table:
@@ -91,30 +92,44 @@ def sum_rates(table: Table, amounts: Mapping[str, Floats]) -> tuple[Floats, Floa
 
 
 def _parts_found(sample: Table) -> dict[str, Column]:
-    """Add surcharges to what is plainly a base freight. A header such as "rate" may hold them."""
+    """Find the parts of the rate by their headers, and whether they are to be added to it."""
     used = {at for name, at in (sample.positions | sample.set_aside).items() if name != "rate"}
-    free = [str(c) for at, c in enumerate(sample.header.cells) if c and at not in used]
+    free = [str(cell) for at, cell in enumerate(sample.header.cells) if cell and at not in used]
     free = [header for header in free if not _says(_NOT_PAID, header)]
     all_in = [header for header in free if _says(_ALL_IN, header)]
-    charges = [h for h in free if _says(_SURCHARGE, h) and not _says(_BASE, h) and h not in all_in]
-    bases = [h for h in free if _says(_BASE, h) and not _says(_WITH_MORE, h)]
-    rate = sample.heading("rate") if "rate" in sample.positions else None
-    if len(all_in) == 1 and rate in (None, *bases):
+    bases = [header for header in free if _is_base(header)]
+    matched = sample.heading("rate") if "rate" in sample.positions else None
+    if len(all_in) == 1 and matched in (None, *bases):
         rate = all_in[0]
-    elif rate is None and len(bases) == 1:
-        rate = bases[0]
-    if rate is None:
+    elif matched or len(bases) == 1:
+        rate = matched or bases[0]
+    else:
         return {}
-    charges = [header for header in charges if header != rate and _can_add(sample, rate, header)]
-    charges = [header for header in charges if _says(_ALL_SURCHARGES, header)][:1] or charges
-    if rate in bases and (charges or "rate" not in sample.positions):
+
+    charges = _charges(sample, rate, [header for header in free if header not in (rate, *all_in)])
+    if rate == matched and not charges and bases in ([], [rate]):
+        return {}
+    if rate in bases:
         return _parts(sample.columns, rate, charges, added=True)
-    base = [header for header in bases if rate not in bases and _can_add(sample, rate, header)]
-    if len(base) == 1 and (charges or _says(_WITH_MORE, rate)):
-        column = replace(_surcharge(base[0]), name="base freight", part="base")
-        return _parts(sample.columns, rate, charges, added=False) | {column.name: column}
-    is_all_in = _says(_WITH_MORE, rate) and (charges or (rate in all_in and bases))
-    return _parts(sample.columns, rate, charges, added=False) if is_all_in else {}
+    included = _parts(sample.columns, rate, charges, added=False)
+    is_all_in = _says(_WITH_MORE, rate)
+    bases = [header for header in bases if _can_add(sample, rate, header)]
+    if len(bases) == 1 and (charges or is_all_in):
+        base = replace(_surcharge(bases[0]), name="base freight", part="base")
+        return included | {base.name: base}
+    # A header such as "rate" may include the surcharges or not, so the user is asked.
+    return included if is_all_in else {}
+
+
+def _is_base(header: str) -> bool:
+    return _says(_BASE, header) and not _says(_WITH_MORE, header)
+
+
+def _charges(sample: Table, rate: str, headers: list[str]) -> list[str]:
+    """Return the headers of the surcharges, or only that of their total if there is one."""
+    named = [header for header in headers if _says(_SURCHARGE, header) and not _says(_BASE, header)]
+    charges = [header for header in named if _can_add(sample, rate, header)]
+    return [header for header in charges if _says(_ALL_SURCHARGES, header)][:1] or charges
 
 
 def _parts(columns: Columns, rate: str, charges: list[str], added: bool) -> dict[str, Column]:
@@ -146,6 +161,7 @@ def _can_add(sample: Table, rate: str, header: str) -> bool:
 
 def _warn_of_unused_money(table: Table, sample: Table) -> None:
     costs, others = [], []
+    has_a_base = "rate" in table.positions and _is_base(table.heading("rate"))
     for at, header in table.unused.items():
         cells = {row.label: row.cell(at) for row in sample.rows if not is_blank(row.cell(at))}
         signs = [sign for cell in cells.values() if (sign := _sign_of_amount(cell)) is not None]
@@ -155,7 +171,9 @@ def _warn_of_unused_money(table: Table, sample: Table) -> None:
         in_currency = shows_currency or signs[0] in CURRENCY or any(currencies_in(header))
         if _says(_COST, header):
             costs.append(header)
-        elif in_currency or _says(_MONEY, header):
+        elif (
+            in_currency or _says(_MONEY, header) or (has_a_base and _CHARGE_CODE.fullmatch(header))
+        ):
             others.append(header)
     if costs:
         table.warn(

@@ -1,6 +1,7 @@
 """An export gives what its clean twin gives, however a carrier's system writes it."""
 
 import random
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 
 import histories
@@ -11,7 +12,7 @@ import xlsxwriter
 
 from linersim import InputError
 from linersim.sim.model.history import Status
-from linersim.sim.readers.history.sailings import Timetable
+from linersim.sim.readers.history.sailings import place_history
 from linersim.sim.readers.history.sources import read_with_route
 from linersim.sim.readers.sources import Hints
 
@@ -148,8 +149,10 @@ def test_departures_in_utc_are_on_the_routes_days(quoted, leaves, moved):
 
 
 def test_bare_dates_that_are_a_day_off_the_route_are_warned_of():
-    days = [histories.MONDAY + day + 1 for day in histories.CALLS.values()]
-    (warning,) = Timetable(read(CLEAN), tuple(histories.CALLS), days, 7).warnings
+    history, known = read_with_route(CLEAN, histories.route(), Hints())
+    week = known.schedule.timetable(7, [4])
+    later = replace(week, days=tuple(day + 1 for day in week.days))
+    (warning,) = place_history(history, later).warnings
     assert "its ships leave a day before the route's" in warning
 
 

@@ -63,6 +63,7 @@ def test_surcharges_are_added_to_a_base_freight(weekly):
         ("Freight,BAF (per TEU)", "500,100", 500, 0, "money: 'BAF (per TEU)'"),
         ("Freight,CAF", "500,8%", 500, 0, "money: 'CAF'"),
         ("Freight,BAF cost", "500,100", 500, 0, "a cost: 'BAF cost'"),
+        ("Freight,BAF,DDC,TEU,Total", "500,100,25,2,625", 600, 100, "money: 'DDC', 'Total'."),
         ("rate,Extra", "500,$40", 500, 0, "money: 'Extra'"),
         ("rate,Zuschlag (EUR)", "500,40", 500, 0, "money: 'Zuschlag (EUR)'"),
     ],
