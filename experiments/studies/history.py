@@ -17,8 +17,17 @@ from linersim.sim.engines.season_log import request_table
 from linersim.sim.market.conditions import AsDated
 from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.history import Status
-from linersim.sim.model.scenario import Scenario, departure_day, is_dated, network_of, opening_day
+from linersim.sim.model.scenario import (
+    Scenario,
+    departure_day,
+    is_dated,
+    is_network,
+    network_of,
+    opening_day,
+)
 from linersim.sim.model.seats import seats_of
+from linersim.sim.model.timetable import timetable_of
+from linersim.sim.readers.analyst.routings import routing_text
 from linersim.sim.sheets.workbook import write_workbook
 
 
@@ -60,7 +69,7 @@ def as_dated(job: Job) -> Job:
 
 
 def history_table(job: Job, policy: str) -> pd.DataFrame:
-    """The first season as it would be exported on the evening of its last measured departure.
+    """Return the first season as it would be exported after its last measured departure.
 
     It has the measured sailings and those on sale, of which the first is the route's own. With a
     schedule or an index the dates are theirs, and the route's own is the first that is measured.
@@ -112,7 +121,22 @@ def history_table(job: Job, policy: str) -> pd.DataFrame:
             requests["product"].map(dict(enumerate(itineraries.call))),
         )
         first = zero + (itineraries.leaves[asked_for] - 1) // TICKS_PER_DAY
+        waited = headway * (requests["sailing"] - requests["first_asked"])
+        first = np.where(requests["routing"], zero + days["departure"] - waited, first).astype(int)
         table["first_departure"] = [calendar.when(day) for day in first.tolist()]
     if scenario.service.price_test:
         table["test"] = np.where(requests["price_test"], "yes", "no")
+    if is_network(scenario):
+        table = table.assign(**_routings(scenario, requests))
     return table
+
+
+def _routings(scenario: Scenario, requests: pd.DataFrame) -> dict[str, list[str]]:
+    """Name the service that each request asked for, and the routing that it was quoted on."""
+    week, products = timetable_of(scenario), scenario.products
+    names = [[routing_text(routing, week) for routing in own.routings] for own in products]
+    rows = zip(requests["product"], requests["routing"], requests["price"].notna(), strict=True)
+    return {
+        "service": [products[at].routings[0].rides[0].service for at in requests["product"]],
+        "routing": [names[product][place] if priced else "" for product, place, priced in rows],
+    }

@@ -2,8 +2,8 @@
 
 import logging
 import os
-from collections.abc import Iterable
-from typing import TypeAlias
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
 from weakref import WeakSet
 
 from linersim.experiments.results.service_doubts import SCHEDULE_OUT_OF_REACH, fit_doubt_warning
@@ -15,7 +15,7 @@ from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.readers import read
 
-ScenarioSpec: TypeAlias = Scenario | str | os.PathLike[str]
+ScenarioSpec: TypeAlias = Scenario | str | os.PathLike[str] | Mapping[str, Any]
 
 _announced: WeakSet[Scenario] = WeakSet()
 

@@ -67,10 +67,6 @@ def read_routings(table: Table, timetable: Timetable) -> dict[Lane, list[Way]]:
         except ValueError as problem:
             table.complain(str(problem), row, "routing")
             continue
-        for port in (timetable.ports[boards] for boards, _ in way[1:]):
-            if not timetable.hub(port).allowed:
-                problem = f"the sheet ports says that boxes may not change ships at {port}"
-                table.complain(problem, row, "routing")
         known = ways.setdefault((origin, destination), [])
         if way not in known:
             known.append(way)
@@ -83,11 +79,13 @@ def way_of(routing: Routing, timetable: Timetable) -> Way:
     return tuple((ride.legs[0], timetable.lands(ride)) for ride in routing.rides)
 
 
-def parse_routing(text: str, origin: str, destination: str, timetable: Timetable) -> Way:
+def parse_routing(
+    text: str, origin: str, destination: str, timetable: Timetable, *, any_hub: bool = False
+) -> Way:
     """Read a routing such as "MAIN > Singapore > FEED", or raise a ValueError that says why not.
 
     Where a service calls twice at a port, the ride with the fewest legs is meant. "MAIN [3-5]"
-    names another one, from the service's third call to its fifth.
+    names another one, from the service's third call to its fifth. A history may use `any_hub`.
     """
     parts = _BETWEEN.split(text.strip())
     if len(parts) % 2 == 0 or not all(parts):
@@ -99,6 +97,9 @@ def parse_routing(text: str, origin: str, destination: str, timetable: Timetable
         raise ValueError(f"{origin} is both the origin and the destination")
     services = parts[::2]
     ports = [origin, *(_hub_named(name, timetable) for name in parts[1::2]), destination]
+    for port in ports[1:-1]:
+        if not (any_hub or timetable.hub(port).allowed):
+            raise ValueError(f"{port} is marked as no hub, so boxes may not change ships there")
     way = tuple(map(partial(_ride_named, timetable), services, ports, ports[1:]))
     legs = timetable.routing(way).legs
     if len(set(legs)) < len(legs):

@@ -136,7 +136,7 @@ def read_routings(
         if not set(lane) <= set(timetable.ports):
             way: Way = ()
         elif written:
-            way = parse_routing(written, *lane, timetable)
+            way = parse_routing(written, *lane, timetable, any_hub=True)
         elif len(later):
             firsts = [services[service[own]][0] for own in (row, *later)]
             way = best([origins[origin[own]] for own in later], firsts)

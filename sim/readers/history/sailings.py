@@ -144,7 +144,9 @@ def _on_a_network(
     requests = list(zip(*columns, weekdays, strict=True))
     counts = Counter(requests)
     stated = {
-        (lane, text): parse_routing(text, *lane, timetable) for lane, text, *_ in counts if text
+        (lane, text): parse_routing(text, *lane, timetable, any_hub=True)
+        for lane, text, *_ in counts
+        if text
     }
     used: dict[Lane, Counter[Way]] = {lane: Counter() for lane in lanes}
     leaving: Counter[tuple[Lane, int]] = Counter()

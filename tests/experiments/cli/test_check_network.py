@@ -5,6 +5,10 @@ import json
 import pytest
 
 import linersim
+from linersim.sim.model.timetable import timetable_of
+from linersim.sim.readers.history.sailings import place_history
+from linersim.sim.readers.history.sources import read_history
+from linersim.sim.readers.opening import Hints
 
 
 def test_check_shows_a_network_and_writes_its_routings(cli, tmp_path):
@@ -28,3 +32,19 @@ def test_check_shows_a_network_and_writes_its_routings(cli, tmp_path):
         assert all(routing.stated for routing in after.routings)
         assert after.routings[0].rides == before.routings[0].rides
         assert {r.rides for r in after.routings} >= {r.rides for r in before.routings}
+
+
+def test_a_simulated_history_of_a_network_reads_back_on_its_routings(cli, tmp_path):
+    cli("init network.xlsx --network")
+    run = "compare network.xlsx --policies tariff --replications 2 --sailings 4 --jobs 1"
+    status, _, errors = cli(f"{run} --write-history history.csv")
+    assert status == 0, errors
+    scenario = linersim.read(tmp_path / "network.xlsx")
+    history = read_history(tmp_path / "history.csv", scenario, Hints())
+    known = {(p.origin, p.destination): p.routings for p in scenario.products}
+    sailed = place_history(history, timetable_of(scenario), known)
+    assert (history.warnings, sailed.warnings) == ((), [])
+    assert sailed.routings == [known[kind.origin, kind.destination] for kind in history.kinds]
+    assert sailed.routing.any()
+    asked = sailed.as_asked
+    assert not ((asked.departure - sailed.catalogue.departure[asked.product]) % 7).any()

@@ -189,7 +189,7 @@ def test_a_service_that_calls_twice_has_a_name_for_each_ride(network):
         ),
         ("ports", ("Colombo", "Oslo"), "row 3, column A (port): 'Oslo' is not a port of the route"),
         ("ports", ("Colombo", "SGSIN"), "row 3, column A (port): Singapore has an earlier row too"),
-        ("ports", with_column("ports", "hub", "yes", "no"), "may not change ships at Colombo"),
+        ("ports", with_column("ports", "hub", "yes", "no"), "Colombo is marked as no hub"),
         (
             "ports",
             with_column("ports", "connect_days", 0),
