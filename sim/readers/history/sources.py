@@ -46,7 +46,7 @@ class Known(NamedTuple):
 
 
 def read_with_route(
-    history: Source, route: Source, hints: Hints, *, take_network: bool = False
+    history: Source, route: Source, hints: Hints, *, take_network: bool = True
 ) -> tuple[History, Known]:
     """Read a history that is to be fitted, and the route with whatever its workbook holds."""
     declared = {"route": NETWORK_TABLES["route"], "history": HISTORY | NETWORK_HISTORY}

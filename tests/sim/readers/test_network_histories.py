@@ -125,7 +125,7 @@ def test_requests_are_placed_on_their_routings_and_sailings(network):
 
 def test_a_history_beside_a_networks_route():
     history, known = read_with_route(
-        table({"via": "Singapore"}, {}), SAMPLE / "route.csv", Hints(**SHEETS), take_network=True
+        table({"via": "Singapore"}, {}), SAMPLE / "route.csv", Hints(**SHEETS)
     )
     timetable = known.network.timetable
     assert timetable.hub("Singapore").transship_cost == 110

@@ -13,7 +13,6 @@ from linersim.sim.model.timetable import timetable_of
 from linersim.sim.readers.analyst.routings import parse_routing, routing_text
 from linersim.sim.readers.analyst.template import write_template
 from linersim.sim.readers.analyst.year_rows import as_records, schedule_rows
-from linersim.sim.readers.history.sources import read_with_route
 from linersim.sim.readers.opening import Hints
 from linersim.sim.readers.sources import read_file, read_pair
 from linersim.sim.sheets.workbook import write_workbook
@@ -290,8 +289,3 @@ def test_the_template_is_a_network_with_a_year(tmp_path):
     assert sum(change.status == "blank" for change in scenario.schedule) == 4
     assert any(len(product.routings) > 1 for product in scenario.products)
     assert not scenario.reading.warnings
-
-
-def test_fit_refuses_a_network():
-    with pytest.raises(InputError, match="it names several services"):
-        read_with_route(SAMPLE / "demand.csv", SAMPLE / "route.csv", Hints())
