@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from linersim.experiments.results.display import Shown
 from linersim.experiments.results.tables import records
 from linersim.sim.model.customers import ANY_OTHER
 from linersim.sim.model.scenario import Scenario
@@ -39,6 +40,9 @@ class Priced:
 
     def __repr__(self) -> str:
         return f"<Rates for {self.date}: {len(self.rates):,} products and sailings>"
+
+    def _repr_html_(self) -> str:
+        return Shown(repr(self).strip("<>"), self.rates, self.warnings).as_html()
 
     @property
     def demand_levels(self) -> pd.Series:

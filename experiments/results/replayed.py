@@ -10,6 +10,7 @@ import pandas as pd
 
 from linersim.experiments.results import tables
 from linersim.experiments.results.comparison import Compared
+from linersim.experiments.results.display import Shown
 from linersim.experiments.results.estimates import Estimate, estimate_ratio
 from linersim.experiments.runs.job import Job
 from linersim.sim.base.arrays import Floats
@@ -85,12 +86,12 @@ class Replayed(Compared):
         first = filter(None, [self.setting.workbook_doubt])
         self.warnings = (*first, *self.setting.warnings, *self._doubts())
 
-    def __repr__(self) -> str:
+    def _shown(self) -> Shown:
         shown = self.summary[["mean", "low", "high", "difference", "relative_difference"]]
         title = f"{self.setting.sources[0]}, {len(self.setting.sailings)} sailings"
         if self.cannot_tell:
             title += f"\nThe history cannot tell the gain: {self.why_it_cannot_tell(self.leader)}."
-        return f"{title}\n{shown}"
+        return Shown(title, shown)
 
     @property
     def leader(self) -> str:

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from linersim.experiments.results.answer import Answer
 from linersim.experiments.results.ashore import Ashore
 from linersim.experiments.results.comparison import Compared
+from linersim.experiments.results.comparison import other_market as about_the_truth
 from linersim.experiments.results.estimates import figure_in
 from linersim.experiments.results.gain import dynamic_policy, gain_over_desk, gain_split
 from linersim.experiments.runs.lineup import name_of
@@ -23,21 +24,11 @@ from linersim.experiments.views.words import (
 )
 from linersim.experiments.views.year_words import index_replayed, market_warnings
 from linersim.policies import Tariff, built_in_name
+from linersim.sim.base.registry import REGISTRY
 from linersim.sim.market import forecast_of
 from linersim.sim.model.scenario import Scenario, is_dated
 
-_MEANINGS = {
-    "exact": "the best possible way of quoting",
-    "decomposition": "the heuristic of Li (2012), which values volume and weight apart",
-    "legwise": "rates that follow how each leg fills, request by request",
-    "adaptive": "rates that follow how each leg fills, and what is learned of the market",
-    "bid-price": "rates from a plan that is drawn up again now and then before departure",
-    "fixed": "the best list of unchanging rates that was found",
-    "myopic": "the rates that would be best if space were free",
-    "first-come": "the lowest rate above cost, until the ship is full",
-    "desk": "today's rates, moved a step each week by how the ship is booking",
-    "tariff": "today's rates",
-}
+_MEANINGS = {name: entry.label for name, entry in REGISTRY.items()}
 _IN_A_SERVICE = {"desk": "today's rates, with a weekly surcharge where a ship is over-subscribed"}
 _WITH_AN_INDEX = {
     "desk": "today's rates, moved with the index, and with a weekly surcharge where a ship is "
@@ -139,6 +130,7 @@ def true_empties(comparison: Compared, policy: str) -> str | None:
 def conditions(comparison: Compared) -> list[str]:
     """What to bear in mind in reading the table of policies."""
     settings, lines = comparison.settings, about_rivals(comparison)
+    lines += about_the_truth(settings, comparison.scenario)
     is_above = (comparison.summary["mean"] > comparison.bounds.best).any()
     if is_above and not _above_the_bound(comparison):
         lines.append("A simulated mean is above the best bound. That is luck; see its interval.")

@@ -11,12 +11,12 @@ from linersim.experiments.studies.position.dates import shifted
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.errors import InputError
 from linersim.sim.model.history import Records, Status
-from linersim.sim.model.scenario import Scenario, departure_day
+from linersim.sim.model.scenario import Scenario
 from linersim.sim.model.terms import terms_of
 from linersim.sim.model.timetable import timetable_of
 from linersim.sim.readers.analyst.table import name_rows
 from linersim.sim.readers.history.requests import History
-from linersim.sim.readers.history.sailings import Timetable
+from linersim.sim.readers.history.sailings import place_history
 from linersim.sim.sheets.currencies import common_currency
 
 NOT_KNOWN = -1
@@ -67,8 +67,7 @@ class Matched:
                 f"{history.source}: no row matches a product of {service.name}. Its first is for"
                 f" {history.kinds[0].name!r}; the scenario has such as {service.products[0].name!r}"
             )
-        days = [departure_day(service, 0, call) for call in range(len(service.legs))]
-        self.timetable = Timetable(history, service.route.ports, days, service.service.headway)
+        self.timetable = place_history(history, timetable_of(service))
         on_its_days = shifted(service, self.timetable.shift)
         self.scenario, of_kinds = with_unlisted(on_its_days, history, self._matched)
         """The service on the history's own days, with a product for any other booked cargo."""

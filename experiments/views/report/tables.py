@@ -50,7 +50,7 @@ def bound_table(comparison: Compared) -> Table:
                 remark = "if each week's demand and rates were known in advance"
             remark += "; the best bound" if name == bounds.best_name else ""
             rows.append([name, money(value, bounds.best), remark])
-        elif comparison.scenario.rivals:
+        elif comparison.scenario.rivals or comparison.settings.shippers:
             rows.append([name, "none", bounds.reasons[name]])
         elif not is_analysts(comparison.scenario):
             rows.append([name, "out of reach", "too large to compute for this ship"])
