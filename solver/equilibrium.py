@@ -14,12 +14,11 @@ from scipy.optimize import LinearConstraint, NoConvergence, anderson, minimize
 from scipy.special import expit, wrightomega
 
 from linersim.sim.base.arrays import Floats
-from linersim.sim.model.empties import cost_of_empties, pools_in
+from linersim.sim.model.empties import cost_of_empties, empties_rows, pools_in
 from linersim.sim.model.logit import logit_of
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.model.seats import seats_of
 from linersim.sim.model.terms import terms_of
-from linersim.solver.steady.programme import empties_rows
 
 _ROUNDS, _LEAPS = 500, 100  # after these it gives up, and says that it has not settled
 _STILL = 1e-6  # of today's price: a smaller move is none
@@ -83,6 +82,7 @@ class _Firm:
         self._boxes = boxes * self.sells
         self._cost = np.array([p.cost - p.empties_charge - p.fees for p in seat.products])
         ports, moves, move_cost = empties_rows(self._pools, len(boxes))
+        ports, moves = ports.toarray(), moves.toarray()
         may_fill = np.flatnonzero(self._boxes @ network.usage > room.clip(0))
         usage, room = network.usage[:, may_fill], room[may_fill]
         # By product and charge: what a box takes. And by charge: how much of that there is.

@@ -106,7 +106,7 @@ def fit(
     """
     beside = {"schedule": schedule, "index": index, "ports": ports, "routings": routings}
     hints = Hints(columns=columns, encoding=encoding, **beside)  # type: ignore[arg-type]
-    past, known = read_with_route(history, route, hints, take_network=True)
+    past, known = read_with_route(history, route, hints)
     result = _fit(past, premises.of_route(known, past))
     announce(result.notes, result.warnings)
     return result
