@@ -6,6 +6,8 @@ ISO, and a sailing is known by the usual date on which it leaves the route's fir
 forecast    `scenario` as in `sim.model.record`, and its `arrivals`; `about` it, as in
             `SolvedWorkbook`; the `overrides` in force; perhaps `answered_until`, of a history, and
             `index_is_new`
+            If the book's one service `joins_a_network`: its `service`, and the `calls` and `days`
+            to add to its calls' numbers and its sailings' names. `about` names the `policy`.
 history     `columns`: past requests, by the columns of `ledger`. A forecast follows it
 request     A quote, or a contract's booking, by those columns; perhaps a request that it
             `replaces`, and the level of the `index` behind its price

@@ -70,6 +70,10 @@ _ANSWERS = """CREATE TABLE IF NOT EXISTS answers (
     key TEXT PRIMARY KEY, request TEXT, desk_time INTEGER, machine_time INTEGER,
     status INTEGER, headers TEXT, body BLOB)"""
 _INSERT = f"INSERT INTO requests VALUES ({', '.join('?' * len(_COLUMNS))})"
+_JOIN_A_NETWORK = """UPDATE requests
+    SET service = :service, routing = :service, call = call + :calls,
+    first_sailing = date(first_sailing, :days || ' days'),
+    promised = date(promised, :days || ' days'), sailing = date(sailing, :days || ' days')"""
 _FILTERS = {
     "sailing": "sailing = :sailing",
     "departure": "departure = :departure",
@@ -151,6 +155,8 @@ def enter(sql: sqlite3.Connection, event: Event) -> None:
             sql.execute("UPDATE changes SET undone_by = ? WHERE id = ?", undone)
         case "schedule":
             _follow_schedule(sql, event)
+        case "forecast" if "joins_a_network" in facts:
+            sql.execute(_JOIN_A_NETWORK, facts["joins_a_network"])
     for number in facts.get("voided", ()):
         _update(sql, number, status="void")
 
