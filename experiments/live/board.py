@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from linersim.experiments.live.overbooking import Load
+from linersim.experiments.live.ships import about_a_ship, progress_of, ship_title
 from linersim.experiments.live.state import State
-from linersim.experiments.live.times import in_words
-from linersim.experiments.live.view import NAME, DeskView
+from linersim.experiments.live.times import ordinal
+from linersim.experiments.live.view import NAME, DeskView, of_service
 from linersim.experiments.studies.position.quoting import chance_of_booking
 from linersim.sim.base.arrays import Floats
 from linersim.sim.model.itineraries import dated_resources
@@ -22,7 +23,8 @@ LIGHT, _SOON = 0.85, 21  # its fullest leg will carry less than this, and leaves
 _BY_URGENCY = ("overbooked", "blank", "rates", "light", "omitted", "late")
 
 
-def board(view: DeskView) -> dict[str, Any]:
+def board(view: DeskView, service: int = 0) -> dict[str, Any]:
+    """Describe the sailings of one service."""
     state, overbooking = view.state, view.overbooking
     carrier, timetable, scenario = state.carrier, state.timetable, state.carrier.scenario
     loads, capacity = carrier.book.loads, overbooking.capacity.clip(1)
@@ -32,7 +34,8 @@ def board(view: DeskView) -> dict[str, Any]:
     on_hand = overbooking.expected / capacity
     # The rates rise as a ship fills, so what is still to come does not overfill it.
     final = np.maximum(on_hand, np.minimum(foreseen / capacity, 1))
-    moves, sailings = rate_moves(state, view.rates, "week_ago"), []
+    moves = rate_moves(state, of_service(state, view.rates, service), "week_ago")
+    calls, sailings = carrier.timetable.calls[service], []
     for at in view.shown:
         fullest = (final[at] + on_hand[at] / 1000).argmax(axis=1)
         legs: list[dict[str, Any]] = [
@@ -47,26 +50,27 @@ def board(view: DeskView) -> dict[str, Any]:
                 "expected": round(on_hand[at, leg].max(), 4),
                 "at_departure": round(final[at, leg, dimension], 4),
             }
-            for leg, dimension in enumerate(fullest.tolist())
+            for leg, dimension in zip(calls, fullest[calls].tolist(), strict=True)
         ]
-        teu = carrier.schedule.capacity[at, scenario.dimensions.index("teu")]
-        sailing = {
-            "sailing": timetable.name(at),
-            "departure": timetable.departure(at, 0),
-            "days_late": max((leg["days_late"] for leg in legs if not leg["has_left"]), default=0),
-            "voyage": timetable.voyage(at),
-            "blank": bool(carrier.schedule.blank[at]),
-            "note": _about_a_blank(state, at) if booked[at].any() else None,
+        if all(leg["has_left"] for leg in legs) and len(carrier.timetable.rotations) > 1:
+            continue
+        teu = overbooking.capacity[at, calls.start, scenario.dimensions.index("teu")]
+        sailing = about_a_ship(state, at, service) | progress_of(state, at, service)
+        has_a_note = sailing["blank"] and booked[at, calls].any()
+        sailing |= {
+            "note": _about_a_blank(state, at, service) if has_a_note else None,
             "teu": teu / scenario.steps_per_unit.get("teu", 1),
             "legs": legs,
             "rates": moves.get(timetable.name(at)),
         }
-        alerts = list(_alerts(state, at, sailing, overbooking.alert(at)))
+        alerts = list(_alerts(state, calls, sailing, overbooking.alert(at, service)))
         sailings.append(sailing | {"alerts": alerts})
     notes, warnings = view.notes_and_warnings()
     pressing = sorted((sailing for sailing in sailings if sailing["alerts"]), key=_urgency)
     return {
-        "legs": scenario.legs,
+        "service": carrier.timetable.rotations[service].name,
+        "legs": scenario.legs[calls.start : calls.stop],
+        "leg_numbers": list(calls),
         "sailings": sailings,
         "attention": [sailing["sailing"] for sailing in pressing],
         "cautions": view.cautions,
@@ -75,13 +79,12 @@ def board(view: DeskView) -> dict[str, Any]:
     }
 
 
-def _about_a_blank(state: State, at: int) -> str | None:
-    if not state.carrier.schedule.blank[at]:
-        return None
-    last_round = in_words(state.timetable.name(at - state.carrier.round_trip))
+def _about_a_blank(state: State, at: int, service: int) -> str:
+    timetable = state.carrier.timetable
+    last_round = ship_title(timetable, at - timetable.rotations[service].ships, service)
     return (
         "This sailing is blank, and takes no new cargo. The load that is shown boards on the same"
-        f" ship's last round, the sailing of {last_round}, and stays aboard past the first port."
+        f" ship's last round, {last_round}, and stays aboard past the first port."
     )
 
 
@@ -92,10 +95,10 @@ def _urgency(sailing: dict[str, Any]) -> tuple[int, float]:
 
 
 def _alerts(
-    state: State, at: int, sailing: dict[str, Any], overbooked: Load | None
+    state: State, calls: range, sailing: dict[str, Any], overbooked: Load | None
 ) -> Iterator[dict[str, Any]]:
     """Give a sailing's alerts in the order of `_BY_URGENCY`."""
-    names = state.carrier.scenario.legs
+    names = state.carrier.scenario.legs[calls.start : calls.stop]
     ahead = [pair for pair in zip(names, sailing["legs"], strict=True) if not pair[1]["has_left"]]
     if not ahead:
         return
@@ -107,7 +110,7 @@ def _alerts(
     if (rates := sailing["rates"]) and abs(rates.get("beyond_index") or 0) >= LARGE_MOVE:
         yield {"kind": "rates", "figure": rates["change"], "reason": rates["reason"]}
     leg = int(np.argmax([leg["at_departure"] for leg in sailing["legs"]]))
-    days = state.timetable.leaves[at, leg] - state.today
+    days = ordinal(sailing["legs"][leg]["departure"]) - state.today
     if 0 <= days <= _SOON and (load := sailing["legs"][leg]["at_departure"]) < LIGHT:
         yield {"kind": "light", "leg": names[leg], "figure": load}
     yield from ({"kind": "omitted", "leg": name} for name, own in ahead if own["omitted"])
@@ -160,7 +163,9 @@ def _to_come(state: State, rates: pd.DataFrame) -> Floats:
         sailing = state.timetable.sailing(name)
         ask = Ask(carrier.now, sailing, sailing, products[product], 1)
         chances[ask.sailing - on_sale.start, ask.product] = chance_of_booking(position, ask, price)
-    owner = np.repeat(np.arange(len(itineraries.lane)), np.diff(itineraries.starts))
-    places = dated_resources(itineraries, np.array(on_sale))
-    steps = (boxes * chances)[:, owner] * itineraries.amount
+    # Each product is taken to go by its usual routing, whose entries come first.
+    starts = itineraries.starts[: len(itineraries.lane) + 1]
+    owner = np.repeat(np.arange(len(itineraries.lane)), np.diff(starts))
+    places = dated_resources(itineraries, np.array(on_sale))[:, : starts[-1]]
+    steps = (boxes * chances)[:, owner] * itineraries.amount[: starts[-1]]
     return np.bincount(places.ravel(), steps.ravel(), len(carrier.book.loads)).astype(float)

@@ -12,8 +12,10 @@ from linersim.experiments.live.ids import NEXT, new_id
 from linersim.experiments.live.open_quotes import size_of
 from linersim.experiments.live.overbooking import Load, Overbooking, overbooking_warnings
 from linersim.experiments.live.prices import with_box_weight
-from linersim.experiments.live.quoting import cargo_of, following, request_facts
+from linersim.experiments.live.quoting import cargo_of, following, request_facts, routed
 from linersim.experiments.live.refusals import RefusedError, conflict, unknown
+from linersim.experiments.live.rides import journey
+from linersim.experiments.live.ships import dated_legs_of
 from linersim.experiments.live.state import State
 from linersim.experiments.live.times import in_words, iso_date, iso_time, time_in_words
 from linersim.experiments.live.words import figure, sentence
@@ -103,6 +105,7 @@ def preview_contract(
     return {name: facts[name] for name in shown} | {
         "currency": state.workbook.currency,
         "contract": True,
+        **journey(state, facts),
         "load": load,
         "warnings": warnings,
         "preview": True,
@@ -113,7 +116,7 @@ def _contract_facts(state: State, form: ContractForm) -> dict[str, Any]:
     """If the ship that was asked for does not run, the cargo waits for the next one that does."""
     product, tonnes, asked = cargo_of(state, form, contract=True)
     sailing = following(state, product, asked - 1)
-    ask = Ask(state.carrier.now, asked, sailing, product.index, form.boxes)
+    ask = routed(state, Ask(state.carrier.now, asked, sailing, product.index, form.boxes))
     facts = request_facts(state, form, ask, tonnes, state.carrier.offer(ask).price)
     if form.exact and sailing != asked:
         raise conflict("departure", _does_not_run(facts))
@@ -134,11 +137,9 @@ def _doubts_about(product: Product, facts: dict[str, Any]) -> Iterator[str]:
 
 
 def _fullest_leg(state: State, loads: Overbooking, product: Product, facts: dict[str, Any]) -> Load:
-    assert state.workbook.service
-    sailing, ships = max(state.timetable.sailing(facts["sailing"]), 0), state.workbook.service.ships
+    ask = state.ask_of(facts)
+    legs = dated_legs_of(state, ask._replace(sailing=max(ask.sailing, 0)))
     cargo = size_of(state.carrier, product, facts["tonnes"]) * facts["boxes"] * product.show_rate
-    # The legs past the first port belong to the ship's next round.
-    legs = [(sailing + ships * (leg < product.legs[0]), leg) for leg in product.legs]
     return max((loads.load(*leg, cargo) for leg in legs), key=lambda load: load["figure"])
 
 
@@ -151,7 +152,7 @@ def _booked_already(state: State, sql: sqlite3.Connection, form: ContractForm) -
 
 def _is_the_same(state: State, earlier: ledger.Row, form: ContractForm) -> bool:
     names = form.origin, form.destination, form.box, form.cargo_class
-    product = state.forecast.catalogue.product(*names, contract=True)
+    product = state.forecast.catalogue.product(*names, True, form.service)
     cargo = True, product.origin, product.destination, product.box, product.cargo_class
     asked = *cargo, form.boxes, form.tonnes or product.uses["tonnes"]
     if asked != tuple(earlier[name] for name in _SAME_CONTRACT):
@@ -188,14 +189,15 @@ def _status(row: ledger.Row, today: str) -> str:
     return "shipped" if row["status"] == "booked" and row["departure"] < today else row["status"]
 
 
-def as_answer(row: ledger.Row, today: int, currency: str) -> dict[str, Any]:
+def as_answer(state: State, row: ledger.Row) -> dict[str, Any]:
     """Describe a booking. A portal may see this, so it tells nothing of costs or loads."""
     return {
         "id": row["booking"],
-        "status": _status(row, iso_date(today)),
+        "status": _status(row, iso_date(state.today)),
         "price": row["price"],
-        "currency": currency,
+        "currency": state.workbook.currency,
         **{name: row[name] for name in ("departure", "first_departure", "sailing", *_AS_STORED)},
         "contract": bool(row["contract"]),
         "asked": iso_time(row["at"]),
+        **journey(state, dict(row)),
     }

@@ -7,6 +7,7 @@ import json
 import sqlite3
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import starmap
 from typing import Any, NamedTuple
 
 from linersim.experiments.live import ledger
@@ -32,6 +33,8 @@ class Shift(NamedTuple):
     number: int  # in the ledger
     old: str
     new: str
+    hub: str = ""  # where it waits for that departure, unless that is its origin
+    routing: str = ""  # if it is sent another way
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,16 +104,20 @@ def facts_of(sql: sqlite3.Connection, change: int) -> dict[str, Any]:
 def shippers_to_tell(sql: sqlite3.Connection, shifts: Sequence[Shift]) -> list[dict[str, Any]]:
     """Give a row for each booking that has a new date, with each customer's rows together."""
     rows = []
-    for number, old, new in shifts:
-        booking = ledger.request(sql, number)
+    for shift in starmap(Shift, shifts):
+        booking = ledger.request(sql, shift.number)
         row = {name: booking[name] for name in _OF_A_BOOKING}
-        rows.append(row | {"contract": bool(booking["contract"]), "from": old, "to": new})
+        row |= {"contract": bool(booking["contract"]), "from": shift.old, "to": shift.new}
+        if booking["routing"]:
+            row |= {"port": shift.hub or booking["origin"], "routing": shift.routing or None}
+        rows.append(row)
     return sorted(rows, key=lambda row: (row["customer"] or "").casefold())
 
 
 def shippers_csv(sql: sqlite3.Connection, change: int) -> str:
-    lines = [[*_OF_A_BOOKING, "contract", "from", "to"]]
-    for row in shippers_to_tell(sql, facts_of(sql, change)["shifts"]):
+    rows = shippers_to_tell(sql, facts_of(sql, change)["shifts"])
+    lines = [list(max(rows, key=len, default=[*_OF_A_BOOKING, "contract", "from", "to"]))]
+    for row in rows:
         row["contract"] = "yes" if row["contract"] else "no"
         lines.append([csv_cell(str(cell or ""), for_excel=True) for cell in row.values()])
     return "".join(",".join(line) + "\r\n" for line in lines)

@@ -1,16 +1,20 @@
 """How a leg is filling, beside how it usually does."""
 
 import sqlite3
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
 from linersim.experiments.live import ledger
+from linersim.experiments.live.refusals import RefusedError
+from linersim.experiments.live.ships import dated_legs_of
 from linersim.experiments.live.state import State
 from linersim.experiments.live.times import iso_date, ordinal
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.route import span
+from linersim.sim.model.scenario import is_network
 from linersim.sim.readers.analyst.boxes import parse_box
 from linersim.solver.dated.demand import booking_curve
 
@@ -44,27 +48,40 @@ def _booked(
     state: State, sql: sqlite3.Connection, at: int, leg: int, days: Ints, dimension: str
 ) -> Floats:
     """Add up the bookings that still stand, by the day on which they were made."""
-    route, service, booked = state.workbook.route, state.workbook.service, np.zeros(len(days))
-    assert route and service
-    for sailing in (at, at - service.ships):
-        rows = ledger.booked_by_day(sql, state.timetable.name(sailing))
-        for day, *lane, box, boxes, tonnes in rows:
-            legs = span(route.ports, True, *lane) or ()
-            # Cargo that passes the first port was booked on the ship's last round.
-            if leg in legs and (leg < legs[0]) == (sailing < at):
-                own = parse_box(box)
-                uses = {"teu": boxes * own.teu, "tonnes": tonnes, "plugs": boxes * own.plugs}
-                booked[days >= ordinal(day)] += uses[dimension]
+    itineraries, booked = state.carrier.book.itineraries, np.zeros(len(days))
+    lags = itineraries.lag[itineraries.resource // len(state.workbook.dimensions) == leg]
+    ships = state.carrier.timetable.rotations[state.carrier.timetable.service_of[leg]].ships
+    # Cargo that has missed a connection was booked for an earlier sailing still.
+    usual = {0, ships, *lags.tolist()}
+    for lag in usual | {each + 1 for each in usual if is_network(state.workbook)}:
+        for row in map(dict, ledger.booked_by_day(sql, state.timetable.name(at - lag))):
+            if (at, leg) in _dated_legs(state, row):
+                box, boxes = parse_box(row["box"]), row["boxes"]
+                uses = {"teu": boxes * box.teu, "tonnes": row["tonnes"], "plugs": boxes * box.plugs}
+                booked[days >= ordinal(row["day"])] += uses[dimension]
     return booked
+
+
+def _dated_legs(state: State, row: dict[str, Any]) -> Collection[tuple[int, int]]:
+    """Return the sailing and the leg of each dated leg that some cargo of the ledger takes."""
+    timetable, sailing = state.carrier.timetable, state.timetable.sailing(row["sailing"])
+    if not row["routing"]:  # on one service, a history's cargo need not be a product on sale
+        legs = span(timetable.ports, True, row["origin"], row["destination"]) or ()
+        return [(sailing + timetable.weeks_after_boarding(legs[0], leg), leg) for leg in legs]
+    try:
+        return dated_legs_of(state, state.ask_of(row)) if sailing >= 0 else ()
+    except RefusedError:
+        return ()
 
 
 def _as_forecast(state: State, at: int, leg: int, days: Ints, dimension: str) -> Floats:
     """Add up what would book at the workbook's rates, and show."""
     solved, timetable, usual = state.forecast.solved, state.timetable, np.zeros(len(days))
-    assert solved.service
+    usual_week = state.carrier.timetable
     curve = booking_curve(solved)
     for product in (product for product in solved.products if leg in product.legs):
-        sailing = at - solved.service.ships * (leg < product.legs[0])
+        ride = next(r for r in usual_week.routings_of(product)[0].rides if leg in r.legs)
+        sailing = at - ride.lag - usual_week.weeks_after_boarding(ride.legs[0], leg)
         if sailing >= 0 and timetable.runs(sailing, product):
             opens = timetable.opens(sailing)
             asked = curve.to_come[0, product.index] - curve.to_come[:, product.index]

@@ -17,6 +17,7 @@ from linersim.experiments.live.edits import (
 )
 from linersim.experiments.live.outline import usual_rate
 from linersim.experiments.live.overrides import Override, contradictions
+from linersim.experiments.live.ships import service_number
 from linersim.experiments.live.state import State
 from linersim.experiments.live.times import in_words, ordinal
 from linersim.experiments.live.words import amount, at_most, figure, money, sentence
@@ -51,7 +52,9 @@ def doubts_about(state: State, table: str, edits: Sequence[Edit], rows: Rows) ->
 def _about_the_schedule(state: State, edit: Edit) -> Iterator[str]:
     row, subject = edit.new, sailing_in_words(edit.new)
     edited = {name: cell for name, cell in row.items() if edit.changes(name)}
-    for dimension, by_leg in state.workbook.capacity.items():
+    service = service_number(state, row["service"]) if "service" in row else 0
+    for dimension, everywhere in state.workbook.capacity.items():
+        by_leg = [everywhere[leg] for leg in state.carrier.timetable.calls[service]]
         size = edited.get(capacity_column(dimension))
         if size is not None and not min(by_leg) / _VERY_FAR <= size <= max(by_leg) * _VERY_FAR:
             yield (

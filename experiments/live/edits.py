@@ -12,9 +12,9 @@ Row = dict[str, Any]
 Rows = list[Row]
 
 _KEYS = {
-    "schedule": ("departure", "port"),
+    "schedule": ("service", "departure", "port"),
     "index": ("date", "index"),
-    "overrides": ("origin", "destination", "box", "sailing"),
+    "overrides": ("origin", "destination", "box", "sailing", "service"),
 }
 
 
@@ -102,8 +102,8 @@ def title_of(table: str, edits: Sequence[Edit], currency: str) -> str:
 
 def sailing_in_words(row: Row) -> str:
     """Name what a row of the schedule is about."""
-    day = in_words(row["departure"])
-    return f"the call at {row['port']} on {day}" if "port" in row else f"the sailing of {day}"
+    day, the = in_words(row["departure"]), f"the {row.get('service', '')}".strip()
+    return f"{the} call at {row['port']} on {day}" if "port" in row else f"{the} sailing of {day}"
 
 
 def index_in_words(name: str) -> str:
@@ -115,6 +115,7 @@ def cargo_in_words(row: Row) -> str:
     words = [row.get("box", "all spot cargo")]
     words += [f"from {row['origin']}"] if "origin" in row else []
     words += [f"to {row['destination']}"] if "destination" in row else []
+    words += [f"by {row['service']}"] if "service" in row else []
     words += [f"on the sailing of {in_words(row['sailing'])}"] if "sailing" in row else []
     return " ".join(words)
 

@@ -10,10 +10,11 @@ from linersim.experiments.live.corrections import is_correction
 from linersim.experiments.live.events import Event
 from linersim.experiments.live.overbooking import Load, Overbooking, overbooking_warnings
 from linersim.experiments.live.replaying import state_after
+from linersim.experiments.live.ships import about_a_ship, ship_title
 from linersim.experiments.live.state import Snapshot, State
-from linersim.experiments.live.times import in_words
-from linersim.experiments.live.view import NAME, desk_rates
-from linersim.experiments.live.words import counted
+from linersim.experiments.live.view import NAME, desk_rates, of_service
+from linersim.experiments.live.words import counted, listed
+from linersim.sim.model.timetable import Timetable
 
 _KEYS = ["product", NAME]
 
@@ -43,29 +44,35 @@ def effect_of(proposal: Proposal, before: Snapshot, file: BookFile, last: int) -
     rates = desk_rates(state).merge(earlier, "left", _KEYS)
     differ = rates["price"].fillna(0) != rates["before"].fillna(0)
     changed = set(before.workbook.schedule) ^ set(state.workbook.schedule)
-    edited = {change.sailing - state.carrier.schedule.first for change in changed}
+    edited = {(each.sailing - state.carrier.schedule.first, each.service) for each in changed}
     sailings = []
-    for name, move in rate_moves(state, rates, "before", differ).items():
-        at = state.timetable.sailing(name)
-        about = {"sailing": name, "voyage": state.timetable.voyage(at)}
-        sailings.append(about | move | {"why": _why_it_moves(state, at, edited)})
+    for service in range(len(state.carrier.timetable.rotations)):
+        moves = rate_moves(state, of_service(state, rates, service), "before", differ)
+        for at, move in ((state.timetable.sailing(name), move) for name, move in moves.items()):
+            why = _why_it_moves(state.carrier.timetable, at, service, edited)
+            sailings.append(about_a_ship(state, at, service) | move | {"why": why})
     return Effect(sailings, overbooked)
 
 
-def _why_it_moves(state: State, sailing: int, edited: set[int]) -> str | None:
+def _why_it_moves(
+    timetable: Timetable, sailing: int, service: int, edited: set[tuple[int, int]]
+) -> str | None:
     """Say how a change to other sailings of the schedule reaches the rates of this one."""
-    if sailing in edited or not edited:
+    if (sailing, service) in edited or not edited:
         return None
-    round_trip = state.carrier.round_trip
+    ships = timetable.rotations[service].ships
     links = {
+        ships: "It is the same ship's next round after {}, and they may share cargo.",
+        -ships: "It is the same ship's last round before {}, and they may share cargo.",
         1: "It is the next ship after {}, and takes the cargo that cannot sail then.",
         -1: "It is the ship before {}, and the cargo that it cannot take waits for that one.",
-        round_trip: "It is the same ship's next round after {}, and they share cargo.",
-        -round_trip: "It is the same ship's last round before {}, and they share cargo.",
     }
     for apart, link in links.items():
-        if sailing - apart in edited:
-            return link.format(f"the sailing of {in_words(state.timetable.name(sailing - apart))}")
+        if (sailing - apart, service) in edited:
+            return link.format(ship_title(timetable, sailing - apart, service))
+    others = sorted({timetable.rotations[other].name for _, other in edited if other != service})
+    if others:
+        return f"Its cargo connects with {listed(others)}, or shares ships with cargo that does."
     return "Cargo passes from ship to ship, so a new schedule plans all the sailings afresh."
 
 
@@ -85,6 +92,7 @@ def answer_of(proposal: Proposal, effect: Effect) -> dict[str, Any]:
         "notes": [],
         "warnings": [*proposal.warnings, *overbooking_warnings(effect.overbooked)],
         "moved": {},
+        "connections": 0,
         "voided": 0,
         **effect._asdict(),
         **proposal.answer,

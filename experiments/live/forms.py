@@ -114,6 +114,7 @@ class ContractForm(CargoForm):
 class RollForm(Form):
     id: Name
     departure: Day = Field(description="The one that it rolls from.")
+    routing: Name | None = Field(None, description="Send it this way, and do not roll it.")
 
 
 class RollsForm(Form):
@@ -127,6 +128,7 @@ class OverrideForm(Form):
     origin: Name | None = None
     destination: Name | None = None
     box: Name | None = None
+    service: Name | None = Field(None, description="The one that the cargo's shippers ask for.")
     sailing: Day | None = Field(None, description="Its date at the route's first port.")
     departure: Day | None = Field(None, description="Or its date where the cargo first boards.")
     floor: Money | None = None
@@ -166,6 +168,7 @@ class BookingFilters(PageOfAList):
         None, description="Words, in any order, of an id, reference, customer, lane or box."
     )
     status: Literal["booked", "shipped", "cancelled", "no-show"] | None = None
+    service: Name | None = Field(None, description="It has a ride on this service.")
     sailing: Day | None = None
     departure: Day | None = None
     origin: Name | None = None

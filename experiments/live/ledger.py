@@ -77,6 +77,8 @@ _JOIN_A_NETWORK = """UPDATE requests
 _FILTERS = {
     "sailing": "sailing = :sailing",
     "departure": "departure = :departure",
+    "service": """instr(' > ' || replace(routing, ' [', ' > ') || ' > ',
+        ' > ' || :service || ' > ')""",
     "origin": "origin = :origin",
     "destination": "destination = :destination",
     "customer": "customer = :customer",
@@ -141,7 +143,8 @@ def enter(sql: sqlite3.Connection, event: Event) -> None:
         case "cancelled" | "no-show":
             _update(sql, facts["number"], status=event.kind)
         case "rolled":
-            _update(sql, promised=facts["sailing"], rolled=True, **facts)
+            is_later = facts["sailing"] != request(sql, facts["number"])["sailing"]
+            _update(sql, promised=facts["sailing"], **facts, **{"rolled": True} if is_later else {})
         case "restored":
             where = {name: facts[name] for name in ("sailing", "departure", "promised", "rolled")}
             where |= {name: facts[name] for name in ("routing", "call") if name in facts}
@@ -175,8 +178,9 @@ def _follow_schedule(sql: sqlite3.Connection, event: Event) -> None:
                 f" WHERE {first}sailing = ? AND call = ? AND {first}departure >= ?",
                 (departure, sailing, call, today),
             )
-    moves = ((sailing, departure, number) for number, sailing, departure in event.facts["moved"])
-    sql.executemany("UPDATE requests SET sailing = ?, departure = ? WHERE number = ?", moves)
+    for number, *where in event.facts["moved"]:
+        columns = zip(("sailing", "departure", "routing", "call"), where, strict=False)
+        _update(sql, number, **dict(columns))
 
 
 def find(sql: sqlite3.Connection, column: str, value: str | int) -> Row | None:
@@ -215,13 +219,6 @@ def away_from_their_promise(sql: sqlite3.Connection, oldest_sailing: str) -> dic
     return dict(sql.execute(query, (oldest_sailing,)).fetchall())
 
 
-def departures_of(sql: sqlite3.Connection, sailing: str, call: int, today: str) -> dict[int, str]:
-    """Map each booking that is waiting for one call of a sailing to its date of departure."""
-    query = """SELECT number, departure FROM requests
-        WHERE sailing = ? AND call = ? AND departure >= ? AND status = 'booked'"""
-    return dict(sql.execute(query, (sailing, call, today)).fetchall())
-
-
 def spot_bookings_from(sql: sqlite3.Connection, number: int) -> int:
     query = "SELECT count(*) FROM requests WHERE number >= ? AND status = 'booked' AND NOT contract"
     return int(sql.execute(query, (number,)).fetchone()[0])
@@ -240,9 +237,10 @@ def sailings_before(sql: sqlite3.Connection, sailing: str) -> list[str]:
 def booked_by_day(sql: sqlite3.Connection, sailing: str) -> Iterable[Row]:
     """Sum a sailing's boxes and tonnes. A box of unknown weight is taken to be like the rest."""
     return sql.execute(
-        "SELECT date(at / 1000000, 'unixepoch') AS day, origin, destination, box, sum(boxes),"
-        " sum(boxes) * coalesce(sum(boxes * tonnes) / sum(boxes * (tonnes > 0)), 0)"
-        " FROM requests WHERE sailing = ? AND status = 'booked' GROUP BY 1, 2, 3, 4",
+        "SELECT date(at / 1000000, 'unixepoch') AS day, origin, destination, box, class,"
+        " contract, service, routing, sailing, sailing AS first_sailing, sum(boxes) AS boxes,"
+        " sum(boxes) * coalesce(sum(boxes * tonnes) / sum(boxes * (tonnes > 0)), 0) AS tonnes"
+        " FROM requests WHERE sailing = ? AND status = 'booked' GROUP BY 1, 2, 3, 4, 5, 6, 7, 8",
         (sailing,),
     )
 

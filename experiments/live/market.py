@@ -11,9 +11,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from linersim.experiments.live import events, ledger
+from linersim.experiments.live import events
 from linersim.experiments.live.changes import Proposal, Shift
 from linersim.experiments.live.doubts import doubts_about
 from linersim.experiments.live.edits import Rows, edits_between, title_of
@@ -22,17 +20,15 @@ from linersim.experiments.live.forms import OverrideForm
 from linersim.experiments.live.outline import base_of, has_its_own_index
 from linersim.experiments.live.overrides import Override, is_closed
 from linersim.experiments.live.refusals import invalid
+from linersim.experiments.live.rescheduling import Rescheduling
 from linersim.experiments.live.state import State
-from linersim.experiments.live.times import in_words, iso_date
-from linersim.experiments.live.timetable import SailingNames
+from linersim.experiments.live.times import in_words
 from linersim.experiments.live.words import counted, listed, sentence
 from linersim.sim.base.errors import InputError
-from linersim.sim.book.records import places_on_hand
 from linersim.sim.model.changes import Change
 from linersim.sim.model.index import FreightIndex
-from linersim.sim.model.itineraries import NO_SAILING, dated_legs
-from linersim.sim.model.scenario import Reading, Scenario
-from linersim.sim.readers.analyst.usual_week import UsualWeek
+from linersim.sim.model.scenario import Reading, Scenario, is_network
+from linersim.sim.model.timetable import timetable_of
 from linersim.sim.readers.analyst.year import with_year
 from linersim.sim.readers.analyst.year_columns import capacity_column
 from linersim.sim.readers.analyst.year_rows import as_records, index_rows, schedule_rows
@@ -64,7 +60,7 @@ def rows_in_force(state: State, table: str) -> Rows:
 
 def _rows_of(workbook: Scenario, table: str) -> Rows:
     if table == "schedule":
-        return as_records(schedule_rows(workbook.schedule, UsualWeek.of(workbook)))
+        return as_records(schedule_rows(workbook.schedule, timetable_of(workbook)))
     return as_records(index_rows(workbook.indices, dated=True))
 
 
@@ -82,7 +78,7 @@ def read_table(workbook: Scenario, table: str, rows: Rows) -> NewTable:
     if table == "overrides":
         return NewTable(table, workbook, [OverrideForm(**row) for row in rows])
     in_force = _rows_of(workbook, table)
-    kept: dict[int, Change] = {}
+    kept: dict[tuple[int, int], Change] = {}
     if table == "schedule":
         rows, kept = _without_the_ships_of_blanks(workbook, rows)
     read = with_rows(workbook, table, rows)
@@ -98,7 +94,9 @@ def _warnings_of(workbook: Scenario) -> list[str]:
     return [sentence(_PLACE.sub("", warning)) for warning in warnings]
 
 
-def _without_the_ships_of_blanks(workbook: Scenario, rows: Rows) -> tuple[Rows, dict[int, Change]]:
+def _without_the_ships_of_blanks(
+    workbook: Scenario, rows: Rows
+) -> tuple[Rows, dict[tuple[int, int], Change]]:
     """Set aside the size of each ship whose row is blank, and still states the size in force.
 
     The reader would drop that size, and it would be lost when the sailing is restored.
@@ -107,18 +105,21 @@ def _without_the_ships_of_blanks(workbook: Scenario, rows: Rows) -> tuple[Rows, 
     for change, old in zip(workbook.schedule, _rows_of(workbook, "schedule"), strict=True):
         if change.capacity and change.call is None:
             ship = {name: old[name] for name in map(capacity_column, change.capacity)}
-            blank = ship | {"departure": old["departure"], "status": "blank", "port": None}
+            blank = ship | {name: old.get(name) for name in ("service", "departure", "port")}
+            blank["status"] = "blank"
             for at, row in enumerate(rows):
                 if all(row.get(name) == cell for name, cell in blank.items()):
                     rows[at] = {name: cell for name, cell in row.items() if name not in ship}
-                    kept[change.sailing] = change
+                    kept[change.service, change.sailing] = change
     return rows, kept
 
 
-def _with_ships(schedule: Sequence[Change], kept: dict[int, Change]) -> tuple[Change, ...]:
+def _with_ships(
+    schedule: Sequence[Change], kept: dict[tuple[int, int], Change]
+) -> tuple[Change, ...]:
     return tuple(
-        replace(change, capacity=kept[change.sailing].capacity)
-        if change.sailing in kept and change.call is None
+        replace(change, capacity=kept[change.service, change.sailing].capacity)
+        if (change.service, change.sailing) in kept and change.call is None
         else change
         for change in schedule
     )
@@ -127,8 +128,12 @@ def _with_ships(schedule: Sequence[Change], kept: dict[int, Change]) -> tuple[Ch
 def propose(state: State, sql: sqlite3.Connection, table: NewTable) -> Proposal:
     """Decide what a new table does to the bookings and quotes of this moment."""
     name, warnings = table.name, list(table.warnings)
+    shifts: list[Shift] = []
+    moved: Counter[str] = Counter()
     if name == "schedule":
-        decision, rows = new_schedule(state, sql, table.workbook), _rows_of(table.workbook, name)
+        outcome, rows = Rescheduling(state, sql, table.workbook), _rows_of(table.workbook, name)
+        decision, shifts = outcome.decision(), outcome.shifts()
+        moved.update(outcome.later_sailings())
     elif name == "index":
         workbook = _with_the_same_indices(state, table.workbook)
         decision, rows = new_index(state, workbook), _rows_of(workbook, name)
@@ -137,97 +142,43 @@ def propose(state: State, sql: sqlite3.Connection, table: NewTable) -> Proposal:
         rows = decision.facts["rows"]
     before = rows_in_force(state, name)
     edits, voided = edits_between(name, before, rows), decision.facts.get("voided", [])
-    moved = Counter(sailing for _, sailing, _ in decision.facts.get("moved", ()))
-    shifts = _shifts(state, sql, decision.facts) if name == "schedule" else []
+    connections = sum(bool(shift.hub) for shift in shifts)
     return Proposal(
         kind=name,
         title=title_of(name, edits, state.workbook.currency),
         decisions=[decision],
-        summary=_summary(moved, len(shifts) - moved.total(), len(voided)),
+        summary=_summary(state, moved, shifts, len(voided)),
         shifts=shifts,
         for_undo={"edits": edits, "void_quotes": voided, "next_number": state.next_number},
         warnings=warnings + doubts_about(state, name, edits, rows),
-        answer={"notes": table.notes, "moved": dict(moved), "voided": len(voided)},
+        answer={"notes": table.notes, "moved": dict(moved), "voided": len(voided)}
+        | {"connections": connections},
         rows_before=before,
         rows=rows,
     )
 
 
-def _shifts(state: State, sql: sqlite3.Connection, facts: dict[str, Any]) -> list[Shift]:
-    """List the bookings whose ship gets a new date, or that get another ship."""
-    shifts, today = {}, iso_date(state.today)
-    for sailing, call, new in facts["departures"]:
-        for number, old in ledger.departures_of(sql, sailing, call, today).items():
-            shifts[number] = Shift(number, old, new)
-    for number, _, new in facts["moved"]:
-        shifts[number] = Shift(number, ledger.request(sql, number)["departure"], new)
-    return list(shifts.values())
-
-
-def _summary(moved: Counter[str], redated: int, voided: int) -> str:
+def _summary(state: State, moved: Counter[str], shifts: Sequence[Shift], voided: int) -> str:
     sentences = []
     if moved:
         to = listed([f"the sailing of {in_words(name)}" for name in sorted(moved)])
+        to = "another week" if is_network(state.workbook) else to
         sentences.append(f"{counted(moved.total(), 'booking')} moved to {to}.")
-    if redated:
-        sentences.append(f"{counted(redated, 'booking')} given a new date on the same ship.")
+    at_hubs = sum(bool(shift.hub) for shift in shifts)
+    rerouted = sum(bool(shift.routing) for shift in shifts)
+    outcomes = {
+        "given a new date on the same ship": len(shifts) - moved.total() - at_hubs - rerouted,
+        "given another connection": at_hubs,
+        "sent by another routing": rerouted,
+    }
+    sentences += [f"{counted(n, 'booking')} {how}." for how, n in outcomes.items() if n > 0]
     if voided:
         sentences.append(f"{counted(voided, 'open quote')} made void.")
     return " ".join(sentences)
 
 
 def new_schedule(state: State, sql: sqlite3.Connection, workbook: Scenario) -> Decision:
-    carrier, old, today = state.carrier, state.timetable, state.today
-    scenario, count = replace(carrier.scenario, schedule=workbook.schedule), len(old.leaves)
-    first = carrier.schedule.first
-    new = SailingNames(scenario, *dated_legs(scenario, range(first, first + count), count))
-    redated = np.argwhere((new.leaves != old.leaves) & (old.leaves >= today))
-    for sailing, call in redated.tolist():
-        if new.leaves[sailing, call] < today:
-            raise invalid(
-                "schedule",
-                f"the sailing of {in_words(old.name(sailing))} has yet to leave"
-                f" {UsualWeek.of(scenario).ports[call]}, and by these rows it left on"
-                f" {in_words(new.departure(sailing, call))}; keep its expected date, or make that"
-                " today",
-            )
-    voided = [
-        quote.number
-        for quote in state.quotes.by_number.values()
-        if quote.is_bookable and not new.runs(quote.sailing, scenario.products[quote.product])
-    ]
-    facts = {
-        "changes": events.schedule_facts(workbook),
-        "departures": [[new.name(s), call, new.departure(s, call)] for s, call in redated.tolist()],
-        "moved": _moves(state, sql, new),
-        "voided": voided,
-    }
-    return Decision("schedule", facts)
-
-
-def _moves(state: State, sql: sqlite3.Connection, new: SailingNames) -> list[list[Any]]:
-    """Put each booking on the first ship that runs, from the one that it was promised. So it moves
-    on when that ship is blanked, and back when the blank is taken back."""
-    carrier, today = state.carrier, state.today
-    bookings = carrier.book.bookings[places_on_hand(carrier.book)]
-    promised = ledger.away_from_their_promise(sql, new.name(carrier.on_sale.start))
-    lanes = carrier.book.itineraries.lane[bookings["product"]]
-    may_move = ~new.itineraries.runs[bookings["sailing"], lanes]
-    may_move |= np.isin(bookings["id"], list(promised))
-    moves, found = [], {}
-    for number, sailing, at in bookings[may_move][["id", "sailing", "product"]].tolist():
-        key = promised.get(number, sailing), at
-        if key not in found:
-            product = carrier.scenario.products[at]
-            start = new.sailing(promised[number]) if number in promised else sailing
-            if (to := new.first_open(start, product, today)) == NO_SAILING:
-                raise invalid(
-                    "schedule", f"no ship would be left for the bookings of {product.name}"
-                )
-            found[key] = to, new.name(to), new.departure(to, product.legs[0])
-        if found[key][0] != sailing:
-            moves.append([number, *found[key][1:]])
-    return moves
+    return Rescheduling(state, sql, workbook).decision()
 
 
 def _with_the_same_indices(state: State, workbook: Scenario) -> Scenario:
@@ -297,7 +248,8 @@ def _override(state: State, form: OverrideForm, row: str) -> Override:
     origin = catalogue.port(f"{row}, origin", form.origin) if form.origin else None
     ends = catalogue.port(f"{row}, destination", form.destination) if form.destination else None
     box = catalogue.box(f"{row}, box", form.box).label if form.box else None
-    override = Override(origin, ends, box, None, form.floor, form.ceiling, form.closed)
+    service = catalogue.service(f"{row}, service", form.service) if form.service else None
+    override = Override(origin, ends, box, None, form.floor, form.ceiling, form.closed, service)
     covered = [p for p in state.position.spot_products if override.covers(p, "")]
     if not covered:
         raise invalid(row, "the service sells no such cargo on the spot")

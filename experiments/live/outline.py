@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from linersim.experiments.live import ledger
+from linersim.experiments.live.cargo import usual_service
 from linersim.experiments.live.cautions import cautions_about_rates
 from linersim.experiments.live.events import fingerprint
+from linersim.experiments.live.hubs import hub_ports
 from linersim.experiments.live.state import State
 from linersim.experiments.live.times import iso_date, iso_time
 from linersim.sim.base.arrays import Floats
@@ -24,6 +26,7 @@ def outline(state: State, sql: sqlite3.Connection) -> dict[str, Any]:
     workbook, timetable = state.workbook, state.timetable
     assert workbook.service and workbook.route
     schedule, calls = state.carrier.schedule, range(len(workbook.legs))
+    usual_week = state.carrier.timetable
     cautions = cautions_about_rates(state)
     named = [row for row in workbook.customers.rows if row.name]
     return {
@@ -41,11 +44,23 @@ def outline(state: State, sql: sqlite3.Connection) -> dict[str, Any]:
         "tripwire": next((each["text"] for each in cautions if each["kind"] == "tripwire"), None),
         "tiers": workbook.customers.tiers,
         "customers": [{"customer": row.name, "tier": row.tier} for row in named[:_MOST_CUSTOMERS]],
+        "policy": state.forecast.policy,
+        "services": [
+            {
+                "service": rotation.name,
+                "calls": list(own),
+                "ports": usual_week.ports[own.start : own.stop],
+                "teu": workbook.capacity["teu"][own.start],
+            }
+            for rotation, own in zip(usual_week.rotations, usual_week.calls, strict=True)
+        ],
+        "hubs": hub_ports(state),
         "dimensions": workbook.dimensions,
         "products": [
             {
                 "class": product.cargo_class,
                 "call": product.legs[0],
+                "service": usual_service(product),
                 "tonnes": product.uses["tonnes"],
                 "usual_rate": round(usual_rate(state, product), 2),
                 "usual_boxes": round(product.mean_boxes, 2),
@@ -58,6 +73,8 @@ def outline(state: State, sql: sqlite3.Connection) -> dict[str, Any]:
                 "sailing": timetable.name(at),
                 "voyage": timetable.voyage(at),
                 "blank": bool(schedule.blank[at]),
+                "voyages": [usual_week.voyage(at, n) for n in range(len(usual_week.calls))],
+                "blanks": [bool(schedule.blanked[at, own.start]) for own in usual_week.calls],
                 "departures": [timetable.departure(at, call) for call in calls],
                 "usual_departures": [iso_date(timetable.usual_day(at, call)) for call in calls],
             }

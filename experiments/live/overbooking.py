@@ -4,13 +4,14 @@ The board's alerts, the roll lists and the warnings of a preview all come from h
 cannot disagree.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from linersim.experiments.live.ships import about_a_ship
 from linersim.experiments.live.state import State
-from linersim.experiments.live.times import in_words
 from linersim.experiments.live.words import amount, at_most
 from linersim.experiments.studies.position.rolls import Roll, Waiting
 from linersim.sim.base.arrays import Floats
@@ -29,35 +30,48 @@ class Overbooking:
 
     def __init__(self, state: State) -> None:
         scenario, self._timetable = state.carrier.scenario, state.timetable
+        self._state, self._service_of = state, state.carrier.timetable.service_of
         self._scenario, self._waiting = scenario, Waiting(state.position)
-        shape = len(state.carrier.schedule.blank), len(scenario.legs), -1
+        shape = len(state.timetable.leaves), len(scenario.legs), -1
         self.capacity: Floats = state.carrier.book.loads["capacity"].reshape(shape).astype(float)
         self.expected = self._waiting.expected_load().reshape(shape)
         """These two are in steps, by sailing, leg and dimension."""
-        self._fixed = self._waiting.fixed_load().reshape(shape)
         is_ahead = state.timetable.leaves[:, : shape[1]] >= state.today
         is_over = (self.expected > self.capacity + _SLACK).any(axis=2) & is_ahead
         loads = {(at, leg): self.load(at, leg) for at, leg in np.argwhere(is_over).tolist()}
         self.legs = dict(sorted(loads.items(), key=lambda item: -item[1]["figure"]))
         """The overbooked legs that have yet to leave, by sailing and leg, with the worst first."""
-        self._reliefs: dict[int, list[Roll]] = {}
+        self._reliefs: dict[tuple[int, int], list[Roll]] = {}
 
     def load(self, sailing: int, leg: int, more: Floats | float = 0.0) -> Load:
         """Describe one dated leg. `more` is further load on it, in steps by dimension."""
         expected, capacity = self.expected[sailing, leg] + more, self.capacity[sailing, leg]
-        shares = np.where(capacity > 0, expected / capacity.clip(1), np.sign(expected) + expected)
+        shares = _shares(expected, capacity)
         fullest = int(shares.argmax())
-        return {
-            "sailing": self._timetable.name(sailing),
-            "voyage": self._timetable.voyage(sailing),
+        return about_a_ship(self._state, sailing, self._service_of[leg]) | {
             "leg": self._scenario.legs[leg],
             "leg_number": leg,
+            "port": self._state.carrier.timetable.ports[leg],
             "departure": self._timetable.departure(sailing, leg),
             "dimension": self._scenario.dimensions[fullest],
             "expected": self._in_units(expected, fullest),
             "capacity": self._in_units(capacity, fullest),
             "figure": round(float(shares[fullest]), 4),
         }
+
+    def fullest(self, legs: Iterable[tuple[int, int]]) -> Load | None:
+        """Describe the fullest of some dated legs, each of which is a sailing and a leg."""
+        worst = max(legs, key=self._fullness.__getitem__, default=None)
+        return self.load(*worst) if worst else None
+
+    @cached_property
+    def _fullness(self) -> Floats:
+        fullness: Floats = _shares(self.expected, self.capacity).max(axis=2)
+        return fullness
+
+    @cached_property
+    def _fixed(self) -> Floats:
+        return self._waiting.fixed_load().reshape(self.expected.shape)
 
     def remedy(self, sailing: int, leg: int) -> dict[str, Any]:
         """Say whether rolling its list makes an overbooked leg fit, and if not, why."""
@@ -74,24 +88,26 @@ class Overbooking:
             " because it has been loaded or no later ship is on sale for it. If the ship is larger,"
             " correct its size in the schedule."
         )
+        if len(self._state.carrier.timetable.rotations) > 1:
+            why += " Cargo that would catch it even a week later can be rolled once it has shipped."
         return {"clears": False, "why": why}
 
     def needs_an_alert(self, sailing: int, leg: int) -> bool:
         return (sailing, leg) in self.legs and self.legs[sailing, leg]["figure"] > _WORTH_AN_ALERT
 
-    def alert(self, sailing: int) -> Load | None:
+    def alert(self, sailing: int, service: int) -> Load | None:
         """Return a sailing's worst leg, if it needs an alert. One that rolls can clear is first."""
         alerts = [
             load | self.remedy(at, leg)
             for (at, leg), load in self.legs.items()
-            if at == sailing and self.needs_an_alert(at, leg)
+            if (at, self._service_of[leg]) == (sailing, service) and self.needs_an_alert(at, leg)
         ]
         return max(alerts, key=lambda alert: alert["clears"], default=None)
 
-    def relief(self, sailing: int) -> list[Roll]:
-        if sailing not in self._reliefs:
-            self._reliefs[sailing] = self._waiting.relief_of(sailing)
-        return self._reliefs[sailing]
+    def relief(self, sailing: int, service: int) -> list[Roll]:
+        if (sailing, service) not in self._reliefs:
+            self._reliefs[sailing, service] = self._waiting.relief_of(sailing, service)
+        return self._reliefs[sailing, service]
 
     def worse_than(self, before: "Overbooking") -> list[Load]:
         """List the legs that a change has overbooked, or has overbooked further."""
@@ -106,17 +122,22 @@ class Overbooking:
         return round(float(steps[dimension]) / per_unit, 2)
 
 
+def _shares(expected: Floats, capacity: Floats) -> Floats:
+    """Where a ship has no room at all, any load counts as more than all of it."""
+    return np.where(capacity > 0, expected / capacity.clip(1), np.sign(expected) + expected)
+
+
 def overbooking_warnings(loads: Sequence[Load]) -> list[str]:
     """Warn once for each sailing, of the first of its legs in `loads` that needs an alert."""
     worst: dict[str, Load] = {}
     for load in loads:
         if load["figure"] > _WORTH_AN_ALERT:
-            worst.setdefault(load["sailing"], load)
+            worst.setdefault(load["title"], load)
     return at_most(
         [
-            f"This overbooks the sailing of {in_words(sailing)}. On {load['leg']},"
+            f"This overbooks {title}. On {load['leg']},"
             f" {amount(load['expected'], load['dimension'])} are expected, and the ship holds"
             f" {amount(load['capacity'], load['dimension'])}."
-            for sailing, load in worst.items()
+            for title, load in worst.items()
         ]
     )

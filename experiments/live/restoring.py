@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from linersim.experiments.live.open_quotes import size_of
+from linersim.experiments.live.rides import routing_number
 from linersim.sim.pricing.quoting import Ask
 
 if TYPE_CHECKING:
@@ -23,7 +24,8 @@ def put_back(state: "State", facts: Mapping[str, Any]) -> None:
         size = carrier.book.sizes[place].copy()
         carrier.cancel(place, carrier.now)
     sailing = state.timetable.sailing(facts["sailing"])
-    ask = Ask(tick, sailing, sailing, at, facts["boxes"])
+    routing = routing_number(state, carrier.scenario.products[at], facts.get("routing"))
+    ask = Ask(tick, sailing, sailing, at, facts["boxes"], 1.0, routing)
     place = carrier.add_booking(ask, price, number, size)
     if facts["rolled"]:  # only a roll marks a booking as sure to show
         carrier.roll(place, carrier.now)

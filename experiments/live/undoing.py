@@ -4,6 +4,7 @@ import sqlite3
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import starmap
 from typing import Any
 
 from linersim.experiments.live import changes, ledger, market
@@ -13,10 +14,12 @@ from linersim.experiments.live.edits import Edit, Rows, taken_back, title_of
 from linersim.experiments.live.events import Decision
 from linersim.experiments.live.prices import with_box_weight
 from linersim.experiments.live.refusals import RefusedError, conflict
+from linersim.experiments.live.rides import first_ride, routing_number
+from linersim.experiments.live.rolling import where_it_boards
 from linersim.experiments.live.state import State
 from linersim.experiments.live.times import in_words, iso_date, iso_time, ordinal
 from linersim.experiments.live.words import at_most, counted, sentence
-from linersim.sim.model.scenario import Product
+from linersim.sim.model.itineraries import is_open, itinerary_of
 from linersim.sim.pricing.quoting import OPEN, Ask
 
 Change = dict[str, Any]  # as `changes.facts_of` gives it
@@ -26,6 +29,8 @@ _OF_THE_CARGO = (
     *("contract", "boxes", "tonnes", "price", "first_sailing"),
 )
 _SHIP_HAS_LEFT = "the earlier ship has left the port of loading"
+_ROLLED_AGAIN = "there has been a later roll"
+_NO_LONGER_CALLS = "the earlier ship no longer makes that call"
 
 
 def as_answer(state: State, sql: sqlite3.Connection, change: Change) -> dict[str, Any]:
@@ -53,7 +58,7 @@ def why_not(state: State, sql: sqlite3.Connection, change: Change) -> str | None
     if kind == "roll":
         causes = []
         for earlier in change["earlier"]:
-            if (cause := _why_it_stays(state, sql, earlier)) is None:
+            if not isinstance(cause := _way_back(state, sql, earlier), str):
                 return None
             causes.append(cause)
         return f"no booking can go back, because {Counter(causes).most_common(1)[0][0]}"
@@ -78,7 +83,7 @@ def undo_of_bookings(state: State, sql: sqlite3.Connection, change: Change) -> P
         decision = Decision("cancelled", {"number": row["number"]})
         summary = "Booking cancelled."
     else:
-        decision = _restored(state, row, row["promised"], row["rolled"])
+        decision = _restored(state, row, _as_promised(state, row), row["promised"], row["rolled"])
         leaves = in_words(decision.facts["departure"])
         summary = f"Booked again at its old price, to leave on {leaves}."
     return _as_undo(Proposal(kind="", title="", decisions=[decision], summary=summary), change, [])
@@ -136,12 +141,17 @@ def _rows_after_undo(state: State, change: Change) -> tuple[Rows, dict[int, str]
 def _bookings_that_stay(
     state: State, sql: sqlite3.Connection, moved: Sequence[Shift], moved_back: Sequence[Shift]
 ) -> list[str]:
-    now = {number: new for number, _, new in moved_back}
+    back = {shift.number: shift for shift in moved_back}
     causes: Counter[str] = Counter()
-    for number, old, _ in moved:
-        row = ledger.request(sql, number)
-        if row["status"] == "booked" and now.get(number, row["departure"]) != old:
-            has_left = ordinal(old) < state.today
+    for shift in starmap(Shift, moved):
+        row = ledger.request(sql, shift.number)
+        now = back[shift.number].new if shift.number in back else row["departure"]
+        if row["status"] != "booked":
+            continue
+        if shift.routing:
+            causes["cargo that was sent by another routing keeps it"] += 1
+        elif now != shift.old:
+            has_left = ordinal(shift.old) < state.today
             causes[_SHIP_HAS_LEFT if has_left else "there has been a later roll or change"] += 1
     return _staying(causes, len(moved))
 
@@ -156,38 +166,67 @@ def _staying(causes: Counter[str], total: int) -> list[str]:
 def _unroll(state: State, sql: sqlite3.Connection, change: Change) -> Proposal:
     decisions, shifts = [], []
     causes: Counter[str] = Counter()
-    for earlier in change["earlier"]:
-        if cause := _why_it_stays(state, sql, earlier):
-            causes[cause] += 1
+    for earlier, shift in zip(change["earlier"], starmap(Shift, change["shifts"]), strict=True):
+        if isinstance(back := _way_back(state, sql, earlier), str):
+            causes[back] += 1
             continue
-        row = ledger.request(sql, earlier["number"])
-        decisions.append(decision := _restored(state, row, earlier["promised"], earlier["rolled"]))
-        shifts.append(Shift(row["number"], row["departure"], decision.facts["departure"]))
+        decisions.append(back)
+        row = ledger.request(sql, shift.number)
+        dates = (shift.new, shift.old) if shift.hub else (row["departure"], back.facts["departure"])
+        shifts.append(Shift(shift.number, *dates, shift.hub, earlier.get("routing", "")))
+    sailings = (each.facts.get("boards") or each.facts["sailing"] for each in decisions)
     proposal = Proposal(
         kind="",
         title="",
         decisions=decisions,
         summary=f"{counted(len(shifts), 'booking')} moved back.",
         shifts=shifts,
-        answer={"moved": dict(Counter(decision.facts["sailing"] for decision in decisions))},
+        answer={"moved": dict(Counter(sailings))},
     )
     return _as_undo(proposal, change, _staying(causes, len(change["earlier"])))
 
 
-def _why_it_stays(state: State, sql: sqlite3.Connection, earlier: dict[str, Any]) -> str | None:
-    """Say why a rolled booking cannot go back. `earlier` is what the roll noted of it."""
-    row, timetable = ledger.request(sql, earlier["number"]), state.timetable
+def _way_back(state: State, sql: sqlite3.Connection, earlier: dict[str, Any]) -> Decision | str:
+    """Return the event that takes one roll back, or why there is none.
+
+    `earlier` is what the roll noted of the booking.
+    """
+    row, place = ledger.request(sql, earlier["number"]), state.place_of(earlier["number"])
     if row["status"] != "booked":
         return "the cargo was cancelled or did not show"
-    if row["promised"] != earlier["to"]:
-        return "there has been a later roll"
-    if row["departure"] < iso_date(state.today) or (product := _product(state, row)) is None:
+    if "ride" in earlier:
+        return _SHIP_HAS_LEFT if place is None else _way_back_at_hub(state, place, earlier)
+    if (row["promised"], row["routing"]) != (
+        earlier["to"],
+        earlier.get("to_routing", row["routing"]),
+    ):
+        return _ROLLED_AGAIN
+    if row["departure"] < iso_date(state.today) or place is None:
         return _SHIP_HAS_LEFT
-    old = timetable.sailing(earlier["promised"])
-    if timetable.first_open(old, product, state.today) < timetable.sailing(earlier["to"]):
-        return None
-    has_left = old < 0 or timetable.leaves[old, row["call"]] < state.today
-    return _SHIP_HAS_LEFT if has_left else "the earlier ship no longer makes that call"
+    product = state.carrier.scenario.products[int(state.carrier.book.bookings["product"][place])]
+    routing = routing_number(state, product, earlier.get("routing", row["routing"]))
+    old, latest = map(state.timetable.sailing, (earlier["promised"], earlier["to"]))
+    ask = Ask(state.carrier.now, old, old, product.index, row["boxes"], 1.0, routing)
+    # A booking that was sent another way has kept its sailing, and a rolled one has not.
+    if (back := _first_open(state, ask)).sailing < latest + ("routing" in earlier):
+        return _restored(state, row, back, earlier["promised"], earlier["rolled"])
+    has_left = state.carrier.timetable.leaves(*first_ride(state, ask)) < state.today
+    return _SHIP_HAS_LEFT if has_left else _NO_LONGER_CALLS
+
+
+def _way_back_at_hub(state: State, place: int, earlier: dict[str, Any]) -> Decision | str:
+    itineraries, booking = state.carrier.book.itineraries, state.carrier.book.bookings[place]
+    old, new = map(state.timetable.sailing, (earlier["boards"], earlier["to"]))
+    ride = itineraries.rows["first_ride"][booking["itinerary"]] + earlier["ride"]
+    if state.carrier.timetable.leaves(old, itineraries.rides["boards"][ride]) < state.today:
+        return _SHIP_HAS_LEFT
+    if (booking["ride"], booking["boards"]) != (ride, new):
+        return _ROLLED_AGAIN
+    dated = itineraries.dated_rides[:, ride]
+    if dated["following"][old - 1] != old or dated["connects"][booking["came_on"]] > old:
+        return "the earlier ship is no longer a connection"
+    facts = {name: earlier[name] for name in ("number", "ride", "hub_sailings", "boards")}
+    return Decision("left_at_hub", facts | {"undone": True})
 
 
 def _why_it_stays_out(state: State, row: ledger.Row) -> str | None:
@@ -197,33 +236,31 @@ def _why_it_stays_out(state: State, row: ledger.Row) -> str | None:
     if row["departure"] < iso_date(state.today):
         return "the ship of this booking has left"
     try:
-        carrier, product = state.carrier, state.product_of(dict(row))
+        carrier, ask = state.carrier, _as_promised(state, row)
     except RefusedError:
         return "the service does not sell this cargo any more"
-    sailing = _open_sailing(state, product, row["promised"])
-    ask = Ask(carrier.now, sailing, sailing, product.index, row["boxes"])
+    product = carrier.scenario.products[ask.product]
     with with_box_weight(carrier, product, row["tonnes"] or product.uses["tonnes"]):
         has_room = product.contract or carrier.availability(ask) == OPEN
     return None if has_room else "the ship has no room for this booking any more"
 
 
-def _restored(state: State, row: ledger.Row, promised: str, rolled: int | None) -> Decision:
-    """Put a booking on the first ship that runs, from the one that it was `promised`."""
-    product = _product(state, row) or state.product_of(dict(row))
-    sailing = _open_sailing(state, product, promised)
-    facts = {name: row[name] for name in _OF_THE_CARGO} | {
-        "sailing": state.timetable.name(sailing),
-        "departure": state.timetable.departure(sailing, product.legs[0]),
-    }
+def _as_promised(state: State, row: ledger.Row) -> Ask:
+    return _first_open(state, state.ask_of(dict(row) | {"sailing": row["promised"]}))
+
+
+def _first_open(state: State, ask: Ask) -> Ask:
+    """Give a request the first sailing, from its own on, on which its routing can be sold."""
+    itineraries = state.carrier.book.itineraries
+    way = itinerary_of(itineraries, ask.product, ask.routing)
+    later = range(max(ask.sailing, 0), len(itineraries.leaves))
+    found = (sailing for sailing in later if is_open(itineraries, sailing, way, state.carrier.now))
+    return ask._replace(sailing=next(found, later.stop - 1))
+
+
+def _restored(
+    state: State, row: ledger.Row, ask: Ask, promised: str, rolled: int | None
+) -> Decision:
+    facts = {name: row[name] for name in _OF_THE_CARGO} | where_it_boards(state, ask)
+    facts |= {"service": row["service"]} if row["service"] else {}
     return Decision("restored", facts | {"promised": promised, "rolled": rolled})
-
-
-def _open_sailing(state: State, product: Product, promised: str) -> int:
-    return state.timetable.first_open(state.timetable.sailing(promised), product, state.today)
-
-
-def _product(state: State, row: ledger.Row) -> Product | None:
-    """Find a live booking's product in the carrier's book, which also has cargo not on sale."""
-    if (place := state.place_of(row["number"])) is None:
-        return None
-    return state.carrier.scenario.products[int(state.carrier.book.bookings["product"][place])]

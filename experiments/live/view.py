@@ -5,31 +5,43 @@ it while quotes go on.
 """
 
 import sqlite3
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from linersim.experiments.live import ledger, snapshots
 from linersim.experiments.live.book_file import BookFile
+from linersim.experiments.live.cargo import usual_service
 from linersim.experiments.live.cautions import cautions_about_rates
 from linersim.experiments.live.outline import over_spot_cargo
 from linersim.experiments.live.overbooking import Load, Overbooking
 from linersim.experiments.live.overrides import overridden
 from linersim.experiments.live.state import Snapshot, State
-from linersim.experiments.results.rates import Priced
+from linersim.experiments.results.rates import Priced, as_objects
 from linersim.experiments.studies.position import Position, rate_table, sailing_table
 from linersim.experiments.studies.position.rolls import COLUMNS
 from linersim.experiments.studies.rates.cautions import about_the_index
 from linersim.experiments.studies.rates.changes import with_week_ago
+from linersim.sim.model.scenario import is_network
 
 _WEEK = 7  # days
 _FRESH = 28  # days for which the warnings about a book's beginning are shown
 NAME = "usual_sailing"
 """The column with a sailing's name. `sailing` has its real date, which a late ship may share."""
 _OF_A_BOOKING = ("booking", "reference", "customer")
+
+
+class Part(NamedTuple):
+    """The sailings that a caller asks about. None stands for all."""
+
+    sailing: int | None = None
+    service: int | None = None
+
+    def has(self, sailing: int, service: int) -> bool:
+        return self.sailing in (None, sailing) and self.service in (None, service)
 
 
 class DeskView:
@@ -57,7 +69,11 @@ class DeskView:
 
     @cached_property
     def sailings(self) -> pd.DataFrame:
-        return _by_sailing(self.state, sailing_table, self.shown)
+        table = _by_sailing(self.state, sailing_table, self.shown)
+        timetable = self.state.carrier.timetable
+        legs = zip(self.state.workbook.legs, timetable.service_of, strict=True)
+        services = {leg: timetable.rotations[service].name for leg, service in legs}
+        return _with_services(self.state, table, "leg", services)
 
     @cached_property
     def cautions(self) -> list[dict[str, str]]:
@@ -78,22 +94,24 @@ class DeskView:
         on_sale, overbooked = self.state.position.on_sale, self.overbooking.legs
         return range(on_sale.start, max([on_sale.stop, *(at + 1 for at, _ in overbooked)]))
 
-    def rolls(self, sailing: int | None = None) -> tuple[list[Load], pd.DataFrame]:
-        """Give the overbooked legs of one sailing or of all, and the bookings that relieve them."""
+    def rolls(self, part: Part) -> tuple[list[Load], pd.DataFrame]:
+        """Give the overbooked legs of some sailings, and the bookings that relieve them."""
         overbooking, name = self.overbooking, self.state.timetable.name
-        places = [(at, leg) for at, leg in overbooking.legs if sailing in (None, at)]
+        service_of = self.state.carrier.timetable.service_of
+        places = [(at, leg) for at, leg in overbooking.legs if part.has(at, service_of[leg])]
         rows: dict[int, dict[str, Any]] = {}
         with self._file.reading() as sql:
-            for at in sorted({at for at, _ in places}):
-                for roll in overbooking.relief(at):
+            for at, service in sorted({(at, service_of[leg]) for at, leg in places}):
+                for roll in overbooking.relief(at, service):
                     booking = ledger.request(sql, roll.id)
                     known = roll.row | {column: booking[column] for column in _OF_A_BOOKING}
                     known |= {NAME: booking["sailing"], "rolled_before": roll.was_rolled}
-                    earlier = rows.get(roll.id, {}).get("relieves", ())
-                    rows[roll.id] = known | {"relieves": (*earlier, name(at))}
+                    row = rows.setdefault(roll.id, known | {"relieves": ()})
+                    row["relieves"] += (name(at),)
         legs = []
         for at, leg in places:
-            own = [rows[roll.id] for roll in overbooking.relief(at) if leg in roll.legs]
+            relief = overbooking.relief(at, service_of[leg])
+            own = [rows[roll.id] for roll in relief if leg in roll.legs]
             listed = {
                 "bookings": [row["booking"] for row in own],
                 "contracts": sum(row["contract"] for row in own),
@@ -102,32 +120,33 @@ class DeskView:
         in_order = sorted(rows.values(), key=_contracts_first)
         return legs, pd.DataFrame(in_order, columns=None if rows else list(COLUMNS))
 
-    def as_rates(self, sailing: int | None = None) -> dict[str, Any]:
-        """Give what `linersim rates --json` prints, for one sailing or for all."""
+    def as_rates(self, part: Part) -> dict[str, Any]:
+        """Give what `linersim rates --json` prints, for some sailings or for all."""
         state, position = self.state, self.state.position
         workbook = state.workbook
         notes, warnings = self.notes_and_warnings()
         with self._file.reading() as sql:
-            rates = _with_last_quoted(self.rates, state, sql)
+            rates = _with_last_quoted(self.only(part, self.rates), state, sql)
         whole = Priced(
             scenario=workbook,
             source=str(self._file.path),
             date=state.carrier.timetable.when(state.today),
             rates=rates,
             sailings=self.sailings,
-            roll_list=self.rolls(sailing)[1],
+            roll_list=self.rolls(part)[1],
             rate_level=over_spot_cargo(state, position.market_levels()),
             unmatched=pd.DataFrame(columns=["rows"]),
             set_aside=pd.DataFrame(),
             notes=tuple(notes),
             warnings=tuple(warnings),
         ).to_dict()
-        return whole | {table: self.only(sailing, whole[table]) for table in ("rates", "sailings")}
+        return whole | {"sailings": as_objects(self.only(part, self.sailings))}
 
-    def only(self, sailing: int | None, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-        if sailing is None:
-            return rows
-        return [row for row in rows if row[NAME] == self.state.timetable.name(sailing)]
+    def only(self, part: Part, table: pd.DataFrame) -> pd.DataFrame:
+        """Keep the rows of `rates` or of `sailings` that belong to a part of the desk."""
+        if part.sailing is not None:
+            table = table[table[NAME] == self.state.timetable.name(part.sailing)]
+        return table if part.service is None else of_service(self.state, table, part.service)
 
     def _week_ago(self) -> pd.DataFrame | None:
         day = self.state.today - _WEEK
@@ -157,8 +176,24 @@ def _by_sailing(
     return pd.concat([table for table in tables if len(table)] or tables, ignore_index=True)
 
 
+def _with_services(
+    state: State, table: pd.DataFrame, column: str, services: Mapping[str, str | None]
+) -> pd.DataFrame:
+    if "service" in table or not is_network(state.workbook):
+        return table
+    return table.assign(service=table[column].map(services))
+
+
+def of_service(state: State, table: pd.DataFrame, service: int) -> pd.DataFrame:
+    """Keep one service's rows. A rate belongs to the service that its shippers ask for."""
+    name = state.carrier.timetable.rotations[service].name
+    return table[table["service"] == name] if name else table
+
+
 def desk_rates(state: State) -> pd.DataFrame:
     table = _by_sailing(state, rate_table, state.position.on_sale)
+    services = {product.name: usual_service(product) for product in state.position.spot_products}
+    table = _with_services(state, table, "product", services)
     if state.overrides:
         products = {product.name: product for product in state.position.spot_products}
         prices = [

@@ -108,15 +108,18 @@ async def bookings(request: Request, asked: Annotated[BookingFilters, Query()]) 
     """List the bookings, with the latest first."""
     office = office_of(request)
     state = office.desk.catch_up()
-    today, currency = state.today, state.workbook.currency
     filters = asked.model_dump(mode="json", exclude_none=True, exclude={"limit", "offset"})
     for end in filters.keys() & {"origin", "destination"}:
         filters[end] = state.forecast.catalogue.port(end, filters[end])
 
+    if asked.service:
+        filters["service"] = state.forecast.catalogue.service("service", asked.service)
+    today = iso_date(state.today)
+
     def search() -> JSONResponse:
         with office.desk.file.reading() as sql:
-            rows, total = ledger.bookings(sql, filters, iso_date(today), asked.limit, asked.offset)
-        found = [booking.as_answer(row, today, currency) for row in rows]
+            rows, total = ledger.bookings(sql, filters, today, asked.limit, asked.offset)
+        found = [booking.as_answer(state, row) for row in rows]  # it reads only the timetable
         return JSONResponse({"bookings": found} | asked.paging(len(found), total))
 
     return await office.aside(search)
@@ -206,7 +209,7 @@ class _Download(StreamingResponse):
 def _booking(
     desk: LiveDesk, row: ledger.Row, change: int | None = None, is_new: bool = False
 ) -> Response:
-    answer = booking.as_answer(row, desk.state.today, desk.state.workbook.currency)
+    answer = booking.as_answer(desk.state, row)
     status = HTTPStatus.CREATED if is_new else HTTPStatus.OK
     return JSONResponse(answer, status, {"Change-Id": str(change)} if change else None)
 

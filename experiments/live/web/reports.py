@@ -6,19 +6,22 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Query, Request
 from fastapi.responses import JSONResponse
 
-from linersim.experiments.live import outline
+from linersim.experiments.live import hubs, outline
 from linersim.experiments.live.board import board as board_of
+from linersim.experiments.live.cautions import cautions_about_rates
 from linersim.experiments.live.clock import WatchedClock
 from linersim.experiments.live.curves import booking_curves
-from linersim.experiments.live.forms import Day
+from linersim.experiments.live.forms import Day, Name
 from linersim.experiments.live.refusals import invalid
+from linersim.experiments.live.ships import service_number
 from linersim.experiments.live.times import in_words, iso_time
-from linersim.experiments.live.view import DeskView
+from linersim.experiments.live.view import DeskView, Part
 from linersim.experiments.live.web.office import office_of
 from linersim.experiments.results.rates import as_objects
 
 routes = APIRouter()
 OneSailing = Annotated[Day | None, Query(description="Only this one, by its usual first date.")]
+OneService = Annotated[Name | None, Query(description="On a network: only this one.")]
 
 
 @routes.get("/api/health")
@@ -47,42 +50,76 @@ async def market(request: Request) -> JSONResponse:
 
 
 @routes.get("/api/rates")
-async def rates(request: Request, sailing: OneSailing = None) -> JSONResponse:
+async def rates(
+    request: Request, sailing: OneSailing = None, service: OneService = None
+) -> JSONResponse:
     """Give what `linersim rates --json` gives."""
-    return await _read(request, lambda view: view.as_rates(_chosen(view, sailing)))
+    return await _read(request, lambda view: view.as_rates(_part(view, sailing, service)))
 
 
 @routes.get("/api/sailings")
-async def sailings(request: Request, sailing: OneSailing = None) -> JSONResponse:
+async def sailings(
+    request: Request, sailing: OneSailing = None, service: OneService = None
+) -> JSONResponse:
     """Give the load of each leg that is still to be sailed."""
 
     def loads(view: DeskView) -> dict[str, Any]:
-        return {"sailings": view.only(_chosen(view, sailing), as_objects(view.sailings))}
+        return {"sailings": as_objects(view.only(_part(view, sailing, service), view.sailings))}
 
     return await _read(request, loads)
 
 
 @routes.get("/api/rolls")
-async def rolls(request: Request, sailing: OneSailing = None) -> JSONResponse:
+async def rolls(
+    request: Request, sailing: OneSailing = None, service: OneService = None
+) -> JSONResponse:
     """List the overbooked legs, and the bookings that cost least to roll so that those fit."""
-    return await _read(request, lambda view: _rolls(view, sailing))
+    return await _read(request, lambda view: _rolls(view, sailing, service))
 
 
 @routes.get("/api/roll-list")
-async def roll_list(request: Request, sailing: OneSailing = None) -> JSONResponse:
+async def roll_list(
+    request: Request, sailing: OneSailing = None, service: OneService = None
+) -> JSONResponse:
     """Give the bookings of `/api/rolls`, without its legs."""
-    return await _read(request, lambda view: {"roll_list": _rolls(view, sailing)["roll_list"]})
+    return await _read(
+        request, lambda view: {"roll_list": _rolls(view, sailing, service)["roll_list"]}
+    )
 
 
-def _rolls(view: DeskView, day: Day | None) -> dict[str, Any]:
-    legs, bookings = view.rolls(_chosen(view, day))
+def _rolls(view: DeskView, day: Day | None, service: str | None) -> dict[str, Any]:
+    legs, bookings = view.rolls(_part(view, day, service))
     return {"legs": legs, "roll_list": as_objects(bookings)}
 
 
 @routes.get("/api/board")
-async def board(request: Request) -> JSONResponse:
+async def board(request: Request, service: OneService = None) -> JSONResponse:
     """Give each sailing's loads as shares of capacity, the move of its rates, and its alerts."""
-    return await _read(request, board_of)
+    return await _read(
+        request, lambda view: board_of(view, _part(view, None, service).service or 0)
+    )
+
+
+@routes.get("/api/network")
+async def network(request: Request) -> JSONResponse:
+    """Give the overbooked sailings, the services and the hubs, each with the worst first."""
+
+    def overview(view: DeskView) -> dict[str, Any]:
+        cautions = {"cautions": cautions_about_rates(view.state)}
+        return hubs.overview(view.state, view.overbooking, view.shown) | cautions
+
+    return await _read(request, overview)
+
+
+@routes.get("/api/hubs/{port}")
+async def hub(request: Request, port: str) -> JSONResponse:
+    """List a port's departures, with what connects to each and what will be left ashore."""
+
+    def departures(view: DeskView) -> dict[str, Any]:
+        name = view.state.forecast.catalogue.port("port", port)
+        return hubs.hub(view.state, view.overbooking, view.shown, name)
+
+    return await _read(request, departures)
 
 
 @routes.get("/api/curve")
@@ -122,5 +159,6 @@ def _shown(view: DeskView, day: Day) -> int:
     return sailing
 
 
-def _chosen(view: DeskView, day: Day | None) -> int | None:
-    return None if day is None else _shown(view, day)
+def _part(view: DeskView, day: Day | None, service: str | None) -> Part:
+    sailing = None if day is None else _shown(view, day)
+    return Part(sailing, service_number(view.state, service) if service else None)

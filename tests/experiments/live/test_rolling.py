@@ -125,7 +125,7 @@ def test_a_stale_list_moves_nothing_and_names_what_has_changed(client):
     ok(roll_all(client, listed[3:]))
     _, cancelled, rolled = ok(roll_all(client, listed), 409)["errors"]
     assert "R1" in cancelled["cause"] and "was cancelled" in cancelled["cause"]
-    assert "R3" in rolled["cause"] and "now leaves on 15 March 2027" in rolled["cause"]
+    assert "R3" in rolled["cause"] and "now leaves Shanghai on 15 March 2027" in rolled["cause"]
     ok(roll_all(client, listed[:1] * 2), 422)
     assert (load(client)["booked"], load(client, "2027-03-15")["booked"]) == (4, 2)
 
