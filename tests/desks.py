@@ -160,6 +160,9 @@ def keyed(key):
 
 
 def roll_all(client, roll_list, contracts=True, preview=False):
-    bookings = [{"id": row["booking"], "departure": row["departure"]} for row in roll_list]
+    bookings = [
+        {"id": row["booking"], "departure": row["departure"], "routing": row.get("new_routing")}
+        for row in roll_list
+    ]
     body = {"bookings": bookings, "contracts": contracts}
     return client.post("/api/rolls", json=body, params={"preview": preview})

@@ -27,7 +27,7 @@ also have a `routing` and a `call`. A `rolled` that keeps its sailing only chang
 restored    A roll, a cancellation or a no-show is undone: the booking by the ledger's columns, with
             the `sailing`, `departure`, `promised` and `rolled` that it now has
 left_at_hub `number`; the `ride`, from 0; the sailing that it now `boards`; the ledger's
-            `hub_sailings`; perhaps that a roll is `undone`
+            `hub_sailings`; `rolled`, which is false if a roll is undone
 change      An entry in the list of changes, after the events that it reports: `id`, `kind`, `title`
             and `effect`; its `shifts`, each a number, an old and a new date; the change that it
             `undoes`. For its own undo it has the booking's `number`; or what each rolled booking

@@ -133,7 +133,7 @@ def _roll_at_hub(state: State, row: ledger.Row, booking: Any, call: int) -> _Rol
     days = (iso_date(timetable.leaves(sailing, call)) for sailing in (old, new))
     return _Roll(
         row=row,
-        decision=Decision("left_at_hub", facts | {"boards": to}),
+        decision=Decision("left_at_hub", facts | {"boards": to, "rolled": True}),
         shift=Shift(number, *days, timetable.ports[call]),
         earlier=facts | {"hub_sailings": before, "boards": boards, "to": to},
         is_repeated=bool(booking["was_rolled"]),

@@ -226,7 +226,7 @@ def _way_back_at_hub(state: State, place: int, earlier: dict[str, Any]) -> Decis
     if dated["following"][old - 1] != old or dated["connects"][booking["came_on"]] > old:
         return "the earlier ship is no longer a connection"
     facts = {name: earlier[name] for name in ("number", "ride", "hub_sailings", "boards")}
-    return Decision("left_at_hub", facts | {"undone": True})
+    return Decision("left_at_hub", facts | {"rolled": False})
 
 
 def _why_it_stays_out(state: State, row: ledger.Row) -> str | None:
