@@ -44,6 +44,7 @@ def outline(state: State, sql: sqlite3.Connection) -> dict[str, Any]:
         "tripwire": next((each["text"] for each in cautions if each["kind"] == "tripwire"), None),
         "tiers": workbook.customers.tiers,
         "customers": [{"customer": row.name, "tier": row.tier} for row in named[:_MOST_CUSTOMERS]],
+        "policy": state.forecast.policy.name,
         "services": [
             {
                 "service": rotation.name,

@@ -13,7 +13,7 @@ from linersim.sim.sheets.workbook import write_workbook
 BY_FEED, BY_SIDE = "MAIN > Singapore > FEED", "MAIN > Colombo > SIDE"
 _CALLS = {
     ("MAIN", 400): {"Shanghai": 8, "Singapore": 13, "Colombo": 17},
-    ("FEED", 60): {"Singapore": 16, "Jakarta": 18, "Semarang": 20},
+    ("FEED", 200): {"Singapore": 16, "Jakarta": 18, "Semarang": 20},
     ("SIDE", 20): {"Colombo": 19, "Jakarta": 22},
 }
 _ROUND_TRIPS = {"MAIN": 21, "FEED": 7, "SIDE": 7}
@@ -184,13 +184,13 @@ def test_each_service_has_its_own_board_rates_and_curves(client):
     board = ok(client.get("/api/board?service=FEED"))
     assert board["leg_numbers"] == [3, 4, 5]
     sailings = {each["usual_departure"]: each for each in board["sailings"]}
-    assert [leg["booked"] for leg in sailings["2027-03-16"]["legs"]] == [0.3333, 0.3333, 0]
+    assert [leg["booked"] for leg in sailings["2027-03-16"]["legs"]] == [0.1, 0.1, 0]
     assert [day for day, each in sailings.items() if each["blank"]] == ["2027-03-23"]
     assert not any(each["blank"] for each in ok(client.get("/api/board"))["sailings"])
     rates = ok(client.get("/api/rates?service=FEED"))["rates"]
     assert {row["origin"] for row in rates} == {"Singapore"}
     curve = ok(client.get("/api/curve?sailing=2027-03-15&leg=4"))
-    assert (curve["booked"][-1], curve["capacity"]) == (20, 60) and curve["usual"][-1] > 0
+    assert (curve["booked"][-1], curve["capacity"]) == (20, 200) and curve["usual"][-1] > 0
     shown = ok(
         client.post(
             "/api/bookings?preview=true",
