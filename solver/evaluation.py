@@ -65,7 +65,7 @@ def evaluate_offers(network: Network, offers: Offers, budget: Budget) -> float:
 
 
 def most_quotes(network: Network, budget: Budget, enough: float) -> int:
-    """How many quotes `evaluate_offers` can ask for. Counting stops once it passes `enough`."""
+    """Count the quotes that `evaluate_offers` can ask for, until they pass `enough`."""
     space = space_of(network)
     recursion_cost(network, space, _ROWS).require(budget)
     reached = np.zeros(space.states, bool)
@@ -84,7 +84,7 @@ def most_quotes(network: Network, budget: Budget, enough: float) -> int:
 def _requests(
     network: Network, space: Space, period: int, places: Ints
 ) -> Iterator[tuple[int, float, Ints, int]]:
-    """Each product with demand, its rate, the rows where it fits, and how it moves the state."""
+    """Yield each product with demand: its rate, the rows where it fits, and its move of state."""
     rates = network.arrivals[network.band(period)]
     for product in np.flatnonzero(rates).tolist():
         fits = np.flatnonzero((places >= space.sizes[product]).all(axis=1))
@@ -93,7 +93,7 @@ def _requests(
 
 
 def _believed_values(network: Network, space: Space, rule: ValueTables, period: int) -> Floats:
-    """The rule's value, in this period, of every state of the space."""
+    """Return the value that the rule gives every state of the space in this period."""
     believed = []
     for columns, axes in rule.tables():
         table = rule.values[period - 1, columns].reshape(rule.top[axes] + 1)
@@ -128,7 +128,7 @@ def rule_offers(
 
 @compiled
 def priced_offers(rule: Any, usage: Usage, period: int, product: int, remaining: Ints) -> Ints:
-    """`rule_offers`, for a rule that has `price`."""
+    """Return the offer for each row of remaining capacity, for a rule that remembers."""
     offers = np.empty(len(remaining), np.int64)
     for row in range(len(remaining)):
         offers[row] = price(rule, usage, period, product, remaining[row])[0]

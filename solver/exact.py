@@ -12,7 +12,7 @@ from linersim.solver.space import Space, can_bind, space_of, value_tables
 
 
 def best_value(network: Network, budget: Budget, resources: Ints | None = None) -> float:
-    """The most that can be expected if only these resources (by default, all) are limited."""
+    """Return the best expected revenue if only these resources (by default, all) are limited."""
     binding = np.flatnonzero(can_bind(network))
     space = space_of(network, binding if resources is None else np.intersect1d(binding, resources))
     recursion_cost(network, space, rows=2).require(budget)
@@ -26,7 +26,7 @@ def tables_cost(network: Network, spaces: list[Space]) -> Cost:
 def solve_tables(
     network: Network, spaces: list[Space], budget: Budget
 ) -> tuple[ValueTables, list[float]]:
-    """The rule that values a state at the least of the spaces' values, and each space's best."""
+    """Solve each space. Return the rule that takes their least value, and each one's optimum."""
     tables_cost(network, spaces).require(budget)
     values = aligned_array(network.periods + 1, sum(space.states for space in spaces))
     values[0] = 0  # the recursion writes every other row

@@ -33,7 +33,7 @@ class Layout(NamedTuple):
 
 
 def lay_out(space: Space, groups: Groups, *, reachable: bool = False) -> Layout:
-    """With `reachable`, leave out much of what no bookings can make of the empty ship.
+    """Cut the states into chunks. `reachable` skips many that no bookings can lead to.
 
     That is most states, since volume is never sold without weight.
     """

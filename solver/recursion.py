@@ -27,7 +27,7 @@ _WORK_PER_THREAD = 1_000_000  # with less, handing over costs more than it saves
 
 
 def recursion_cost(network: Network, space: Space, rows: int) -> Cost:
-    """Of a recursion that keeps `rows` periods in memory."""
+    """Estimate the memory and the time of a recursion that keeps `rows` periods."""
     products = envelope_hinges(network).product
     groups = len({sizes.tobytes() for sizes in space.sizes})
     slots = len(products) + groups * WIDTH
@@ -45,7 +45,7 @@ def recurse(
     column: int = 0,
     guide: Callable[[int], Floats] | None = None,
 ) -> float:
-    """The expected revenue of the empty ship over the whole horizon.
+    """Return the expected revenue of the empty ship over the whole horizon.
 
     `table`, zero in row 0, gets a row of values per period from `column` on; without it only two
     periods are kept. `guide(t)` gives, by state, the values by which a policy prices in period t.
@@ -71,6 +71,6 @@ def recurse(
 
 
 def _shares(chunks: int, threads: int) -> list[tuple[int, int]]:
-    """More shares than threads, the heaviest first: more boxes fit in the later states."""
+    """Split the chunks into more shares than threads. The last are slowest, so they go first."""
     edges: Ints = np.linspace(0, chunks, 2 if threads == 1 else 4 * threads + 1).astype(int)
     return list(pairwise(edges.tolist()))[::-1]

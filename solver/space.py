@@ -31,17 +31,17 @@ class Space(NamedTuple):
         return np.array([math.prod(self.shape[k + 1 :]) for k in range(len(self.top))], np.int64)
 
     def places(self, states: Ints) -> Ints:
-        """By state and axis."""
+        """Return each state's place on each axis."""
         return states[:, None] // self.strides % (self.top + 1)
 
     def remaining(self, network: Network, places: Ints) -> Ints:
-        """The true capacity left at these places, for a ship that started empty."""
+        """Return the true capacity left at these places, for a ship that started empty."""
         remaining: Ints = network.capacity[self.resources] - self.unit * (self.top - places)
         return remaining
 
 
 def space_of(network: Network, resources: Ints | None = None) -> Space:
-    """The smallest space that loses nothing of these resources (by default, all of them).
+    """Return the smallest space that loses nothing of these resources (by default, all).
 
     Each is counted in the greatest common divisor of its boxes, up to what could ever be sold.
     """
@@ -55,13 +55,13 @@ def space_of(network: Network, resources: Ints | None = None) -> Space:
 
 
 def can_bind(network: Network) -> Bools:
-    """By resource: whether the largest box in every period would overfill it."""
+    """Return for each resource whether its largest box in every period would overfill it."""
     binds: Bools = network.capacity < network.usage.max(axis=0) * network.periods
     return binds
 
 
 def value_tables(network: Network, spaces: list[Space], values: Floats, least: bool) -> ValueTables:
-    """The rule whose tables are these spaces, side by side in the columns of `values`."""
+    """Build the rule whose tables are these spaces, side by side in the columns of `values`."""
     resource = np.concatenate([space.resources for space in spaces])
     return ValueTables(
         values=values,

@@ -138,7 +138,7 @@ def read_scenario(
 
 
 def columns_of(context: Context) -> dict[str, str]:
-    """From --columns rate=Sell --columns cost=Buy, or --columns rate=Sell,cost=Buy."""
+    """Parse --columns rate=Sell --columns cost=Buy, or --columns rate=Sell,cost=Buy."""
     columns = {}
     for text in context.params["columns"] or ():
         for pair in re.split(r",\s*(?=[\w.]+=)", text):
@@ -221,6 +221,6 @@ def protect_inputs(context: Context, outputs: Iterable[Path]) -> None:
 
 
 def protect_folder(context: Context, folder: Path | None, names: Iterable[str]) -> None:
-    """The same, for these files in the folder of --out."""
+    """Refuse these files in the folder of --out, if `protect_inputs` would."""
     if folder:
         protect_inputs(context, [folder / name for name in names])

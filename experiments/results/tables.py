@@ -68,7 +68,7 @@ def empties_row(scenario: Scenario, own: Tally) -> dict[str, Any]:
 
 
 def single_revenues(own: Tally) -> Floats:
-    """Of every voyage, or of every measured sailing."""
+    """Return the revenue of every voyage, or of every measured sailing."""
     return own.sailings[..., FIGURES.index("revenue")].ravel() if own.sailings.size else own.revenue
 
 
@@ -77,7 +77,7 @@ def _columns(name: str, figures: Iterable[float]) -> dict[str, float]:
 
 
 def _sailings_in(tally: Tally) -> int:
-    """In one replication."""
+    """Return the number of measured sailings in one replication."""
     return max(tally.sailings.shape[1], 1)
 
 
@@ -172,11 +172,11 @@ def _empties(scenario: Scenario, tally: Tally, boxes: Floats) -> Floats:
 
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """Its rows, with null for NaN, which JSON lacks."""
+    """Return the table's rows as dicts. NaN becomes null, since JSON lacks it."""
     rows = table.to_dict("records")
     return [{key: None if pd.isna(value) else value for key, value in row.items()} for row in rows]
 
 
 def as_json(table: pd.DataFrame) -> dict[str, dict[str, Any]]:
-    """The same, by index."""
+    """Return the table's `records`, keyed by its index."""
     return dict(zip(table.index, records(table), strict=True))

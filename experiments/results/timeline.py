@@ -72,7 +72,7 @@ class Timeline:
         return self._money(self._play(policy).prices, product)
 
     def opportunity_costs(self, policy: str, product: Product | None = None) -> Curve:
-        """Of the boxes that fit, in the units of `quotes`."""
+        """Follow the opportunity cost of the boxes that fit, in the units of `quotes`."""
         return self._money(self._play(policy).opportunity_costs, product)
 
     def closed(self, policy: str, product: Product | None = None) -> Curve:
@@ -82,12 +82,12 @@ class Timeline:
         return self._trend(closed, product)
 
     def bookings(self, policy: str, groups: Ints) -> Floats:
-        """By voyage and group, given each product's group."""
+        """Count the bookings of each voyage and group, given each product's group."""
         shape = (self.voyages, int(groups.max()) + 1)
         return _sums(self._voyage, groups[self._shippers.product], shape, self._booked(policy))
 
     def beliefs(self, policy: str) -> pd.DataFrame | None:
-        """Of the first replication, a `Glimpse` in each row; None if the policy does not learn.
+        """Return the first replication's `Glimpse`s as rows, or None if it does not learn.
 
         On one voyage, `time` is in `moments`.
         """

@@ -64,14 +64,14 @@ def _wrapping_warning(scenario: Scenario) -> str | None:
 
 
 def _volume_shares(scenario: Scenario) -> Floats:
-    """By product, of all that is requested."""
+    """Return each product's share of all the volume that is requested."""
     volume = network_of(scenario).requests() * volumes(scenario)
     shares: Floats = volume / max(volume.sum(), 1e-300)
     return shares
 
 
 def _legs_that_fill(scenario: Scenario) -> Bools:
-    """At the best prices, or at today's."""
+    """Find the legs that fill, either at the best prices or at today's."""
     network = network_of(scenario)
     shares = [solve_fluid(network).sold]
     if all(product.tariff is not None for product in scenario.products):

@@ -71,7 +71,7 @@ class Checkpoint:
 def fingerprint(
     scenario: Scenario, makers: Mapping[str, Any], settings: Settings, *more: object
 ) -> str:
-    """Of all that can change a point's figures, a user's policies as they are now included."""
+    """Hash all that can change a point's figures, including a user's policies as they are now."""
     built_in = all(any(maker is kind for kind in BUILT_IN.values()) for maker in makers.values())
     try:
         code = cloudpickle.dumps(dict(makers)) if built_in else digest(dict(makers))
@@ -85,7 +85,7 @@ def fingerprint(
 
 
 def _spelled(options: Any) -> str:
-    """As `repr`, less the options added since format 1 that are at their defaults."""
+    """Write the options as `repr` does. Those added since format 1 are left out if unchanged."""
     if not is_dataclass(options):
         return repr(options)
     kind = type(options).__name__

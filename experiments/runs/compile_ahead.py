@@ -44,7 +44,7 @@ def compiling_ahead(scenario: Scenario, policies: Iterable[Any]) -> Iterator[Non
 
 
 def compile_planners() -> None:
-    """By using them once, on a tiny service. Every service gives them the same types."""
+    """Compile the planners by using them on a tiny service. Any service has the same types."""
     scenario = replace(read("shuttle"), schedule=(Change(sailing=1, status="blank"),))
     demand = SeasonDemand(scenario, FORECAST, 0, range(2))
     Carrier(scenario, demand.sailings, learning_rule(scenario, slopes_of(scenario)), 1.0)

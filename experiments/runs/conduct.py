@@ -55,7 +55,7 @@ class Watch:
 
 
 def _has_own(policy: object, *methods: str) -> bool:
-    """Those of a built-in policy tell the sailings apart."""
+    """Whether the user wrote one of these methods. A built-in one tells the sailings apart."""
     found = (getattr(policy, name) for name in methods if hasattr(policy, name))
     return any(not str(getattr(m, "__module__", "")).startswith("linersim.") for m in found)
 

@@ -14,7 +14,7 @@ _AFTER = 2  # sailings past the last that measured cargo can take, to push the L
 
 
 def season_bounds(demand: SeasonDemand, seasons: int) -> Floats:
-    """By season: the measured sailings' share of its LP, per sailing."""
+    """Return each season's bound: what its LP earns on the mean measured sailing."""
     market, measured = demand.market, demand.measured
     moves = market.demand_noise or market.lane_noise or market.rate_noise
     differ = moves or (demand.scenario.indices and market.index_from is None)

@@ -15,7 +15,7 @@ PolicySpecs: TypeAlias = PolicySpec | Iterable[PolicySpec] | Mapping[str, Policy
 
 
 def name_policies(specs: Any) -> dict[str, Any]:
-    """By name, each policy or whatever builds it."""
+    """Map each policy's name to the policy, or to whatever builds it."""
     if isinstance(specs, Mapping):
         makers = {str(name): _maker(spec) for name, spec in specs.items()}
     else:
@@ -34,7 +34,7 @@ def name_policies(specs: Any) -> dict[str, Any]:
 
 
 def listed(specs: Any) -> list[Any]:
-    """From one policy, several, or names with commas between them."""
+    """Make a list of one policy, of several, or of names with commas between them."""
     if isinstance(specs, str):
         return [spec.strip() for spec in specs.split(",") if spec.strip()]
     return [specs] if hasattr(specs, "quote") or not isinstance(specs, Iterable) else list(specs)
@@ -60,6 +60,6 @@ def _name(spec: Any, maker: Any) -> str:
 
 
 def name_of_policy(maker: Any) -> str:
-    """Of a policy, or of whatever builds it."""
+    """Return the name of a policy, or of whatever builds it."""
     kind = maker if hasattr(maker, "__name__") else type(maker)
     return built_in_name(kind) or str(kind.__name__)

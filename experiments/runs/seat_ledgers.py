@@ -19,7 +19,7 @@ class SeatLedgers:
         self._carried: list[Ints] = []
 
     def enter(self, tallies: list[Tally]) -> None:
-        """Those of one season, or of some voyages."""
+        """Add each carrier's tally of one season, or of some voyages."""
         carried = np.array([[tally.by_product[:, CARRIED] for tally in tallies]])
         self.add(Seats(tallies, carried if len(tallies) > 1 else carried[:0]))
 

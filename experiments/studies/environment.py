@@ -164,7 +164,7 @@ class VectorEnvironment(VectorEnv[Any, Any, Any]):
         return self._episodes.masks()
 
     def policy(self, agent: Agent, *, stateless: bool = True) -> AgentPolicy:
-        """As `Environment.policy`, but the agent takes rows of observations and of masks."""
+        """Turn an agent into a policy. It takes rows of observations and of masks."""
         single = self._single
         return AgentPolicy(single.scenario, agent, single.overbooking, stateless, in_batches=True)
 

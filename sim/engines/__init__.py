@@ -10,7 +10,7 @@ NO_ROOM = -2  # on one voyage: in place of an offer, beside `ladder.CLOSED`
 
 # What one request to a service was told last.
 ANSWER = fields(
-    price=np.float64,  # NaN if there was none, as is the next
+    price=np.float64,  # this and the cost are NaN if no price was given
     opportunity_cost=np.float64,
     sailing=np.int32,
     outcome=np.int32,

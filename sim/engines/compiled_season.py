@@ -61,8 +61,8 @@ class CompiledSeat(NamedTuple):
 
 class Scratch(NamedTuple):
     left: Floats  # by resource: see `has_room`
-    prices: Floats  # by carrier, as is the next
-    rungs: Ints
+    prices: Floats  # each carrier's price
+    rungs: Ints  # each carrier's rung
 
 
 class Played(NamedTuple):
@@ -116,7 +116,7 @@ class CompiledSeason:
         return CompiledSeat(book, carrier.ladders, carrier.planner.card, fates, answers, sailed)
 
     def _stops(self, week: Week, before: Ints) -> list[tuple[Played, Callable[[], None]]]:
-        """In order, each with what Python does there. The last is the end of the week."""
+        """List the stops in order, each with Python's work there. The last ends the week."""
         ours, requests, departures = self.carriers[0], week.requests, week.departures
         most = max(carrier.planner.reviews_a_week for carrier in self.carriers)
         reviews = reviews_in(week.ticks, week.publications, ours.week, most)
@@ -154,7 +154,7 @@ def play_events(
     start: Played,
     stop: Played,
 ) -> None:
-    """`before` is by departure: the number of requests that come before it."""
+    """Play from `start` to `stop`. `before` counts the requests before each departure."""
     request, departure = start.requests, start.departures
     due = 0  # no carrier has a cancellation before this tick
     while True:

@@ -17,7 +17,7 @@ def cancellation_tick(booked: int, leaves: int, fate: float) -> int:
 
 
 def requests_before(departures: Departures, requests: Requests) -> Ints:
-    """By departure: how many of the requests come before it."""
+    """Count the requests that come before each departure."""
     before = np.searchsorted(requests.tick, departures.tick)
     ties = np.searchsorted(requests.tick, departures.tick, side="right") - before
     for at in np.flatnonzero(ties):

@@ -29,7 +29,7 @@ _COLUMNS = (
 
 
 def request_table(demand: SeasonDemand, season: Season) -> pd.DataFrame:
-    """A row per request to us, with `product` as an index. It knows each booking's future.
+    """Return a row per request to us, with `product` as a number and each booking's future.
 
     The table's index is the booking's number. `sailing`, `period` and `leaves` are those of the
     sailing that it asked for last. `cancels` is when a booking cancels, or NaN; `no_show` is
@@ -72,7 +72,7 @@ def request_table(demand: SeasonDemand, season: Season) -> pd.DataFrame:
 
 
 def _most_paid(demand: SeasonDemand, product: Any, willingness: Any) -> Any:
-    """The highest price on the ladder that each would pay; where ladders move, the amount."""
+    """Return the highest price that each would pay, or the amount itself where ladders move."""
     network, is_contract = demand.network, booking_terms(demand.scenario)["contract"]
     if is_dated(demand.scenario):
         return np.where(is_contract[product], network.price[product, 0], willingness.clip(0))
@@ -82,7 +82,7 @@ def _most_paid(demand: SeasonDemand, product: Any, willingness: Any) -> Any:
 
 
 def season_log(demand: SeasonDemand, season: Season) -> pd.DataFrame:
-    """A row per request, per lot of boxes that cancels or comes to the quay, and per departure.
+    """Return a row per request, per departure, and per lot of boxes that cancels or moves.
 
     `revenue` is earned when boxes load, and is before empties, which only a season has.
     """

@@ -44,17 +44,17 @@ _LEFT_ASHORE = [Move.ROLLED, Move.TURNED_AWAY, Move.LEFT_AT_HUB, Move.SENT_ON]
 
 
 class _Sums(NamedTuple):
-    """Over the measured sailings."""
+    """The running totals of the measured sailings."""
 
     counts: Ints  # by product, and column of `Tally.by_product`
     money: Floats  # by product: freight, and earnings
     booked: Floats  # boxes, by sailing
-    boxes: Floats  # by sailing, spot or contract, and `Move`, as is the next
-    earned: Floats
+    boxes: Floats  # by sailing, spot or contract, and `Move`
+    earned: Floats  # the money of those same moves
     freight: Floats  # by sailing, and spot or contract
     routing_costs: Floats  # by sailing
-    by_call: Ints  # as in `Tally`, as is the next
-    by_itinerary: Ints
+    by_call: Ints  # boxes, by call and `Move`
+    by_itinerary: Ints  # the boxes that loaded at their origin
 
 
 class SeasonAccounts:
@@ -88,7 +88,7 @@ class SeasonAccounts:
         self._sailed[place[measured], week.departures.call[measured]] = record.sailed[measured]
 
     def revenues(self) -> Floats:
-        """By measured sailing."""
+        """Return the revenue of each measured sailing."""
         revenues: Floats = self._sums.earned.sum(axis=(1, 2)) - self._empties()
         return revenues
 
@@ -107,7 +107,7 @@ class SeasonAccounts:
         return accounts._replace(by_call=self._sums.by_call, by_itinerary=self._sums.by_itinerary)
 
     def _empties(self) -> float:
-        """Each sailing's share."""
+        """Return each sailing's share of the season's cost of empties."""
         pools, loaded = pools_in(self._demand.scenario), 1.0 * self._sums.counts[:, CARRIED]
         return cost_of_empties(pools, loaded) / len(self._sailed)
 
@@ -144,14 +144,14 @@ class SeasonAccounts:
         return np.column_stack([figures[name] for name in FIGURES])
 
     def _capacity(self) -> Ints:
-        """By measured sailing, leg and dimension."""
+        """Return the capacity of each measured sailing, leg and dimension."""
         measured = self._demand.measured
         return self._schedule.capacity[measured.start : measured.stop].reshape(
             len(measured), self._sailed.shape[1], -1
         )
 
     def _loads(self) -> Floats:
-        """The rows of `quay`'s report, as shares of the capacity of the sailings that ran."""
+        """Return `quay`'s reports as shares of the capacity of the sailings that ran."""
         measured = self._demand.measured
         ran = ~self._schedule.blanked[measured.start : measured.stop, :, None]
         loads = (self._sailed * ran[..., None]).sum(axis=0).swapaxes(0, 1)
@@ -160,7 +160,7 @@ class SeasonAccounts:
 
 
 def money_step(margins: Margins, sailings: int) -> Floats:
-    """By product: the unit of `Tally.money`. A freight can be far more than what it earns."""
+    """Return each product's unit of `Tally.money`. Its freight can far exceed what it earns."""
     step: Floats = (
         np.maximum(margins.unit, 1e-6 * sailings * margins.price.max(axis=1)) / MONEY_STEPS
     )
@@ -185,8 +185,10 @@ def earned_by(terms: Any, move: Any) -> float:
 
 
 def surplus_in(week: Week, demand: SeasonDemand, control: Control) -> float:
-    """This week's part of the control variate: what its shippers would earn us on the measured
-    sailings, at the control's fixed prices."""
+    """Return this week's part of the control variate.
+
+    That is what its shippers would earn us on the measured sailings, at the control's prices.
+    """
     terms, measured = booking_terms(demand.scenario), demand.measured
     return _surplus(week.requests, control, terms, measured.start, measured.stop)
 

@@ -95,8 +95,8 @@ def _show(sight: Sight, period: int, product: int, remaining: Ints, step: Step, 
 class _Market(NamedTuple):
     usage: Usage
     capacity: Ints
-    probability: Floats  # by product and offer, as is the next
-    margin: Floats
+    probability: Floats  # by product and offer
+    margin: Floats  # by product and offer
 
 
 class _Ships(NamedTuple):

@@ -143,7 +143,7 @@ def _share(left: float, capacity: int) -> float:
 class _Pay(NamedTuple):
     """What rewards are worked out from."""
 
-    terms: Records  # by product, as is the next
+    terms: Records  # by product
     empties: Floats  # the charge for each box, until the season's end gives the true cost
     advances: Floats  # by booking: the margin that was paid for each box when it was made
     first: int  # the measured sailings run from this one up to `end`

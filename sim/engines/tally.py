@@ -22,7 +22,10 @@ LOAD_STEPS, _EARNING_STEPS, MONEY_STEPS = 100_000, 20_000, 2**24
 
 
 class Tally(NamedTuple):
-    """In a service, money is the mean per measured sailing, and counts are a season's."""
+    """The accounts of some replications.
+
+    In a service, money is the mean of the measured sailings, and counts are a season's.
+    """
 
     revenue: Floats  # by replication
     freight: Floats  # by replication: the prices paid, before costs
@@ -50,7 +53,7 @@ class Control(NamedTuple):
 
 class Margins(NamedTuple):
     price: Floats  # by product and offer
-    margin: Floats  # the same; in a service, before empties
+    margin: Floats  # by product and offer; in a service, before empties
     unit: Floats  # by product
     empties: Floats  # by product: the charge for them in `margin`
 
@@ -69,7 +72,7 @@ def margins_of(scenario: Scenario, sailings: int = 1) -> Margins:
 
 
 def blank_tally(margins: Margins, sailings: Floats, loads: Floats) -> Tally:
-    """`loads` are shares of capacity, by replication first."""
+    """Open the accounts. `loads` has a row for each replication, of shares of capacity."""
     count, load = len(loads), np.rint(LOAD_STEPS * loads).astype(np.int64)
     columns = (len(margins.price), SOLD + margins.price.shape[1] * (not sailings.size))
     return Tally(
@@ -92,7 +95,7 @@ def blank_tally(margins: Margins, sailings: Floats, loads: Floats) -> Tally:
 def tally(
     market: Network, margins: Margins, control: Control, shippers: Shippers, voyages: Voyages
 ) -> Tally:
-    """Of single voyages."""
+    """Enter the accounts of some single voyages."""
     sold = (market.capacity - voyages.remaining) / np.maximum(market.capacity, 1)
     accounts = blank_tally(margins, np.empty((len(sold), 0, 0)), sold)
     counts = np.zeros_like(accounts.by_product)
@@ -153,7 +156,7 @@ def _count(
 
 @inlined
 def outcome_of(offer: Any, booked: Any) -> Any:
-    """The `Outcome` of a request on one voyage. From Python it takes arrays too."""
+    """Return a request's `Outcome` on one voyage. From Python it takes arrays too."""
     # From WALKED_AWAY, one back is BOOKED, one on is CLOSED and two on is NO_ROOM. Counting so
     # needs no branch in the hot loop.
     return Outcome.WALKED_AWAY.value - booked + (offer < 0) + (offer == NO_ROOM)

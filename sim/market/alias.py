@@ -15,7 +15,7 @@ def crowding(arrivals: Floats) -> float:
 
 
 def alias_tables(arrivals: Floats) -> tuple[Floats, Floats, Ints]:
-    """By band: the chance of any request, and Walker's two alias tables.
+    """Return each band's chance of any request, and Walker's two alias tables.
 
     Compiled here because scipy's sampler takes neither our uniforms nor a table per band.
     """
@@ -56,7 +56,7 @@ def _fill(arrivals: Floats, keep: Floats, alias: Ints, small: Ints, large: Ints)
 
 @inlined
 def pick(keep: Floats, alias: Ints, spot: float) -> int:
-    """The product at a spot that is uniform from 0 to the number of products."""
+    """Pick a product, given a number that is uniform from 0 to the number of products."""
     spot = min(spot, len(keep) - 1e-9)
     column = np.uint32(spot)
     return int(column + (spot - column >= keep[column]) * (alias[column] - column))

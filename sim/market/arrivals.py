@@ -18,7 +18,7 @@ SHOWS, FAILS_TO_SHOW = -1.0, -2.0
 
 
 class _Periods(NamedTuple):
-    """Those of all the sailings on sale that fall in one week, in order. Every week has them."""
+    """The periods that fall in one week, of all the sailings on sale. Every week has the same."""
 
     tick: Ints  # from the start of the week
     age: Ints  # the weeks since its sailing opened
@@ -28,7 +28,7 @@ class _Periods(NamedTuple):
 
 class Arrivals:
     def __init__(self, scenario: Scenario, multiples: Floats | float = 1.0) -> None:
-        """`multiples` are of the scenario's requests, by product."""
+        """`multiples` scale each product's requests."""
         assert scenario.service
         self._name, self._waits, self._week = (
             scenario.name,
@@ -48,8 +48,11 @@ class Arrivals:
         self._arrive = repeated(_arrive)
 
     def draw(self, rng: np.random.Generator, week: int, scales: Floats, end: int) -> list[Any]:
-        """The week's requests before the tick `end`: the columns of `Requests` up to the fate, and
-        then each shipper's reluctance. `scales` multiply demand, by a sailing's age and lane."""
+        """Draw the week's requests that come before the tick `end`.
+
+        It returns the columns of `Requests` up to the fate, and then each shipper's reluctance.
+        `scales` multiply the demand of each lane, by the weeks since its sailing opened.
+        """
         scales = scales * self._crowding
         highest = scales.max(axis=1)
         slots = np.ceil(highest).astype(np.int64)

@@ -24,7 +24,7 @@ class Outcome(IntEnum):
 
 @inlined
 def choose(willingness: Floats, prices: Floats) -> int:
-    """The carrier that leaves the shipper most of what they would pay it, or NO_CARRIER.
+    """Return the carrier whose price lies furthest below what it would be paid, or NO_CARRIER.
 
     Both are by carrier, and a price is NaN where none was given.
     """

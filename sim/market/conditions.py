@@ -28,15 +28,15 @@ class Market:
     demand_scale: float = 1.0
     """Multiplies every arrival rate."""
     demand_noise: float = 0.0
-    """Of every arrival rate, drawn for each sailing."""
+    """The noise in all arrival rates together, which is drawn for each sailing."""
     elasticity_scale: float = 1.0
     """Multiplies every elasticity, keeping the win rate at today's rate."""
     rate_scale: float = 1.0
     """Multiplies every shipper's willingness to pay."""
     rate_noise: float = 0.0
-    """Of willingness to pay, drawn for each voyage, or for each headway of time in a service."""
+    """The noise in what shippers pay. It is drawn for each voyage, or each week of a service."""
     lane_noise: float = 0.0
-    """Of one lane's arrival rates, drawn for each sailing and lane."""
+    """The noise in one lane's arrival rates, which is drawn for each sailing and lane."""
     index_from: str | None = None
     """The ISO date, or the day number, from which every season replays the freight index."""
 
@@ -56,7 +56,7 @@ class Market:
                 raise InputError(f"the {words} must be from 0 to {MOST_NOISE:g}, not {figure}")
 
     def elasticity_scales(self, scenario: Scenario) -> Floats:
-        """By product."""
+        """Return what multiplies each product's elasticity."""
         return np.full(len(scenario.products), self.elasticity_scale)
 
 
@@ -69,7 +69,7 @@ FORECAST = Market()
 
 
 def forecast_of(scenario: Scenario) -> Market:
-    """The market that the scenario itself describes."""
+    """Return the market that the scenario itself describes."""
     if (service := scenario.service) is None:
         return FORECAST
     return Market(
@@ -80,7 +80,7 @@ def forecast_of(scenario: Scenario) -> Market:
 
 
 class Lognormal(NamedTuple):
-    """The log of a multiplier."""
+    """The mean and the spread of a multiplier's log."""
 
     mean: float
     spread: float
@@ -91,12 +91,12 @@ class Lognormal(NamedTuple):
         return cls(-variance / 2, math.sqrt(variance))
 
     def at(self, shocks: Floats) -> Floats:
-        """The multipliers at these standard normal draws."""
+        """Return the multipliers at these standard normal draws."""
         return np.exp(self.mean + self.spread * shocks)
 
 
 def true_network(scenario: Scenario, market: Market) -> Network:
-    """The scenario's network with the market's purchase probabilities, before any noise."""
+    """Return the scenario's arrays with the market's purchase probabilities, before any noise."""
     if scenario.periods * market.demand_scale > limits.PERIODS:
         raise InputError(
             f"{scenario.name}: {scenario.periods:,} periods at a demand scale of "
@@ -131,7 +131,7 @@ def true_network(scenario: Scenario, market: Market) -> Network:
 
 
 def true_willingness(scenario: Scenario, market: Market) -> Willingness:
-    """Of a scenario that has a model of rates."""
+    """Return what shippers really pay. The scenario must state elasticities."""
     stated = willingness_of(scenario)
     assert stated is not None
     return stated.changed(market.elasticity_scales(scenario), market.rate_scale)
@@ -143,6 +143,6 @@ def true_response(scenario: Scenario, market: Market) -> Response:
 
 
 def index_day(scenario: Scenario, label: str) -> int:
-    """`Market.index_from`, as the indices count days."""
+    """Turn `Market.index_from` into a day, as the indices count days."""
     dated = scenario.calendar and scenario.calendar.dated
     return date.fromisoformat(label).toordinal() if dated else int(label)

@@ -46,20 +46,20 @@ def path_from(indices: tuple[FreightIndex, ...], start: int, base: int, days: in
 
 
 def last_value_by(scenario: Scenario, day: int) -> int:
-    """The day of the last value, of any index, that is dated by then; else that of the first."""
+    """Return the last day by then on which an index has a value, or else the first such day."""
     days = _all_days(scenario.indices)
     return int(days[max(int(np.searchsorted(days, day, side="right")) - 1, 0)])
 
 
 def possible_starts(indices: tuple[FreightIndex, ...], base: int, days: int) -> Ints:
-    """The dates of values around which every index covers a whole season."""
+    """Return the dates of the values around which every index covers a whole season."""
     first, last = max(i.days[0] for i in indices), min(i.days[-1] for i in indices)
     dates = _all_days(indices)
     return dates[(dates - base >= first) & (dates - base + days <= last)]
 
 
 def mirrored(indices: tuple[FreightIndex, ...], reach: int) -> tuple[FreightIndex, ...]:
-    """Each run backwards and forwards again, for at least `reach` days beyond both of its ends."""
+    """Lengthen each index by at least `reach` days at both ends, running it back and forth."""
     return tuple(_mirrored(index, reach) for index in indices)
 
 
@@ -74,7 +74,7 @@ def _mirrored(index: FreightIndex, reach: int) -> FreightIndex:
 
 
 def made_up(count: int, rng: np.random.Generator, base: int, days: int) -> IndexPath:
-    """For tuning a policy, which must not have seen the future of the real indices."""
+    """Draw synthetic indices to tune a policy on, since it must not see the real ones' future."""
     dates = range(base % 7 - 7, days + 7, 7)
     logs = rng.normal(0, _MADE_UP_WEEKLY_CHANGE, (count, len(dates)))
     for week in range(1, len(dates)):

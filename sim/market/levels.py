@@ -14,7 +14,7 @@ COMMON = 2  # the leading shocks, of demand and of rates, which every lane share
 
 
 class Level(NamedTuple):
-    """Multipliers: of a sailing's demand, and of the rates in the week in which it opens."""
+    """What multiplies a sailing's demand, and the rates of the week in which it opens."""
 
     demand: float
     rate: float  # beyond the market's `rate_scale`
@@ -22,7 +22,7 @@ class Level(NamedTuple):
 
 
 def shocks(scenario: Scenario, seed: int, stream: Stream, replication: int) -> Iterator[Floats]:
-    """Standard normal draws for each sailing. All are drawn, so that no noise shifts another."""
+    """Yield each sailing's normal draws. All are drawn, so that no noise shifts another."""
     rng = generator(seed, Stream.TRAINING_LEVELS if stream else Stream.LEVELS, replication)
     kept = scenario.service.persistence if scenario.service else 0.0
     drawn = rng.standard_normal(COMMON + terms_of(scenario).lanes)

@@ -17,14 +17,17 @@ class Rivalry:
         # Our elasticity and the market's are wrong alike, so today's shares stand.
         logit = stated._replace(sensitivity=stated.sensitivity * market.elasticity_scales(scenario))
         self.requests = logit.requests
-        """By product: those in the market, as a multiple of the scenario's."""
+        """Each product's requests in the whole market, as a multiple of the scenario's."""
         self._attraction, self._spot = logit.attraction, logit.spot
         self._money = market.rate_scale / logit.sensitivity
         self._contract_shares = logit.sizes.cumsum()[:-1] / logit.sizes.sum()
 
     def most_paid(self, rng: np.random.Generator, product: Ints, reluctance: Floats) -> Floats:
-        """By shipper and carrier, at the base level. A contract is with one carrier, which its
-        uniform `reluctance` picks by their sizes, and is NaN for the others."""
+        """Return the most that each shipper would pay each carrier, at the base level.
+
+        A contract is with one carrier, and is NaN for the others. Its uniform `reluctance` picks
+        that carrier, in proportion to their sizes.
+        """
         # A Gumbel draw is minus the log of an exponential one.
         draws = rng.standard_exponential((len(product), 1 + self._attraction.shape[1]))
         most: Floats = np.log(draws[:, :1] / draws[:, 1:])

@@ -32,7 +32,7 @@ _REQUESTS_AT_ONCE = 15_000  # few enough to stay in the cache
 
 
 class Requests(NamedTuple):
-    """In order of arrival, each with all that chance decides about its shipper."""
+    """Requests in order of arrival, each with all that chance decides about its shipper."""
 
     tick: Ints
     sailing: Ints
@@ -63,7 +63,7 @@ class Week(NamedTuple):
 
 
 def joined(weeks: Sequence[Week]) -> Week:
-    """As one stretch of time, which an engine plays with less overhead."""
+    """Join weeks into one stretch of time, which an engine plays with less overhead."""
     return Week(
         ticks=range(weeks[0].ticks.start, weeks[-1].ticks.stop),
         requests=Requests._make(
@@ -87,7 +87,7 @@ class SeasonDemand:
         stream: Stream = Stream.SHIPPERS,
         with_rivals: bool = False,
     ) -> None:
-        """Only `with_rivals` are the shippers the whole market's, who choose among carriers."""
+        """`with_rivals` draws the whole market's shippers, who then choose among carriers."""
         self.scenario, self.market, self.seed, self.stream = scenario, market, seed, stream
         self.measured = measured
         self.network = true_network(scenario, replace(market, rate_noise=0.0))
@@ -98,14 +98,14 @@ class SeasonDemand:
         self._trades = trades_of(scenario)
         on_sale = sailings_on_sale(scenario) + weeks_late(scenario) + is_network(scenario)
         self.sailings = range(-measured.start, len(measured) + on_sale)
-        """All that go on sale, as the schedule numbers them."""
+        """The sailings that go on sale, as the schedule numbers them."""
         self.schedule, self.itineraries = dated_legs(scenario, self.sailings)
         self.end = int(self.schedule.leaves[: measured.stop].max())
+        """The tick of the last measured departure."""
         if is_network(scenario):  # cargo may take a routing that leaves days after the usual one
             self.end += self._week
-        """The tick of the last measured departure."""
         self.base_day = departure_day(scenario, measured.start) - 1 - opening_day(scenario)
-        """Counted from the season's start: the day on which the index stands at its base."""
+        """The day on which the index stands at its base, counted from the season's start."""
 
     @property
     def first_day(self) -> int:
@@ -148,7 +148,7 @@ class SeasonDemand:
                 return
 
     def stretches(self, replication: int) -> Iterator[Week]:
-        """`weeks`, joined where they are so short that the calls around them would be the work."""
+        """Yield the weeks, joined where they have too few requests to be worth a call each."""
         together = max(int(_REQUESTS_AT_ONCE // max(self.network.requests().sum(), 1)), 1)
         weeks = self.weeks(replication)
         while some := list(islice(weeks, together)):
@@ -191,7 +191,7 @@ class SeasonDemand:
         return indices, starts
 
     def _most_paid(self, rng: np.random.Generator, product: Ints, reluctance: Floats) -> Floats:
-        """By shipper and carrier, at the base level."""
+        """Return the most that each shipper would pay each carrier, at the base level."""
         if self._rivalry:
             return self._rivalry.most_paid(rng, product, reluctance)
         return self.response.most_paid(product, reluctance)[:, None]
@@ -208,7 +208,7 @@ class SeasonDemand:
 
     @cached_property
     def _departures(self) -> Departures:
-        """All of the season's. At its last instant, those of later sailings have yet to leave."""
+        """The season's departures. Later sailings that are due at its last tick are left out."""
         sailing, call = np.indices(self.schedule.leaves.shape).reshape(2, -1)
         tick = self.schedule.leaves.ravel()
         order = np.lexsort((call, sailing, tick))

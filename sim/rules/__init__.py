@@ -32,25 +32,25 @@ class Revisions(NamedTuple):
 
 
 def fresh(rule: Any) -> Any:
-    """The rule with a memory of its own, as at the start of a replication."""
+    """Return the rule with a new memory of its own, as at the start of a replication."""
     return rule.fresh() if hasattr(rule, "fresh") else rule
 
 
 def decide(
     rule: Rule, usage: Usage, envelope: Envelope, period: int, product: int, remaining: Ints
 ) -> tuple[int, float]:
-    """The offer for a box that fits, and the opportunity cost behind it (NaN if there is none)."""
+    """Return the offer for a box that fits, and its opportunity cost (NaN if it has none)."""
     return rule.decide(usage, envelope, period, product, remaining)
 
 
 def price(rule: Any, usage: Usage, period: int, product: int, remaining: Ints) -> tuple[int, float]:
-    """As `decide`, for a rule that remembers."""
+    """Return the offer and its opportunity cost, for a rule that remembers."""
     answer: tuple[int, float] = rule.price(usage, period, product, remaining)
     return answer
 
 
 def learn(rule: Any, usage: Usage, period: int, product: int, offer: int, booked: bool) -> None:
-    """After every request. It is told no more than `Policy.observe` is."""
+    """Tell the rule what came of a request. It learns no more than `Policy.observe` does."""
     getattr(type(rule), "learn", _ignore)(rule, usage, period, product, offer, booked)
 
 
@@ -68,7 +68,7 @@ for _function in (decide, price, learn):
     _compile_as_method(_function)
 
 
-# The same three, for callers in Python.
+# Python calls `decide`, `price` and `learn` through these.
 
 
 @in_place

@@ -24,10 +24,10 @@ _NOW = fields(rate_level=np.float64, demand_level=np.float64, unreviewed=np.int6
 
 
 class Forecast(NamedTuple):
-    """By product, unless said otherwise."""
+    """What the rule expects of the voyage. An array is by product, unless it says otherwise."""
 
-    margin: Floats  # and by offer, as is the next
-    score: Floats  # of `Willingness`
+    margin: Floats  # by product and offer
+    score: Floats  # by product and offer, as in `Willingness`
     steepness: Floats
     charges: Floats  # the fluid plan's
     lane: Ints
@@ -38,8 +38,8 @@ class Forecast(NamedTuple):
     place: Floats  # by period: among those edges
     requests: Floats  # by lane
     leverage: Floats  # by entry of `Usage`: as the slopes were solved with
-    duals: Floats  # by resource, as is the next
-    cushion: Floats  # a few boxes, which steady a ratio of small demands
+    duals: Floats  # by resource
+    cushion: Floats  # by resource: a few boxes, which steady a ratio of small demands
     demand: Belief  # before the first request
     lane_variance: float
     review_every: float  # requests

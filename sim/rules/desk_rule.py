@@ -20,7 +20,7 @@ class Habits(NamedTuple):
 
 class DeskRule(NamedTuple):
     habits: Habits
-    tariff: Ints  # by product, as are the next two
+    tariff: Ints  # each product's offer today
     highest: Ints  # the last offer that sells
     lane: Ints
     watched: Floats  # by lane and resource: its capacity, or 0 unless all the lane's boxes take it
@@ -50,7 +50,7 @@ class DeskRule(NamedTuple):
 def booked_load(
     rule: DeskRule, lane: int, resource: int, stage: int, remaining: int
 ) -> tuple[float, float]:
-    """As a share of capacity, and of the usual load by now. The first is -1 if it says nothing."""
+    """Return the load over capacity (-1 if too early to tell), and over the usual load by now."""
     capacity, usual = rule.watched[lane, resource], rule.usual[stage, resource]
     if capacity > 0 and usual > _TELLING * rule.usual[0, resource]:
         return (capacity - remaining) / capacity, (capacity - remaining) / usual
@@ -59,7 +59,7 @@ def booked_load(
 
 @inlined
 def stepped(rule: DeskRule, product: int, rungs: int, pace: float) -> int:
-    """The rungs from the tariff, after a review at this pace."""
+    """Return the rungs from the tariff, after a review at this pace."""
     move = int(pace > rule.habits.ahead) - int(pace < rule.habits.behind)
     ends = (-rule.tariff[product], rule.highest[product] - rule.tariff[product])
     return int(min(max(rungs + move * rule.habits.step, ends[0]), ends[1])) if move else rungs

@@ -41,12 +41,12 @@ class PriceList(NamedTuple):
 
 
 def listed(network: Network, offers: Ints) -> PriceList:
-    """The list of these offers, with null prices closed."""
+    """Make a list of these offers. A price that nobody pays is closed."""
     sells = network.at_offers(network.probability, offers) > 0
     return PriceList(np.where(sells, offers, CLOSED).astype(np.int16), np.full(len(offers), np.nan))
 
 
 def best_at(network: Network, opportunity_costs: Floats, tolerance: float = 0.0) -> PriceList:
-    """The best prices at these opportunity costs, each known to a relative `tolerance`."""
+    """List the best prices at these opportunity costs, each known to a relative `tolerance`."""
     offers = best_offers(network.envelope, opportunity_costs * (1 - tolerance))
     return PriceList(offers, opportunity_costs)

@@ -53,14 +53,14 @@ class SlopeTables(NamedTuple):
 
 @inlined
 def place_of(rule: SlopeTables, resource: int, left: float) -> int:
-    """The last of the resource's stored slopes that is not above `left`."""
+    """Find the last of the resource's stored slopes that is not above `left`."""
     last = rule.starts[resource + 1] - rule.starts[resource] - 2
     return int(min(math.sqrt(left * rule.scale[resource]), last))
 
 
 @inlined
 def chord(rule: SlopeTables, slot: int, resource: int, place: int) -> tuple[float, float]:
-    """The line that the slope follows from there to the next: intercept and gradient."""
+    """Return the intercept and gradient of the line from one stored slope to the next."""
     column = np.uint32(rule.starts[resource] + place)
     below, above = rule.slopes[np.uint32(slot), column], rule.slopes[np.uint32(slot), column + 1]
     rise = (above - below) / (2 * place + 1) * (column + 2 < rule.starts[resource + 1])

@@ -19,7 +19,7 @@ class ValueTables(NamedTuple):
     values: Floats  # by periods still to come, from 0, and column
     first_column: Ints
     first_axis: Ints
-    resource: Ints  # by axis, as are the next three
+    resource: Ints  # the resource of each axis
     unit: Ints  # the steps of the resource in one step of the axis
     top: Ints  # the last place on the axis, which also stands for anything more
     stride: Ints
@@ -50,7 +50,7 @@ class ValueTables(NamedTuple):
         return best_offer(envelope, product, cost), cost
 
     def tables(self) -> list[tuple[slice, slice]]:
-        """The columns and the axes of each table."""
+        """Return the columns and the axes of each table."""
         columns = [*self.first_column.tolist(), self.values.shape[1]]
         axes = self.first_axis.tolist()
         return [(slice(*columns[k : k + 2]), slice(*axes[k : k + 2])) for k in range(len(axes) - 1)]

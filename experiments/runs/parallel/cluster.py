@@ -39,7 +39,7 @@ def on_cluster(job: Job, address: str) -> Iterator[Pool]:
 
 
 class _Workers:
-    """Those that the scheduler has now, and the tasks that each was given."""
+    """Tracks the workers that the scheduler has now, and the tasks that each was given."""
 
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
@@ -59,7 +59,7 @@ class _Workers:
         return 2 * sum(self._threads.values())
 
     def submit(self, *call: Any) -> Any:
-        """To the least busy. Left to itself, Dask favours workers that already hold the job."""
+        """Give the task to the least busy worker. Dask would favour those that hold the job."""
         worker = min(self._tasks, key=lambda w: len(self._tasks[w]) / self._threads[w])
         task = self._client.submit(*call, pure=False, workers=[worker], allow_other_workers=True)
         self._tasks[worker].append(task)

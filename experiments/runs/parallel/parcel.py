@@ -63,7 +63,7 @@ def store(parcel: Parcel, path: Path) -> StoredParcel:
 
 
 class _Held(threading.local):
-    """By thread, since a Dask worker's threads must not share a policy that remembers."""
+    """Each thread holds its own job, since threads must not share a policy that remembers."""
 
     def __init__(self) -> None:
         self.token = ""
@@ -83,7 +83,7 @@ _sys_modules = threading.Lock()
 
 
 def run_parcel(parcel: Parcel | StoredParcel, replications: range) -> Batch | LinersimError:
-    """In a worker. An error is returned, so that the earliest replication's is the one reported."""
+    """Play a batch in a worker. An error is returned, so that the earliest one is reported."""
     # An import finds whichever thread's copy is in sys.modules, so such policies take turns.
     takes_turns = isinstance(parcel, Parcel) and parcel.snapshot.imports_late
     with _sys_modules if takes_turns else nullcontext():
@@ -109,7 +109,7 @@ def _run(parcel: Parcel | StoredParcel, replications: range) -> Batch | Linersim
 
 
 def let_go(pause: float) -> int:
-    """In a worker process: unmap the parcel's file, and say which process this is.
+    """Unmap the parcel's file in a worker, and say which process this is.
 
     Raises BufferError if a policy has left one of its arrays somewhere that outlives the job.
     """

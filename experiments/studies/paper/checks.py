@@ -73,7 +73,7 @@ def quote_is_monotone(optimum: Optimum, along: str, teu: int | None = None) -> V
 
 
 def quote_is_not_monotone(optimum: Optimum, along: str, teu: int | None = None) -> Verdict:
-    """It must move both ways."""
+    """Check that the quote moves both up and down."""
     steps = _steps(optimum, along, teu)
     return Verdict(steps.expected > 0 and steps.reversed > 0, _describe(optimum, steps))
 
@@ -92,7 +92,7 @@ def _describe(optimum: Optimum, steps: Steps) -> str:
 
 
 def _opportunity_costs(network: Network) -> Floats:
-    """By trial and product: an even grid past the highest margin, and every change of price."""
+    """List costs to try for each product: an even grid, and every change of its price."""
     grid = np.linspace(0, 1.1 * network.margin.max(axis=1), _COSTS_TRIED)
     return np.sort(np.concatenate([grid, network.envelope.knot.T.clip(0)]), axis=0)
 

@@ -12,7 +12,7 @@ from linersim.sim.model.scenario import Product
 
 
 def critical_capacities(optimum: Optimum) -> pd.DataFrame:
-    """By product, price and period: the least of each dimension at which it is offered.
+    """Find the least room at which each price is offered, for each product and period.
 
     A price that is too low ever to be offered in a period has no row.
     """
@@ -26,7 +26,7 @@ def critical_capacities(optimum: Optimum) -> pd.DataFrame:
 
 
 def critical_periods(optimum: Optimum) -> pd.DataFrame:
-    """By product, price and the boxes that still fit: the most periods left that it is offered."""
+    """Find the most periods left at which each price is offered, by product and room."""
     rows = []
     for product in optimum.scenario.products:
         room = _room(optimum, product)
@@ -71,7 +71,7 @@ def _quoted_prices(optimum: Optimum, product: Product) -> list[float]:
 
 
 def _room(optimum: Optimum, product: Product) -> Ints:
-    """By state: how many more of the product's boxes fit."""
+    """Return how many more of the product's boxes fit in each state."""
     left, sizes = np.indices(optimum.values.shape[1:]), optimum.network.usage[product.index]
     room: Ints = np.min([left[at] // size for at, size in enumerate(sizes) if size], axis=0)
     return room

@@ -23,11 +23,11 @@ class Optimum:
 
     @cached_property
     def quotes(self) -> list[Floats]:
-        """By product. Infinite if closed; NaN if the box does not fit, or no period is left."""
+        """The quotes of each product. Infinite if closed; NaN if the box does not fit, or no period is left."""
         return [self._quotes(product.index) for product in self.scenario.products]
 
     def axes(self, along: str, product: Product) -> list[int]:
-        """That of "time", or those of a dimension on the legs that the product sails.
+        """Return the axis of "time", or a dimension's axes on the legs that the product sails.
 
         Other legs are left out, since it is no surprise that a quote rises with the room there.
         """

@@ -48,7 +48,7 @@ class Steps(NamedTuple):
 
 
 def wrong_way(quotes: Floats, axis: int) -> Bools:
-    """By pair of neighbours along the axis. Axis 0 is time."""
+    """Mark each pair of neighbours along the axis whose quotes go the wrong way. Axis 0 is time."""
     less, more = _neighbours(quotes, axis)
     return more < less if axis == 0 else more > less
 

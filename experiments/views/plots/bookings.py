@@ -30,7 +30,7 @@ def plot_bookings(
     policy: str | Sequence[str] | None = None,
     title: str | bool = True,
 ) -> Axes:
-    """By leg of a service: what is booked at departure, expected to show, and loaded."""
+    """Show for each leg of a service what is booked, expected to show, and loaded."""
     looks, dimension = chosen_policies(result, policy), chosen_dimension(result, dimension)
     ax, what = axes_for(ax, 4.4), plain(unit(dimension), 20)
     if not result.scenario.service:

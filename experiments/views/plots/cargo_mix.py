@@ -76,7 +76,7 @@ def _default_grouping(scenario: Scenario) -> str:
 
 
 def _groups(scenario: Scenario, label: Callable[[Product], str]) -> tuple[list[str], Ints]:
-    """Their names, the most requested first, and each product's place among them."""
+    """Return the groups' names, the most requested first, and each product's group."""
     names, groups = np.unique([label(p) for p in scenario.products], return_inverse=True)
     order = np.argsort(-np.bincount(groups, network_of(scenario).requests()), kind="stable")
     ranked = names[order].tolist()

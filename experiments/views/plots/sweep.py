@@ -96,7 +96,7 @@ def save_sweep_plot(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
 
 
 def _by_point(rows: pd.DataFrame, values: pd.Index) -> pd.DataFrame:
-    """With NaN where the policy is missing, which breaks its line there."""
+    """Give the policy a row at each value. A missing one is NaN, which breaks its line."""
     return rows.drop_duplicates("value", keep="last").set_index("value").reindex(values)
 
 

@@ -55,7 +55,7 @@ def plot_trend(
 
 
 def _frame(ax: Axes, lines: list[Curve], in_money: bool, port_names: bool) -> None:
-    """By the means, so that one wide interval does not flatten every line."""
+    """Fit the y axis to the means, so that one wide interval does not flatten every line."""
     means = np.concatenate([curve.mean for curve in lines])
     low, high = np.nanmin(means), np.nanmax(means)
     margin = max(0.12 * (high - low), 0.02 * abs(high)) or 0.05

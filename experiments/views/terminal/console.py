@@ -27,7 +27,7 @@ _PROSE_WIDTH = 100
 
 
 def printable(text: str) -> str:
-    """With control characters spelt out, so that a name cannot steer the terminal."""
+    """Spell out control characters, so that a name cannot steer the terminal."""
     return _CONTROLS.sub(lambda control: repr(control[0])[1:-1], text)
 
 
@@ -112,7 +112,7 @@ def without(notes: Sequence[str]) -> Iterator[None]:
 
 @contextmanager
 def _output_to_errors() -> Iterator[None]:
-    """At the level of file descriptors too, since workers inherit those."""
+    """Send standard output to standard error. Workers inherit it, as descriptors move too."""
     sys.stdout.flush()
     kept = os.dup(1)
     os.dup2(2, 1)

@@ -173,7 +173,7 @@ def _problems_of_legs(document: dict[str, Any]) -> Iterator[str]:
 
 
 def _problems_of_days(file: ScenarioFile) -> Iterator[str]:
-    """With `last_day`, a scenario serves wherever an analyst's tables do, so it must be as full."""
+    """Check that a scenario with `last_day` has all that an analyst's tables would give."""
     has_curves = all(product.elasticity or product.contract for product in file.products)
     if file.service and file.service.rate_noise and not has_curves:
         yield "service.rate_noise: it needs a win_rate and an elasticity for each spot product"
