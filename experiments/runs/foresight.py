@@ -8,7 +8,7 @@ from linersim.sim.base.arrays import Floats
 from linersim.sim.base.progress import progress
 from linersim.sim.market import SeasonDemand
 from linersim.sim.model.terms import terms_of
-from linersim.solver.dated.foresight import Foreseen, Foresight, foresight
+from linersim.solver.dated.foresight import Foreseen, Foresight, foresight, sailings_in_reach
 
 _AFTER = 2  # sailings past the last that measured cargo can take, to push the LP's edge away
 
@@ -29,7 +29,7 @@ def season_bounds(demand: SeasonDemand, seasons: int) -> Floats:
 def foresight_of(demand: SeasonDemand, replication: int) -> Foresight:
     scenario, service = demand.scenario, demand.scenario.service
     assert service
-    count = demand.measured.stop + service.ships + _AFTER
+    count = demand.measured.stop + sailings_in_reach(scenario) + _AFTER
     days = np.arange(count * service.headway + len(service.band_ends))
     levels = list(islice(demand.levels(replication), len(days) // service.headway + 1))
     by_lane = np.array([level.demand * level.lanes for level in levels[:count]])
