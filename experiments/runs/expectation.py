@@ -34,7 +34,8 @@ def expected_revenue(
             return _evaluate_python(network, forecast or scenario, name, policy, budget)
         if "exact" in proved_by(policy) and not forecast:
             return proved_by(policy)["exact"]
-        return evaluate_rule(network, rule, budget, forecast and network_of(forecast).envelope)
+        believed = network_of(forecast).envelope if forecast else None
+        return evaluate_rule(network, rule, budget, believed)
     except OutOfReachError as error:
         logging.getLogger("linersim").info(
             "Simulating %s: to evaluate it exactly, %s.", name, error

@@ -4,6 +4,7 @@ import operator
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from types import SimpleNamespace
 from typing import Any, Unpack
 
 import gymnasium
@@ -71,8 +72,8 @@ class Environment(gymnasium.Env[Any, Any]):
             raise InputError(f"{self.scenario.name} is one voyage, which cannot be overbooked")
         played, settings = setting_of_run(options, self.scenario, true, shippers)
         self._job = Job.of(played, {}, settings)
-        self.overbooking = overbooking
-        self.overbooking = overbooking_of(self.scenario, "the agent", self)
+        agent = SimpleNamespace(overbooking=overbooking)
+        self.overbooking = overbooking_of(self.scenario, "the agent", agent)
         ranges = (season_features if played.service else voyage_features)(self.scenario)
         self.features = tuple(name for name, _, _ in ranges)
         low, high = np.array([ends for _, *ends in ranges], np.float32).T.copy()

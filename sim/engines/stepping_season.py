@@ -173,7 +173,8 @@ class _SteppedSeason(CompiledSeason):
         self._pay = _Pay(terms, empties, advances, measured.start, measured.stop)
         self._sight = season_sight(carrier.scenario)
         self._accounts = SeasonAccounts(demand, margins)
-        self._cursor, self._advance = np.zeros(1, _CURSOR), repeated(_advance)
+        self._cursor = np.zeros(1, _CURSOR)
+        self._advance: Callable[..., bool] = repeated(_advance)
         self._stretches = self._between_stops(demand.stretches(replication))
         self._stretch: Any = next(self._stretches)
 

@@ -218,8 +218,9 @@ def _before_empties(cost: float, charge: float) -> float:
 def _change(scenario: Any, change: Change, usual_day: Callable[[int, int], int]) -> Table:
     service, calls = list(_calls_by_service(scenario).items())[change.service]
     usual = usual_day(change.sailing, calls.start if change.call is None else change.call)
-    port, ports = None, scenario.route.ports
-    if change.call is not None and ports[calls].count(port := ports[change.call]) > 1:
+    ports = scenario.route.ports
+    port = "" if change.call is None else ports[change.call]
+    if change.call is not None and ports[calls].count(port) > 1:
         port += f" ({ports[calls.start : change.call + 1].count(port)})"
     return _stated(
         service=service,

@@ -23,7 +23,7 @@ class Optimum:
 
     @cached_property
     def quotes(self) -> list[Floats]:
-        """The quotes of each product. Infinite if closed; NaN if the box does not fit, or no period is left."""
+        """Each product's quotes: infinite if closed, and NaN with no room or no period left."""
         return [self._quotes(product.index) for product in self.scenario.products]
 
     def axes(self, along: str, product: Product) -> list[int]:

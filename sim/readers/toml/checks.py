@@ -179,7 +179,7 @@ def _problems_of_days(file: ScenarioFile) -> Iterator[str]:
         yield "service.rate_noise: it needs a win_rate and an elasticity for each spot product"
     if file.last_day is None:
         return
-    loops = file.route.services or [file.route]
+    loops = file.route.loops
     if set(loops[0].capacity) - {"plugs"} != {"teu", "tonnes"} or not file.route.circular:
         yield "last_day: it needs a circular route with the dimensions teu, tonnes and any plugs"
     if not {first for first, _ in file.bands}.issuperset(

@@ -110,7 +110,7 @@ def _without_products(file: ScenarioFile, source: str) -> Scenario:
     route = _route(file)
     counts = [rotation.calls for rotation in route.rotations] or [len(route.departures)]
     capacity: dict[str, tuple[float, ...]] = {}
-    for table, legs in zip(file.route.services or [file.route], counts, strict=True):
+    for table, legs in zip(file.route.loops, counts, strict=True):
         for name, amounts in table.capacity.items():
             by_leg = amounts * legs if len(amounts) == 1 else amounts
             capacity[name] = (*capacity.get(name, ()), *(_in_units(file, name, n) for n in by_leg))
@@ -216,7 +216,9 @@ def _service(file: ScenarioFile, route: Route, source: str) -> Service | None:
         return None
     band_ends = tuple(sorted(last for _, last in file.bands))
     ships = file.service.ships or max(rotation.ships for rotation in route.rotations)
-    service = Service(band_ends=band_ends, **file.service.model_dump() | {"ships": ships})
+    service = Service(
+        band_ends=band_ends, ships=ships, **file.service.model_dump(exclude={"ships"})
+    )
     if route.rotations:  # each is checked with the rest of the network
         return service
     raise_problems(

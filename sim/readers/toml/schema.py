@@ -1,6 +1,7 @@
 """The keys of a scenario file, each checked on its own so that all problems show at once."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -180,6 +181,11 @@ class RouteTable(_Table):
 
     _counted = field_validator("capacity", mode="before")(_in_steps)
     _known = field_validator("steps_per_unit")(_in_known_dimensions)
+
+    @property
+    def loops(self) -> "Sequence[LoopTable | RouteTable]":
+        """The services of a network, or else the route itself."""
+        return self.services or (self,)
 
     @field_validator("departures")
     @classmethod
