@@ -70,20 +70,22 @@ class LiveDesk:
 
     def record(self, kind: str, facts: dict[str, Any], at: int | None = None) -> None:
         """Write an event, as part of the current action or as an action of its own."""
+        if self._recorded is None:
+            with self.action():
+                self.record(kind, facts, at)
+            return
         if kind == "cancelled" and is_outsized(self.state, facts["number"]):
             facts = facts | {"outsized": True}
         event = Event(self.state.now if at is None else at, kind, facts)
-        with self.action():
-            assert self._recorded is not None
-            self.file.append(event)
-            ledger.enter(self.file.sql, event)
-            if kind == "forecast":  # solved before the commit, so a refused one is never stored
-                state = first_state(event, self.file.sql)
-                snapshots.forget_all(self.file.sql)
-                snapshots.save(self.file.sql, self.file.last, state.snapshot())
-                self._recorded.append(state)
-            elif kind != "history":  # the forecast that follows it learns it
-                self._recorded.append(event)
+        self.file.append(event)
+        ledger.enter(self.file.sql, event)
+        if kind == "forecast":  # solved before the commit, so a refused one is never stored
+            state = first_state(event, self.file.sql)
+            snapshots.forget_all(self.file.sql)
+            snapshots.save(self.file.sql, self.file.last, state.snapshot())
+            self._recorded.append(state)
+        elif kind != "history":  # the forecast that follows it learns it
+            self._recorded.append(event)
 
     def save(self) -> None:
         self._keep(self.state, self.file.last)

@@ -1,6 +1,7 @@
 """The price of one request: the policy's, under the desk's overrides, or a pilot's own price."""
 
 from contextlib import AbstractContextManager, nullcontext
+from functools import lru_cache
 from typing import NamedTuple
 
 from linersim.experiments.live.callers import UNNAMED
@@ -11,9 +12,11 @@ from linersim.experiments.live.state import State
 from linersim.experiments.studies.position import rounded
 from linersim.sim.model.history import Arm
 from linersim.sim.model.moving_ladders import multiple
-from linersim.sim.model.scenario import Product
+from linersim.sim.model.scenario import Product, Scenario
 from linersim.sim.pricing.carrier import Carrier
 from linersim.sim.pricing.quoting import PRICED, Ask, Offer
+
+_RUNGS_KEPT = 4096  # most quotes are at one of a few prices, and rounding takes a while
 
 
 class Terms(NamedTuple):
@@ -116,7 +119,12 @@ def _second_price(state: State, ask: Ask, terms: Terms) -> float | None:
 def _rounded(carrier: Carrier, ask: Ask, offer: Offer) -> float | None:
     if offer.outcome != PRICED:
         return None
-    return rounded(carrier.scenario, carrier.scenario.products[ask.product], offer.price)
+    return _rounded_rung(carrier.scenario, ask.product, offer.price)
+
+
+@lru_cache(_RUNGS_KEPT)
+def _rounded_rung(scenario: Scenario, product: int, price: float) -> float:
+    return rounded(scenario, scenario.products[product], price)
 
 
 def with_box_weight(

@@ -257,7 +257,7 @@ def _warnings(state: State, form: QuoteForm, product: Product, sailing: int) -> 
 def _sailing(state: State, product: Product, departure: date | None) -> int:
     carrier, timetable, call = state.carrier, state.timetable, product.legs[0]
     if departure is None:
-        return following(state, product, carrier.on_sale.start - 1)
+        return following(state, product, state.oldest_on_sale - 1)
     leaves, sailing = timetable.leaves[:, call], timetable.sailing_on(call, departure.toordinal())
     # The one after the newest opens before the next review, and is planned already.
     if sailing > (last := carrier.now // carrier.week + 1):

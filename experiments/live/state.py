@@ -52,6 +52,8 @@ class State:
         self.learning = Learning(position, rules, quotes, Enquiries(forecast.by_weight), callers)
         self.next_number = 1
         self.index_entered_on = 0
+        self.oldest_on_sale = self.carrier.on_sale.start
+        """It changes only when a ship leaves, so a quote need not work it out."""
         self._next_review = 0
         self._read_timetable()
 
@@ -106,6 +108,7 @@ class State:
         """Run it to `tick`, and note when it must next run: at a review, or just after midnight."""
         self.position.advance(tick)
         self.carrier.take_moves()
+        self.oldest_on_sale = self.carrier.on_sale.start
         midnight = tick - tick % TICKS_PER_DAY + TICKS_PER_DAY
         reviews = review_ticks(self.carrier.week, DAILY, range(tick, midnight))
         self._next_review = min([midnight + 1, *(each for each in reviews if each < midnight)])
