@@ -15,6 +15,7 @@ from linersim.sim.base.errors import InputError
 
 if TYPE_CHECKING:
     from linersim.experiments.live.desk import LiveDesk
+    from linersim.experiments.studies.position.chosen import Choice
 
 DEFAULT_BOOK = Path("desk.db")
 
@@ -44,6 +45,13 @@ def serve(
     clock: Annotated[
         ClockKind, Option(help="A manual clock moves by PUT /api/clock.")
     ] = ClockKind.REAL,
+    policy: Annotated[
+        str | None,
+        Option(metavar="P", help="It gives the prices. [default: the book's, or adaptive]"),
+    ] = None,
+    network: Annotated[
+        bool, Option("--network", help="Demonstrate a network of services, and keep nothing.")
+    ] = False,
 ) -> None:
     """Quote and book live, through an API and a page for the pricing desk.
 
@@ -52,7 +60,9 @@ def serve(
     from linersim.experiments.live.web.guards import Tokens
 
     tokens = Tokens.for_host(host, os.environ)
-    is_demonstration = scenario is None and book is None and not DEFAULT_BOOK.exists()
+    is_demonstration = scenario is None and book is None and (network or not DEFAULT_BOOK.exists())
+    if network and not is_demonstration:
+        raise InputError("--network is only a demonstration; a network's SCENARIO needs no flag")
     if history and scenario is None:
         raise InputError("--history starts a new book, so it needs a SCENARIO too")
 
@@ -61,22 +71,25 @@ def serve(
     from linersim.experiments.live.desk import LiveDesk
     from linersim.experiments.live.web import app
     from linersim.experiments.live.web.office import Office
+    from linersim.experiments.studies.position.chosen import choose_policy
     from linersim.experiments.views.terminal import console
 
     with ExitStack() as stack:
         listener, beside = stack.enter_context(app.reserve(host, port)), None
         with console.working():
+            choice = None if policy is None else choose_policy(policy)
             if is_demonstration:
                 folder = Path(stack.enter_context(TemporaryDirectory(prefix="linersim-")))
                 logging.getLogger("linersim").info("Preparing a demonstration.")
                 file = stack.enter_context(closing(BookFile(folder / "desk.db", durable=False)))
-                shippers = demonstration.demonstrate(desk := LiveDesk(file, None))
+                desk = LiveDesk(file, None, choice)
+                shippers = demonstration.demonstrate(desk, network)
                 if clock == ClockKind.MANUAL:
                     desk.clock = None
                 else:
                     beside = shippers.keep_coming
             else:
-                desk = _open(context, book or DEFAULT_BOOK, clock, stack)
+                desk = _open(context, book or DEFAULT_BOOK, clock, choice, stack)
             opening.warm_up(desk)
         served = app.make_app(Office(desk, is_demonstration), tokens)
         listener.listen()
@@ -90,7 +103,9 @@ def serve(
             desk.save()
 
 
-def _open(context: Context, path: Path, clock: ClockKind, stack: ExitStack) -> "LiveDesk":
+def _open(
+    context: Context, path: Path, clock: ClockKind, policy: "Choice | None", stack: ExitStack
+) -> "LiveDesk":
     from linersim.experiments.live import opening
     from linersim.experiments.live.book_file import BookFile, plain_errors
     from linersim.experiments.live.clock import WatchedClock
@@ -118,7 +133,7 @@ def _open(context: Context, path: Path, clock: ClockKind, stack: ExitStack) -> "
             " or name another --book."
         )
     with plain_errors(path):
-        desk = opening.load(file, WatchedClock() if clock == ClockKind.REAL else None)
+        desk = opening.load(file, WatchedClock() if clock == ClockKind.REAL else None, policy)
         if file.last:
             opening.resume(desk, workbook)
         elif workbook:

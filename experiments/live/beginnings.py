@@ -18,6 +18,7 @@ from linersim.experiments.live.refusals import RefusedError
 from linersim.experiments.live.state import LIFE, State, run_of
 from linersim.experiments.live.times import day_of, start_of
 from linersim.experiments.studies.position import empty_position
+from linersim.experiments.studies.position.chosen import Choice
 from linersim.policies.adaptive import Adaptive
 from linersim.sim.model.enquiries import ENQUIRY_DAYS, enquiries_of
 from linersim.sim.model.scenario import opening_day
@@ -28,7 +29,9 @@ _WITHOUT_HISTORY = (
 )
 
 
-def first_state(forecast: Event, sql: sqlite3.Connection, erased: Collection[int] = ()) -> State:
+def first_state(
+    forecast: Event, sql: sqlite3.Connection, policy: Choice, erased: Collection[int] = ()
+) -> State:
     """Solve the forecast's workbook, and teach it the ledger's requests but for those `erased`."""
     facts, today = forecast.facts, day_of(forecast.at)
     workbook = scenario_in(facts)
@@ -38,17 +41,18 @@ def first_state(forecast: Event, sql: sqlite3.Connection, erased: Collection[int
     rows = requests_since(sql, forecast.at, since)
     rows = weighed(rows[~rows["number"].isin(list(erased))], callers)
     if rows.empty:
-        position = empty_position(Adaptive(workbook), today, LIFE // headway)
+        position = empty_position(
+            Adaptive(workbook), today, LIFE // headway, policy.solve(workbook)
+        )
         warnings, by_weight = [_WITHOUT_HISTORY], False
     else:
         past = past_of(workbook, rows, facts.get("answered_until", today))
-        position, _, warnings = past.position_on(today, LIFE // headway)
+        position, _, warnings = past.position_on(today, LIFE // headway, policy)
         position.carrier.renumber_bookings(past.requests.records.booking.astype(np.int64))
         contract = np.array([bool(kind.contract) for kind in past.history.kinds])
-        by_weight = getattr(
-            enquiries_of(past.history.records, headway, contract), "by_weight", False
-        )
+        by_weight = enquiries_of(past.history.records, headway, contract).by_weight
     solved = SolvedWorkbook.of(position, {"warnings": warnings} | facts["about"], by_weight)
+    solved = solved.priced_by(policy, position.chosen)
     state = State(solved, workbook, position, forecast.at)
     state.next_number = ledger.next_number(sql)
     state.overrides = tuple(Override(**row) for row in facts["overrides"])

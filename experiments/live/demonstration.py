@@ -10,6 +10,7 @@ from time import monotonic
 from typing import Any
 
 from linersim.experiments.live import booking, opening, quoting
+from linersim.experiments.live.cargo import usual_service
 from linersim.experiments.live.desk import LiveDesk
 from linersim.experiments.live.forms import BookingForm, ContractForm, QuoteForm
 from linersim.experiments.live.ids import NEXT
@@ -24,7 +25,7 @@ from linersim.sim.model.scenario import Scenario, base_day
 from linersim.sim.model.timetable import timetable_of
 from linersim.sim.readers import read
 
-EXAMPLE = "transpacific-year"
+EXAMPLE, NETWORK = "transpacific-year", "asia-network"
 _SEED = 0
 _OPENS = "2027-06-01"  # a blank is three weeks ahead
 _FILLING = 35  # the days before that, whose requests are in the book at the start
@@ -83,7 +84,7 @@ class Shippers:
         cargo: dict[str, Any] = {n: getattr(product, n) for n in ("origin", "destination", "box")}
         customer = _CUSTOMERS[period % len(_CUSTOMERS)] + f"-{period % 97:02}"
         cargo |= {"class": product.cargo_class, "boxes": boxes, "departure": day.isoformat()}
-        cargo["customer"] = customer
+        cargo |= {"customer": customer, "service": usual_service(product)}
         if product.contract:
             row, _ = booking.book_contract(desk, ContractForm(**cargo, contract=True))
         else:
@@ -124,12 +125,13 @@ def fill(desk: LiveDesk, workbook: Scenario, days: range) -> Shippers:
     return shippers
 
 
-def demonstrate(desk: LiveDesk) -> Shippers:
-    workbook = opening.servable(read(EXAMPLE))
+def demonstrate(desk: LiveDesk, of_a_network: bool = False) -> Shippers:
+    workbook = opening.servable(read(NETWORK if of_a_network else EXAMPLE))
+    opens = base_day(workbook) + _FILLING if of_a_network else ordinal(_OPENS)
     assert workbook.service
     # On the fast clock an hour would be gone before anyone could press the button.
     workbook = replace(workbook, service=replace(workbook.service, quote_minutes=12 * 60))
-    shippers = fill(desk, workbook, range(ordinal(_OPENS) - _FILLING, ordinal(_OPENS)))
+    shippers = fill(desk, workbook, range(opens - _FILLING, opens))
     with desk.file.writing():
         shippers.come_until(shippers.now + _MORNING)
     return shippers

@@ -10,10 +10,11 @@ from linersim.experiments.live.beginnings import first_state
 from linersim.experiments.live.book_file import BookFile
 from linersim.experiments.live.corrections import is_correction, is_outsized
 from linersim.experiments.live.events import Event
-from linersim.experiments.live.forecast import SolvedWorkbook
+from linersim.experiments.live.policy import is_recorded, policy_facts, recorded_policy
 from linersim.experiments.live.refusals import RefusedError
 from linersim.experiments.live.replaying import Replay, after
 from linersim.experiments.live.state import State
+from linersim.experiments.studies.position.chosen import ADAPTIVE, Choice
 
 Clock = Callable[[], int]
 _BETWEEN_SNAPSHOTS = 20_000  # events, which a restart applies in a few seconds
@@ -25,18 +26,24 @@ class LiveDesk:
     state: State
     """A forecast or a correction puts a new object here."""
 
-    def __init__(self, file: BookFile, clock: Clock | None) -> None:
-        """With no `clock`, time moves only when it is set. A new book has no state yet."""
+    def __init__(self, file: BookFile, clock: Clock | None, policy: Choice | None = None) -> None:
+        """With no `clock`, time moves only when it is set. A new book has no state yet.
+
+        A `policy` other than the book's takes over at the next forecast.
+        """
         self.file, self.clock = file, clock
+        about = next(file.events(file.last_of("forecast") - 1)).facts["about"] if file.last else {}
+        self.policy = policy or recorded_policy(about, str(file.path))
+        so_far = self.policy if is_recorded(self.policy, about) else ADAPTIVE
         self._saved = 0, 0  # the last snapshot's event and day
         self._recorded: list[Event | State] | None = None  # by the action in progress
         if not file.last:
             with file.writing():
                 ledger.make_empty(file.sql)
         elif next(snapshots.latest_first(file.sql), None):
-            self._replay(None)
+            self.state = self._replay(so_far).state()
         else:
-            self._rebuild()
+            self._rebuild(so_far)
 
     def catch_up(self) -> State:
         """Time never goes back, and it stands still from an action's first event to its commit."""
@@ -76,11 +83,13 @@ class LiveDesk:
             return
         if kind == "cancelled" and is_outsized(self.state, facts["number"]):
             facts = facts | {"outsized": True}
+        elif kind == "forecast":
+            facts = facts | {"about": facts["about"] | policy_facts(self.policy)}
         event = Event(self.state.now if at is None else at, kind, facts)
         self.file.append(event)
         ledger.enter(self.file.sql, event)
         if kind == "forecast":  # solved before the commit, so a refused one is never stored
-            state = first_state(event, self.file.sql)
+            state = first_state(event, self.file.sql, self.policy)
             snapshots.forget_all(self.file.sql)
             snapshots.save(self.file.sql, self.file.last, state.snapshot())
             self._recorded.append(state)
@@ -95,7 +104,8 @@ class LiveDesk:
             if isinstance(each, State):
                 self.state, self._saved = each, (self.file.last, each.today)
             elif is_correction(self.state, each):
-                self._replay(self.state.forecast)  # which takes in the rest of the action too
+                # The replay takes in the rest of the action too.
+                self.state = self._replay(self.policy).state(self.state.forecast)
                 self.save()
                 return
             else:
@@ -110,12 +120,10 @@ class LiveDesk:
         with suppress(RefusedError), self.file.writing():
             snapshots.save(self.file.sql, seq, state.snapshot())
 
-    def _replay(self, forecast: SolvedWorkbook | None) -> None:
-        self.state = Replay(self.file, self.file.sql, self.file.last, keep=self._keep).state(
-            forecast
-        )
+    def _replay(self, policy: Choice) -> Replay:
+        return Replay(self.file, self.file.sql, self.file.last, policy, keep=self._keep)
 
-    def _rebuild(self) -> None:
+    def _rebuild(self, policy: Choice) -> None:
         """Make the ledger and the snapshots again. Only the last forecast is solved."""
         file = self.file
         logging.getLogger("linersim").info(
@@ -123,7 +131,7 @@ class LiveDesk:
         )
         with file.writing():
             snapshots.forget_all(file.sql)
-            self.state = Replay(file, file.sql, file.last, keep=self._keep).from_forecast(file.sql)
+            self.state = self._replay(policy).from_forecast(file.sql)
             for event in file.events(after=file.last_of("forecast")):
                 ledger.enter(file.sql, event)
             self.save()

@@ -1,26 +1,31 @@
 """A workbook that is in force: solved once, and then shared by every state that follows from it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from linersim.experiments.live.cargo import Catalogue
 from linersim.experiments.live.events import scenario_facts, scenario_in
+from linersim.experiments.live.policy import for_one_carrier
 from linersim.experiments.studies.position import Position
+from linersim.experiments.studies.position.chosen import ADAPTIVE, Choice, Chosen
 from linersim.policies.adaptive import Adaptive
 from linersim.policies.desk import Desk
 from linersim.policies.tariff import tariff_offers
 from linersim.sim.model.index import FreightIndex
 from linersim.sim.model.scenario import Scenario, base_day, network_of
 from linersim.sim.model.service import MOST_OVERBOOKING
-from linersim.sim.pricing.carrier import Carrier, ServiceRule
+from linersim.sim.policy.asked import AskedPolicy
+from linersim.sim.pricing.carrier import Carrier
+from linersim.sim.pricing.planning import ServiceRule
 from linersim.solver.dated.desk import Markups, WeeklyDesk
 
 _BASE_DATE = 1  # 1 January of the year 1: each index keeps its base under this date
+_WORKBOOKS_KEPT = 3  # the one in force, a preview's, and that of a week ago
 _LIMIT_STEP = 0.05  # a default limit is a round figure
 
 
@@ -40,6 +45,9 @@ class SolvedWorkbook:
     """Whether the book's past shows that different weights mean different shipments."""
     markups: list[float] | None = None
     """In a pilot, the settings of the policy `desk`, which take long to search for."""
+    policy: Choice = ADAPTIVE
+    chosen: Chosen | None = None
+    """The policy as it is solved, unless it is `adaptive`, whose `rule` is there in any case."""
 
     @classmethod
     def of(cls, position: Position, about: dict[str, Any], by_weight: bool) -> "SolvedWorkbook":
@@ -61,6 +69,12 @@ class SolvedWorkbook:
         policy = Adaptive(solved := scenario_in(facts))
         return cls(solved, policy.rule, **facts["terms"])
 
+    def priced_by(self, policy: Choice, at_hand: Chosen | None = None) -> "SolvedWorkbook":
+        """Return it with that policy. One in Python is made anew, so that it has no memory."""
+        if at_hand is None or isinstance(at_hand.rule, AskedPolicy):
+            at_hand = policy.solve(self.solved)
+        return replace(self, policy=policy, chosen=at_hand) if at_hand else self
+
     @cached_property
     def facts(self) -> dict[str, Any]:
         names = "overbooking", "listed", "moved", "about", "by_weight", "markups"
@@ -81,10 +95,21 @@ class SolvedWorkbook:
 
     def blank_position(self, sailings: range) -> Position:
         carrier = Carrier(self.solved, sailings, self.rule, self.overbooking)
-        return Position(carrier, self.listed, moved=np.array(self.moved))
+        chosen = for_one_carrier(self.chosen, self.solved)
+        return Position(carrier, self.listed, moved=np.array(self.moved), chosen=chosen)
 
     def with_schedule_and_index(self, workbook: Scenario, entered_on: int) -> Scenario:
-        """The solved scenario, with the workbook's schedule and indices as the desk knows them."""
+        """Return the solved scenario with the workbook's schedule and indices as they stand.
+
+        Every view of the desk gets the same object, so its sailings are laid out only once.
+        """
+        return self._in_force(workbook, entered_on)
+
+    @cached_property
+    def _in_force(self) -> Callable[[Scenario, int], Scenario]:
+        return lru_cache(_WORKBOOKS_KEPT)(self._with_schedule_and_index)
+
+    def _with_schedule_and_index(self, workbook: Scenario, entered_on: int) -> Scenario:
         solved = self.solved
         assert solved.service
         bases = [float(index.published_by(base_day(solved))) for index in solved.indices]

@@ -5,6 +5,7 @@ every busy hour look like a rising market, so both are learnt at expiry. If an e
 learnt as lost books after all, the win takes the place of the loss.
 """
 
+import logging
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,9 +17,10 @@ from linersim.experiments.live.open_quotes import OpenQuote, OpenQuotes
 from linersim.experiments.live.times import DAY, day_of
 from linersim.experiments.studies.position import Position
 from linersim.experiments.studies.position.quoting import chance_of_booking
+from linersim.sim.base.errors import PolicyError
 from linersim.sim.model.history import Arm
 from linersim.sim.model.moving_ladders import multiple
-from linersim.sim.pricing.carrier import ServiceRule
+from linersim.sim.pricing.planning import ServiceRule
 from linersim.sim.pricing.quoting import Ask
 
 _USUAL_CHANCE = 0.5  # that a quote books; it turns an allowance of requests into one of boxes
@@ -173,10 +175,13 @@ class Learning:
         price = lesson.price and lesson.price * multiple(carrier.ladders, lesson.sailing, product)
         demand, answer = lesson.weights
         for rule in self.rules:
-            if answer:
-                carrier.observe(rule, ask, price, lesson.won, sign * answer)
-            if demand > answer:
-                carrier.observe(rule, ask, None, lesson.won, sign * (demand - answer))
+            try:
+                if answer:
+                    carrier.observe(rule, ask, price, lesson.won, sign * answer)
+                if demand > answer:
+                    carrier.observe(rule, ask, None, lesson.won, sign * (demand - answer))
+            except PolicyError as error:  # a fault in the user's code must not stop the clock
+                logging.getLogger("linersim").warning("%s", error)
 
 
 def index_level(position: Position, ask: Ask) -> float:

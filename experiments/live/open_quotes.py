@@ -11,6 +11,8 @@ from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from linersim.experiments.live.callers import UNNAMED
 from linersim.sim.base.arrays import Ints
 from linersim.sim.model.itineraries import dated, entries, itinerary_of, routings
@@ -158,13 +160,8 @@ class OpenQuotes:
             for resource, steps in self._steps(quote):
                 if resource in added:
                     added[resource] -= boxes * steps
-        loads, resources = self._carrier.book.loads["constant"], list(added)
-        kept = loads[resources]  # taking the load off again would not give the same last digits
-        loads[resources] = kept + list(added.values())
-        try:
+        with self._carrier.expecting(np.array(list(added.values())), np.array(list(added))):
             yield
-        finally:
-            loads[resources] = kept
 
     def _batch_for(self, caller: str, ask: Ask, left_out: list[OpenQuote]) -> _Batch | None:
         batch = self._batches.get(_batch_key(caller, ask.product, ask.sailing))
@@ -205,9 +202,8 @@ class OpenQuotes:
 
     def _expect(self, quote: OpenQuote, boxes: float) -> None:
         if boxes:
-            loads = self._carrier.book.loads["constant"]
-            for resource, steps in self._steps(quote):
-                loads[resource] += boxes * steps
+            resources, steps = np.array(self._steps(quote)).T
+            self._carrier.expect_loads(boxes * steps, resources)
 
     def _steps(self, quote: OpenQuote) -> list[tuple[int, int]]:
         """Return the dated resources that the quote's cargo takes, with one box's steps of each."""

@@ -12,21 +12,22 @@ from linersim.experiments.live.clock import WatchedClock
 from linersim.experiments.live.desk import LiveDesk
 from linersim.experiments.live.events import fingerprints
 from linersim.experiments.live.forecast import with_booking_limit
+from linersim.experiments.live.layouts import layout_of
 from linersim.experiments.live.open_quotes import size_of
 from linersim.experiments.live.past import history_facts
+from linersim.experiments.live.policy import is_recorded
 from linersim.experiments.live.state import LIFE
 from linersim.experiments.live.times import DAY, day_of, iso_date, start_of
 from linersim.experiments.live.view import DeskView
 from linersim.experiments.studies.inputs import announce
-from linersim.experiments.studies.position import Past
-from linersim.experiments.studies.position.quoting import room_left
+from linersim.experiments.studies.position import Past, explain
+from linersim.experiments.studies.position.chosen import Choice
 from linersim.experiments.studies.rates import priced_service
 from linersim.sim.base.errors import InputError
-from linersim.sim.model.scenario import Scenario, base_day, departure_day
-from linersim.sim.model.timetable import timetable_of
+from linersim.sim.model.changes import Change
+from linersim.sim.model.scenario import Scenario, base_day
 from linersim.sim.pricing.quoting import Ask
 from linersim.sim.readers.analyst.year_rows import as_records, index_rows
-from linersim.sim.sheets.currencies import common_currency
 
 _log = logging.getLogger("linersim")
 
@@ -38,13 +39,13 @@ def servable(scenario: Scenario) -> Scenario:
     return workbook
 
 
-def load(file: BookFile, clock: WatchedClock | None) -> LiveDesk:
+def load(file: BookFile, clock: WatchedClock | None, policy: Choice | None = None) -> LiveDesk:
     """Read a book into memory. A wrong clock, now or at the last stop, sails no ship."""
     if not (clock and file.last):
-        return LiveDesk(file, clock)
+        return LiveDesk(file, clock, policy)
     last_event = next(file.events(after=file.last - 1))
     file.forget_snapshots_after(max(clock(), last_event.at))
-    desk = LiveDesk(file, clock)
+    desk = LiveDesk(file, clock, policy)
     clock.resume_from(desk.state.now)
     return desk
 
@@ -89,30 +90,53 @@ def resume(desk: LiveDesk, workbook: Scenario | None) -> None:
             " `linersim restore` with a backup from before the clock went wrong."
         )
     now = max(desk.clock(), state.now) if desk.clock else state.now
-    if day_of(now) > state.last_day - LIFE // 2:
+    edited, about = set(), state.forecast.about
+    if workbook:
+        before, about = about["fingerprints"], _about(workbook)
+        edited = {part for part, own in about["fingerprints"].items() if own != before[part]}
+    is_running_out = day_of(now) > state.last_day - LIFE // 2  # of sailings that are laid out
+    has_a_new_policy = not is_recorded(desk.policy, state.forecast.about)
+    if is_running_out or (has_a_new_policy and not edited):
         with_its_base = _with_values_of(state.forecast.solved, state.workbook, its_own_first=True)
         facts = market.forecast_facts(with_its_base, state.forecast.about, state)
-        desk.record("forecast", facts, now)  # lays out the sailings of the years ahead
-    state = desk.catch_up()
-    if workbook is None:
-        return
-    about, before = _about(workbook), state.forecast.about["fingerprints"]
-    if not (edited := {part for part, own in about["fingerprints"].items() if own != before[part]}):
-        return
-    _require_the_same_service(state.workbook, workbook, str(desk.file.path))
-    if "schedule" in edited and workbook.schedule:
-        dated = _with_schedule_of(workbook, state.workbook)
-        desk.record(*market.new_schedule(state, desk.file.sql, dated))
-    elif "schedule" in edited and state.workbook.schedule:
+        desk.record("forecast", facts, now)
+    desk.catch_up()
+    if workbook and edited:
+        _take_up(desk, workbook, about, edited)
+    if has_a_new_policy:
+        _log.info("%s now gives the prices. The bookings are kept.", desk.policy.name)
+
+
+def _take_up(desk: LiveDesk, workbook: Scenario, about: dict[str, Any], edited: set[str]) -> None:
+    """Make a newer workbook the forecast. `edited` names its parts that have changed."""
+    book, layout = (
+        desk.state.workbook,
+        layout_of(desk.state.workbook, workbook, str(desk.file.path)),
+    )
+    schedule = workbook.schedule if "schedule" in edited else ()
+    if "schedule" in edited and book.schedule and not schedule:
         _log.warning(
             "%s has no schedule, so the book keeps its own. To clear that, use the page.",
             workbook.name,
         )
-    workbook = _with_schedule_of(state.workbook, workbook)
+    # The forecast should learn with the new schedule, but that can name only services that it has.
+    if schedule and not layout.adds_services:
+        earlier = (replace(row, sailing=row.sailing - layout.sailings) for row in schedule)
+        _reschedule(desk, tuple(earlier))
+    state = desk.state
+    workbook = replace(workbook, schedule=layout.schedule(state.workbook))
     workbook = _with_values_of(state.workbook, workbook, its_own_first="index" in edited)
-    desk.record("forecast", market.forecast_facts(with_booking_limit(workbook), about, state))
+    facts = market.forecast_facts(with_booking_limit(workbook), about, state)
+    desk.record("forecast", layout.renamed(facts))
+    if schedule and layout.adds_services:
+        _reschedule(desk, schedule)
     _log.info("%s now replaces the forecast. The bookings are kept.", workbook.name)
     announce((), desk.state.forecast.about["warnings"])
+
+
+def _reschedule(desk: LiveDesk, schedule: tuple[Change, ...]) -> None:
+    workbook = replace(desk.state.workbook, schedule=schedule)
+    desk.record(*market.new_schedule(desk.state, desk.file.sql, workbook))
 
 
 def warm_up(desk: LiveDesk) -> None:
@@ -126,7 +150,7 @@ def warm_up(desk: LiveDesk) -> None:
     ask = Ask(carrier.now, sailing, sailing, product.index, 1)
     assert carrier.rule
     carrier.availability(ask)
-    carrier.quote(carrier.rule, ask, room_left(state.position, sailing, product))
+    explain(state.position, ask)
     carrier.observe(carrier.rule, ask, product.prices[0], True)
     place = carrier.add_booking(ask, 1.0, 0, size_of(carrier, product, 1.0))
     carrier.rebook(place, sailing)
@@ -139,14 +163,6 @@ def _about(workbook: Scenario) -> dict[str, Any]:
     assert workbook.service
     is_default = workbook.service.booking_limit is None
     return {"fingerprints": fingerprints(workbook), "limit_is_default": is_default}
-
-
-def _with_schedule_of(source: Scenario, workbook: Scenario) -> Scenario:
-    """Give the workbook the source's schedule. Their routes may be dated in different weeks."""
-    assert workbook.service
-    later = (departure_day(source) - departure_day(workbook)) // workbook.service.headway
-    changes = (replace(change, sailing=change.sailing + later) for change in source.schedule)
-    return replace(workbook, schedule=tuple(changes))
 
 
 def _with_values_of(source: Scenario, workbook: Scenario, its_own_first: bool) -> Scenario:
@@ -165,16 +181,3 @@ def _with_values_of(source: Scenario, workbook: Scenario, its_own_first: bool) -
         days = tuple(sorted(values))
         indices.append(replace(index, days=days, values=tuple(values[day] for day in days)))
     return replace(workbook, indices=tuple(indices))
-
-
-def _require_the_same_service(old: Scenario, new: Scenario, book: str) -> None:
-    one, other = timetable_of(old), timetable_of(new)
-    same_calls = (one.ports, one.headway, one.ships) == (other.ports, other.headway, other.ships)
-    shifts = {a - b for a, b in zip(one.days, other.days, strict=False)}
-    if not same_calls or len(shifts) > 1 or shifts.pop() % one.headway:
-        raise InputError(
-            f"{new.name}: its ports, days or ships are not those of {book}, whose bookings could"
-            " not be kept. Name a new --book, and give it the old one's export as --history."
-        )
-    if new.currency and common_currency(old.currency, new.currency) is None:
-        raise InputError(f"{new.name} is in {new.currency}, but {book} is in {old.currency}")

@@ -88,11 +88,11 @@ def _policys_price(state: State, ask: Ask, terms: Terms) -> tuple[float | None, 
     """Return the price and the routing."""
     carrier, quotes = state.carrier, state.quotes
     with quotes.seen_by(terms.caller, ask, terms.without):
-        offer = carrier.offer(ask, terms.price_test)
+        offer = state.position.offer(ask, terms.price_test)
     if offer.outcome != PRICED and terms.caller in UNNAMED:
         # They may be many shippers, so their open quotes raise their rate but never close the sale.
         with quotes.seen_by(None, ask, terms.without):
-            offer = carrier.offer(ask)
+            offer = state.position.offer(ask)
         highest = max(carrier.prices(ask.sailing, ask.product, ask.factor).values())
         offer = offer._replace(price=highest)
     return _rounded(carrier, ask, offer), offer.routing

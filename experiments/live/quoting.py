@@ -102,7 +102,7 @@ def following(state: State, product: Product, sailing: int) -> int:
 
 def routed(state: State, ask: Ask) -> Ask:
     """Give a contract's request the routing that the policy prefers."""
-    return ask._replace(routing=state.carrier.offer(ask).routing)
+    return ask._replace(routing=state.position.offer(ask).routing)
 
 
 def request_facts(

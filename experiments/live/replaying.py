@@ -17,6 +17,7 @@ from linersim.experiments.live.corrections import Corrections, is_correction
 from linersim.experiments.live.events import Event, scenario_facts, scenario_in
 from linersim.experiments.live.forecast import SolvedWorkbook
 from linersim.experiments.live.state import Snapshot, State
+from linersim.experiments.studies.position.chosen import Choice
 
 _MAY_CORRECT = """SELECT seq, at, kind, facts FROM journal WHERE seq > ? AND seq <= ?
     AND (kind = 'index' OR kind = 'cancelled' AND instr(facts, '"outsized"'))"""
@@ -36,7 +37,7 @@ def state_after(snapshot: Snapshot, file: BookFile, seq: int, event: Event) -> S
     if not is_correction(state, event):
         return after(state, event)
     with file.reading() as sql:
-        return Replay(file, sql, seq, [event]).state(snapshot.forecast)
+        return Replay(file, sql, seq, snapshot.forecast.policy, [event]).state(snapshot.forecast)
 
 
 class Replay:
@@ -45,6 +46,7 @@ class Replay:
         file: BookFile,
         sql: sqlite3.Connection,
         last: int,
+        policy: Choice,
         tried: Sequence[Event] = (),
         keep: Callable[[State, int], None] = lambda state, seq: None,
     ) -> None:
@@ -53,13 +55,14 @@ class Replay:
         `keep` is given each day's state on the way, with the number of its last event.
         """
         self._file, self._sql, self._last, self._keep = file, sql, last, keep
+        self._policy = policy
         self._tried = list(enumerate(tried, last + 1))
 
     def state(self, forecast: SolvedWorkbook | None = None) -> State:
         """Give the `forecast` if it is at hand, and it need not be solved again."""
         later, until = self._tried, self._last
         for seq, content in snapshots.latest_first(self._sql, self._last):
-            snapshot = snapshots.from_bytes(content, forecast)
+            snapshot = snapshots.from_bytes(content, forecast, self._policy)
             later, until = [*self._may_correct(seq, until), *later], seq
             forecast = snapshot.forecast
             corrections = Corrections(later, snapshot.workbook, forecast.solved)
@@ -82,7 +85,8 @@ class Replay:
         later = [*self._may_correct(seq, self._last), *self._tried]
         corrections = Corrections(later, workbook, workbook)
         facts = forecast.facts | scenario_facts(corrections.workbook(workbook))
-        state = first_state(forecast._replace(facts=facts), ledger_then, corrections.erased)
+        corrected = forecast._replace(facts=facts)
+        state = first_state(corrected, ledger_then, self._policy, corrections.erased)
         self._keep(state, seq)
         return self._go_on(state, seq, corrections)
 

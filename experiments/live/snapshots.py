@@ -23,6 +23,7 @@ from linersim.experiments.live import events
 from linersim.experiments.live.forecast import SolvedWorkbook
 from linersim.experiments.live.state import Snapshot
 from linersim.experiments.live.times import day_of
+from linersim.experiments.studies.position.chosen import ADAPTIVE, Choice
 from linersim.sim.base.memo import once_each
 
 _DAYS_KEPT, _WEEKS_KEPT = 7, 10  # one for each of these, besides the forecast's first
@@ -82,14 +83,16 @@ def to_bytes(snapshot: Snapshot) -> bytes:
     return file.getvalue()
 
 
-def from_bytes(content: bytes, forecast: SolvedWorkbook | None = None) -> Snapshot:
+def from_bytes(
+    content: bytes, forecast: SolvedWorkbook | None = None, policy: Choice = ADAPTIVE
+) -> Snapshot:
     """Give the `forecast` if it is at hand, and it is not solved again."""
     arrays = dict(np.load(io.BytesIO(content)))
     stored, workbook, schedule, indices, figures = (
         json.loads(arrays.pop(f"text.{name}").tobytes())
         for name in ("forecast", "workbook", "schedule", "indices", "figures")
     )
-    forecast = forecast or SolvedWorkbook.from_facts(stored)
+    forecast = forecast or SolvedWorkbook.from_facts(stored).priced_by(policy)
     in_force = events.with_schedule(events.scenario_in(workbook), schedule)
     return Snapshot(
         forecast, replace(in_force, indices=events.indices_in(indices)), figures, arrays

@@ -47,7 +47,8 @@ class State:
         """The workbook with the schedule and the index that are in force."""
         self.opened = self.now = opened
         self.overrides: tuple[Override, ...] = ()
-        rules = tuple(rule for rule in (forecast.rule, forecast.own_rule) if rule)
+        chosen = position.chosen and position.chosen.rule
+        rules = tuple(rule for rule in (forecast.rule, chosen, forecast.own_rule) if rule)
         quotes, callers = OpenQuotes(self.carrier), Callers(forecast.solved)
         self.learning = Learning(position, rules, quotes, Enquiries(forecast.by_weight), callers)
         self.next_number = 1
@@ -234,7 +235,7 @@ class State:
             "enquiries": list(self.learning.enquiries.by_number.values()),
             "callers": list(self.learning.callers.activity.items()),
         }
-        own = {name: array.copy() for name, array in self._own_plan().items()}
+        own = {name: array.copy() for name, array in self._other_plans().items()}
         return Snapshot(self.forecast, self.workbook, figures, self.carrier.state() | own)
 
     @classmethod
@@ -255,15 +256,20 @@ class State:
             enquiries=Enquiries(forecast.by_weight, map(Enquiry.from_plain, figures["enquiries"])),
             callers=Callers(forecast.solved, activity),
         )
-        for name, array in state._own_plan().items():
-            array[...] = arrays[name]
+        for name, array in state._other_plans().items():
+            array[...] = arrays.get(name, array)  # it lacks them if it was read for another policy
         return state
 
-    def _own_plan(self) -> dict[str, Any]:
-        """In a pilot, return the arrays of the planner that gives the carrier's own price."""
-        rule = self.forecast.own_rule
-        arrays = self.carrier.planner_of(rule).state() if rule else {}
-        return {f"own.{name}": array for name, array in arrays.items()}
+    def _other_plans(self) -> dict[str, Any]:
+        """Return the arrays of the planners of a chosen policy, and of a pilot's own arm."""
+        chosen = self.position.chosen
+        rules = {"chosen": chosen and chosen.rule, "own": self.forecast.own_rule}
+        return {
+            f"{whose}.{name}": array
+            for whose, rule in rules.items()
+            if rule
+            for name, array in self.carrier.planner_of(rule).state().items()
+        }
 
 
 def run_of(scenario: Scenario, today: int) -> range:
