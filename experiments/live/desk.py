@@ -34,7 +34,8 @@ class LiveDesk:
         self.file, self.clock = file, clock
         about = next(file.events(file.last_of("forecast") - 1)).facts["about"] if file.last else {}
         self.policy = policy or recorded_policy(about, str(file.path))
-        so_far = self.policy if is_recorded(self.policy, about) else ADAPTIVE
+        self.opened_with_a_new_policy = not is_recorded(self.policy, about)
+        so_far = ADAPTIVE if self.opened_with_a_new_policy else self.policy
         self._saved = 0, 0  # the last snapshot's event and day
         self._recorded: list[Event | State] | None = None  # by the action in progress
         if not file.last:

@@ -15,7 +15,6 @@ from linersim.experiments.live.forecast import with_booking_limit
 from linersim.experiments.live.layouts import layout_of
 from linersim.experiments.live.open_quotes import size_of
 from linersim.experiments.live.past import history_facts
-from linersim.experiments.live.policy import is_recorded
 from linersim.experiments.live.state import LIFE
 from linersim.experiments.live.times import DAY, day_of, iso_date, start_of
 from linersim.experiments.live.view import DeskView
@@ -95,15 +94,14 @@ def resume(desk: LiveDesk, workbook: Scenario | None) -> None:
         before, about = about["fingerprints"], _about(workbook)
         edited = {part for part, own in about["fingerprints"].items() if own != before[part]}
     is_running_out = day_of(now) > state.last_day - LIFE // 2  # of sailings that are laid out
-    has_a_new_policy = not is_recorded(desk.policy, state.forecast.about)
-    if is_running_out or (has_a_new_policy and not edited):
+    if is_running_out or (desk.opened_with_a_new_policy and not edited):
         with_its_base = _with_values_of(state.forecast.solved, state.workbook, its_own_first=True)
         facts = market.forecast_facts(with_its_base, state.forecast.about, state)
         desk.record("forecast", facts, now)
     desk.catch_up()
     if workbook and edited:
         _take_up(desk, workbook, about, edited)
-    if has_a_new_policy:
+    if desk.opened_with_a_new_policy:
         _log.info("%s now gives the prices. The bookings are kept.", desk.policy.name)
 
 

@@ -18,9 +18,10 @@ from linersim.experiments.studies.position import Past
 from linersim.experiments.studies.position.placed import NOT_KNOWN, Placement
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.model.history import Arm, Records, Status
-from linersim.sim.model.scenario import Scenario, departure_day
+from linersim.sim.model.scenario import Scenario, departure_day, is_network
 from linersim.sim.model.timetable import timetable_of
 from linersim.sim.readers.analyst.boxes import parse_box
+from linersim.sim.readers.analyst.routings import routing_text
 from linersim.sim.readers.history.requests import History, Kind
 
 _IN_THE_LEDGER = {status: status.word for status in Status} | {
@@ -38,8 +39,10 @@ def history_facts(past: Past) -> dict[str, Any]:
     """Give a history's rows by the ledger's columns."""
     records, scenario = past.history.records, past.scenario
     kinds = [past.history.kinds[at] for at in records.product.tolist()]
-    boards = [legs[0] if legs else None for legs in past.timetable.legs]
-    calls = np.array([call or 0 for call in boards])[records.product]
+    sailed, timetable = past.timetable, timetable_of(scenario)
+    ways = [sailed.routings[at] for at in records.product.tolist()]
+    taken = [own[at] if own else None for own, at in zip(ways, sailed.routing, strict=True)]
+    usual_calls = np.array([legs[0] if legs else 0 for legs in sailed.legs])[records.product]
     assert scenario.service
     first_day, headway = departure_day(scenario), scenario.service.headway
     asked = [start_of(day) + DAY // 2 for day in records.day.tolist()]
@@ -55,14 +58,18 @@ def history_facts(past: Past) -> dict[str, Any]:
         **{name: _known(getattr(records, name)) for name in _AMOUNTS},
         "price": _known(records.rate),
         "test": records.test.tolist(),
-        "call": [boards[at] for at in records.product.tolist()],
+        "call": [routing and routing.rides[0].legs[0] for routing in taken],
         **{name: _stated(getattr(records, name)) for name in _TEXTS},
         "arm": [Arm(arm).word or None for arm in records.arm.tolist()],
         **_bookings_of(records),
     }
-    for first, days in (("", records.departure), ("first_", records.first_departure)):
-        columns[f"{first}departure"] = _dates(days)
-        sailings = timetable_of(scenario).sailings_on(calls, days)
+    if is_network(scenario):
+        names = {id(way): routing_text(way, timetable) for own in sailed.routings for way in own}
+        columns["routing"] = [names.get(id(routing)) for routing in taken]
+        columns["service"] = [own[0].rides[0].service if own else None for own in ways]
+    for first in ("", "first_"):
+        columns[f"{first}departure"] = _dates(getattr(records, f"{first}departure"))
+        sailings = timetable.sailings_on(usual_calls, getattr(sailed.as_asked, f"{first}departure"))
         columns[f"{first}sailing"] = _dates(first_day + headway * sailings)
     return {"columns": columns}
 
@@ -176,7 +183,7 @@ def history_of(rows: pd.DataFrame, answered_until: int) -> History:
         test=rows["test"].fillna(0).to_numpy(bool),
         **{n: rows[n].map(ordinal).to_numpy(np.int64) for n in ("departure", "first_departure")},
         **{name: rows[name].to_numpy(float) for name in ("boxes", *_AMOUNTS)},
-        **{name: rows[name].fillna("").to_numpy(object) for name in _TEXTS},
+        **{name: rows[name].fillna("").to_numpy(object) for name in (*_TEXTS, "service", "routing")},
         arm=rows["arm"].fillna("").map({arm.word: arm for arm in Arm}).to_numpy(np.int64),
     )
     return History(

@@ -127,7 +127,7 @@ def request_facts(
         "price": price,
         "call": call,
         "first_sailing": timetable.name(ask.first_asked),
-        "first_departure": timetable.departure(ask.first_asked, product.legs[0]),
+        "first_departure": timetable.departure(boarded - ask.sailing + ask.first_asked, call),
         "sailing": timetable.name(ask.sailing),
         "departure": timetable.departure(boarded, call),
         "expires": state.now + max(round(state.workbook.service.quote_minutes * MINUTE), 1),
