@@ -183,7 +183,9 @@ def history_of(rows: pd.DataFrame, answered_until: int) -> History:
         test=rows["test"].fillna(0).to_numpy(bool),
         **{n: rows[n].map(ordinal).to_numpy(np.int64) for n in ("departure", "first_departure")},
         **{name: rows[name].to_numpy(float) for name in ("boxes", *_AMOUNTS)},
-        **{name: rows[name].fillna("").to_numpy(object) for name in (*_TEXTS, "service", "routing")},
+        **{
+            name: rows[name].fillna("").to_numpy(object) for name in (*_TEXTS, "service", "routing")
+        },
         arm=rows["arm"].fillna("").map({arm.word: arm for arm in Arm}).to_numpy(np.int64),
     )
     return History(

@@ -40,7 +40,10 @@ def as_answer(state: State, request: Mapping[str, Any], with_reasons: bool) -> d
     if with_reasons:
         answer["why"] = _why(state, request, request["first_sailing"], None)
     if request.get("routing"):  # the row's dates are those of the next sailing's routing
-        first, call = state.timetable.sailing(request["first_sailing"]), state.product_of(request).legs[0]
+        first, call = (
+            state.timetable.sailing(request["first_sailing"]),
+            state.product_of(request).legs[0],
+        )
         answer["departure"] = state.timetable.departure(first, call)
     return answer | {"next": priced | {"id": request["quote"] + NEXT, "warnings": []}}
 
