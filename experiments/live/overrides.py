@@ -70,7 +70,7 @@ def contradictions(
 
     It gives a warning for each pair of a beaten row and the row that wins.
     """
-    found = {}
+    found: dict[tuple[Override, Override], str] = {}
     for product in products:
         on_any_sailing = [each for each in overrides if each.covers(product, each.sailing or "")]
         for sailing in dict.fromkeys(each.sailing or "" for each in on_any_sailing):

@@ -96,7 +96,7 @@ def _why(
         **{name: request.get(name) for name in ("arm", "advised_price", "own_price")},
     }
     if product.routings:
-        legs, room = state.carrier.scenario.legs, found.opportunity_cost_by_leg
+        legs, room = state.carrier.scenario.legs, found.opportunity_cost_by_leg or {}
         rides = product.routings[ask.routing].rides
         why["room_by_ride"] = [sum(room.get(legs[at], 0.0) for at in own.legs) for own in rides]
     return why

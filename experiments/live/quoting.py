@@ -195,7 +195,7 @@ def _has_room(state: State, quote: OpenQuote) -> bool:
 
 def _again(desk: LiveDesk, number: int, asked: str) -> dict[str, Any]:
     """Return an open quote's row. Asked for its `next` departure, that quote comes alone."""
-    request = dict(ledger.find(desk.file.sql, "number", number) or {}) | {"held": True}
+    request: dict[str, Any] = {**ledger.request(desk.file.sql, number), "held": True}
     if asked == request["first_sailing"]:
         return request
     return request | {

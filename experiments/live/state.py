@@ -206,7 +206,7 @@ class State:
         bookings = carrier.book.bookings
         for place in np.flatnonzero(np.isin(bookings["id"], list(moved)) & (bookings["boxes"] > 0)):
             name, routing = moved[bookings["id"][place]]
-            number = self._routing_of(place, routing[0] if routing else None)
+            number = self._routing_of(int(place), routing[0] if routing else None)
             carrier.rebook(int(place), self.timetable.sailing(name), number)
         self.quotes.count_again()
         self._run_carrier(carrier.now)
