@@ -1,11 +1,9 @@
-// The board: which sailings need attention, and the load of every leg.
-// A network opens with an overview of its services and hubs, and each service has a board of its own.
+// The board of one service: which sailings need attention, and the load of every leg.
 
 import { get } from "./api.js";
-import { aside, el, empty, legend, link, show, small, table, warnings } from "./parts.js";
-import { address, isSameRound, legName, legPorts, sailingAddress, serviceNamed } from "./services.js";
+import { aside, el, empty, legend, link, show, small, warnings } from "./parts.js";
+import { isNetwork, legName, legPorts, sailingAddress, serviceNamed } from "./services.js";
 import {
-  boxes,
   change,
   count,
   day,
@@ -19,8 +17,7 @@ import {
 } from "./words.js";
 
 const SHADES = [0.5, 0.7, 0.85, 0.97];
-const MOST_CARDS = 6; // but on one service's board, every overbooked sailing has one
-const MOST_HUB_CARDS = 2;
+const MOST_CARDS = 6; // but every overbooked sailing has one
 
 /** An alert's headline, and a sentence or two about it. */
 export function alertWords(desk, alert) {
@@ -51,92 +48,25 @@ export function loadCell(leg, blank) {
   return el("span", { class: `load ${shade}`, title }, percent(leg.at_departure), small(remark), bar);
 }
 
-const hubAddress = (hub) => address("hub", { port: hub.port });
-
-function card(href, kind, name, [headline, detail]) {
-  const attributes = { href, class: `alert ${kind}`, "data-key": `card ${href}` };
+export function card(href, kind, name, [headline, detail]) {
+  const attributes = { href, class: `alert ${kind}`, "data-key": `card ${href} ${name}` };
   return el("a", attributes, small(name), el("strong", {}, headline), el("span", {}, detail));
 }
 
-/** `needy` are the sailings that have alerts, the most pressing first. An overview also has `hubs`. */
-function attention(desk, needy, hubs) {
-  const shown = needy.filter((sailing, at) => at < MOST_CARDS || (!hubs && sailing.alerts[0].kind === "overbooked"));
-  const crowded = hubs?.filter((hub) => hub.left_ashore > 0) ?? [];
-  const cards = [
-    shown.map((each) =>
-      card(sailingAddress(each), each.alerts[0].kind, sailingName(each), alertWords(desk, each.alerts[0])),
-    ),
-    crowded
-      .slice(0, MOST_HUB_CARDS)
-      .map((hub) =>
-        card(hubAddress(hub), "overbooked", `Hub ${hub.port}`, [
-          `${boxes(hub.left_ashore)} will be left`,
-          "A connecting ship has no room for them.",
-        ]),
-      ),
-  ];
-  const places = [
-    needy.length > 0 && count(needy.length, "sailing"),
-    crowded.length > 0 && count(crowded.length, "hub"),
-  ];
-  const total = needy.length + crowded.length;
-  const finding = total
-    ? `${places.filter(Boolean).join(" and ")} ${total > 1 ? "need" : "needs"} a look.`
+function attention(desk, found) {
+  const needy = found.attention.map((name) => found.sailings.find((each) => each.sailing === name));
+  const shown = needy.filter((sailing, at) => at < MOST_CARDS || sailing.alerts[0].kind === "overbooked");
+  const cards = shown.map((each) =>
+    card(sailingAddress(each), each.alerts[0].kind, sailingName(each), alertWords(desk, each.alerts[0])),
+  );
+  const finding = needy.length
+    ? `${count(needy.length, "sailing needs", "sailings need")} a look.`
     : "No sailing needs you just now.";
   return [
     el("h2", { class: "finding" }, finding),
     el("div", { class: "alerts" }, cards),
-    needy.length > shown.length &&
-      aside(`The ${shown.length} most pressing sailings are here. The others are marked below.`),
+    needy.length > shown.length && aside(`The ${shown.length} most pressing are here. The others are marked below.`),
   ];
-}
-
-/** A row for each service, the worst first, with its fullest leg. */
-function serviceTable(desk, sailings, needy) {
-  const fullness = ({ leg }) => leg.at_departure + leg.expected;
-  const services = desk.services.map(({ name, calls }) => {
-    const own = sailings.filter((each) => each.service === name);
-    const legs = own.flatMap((sailing) => sailing.legs.map((leg, at) => ({ sailing, leg, call: calls[at] })));
-    const [fullest] = legs.filter(({ leg }) => !leg.has_left).sort((a, b) => fullness(b) - fullness(a));
-    const rank = needy.findIndex((each) => each.service === name);
-    return {
-      name,
-      fullest,
-      rank: rank < 0 ? needy.length : rank,
-      alerted: needy.filter((each) => each.service === name),
-    };
-  });
-  const row = ({ name, fullest: { sailing, leg, call }, alerted: [worst, ...others] }) => [
-    el("b", {}, link(address("board", { service: name }), name)),
-    worst && [
-      link(sailingAddress(worst), alertWords(desk, worst.alerts[0])[0]),
-      small(day(worst.departure), others.length > 0 && `, and ${count(others.length, "more sailing")}`),
-    ],
-    [
-      el("a", { href: sailingAddress(sailing), "data-key": `fullest ${name}` }, legName(desk, call)),
-      small(day(leg.departure)),
-    ],
-    loadCell(leg, sailing.blank),
-  ];
-  const inOrder = services
-    .filter((each) => each.fullest)
-    .sort((a, b) => a.rank - b.rank || fullness(b.fullest) - fullness(a.fullest));
-  const columns = [
-    ["Service", "text"],
-    ["Most pressing", "text"],
-    ["Fullest leg", "text"],
-    ["At departure", "leg"],
-  ];
-  return [el("h2", {}, "Services"), table(columns, inOrder.map(row), { id: "services", class: "stacking" })];
-}
-
-function hubTable(hubs) {
-  const row = (hub) => [
-    el("b", {}, link(hubAddress(hub), hub.port)),
-    ...[hub.connecting, hub.waiting, hub.left_ashore].map((n) => figure(n)),
-  ];
-  const columns = [["Hub", "text"], ["Boxes to connect"], ["Waiting now"], ["Will be left"]];
-  return hubs.length > 0 && [el("h2", {}, "Hubs"), table(columns, hubs.map(row), { id: "hubs", class: "stacking" })];
 }
 
 function rateCells({ rates, alerts }) {
@@ -205,32 +135,21 @@ function loads(desk, service, sailings) {
 export function board(_, query) {
   const element = el("section");
   async function refresh(desk) {
-    const found = await get("board");
     const service = serviceNamed(desk, query.get("service"));
-    const isOverview = Boolean(desk.services) && service.name !== query.get("service");
-    const sailings = found.sailings.filter((each) => isOverview || (each.service ?? "") === service.name);
-    const named = found.attention.map((each) => (each.sailing ? each : { sailing: each }));
-    const needy = named.flatMap((round) => sailings.filter((each) => isSameRound(each, round)));
+    const found = await get("board", { service: service.service });
     const isUnbooked = found.sailings.every((sailing) => sailing.legs.every((leg) => !leg.booked));
     show(
       element,
-      service.name && !isOverview && aside(link("#/board", "All services"), ` › ${service.name}`),
+      isNetwork(desk) && aside(link("#/board", "All services"), ` › ${service.service}`),
       isUnbooked
         ? empty(
             "Nothing is booked yet. ",
             link("#/quote", "Give the first quote"),
             ", or let the portal send requests to the API.",
           )
-        : attention(desk, needy, isOverview ? found.hubs : null),
+        : attention(desk, found),
       warnings(found.warnings.filter((text) => !desk.cautions.some((caution) => caution.text === text))),
-      isOverview
-        ? el(
-            "div",
-            { class: "columns" },
-            el("div", {}, serviceTable(desk, sailings, needy)),
-            el("div", {}, hubTable(found.hubs)),
-          )
-        : loads(desk, service, sailings),
+      loads(desk, service, found.sailings),
       aside(
         "A load counts the bookings that are expected to show, and those still to come at today's rates. ",
         "It goes by whichever is fullest of slots, weight and reefer plugs. ",

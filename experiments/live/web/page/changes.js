@@ -3,7 +3,7 @@
 import { button, confirm, notify } from "./acting.js";
 import { Problem, download, get, getTable, preview, write } from "./api.js";
 import { aside, el, empty, pager, refreshScreen, show, small, table } from "./parts.js";
-import { change, count, day, fullDay, price, sailingName, sentence, time } from "./words.js";
+import { capital, change, count, day, fullDay, price, sailingName, sentence, time } from "./words.js";
 
 const MOST_RATES = 8;
 const ON_A_PAGE = 20;
@@ -46,7 +46,7 @@ function rateMoves(sailings) {
   const rows = sailings
     .filter((row) => largest.includes(row))
     .map((row) => [
-      [el("b", {}, sailingName(row)), small(row.why)],
+      [el("b", {}, row.service ? capital(row.title) : sailingName(row)), small(row.why)],
       [mainRate(row), small(row.product)],
       [
         row.change != null && change(row.change),

@@ -5,17 +5,19 @@ import { get, token, write } from "./api.js";
 import { board } from "./board.js";
 import { bookings } from "./bookings.js";
 import { announce, changes } from "./changes.js";
-import { hub } from "./hub.js";
 import { market } from "./market.js";
+import { hub, network } from "./network.js";
 import { $, aside, el, field, input, loading, problem, show } from "./parts.js";
 import { pilot } from "./pilot.js";
 import { quote } from "./quote.js";
 import { sailing } from "./sailing.js";
+import { isNetwork } from "./services.js";
 import { capital, count, fullDay, percent, time, withPlainDates } from "./words.js";
 
 // A screen takes the desk's outline and the address's query. It gives its element, and a function
 // that brings that up to date.
-const SCREENS = { board, sailing, hub, quote, market, bookings, changes, pilot };
+const firstScreen = (desk, query) => (isNetwork(desk) && !query.has("service") ? network : board)(desk, query);
+const SCREENS = { board: firstScreen, sailing, hub, quote, market, bookings, changes, pilot };
 const REFRESH_MS = 4000;
 const DEMONSTRATION =
   "A synthetic service, with simulated shippers and a day every two minutes. Try anything: nothing is kept.";

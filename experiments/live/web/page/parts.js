@@ -1,6 +1,6 @@
 // What the screens are built from. Every name goes in as text, and never as markup.
 
-import { address } from "./services.js";
+import { address, isNetwork } from "./services.js";
 import { figure, withPlainDates } from "./words.js";
 
 function fill(element, attributes, children) {
@@ -123,7 +123,7 @@ export const select = (name, options = [], chosen = "") => offer(el("select", { 
 
 /** A list of the services, which is hidden where there is only one. `any` is the words for no choice. */
 export function serviceField(desk, chosen, any) {
-  const names = (desk.services ?? []).map((each) => each.name);
+  const names = isNetwork(desk) ? desk.services.map((each) => each.service) : [];
   const control = select("service", any || !names.length ? [["", any], ...names] : names, chosen);
   return [control, fill(field("Service", control, "whole"), { hidden: !names.length }, [])];
 }

@@ -10,17 +10,21 @@ const SPOT_SHOWN = 8; // at first. Contracts are always shown
 const sum = (rows, name) => rows.reduce((total, row) => total + row[name], 0);
 const contractMark = (row) => row.contract && el("span", { class: "status contract" }, "contract");
 
-const journeyNote = (row) => [
-  small(row.at && `left at ${row.at}`),
-  small(row.routing && `by ${routingWords(row.routing)}`),
+const journeyNote = (hub, routing) => [
+  small(hub && `left at ${hub}`),
+  small(routing && `sent by ${routingWords(routing)}`),
 ];
 
 function describe({ moved, warnings: doubts }) {
   const contracts = moved.filter((move) => move.contract);
   const row = (move) => [
     [move.customer || move.reference || move.booking, " ", contractMark(move), small(move.customer && move.reference)],
-    [`${move.boxes} × ${move.box}`, small(lane(move)), journeyNote(move)],
-    [day(move.to), small(`was ${day(move.from)}`)],
+    [
+      `${move.boxes} × ${move.box}`,
+      small(lane(move)),
+      journeyNote(move.port !== move.origin && move.port, move.routing),
+    ],
+    [day(move.to), small(move.from !== move.to && `was ${day(move.from)}`)],
   ];
   const how = moved.some((move) => move.routing) ? "as listed here" : "on the next ship that runs";
   const inOrder = [...contracts, ...moved.filter((move) => !move.contract)];
@@ -37,16 +41,20 @@ function describe({ moved, warnings: doubts }) {
 
 /** Roll bookings, all or none. Each names the `departure` that the user saw, so none can move twice. */
 export function roll(chosen) {
-  const named = ({ id, departure, at, reroute }) => ({
-    id,
-    departure,
-    at: at ?? undefined,
-    routing: reroute ?? undefined,
-  });
+  const named = ({ id, departure, new_routing: routing }) => ({ id, departure, routing });
   const body = { bookings: chosen.map(named), contracts: chosen.some((each) => each.contract) };
   const done = (answer) => {
-    const days = [...new Set(answer.moved.map((move) => move.to))].sort().map(day).join(", ");
-    announce(`Rolled ${count(answer.moved.length, "booking")} to ${days}.`, answer, { movesCargo: true });
+    const rolled = answer.moved.filter((move) => !move.routing);
+    const rerouted = answer.moved.length - rolled.length;
+    const days = [...new Set(rolled.map((move) => move.to))].sort().map(day).join(", ");
+    announce(
+      [
+        rolled.length > 0 && `Rolled ${count(rolled.length, "booking")} to ${days}. `,
+        rerouted > 0 && `Sent ${count(rerouted, "booking")} by another routing.`,
+      ],
+      answer,
+      { movesCargo: true },
+    );
   };
   return previewThenSend(["POST", "rolls", { body }], "Roll", describe, done);
 }
@@ -56,7 +64,7 @@ export function rollLists() {
   const unfolded = new Set();
   let listed = []; // a button that was not drawn again must still roll the latest list
   let legs = [];
-  const rollRows = (rows) => roll(rows.map((row) => ({ ...row, id: row.booking, reroute: row.routing })));
+  const rollRows = (rows) => roll(rows.map((row) => ({ ...row, id: row.booking })));
   const rowsOf = (number) =>
     listed.filter((row) => legs.find((leg) => leg.leg_number === number).bookings.includes(row.booking));
 
@@ -65,7 +73,7 @@ export function rollLists() {
     const cells = (row) => [
       [el("code", {}, row.reference ?? row.booking), " ", contractMark(row)],
       row.customer,
-      [`${row.boxes} × ${row.product}`, journeyNote(row)],
+      [`${row.boxes} × ${row.product}`, journeyNote(row.at_hub && row.left_at, row.new_routing)],
       money(row.cost),
       [`${day(row.departure)} → ${day(row.rolls_to)}`, small(row.rolled_before && "rolled before")],
       button("Roll", `roll ${leg} ${row.booking}`, () => rollRows([row])),

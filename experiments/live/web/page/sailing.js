@@ -20,7 +20,7 @@ import {
   warnings,
 } from "./parts.js";
 import { rollLists } from "./rolls.js";
-import { address, isSameRound, legName, serviceNamed } from "./services.js";
+import { address, legName, serviceNamed } from "./services.js";
 import {
   cargo,
   change,
@@ -134,9 +134,9 @@ function heading(desk, own, overbooked) {
   ];
 }
 
-export function sailing(_, query) {
+export function sailing(first, query) {
   const [name, top, list, drawRolls] = [query.get("of") ?? "", el("div"), bookingList(10), rollLists()];
-  const round = { sailing: name, service: query.get("service") };
+  const round = { sailing: name, service: serviceNamed(first, query.get("service")).service };
   const search = link(address("bookings", round), "Search this sailing's bookings");
   const booked = el("div", {}, el("h2", {}, "Bookings"), list.element, search);
   let leg = query.has("leg") ? Number(query.get("leg")) : undefined;
@@ -147,14 +147,12 @@ export function sailing(_, query) {
   };
 
   async function refresh(desk) {
-    const own = (await get("board")).sailings.find((each) => isSameRound(each, round));
-    const hasSailed = !own && desk.past_sailings.some((each) => each.sailing === name);
+    const own = (await get("board", { service: round.service })).sailings.find((each) => each.sailing === name);
+    const hasSailed = !own && [...desk.past_sailings, ...desk.sailings].some((each) => each.sailing === name);
     booked.hidden = !own && !hasSailed;
     if (!booked.hidden) await list.load(round);
     if (!own) {
-      const why = hasSailed
-        ? `The sailing of ${fullDay(name)} has left its last port. `
-        : "That sailing is not on sale. ";
+      const why = hasSailed ? "This sailing has left its last port. " : "That sailing is not on sale. ";
       return show(top, empty(why, link("#/board", "Back to the board")));
     }
     if (!own.legs[leg]) leg = fullestLeg(own);

@@ -2,16 +2,14 @@
 //
 // All services share the names of their sailings, so a ship's round is a `sailing` and a `service`.
 
-import { sailingName } from "./words.js";
+import { capital, day, sailingName } from "./words.js";
 
-export const servicesOf = (desk) => desk.services ?? [{ name: "", calls: [...desk.ports.keys()], teu: desk.teu }];
-export const serviceNamed = (desk, name) => servicesOf(desk).find((each) => each.name === name) ?? servicesOf(desk)[0];
-export const isSameRound = (one, other) =>
-  one.sailing === other.sailing && (one.service || "") === (other.service || "");
+export const isNetwork = (desk) => desk.services.length > 1;
+export const serviceNamed = (desk, name) => desk.services.find((each) => each.service === name) ?? desk.services[0];
 
 /** A leg's ports. Their own names may hold a dash, so the leg's name will not do. */
 export function legPorts(desk, call) {
-  const { calls } = servicesOf(desk).find((each) => each.calls.includes(call));
+  const { calls } = desk.services.find((each) => each.calls.includes(call));
   return [call, calls[(calls.indexOf(call) + 1) % calls.length]].map((each) => desk.ports[each]);
 }
 
@@ -20,19 +18,28 @@ export const legName = (desk, call) => legPorts(desk, call).join(" → ");
 /** One service's sailings on sale. `departure` is the usual date at its first port. */
 export function roundsOf(desk, name) {
   const service = serviceNamed(desk, name);
-  const at = servicesOf(desk).findIndex((each) => each.name === service.name);
+  const at = desk.services.indexOf(service);
   return desk.sailings.map((each) => ({
     ...each,
-    service: service.name,
+    service: service.service,
     departure: each.usual_departures[service.calls[0]],
-    voyage: each.voyages ? each.voyages[at] : each.voyage,
-    blank: each.blanks ? each.blanks[at] : each.blank,
+    voyage: each.voyages[at],
+    blank: each.blanks[at],
   }));
 }
 
-/** For a list to choose from, beside a list of the services. */
-export const sailingOptions = (desk, name) =>
-  roundsOf(desk, name).map((each) => [each.sailing, sailingName({ voyage: each.voyage, sailing: each.departure })]);
+/** For a list to choose from, beside a list of the services. With no service, a choice covers all of them. */
+export function sailingOptions(desk, name) {
+  const words = ({ voyage, departure }) =>
+    isNetwork(desk) && !name ? `Week of ${day(departure)}` : sailingName({ voyage, sailing: departure });
+  return roundsOf(desk, name).map((each) => [each.sailing, words(each)]);
+}
+
+/** Name a sailing that an answer gives only as a `sailing` and a `service`. */
+export function roundName(desk, { sailing, service, title }) {
+  const round = roundsOf(desk, service).find((each) => each.sailing === sailing);
+  return round ? sailingName(round) : capital(title);
+}
 
 /** The address of a screen, with those of its choices that are made. */
 export function address(screen, choices) {

@@ -29,9 +29,9 @@ export const dimensionName = (dimension) => DIMENSIONS[dimension]?.[0] ?? dimens
 export const unit = (dimension) => DIMENSIONS[dimension]?.[1] ?? dimension;
 
 /** On a network, a sailing goes by its service and by that ship's own date. */
-export function sailingName({ sailing, service, voyage, departure }) {
+export function sailingName({ sailing, service, voyage, departure, usual_departure: usual }) {
   const ship = [service, voyage].filter(Boolean).join(" ");
-  return (ship && `${ship} · `) + day((service && departure) || sailing);
+  return (ship && `${ship} · `) + day((service && (usual ?? departure)) || sailing);
 }
 
 /** The API's messages are also for programs, so they may hold ISO dates. */
