@@ -155,7 +155,8 @@ def with_year(
     year = read_year(sheets, timetable_of(scenario))
     given = {name: part for name, part in vars(year).items() if part is not None}
     given.pop("indices", None)  # the products must be told which of them they follow
-    scenario = replace(scenario, **given | {"reading": joined(scenario.reading, year.reading)})
+    given["reading"] = joined(scenario.reading, year.reading)
+    scenario = replace(scenario, **given)
     if year.indices is None and wishes is None:
         return scenario
     indices = scenario.indices if year.indices is None else year.indices

@@ -121,6 +121,7 @@ def read_requests(table: Table, route: Route, neighbour: Table, *, on_hand: bool
         problem = f"it has {len(kinds):,} products; the limit is {limits.PRODUCTS:,}"
         raise InputError(table.remark(f"{problem}. Use fewer classes"))
     _warn_of_warm_boxes(table, kinds, first_rows)
+    others: dict[str, Any] = figures | askers
     return History(
         source=table.sheet.source,
         records=Records(
@@ -131,7 +132,7 @@ def read_requests(table: Table, route: Route, neighbour: Table, *, on_hand: bool
             booking=booked.number[kept],
             first_departure=merged.first_departure[kept],
             test=_flags(sieve, "test")[kept],
-            **{name: column[kept] for name, column in (figures | askers).items()},
+            **{name: column[kept] for name, column in others.items()},
         ),
         kinds=tuple(kinds),
         first_rows=tuple(first_rows),

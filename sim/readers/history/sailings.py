@@ -9,9 +9,9 @@ import numpy as np
 
 from linersim.sim.base.arrays import Ints
 from linersim.sim.flows.search import MAX_TRANSSHIPMENTS, Trip, usual_routings
-from linersim.sim.model import timetable as model
 from linersim.sim.model.history import Catalogue, Records
-from linersim.sim.model.route import Rotation, Routing, span
+from linersim.sim.model.route import Routing, span
+from linersim.sim.model.timetable import Timetable
 from linersim.sim.readers.analyst.routings import Lane, Way, parse_routing, way_of
 from linersim.sim.readers.history.requests import History
 from linersim.sim.readers.history.sieve import numbered
@@ -24,7 +24,7 @@ class Sailed:
     """A history's requests, placed on a timetable."""
 
     history: History
-    timetable: model.Timetable
+    timetable: Timetable
     """The route's timetable, moved to the days on which the history's ships leave."""
     shift: int
     """The days by which it was moved."""
@@ -72,7 +72,7 @@ class Sailed:
 
 def place_history(
     history: History,
-    timetable: model.Timetable,
+    timetable: Timetable,
     known: Mapping[Lane, Sequence[Routing]] | None = None,
     max_transshipments: int = MAX_TRANSSHIPMENTS,
 ) -> Sailed:
@@ -101,28 +101,12 @@ def place_history(
     )
 
 
-def Timetable(  # noqa: N802
-    history: History, ports: tuple[str, ...], days: Sequence[int], headway: int
-) -> Sailed:
-    """The former way to call `place_history`, which stays until its last users have changed."""
-    one = Rotation(name="", calls=len(ports), ships=(days[-1] - days[0]) // headway + 1)
-    week = model.Timetable(
-        ports=ports,
-        days=tuple(days),
-        dated=history.dated,
-        capacity={},
-        headway=headway,
-        rotations=(one,),
-    )
-    return place_history(history, week)
-
-
-def _direct(timetable: model.Timetable, lane: Lane) -> tuple[Routing, ...]:
+def _direct(timetable: Timetable, lane: Lane) -> tuple[Routing, ...]:
     legs = span(timetable.ports, True, *lane)
     return (timetable.routing([(legs[0], timetable.next_call(legs[-1]))]),) if legs else ()
 
 
-def _first_days(timetable: model.Timetable, routings: Sequence[Sequence[Routing]]) -> Ints:
+def _first_days(timetable: Timetable, routings: Sequence[Sequence[Routing]]) -> Ints:
     """Return the day on which each kind's routings leave, for cargo booked for sailing 0."""
     days = np.zeros((len(routings), max(1, *map(len, routings))), np.int64)
     for kind, own in enumerate(routings):
@@ -132,7 +116,7 @@ def _first_days(timetable: model.Timetable, routings: Sequence[Sequence[Routing]
 
 def _on_a_network(
     history: History,
-    timetable: model.Timetable,
+    timetable: Timetable,
     known: Mapping[Lane, Sequence[Routing]],
     max_transshipments: int,
 ) -> tuple[dict[Lane, tuple[Routing, ...]], Ints]:

@@ -45,9 +45,7 @@ class Known(NamedTuple):
     """The timetable with its hubs, and the stated routings, if the route names several services."""
 
 
-def read_with_route(
-    history: Source, route: Source, hints: Hints, *, take_network: bool = True
-) -> tuple[History, Known]:
+def read_with_route(history: Source, route: Source, hints: Hints) -> tuple[History, Known]:
     """Read a history that is to be fitted, and the route with whatever its workbook holds."""
     declared = {"route": NETWORK_TABLES["route"], "history": HISTORY | NETWORK_HISTORY}
     tables = with_choices(declared, without_year(hints.columns))
@@ -60,8 +58,6 @@ def read_with_route(
             sheets["demand"] = find_sheet(sheet, "demand", {**TABLES, **tables}, alone=False)
         sheet = find_sheet(sheet, "route", {**TABLES, **tables}, alone=True)
     network = names_services(sheet, tables["route"])
-    if network and not take_network:
-        raise InputError(f"{sheet.source}: it names several services, and fit takes only one")
     if not network:
         own = {"route": ROUTE, "history": HISTORY}
         tables = {role: {name: tables[role][name] for name in own[role]} for role in own}
