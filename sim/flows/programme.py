@@ -77,7 +77,7 @@ class FlowProgramme:
         self._ashore = np.where(terms.contract, turned_away, turned_away.clip(0))
         self._read_routings(scenario)
         if not as_bound:
-            dearest = np.abs(self._margin).max() + self._extra_cost.max()
+            dearest = np.abs(self._margin).max() + self._extra_cost[:products].max()
             self._ashore = terms.contract * (turned_away - 10 * dearest)
         self._balance, self._moves, self._move_cost = empties_rows(pools, products)
         credit = max((len(p.move) * p.move[np.isfinite(p.move)].max() for p in pools), default=0.0)
@@ -285,6 +285,13 @@ def _latest_plans(scenario: Scenario) -> dict[bytes, WeekPlan]:
 def week_plan(scenario: Scenario) -> WeekPlan:
     """Return the usual week's plan at the best rates."""
     return plan_at(scenario, np.full(len(scenario.products), ANY_RUNG))
+
+
+@once_each
+def bounding_plan(scenario: Scenario) -> WeekPlan:
+    """Return the usual week's plan, if contracts too may be turned away at their roll cost."""
+    network = network_of(scenario)
+    return FlowProgramme(scenario, as_bound=True).solve(network.requests(), network.capacity)
 
 
 def todays_plan(scenario: Scenario) -> WeekPlan:

@@ -21,7 +21,7 @@ from linersim.sim.base.arrays import Floats, Records
 from linersim.sim.base.jit import in_place, inlined, vectorised
 from linersim.sim.book.bookings import roll_cost
 from linersim.sim.book.records import booking_terms
-from linersim.sim.flows.programme import week_plan
+from linersim.sim.flows.programme import bounding_plan
 from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.empties import pools_in
 from linersim.sim.model.itineraries import Itineraries
@@ -83,7 +83,7 @@ def foresight(
 ) -> Foresight:
     """Return the bound on the sailings that `season.demand` has."""
     (schedule, itineraries), count = legs, len(season.demand)
-    sailings, plan = list(_requests(scenario, legs, response, season)), week_plan(scenario)
+    sailings, plan = list(_requests(scenario, legs, response, season)), bounding_plan(scenario)
     ways, capacity = DatedWays(itineraries, range(len(schedule.blank))), schedule.capacity * 1.0
     shippers = Shippers(
         waits=booking_curve(scenario).waits,
@@ -162,7 +162,7 @@ def _curves(scenario: Scenario, sailings: list[_Sailing]) -> Curves:
     for number, sailing in enumerate(sailings):
         weights = sailing.boxes + 1e-12
         top = np.average(sailing.own.price.max(axis=2), axis=0, weights=weights)
-        lowest = np.minimum(week_plan(scenario).empties - most_credit * is_balanced, 0)
+        lowest = np.minimum(bounding_plan(scenario).empties - most_credit * is_balanced, 0)
         highest = 1.3 * top - terms["cost"] + 2 * roll_cost(terms, top) + fees
         curves.lowest[number] = lowest
         curves.step[number] = np.maximum(highest - lowest, 1e-3 * top + 1e-9) / (POINTS - 1)
