@@ -10,6 +10,7 @@ import pandas as pd
 from linersim.experiments.results.ashore import Ashore
 from linersim.experiments.results.changes import LadderEnds
 from linersim.experiments.results.gain import Gain
+from linersim.experiments.results.network import Glance
 from linersim.experiments.results.tables import records
 
 
@@ -52,6 +53,9 @@ class Answer:
     """"daily" and "weekly", against the desk."""
     guard_cost: Gain | None = None
     """What the policy would add without its `max_move`, if every input were as stated."""
+    alone_cost: Gain | None = None
+    """What the policy would lose if each service priced only the room of its own ride."""
+    network: Glance | None = None
     over_desk: "Answer | None" = None
     """In a service, the same against the desk, where this one is against the tariff."""
 
@@ -87,5 +91,7 @@ class Answer:
             "ladder_ends": self.ends._asdict(),
             **({"rate_lists": {name: lists[name].to_dict() for name in lists}} if lists else {}),
             **({"guard_cost": self.guard_cost.to_dict()} if self.guard_cost else {}),
+            **({"alone_cost": self.alone_cost.to_dict()} if self.alone_cost else {}),
+            **({"network": self.network.to_dict()} if self.network else {}),
             **({"over_desk": self.over_desk.to_dict()} if self.over_desk else {}),
         }

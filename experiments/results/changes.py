@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from linersim.sim.base.arrays import Floats
-from linersim.sim.model.scenario import Product, Scenario, network_of
+from linersim.sim.model.scenario import Product, Scenario, is_network, network_of
 
 _SUMS = ("boxes", "volume", "contribution")
+_SERVICES = 8  # of a network, which get a row of their own
 _AT_AN_END = 0.025  # of a mean rate: half a step of an analyst's ladder
 
 
@@ -45,7 +46,10 @@ def direction_changes(scenario: Scenario, changes: pd.DataFrame) -> pd.DataFrame
 
     On an ocean service those legs are the two crossings: the one with the most volume times days
     at sea, and the same for the cargo that is not on it. A service may sell no back-haul.
+    A network has no one direction, so it gets a row for each service on which cargo starts.
     """
+    if is_network(scenario):
+        return _service_changes(scenario, changes)
     sails = np.zeros((len(scenario.products), len(scenario.legs)), bool)
     for product in scenario.products:
         sails[product.index, list(product.legs)] = True
@@ -70,6 +74,15 @@ def direction_changes(scenario: Scenario, changes: pd.DataFrame) -> pd.DataFrame
         }
     )
     return names.join(table, how="inner")
+
+
+def _service_changes(scenario: Scenario, changes: pd.DataFrame) -> pd.DataFrame:
+    first = pd.Series([product.routings[0].rides[0].service for product in scenario.products])
+    largest = changes["volume_before"].groupby(first).sum().nlargest(_SERVICES).index
+    names = ("starting on " + first).where(first.isin(largest), "starting on other services")
+    table = _summed(changes, [names.rename("direction")]).reset_index()
+    table.insert(1, "leg", None)
+    return table.sort_values("volume_before", ascending=False, kind="stable", ignore_index=True)
 
 
 def _days_at_sea(scenario: Scenario) -> Floats:

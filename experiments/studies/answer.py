@@ -19,6 +19,7 @@ from linersim.experiments.results.changes import (
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.estimates import estimate
 from linersim.experiments.results.gain import Gain, dynamic_policy, gain_parts
+from linersim.experiments.results.network import Glance
 from linersim.experiments.results.proposal import Proposal, rounded
 from linersim.experiments.results.tables import empties_row, product_table
 from linersim.experiments.runs.lineup import name_of
@@ -28,7 +29,7 @@ from linersim.experiments.studies.steps import steps_from_desk
 from linersim.policies import Desk, Fixed, Tariff
 from linersim.policies.listed import Listed
 from linersim.sim.engines.tally import Tally
-from linersim.sim.model.scenario import Product, Scenario, is_dated, network_of
+from linersim.sim.model.scenario import Product, Scenario, is_dated, is_network, network_of
 from linersim.sim.model.willingness import purchase_probabilities
 from linersim.sim.rules import PriceList
 from linersim.sim.rules.policy import RulePolicy
@@ -66,10 +67,17 @@ def find_answer(comparison: Compared) -> Answer | None:
         )
 
     answer = against(tariff, partial(_parts, comparison, tariff, flat, dynamic))
+    if is_network(scenario):
+        answer = replace(answer, network=Glance(comparison, policy, desk or tariff))
     if not desk:
         return answer
-    parts, lists, guard_cost = steps_from_desk(comparison, policy, desk)
-    over_desk = replace(against(desk, parts.copy), lists=lists, guard_cost=guard_cost)
+    steps = steps_from_desk(comparison, policy, desk)
+    over_desk = replace(
+        against(desk, steps.parts.copy),
+        lists=steps.lists,
+        guard_cost=steps.guard_cost,
+        alone_cost=steps.alone_cost,
+    )
     return replace(answer, over_desk=over_desk)
 
 

@@ -2,6 +2,7 @@
 
     the desk -> its rule on the best fixed rates -> the policy as a weekly list -> the policy
 
+On a network, the desk also takes over the policy's routings before it gives up its rates.
 Only the two ends are in the comparison. Those between are played on its first few seasons.
 """
 
@@ -29,6 +30,7 @@ from linersim.sim.rules.policy import RulePolicy, rule_of
 from linersim.solver.dated.desk import WeeklyDesk
 from linersim.solver.dated.planner import LoadTables
 from linersim.solver.dated.rate_list import RateList
+from linersim.solver.dated.rerouted import Rerouted
 
 _LISTS = {"daily": DAILY, "weekly": 1}
 _SEASONS = 6  # with three, the intervals of the steps are wider than the steps
@@ -38,10 +40,11 @@ class Steps(NamedTuple):
     parts: dict[str, Gain]
     lists: dict[str, AsList]
     guard_cost: Gain | None = None
+    alone_cost: Gain | None = None
 
 
 def steps_from_desk(comparison: Compared, policy: str, desk: str) -> Steps:
-    """The parts of the gain, the rate lists, and what any guard costs.
+    """Find the parts of the gain, the rate lists, and what a guard or pricing alone would cost.
 
     All are empty for a policy that cannot be written out as a list, such as a user's own.
     """
@@ -51,11 +54,19 @@ def steps_from_desk(comparison: Compared, policy: str, desk: str) -> Steps:
     listed = _desks_on_the_best_rates(comparison, desk)
     limit = _limit_of_a_list(comparison, desk)
     lists = {name: RulePolicy(job.scenario, RateList(rule, n), limit) for name, n in _LISTS.items()}
-    settings = settings_for_few(comparison, _SEASONS)
-    others = listed | lists
+    if any(len(product.routings) > 1 for product in job.scenario.products):
+        last = [job.policies[desk], *listed.values()][-1]
+        rerouted = Rerouted(rule_of(last), rule)
+        listed["routing"] = RulePolicy(job.scenario, rerouted, getattr(last, "overbooking", limit))
+    variants = {}
     if rule.is_guarded:
-        unguarded = replace(rule, keeps_guard=False)
-        others["unguarded"] = RulePolicy(job.scenario, unguarded, job.overbooking[policy])
+        variants["unguarded"] = replace(rule, keeps_guard=False)
+    if any(len(way.rides) > 1 for product in job.scenario.products for way in product.routings):
+        variants["alone"] = replace(rule, sees_later_rides=False)
+    others = listed | lists
+    for name, variant in variants.items():
+        others[name] = RulePolicy(job.scenario, variant, job.overbooking[policy])
+    settings = settings_for_few(comparison, _SEASONS)
     few = simulate(replace(job, policies=others, engine="auto"), settings).tallies
 
     seasons = settings.most_replications
@@ -65,7 +76,11 @@ def steps_from_desk(comparison: Compared, policy: str, desk: str) -> Steps:
         *(bridge.stage(few[name].revenue) for name in (*listed, "weekly")),
         bridge.end,
     ]
-    names = (*listed, "steering" if listed else "level_and_steering", "reacting")
+    names = (
+        *listed,
+        "steering" if "level_of_rates" in listed else "level_and_steering",
+        "reacting",
+    )
     parts = {name: bridge.gain(*step) for name, step in zip(names, pairwise(stages), strict=True)}
 
     def as_list(tally: Tally) -> AsList:
@@ -74,15 +89,18 @@ def steps_from_desk(comparison: Compared, policy: str, desk: str) -> Steps:
             bridge.gain(bridge.start, bridge.stage(tally.revenue)), seasons, limit, *ashore
         )
 
-    guard_cost = None
-    if rule.is_guarded:
-        forgone = estimate(few["unguarded"].revenue - comparison.revenues(policy)[:seasons])
-        guard_cost = Gain.on(forgone, float(comparison.revenues(desk)[:seasons].mean()))
-    return Steps(parts, {name: as_list(few[name]) for name in _LISTS}, guard_cost)
+    def over_the_policy(variant: str, sign: int) -> Gain | None:
+        if variant not in few:
+            return None
+        more = few[variant].revenue - comparison.revenues(policy)[:seasons]
+        return Gain.on(estimate(sign * more), float(comparison.revenues(desk)[:seasons].mean()))
+
+    as_lists = {name: as_list(few[name]) for name in _LISTS}
+    return Steps(parts, as_lists, over_the_policy("unguarded", 1), over_the_policy("alone", -1))
 
 
 def _desks_on_the_best_rates(comparison: Compared, desk: str) -> dict[str, Policy]:
-    """By the part of the gain that each adds; none unless `fixed` ran.
+    """Return the desk on the rates of `fixed`, if that ran, by the part of the gain that it adds.
 
     Those rates take the place of the desk's markup. Overbooking is a step of its own only where
     today's limit is stated, since otherwise the desk has its best already.
@@ -105,7 +123,9 @@ def _desks_on_the_best_rates(comparison: Compared, desk: str) -> dict[str, Polic
 
 
 def _limit_of_a_list(comparison: Compared, desk: str) -> float:
-    """A list cannot answer a rush of bookings, so it keeps a limit: the desk's, or if it is higher
-    the one that suits the best fixed rates."""
+    """Return the desk's overbooking limit, or that of the best fixed rates if it is higher.
+
+    A list cannot answer a rush of bookings, so it must keep a limit.
+    """
     limits, flat = comparison.job.overbooking, name_of(Fixed, comparison.job.policies)
     return max(limits[desk], limits[flat or desk])

@@ -25,6 +25,7 @@ from linersim.experiments.views.words import (
 )
 from linersim.experiments.views.year_words import index_replayed
 from linersim.policies import Fixed
+from linersim.sim.model.scenario import is_network
 from linersim.sim.model.terms import terms_of
 
 _LANES = 5
@@ -133,6 +134,27 @@ class Briefing:
             f"({percent_interval(cost.share, decimals=1)}) if the inputs are right, and limits the "
             "loss if they are wrong."
         )
+
+    def routing(self) -> str | None:
+        """Split a network's gain into routing and pricing, and say what pricing alone loses."""
+        answer, sentences = self._answer, []
+        if "routing" in answer.parts:
+            # Rounded as in the table of the parts.
+            steps = np.rint(np.cumsum([g.amount.mean for g in answer.parts.values()]) / self._unit)
+            routing = np.diff(steps, prepend=0)[list(answer.parts).index("routing")]
+            sentences.append(
+                f"Of the gain, {self._money(routing * self._unit)} comes from routing and "
+                f"{self._money((steps[-1] - routing) * self._unit)} from pricing."
+            )
+        if cost := answer.alone_cost:
+            alone = f"If each service priced only the room on its own ships, {answer.policy} would"
+            sentences.append(
+                f"{alone} earn about {self._money(cost.amount.mean, sign='')} less per "
+                f"{self._trip} ({percent_interval(cost.share, decimals=1)})."
+                if cost.amount.low > 0
+                else f"{alone} lose {percent_interval(cost.share, decimals=1)}, which may be luck."
+            )
+        return " ".join(sentences) or None
 
     def distrust(self) -> str | None:
         return fit_doubt_warning(self._scenario)
@@ -248,7 +270,9 @@ class Briefing:
     def directions(self) -> Table:
         rows = [
             [
-                row.direction.capitalize() + (f", across {row.leg}" if row.leg else ""),
+                row.direction[:1].upper()
+                + row.direction[1:]
+                + (f", across {row.leg}" if row.leg else ""),
                 f"{row.volume_before:,.0f}",
                 f"{row.volume_after:,.0f}",
                 _percent(_change(row.volume_before, row.volume_after), 0),
@@ -306,6 +330,11 @@ class Briefing:
             )
         yield from filter(None, [index_replayed(self._comparison)])
         yield "This is a gain in a model, in which no competitor answers a change of rates."
+        if self._scenario.service and not is_network(self._scenario):
+            yield (
+                "Budget on the gain that linersim replay finds on your own history. It is usually "
+                "smaller, and the replay says why."
+            )
         if not self._scenario.service:
             yield (
                 "It is for one voyage, on which every booking shows. With --weekly it allows for "
@@ -370,6 +399,7 @@ class Briefing:
         plan = "a weekly rate list, from a plan of the sailings ahead"
         return {
             "level_of_rates": ("Level of rates", "the desk's own rule, on a better tariff"),
+            "routing": ("Routing", f"the desk's rates, on the routings of {self._answer.policy}"),
             "steering": (steering, plan),
             "level_and_steering": ("Level of rates, and steering", plan),
             "reacting": ("Reacting to bookings", "a price for each request, in place of that list"),

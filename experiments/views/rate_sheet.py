@@ -17,7 +17,8 @@ from linersim.experiments.views.words import cargo_of, lane_of, rate_format
 from linersim.policies import BidPrice
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.progress import progress
-from linersim.sim.model.scenario import Product, Scenario, is_dated, network_of
+from linersim.sim.model.routing_table import routing_table
+from linersim.sim.model.scenario import Product, Scenario, is_dated, is_network, network_of
 from linersim.sim.model.terms import booking_limit
 from linersim.sim.policy import Policy, Quoter, Request
 from linersim.sim.rules import Rule, fresh
@@ -43,6 +44,10 @@ _IN_A_SERVICE = (
     "Any dates are the first sailing's; for another, go by the time to departure. Where the sale "
     "is closed, offer the next sailing. Contracts keep their rates, and are not listed. Past 100%, "
     "a rate is given only where it pays for rolling a box: offer the next sailing first."
+)
+_IN_A_NETWORK = (
+    "Each rate is for the lane's usual routing. The leg to watch may be on a later ride: look at "
+    "the ship that the box would connect to. Where it is closed, another routing may be open."
 )
 _USUAL_WEEK = (
     "These are the rates of the usual week, with the index at its base. For the real sailings,"
@@ -78,11 +83,12 @@ class _Ship:
     def __init__(self, scenario: Scenario, offers: Offers, overbooking: float) -> None:
         self.scenario, self._offers = scenario, offers
         outlook = outlook_of(scenario)
-        self._network, self._plan, self._wraps = outlook.network, outlook.plan, outlook.wraps
+        self._network, self._plan = outlook.network, outlook.plan
+        self._steps_by_lag = _steps_by_lag(scenario, outlook.plan.shares)
         self._floor = self._network.capacity - booking_limit(self._network.capacity, overbooking)
         self.fullness = _OVERBOOKED if overbooking > 1 else FULLNESS
         self.products = [product for product in scenario.products if not product.contract]
-        self._by_round = cache(self._sold_before)
+        self._sold = cache(self._sold_before)
         self._watched = [self._scarcest(product) for product in scenario.products]
 
     def watch(self, product: Product) -> tuple[str, str]:
@@ -93,7 +99,7 @@ class _Ship:
         return float(self._planned(product, period)[self._watched[product.index]])
 
     def rates(self, product: Product, period: int, fullness: Floats) -> list[float | str]:
-        """At each of these rising shares of the watched capacity."""
+        """Return the rate at each of these rising shares of the watched capacity."""
         capacity, sizes = self._network.capacity, self._network.usage[product.index]
         watched = self._watched[product.index]
         on_plan = (
@@ -107,30 +113,61 @@ class _Ship:
         return [*rates, *["no room"] * (len(fullness) - len(rates))]
 
     def _planned(self, product: Product, period: int) -> Floats:
-        """By resource, on the rounds of the ship that the product would sail."""
-        boards = product.legs[0] * self._network.dimensions * bool(self.scenario.service)
-        this_round, next_round = self._by_round(period)
-        return np.concatenate([next_round[:boards], this_round[boards:]])
+        """Return the share of each resource that is sold, on the ships that the product takes."""
+        lags, planned = _lags_of(self.scenario, product), np.empty(len(self._network.capacity))
+        for lag in np.unique(lags).tolist():
+            planned[lags == lag] = self._sold(period, lag)[lags == lag]
+        return planned
 
-    def _sold_before(self, period: int) -> tuple[Floats, Floats]:
-        """The shares of this round and the next. Cargo that wraps books a round trip early."""
-        network = self._network
+    def _sold_before(self, period: int, lag: int) -> Floats:
+        """Return the shares that are sold of the ships that leave `lag` sailings later.
 
-        def sold(rounds_later: int, wraps: int) -> Floats:
-            then = _rounds_later(self.scenario, period, rounds_later)
-            boxes = (network.requests() - network.requests(then)) * self._plan.sold
-            shares: Floats = boxes @ (network.usage * (self._wraps == wraps))
-            return shares / np.maximum(network.capacity, 1)
-
-        return sold(0, 0) + sold(1, 1), sold(-1, 0) + sold(0, 1)
+        Cargo that reaches such a ship with a longer lag booked an earlier sailing, whose sale is
+        further on.
+        """
+        network, steps = self._network, np.zeros(len(self._network.capacity))
+        for other_lag, usage in self._steps_by_lag.items():
+            then = _sailings_later(self.scenario, period, other_lag - lag)
+            steps += ((network.requests() - network.requests(then)) * self._plan.sold) @ usage
+        shares: Floats = steps / np.maximum(network.capacity, 1)
+        return shares
 
     def _scarcest(self, product: Product) -> int:
-        """Where the box displaces the most; among resources that cost nothing, the fullest."""
+        """Return the resource where the box displaces most, or the fullest if all cost nothing."""
         sizes = self._network.usage[product.index]
         sailed = np.isin(np.arange(len(sizes)) // self._network.dimensions, product.legs)
         return int(
             np.lexsort((self._planned(product, 0), sailed, sizes > 0, sizes * self._plan.duals))[-1]
         )
+
+
+def _steps_by_lag(scenario: Scenario, shares: Floats) -> dict[int, Any]:
+    """For each lag, return what a box of each product takes of each resource, over its routings."""
+    from scipy.sparse import csr_array  # slow to import
+
+    network = network_of(scenario)
+    if not scenario.service:
+        return {0: network.usage}
+    table = routing_table(scenario)
+    steps, product = shares[table.owner] * table.amount, table.itineraries["product"][table.owner]
+    shape = len(scenario.products), len(network.capacity)
+    return {
+        lag: csr_array((steps * (table.lag == lag), (product, table.resource)), shape)
+        for lag in np.unique(table.lag).tolist()
+    }
+
+
+def _lags_of(scenario: Scenario, product: Product) -> Ints:
+    """Return by how many sailings each resource lies after the product's own departure."""
+    network = network_of(scenario)
+    lags = np.zeros(len(network.capacity), np.int64)
+    if scenario.service and not is_network(scenario):  # a policy may look at any leg of its ship
+        lags[: product.legs[0] * network.dimensions] = scenario.service.ships
+    elif scenario.service:
+        table = routing_table(scenario)
+        own = slice(*table.starts[product.index : product.index + 2])
+        lags[table.resource[own]] = table.lag[own]
+    return lags
 
 
 def _overview(ship: _Ship) -> Page:
@@ -161,7 +198,7 @@ def _overview(ship: _Ship) -> Page:
         f"should be by then, and the rate if it is {points} emptier or fuller. The sheet 'rates' "
         "has every day and every fullness.",
     ]
-    notes += [_IN_A_SERVICE] * bool(scenario.service)
+    notes += [_IN_A_SERVICE] * bool(scenario.service) + [_IN_A_NETWORK] * is_network(scenario)
     return Page(rows, notes=notes, frozen_columns=2, one_page=len(rows) <= _ON_ONE_PAGE)
 
 
@@ -185,7 +222,7 @@ def _table(ship: _Ship, moments: list[list[_Moment]]) -> Iterator[list[Any]]:
 
 
 def _period(scenario: Scenario, product: Product, ahead: int) -> int:
-    """So many periods before the product's departure, or the middle of the day so many before."""
+    """Return the period that lies so many days, or else periods, before the product's departure."""
     if scenario.calendar is None:
         return min(product.last_period + ahead, scenario.periods)
     band = network_of(scenario).band(product.last_period) + ahead
@@ -193,19 +230,19 @@ def _period(scenario: Scenario, product: Product, ahead: int) -> int:
     return (first + last + 1) // 2
 
 
-def _rounds_later(scenario: Scenario, period: int, rounds: int) -> int:
-    """The period that a sailing reaches so many round trips later. 0, the end, stays so."""
-    if scenario.service is None or not rounds or not period:
+def _sailings_later(scenario: Scenario, period: int, sailings: int) -> int:
+    """Return the period that a sale reaches so many headways later. 0, the end, stays so."""
+    if scenario.service is None or not sailings or not period:
         return period
     ends = scenario.service.band_ends
-    band = bisect_left(ends, period) - rounds * scenario.service.round_trip
+    band = bisect_left(ends, period) - sailings * scenario.service.headway
     if not 0 <= band < len(ends):
         return 0 if band < 0 else scenario.periods
     return (ends[band] + (ends[band - 1] if band else 0) + 1) // 2
 
 
 def _moments(scenario: Scenario, product: Product) -> list[_Moment]:
-    """From the departure backwards."""
+    """Return the moments that get a row, from the departure backwards."""
     network, calendar = network_of(scenario), scenario.calendar
     if calendar is None:
         spread = np.linspace(product.last_period, scenario.periods, _MOMENTS).round().astype(int)
@@ -290,6 +327,8 @@ def _method(scenario: Scenario, name: str, every: int) -> list[list[str]]:
     ]
     if scenario.service:
         rows += [["In a service", _IN_A_SERVICE]]
+    if is_network(scenario):
+        rows += [["In a network", _IN_A_NETWORK]]
     if is_dated(scenario):
         rows += [["The schedule and the index", _USUAL_WEEK]]
     if every > 1:

@@ -15,12 +15,15 @@ _BOXES = {
     "turned_away_boxes": "Turned away",
     "contract_rolled_boxes": "Contract rolled",
     "contract_turned_away_boxes": "Contract turned away",
+    "left_at_hub_boxes": "Left at a hub",
+    "missed_connection_boxes": "Missed a connection",
 }
 _MONEY = {
     "contract_revenue": "Contract",
     "spot_revenue": "Spot",
     "fees": "Of which fees",
     "roll_costs": "After roll costs of",
+    "routing_costs": "After routing costs of",
     "empties": "Less empties",
 }
 
@@ -33,7 +36,9 @@ def service_tables(comparison: Compared) -> dict[str, Table]:
     split = () if summary["contract_boxes"].any() else ("spot_boxes",)
 
     def table(heading: str, names: dict[str, str], like: float) -> Table:
-        shown = [name for name in names if summary[name].any() and name not in split]
+        shown = [
+            name for name in names if name in summary and summary[name].any() and name not in split
+        ]
         rows = [
             [policy, *(money_interval(figure_in(row, name), like) for name in shown)]
             for policy, row in summary.iterrows()

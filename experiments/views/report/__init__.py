@@ -13,7 +13,7 @@ from linersim.experiments.views.pages import write_page
 from linersim.experiments.views.proposed_rates import proposal_in_words
 from linersim.experiments.views.report import tables
 from linersim.experiments.views.report.call import python_call
-from linersim.experiments.views.report.figures import sections, year
+from linersim.experiments.views.report.figures import network, sections, year
 from linersim.experiments.views.service_tables import service_tables
 from linersim.experiments.views.words import trip_word
 from linersim.experiments.views.year_words import foresight_in_words
@@ -49,6 +49,7 @@ def write_report(
         service_tables=service_tables(comparison),
         bounds=tables.bound_table(comparison),
         foresight=foresight_in_words(comparison.bounds),
+        network=network(comparison, answer),
         year=year(comparison, answer),
         sections=sections(comparison, answer),
         left_out=by_reason(comparison.left_out),

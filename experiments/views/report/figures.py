@@ -9,7 +9,9 @@ from linersim.experiments.results.answer import Answer
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.runs.lineup import name_of
 from linersim.experiments.views import plots
+from linersim.experiments.views.network import glance_at, panels
 from linersim.experiments.views.pages import Image, embedded
+from linersim.experiments.views.plots.network import plot_network
 from linersim.experiments.views.words import revenue_word
 from linersim.policies import Adaptive
 from linersim.sim.model.scenario import is_dated
@@ -21,6 +23,13 @@ def year(comparison: Compared, answer: Answer | None) -> list[Image]:
         return []
     shown = [answer.policy, answer.lead.baseline] if answer else None
     return embedded(plots.plot_year, comparison, policy=shown)
+
+
+def network(comparison: Compared, answer: Answer | None) -> dict[str, Any] | None:
+    """Return the diagram and the tables of a network."""
+    if not (glance := glance_at(comparison, answer)):
+        return None
+    return {"images": embedded(plot_network, glance), "panels": panels(glance)}
 
 
 def sections(comparison: Compared, answer: Answer | None) -> dict[str, list[Image]]:

@@ -13,6 +13,7 @@ from linersim.experiments.results.gaps import Gaps
 from linersim.experiments.runs.lineup import NOT_NEEDED, RAISE_BUDGET, by_reason
 from linersim.experiments.views import findings
 from linersim.experiments.views.briefing import Briefing
+from linersim.experiments.views.network import glance_at, in_brief, panels
 from linersim.experiments.views.service_tables import service_tables
 from linersim.experiments.views.terminal.console import say, show_table
 from linersim.experiments.views.words import (
@@ -48,6 +49,7 @@ def show_in_brief(comparison: Compared, answer: Answer | None) -> None:
         if parts := briefing.parts():
             told = "; ".join(f"{part.name.lower()} {part.amount}" for part in parts)
             say("", f"Where the gain comes from: {told}.")
+        say(*filter(None, [briefing.routing(), answer.network and in_brief(answer.network)]))
         warnings = [*briefing.warnings(), *warnings]
     else:
         say(findings.headline(comparison), style="bold")
@@ -74,6 +76,11 @@ def show_comparison(comparison: Compared, answer: Answer | None) -> None:
         say(*findings.explanations(comparison), *(f"Warning: {line}" for line in warnings))
     _show_policies(comparison)
     say(*findings.conditions(comparison))
+    if glance := glance_at(comparison, answer):
+        for panel in panels(glance):
+            if panel.table.rows:
+                show_table(panel.heading, *panel.table)
+            say(panel.note)
     _show_details(comparison, answer)
 
 
@@ -131,7 +138,7 @@ def _show_details(comparison: Compared, answer: Answer | None) -> None:
 def _show_briefing(briefing: Briefing, warnings: list[str], is_service: bool) -> None:
     say(briefing.headline(), style="bold")
     say(*filter(None, (briefing.doubt(), briefing.policy(), briefing.lists())))
-    say(*filter(None, (briefing.guard(), briefing.other_baseline())))
+    say(*filter(None, (briefing.guard(), briefing.other_baseline(), briefing.routing())))
     say(*(f"Warning: {warning}" for warning in (*briefing.warnings(), *warnings)))
     if parts := briefing.parts():
         rows = [(part.name, part.meaning, part.amount, part.margin) for part in parts]

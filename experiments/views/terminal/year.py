@@ -7,8 +7,18 @@ from linersim.experiments.views.terminal.console import say, show_table
 from linersim.experiments.views.words import counted
 
 _LANES_NAMED = 24
-_SCHEDULE = ("Departure", "Voyage", "Call", "Status", "Ship", "Demand", "Premium", "Delay")
-_WORDS = 5  # of those columns, the first
+_SCHEDULE = (
+    "Service",
+    "Departure",
+    "Voyage",
+    "Call",
+    "Status",
+    "Ship",
+    "Demand",
+    "Premium",
+    "Delay",
+)
+_WORDS = 6  # the first of those columns hold words, and the others figures
 
 
 def show_year(facts: dict[str, Any]) -> None:
@@ -56,6 +66,7 @@ def _rows(sailing: dict[str, Any], unit: str) -> Iterator[list[str]]:
     for part in (sailing, *sailing["calls"]):
         ship = (part["capacity"] or {}).items()
         yield [
+            (sailing["service"] or "") if part is sailing else "",
             _day(part["departure"]),
             name if part is sailing else "",
             part.get("port", ""),
