@@ -46,7 +46,8 @@ class BookingQuote(Quote):
     """The next departure that runs."""
     reasons: Mapping[str, float] | None = None
     """They add up to the price: `cost` net of fees, `empties`, `room`, and what the `market` will
-    bear beyond those. If the customer has a factor, `customer` is what that adds or takes off."""
+    bear beyond those. If the customer has a factor, `customer` is what that adds or takes off.
+    On a network, `transshipment` is the cost of the routing's hubs and of any later arrival."""
     index: float = 1.0
     """The published level. Like the next two, it multiplies the workbook's rate."""
     premium: float = 1.0

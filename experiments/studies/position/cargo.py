@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from linersim.sim.base.arrays import Ints
-from linersim.sim.model.route import span
-from linersim.sim.model.scenario import Product, Scenario
+from linersim.sim.model.scenario import Product, Scenario, is_network
 from linersim.sim.readers.analyst.boxes import parse_box
 from linersim.sim.readers.history.requests import History, Kind
+from linersim.sim.readers.history.sailings import Sailed
 
 UNMATCHED = -1
 
@@ -28,16 +28,16 @@ def match(scenario: Scenario, history: History) -> Ints:
     return np.array([m[0] if len(m) == 1 or (m and classed) else UNMATCHED for m in matches])
 
 
-def with_unlisted(scenario: Scenario, history: History, matched: Ints) -> tuple[Scenario, Ints]:
+def with_unlisted(scenario: Scenario, sailed: Sailed, matched: Ints) -> tuple[Scenario, Ints]:
     """Booked cargo takes room even if the workbook has no row for it, so it gets a product that
     nobody is forecast to ask for. Also returns each kind's product."""
-    assert scenario.route
+    history = sailed.history
     records, products, of_kinds = history.records, list(scenario.products), matched.copy()
     for at in np.unique(records.product[records.won & (matched[records.product] == UNMATCHED)]):
-        kind = history.kinds[at]
-        if legs := span(scenario.route.ports, True, kind.origin, kind.destination):
+        if routings := sailed.routings[at]:
             of_kinds[at] = len(products)
-            products.append(_stand_in(scenario, kind, legs, len(products)))
+            product = _stand_in(scenario, history.kinds[at], routings[0].legs, len(products))
+            products.append(replace(product, routings=routings if is_network(scenario) else ()))
     if not (added := len(products) - len(scenario.products)):
         return scenario, of_kinds
     arrivals = np.pad(scenario.arrivals, ((0, 0), (0, added)))

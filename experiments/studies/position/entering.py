@@ -14,6 +14,7 @@ from linersim.sim.book.bookings import add_booking, put_on_sailing, take_off_sai
 from linersim.sim.book.records import Book
 from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.history import Status
+from linersim.sim.model.itineraries import itinerary_of
 from linersim.sim.model.moving_ladders import Ladders
 from linersim.sim.pricing.card import RateCard
 from linersim.sim.pricing.quoting import PRICED, Ask, Offer, observe
@@ -27,6 +28,7 @@ class Entries(NamedTuple):
     first_asked: Ints
     sailing: Ints
     product: Ints
+    routing: Ints
     boxes: Ints
     size: Ints  # of one box, by dimension
     price: Floats
@@ -57,6 +59,7 @@ def entries_of(
         first_asked=first,
         sailing=np.where(moved, itineraries.fallback[sailing.clip(0), lane], sailing),
         product=product,
+        routing=requests.routing,
         boxes=records.boxes.astype(np.int64),
         size=_sizes(position, requests),
         price=records.rate,
@@ -88,7 +91,6 @@ def _sizes(position: Position, requests: Placed) -> Ints:
 def enter(position: Position, entries: Entries, counts: Counts, today: int) -> None:
     """Enter the days up to this morning. Today's own bookings count as load, but not as demand."""
     carrier, timetable = position.carrier, position.timetable
-    carrier.make_places(int(entries.live.sum()))
     products = position.scenario.products
     rungs = np.array([own.prices.index(own.tariff or own.prices[0]) for own in products])
     counted, start = np.zeros(carrier.book.itineraries.runs.shape), 0
@@ -97,7 +99,8 @@ def enter(position: Position, entries: Entries, counts: Counts, today: int) -> N
             int(np.searchsorted(entries.tick, timetable.tick(day, 1.0))),
             position.planner.card,
         )
-        _enter(carrier.book, carrier.ladders, card, entries, rungs, start, stop)
+        book = carrier.make_places(int(entries.live[start:stop].sum()))
+        _enter(book, carrier.ladders, card, entries, rungs, start, stop)
         _teach_the_chosen(position, entries, slice(start, stop))
         start = stop
         if day < today:
@@ -132,7 +135,11 @@ def _enter(
                 card, book.itineraries, ladders, ask, offer, rows.won[at], rows.answer_weight[at]
             )
         if rows.live[at]:
-            cargo = sailing, product, rows.boxes[at]
+            cargo = (
+                sailing,
+                itinerary_of(book.itineraries, product, rows.routing[at]),
+                rows.boxes[at],
+            )
             place = add_booking(book, rows.id[at], tick, cargo, rows.price[at], rows.size[at])
             if rows.was_rolled[at]:  # it is on the quay, and so sure to show
                 take_off_sailing(book, place)

@@ -11,6 +11,7 @@ from linersim.experiments.studies.position.dates import shifted
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.errors import InputError
 from linersim.sim.model.history import Records, Status
+from linersim.sim.model.route import Routing
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.model.terms import terms_of
 from linersim.sim.model.timetable import timetable_of
@@ -43,8 +44,11 @@ class Placed:
     """As in `Placement`."""
     fraction: Floats
     """From 0 to 1, as if drawn at random, for what an export does not say, such as the hour.
-    It comes from the row's own
-    cells, so sorting the export or adding to it changes nothing."""
+
+    It comes from the row's own cells, so sorting the export or adding to it changes nothing.
+    """
+    routing: Ints
+    """Its place among the product's routings."""
 
     def __getitem__(self, chosen: Bools | Ints) -> Self:
         return type(self)(*(column[chosen] for column in vars(self).values()))
@@ -67,13 +71,13 @@ class Matched:
                 f"{history.source}: no row matches a product of {service.name}. Its first is for"
                 f" {history.kinds[0].name!r}; the scenario has such as {service.products[0].name!r}"
             )
-        self.timetable = place_history(history, timetable_of(service))
+        self.timetable = place_history(history, timetable_of(service), _routings_by_lane(service))
         on_its_days = shifted(service, self.timetable.shift)
-        self.scenario, of_kinds = with_unlisted(on_its_days, history, self._matched)
+        self.scenario, of_kinds = with_unlisted(on_its_days, self.timetable, self._matched)
         """The service on the history's own days, with a product for any other booked cargo."""
         self.rows = np.flatnonzero(of_kinds[history.records.product] != UNMATCHED)
         """Those of the history's records that are among `requests`."""
-        records = history.records[self.rows]
+        records = self.timetable.as_asked[self.rows]
         product = of_kinds[records.product]
         calls = terms_of(self.scenario).call[product]
         cells = pd.DataFrame(
@@ -88,7 +92,19 @@ class Matched:
                 np.full(len(records), NOT_KNOWN),
             )
         hashed = pd.util.hash_pandas_object(cells, index=False).to_numpy() / 2.0**64
-        self.requests = Placed(records, product, *placement, hashed)
+        routing = self._routings(of_kinds)[self.rows]
+        self._off_their_routing = int((records.won & (routing == NOT_KNOWN)).sum())
+        self.requests = Placed(records, product, *placement, hashed, routing.clip(0))
+
+    def _routings(self, of_kinds: Ints) -> Ints:
+        """Return each row's routing as a place among its product's, or NOT_KNOWN."""
+        sailed = self.timetable
+        places = np.zeros((len(of_kinds), max(1, *map(len, sailed.routings))), np.int64)
+        for kind in np.flatnonzero(of_kinds != UNMATCHED).tolist():
+            own = [routing.legs for routing in self.scenario.products[of_kinds[kind]].routings]
+            for at, routing in enumerate(sailed.routings[kind] if own else ()):
+                places[kind, at] = own.index(routing.legs) if routing.legs in own else NOT_KNOWN
+        return places[self.history.records.product, sailed.routing]
 
     def unmatched(self, today: int) -> pd.DataFrame:
         """The cargo that is no product of the workbook."""
@@ -110,6 +126,11 @@ class Matched:
     def warnings(self, today: int) -> list[str]:
         source = self.history.source
         warnings = [*self.history.warnings, *self.timetable.warnings]
+        if count := self._off_their_routing:
+            warnings.append(
+                f"{source}: {count:,} of the bookings took a routing that {self.service.name} does"
+                " not have, and are counted on the usual one. Add theirs to the sheet routings."
+            )
         for counted, own in self.unmatched(today).groupby("load_counted"):
             names = name_rows([f"{row.cargo} ({row.first_row})" for row in own.itertuples()])
             load = (
@@ -121,3 +142,13 @@ class Matched:
             rows = "1 row matches" if count == 1 else f"{count:,} rows match"
             warnings.append(f"{source}: {rows} no product: {names}. {load}.")
         return warnings
+
+
+def _routings_by_lane(service: Scenario) -> dict[tuple[str, str], list[Routing]]:
+    """Return a network's routings, with each lane's usual one first."""
+    by_lane: dict[tuple[str, str], dict[tuple[int, ...], Routing]] = {}
+    for product in service.products:
+        for routing in product.routings:
+            lane = by_lane.setdefault((product.origin, product.destination), {})
+            lane.setdefault(routing.legs, routing)
+    return {lane: list(routings.values()) for lane, routings in by_lane.items()}

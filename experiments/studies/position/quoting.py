@@ -5,10 +5,9 @@ from dataclasses import replace
 
 from linersim.experiments.results.quote import BookingQuote, QuoteStatus
 from linersim.experiments.studies.position.standing import Position
-from linersim.sim.base.arrays import Floats
 from linersim.sim.market.choice import Outcome
 from linersim.sim.model.clock import period_at, period_ends
-from linersim.sim.model.itineraries import NO_SAILING, as_seen_from
+from linersim.sim.model.itineraries import NO_SAILING
 from linersim.sim.model.moving_ladders import multiple
 from linersim.sim.model.scenario import Product, Scenario
 from linersim.sim.model.willingness import willingness_of
@@ -42,16 +41,12 @@ def base_freight(product: Product, price: float) -> float | None:
     return tidy(price - product.surcharges) if product.surcharges else None
 
 
-def room_left(position: Position, sailing: int, product: Product) -> Floats:
-    """The room that is left, by resource, on the legs as this cargo would meet them."""
-    return position.carrier.room_left(as_seen_from(position.scenario, sailing, product.legs[0]))
-
-
 def explain(position: Position, ask: Ask) -> BookingQuote:
     """Return the answer, rounded for people. `ask.tick` is as a rule `carrier.now`."""
     carrier, scenario, timetable = position.carrier, position.scenario, position.timetable
     product, itineraries = scenario.products[ask.product], carrier.book.itineraries
     call, offer = product.legs[0], position.offer(ask)
+    ask = ask._replace(routing=offer.routing)
     following = int(itineraries.fallback[ask.sailing, itineraries.lane[ask.product]])
     has_left = ask.tick > itineraries.leaves[ask.sailing, call]
     answer = BookingQuote(
@@ -75,17 +70,18 @@ def explain(position: Position, ask: Ask) -> BookingQuote:
     card, ladders = position.planner.card, carrier.ladders
     assert carrier.rule
     costs = carrier.room_costs(carrier.rule, ask).reshape(len(scenario.legs), -1)
-    by_leg = {scenario.legs[leg]: float(costs[leg].sum()) for leg in product.legs}
-    empties = float(card.cargo[ask.product]["empties"])
+    legs = timetable.routings_of(product)[ask.routing].legs
+    by_leg = {scenario.legs[leg]: float(costs[leg].sum()) for leg in legs}
+    empties, extra = float(card.cargo[ask.product]["empties"]), carrier.extra_cost(ask)
     answer = replace(
         answer,
-        opportunity_cost=float(costs.sum()) + empties,
+        opportunity_cost=float(costs.sum()) + empties + extra,
         opportunity_cost_by_leg=by_leg | ({"empties": empties} if abs(empties) > 1e-6 else {}),
         index=float(ladders.published[ladders.rows["trade"][ask.product]]),
         premium=float(ladders.premium[ask.sailing, call]),
         market=float(position.market_levels()[ask.product]),
         customer_factor=ask.factor,
-        break_even=float(product.cost - product.fees + empties + costs.sum()),
+        break_even=float(product.cost - product.fees + empties + extra + costs.sum()),
         todays_rate=rounded(scenario, product, carrier.todays_rate(ask)),
     )
     if offer.outcome != PRICED:
@@ -96,6 +92,8 @@ def explain(position: Position, ask: Ask) -> BookingQuote:
         "empties": product.empties_charge + empties,
         "room": float(costs.sum()),
     }
+    if extra:
+        reasons["transshipment"] = extra
     if ask.factor != 1:
         reasons["customer"] = price - price / ask.factor
     return replace(

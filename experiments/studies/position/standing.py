@@ -1,6 +1,6 @@
 """A policy at work for a real carrier, on the real calendar."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from math import inf
@@ -168,8 +168,11 @@ class Position:
             change
             for change in stated
             if 0 <= change.sailing - first < len(leaves)
-            and leaves[change.sailing - first, change.call or 0] <= covered
+            and leaves[change.sailing - first, self._calls_of(change)[0]] <= covered
         ]
+
+    def _calls_of(self, change: Change) -> Sequence[int]:
+        return self.timetable.calls[change.service] if change.call is None else [change.call]
 
     def _lapse_premiums(self, today: int) -> None:
         carrier = self.carrier
@@ -177,7 +180,7 @@ class Position:
         # Where no cargo follows an index, no index can have taken the increase in.
         follows = np.isin(np.arange(premium.shape[1]), rows["call"][rows["trade"] > 0])
         for change in self.lapsed(today):
-            calls = follows if change.call is None else np.arange(len(follows)) == change.call
+            calls = np.isin(np.arange(len(follows)), self._calls_of(change))
             premium[change.sailing - carrier.schedule.first, calls & follows] /= change.premium
         carrier.set_premiums(premium)
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from linersim.experiments.studies.position.quoting import STATUSES, room_left, rounded
+from linersim.experiments.studies.position.quoting import STATUSES, rounded
 from linersim.experiments.studies.position.standing import Position
 from linersim.sim.base.arrays import Floats
 from linersim.sim.book.loads import expected
 from linersim.sim.market.choice import Outcome
-from linersim.sim.model.itineraries import dated_resources
+from linersim.sim.model.itineraries import dated_resources, itinerary_of
 from linersim.sim.model.scenario import Product, network_of
 from linersim.sim.model.terms import terms_of
 from linersim.sim.pricing.quoting import Ask
@@ -57,20 +57,24 @@ def _rates_of(
         )
     )
     demand, market = carrier.believed_demand(sailing)[1], position.market_levels()
-    name, voyage = position.departure(sailing), position.timetable.voyage(sailing)
+    name, timetable = position.departure(sailing), position.timetable
     for product in sorted(products, key=lambda product: product.legs[0]):
         at, call = product.index, product.legs[0]
         ask = Ask(carrier.now, sailing, sailing, at, 1)
         offer = position.offer(ask)
         if offer.outcome == Outcome.NO_SAILING:
             continue
-        cost = offer.opportunity_cost
+        ask, cost = ask._replace(routing=offer.routing), offer.opportunity_cost
         if offer.outcome == Outcome.NO_ROOM or position.chosen:  # adaptive values the room
             assert carrier.rule
-            cost = carrier.quote(carrier.rule, ask, room_left(position, sailing, product))[1]
+            left, taken = np.zeros(itineraries.resources), carrier.dated_resources(ask)
+            left[taken % len(left)] = carrier.room_left(taken)
+            cost = carrier.quote(carrier.rule, ask, left)[1]
         price = rounded(position.scenario, product, offer.price)
         today = rounded(position.scenario, product, carrier.todays_rate(ask))
-        start, stop = itineraries.starts[at : at + 2]
+        way = itinerary_of(itineraries, at, ask.routing)
+        start, stop = itineraries.starts[way : way + 2]
+        voyage = timetable.voyage(sailing, timetable.service_of[call])
         fullest = start + showing[start:stop].argmax()
         yield (
             *(product.name, name, position.departure(sailing, call)),
@@ -85,7 +89,7 @@ def _rates_of(
 
 def sailing_table(position: Position, sailings: Iterable[int] | None = None) -> pd.DataFrame:
     """A row for each leg that is still to be sailed, and each dimension."""
-    carrier, scenario = position.carrier, position.scenario
+    carrier, scenario, timetable = position.carrier, position.scenario, position.timetable
     schedule, steps = carrier.schedule, scenario.steps_per_unit
     loads = carrier.book.loads.reshape(len(schedule.blank), len(scenario.legs), -1)
     showing = _expected(position, loads)
@@ -107,8 +111,8 @@ def sailing_table(position: Position, sailings: Iterable[int] | None = None) -> 
                         "booked": round(load["booked"] / unit, 2),
                         "expected": round(showing[sailing, leg, at] / unit, 2),
                         "demand": demand,
-                        "status": "blank" if schedule.blank[sailing] else omitted,
-                        "voyage": position.timetable.voyage(sailing),
+                        "status": "blank" if schedule.blanked[sailing, leg] else omitted,
+                        "voyage": timetable.voyage(sailing, timetable.service_of[leg]),
                     }
                 )
     return pd.DataFrame(rows)

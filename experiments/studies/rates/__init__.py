@@ -110,11 +110,11 @@ def rates(
     )
 
 
-def priced_service(scenario: ScenarioSpec, what: str) -> Scenario:
+def priced_service(scenario: ScenarioSpec, what: str, *, takes_a_network: bool = False) -> Scenario:
     """Read the service, and refuse one that a history cannot be priced against."""
     service = prepare(scenario, on_real_dates=True)
     require_analysts_service(service, what)
-    if is_network(service):
+    if is_network(service) and not takes_a_network:
         raise InputError(
             f"{service.name}: {what} takes one service, and this is a network of several;"
             " `linersim compare` prices a network"
