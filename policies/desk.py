@@ -68,7 +68,7 @@ class Desk(RulePolicy, built_in=True):
         self.playing = fresh(self.rule)
 
     def observe(self, request: Request, price: float | None, booked: bool) -> None:
-        """In a service it counts the requests, to judge their pace."""
+        """Count a service's requests, to judge their pace."""
         if visit := visit_of(request):
             visit.carrier.observe(self.rule, visit.ask, price, booked)
 

@@ -9,7 +9,7 @@ from linersim.sim.rules.price_list import listed
 
 
 class Listed(RulePolicy, built_in=True):
-    """Any list of places on the ladders, at any overbooking limit: for splitting a gain."""
+    """Any list of rungs, at any overbooking limit. It serves to split a gain into its parts."""
 
     def __init__(
         self, scenario: Scenario, offers: Sequence[int] | Ints, overbooking: float | None = None

@@ -1,8 +1,8 @@
 """The fluid LP: sell expected demand as if it were certain.
 
-There is one variable per knot of each product's price envelope (`sim.ladder`): the bookings won by
-stepping down to that price, each worth the knot. That leaves only the capacity rows, and bounds on
-the variables, which the dual simplex method handles in few pivots.
+There is one variable per knot of each product's price envelope (`sim.model.ladder`): the bookings
+won by stepping down to that price, each worth the knot. That leaves only the capacity rows, and
+bounds on the variables, which the dual simplex method handles in few pivots.
 """
 
 from typing import NamedTuple
@@ -73,7 +73,7 @@ def voyage_plan(network: Network, empties: Floats, demand_scale: float = 1.0) ->
 def _sift(
     usage: Floats, product: Ints, knot: Floats, most: Floats, room: Floats
 ) -> tuple[Floats, Floats]:
-    """The bookings and the duals, exactly, from LPs on only the hinges that are in doubt.
+    """Return the exact bookings and duals, from LPs on only the hinges that are in doubt.
 
     By rough duals the rest surely sell, or surely do not; each of those two kinds is pooled into
     one column. An answer stands once its duals bear that out for every pooled hinge.

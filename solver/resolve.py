@@ -21,7 +21,7 @@ _TINY = 1e-9
 
 
 class _Problem(NamedTuple):
-    starts: Ints  # by product, into the next two
+    starts: Ints  # product j has the entries ``starts[j]:starts[j + 1]`` of the next two
     resource: Ints
     amount: Floats
     knot: Floats  # by product and place, rising; the first is minus and the last plus infinity
@@ -35,10 +35,10 @@ class _Walk(NamedTuple):
     inverse: Floats  # by equation: the edge along which only that one changes
     gradient: Floats
     weights: Floats
-    charge: Floats  # by product, as are the next three
-    place: Ints  # of the first hinge that sells; a hinge in the basis lies just below it
-    rate: Floats
-    heap: Floats
+    charge: Floats  # of each product's box, at the duals
+    place: Ints  # of each product's first hinge that sells; one in the basis lies just below it
+    rate: Floats  # at which each product's charge changes along the edge
+    heap: Floats  # the products, by the distance to their next knot
 
 
 class Resolver:
@@ -61,7 +61,7 @@ class Resolver:
         )
 
     def solve(self, requests: Floats, room: Floats | Ints) -> tuple[Floats, bool]:
-        """The duals per step, and whether they are surely the only optimal ones."""
+        """Return the duals per step, and whether they are surely the only optimal ones."""
         resources, products = len(room), len(requests)
         walk = _Walk(
             np.zeros(resources),
@@ -123,7 +123,7 @@ def _along(problem: _Problem, product: int, edge: Floats) -> float:
 
 @inlined
 def _distance(problem: _Problem, walk: _Walk, product: int) -> float:
-    """To the product's next knot."""
+    """Return how far along the edge the product's next knot lies."""
     knot = problem.knot[product, walk.place[product] - (walk.rate[product] < 0)]
     return max((knot - walk.charge[product]) / walk.rate[product], 0.0)
 

@@ -15,7 +15,7 @@ _MOST_STEPS = 12  # at each width
 
 
 def rough_duals(usage: Floats, product: Ints, knot: Floats, most: Floats, room: Floats) -> Floats:
-    """`usage` is by product and resource; the next three are by hinge."""
+    """Estimate the duals. `usage` is by product and resource, and the next three are by hinge."""
     best_knot = np.zeros(len(usage))
     np.maximum.at(best_knot, product, knot)
     duals = np.zeros(len(room))
@@ -35,7 +35,7 @@ def rough_duals(usage: Floats, product: Ints, knot: Floats, most: Floats, room: 
 
 
 def _newton_step(duals: Floats, gradient: Floats, curvature: Floats) -> Floats:
-    """The best step, by the quadratic model, that leaves no dual negative."""
+    """Return the best step, by the quadratic model, that leaves no dual negative."""
     ridge = 1e-6 * curvature.diagonal().max() + 1e-9
     root = np.linalg.cholesky(curvature + ridge * np.eye(len(duals)))
     target = root.T @ duals - np.linalg.solve(root, gradient)
@@ -53,7 +53,7 @@ def _smoothed(
     room: Floats,
     width: Floats,
 ) -> tuple[float, Floats, Floats]:
-    """The objective and, by product, the bookings and how fast they fall with the charge."""
+    """Return the objective, each product's bookings, and how fast those fall with its charge."""
     charges, sold, bend = np.zeros((3, len(usage)))
     for resource in np.flatnonzero(duals):
         for j in range(len(usage)):
@@ -70,7 +70,7 @@ def _smoothed(
 
 @compiled
 def _curvature(usage: Floats, bend: Floats) -> Floats:
-    """Not a matrix product: BLAS would round differently with the number of threads."""
+    """Return the second derivatives. BLAS is not used, as its rounding depends on its threads."""
     resources = usage.shape[1]
     curvature = np.zeros((resources, resources))
     for j in np.flatnonzero(bend):

@@ -54,7 +54,7 @@ class _Hinges(NamedTuple):
 
 
 class _BidPricePlanner(Planner):
-    """It starts from the duals of the usual week."""
+    """A planner whose bid prices start at the duals of the usual week."""
 
     def __init__(self, rule: BidPrices, carrier: Carrier) -> None:
         self._scenario = rule.scenario

@@ -14,7 +14,7 @@ from linersim.sim.model.terms import terms_of
 from linersim.sim.model.willingness import Willingness
 from linersim.solver.fluid import voyage_plan
 
-# the grid of rate levels is as fine as the LP's size allows
+# The grid of rate levels is as fine as the LP's size allows.
 _LEVEL_FIGURES, _MOST_LEVELS = 1_000_000, 400
 
 
@@ -25,7 +25,7 @@ def fluid_plan(
     levels: Sequence[tuple[float, Floats]] = (),
     as_bound: bool = False,
 ) -> WeekPlan:
-    """Its value is concave in demand, so at the mean demand it bounds a noisy one too."""
+    """Solve the fluid LP. Its value is concave in demand, so it bounds a noisy demand too."""
     if scenario.service is None and not levels:
         return voyage_plan(market, terms_of(scenario).empties_charge, demand_scale)
     programme = FlowProgramme(scenario, market, levels, as_bound)
@@ -33,9 +33,10 @@ def fluid_plan(
 
 
 def rate_levels(willingness: Willingness, mean: float, spread: float) -> list[tuple[float, Floats]]:
-    """Equally likely cells of a normal log level, but for finer tails, each rounded up.
+    """Return the share of the time and the chances of booking, for each level of rates.
 
-    Whatever sells at one level can be sold at a higher, so an LP on these is still a bound.
+    The levels are equally likely cells of a normal log level, with finer cells in the upper tail.
+    Each is rounded up. What sells at one level sells at a higher one, so the LP is still a bound.
     """
     from scipy.special import ndtr, ndtri  # slow to import
 
@@ -49,7 +50,10 @@ def rate_levels(willingness: Willingness, mean: float, spread: float) -> list[tu
 
 
 def control_of(scenario: Scenario, market: Network, demand_scale: float, usual: Floats) -> Control:
-    """`usual` is the chance that each price sells, on average over the levels of rates."""
+    """Return the control variate: what the LP's prices earn above its charges, with room for all.
+
+    `usual` is the chance that each price sells, on average over the levels of rates.
+    """
     terms, plan = terms_of(scenario), fluid_plan(scenario, market, demand_scale)
     surplus = market.margin - (plan.charges + plan.empties - terms.empties_charge)[:, None]
     gains = market.probability * surplus
