@@ -13,7 +13,7 @@ from linersim.policies.adaptive import learning_rule
 from linersim.policies.desk import pace_rule
 from linersim.policies.stepping_desk import SteppingDesk
 from linersim.policies.tariff import tariff_offers
-from linersim.sim.model.scenario import Scenario, network_of
+from linersim.sim.model.scenario import Scenario, is_network, network_of
 from linersim.sim.pricing.slopes import Slopes
 from linersim.sim.rules import PriceList, SlopeTables, ValueTables
 from linersim.sim.rules.beliefs import Beliefs
@@ -60,7 +60,8 @@ def to_arrays(rule: Any) -> tuple[str | None, dict[str, Any]]:
         learns = isinstance(rule, Beliefs) or rule.noises
         return "beliefs" if learns else "load-tables", dict(zip(_SLOPES, rule.slopes, strict=True))
     if isinstance(rule, WeeklyDesk):
-        return "weekly-desk", _figures(_MARKUPS, rule.markups)
+        figures = (*rule.markups, rule.least_margin)
+        return "weekly-desk", _figures((*_MARKUPS, "least_margin"), figures)
     if isinstance(rule, DeskRule):
         return "desk", _figures(_HABITS, rule.habits)
     if isinstance(rule, SteppingDesk):
@@ -76,7 +77,8 @@ def from_arrays(scenario: Scenario, kind: str, read: Read) -> Any:
         return SteppingDesk(rule, bool(read("habits.carries").item())) if scenario.service else rule
     if kind == "weekly-desk" and scenario.service:
         markups = Markups._make(_figure(read(name)) for name in _MARKUPS)
-        return WeeklyDesk.of(scenario, tariff_offers(scenario), markups)
+        least_margin = _figure(read("least_margin")) if is_network(scenario) else 0.0
+        return WeeklyDesk.of(scenario, tariff_offers(scenario), markups, least_margin)
     form, names = (Slopes, _SLOPES) if kind in ("beliefs", "load-tables") else _TABLES[kind]
     tables = form._make(map(read, names))
     for_services, for_voyages = form in (PriceList, Slopes), kind != "load-tables"

@@ -1,6 +1,5 @@
 """A policy in Python as a rule, so that a `Carrier` can work for it outside an engine."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +10,7 @@ from linersim.sim.policy.visits import Visits
 from linersim.sim.pricing.card import listed_card
 from linersim.sim.pricing.carrier import Carrier
 from linersim.sim.pricing.planning import DAILY, Planner
-from linersim.sim.pricing.quoting import OPEN, Ask, Offer
+from linersim.sim.pricing.quoting import Ask, Offer
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,13 +36,7 @@ class _AskingPlanner(Planner):
         self._quoter.start(seed=0, replication=0)
 
     def offer(self, carrier: Carrier, ask: Ask, price_test: int) -> Offer:
-        """A contract always gets its price, and the policy is not asked."""
-        if (outcome := carrier.availability(ask)) != OPEN:
-            return Offer(outcome, CLOSED, math.nan, math.nan)
-        request, rung = self._visits.request(ask), 0
-        if not request.product.contract:
-            rung = self._visits.rung(ask, self._quoter.offer(request))
-        return carrier.offer_at(ask, rung, price_test)
+        return self._visits.answer(self._quoter, ask, price_test)[1]
 
     def observe(self, carrier: Carrier, ask: Ask, price: float | None, booked: bool) -> None:
         if self._quoter.observes:

@@ -7,7 +7,7 @@ import numpy as np
 
 from linersim.sim.base.arrays import Floats
 from linersim.sim.base.jit import in_place, inlined
-from linersim.sim.book.loads import has_room
+from linersim.sim.book.loads import expected, has_room
 from linersim.sim.book.records import Book
 from linersim.sim.market.choice import Outcome
 from linersim.sim.model.clock import period_at
@@ -124,17 +124,17 @@ def choose_routing(
         if not is_open(itineraries, ask.sailing, way, ask.tick):
             continue
         first_running = routing if first_running < 0 else first_running
-        if not has_room(book, (ask.sailing, way, ask.boxes), ask.tick, left):
-            continue
-        any_has_room = True
         if card.method != Method.LIST.value:
-            room = _room_of_a_box(card, book, ladders, by_routing(ask, routing), left)[0]
-            cost = room + extra_cost(itineraries, ask.sailing, way)
-        elif is_drawn and not as_booked(itineraries, ask.sailing, way)["misses"]:
-            return routing, OPEN
+            cost = _cost_up_to(card, book, ladders, by_routing(ask, routing), least, left)
+        elif not has_room(book, (ask.sailing, way, ask.boxes), ask.tick, left):
+            continue
         else:
+            any_has_room = True
             rows = len(routes.costs)
             cost = routes.costs[min(ask.sailing, rows - 1), way] if rows else 0.0
+            misses = as_booked(itineraries, ask.sailing, way)["misses"]
+            if is_drawn and cost < math.inf and not misses:
+                return routing, OPEN
         if cost < least - TIE:
             chosen, least = routing, cost
     if first_running < 0:
@@ -142,6 +142,29 @@ def choose_routing(
     if chosen >= 0 or book.terms[ask.product]["contract"]:
         return (chosen if chosen >= 0 else first_running), OPEN
     return 0, Outcome.CLOSED.value if any_has_room else Outcome.NO_ROOM.value
+
+
+@inlined
+def _cost_up_to(
+    card: RateCard, book: Book, ladders: Ladders, ask: Ask, most: float, left: Floats
+) -> float:
+    """Return the cost of a box's room and routing, or infinity if it has no room or passes `most`.
+
+    Most routings are ruled out by their first few legs, so this looks no further than it must.
+    """
+    itineraries, way = book.itineraries, itinerary(book.itineraries, ask)
+    period = period_at(card.period_ends, ask.tick - ask.sailing * itineraries.week)
+    room, weeks = 0.0, ask.tick / itineraries.week
+    cost = extra = extra_cost(itineraries, ask.sailing, way)
+    for entry in entries(itineraries, way):
+        load = book.loads[dated(itineraries, ask.sailing, entry)]
+        if cost >= most or load["booked"] + ask.boxes * itineraries.amount[entry] > load["limit"]:
+            return math.inf
+        left[unsigned(itineraries.resource[entry])] = load["capacity"] - expected(load, weeks)
+        if own := _cost_of_room(card, itineraries, ask, period, entry, left):
+            room += own
+            cost = extra + _at_believed_level(card, ladders, ask.product, room)
+    return cost
 
 
 @inlined
@@ -239,13 +262,9 @@ def _room_of_a_box(
         if has_guard and own > 0:
             capacity = book.loads[dated(itineraries, ask.sailing, entry)]["capacity"]
             filling += own * is_filling(capacity, left[unsigned(itineraries.resource[entry])])
-    if len(card.learned.requests):
-        trade = ladders.rows[unsigned(ask.product)]["trade"]
-        rise = level_of(card.learned.rates, trade) - card.learned.planned[unsigned(trade)]
-        room, filling = (
-            _at_new_level(room, cargo["cost"], rise),
-            _at_new_level(filling, cargo["cost"], rise),
-        )
+    room = _at_believed_level(card, ladders, ask.product, room)
+    if has_guard:
+        filling = _at_believed_level(card, ladders, ask.product, filling)
     if has_guard and filling < room:
         top = top_of_band(
             card.guard, ladders, ask.product, multiple(ladders, ask.sailing, ask.product)
@@ -295,8 +314,8 @@ def _gains_by_waiting(
     rung, later_gain = _best_price(card, itineraries, ladders, later, room)
     if rung == CLOSED or later_gain < cargo["least_gain"]:
         return False
-    expected = cargo["waits"] * later_gain * ladder_level_for(ladders, later)
-    return bool(expected > gain * ladder_level_for(ladders, ask))
+    by_waiting = cargo["waits"] * later_gain * ladder_level_for(ladders, later)
+    return bool(by_waiting > gain * ladder_level_for(ladders, ask))
 
 
 @inlined
@@ -346,28 +365,33 @@ def split_room(
 def costs_by_resource(
     card: RateCard, itineraries: Itineraries, ladders: Ladders, ask: Ask, left: Floats
 ) -> Floats:
-    """Return what one box's room is worth on each resource of the request's routing."""
-    costs, cargo = np.zeros(len(left)), card.cargo[ask.product]
+    """The parts of a quote's opportunity cost, but for that of empties."""
+    costs = np.zeros(len(left))
     if card.method != Method.LIST:
         period = period_at(card.period_ends, ask.tick - ask.sailing * itineraries.week)
         for entry in entries(itineraries, itinerary(itineraries, ask)):
             own = _cost_of_room(card, itineraries, ask, period, entry, left)
             costs[itineraries.resource[entry]] = own
-    if len(card.learned.requests) and costs.any():
-        trade = ladders.rows[ask.product]["trade"]
-        rise = level_of(card.learned.rates, trade) - card.learned.planned[trade]
-        costs *= _at_new_level(costs.sum(), cargo["cost"], rise) / costs.sum()
+    if costs.any():
+        costs *= _at_believed_level(card, ladders, ask.product, costs.sum()) / costs.sum()
     return costs
 
 
 @inlined
-def _at_new_level(room: float, handling: float, rise: float) -> float:
-    """The cost of room, now that rates are believed `rise` above what the last review took.
+def _at_believed_level(card: RateCard, ladders: Ladders, product: int, room: float) -> float:
+    """Return the cost of room, allowing for what has been learnt of rates since the last review.
 
     Scarce room is worth the rate of the cargo that it displaces, less that cargo's own cost. So it
     rises by the same share of both. Room that is worth little is seldom scarce, and rises less.
     """
-    return max(room + rise * (room + min(room, max(handling, 0.0))), 0.0)
+    if not len(card.learned.requests):
+        return room
+    trade, handling = (
+        ladders.rows[unsigned(product)]["trade"],
+        card.cargo[unsigned(product)]["cost"],
+    )
+    rise = level_of(card.learned.rates, trade) - card.learned.planned[unsigned(trade)]
+    return float(max(room + rise * (room + min(room, max(handling, 0.0))), 0.0))
 
 
 @inlined

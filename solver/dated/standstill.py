@@ -16,6 +16,7 @@ from linersim.sim.pricing.card import RateCard
 from linersim.sim.pricing.carrier import Carrier, ServiceRule
 from linersim.sim.pricing.quoting import Ask, quote
 from linersim.solver.dated.demand import booking_curve
+from linersim.solver.steady.horizon import lags_of
 from linersim.solver.steady.outlook import outlook_of
 
 
@@ -25,7 +26,10 @@ class Standstill:
     def __init__(self, scenario: Scenario, factor: float = 1.0) -> None:
         """`factor` is that of the customer who asks."""
         assert scenario.service
-        self.sailing = scenario.service.ships  # the run begins with the ship's round before
+        lags, ships = lags_of(scenario), scenario.service.ships
+        self._lags = lags if lags.any() else np.array([0, ships])
+        # The run begins with the earliest sailing whose cargo shares a leg with the route's own.
+        self.sailing = int(max(ships, np.abs(lags).max()))
         self._run = range(-self.sailing, sailings_on_sale(scenario) + 1)
         self.carrier = Carrier(scenario, self._run, None, 1.0)
         self._scenario, self._visits = scenario, Visits(self.carrier)
@@ -49,8 +53,11 @@ class Standstill:
     def request(
         self, period: int, product: Product, left: Ints, showing: Floats | float = 1.0
     ) -> Request:
-        """`left` is `capacity` less the booked load, and is taken to hold for both of the ship's
-        rounds. `showing` is the share of that load that will show, by round and resource."""
+        """Return a request that meets the stated load, in whichever week it reaches each leg.
+
+        `left` is `capacity` less the booked load. `showing` is the share of that load that will
+        show, by round and resource.
+        """
         scenario, carrier, ask = self._scenario, self.carrier, self.ask(period, product)
         assert scenario.service
         carrier.set_time(ask.tick)
@@ -59,7 +66,7 @@ class Standstill:
             carrier.set_index_levels(published_levels(scenario, day))
         if is_dated(scenario) or scenario.service.max_move is not None:
             _load_as_planned(carrier)
-        rounds = self.sailing + np.array([[0], [scenario.service.ships]])
+        rounds = self.sailing + self._lags[:, None]
         booked = self.capacity(product) - left
         carrier.assume_loads(rounds * len(left) + np.arange(len(left)), booked, booked * showing)
         carrier.replan()
@@ -89,8 +96,10 @@ def _load_as_planned(carrier: Carrier) -> None:
 
 
 def loads_on_plan(carrier: Carrier, selling: Bools) -> Floats:
-    """By dated resource: what the plan has sold by now, in proportion to the ship, of the lanes
-    that are `selling` on each sailing."""
+    """Return the load that the usual plan has sold by now on each dated resource.
+
+    It counts only the lanes that are `selling` on each sailing, and is in proportion to the ship.
+    """
     curve, outlook = booking_curve(carrier.scenario), outlook_of(carrier.scenario)
     itineraries, loads = carrier.book.itineraries, np.zeros(len(carrier.book.loads))
     owner, product = routing_table(carrier.scenario).owner, itineraries.rows["product"]

@@ -28,6 +28,7 @@ from linersim.solver.dated.demand import Demand, along, boxes_to_come
 from linersim.solver.dated.forecast import Forecast
 
 _NEGLIGIBLE = 1e-3  # boxes
+_TOO_DEAR = 6.0  # spreads above the cheapest routing, beyond which a share is not worth counting
 _UNUSED_SHARE = 0.02  # the weight of a routing that the usual week does not use, at an equal cost
 
 
@@ -123,11 +124,16 @@ def _weigh_routings(
     """
     itineraries, forecast, room = world.book.itineraries, world.forecast, world.card.room
     costs, weights, count = to_come.costs, to_come.weights, routings(itineraries, product)
-    least = math.inf
+    least, spread = (
+        math.inf,
+        forecast.cost_spread[product] * multiple(world.ladders, sailing, product),
+    )
     for routing in range(count):
         way = itinerary_of(itineraries, product, routing)
         cost = extra_cost(itineraries, sailing, way)
         for entry in entries(itineraries, way):
+            if cost > least + _TOO_DEAR * spread:
+                break
             if is_priced(world.card, itineraries, entry):
                 place = dated(itineraries, sailing, entry)
                 cost += itineraries.amount[entry] * slopes[place] * room[place]["scale"]
@@ -136,11 +142,10 @@ def _weigh_routings(
     weights[0] = 1.0
     if count == 1:
         return least
-    spread = forecast.cost_spread[product] * multiple(world.ladders, sailing, product)
     total = mean = 0.0
     for routing in range(count):
         dearer, weights[routing] = (costs[routing] - least) / spread, 0.0
-        if dearer < 8:  # any dearer, and its share is not worth counting
+        if dearer < _TOO_DEAR:
             usual = forecast.shares[itinerary_of(itineraries, product, routing)]
             weights[routing] = (usual + _UNUSED_SHARE) * math.exp(-dearer)
             total, mean = total + weights[routing], mean + weights[routing] * costs[routing]
