@@ -161,7 +161,8 @@ def _cost_up_to(
         if cost >= most or load["booked"] + ask.boxes * itineraries.amount[entry] > load["limit"]:
             return math.inf
         left[unsigned(itineraries.resource[entry])] = load["capacity"] - expected(load, weeks)
-        if own := _cost_of_room(card, itineraries, ask, period, entry, left):
+        own = _cost_of_room(card, itineraries, ask, period, entry, left)
+        if own > 0:
             room += own
             cost = extra + _at_believed_level(card, ladders, ask.product, room)
     return cost
