@@ -52,7 +52,7 @@ _MARKUPS = ("markup", "gain", "discount")
 
 
 def to_arrays(rule: Any) -> tuple[str | None, dict[str, Any]]:
-    """Its kind and its arrays. Bid prices have neither, since they are solved as they are asked."""
+    """Return a rule's kind and arrays. Bid prices have neither, as they are solved when asked."""
     for kind, (form, names) in _TABLES.items():
         if type(rule) is form:
             return kind, dict(zip(names, rule, strict=True))

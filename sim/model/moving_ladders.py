@@ -34,7 +34,7 @@ class Ladders(NamedTuple):
 
 
 def trades_of(scenario: Scenario) -> Ints:
-    """By product: 0 if it follows no index, else one more than the index's place."""
+    """Return each product's trade: 0 if it follows no index, else 1 more than the index's place."""
     places = {index.name: place for place, index in enumerate(scenario.indices, 1)}
     return np.array(
         [0 if p.contract else places.get(p.follows or "", 0) for p in scenario.products]
@@ -42,7 +42,7 @@ def trades_of(scenario: Scenario) -> Ints:
 
 
 def published_levels(scenario: Scenario, day: int) -> Floats:
-    """By trade: the level that is known during a day of the real calendar."""
+    """Return each trade's level, as it is known during a day of the real calendar."""
     days = [day - 1, base_day(scenario)]
     return np.array([1.0, *(np.divide(*index.published_by(days)) for index in scenario.indices)])
 

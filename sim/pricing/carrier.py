@@ -41,6 +41,7 @@ from linersim.sim.pricing.planning import (
     tick_of,
 )
 from linersim.sim.pricing.quoting import Ask, Offer, ladder_level_for
+from linersim.sim.pricing.room import split_room
 
 __all__ = ["DAILY", "Carrier", "Planner", "ServiceRule", "review_ticks", "reviews_in", "tick_of"]
 
@@ -82,7 +83,7 @@ class Carrier:
         self._availability, self._make_offer = repeated(_availability), repeated(_make_offer)
         self._quote, self._observe = repeated(_quote), repeated(_observe)
         self._move_booking = repeated(move_booking)
-        self._split_room = repeated(quoting.split_room)
+        self._split_room = repeated(split_room)
         self._planners: dict[int, tuple[ServiceRule, Planner]] = {}
         self._reviewed, self.rule = now, rule
         if rule is not None:
@@ -105,7 +106,7 @@ class Carrier:
 
     @property
     def on_sale(self) -> range:
-        """From the oldest sailing that has yet to leave its last port, to the newest to open."""
+        """The sailings that have opened, from the oldest that has yet to leave its last port."""
         return range(self._oldest(), min(self.now // self.week + 1, len(self._sailings)))
 
     @property
@@ -195,7 +196,7 @@ class Carrier:
     # Quoting, which changes nothing.
 
     def offer(self, ask: Ask, price_test: int = 0, rule: ServiceRule | None = None) -> Offer:
-        """What a rule answers: by default, the carrier's own. `price_test` is a move in rungs."""
+        """Ask a rule, which by default is the carrier's own. `price_test` is a move in rungs."""
         planner = self.planner if rule is None else self.planner_of(rule)
         if own := planner.offer(self, ask, price_test):
             return own
@@ -244,7 +245,7 @@ class Carrier:
         return quoting.offer_at(self.ladders, ask, rung, price_test, np.nan)
 
     def room_costs(self, rule: ServiceRule, ask: Ask, left: Floats | None = None) -> Floats:
-        """By resource: what the room of one of the request's boxes is worth to other cargo.
+        """Return what the room of one of the request's boxes is worth on each resource.
 
         `left` is as in `quote`, and by default is the room that the book has left.
         """
@@ -334,7 +335,7 @@ class Carrier:
         ids[:] = numbers[ids]
 
     def add_booking(self, ask: Ask, price: float, number: int, size: Ints | None = None) -> int:
-        """Returns its place in the book. `size` is one box's, in steps, if it is not the usual."""
+        """Return the booking's place in the book. `size` is one box's steps, if not the usual."""
         self.book = with_spare_places(self.book, 1)
         size = self.book.itineraries.size[ask.product] if size is None else np.array(size, np.int64)
         cargo = ask.sailing, quoting.itinerary(self.book.itineraries, ask), ask.boxes
@@ -380,7 +381,7 @@ class Carrier:
             self.book.bookings["stays_ashore"][chosen] = True
 
     def depart(self, sailing: int, call: int, missing: Iterable[int] = ()) -> Floats:
-        """`missing` are the places of bookings that fail to show. Returns `quay`'s report."""
+        """Load a ship, and return `quay`'s report. The bookings in `missing` fail to show."""
         self.book = with_spare_places(self.book, 0)
         marked = np.zeros(len(self.book.bookings), bool)
         marked[list(missing)] = True
@@ -439,7 +440,7 @@ class Carrier:
     # Saving.
 
     def state(self) -> dict[str, Any]:
-        """Copies of all that has changed since it was made, as arrays."""
+        """Return copies of all the arrays that have changed since the carrier was made."""
         book, used = self.book, self.book.counts["used"][0]
         arrays = {
             "now": np.array(self.now),

@@ -3,11 +3,9 @@
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from linersim.sim.base.arrays import Floats
 from linersim.sim.base.jit import in_place, inlined
-from linersim.sim.book.loads import expected, has_room
+from linersim.sim.book.loads import has_room
 from linersim.sim.book.records import Book
 from linersim.sim.market.choice import Outcome
 from linersim.sim.model.clock import period_at
@@ -15,9 +13,6 @@ from linersim.sim.model.itineraries import (
     NO_SAILING,
     Itineraries,
     as_booked,
-    dated,
-    entries,
-    extra_cost,
     fallback_of,
     is_open,
     itinerary_of,
@@ -36,9 +31,9 @@ from linersim.sim.model.moving_ladders import (
 )
 from linersim.sim.pricing.card import Method, RateCard
 from linersim.sim.pricing.evidence import level_place, weigh_answer
-from linersim.sim.pricing.guard import allowed_test, guarded, is_filling, is_guarded, top_of_band
+from linersim.sim.pricing.guard import allowed_test, guarded, is_guarded
 from linersim.sim.pricing.kalman import level_of
-from linersim.sim.pricing.slopes import mean_slope, round_of, stretched
+from linersim.sim.pricing.room import cost_up_to, opportunity_cost
 from linersim.sim.pricing.tripwire import watch_answer
 
 # An offer with a price. It is recorded as WALKED_AWAY unless the shipper books.
@@ -46,7 +41,6 @@ PRICED = Outcome.WALKED_AWAY.value
 OPEN = PRICED  # of `availability`: the request can be given a price
 DUAL_TOLERANCE = 1e-7  # HiGHS's own; within it a price ties with the next, and the lower wins
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
-_wide: Any = np.int64
 
 
 class Ask(NamedTuple):
@@ -64,8 +58,8 @@ class Ask(NamedTuple):
 class Offer(NamedTuple):
     outcome: int  # PRICED, or why there is no price
     rung: int
-    price: float  # NaN if there is none, as is the next
-    opportunity_cost: float  # it includes the routing's extra cost
+    price: float  # NaN if there is none
+    opportunity_cost: float  # with the routing's extra cost; NaN if the card has none
     routing: int = 0
 
 
@@ -125,7 +119,7 @@ def choose_routing(
             continue
         first_running = routing if first_running < 0 else first_running
         if card.method != Method.LIST.value:
-            cost = _cost_up_to(card, book, ladders, by_routing(ask, routing), least, left)
+            cost = cost_up_to(card, book, ladders, by_routing(ask, routing), least, left)
         elif not has_room(book, (ask.sailing, way, ask.boxes), ask.tick, left):
             continue
         else:
@@ -145,30 +139,6 @@ def choose_routing(
 
 
 @inlined
-def _cost_up_to(
-    card: RateCard, book: Book, ladders: Ladders, ask: Ask, most: float, left: Floats
-) -> float:
-    """Return the cost of a box's room and routing, or infinity if it has no room or passes `most`.
-
-    Most routings are ruled out by their first few legs, so this looks no further than it must.
-    """
-    itineraries, way = book.itineraries, itinerary(book.itineraries, ask)
-    period = period_at(card.period_ends, ask.tick - ask.sailing * itineraries.week)
-    room, weeks = 0.0, ask.tick / itineraries.week
-    cost = extra = extra_cost(itineraries, ask.sailing, way)
-    for entry in entries(itineraries, way):
-        load = book.loads[dated(itineraries, ask.sailing, entry)]
-        if cost >= most or load["booked"] + ask.boxes * itineraries.amount[entry] > load["limit"]:
-            return math.inf
-        left[unsigned(itineraries.resource[entry])] = load["capacity"] - expected(load, weeks)
-        own = _cost_of_room(card, itineraries, ask, period, entry, left)
-        if own > 0:
-            room += own
-            cost = extra + _at_believed_level(card, ladders, ask.product, room)
-    return cost
-
-
-@inlined
 def availability(book: Book, ask: Ask, left: Floats) -> int:
     """Return OPEN, or why the request's routing cannot be priced. It sets `left` for `quote`."""
     way = itinerary(book.itineraries, ask)
@@ -182,7 +152,7 @@ def availability(book: Book, ask: Ask, left: Floats) -> int:
 
 @inlined
 def offer_at(ladders: Ladders, ask: Ask, rung: int, price_test: int, cost: float) -> Offer:
-    """The offer of a rung that a policy chose, moved by any price test."""
+    """Make the offer of a rung that a policy chose, moved by any price test."""
     if rung == CLOSED:
         return Offer(Outcome.CLOSED.value, CLOSED, math.nan, cost, ask.routing)
     ladder_level = ladder_level_for(ladders, ask)
@@ -198,7 +168,7 @@ def offer_at(ladders: Ladders, ask: Ask, rung: int, price_test: int, cost: float
 def quote(
     card: RateCard, book: Book, ladders: Ladders, ask: Ask, left: Floats
 ) -> tuple[int, float]:
-    """The rung or CLOSED, and the opportunity cost behind it.
+    """Return the rung or CLOSED, and the opportunity cost behind it.
 
     `left` is the room on the request's resources, as `has_room` sets it. It may be overwritten.
     """
@@ -209,7 +179,7 @@ def quote(
         listed = card.rungs[unsigned(min(ask.sailing, len(card.rungs) - 1))]
         rung = listed[unsigned(way if way < len(listed) else ask.product)]
         return covering_cost(ladders, ask.product, rung, ladder_level), cargo["listed_cost"]
-    room = _opportunity_cost(card, book, ladders, ask, left)
+    room = opportunity_cost(card, book, ladders, ask, left)
     return rung_at(card, book, ladders, ask, room, left), room + cargo["empties"]
 
 
@@ -233,46 +203,6 @@ def rung_at(
     if has_guard:
         rung = guarded(card.guard, ladders, ask.product, ladder_level, rung, cost * ask.factor)
     return lowest_covering(ladders, ask.product, rung, ladder_level, cost)
-
-
-@inlined
-def _opportunity_cost(
-    card: RateCard, book: Book, ladders: Ladders, ask: Ask, left: Floats
-) -> float:
-    """Return what one box's room is worth, plus the extra cost of its routing."""
-    extra = extra_cost(book.itineraries, ask.sailing, itinerary(book.itineraries, ask))
-    return _room_of_a_box(card, book, ladders, ask, left)[1] + extra
-
-
-@inlined
-def _room_of_a_box(
-    card: RateCard, book: Book, ladders: Ladders, ask: Ask, left: Floats
-) -> tuple[float, float]:
-    """Return what one box's room is worth at the believed rates, and how much of that is charged.
-
-    Under a guard, a forecast alone cannot take the cost past the top of the product's band. Only
-    the room on legs that are filling can.
-    """
-    itineraries, cargo = book.itineraries, card.cargo[unsigned(ask.product)]
-    period = period_at(card.period_ends, ask.tick - ask.sailing * itineraries.week)
-    has_guard, room, filling = is_guarded(card.guard, ask.product), 0.0, 0.0
-    way = itinerary(itineraries, ask)
-    for entry in entries(itineraries, way):
-        own = _cost_of_room(card, itineraries, ask, period, entry, left)
-        room += own
-        if has_guard and own > 0:
-            capacity = book.loads[dated(itineraries, ask.sailing, entry)]["capacity"]
-            filling += own * is_filling(capacity, left[unsigned(itineraries.resource[entry])])
-    room = _at_believed_level(card, ladders, ask.product, room)
-    if has_guard:
-        filling = _at_believed_level(card, ladders, ask.product, filling)
-    if has_guard and filling < room:
-        top = top_of_band(
-            card.guard, ladders, ask.product, multiple(ladders, ask.sailing, ask.product)
-        )
-        within_band = top - cargo["cost"] - extra_cost(itineraries, ask.sailing, way)
-        return room, float(max(filling, min(room, within_band)))
-    return room, room
 
 
 @inlined
@@ -311,88 +241,12 @@ def _gains_by_waiting(
     later = Ask(ask.tick, ask.sailing, following, ask.product, ask.boxes, ask.factor, ask.routing)
     if availability(book, later, left) != OPEN:
         return False
-    room = _opportunity_cost(card, book, ladders, later, left)
+    room = opportunity_cost(card, book, ladders, later, left)
     rung, later_gain = _best_price(card, itineraries, ladders, later, room)
     if rung == CLOSED or later_gain < cargo["least_gain"]:
         return False
     by_waiting = cargo["waits"] * later_gain * ladder_level_for(ladders, later)
     return bool(by_waiting > gain * ladder_level_for(ladders, ask))
-
-
-@inlined
-def is_priced(card: RateCard, itineraries: Itineraries, entry: int) -> bool:
-    return card.sees_later_rides or bool(itineraries.rides[itineraries.ride[entry]]["is_first"])
-
-
-@inlined
-def _cost_of_room(
-    card: RateCard, itineraries: Itineraries, ask: Ask, period: int, entry: int, left: Floats
-) -> float:
-    """The cost of the request's room on one resource, for each box that shows."""
-    if not is_priced(card, itineraries, entry):
-        return 0.0
-    resource, amount = unsigned(itineraries.resource[entry]), itineraries.amount[entry]
-    place = dated(itineraries, ask.sailing, entry)
-    room = card.room[place]
-    taken = amount * ask.boxes * card.cargo[unsigned(ask.product)]["show_rate"]
-    if card.method == Method.BID_PRICES.value:
-        return float(amount * (room["bid_price"] if taken <= left[resource] else room["overflow"]))
-    lag = _wide(np.uint32(place) // np.uint32(itineraries.resources)) - ask.sailing
-    slot = card.slopes.slot[unsigned(round_of(card.rounds, lag)), unsigned(period)]
-    as_if = stretched(left[resource] - room["incoming"], room["stretch"])
-    if as_if - taken >= card.ample[unsigned(slot), resource]:  # most resources, most of the time
-        return 0.0
-    return float(amount * room["scale"] * mean_slope(card.slopes, slot, resource, as_if, taken))
-
-
-@in_place
-def split_room(
-    card: RateCard, book: Book, ladders: Ladders, ask: Ask, left: Floats, costs: Floats
-) -> None:
-    """Set `costs`, which are 0, to each resource's part of the cost of a box's room."""
-    if card.method == Method.LIST.value:
-        return
-    itineraries, total = book.itineraries, 0.0
-    period = period_at(card.period_ends, ask.tick - ask.sailing * itineraries.week)
-    for entry in entries(itineraries, itinerary(itineraries, ask)):
-        own = _cost_of_room(card, itineraries, ask, period, entry, left)
-        costs[itineraries.resource[entry]] = own
-        total += own
-    scale = _room_of_a_box(card, book, ladders, ask, left)[1] / total if total else 0.0
-    for resource in range(len(costs)):
-        costs[resource] *= scale
-
-
-def costs_by_resource(
-    card: RateCard, itineraries: Itineraries, ladders: Ladders, ask: Ask, left: Floats
-) -> Floats:
-    """The parts of a quote's opportunity cost, but for that of empties."""
-    costs = np.zeros(len(left))
-    if card.method != Method.LIST:
-        period = period_at(card.period_ends, ask.tick - ask.sailing * itineraries.week)
-        for entry in entries(itineraries, itinerary(itineraries, ask)):
-            own = _cost_of_room(card, itineraries, ask, period, entry, left)
-            costs[itineraries.resource[entry]] = own
-    if costs.any():
-        costs *= _at_believed_level(card, ladders, ask.product, costs.sum()) / costs.sum()
-    return costs
-
-
-@inlined
-def _at_believed_level(card: RateCard, ladders: Ladders, product: int, room: float) -> float:
-    """Return the cost of room, allowing for what has been learnt of rates since the last review.
-
-    Scarce room is worth the rate of the cargo that it displaces, less that cargo's own cost. So it
-    rises by the same share of both. Room that is worth little is seldom scarce, and rises less.
-    """
-    if not len(card.learned.requests):
-        return room
-    trade, handling = (
-        ladders.rows[unsigned(product)]["trade"],
-        card.cargo[unsigned(product)]["cost"],
-    )
-    rise = level_of(card.learned.rates, trade) - card.learned.planned[unsigned(trade)]
-    return float(max(room + rise * (room + min(room, max(handling, 0.0))), 0.0))
 
 
 @inlined

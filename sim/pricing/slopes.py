@@ -48,7 +48,7 @@ class Slopes(NamedTuple):
     samples: Floats  # by resource: at how many points the slope is taken, per step of a booking
 
     def ample(self, largest: Ints) -> Floats:
-        """By slot and resource: the room beyond which the largest box costs next to nothing."""
+        """Return the room beyond which a box costs next to nothing, by slot and resource."""
         ample = np.empty((self.values.shape[1], len(largest)))
         for resource, (start, end) in enumerate(pairwise(self.starts)):
             costs = self.values[start:end] * largest[resource] > _NEXT_TO_NOTHING

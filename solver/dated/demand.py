@@ -23,7 +23,7 @@ class BookingCurve(NamedTuple):
 
 
 class Demand(NamedTuple):
-    """Of a run of sailings, at one moment."""
+    """The demand of a run of sailings, as it stands at one moment."""
 
     curve: BookingCurve
     place: Floats  # by sailing: how far it is along the curve's edges
@@ -55,7 +55,7 @@ def booking_curve(scenario: Scenario) -> BookingCurve:
 
 
 def requests_to_come(scenario: Scenario) -> Floats:
-    """By edge of the booking curve and lane: the usual sailing's requests still to come."""
+    """Return the usual sailing's requests still to come, by edge of the booking curve and lane."""
     terms, arrivals = terms_of(scenario), network_of(scenario).arrivals
     by_lane = np.zeros((terms.lanes, len(arrivals)))
     np.add.at(by_lane, terms.lane, arrivals.T)
@@ -63,13 +63,13 @@ def requests_to_come(scenario: Scenario) -> Floats:
 
 
 def still_to_come(per_period: Floats, scenario: Scenario) -> Floats:
-    """From figures by band, to their sums from each of the curve's edges on."""
+    """Sum figures per period, which are by band, from each of the curve's edges to its end."""
     totals = per_period * network_of(scenario).band_lengths()[:, None]
     return np.pad(totals.cumsum(axis=0), ((1, 0), (0, 0)))[::-1].copy()
 
 
 def calendar_demand(curve: BookingCurve, carrier: Carrier) -> Demand:
-    """As the schedule has it. Whatever runs is taken to be open."""
+    """Return the demand that the schedule states. Whatever runs is taken to be open."""
     levels = carrier.schedule.demand[:, terms_of(carrier.scenario).lane_call].copy()
     closed = np.zeros((len(levels), len(curve.waits)), np.float32)
     return Demand(curve, np.zeros(len(levels)), levels, closed)
@@ -88,7 +88,7 @@ def believed_boxes(carrier: Carrier, sailings: range) -> Floats:
 
 @in_place
 def set_time(demand: Demand, week: int, tick: int, first: int) -> None:
-    """For the sailings from `first` on. Time only goes forward."""
+    """Move the sailings from `first` on along their booking curves. Time only goes forward."""
     edges = demand.curve.edges
     for sailing in range(max(first, 0), min(tick // week + 1, len(demand.place))):
         since, edge = tick - sailing * week, int(demand.place[sailing])
@@ -100,7 +100,7 @@ def set_time(demand: Demand, week: int, tick: int, first: int) -> None:
 
 @inlined
 def along(table: Floats, place: float, column: int) -> float:
-    """A table by edge and column, read between two edges."""
+    """Read a table by edge and column, at a place between two edges."""
     edge = unsigned(place)
     low, high = table[edge, unsigned(column)], table[edge + unsigned(1), unsigned(column)]
     return float(low + (place - edge) * (high - low))
@@ -108,7 +108,7 @@ def along(table: Floats, place: float, column: int) -> float:
 
 @inlined
 def boxes_to_come(demand: Demand, itineraries: Itineraries, sailing: int, product: int) -> float:
-    """The sailing's own, and those that get no price for an earlier one and wait for it."""
+    """Return the sailing's own boxes to come, and those that will wait for it from earlier ones."""
     lane = unsigned(itineraries.lane[unsigned(product)])
     if not itineraries.runs[unsigned(sailing), lane]:
         return 0.0

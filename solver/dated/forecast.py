@@ -39,7 +39,7 @@ RESOURCE = fields(
 )
 
 
-class Forecast(NamedTuple):
+class ServiceForecast(NamedTuple):
     curve: BookingCurve
     requests: Floats  # by edge of the curve and lane: those still to come
     lingers: Floats  # by edge and product: see `_lingering`
@@ -80,7 +80,7 @@ def probits(scenario: Scenario, chance: Floats) -> Floats:
     return np.stack([score, (above - below) / (2 * LEVEL_STEP)], axis=2)
 
 
-def forecast_of_service(scenario: Scenario, cargo: Records, chance: Floats) -> Forecast:
+def forecast_of_service(scenario: Scenario, cargo: Records, chance: Floats) -> ServiceForecast:
     network, outlook, curve = network_of(scenario), outlook_of(scenario), booking_curve(scenario)
     terms = outlook.terms
     highest = 1.05 * (network.price * (network.probability > 0)).max(axis=1).clip(1e-9)
@@ -98,7 +98,7 @@ def forecast_of_service(scenario: Scenario, cargo: Records, chance: Floats) -> F
     # The slopes were solved with no thought of closing early.
     usual = (sells_at(network.probability, 0.0), places_per_cost, cargo["cost"])
     usual_demand, usual_lag = _usual_demand(outlook, curve, resources, *usual)
-    return Forecast(
+    return ServiceForecast(
         curve=curve,
         requests=requests_to_come(scenario),
         lingers=_lingering(scenario, curve),

@@ -25,8 +25,8 @@ class DemandBeliefs(NamedTuple):
     overall: Floats  # by sailing
     by_lane: Floats  # by sailing and lane
     counts: Counts  # of the sailing in hand; `lasting` is kept
-    belief: Belief  # scratch, as is the next
-    recent: Floats
+    belief: Belief  # scratch
+    recent: Floats  # like `past`, for the sailings that are still on sale
 
 
 def first_demand_beliefs(noises: Noises, week: int, sailings: int, lanes: int) -> DemandBeliefs:
@@ -44,7 +44,9 @@ def first_demand_beliefs(noises: Noises, week: int, sailings: int, lanes: int) -
 
 
 class Evidence(NamedTuple):
-    seen: Floats  # requests, by sailing and lane, as are the next three
+    """What demand is learnt from. All but `usual` are by sailing and lane."""
+
+    seen: Floats  # the requests so far
     calendar: Floats  # the multiple of the usual demand that the schedule states
     counted: Floats  # 1, or 0 where the requests are not to be learnt from
     runs: Bools  # nobody need ask for what does not run, so its requests say nothing either

@@ -22,7 +22,7 @@ from linersim.sim.pricing.slopes import Slopes, rounds_with
 from linersim.sim.pricing.tripwire import first_tripwire
 from linersim.solver.dated.demand import calendar_demand
 from linersim.solver.dated.forecast import (
-    Forecast,
+    ServiceForecast,
     chances_by_level,
     forecast_of_service,
     largest_boxes,
@@ -94,7 +94,7 @@ def _blank_card(scenario: Scenario) -> RateCard:
 
 
 @once_each
-def _tables(scenario: Scenario) -> tuple[Floats, Floats, Forecast]:
+def _tables(scenario: Scenario) -> tuple[Floats, Floats, ServiceForecast]:
     assert scenario.service
     chance = chances_by_level(scenario)
     rates_move = willingness_of(scenario) or scenario.indices or scenario.service.rate_noise
@@ -205,7 +205,7 @@ class LearningPlanner(LoadPlanner):
             reveal(self.card.tripwire.belief, trade, move, variance[trade])
 
     def replan(self, carrier: Carrier) -> None:
-        """With no schedule, index, guard or request, the solved slopes are already the plan."""
+        """The solved slopes are already the plan, unless something differs from the usual week."""
         is_guarded = len(self.card.guard.bands) > 0
         if is_dated(carrier.scenario) or is_guarded or self.card.learned.requests.any():
             super().replan(carrier)

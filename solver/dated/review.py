@@ -6,9 +6,12 @@ The slopes say what room is worth in the usual week. Three figures fit them to e
 - its *scale*, for what it would cost to roll a box from it;
 - what is *incoming*: the cargo that the sailing before will leave ashore.
 
-Each depends on the costs of room that the others give, so a review takes a step towards all three,
-for each sailing in turn. Where they settle, every resource is expected to fill just to capacity,
-unless room is free or rolling is cheaper: the conditions for the best plan of the fluid LP.
+`to_come` says what demand each one faces, on every routing that takes it.
+
+Each figure depends on the costs of room that the others give, so a review takes a step towards all
+three, for each sailing in turn. Where they settle, every resource is expected to fill just to
+capacity, unless room is free or rolling is cheaper. Those are the conditions for the best plan of
+the fluid LP.
 
 That reasoning fails on a resource that a few requests fill, where the slopes are mostly the value
 of waiting for a better one. There the plan judges demand at the usual dual, and so follows only the

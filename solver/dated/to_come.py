@@ -23,9 +23,9 @@ from linersim.sim.pricing.card import RateCard
 from linersim.sim.pricing.evidence import level_place
 from linersim.sim.pricing.guard import allowed_rungs, is_guarded
 from linersim.sim.pricing.kalman import PASSING, level_of
-from linersim.sim.pricing.quoting import is_priced
+from linersim.sim.pricing.room import is_priced
 from linersim.solver.dated.demand import Demand, along, boxes_to_come
-from linersim.solver.dated.forecast import Forecast
+from linersim.solver.dated.forecast import ServiceForecast
 
 _NEGLIGIBLE = 1e-3  # boxes
 _TOO_DEAR = 6.0  # spreads above the cheapest routing, beyond which a share is not worth counting
@@ -38,7 +38,7 @@ class World(NamedTuple):
     book: Book
     ladders: Ladders
     card: RateCard
-    forecast: Forecast
+    forecast: ServiceForecast
     demand: Demand
     tick: int
     round_trip: int  # the most sailings by which a leg lies after the one that its cargo books
@@ -51,8 +51,8 @@ class ToCome(NamedTuple):
     boxes: Floats  # by sailing and itinerary: the boxes behind those steps
     judged_at: Floats  # by sailing: its place on the booking curve when it was last judged
     oldest: Ints  # one figure: the first sailing whose cargo may still count
-    costs: Floats  # scratch, by routing, as is the next
-    weights: Floats
+    costs: Floats  # scratch, by routing
+    weights: Floats  # scratch, by routing
 
 
 def nothing_to_come(itineraries: Itineraries) -> ToCome:

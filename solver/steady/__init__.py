@@ -1,1 +1,1 @@
-"""A service in its steady state, with every round of the loop laid on one set of legs."""
+"""The usual week, in which all the sailings are alike and so can share one set of legs."""

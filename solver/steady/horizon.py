@@ -89,7 +89,7 @@ def horizon_of(scenario: Scenario) -> Horizon:
 
 
 def weeks_of(scenario: Scenario) -> Ints:
-    """By period: the whole weeks since sales opened. Without a service or days, there are eight."""
+    """Return each period's whole weeks since sales opened. A voyage without days has eight."""
     service, periods = scenario.service, np.arange(scenario.periods + 1)
     if service is None and scenario.calendar is None:
         return (8 * (scenario.periods - periods) // scenario.periods).astype(np.int32)

@@ -1,4 +1,4 @@
-"""The inner loops of `values`."""
+"""The compiled inner loops of the recursion in `values`."""
 
 import math
 from typing import NamedTuple
@@ -8,6 +8,8 @@ from linersim.sim.base.jit import in_place, inlined
 
 
 class Grid(NamedTuple):
+    """One resource's value function."""
+
     value: Floats  # at even steps of what is left
     scratch: Floats
     cell: float
@@ -15,6 +17,8 @@ class Grid(NamedTuple):
 
 
 class Lumps(NamedTuple):
+    """The demand of one segment of time, pooled into a few sizes."""
+
     sizes: Floats
     knots: Floats  # per step, rising to infinity
     lines: Floats  # by size and knot: intercept and gradient of a moment's gain, below that knot
@@ -22,9 +26,11 @@ class Lumps(NamedTuple):
 
 
 class Store(NamedTuple):
+    """Where the slopes are kept as the recursion passes each of these moments."""
+
     moments: Ints
-    places: Floats  # in cells, as is the next
-    window: float  # over which a stored slope is the mean
+    places: Floats  # the cells at which slopes are stored
+    window: float  # the cells over which a stored slope is the mean
     table: Floats  # by moment and place
     row: Ints  # one figure: the next to fill
 

@@ -35,7 +35,7 @@ class Outlook(NamedTuple):
 
     @property
     def wraps(self) -> Ints:
-        """By product and resource of one service: 1 if the leg lies past the first port."""
+        """A table by product and resource, with 1 where the leg lies past the first port."""
         wraps, takers = np.zeros(self.network.usage.shape, np.int64), self.takers
         wraps[takers.product, takers.resource] = takers.weeks_aboard > 0
         return wraps
@@ -49,12 +49,6 @@ class Outlook(NamedTuple):
         """
         own = self.plan.duals[takers.resource] * takers.size + _LEAST_SHARE * takers.room
         return np.sqrt(((1 + _LEAST_SHARE) * takers.room + 1e-9) / (own + 1e-9))
-
-    def leverage(self) -> Floats:
-        """Return `leverage_of` by product and resource, where no product has two routings."""
-        leverage, takers = np.ones(self.network.usage.shape), self.takers
-        leverage[takers.product, takers.resource] = self.leverage_of(takers)
-        return leverage
 
     def requests_held(self) -> Floats:
         """Return how many typical requests fill each resource. Large ones count for more."""

@@ -20,14 +20,14 @@ def waste(capacity: int, sizes: Ints, volumes: Floats) -> float:
 
 
 class NoShows(NamedTuple):
-    """At one call, in steps, for each step of the whole load that is expected to show."""
+    """The no-shows of one call. Figures are steps, for each step of the whole expected load."""
 
     shown: float
     missing: float
     variance: float
 
     def settled(self, value: Floats, left: Floats, capacity: float) -> Floats:
-        """The mean of `value` over who shows.
+        """Return the mean of `value` over all the ways in which the bookings may show.
 
         A normal noise would fear more boxes than were booked. A beta with the same mean and
         variance ends there.

@@ -175,7 +175,7 @@ class _Resource:
         return math.ceil(math.sqrt(self.span / self._unit) / spacing * (9 if self.small else 1)) + 2
 
     def pace(self) -> Floats:
-        """By moment: how far it moves the demand to come, in standard deviations."""
+        """Return how far each moment moves the demand to come, in standard deviations."""
         lengths = self._horizon.lengths
         to_come = np.repeat(self._demand / lengths / self._unit, lengths).cumsum()
         pace: Floats = np.diff(2 * np.sqrt(to_come + 1), prepend=2) * (4 if self.small else 1)
