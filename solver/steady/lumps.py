@@ -17,12 +17,25 @@ class Grid(NamedTuple):
 
 
 class Lumps(NamedTuple):
-    """The demand of one segment of time, pooled into a few sizes."""
+    """One resource's hinges, in order of their knots, with their boxes pooled into a few sizes."""
 
     sizes: Floats
-    knots: Floats  # per step, rising to infinity
+    growth: float  # how much larger a lump is than a typical request
+    knots: Floats  # per step, with infinity after the last
+    drop: Floats
+    taker: Ints
+    group: Ints  # each hinge's place among the sizes
     lines: Floats  # by size and knot: intercept and gradient of a moment's gain, below that knot
     piece: Ints  # by size and state: how many knots lay below its slope the last time
+
+
+class Segments(NamedTuple):
+    """What happens to one resource in each segment of the horizon."""
+
+    edges: Ints
+    steps: Floats  # that are asked for, by segment and taker
+    cancelling: Floats  # the variance of the load that is settled within the segment
+    missing: Floats  # the variance that is settled at its end
 
 
 class Store(NamedTuple):
@@ -36,7 +49,44 @@ class Store(NamedTuple):
 
 
 @in_place
-def advance(
+def go_back(
+    grid: Grid,
+    lumps: Lumps,
+    segments: Segments,
+    run: tuple[int, int],
+    is_settled: bool,
+    store: Store,
+) -> None:
+    """Take the value back through a run of segments. The first one's no-shows may be settled."""
+    for segment in range(run[0], run[1]):
+        if segment > run[0] or not is_settled:
+            blur(grid, segments.missing[segment])
+        begin = float(segments.edges[segment])
+        length = segments.edges[segment + 1] - begin
+        count = _set_lines(lumps, segments.steps[segment], length) * length
+        # A step that sells a lump with chance p has `growth * (1 - p)` times the true variance.
+        steps = max(min(count / (1 - 0.9 / lumps.growth), length), count, 1.0)
+        span = begin, length, math.ceil(steps - 1e-9)
+        _advance(grid, lumps, span, segments.cancelling[segment], store)
+
+
+@inlined
+def _set_lines(lumps: Lumps, steps: Floats, length: float) -> float:
+    """Set `lumps.lines` for one segment, and return the most lumps that one moment can sell."""
+    lines, most = lumps.lines, 0.0
+    for group, size in enumerate(lumps.sizes):
+        intercept = gradient = 0.0
+        for hinge in range(len(lumps.drop) - 1, -1, -1):
+            if lumps.group[hinge] == group:
+                weight = steps[lumps.taker[hinge]] * lumps.drop[hinge] / length
+                intercept, gradient = intercept + weight * lumps.knots[hinge], gradient + weight
+            lines[group, hinge, 0], lines[group, hinge, 1] = intercept, gradient
+        most += gradient / size
+    return most
+
+
+@inlined
+def _advance(
     grid: Grid, lumps: Lumps, span: tuple[float, float, int], variance: float, store: Store
 ) -> None:
     """Go back through a span: its first moment, its length, and the steps to take."""
@@ -69,7 +119,7 @@ def advance(
             value[state] += length * (gained[state] - gained[0])
 
 
-@in_place
+@inlined
 def blur(grid: Grid, variance: float) -> None:
     """Take the mean over a noise in the load."""
     value, cells = grid.value, variance / grid.cell**2

@@ -12,6 +12,7 @@ A service adds two things:
 
 import math
 from functools import reduce
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,7 +26,7 @@ from linersim.sim.pricing.slopes import Slopes
 from linersim.solver.fluid import FluidSolution
 from linersim.solver.hinges import Hinges, envelope_hinges
 from linersim.solver.legwise.pooled import spread_marginal
-from linersim.solver.steady.lumps import Grid, Lumps, Store, advance, blur, keep
+from linersim.solver.steady.lumps import Grid, Lumps, Segments, Store, go_back, keep
 from linersim.solver.steady.outlook import Outlook, outlook_of
 from linersim.solver.steady.quay import NoShows, waste
 from linersim.solver.steady.takers import Takers
@@ -122,7 +123,7 @@ class _Resource:
         product, size, rounds = takers.product, takers.size, self._horizon.rounds_of(takers.lag)
         boxes = self._horizon.spread_each(network.arrivals, product, rounds) * takers.share
         closes = self._horizon.closes[rounds, terms.call[product]]
-        self._steps = boxes * size  # asked for, by segment and taker
+        self._steps = np.ascontiguousarray(boxes * size)  # asked for, by segment and taker
         downfall = _downfall(outlook, product, boxes, closes)
         self._variances = [(part * size.astype(float) ** 2).sum(1) for part in downfall]
         self._planned = (self._steps * plan.sold[product]).sum(axis=1)
@@ -212,26 +213,23 @@ class _Resource:
     def _recurse(self, value: Floats, left: Floats, end: int, store: Store) -> None:
         horizon, cell, sizes = self._horizon, self._cell, self._sizes
         store.row[0] = 0
-        ours = self._group[self._taker] == np.arange(len(sizes))[:, None]
         knots, beyond = np.append(self._knots, np.inf), self._knots.max(initial=0) * 1e6
         grid = Grid(value, np.empty_like(value), cell, beyond if self._hard else -1.0)
-        piece = np.zeros((len(sizes), len(value)), np.int64)
-        for segment in range(end):
-            if segment in self._no_shows:
-                value[:] = self._no_shows[segment].settled(value, left, self._capacity)
-            else:
-                blur(grid, self._variances[1][segment])
-            begin, length = horizon.edges[segment], horizon.lengths[segment]
-            weight = ours * self._steps[segment, self._taker] * self._drop / length
-            lines = np.zeros((len(sizes), len(knots), 2))
-            terms = np.stack([weight * self._knots, weight], axis=2)
-            lines[:, -2::-1] = terms[:, ::-1].cumsum(axis=1)
-            # A step that sells a lump with chance p has `growth * (1 - p)` times the true variance.
-            lumps = (lines[:, 0, 1] / sizes).sum() * length
-            steps = max(min(lumps / (1 - 0.9 / self._growth), length), lumps, 1)
-            span = (float(begin), float(length), math.ceil(steps - 1e-9))
-            advance(
-                grid, Lumps(sizes, knots, lines, piece), span, self._variances[0][segment], store
-            )
+        lumps = Lumps(
+            sizes=sizes,
+            growth=self._growth,
+            knots=knots,
+            drop=self._drop,
+            taker=self._taker,
+            group=self._group[self._taker],
+            lines=np.zeros((len(sizes), len(knots), 2)),
+            piece=np.zeros((len(sizes), len(value)), np.int64),
+        )
+        segments = Segments(horizon.edges, self._steps, *self._variances)
+        # Compiled code goes from one main call to the next, and their no-shows are settled here.
+        for first, stop in pairwise(sorted({0, end, *(at for at in self._no_shows if at < end)})):
+            if is_settled := first in self._no_shows:
+                value[:] = self._no_shows[first].settled(value, left, self._capacity)
+            go_back(grid, lumps, segments, (first, stop), is_settled, store)
         if end == len(horizon.lengths):
             keep(grid, store, np.inf)
