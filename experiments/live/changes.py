@@ -38,7 +38,7 @@ class Shift(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Proposal:
+class PlannedChange:
     """A change that has been checked and decided, and is not yet recorded."""
 
     kind: str
@@ -58,7 +58,7 @@ class Proposal:
     """A change to a table has these two: the rows in force now, and those that it puts in force."""
 
 
-def record(desk: LiveDesk, proposal: Proposal, effect: str) -> int | None:
+def record(desk: LiveDesk, proposal: PlannedChange, effect: str) -> int | None:
     """Record a proposal's events and its entry in the list. Return the id of the entry."""
     with desk.action():
         for decision in proposal.decisions:
@@ -74,7 +74,7 @@ def record(desk: LiveDesk, proposal: Proposal, effect: str) -> int | None:
 
 def record_of_booking(desk: LiveDesk, kind: str, row: ledger.Row) -> int | None:
     """List a contract, a cancellation or a no-show, whose own event has just been recorded."""
-    proposal = Proposal(
+    proposal = PlannedChange(
         kind=kind,
         title=_TITLES[kind].format(booking_in_words(row)),
         for_undo={"number": row["number"]},

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from linersim.experiments.live.board import rate_moves
 from linersim.experiments.live.book_file import BookFile
-from linersim.experiments.live.changes import Proposal
+from linersim.experiments.live.changes import PlannedChange
 from linersim.experiments.live.corrections import is_correction
 from linersim.experiments.live.events import Event
 from linersim.experiments.live.overbooking import Load, Overbooking, overbooking_warnings
@@ -25,7 +25,7 @@ class Effect(NamedTuple):
     new_forecast: bool = False
 
 
-def effect_of(proposal: Proposal, before: Snapshot, file: BookFile, last: int) -> Effect:
+def effect_of(proposal: PlannedChange, before: Snapshot, file: BookFile, last: int) -> Effect:
     """`before` is the desk after the event number `last`. Only a table's rates are compared."""
     if any(decision.kind == "forecast" for decision in proposal.decisions):
         return Effect(new_forecast=True)  # its rates would take a new policy
@@ -76,7 +76,7 @@ def _why_it_moves(
     return "Cargo passes from ship to ship, so a new schedule plans all the sailings afresh."
 
 
-def answer_of(proposal: Proposal, effect: Effect) -> dict[str, Any]:
+def answer_of(proposal: PlannedChange, effect: Effect) -> dict[str, Any]:
     sentences = [proposal.summary]
     if effect.new_forecast:
         sentences.append("Spot rates planned afresh, with a new base for the index.")

@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from linersim.experiments.live import events
-from linersim.experiments.live.changes import Proposal, Shift
+from linersim.experiments.live.changes import PlannedChange, Shift
 from linersim.experiments.live.doubts import doubts_about
 from linersim.experiments.live.edits import Rows, edits_between, title_of
 from linersim.experiments.live.events import Decision
@@ -125,7 +125,7 @@ def _with_ships(
     )
 
 
-def propose(state: State, sql: sqlite3.Connection, table: NewTable) -> Proposal:
+def propose(state: State, sql: sqlite3.Connection, table: NewTable) -> PlannedChange:
     """Decide what a new table does to the bookings and quotes of this moment."""
     name, warnings = table.name, list(table.warnings)
     shifts: list[Shift] = []
@@ -143,7 +143,7 @@ def propose(state: State, sql: sqlite3.Connection, table: NewTable) -> Proposal:
     before = rows_in_force(state, name)
     edits, voided = edits_between(name, before, rows), decision.facts.get("voided", [])
     connections = sum(bool(shift.hub) for shift in shifts)
-    return Proposal(
+    return PlannedChange(
         kind=name,
         title=title_of(name, edits, state.workbook.currency),
         decisions=[decision],

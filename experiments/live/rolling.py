@@ -8,7 +8,12 @@ from typing import Any, NamedTuple
 
 from linersim.experiments.live import ledger
 from linersim.experiments.live.booking import why_not_on_hand
-from linersim.experiments.live.changes import Proposal, Shift, booking_in_words, shippers_to_tell
+from linersim.experiments.live.changes import (
+    PlannedChange,
+    Shift,
+    booking_in_words,
+    shippers_to_tell,
+)
 from linersim.experiments.live.events import Decision
 from linersim.experiments.live.forms import RollsForm
 from linersim.experiments.live.refusals import RefusedError, conflict, invalid
@@ -30,7 +35,7 @@ class _Roll(NamedTuple):
     is_repeated: bool  # a ship has left it at this port before
 
 
-def roll_many(state: State, sql: sqlite3.Connection, form: RollsForm) -> Proposal:
+def roll_many(state: State, sql: sqlite3.Connection, form: RollsForm) -> PlannedChange:
     """Decide the rolls of a list. A refusal names every booking that stands in its way."""
     if len({each.id for each in form.bookings}) < len(form.bookings):
         raise invalid("bookings", "the list has the same booking twice")
@@ -55,7 +60,7 @@ def roll_many(state: State, sql: sqlite3.Connection, form: RollsForm) -> Proposa
 
 def roll_one(
     state: State, sql: sqlite3.Connection, row: ledger.Row, departure: str | None
-) -> Proposal:
+) -> PlannedChange:
     """Decide the roll of one booking: from that `departure`, or else from wherever it is."""
     return _proposal(sql, [_roll(state, row, departure, None)])
 
@@ -145,7 +150,7 @@ def _departures(days: set[str]) -> str:
     return first if len(days) == 1 else f"the departures between {first} and {last}"
 
 
-def _proposal(sql: sqlite3.Connection, rolls: Sequence[_Roll]) -> Proposal:
+def _proposal(sql: sqlite3.Connection, rolls: Sequence[_Roll]) -> PlannedChange:
     rows, shifts = [roll.row for roll in rolls], [roll.shift for roll in rolls]
     what = booking_in_words(rows[0]) if len(rows) == 1 else counted(len(rows), "booking")
     old_days = _departures({shift.old for shift in shifts})
@@ -158,7 +163,7 @@ def _proposal(sql: sqlite3.Connection, rolls: Sequence[_Roll]) -> Proposal:
     if at_hubs := sum(bool(shift.hub) for shift in shifts):
         summary += f" {counted(at_hubs, 'booking')} left at a hub."
     again = sum(roll.is_repeated for roll in rolls)
-    return Proposal(
+    return PlannedChange(
         kind="roll",
         title=f"Roll {what} from {old_days}",
         decisions=[roll.decision for roll in rolls],

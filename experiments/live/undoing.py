@@ -9,7 +9,7 @@ from typing import Any
 
 from linersim.experiments.live import changes, ledger, market
 from linersim.experiments.live.booking import why_not_on_hand
-from linersim.experiments.live.changes import Proposal, Shift
+from linersim.experiments.live.changes import PlannedChange, Shift
 from linersim.experiments.live.edits import Edit, Rows, taken_back, title_of
 from linersim.experiments.live.events import Decision
 from linersim.experiments.live.prices import with_box_weight
@@ -74,7 +74,7 @@ def undoable(state: State, sql: sqlite3.Connection, number: int) -> Change:
     return change
 
 
-def undo_of_bookings(state: State, sql: sqlite3.Connection, change: Change) -> Proposal:
+def undo_of_bookings(state: State, sql: sqlite3.Connection, change: Change) -> PlannedChange:
     """Decide the undo of a roll, a contract booking, a cancellation or a no-show."""
     if change["kind"] == "roll":
         return _unroll(state, sql, change)
@@ -86,7 +86,9 @@ def undo_of_bookings(state: State, sql: sqlite3.Connection, change: Change) -> P
         decision = _restored(state, row, _as_promised(state, row), row["promised"], row["rolled"])
         leaves = in_words(decision.facts["departure"])
         summary = f"Booked again at its old price, to leave on {leaves}."
-    return _as_undo(Proposal(kind="", title="", decisions=[decision], summary=summary), change, [])
+    return _as_undo(
+        PlannedChange(kind="", title="", decisions=[decision], summary=summary), change, []
+    )
 
 
 def rows_to_restore(state: State, change: Change) -> Rows:
@@ -95,7 +97,7 @@ def rows_to_restore(state: State, change: Change) -> Rows:
 
 def undo_of_table(
     state: State, sql: sqlite3.Connection, change: Change, table: market.NewTable
-) -> Proposal:
+) -> PlannedChange:
     """Decide the undo of a change to a table. `table` was read from `rows_to_restore`."""
     proposal, currency = market.propose(state, sql, table), state.workbook.currency
     titles = [title_of(table.name, [Edit(*each)], currency) for each in change["edits"]]
@@ -113,7 +115,7 @@ def undo_of_table(
     return _as_undo(replace(proposal, warnings=(), for_undo={}), change, not_restored)
 
 
-def _as_undo(proposal: Proposal, change: Change, not_restored: list[str]) -> Proposal:
+def _as_undo(proposal: PlannedChange, change: Change, not_restored: list[str]) -> PlannedChange:
     return replace(
         proposal,
         kind="undo",
@@ -163,7 +165,7 @@ def _staying(causes: Counter[str], total: int) -> list[str]:
     ]
 
 
-def _unroll(state: State, sql: sqlite3.Connection, change: Change) -> Proposal:
+def _unroll(state: State, sql: sqlite3.Connection, change: Change) -> PlannedChange:
     decisions, shifts = [], []
     causes: Counter[str] = Counter()
     for earlier, shift in zip(change["earlier"], starmap(Shift, change["shifts"]), strict=True):
@@ -175,7 +177,7 @@ def _unroll(state: State, sql: sqlite3.Connection, change: Change) -> Proposal:
         dates = (shift.new, shift.old) if shift.hub else (row["departure"], back.facts["departure"])
         shifts.append(Shift(shift.number, *dates, shift.hub, earlier.get("routing", "")))
     sailings = (each.facts.get("boards") or each.facts["sailing"] for each in decisions)
-    proposal = Proposal(
+    proposal = PlannedChange(
         kind="",
         title="",
         decisions=decisions,

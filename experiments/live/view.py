@@ -34,7 +34,7 @@ NAME = "usual_sailing"
 _OF_A_BOOKING = ("booking", "reference", "customer")
 
 
-class Part(NamedTuple):
+class Selection(NamedTuple):
     """The sailings that a caller asks about. None stands for all."""
 
     sailing: int | None = None
@@ -94,11 +94,11 @@ class DeskView:
         on_sale, overbooked = self.state.position.on_sale, self.overbooking.legs
         return range(on_sale.start, max([on_sale.stop, *(at + 1 for at, _ in overbooked)]))
 
-    def rolls(self, part: Part) -> tuple[list[Load], pd.DataFrame]:
+    def rolls(self, selection: Selection) -> tuple[list[Load], pd.DataFrame]:
         """Give the overbooked legs of some sailings, and the bookings that relieve them."""
         overbooking, name = self.overbooking, self.state.timetable.name
         service_of = self.state.carrier.timetable.service_of
-        places = [(at, leg) for at, leg in overbooking.legs if part.has(at, service_of[leg])]
+        places = [(at, leg) for at, leg in overbooking.legs if selection.has(at, service_of[leg])]
         rows: dict[int, dict[str, Any]] = {}
         with self._file.reading() as sql:
             for at, service in sorted({(at, service_of[leg]) for at, leg in places}):
@@ -120,33 +120,35 @@ class DeskView:
         in_order = sorted(rows.values(), key=_contracts_first)
         return legs, pd.DataFrame(in_order, columns=None if rows else list(COLUMNS))
 
-    def as_rates(self, part: Part) -> dict[str, Any]:
+    def as_rates(self, selection: Selection) -> dict[str, Any]:
         """Give what `linersim rates --json` prints, for some sailings or for all."""
         state, position = self.state, self.state.position
         workbook = state.workbook
         notes, warnings = self.notes_and_warnings()
         with self._file.reading() as sql:
-            rates = _with_last_quoted(self.only(part, self.rates), state, sql)
+            rates = _with_last_quoted(self.only(selection, self.rates), state, sql)
         whole = Priced(
             scenario=workbook,
             source=str(self._file.path),
             date=state.carrier.timetable.when(state.today),
             rates=rates,
             sailings=self.sailings,
-            roll_list=self.rolls(part)[1],
+            roll_list=self.rolls(selection)[1],
             rate_level=over_spot_cargo(state, position.market_levels()),
             unmatched=pd.DataFrame(columns=["rows"]),
             set_aside=pd.DataFrame(),
             notes=tuple(notes),
             warnings=tuple(warnings),
         ).to_dict()
-        return whole | {"sailings": as_objects(self.only(part, self.sailings))}
+        return whole | {"sailings": as_objects(self.only(selection, self.sailings))}
 
-    def only(self, part: Part, table: pd.DataFrame) -> pd.DataFrame:
-        """Keep the rows of `rates` or of `sailings` that belong to a part of the desk."""
-        if part.sailing is not None:
-            table = table[table[NAME] == self.state.timetable.name(part.sailing)]
-        return table if part.service is None else of_service(self.state, table, part.service)
+    def only(self, selection: Selection, table: pd.DataFrame) -> pd.DataFrame:
+        """Keep the rows of `rates` or of `sailings` that belong to a selection."""
+        if selection.sailing is not None:
+            table = table[table[NAME] == self.state.timetable.name(selection.sailing)]
+        return (
+            table if selection.service is None else of_service(self.state, table, selection.service)
+        )
 
     def _week_ago(self) -> pd.DataFrame | None:
         day = self.state.today - _WEEK

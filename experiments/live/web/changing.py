@@ -10,7 +10,7 @@ from fastapi import Query, Request, Response
 from fastapi.responses import JSONResponse
 
 from linersim.experiments.live import changes
-from linersim.experiments.live.changes import Proposal
+from linersim.experiments.live.changes import PlannedChange
 from linersim.experiments.live.edits import Rows
 from linersim.experiments.live.effects import Effect, answer_of, effect_of
 from linersim.experiments.live.refusals import RefusedError, invalid
@@ -20,7 +20,7 @@ from linersim.experiments.live.web.office import office_of
 from linersim.sim.base.errors import InputError
 
 Preview = Annotated[bool, Query(description="Give the effect, and change nothing.")]
-Propose = Callable[[State, sqlite3.Connection], Proposal]
+Propose = Callable[[State, sqlite3.Connection], PlannedChange]
 
 
 async def change(
@@ -54,7 +54,7 @@ async def change(
         return repeats.once(desk, key, make)
 
 
-def _make(request: Request, proposal: Proposal, effect: Effect) -> Response:
+def _make(request: Request, proposal: PlannedChange, effect: Effect) -> Response:
     answer = answer_of(proposal, effect)
     try:
         made = changes.record(office_of(request).desk, proposal, answer["effect"])

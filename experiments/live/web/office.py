@@ -1,18 +1,46 @@
 """What the routes share: the desk, and a thread for the slow work of reading it."""
 
 import asyncio
+import sys
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from fastapi import Request
 
 from linersim.experiments.live.desk import LiveDesk
 from linersim.experiments.live.times import MINUTE
 from linersim.experiments.live.view import DeskView
-from linersim.experiments.live.web.right_of_way import RightOfWay
 
 Result = TypeVar("Result")
+_FOR_ONE_QUOTE = 0.004  # seconds
+
+
+class RightOfWay:
+    """Lets quotes go ahead of the slow work of reading the desk.
+
+    Python's threads have no priorities. While another thread is busy, a quote waits for the
+    interpreter some twenty times, takes three times as long, and at 100 a second a queue builds up.
+    """
+
+    def __init__(self) -> None:
+        self._is_claimed = False
+
+    def claim(self) -> None:
+        self._is_claimed = True
+
+    def give_in_this_thread(self) -> None:
+        """Make this thread pause once, at its next function call, after each claim.
+
+        It runs between the pauses, so a flood of quotes slows it and cannot stop it.
+        """
+        sys.setprofile(self._give)
+
+    def _give(self, *_: Any) -> None:
+        if self._is_claimed:
+            time.sleep(_FOR_ONE_QUOTE)
+            self._is_claimed = False
 
 
 class Office:

@@ -15,7 +15,7 @@ from linersim.experiments.live.forms import Day, Name
 from linersim.experiments.live.refusals import invalid
 from linersim.experiments.live.ships import service_number
 from linersim.experiments.live.times import in_words, iso_time
-from linersim.experiments.live.view import DeskView, Part
+from linersim.experiments.live.view import DeskView, Selection
 from linersim.experiments.live.web.office import office_of
 from linersim.experiments.results.rates import as_objects
 
@@ -54,7 +54,7 @@ async def rates(
     request: Request, sailing: OneSailing = None, service: OneService = None
 ) -> JSONResponse:
     """Give what `linersim rates --json` gives."""
-    return await _read(request, lambda view: view.as_rates(_part(view, sailing, service)))
+    return await _read(request, lambda view: view.as_rates(_selection(view, sailing, service)))
 
 
 @routes.get("/api/sailings")
@@ -64,7 +64,9 @@ async def sailings(
     """Give the load of each leg that is still to be sailed."""
 
     def loads(view: DeskView) -> dict[str, Any]:
-        return {"sailings": as_objects(view.only(_part(view, sailing, service), view.sailings))}
+        return {
+            "sailings": as_objects(view.only(_selection(view, sailing, service), view.sailings))
+        }
 
     return await _read(request, loads)
 
@@ -88,7 +90,7 @@ async def roll_list(
 
 
 def _rolls(view: DeskView, day: Day | None, service: str | None) -> dict[str, Any]:
-    legs, bookings = view.rolls(_part(view, day, service))
+    legs, bookings = view.rolls(_selection(view, day, service))
     return {"legs": legs, "roll_list": as_objects(bookings)}
 
 
@@ -96,7 +98,7 @@ def _rolls(view: DeskView, day: Day | None, service: str | None) -> dict[str, An
 async def board(request: Request, service: OneService = None) -> JSONResponse:
     """Give each sailing's loads as shares of capacity, the move of its rates, and its alerts."""
     return await _read(
-        request, lambda view: board_of(view, _part(view, None, service).service or 0)
+        request, lambda view: board_of(view, _selection(view, None, service).service or 0)
     )
 
 
@@ -159,6 +161,6 @@ def _shown(view: DeskView, day: Day) -> int:
     return sailing
 
 
-def _part(view: DeskView, day: Day | None, service: str | None) -> Part:
+def _selection(view: DeskView, day: Day | None, service: str | None) -> Selection:
     sailing = None if day is None else _shown(view, day)
-    return Part(sailing, service_number(view.state, service) if service else None)
+    return Selection(sailing, service_number(view.state, service) if service else None)

@@ -9,7 +9,7 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.responses import JSONResponse
 
 from linersim.experiments.live import changes, ledger, market, rolling, undoing
-from linersim.experiments.live.changes import Proposal
+from linersim.experiments.live.changes import PlannedChange
 from linersim.experiments.live.forms import ChangeFilters, RollsForm
 from linersim.experiments.live.refusals import RefusedError, conflict
 from linersim.experiments.live.state import State
@@ -79,7 +79,7 @@ async def undo(request: Request, id: ChangeId, preview: Preview = False) -> Resp
         with _as_a_conflict():
             table = await office.aside(lambda: market.read_table(workbook, made["kind"], rows))
 
-        def propose(now: State, sql: sqlite3.Connection) -> Proposal:
+        def propose(now: State, sql: sqlite3.Connection) -> PlannedChange:
             with _as_a_conflict():
                 return undoing.undo_of_table(now, sql, made, table)
 
