@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 from measuring import Row
-from outside.desk import SECOND_PRICE
 from outside.market import KINDS
 from outside.trial import WORKBOOK, Outcome, Trial
 from replays import against_the_closed_loop
@@ -37,8 +36,10 @@ def measure_kind(kind: str) -> Iterator[Row]:
         yield _gains(f"`serve` over the outside desk ({kind})", kind, outcomes)
         yield against_the_closed_loop(kind, zip(trials, [o.gain for o in outcomes], strict=True))
         if KINDS[kind].ring_back:
-            outcomes = [trial.serve(_with_the_second_price(trial)) for trial in trials]
-            yield _gains(f"The same with `second_ask_discount` ({kind})", kind, outcomes)
+            outcomes = [trial.serve(_with_one_price(trial)) for trial in trials]
+            yield _gains(f"The same with no second price ({kind})", kind, outcomes)._replace(
+                target="", met=True
+            )
 
 
 def _elasticities(kind: str, trials: Sequence[Trial]) -> Row:
@@ -67,10 +68,10 @@ def _gains(what: str, kind: str, outcomes: Sequence[Outcome]) -> Row:
     )
 
 
-def _with_the_second_price(trial: Trial) -> str:
-    """Type the desk's own discount on a second ask into the workbook, as `fit`'s note suggests."""
-    workbook, name = openpyxl.load_workbook(trial.folder / WORKBOOK), "second-price.xlsx"
+def _with_one_price(trial: Trial) -> str:
+    """Take the desk's discount on a second ask, which `fit` found, out of the workbook."""
+    workbook, name = openpyxl.load_workbook(trial.folder / WORKBOOK), "one-price.xlsx"
     (row,) = (row for row in workbook["service"].rows if row[0].value == "second_ask_discount")
-    row[1].value = round(1 - SECOND_PRICE, 2)
+    row[1].value = 0
     workbook.save(trial.folder / name)
     return name

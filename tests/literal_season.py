@@ -9,6 +9,8 @@ from itertools import count
 
 from linersim.sim.market.arrivals import FAILS_TO_SHOW
 
+_DRAWN = ["sailing", "period", "product", "boxes", "waits", "fate", "willingness", "price_test"]
+
 
 def moment(scenario, sailing, period, through):
     """In bands: when that share of a period has passed."""
@@ -111,7 +113,7 @@ class LiteralSeason:
         self.money, self.boxes = Counter(), defaultdict(Counter)
         self._events, self._order = [], count()
         for week in weeks:
-            columns = (column.tolist() for column in week.requests[1:])
+            columns = (getattr(week.requests, name).tolist() for name in _DRAWN)
             for sailing, period, *luck in zip(*columns, strict=True):
                 self._at(moment(scenario, sailing, period, 0.5), sailing, self._ask, *luck)
         for sailing in range(last_sailing + 9 + len(scenario.service.band_ends)):

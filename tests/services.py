@@ -221,7 +221,8 @@ def use_script(monkeypatch, script):
         tick = sailing * week_of(scenario) + int(request_ticks(scenario)[period])
         sold = scenario.product(name)
         waits, fate = luck.get("waits", sold.contract), luck.get("fate", SHOWS)
-        return tick, sailing, period, sold.index, boxes, waits, fate, luck.get("pays", 1e6), 0
+        pays = luck.get("pays", 1e6)
+        return tick, sailing, period, sold.index, boxes, waits, fate, pays, 0, 1.0, 1.0
 
     def weeks(demand, replication):
         rows = sorted(request(demand.scenario, *line) for line in script)

@@ -180,6 +180,8 @@ def _fit(history: History, known: Premises) -> Fit:
     order = tables.row_order(history, week)
     rows = tables.demand_table(history, known, market).iloc[order]
     service = tables.service_settings(known, market, doubts.distrust(market))
+    if service["second_ask_discount"] is None:
+        service["second_ask_discount"] = customers.second_ask_discount(market)
     return Fit(
         rows=rows.fillna({"cost": 0.0}).reset_index(drop=True),
         service=service,
@@ -190,7 +192,7 @@ def _fit(history: History, known: Premises) -> Fit:
             *known.notes,
             *history.notes,
             *_terms_kept(history, known),
-            *customers.notes_about(market),
+            *customers.notes_about(market, service["second_ask_discount"]),
             *_about_the_network(known),
             *year.notes_about(known, market),
             *doubts.notes_about(rows, service["waits"]),

@@ -226,6 +226,11 @@ def _serve(
             seat, offer = seats[carrier], Offer(PRICED, rungs[carrier], prices[carrier], np.nan, 0)
             itineraries = seats[0].book.itineraries
             observe(seat.card, itineraries, seat.ladders, ask, offer, carrier == chosen, 1.0)
+    if chosen == NO_CARRIER and requests.second_ask[at] < 1:
+        prices[0] *= requests.second_ask[at]
+        chosen = choose(willingness, prices)
+        if chosen != NO_CARRIER:
+            seats[0].answers[at]["price"] = prices[0]
     if chosen == NO_CARRIER:
         return NEVER
     seat = seats[chosen]

@@ -15,7 +15,7 @@ from linersim.sim.engines import ANSWER, WeekRecord
 from linersim.sim.engines.events import cancellation_tick
 from linersim.sim.engines.reference import run_until
 from linersim.sim.market.arrivals import FAILS_TO_SHOW
-from linersim.sim.market.choice import Outcome, choose
+from linersim.sim.market.choice import NO_CARRIER, Outcome, choose
 from linersim.sim.market.seasons import Week
 from linersim.sim.model.itineraries import fallback_of
 from linersim.sim.model.ladder import CLOSED
@@ -79,7 +79,7 @@ class SimpySeason:
         """A shipper asks every carrier. Given no price by any, it may ask for the next sailing."""
         itineraries = self.carriers[0].book.itineraries
         for row in _rows(week.requests):
-            tick, sailing, _, product, boxes, waits, fate, willingness, test, factor = row
+            tick, sailing, _, product, boxes, waits, fate, willingness, test, factor, cut = row
             yield _Moment(self._clock, tick, 2 * sailing + _REQUESTS)
             ask = Ask(tick, sailing, sailing, product, boxes, factor)
             asked = self._ask_all(ask, willingness, test)
@@ -88,12 +88,13 @@ class SimpySeason:
                 asked = self._ask_all(ask, willingness, test)
             chosen = choose(willingness, [offer.price for _, offer in asked])  # type: ignore[arg-type]
             for seat, (request, offer) in enumerate(asked):
-                outcome = Outcome.BOOKED if seat == chosen else offer.outcome
-                self._answers[seat].append(
-                    (offer.price, math.nan, ask.sailing, outcome, offer.routing)
-                )
-                if seat == chosen:
-                    self._book(seat, ask._replace(routing=offer.routing), offer.price, fate)
+                books, paid = seat == chosen, offer.price
+                if chosen == NO_CARRIER and not seat and cut * paid <= willingness[0]:
+                    books, paid = True, cut * paid  # it rings back, and gets a second price
+                outcome = Outcome.BOOKED if books else offer.outcome
+                self._answers[seat].append((paid, math.nan, ask.sailing, outcome, offer.routing))
+                if books:
+                    self._book(seat, ask._replace(routing=offer.routing), paid, fate)
                 if request and self._quoters[seat].observes:
                     price = offer.price if offer.outcome == PRICED else None
                     self._quoters[seat].tell(request, price, seat == chosen, self._replication)

@@ -77,6 +77,7 @@ class OwnSeason(GivenSeason):
             willingness=np.where(is_contract, np.inf, table.willingness)[:, None],
             price_test=self._price_tests(testing, len(tick)),
             factor=np.ones(len(tick)),
+            second_ask=np.ones(len(tick)),
         )
         order = np.lexsort((sailing, tick))
         return Requests._make(column[order] for column in requests)

@@ -44,6 +44,7 @@ class Requests(NamedTuple):
     willingness: Floats  # by request and carrier: the most that it would pay; NaN if not asked
     price_test: Ints  # the rungs by which its quote is moved at random: -1, 0 or 1
     factor: Floats  # the customer's, which multiplies the rate that it is quoted
+    second_ask: Floats  # multiplies our price if it turns that down and rings back; else 1
 
 
 class Departures(NamedTuple):
@@ -139,7 +140,7 @@ class SeasonDemand:
             if self.scenario.schedule:
                 willingness *= self.schedule.premium[sailing, self._terms.call[product], None]
             tests, factors = self._price_tests(testing, len(tick)), np.ones(len(tick))
-            requests = Requests._make([*drawn, willingness, tests, factors])
+            requests = Requests._make([*drawn, willingness, tests, factors, factors])
             first_day = ticks.start // TICKS_PER_DAY if number else -1
             days = range(first_day, ticks.stop // TICKS_PER_DAY)
             publications = [each for each in path.publications if each.day in days]

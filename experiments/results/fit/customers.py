@@ -7,6 +7,7 @@ import pandas as pd
 
 from linersim.sim.base import limits
 from linersim.sim.model.customers import ANY_OTHER, Customer, Customers, customer_key
+from linersim.sim.model.service import MOST_SECOND_ASK_DISCOUNT
 from linersim.sim.readers.analyst.table import name_rows
 from linersim.solver.estimation.accounts import Accounts
 from linersim.solver.estimation.comparisons import Comparison
@@ -16,6 +17,7 @@ _MOST_ROWS = limits.ROWS - 1  # the header is a row too
 _NOTABLE = 0.05  # of the quotes
 _CHANGED = 0.02  # the difference between two factors that is worth a warning
 _TIERS_SHOWN = 6
+_A_HABIT, _NOTABLE_CUTS = 30, 0.02  # bookings at a second price, and their share of all
 
 
 def customers_of(accounts: Accounts, stated: Customers) -> Customers:
@@ -35,7 +37,7 @@ def as_table(customers: Customers) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["customer", "tier", "rate_factor"])
 
 
-def notes_about(market: MarketFit) -> Iterator[str]:
+def notes_about(market: MarketFit, discount: float | None) -> Iterator[str]:
     accounts = market.accounts
     if merged := market.enquiries.merged_rows:
         yield (
@@ -43,7 +45,7 @@ def notes_about(market: MarketFit) -> Iterator[str]:
             " enquiry, because the customer asked again or asked about another sailing. Each"
             " enquiry counts as one request."
         )
-        yield from _about_second_prices(market)
+        yield from _about_second_prices(market, discount)
     if len(accounts.customers) == 1 and not accounts.unnamed_share:
         yield (
             f"Every spot quote is for one customer, {accounts.customers[0].name}, so the elasticity"
@@ -59,18 +61,31 @@ def notes_about(market: MarketFit) -> Iterator[str]:
         )
 
 
-def _about_second_prices(market: MarketFit) -> Iterator[str]:
+def second_ask_discount(market: MarketFit) -> float | None:
+    """Return the desk's usual cut on a second ask, if it clearly wins bookings in that way."""
     enquiries, asked = market.enquiries, market.asked
+    won = asked.won & ~market.catalogue.contract[asked.product]
+    cut = won & ~enquiries.won_at_first_price
+    if cut.sum() < max(_A_HABIT, _NOTABLE_CUTS * won.sum()):
+        return None
+    usual = np.median(1 - enquiries.paid[cut] / enquiries.requests.rate[cut])
+    return min(round(float(usual), 2), MOST_SECOND_ASK_DISCOUNT) or None
+
+
+def _about_second_prices(market: MarketFit, discount: float | None) -> Iterator[str]:
+    asked, at_first_price = market.asked, market.enquiries.won_at_first_price
     spot = ~market.catalogue.contract[asked.product] & asked.quoted
-    if not (cut := spot & asked.won & ~enquiries.won_at_first_price).any():
+    if (asked.won == at_first_price)[spot].all():
         return
-    discount = np.median(1 - enquiries.paid[cut] / enquiries.requests.rate[cut])
     yield (
         f"{asked.won[spot].mean():.0%} of the spot enquiries booked, and"
-        f" {enquiries.won_at_first_price[spot].mean():.0%} booked at their first price. The column"
-        f" win_rate counts only those. The others booked at a second price, usually {discount:.0%}"
-        " lower. linersim gives no such discount, and so loses those bookings, unless you enter it"
-        " as the setting second_ask_discount."
+        f" {at_first_price[spot].mean():.0%} booked at their first price. The column win_rate"
+        " counts only those. The others booked at a lower second price"
+    ) + (
+        f". The setting second_ask_discount keeps that practice: the live desk takes {discount:.0%}"
+        " off, once, for a customer who asks again. Enter 0 to give one price only."
+        if discount
+        else ", which the live desk gives only if the setting second_ask_discount is above 0."
     )
 
 

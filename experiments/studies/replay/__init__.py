@@ -190,15 +190,16 @@ def _notes(staged: Stage) -> Iterator[str]:
     if merged := staged.whole.market.enquiries.merged_rows:
         yield f"{merged:,} rows continue an earlier enquiry, and come again as part of it."
     if cut := int((log.won & ~np.isnan(log.second_price)).sum()):
+        discount = staged.workbook.service and staged.workbook.service.second_ask_discount
+        others = (
+            f"takes the workbook's second_ask_discount, {discount:.0%}, off for a shipper who rings"
+            " back"
+            if discount
+            else "gives one price, and wins such a shipper only if that price is low enough"
+        )
         yield (
             f"Your desk won {cut:,} bookings with a lower second price. {AS_QUOTED} keeps them."
-            " Every other policy gives one price, and wins such a shipper only if"
-            " that price is low enough."
-        )
-    if staged.workbook.service and staged.workbook.service.second_ask_discount:
-        yield (
-            "The workbook has a second_ask_discount, which only `serve` gives. No policy here has"
-            " it, so their gains leave out what it would win. A pilot measures that too."
+            f" Every other policy {others}."
         )
     if extra := staged.logbook.cancellation_elasticity:
         yield (

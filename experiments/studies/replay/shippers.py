@@ -49,6 +49,7 @@ class LoggedSeason(GivenSeason):
         rng = generator(self.seed, Stream.SHIPPERS, replication)
         # By enquiry, so that two scenarios which replay one history meet the same shippers.
         reluctance, luck, patience = rng.random((log.enquiry.max() + 1, 3))[log.enquiry].T
+        persistence = rng.random(log.enquiry.max() + 1)[log.enquiry]
         is_contract = terms.contract[log.product]
         waits = is_contract | (patience < self.scenario.service.waits)
         # A contract that the export did not carry is carried by nobody.
@@ -65,7 +66,21 @@ class LoggedSeason(GivenSeason):
             willingness=willingness[:, None],
             price_test=np.zeros(len(log.tick), np.int8),
             factor=np.where(is_contract, 1.0, log.factor),
+            second_ask=np.where(is_contract, 1.0, self._second_asks(willingness, persistence)),
         )
+
+    def _second_asks(self, willingness: Floats, persistence: Floats) -> Floats:
+        """Give the workbook's `second_ask_discount` to the shippers who would ring back.
+
+        The history shows who did and who did not after a near miss. The others do so as often.
+        """
+        assert self.scenario.service
+        log, cut = self.log, 1 - self.scenario.service.second_ask_discount
+        rang = ~np.isnan(log.second_price)
+        stayed_away = (log.status == Status.LOST) & ~rang & (willingness >= cut * log.reference)
+        won_back = (rang & log.won).sum()
+        share = won_back / max(won_back + stayed_away.sum(), 1)
+        return np.where(rang | (~stayed_away & (persistence < share)), cut, 1.0)
 
     def _would_pay(self, replication: int, reluctance: Floats) -> Floats:
         """Draw the most that each shipper would pay, within what its answers allow.

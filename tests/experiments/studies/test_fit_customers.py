@@ -69,6 +69,7 @@ def test_a_second_ask_counts_once_and_its_discount_is_not_in_the_win_rate():
     once, twice = fit_of(table), fit_of(pd.concat([table, again]))
     assert twice.to_dict()["merged_rows"] == pytest.approx(len(again), rel=0.03)
     assert says(twice.notes, "booked at their first price")
+    assert [fit.service["second_ask_discount"] for fit in (once, twice)] == [None, 0.06]
     for name in ("requests", "win_rate", "rate"):
         assert twice.rows[name].mean() == pytest.approx(once.rows[name].mean(), rel=0.02)
 

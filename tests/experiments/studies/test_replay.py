@@ -236,6 +236,25 @@ def test_each_customer_is_quoted_at_its_factor_and_a_discount_is_no_untried_pric
     assert "no sheet customers" in result.warnings[0]
 
 
+def test_the_second_price_adds_to_the_tariff_what_it_added_to_the_desk_in_either_engine(
+    with_customers, haggled
+):
+    cut = haggled[haggled.booking.str.endswith("b")]
+    first = haggled.drop_duplicates("enquiry").set_index("enquiry").rate[cut.enquiry].to_numpy()
+    discount = round(1 - np.median(cut.rate / first), 2)
+    gains = [
+        play(
+            staged_from(with_settings(with_customers, second_ask_discount=share), haggled),
+            "tariff",
+            replace(RUN, replications=1, engine=engine),
+        ).summary.relative_difference["tariff"]
+        for share, engine in ((0.0, "auto"), (discount, "auto"), (discount, "simpy"))
+    ]
+    margins = (haggled.rate - haggled.cost) * haggled.boxes * (haggled.status == "shipped")
+    assert gains[1] - gains[0] == pytest.approx(margins[cut.index].sum() / margins.sum(), rel=0.2)
+    assert gains[2] == gains[1]
+
+
 def test_the_historys_own_rolls_cost_as_quoted_but_an_offer_of_the_next_ship_does_not(history):
     scenario = service(
         route=ROUTE.assign(teu=400, tonnes=5000), demand=DEMAND.assign(roll_cost=100)
