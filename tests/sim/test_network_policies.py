@@ -161,3 +161,13 @@ def test_the_accounts_count_boxes_by_call_and_by_routing(network):
     assert [tally.by_itinerary[0], tally.by_itinerary[3]] == list(through.sum()[::-1])
     at_the_hub = events.query("event == 'transshipped' and leg == 'FEED H-C'")["boxes"].sum()
     assert tally.by_call[3, Move.TRANSSHIPPED] == at_the_hub > 0
+
+
+@pytest.mark.parametrize("name", ["adaptive", "desk", "tariff"])
+def test_a_stored_policy_of_a_network_opens_whole(network, name):
+    stored = json.loads(FILE.with_name("quotes.json").read_text())[name]
+    policy = linersim.load(FILE.with_name(f"{name}.policy"))
+    assert (policy.scenario.route, policy.scenario.schedule) == (network.route, network.schedule)
+    assert policy.scenario.products[0] == network.products[0]
+    assert linersim.quote(policy.scenario, policy, **stored["ask"]).price == stored["price"]
+    assert policy.overbooking == stored["overbooking"]
