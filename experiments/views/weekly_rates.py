@@ -10,6 +10,7 @@ from linersim.experiments.results.service_doubts import fit_doubt_warning
 from linersim.experiments.views.terminal.console import say, show_table
 from linersim.experiments.views.words import priced
 from linersim.sim.model.scenario import network_of
+from linersim.sim.model.timetable import timetable_of
 from linersim.sim.sheets.workbook import PERCENT_CHANGE, Page, money_format, write_workbook
 
 _RATES = {
@@ -35,6 +36,7 @@ _RATES = {
     "premium": "Premium",
     "break_even": "Break-even",
     "todays_rate": "Today's rate",
+    "routing": "Routing",
 }
 _IF_ANY = ("class", "voyage", "index", "premium")  # columns that are left out where all are empty
 _ROLLS = {
@@ -46,6 +48,8 @@ _ROLLS = {
     "rate": "Rate",
     "rolls_to": "Rolls to",
     "cost": "Cost of rolling",
+    "left_at": "Left at",
+    "new_routing": "New routing",
 }
 _MEANINGS = {
     "Rate": "For one box, today. Closed: give no price for this sailing, and offer the next.",
@@ -100,7 +104,8 @@ def write_weekly_rates(result: Priced, path: Path) -> None:
         demand=rates["demand"] - 1,
         **{name: rates[name] - 1 for name in ("market", "index", "premium")},
     ).sort_values("departure", kind="stable")
-    shown = [name for name in _RATES if name not in _IF_ANY or any(table[name])]
+    known = [name for name in _RATES if name in table]
+    shown = [name for name in known if name not in _IF_ANY or any(table[name])]
     if not _has_surcharges(result):
         shown.remove("base_freight")
     notes = [*(f"Warning: {warning}" for warning in result.warnings)]
@@ -140,6 +145,17 @@ def _by_policy(result: Priced) -> str:
     return "" if result.policy == "adaptive" else f", by {result.policy}"
 
 
+def _blank_sailings(result: Priced) -> list[str]:
+    """On a network each is named with its service, since the others still sail."""
+    timetable, legs = timetable_of(result.scenario), result.scenario.legs
+    blank = result.sailings[result.sailings["status"] == "blank"]
+    names = []
+    for sailing, leg in zip(blank["sailing"], blank["leg"], strict=True):
+        service = timetable.rotations[timetable.service_of[legs.index(leg)]].name
+        names.append(f"{service} in the week of {sailing}" if service else str(sailing))
+    return list(dict.fromkeys(names))
+
+
 def _has_surcharges(result: Priced) -> bool:
     return any(product.surcharges for product in result.scenario.products)
 
@@ -168,7 +184,7 @@ def _rolls(result: Priced) -> pd.DataFrame:
     spelt = rolls.fillna({"booking": ""}).assign(
         rolls_to=[to or "turn away" for to in rolls["rolls_to"]]
     )
-    return spelt[list(_ROLLS)].rename(columns=_ROLLS)
+    return spelt[[name for name in _ROLLS if name in spelt]].rename(columns=_ROLLS)
 
 
 def _rows(table: pd.DataFrame) -> list[list[object]]:
@@ -200,8 +216,8 @@ def show_rates(result: Priced, *, saved: bool) -> None:
         )
     header = ["Sailing", "Booked", "Expected", "Demand", "Mean change", "Closed"]
     show_table("The next sailings, each on its fullest leg", header, rows)
-    if blank := result.sailings["sailing"][result.sailings["status"] == "blank"].unique().tolist():
-        say(f"Blank, and not on sale: {', '.join(map(str, blank))}.")
+    if blank := _blank_sailings(result):
+        say(f"Blank, and not on sale: {', '.join(blank)}.")
     _show_moves(result)
     _show_rolls(result)
     if result.scenario.customers:
@@ -296,6 +312,8 @@ def show_booking_quote(quote: BookingQuote, currency: str) -> None:
         *((f"  on {leg}", cost) for leg, cost in legs.items() if round(cost, 2)),
         (beyond, quote.reasons["market"]),
     ]
+    if "transshipment" in quote.reasons:
+        rows.insert(2, ("Transshipment, and any later arrival", quote.reasons["transshipment"]))
     if "customer" in quote.reasons:
         rows.append(
             (f"The customer's factor, {quote.customer_factor:.3g}", quote.reasons["customer"])

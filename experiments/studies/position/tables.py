@@ -12,7 +12,7 @@ from linersim.sim.base.arrays import Floats
 from linersim.sim.book.loads import expected
 from linersim.sim.market.choice import Outcome
 from linersim.sim.model.itineraries import dated_resources, itinerary_of
-from linersim.sim.model.scenario import Product, network_of
+from linersim.sim.model.scenario import Product, is_network, network_of
 from linersim.sim.model.terms import terms_of
 from linersim.sim.pricing.quoting import Ask
 
@@ -22,6 +22,7 @@ _RATES = (
     *("status", "voyage", "index", "premium", "incoming"),
     *("break_even", "todays_rate", "base_freight"),
 )
+_OF_A_NETWORK = ["service", "routing"]
 
 
 def rate_table(
@@ -38,7 +39,8 @@ def rate_table(
     sailings = position.on_sale if sailings is None else sailings
     products = position.spot_products if products is None else products
     rows = (row for sailing in sailings for row in _rates_of(position, sailing, products))
-    return pd.DataFrame(rows, columns=list(_RATES)).astype({"price": float})
+    table = pd.DataFrame(rows, columns=[*_RATES, *_OF_A_NETWORK]).astype({"price": float})
+    return table if is_network(position.scenario) else table.drop(columns=_OF_A_NETWORK)
 
 
 def _rates_of(
@@ -75,6 +77,7 @@ def _rates_of(
         way = itinerary_of(itineraries, at, ask.routing)
         start, stop = itineraries.starts[way : way + 2]
         voyage = timetable.voyage(sailing, timetable.service_of[call])
+        routing = timetable.routings_of(product)[ask.routing]
         fullest = start + showing[start:stop].argmax()
         yield (
             *(product.name, name, position.departure(sailing, call)),
@@ -84,6 +87,7 @@ def _rates_of(
             *(STATUSES[offer.outcome], voyage, ladders.published[ladders.rows["trade"][at]]),
             *(ladders.premium[sailing, call], incoming[fullest]),
             *(product.cost - product.fees + cost, today, price - product.surcharges),
+            *(routing.rides[0].service, routing.name),
         )
 
 

@@ -72,7 +72,7 @@ def rates(
     Raises:
         InputError: If the scenario is no such service, or the history is not of it.
     """
-    service = priced_service(scenario, "`rates`")
+    service = priced_service(scenario, "`rates`", takes_a_network=True)
     choice = choose_policy(policy)
     past = Past.read(service, history, columns, encoding)
     day = past.next_day if today is None else find_day(service, today)
@@ -117,7 +117,7 @@ def priced_service(scenario: ScenarioSpec, what: str, *, takes_a_network: bool =
     if is_network(service) and not takes_a_network:
         raise InputError(
             f"{service.name}: {what} takes one service, and this is a network of several;"
-            " `linersim compare` prices a network"
+            " compare, rates, quote and serve take a network"
         )
     if all(product.contract for product in service.products):
         raise InputError(f"{service.name}: every row is a contract, so there is nothing to quote")
