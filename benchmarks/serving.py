@@ -1,6 +1,7 @@
 """The live desk on `transpacific-year`, with a million events: over a year of bookings.
 
-Filling the book takes most of the time. LINERSIM_EVENTS sets a smaller one.
+It also serves LINERLIB's Pacific network, where that data is at hand. Filling the book takes
+most of the time. LINERSIM_EVENTS sets a smaller one.
 """
 
 import http.client
@@ -22,7 +23,7 @@ from uuid import uuid4
 
 import numpy as np
 import psutil
-from measuring import Row, at_least, in_turns, on_this_machine, seconds_row
+from measuring import DATA, Row, at_least, in_turns, on_this_machine, seconds_row
 
 import linersim
 from linersim.experiments.live import demonstration
@@ -30,6 +31,7 @@ from linersim.experiments.live.book_file import BookFile
 from linersim.experiments.live.desk import LiveDesk
 from linersim.experiments.live.times import DAY
 from linersim.sim.model.scenario import base_day
+from linersim.sim.readers.linerlib.rotation import import_network
 
 EVENTS = int(os.environ.get("LINERSIM_EVENTS", 1_000_000))
 _UNSAVED = 19_000  # events since the last snapshot: nearly the most that there can be
@@ -69,6 +71,26 @@ def measure() -> Iterator[Row]:
             sql.execute("DROP TABLE snapshots")
         with _serving(*desk) as (_, started):
             yield Row("The same from the journal alone, as after an upgrade", _in_words(started))
+        if (DATA / "data/linerlib").is_dir():
+            yield from _on_the_pacific(Path(folder))
+
+
+def _on_the_pacific(folder: Path) -> Iterator[Row]:
+    """Serve its 18 services and four box types, with a week of bookings in the book."""
+    data, workbook, book = DATA / "data/linerlib", folder / "pacific.xlsx", folder / "pacific.db"
+    import_network(data / "Demand_Pacific.csv", data / "rotations-pacific.csv", workbook)
+    scenario = linersim.read(workbook)
+    with closing(BookFile(book, durable=False)) as file:
+        first = base_day(scenario)
+        demonstration.fill(LiveDesk(file, None), scenario, range(first, first + 7))
+    desk = "-m", "linersim", "serve", "--book", book, "--clock", "manual", "--port", 0
+    with _serving(*desk) as (address, started):
+        yield seconds_row("A restart on the Pacific network", started[0], 30)
+        began = time.perf_counter()
+        _Caller(address).call("GET", "/api/network")
+        yield seconds_row("Its overview", time.perf_counter() - began, 2)
+        waits = _quote_steadily(address)
+        yield _slowest("The 99th percentile there", waits)
 
 
 def _in_words(started: tuple[float, float]) -> str:
@@ -145,11 +167,8 @@ def _throughput(address: str, bare_address: str) -> Row:
 
 
 def _latency(address: str) -> Row:
-    """Each is timed from when it was due, so a stall counts against all that it holds up.
-
-    Meanwhile a board is open, a day passes every four seconds, and the schedule changes twice.
-    """
-    requests, caller, desk = _requests(address), _Caller(address), _Caller(address)
+    """Quote while a board is open, a day passes every four seconds, and the schedule changes."""
+    desk = _Caller(address)
     outline, schedule = desk.call("GET", "/api/desk"), desk.call("GET", "/api/schedule")
     blanked = outline["sailings"][8]["sailing"]
     others = [row for row in schedule if row["departure"] != blanked]
@@ -170,15 +189,25 @@ def _latency(address: str) -> Row:
         "/api/clock",
         {"now": (datetime.fromisoformat(outline["now"]) + timedelta(hours=2)).isoformat()},
     )
-    start, waits = time.perf_counter(), []
+    start = time.perf_counter()
     with ThreadPoolExecutor(1) as pool:
         planning = pool.submit(keep_planning)
-        for due in start + np.arange(_RATE * _SECONDS) / _RATE:
-            time.sleep(max(due - time.perf_counter(), 0))
-            caller.call("POST", "/api/quotes", next(requests), keyed=True)
-            waits.append(1000 * (time.perf_counter() - due))
+        waits = _quote_steadily(address)
         planning.result()
+    return _slowest(f"The 99th percentile at {_RATE} quotes a second, while it plans again", waits)
+
+
+def _quote_steadily(address: str) -> list[float]:
+    """Return each quote's milliseconds from when it was due, so that a stall counts in full."""
+    requests, caller, waits = _requests(address), _Caller(address), []
+    for due in time.perf_counter() + np.arange(_RATE * _SECONDS) / _RATE:
+        time.sleep(max(due - time.perf_counter(), 0))
+        caller.call("POST", "/api/quotes", next(requests), keyed=True)
+        waits.append(1000 * (time.perf_counter() - due))
+    return waits
+
+
+def _slowest(what: str, waits: list[float]) -> Row:
     median, slow = np.percentile(waits, [50, 99])
-    what = f"The 99th percentile at {_RATE} quotes a second, while it plans again"
     aim, measured = on_this_machine(50), f"{slow:.0f} ms (the median is {median:.1f})"
     return Row(what, measured, f"{aim:.0f} ms here (50 ms)", bool(slow <= aim))

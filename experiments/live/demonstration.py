@@ -36,10 +36,10 @@ _CUSTOMERS = [f"Shipper {letter}{digit}" for letter in "ABCDEFGHJKLM" for digit 
 
 
 class Shippers:
-    """They come as in a simulated season, in which the index is the workbook's own."""
+    """The shippers of a simulated season, in which the index is the workbook's own."""
 
     def __init__(self, desk: LiveDesk, scenario: Scenario, first_day: int) -> None:
-        """From now on they set the desk's clock."""
+        """From now on, the shippers' time is the desk's clock."""
         self._desk, self._scenario, self.now = desk, scenario, start_of(first_day)
         desk.clock = lambda: self.now
         self._arrivals = self._arrive(self.now)

@@ -28,7 +28,7 @@ _USUAL_CHANCE = 0.5  # that a quote books; it turns an allowance of requests int
 
 @dataclass(frozen=True)
 class Learning:
-    """It follows each request from its quote to its lesson. `rules` are the policies to teach."""
+    """Follows each request from its quote to its lesson. `rules` are the policies to teach."""
 
     position: Position
     rules: tuple[ServiceRule, ...]

@@ -10,7 +10,7 @@ from linersim.sim.readers.analyst.boxes import parse_box
 
 
 class Override(NamedTuple):
-    """It holds for spot cargo that matches whichever ports, box, sailing and service it gives."""
+    """A limit for the spot cargo that matches whichever ports, box, sailing and service it has."""
 
     origin: str | None = None
     destination: str | None = None

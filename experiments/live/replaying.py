@@ -50,7 +50,7 @@ class Replay:
         tried: Sequence[Event] = (),
         keep: Callable[[State, int], None] = lambda state, seq: None,
     ) -> None:
-        """It reads the journal up to event `last`, and takes the events `tried` to follow that.
+        """Read the journal up to event `last`, and take the events `tried` to follow that.
 
         `keep` is given each day's state on the way, with the number of its last event.
         """

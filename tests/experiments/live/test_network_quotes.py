@@ -25,6 +25,7 @@ SETTINGS = [("setting", "value"), ("rates_as_of", "2027-02-19"), ("booking_limit
 CUSTOMERS = [("customer", "rate_factor"), ("Acme", 0.9)]
 THROUGH = {"origin": "Shanghai", "destination": "Jakarta", "departure": "2027-03-08"}
 TWO_WAYS = THROUGH | {"destination": "Chittagong"}
+OMIT = [{"service": "MAIN", "departure": "2027-03-19", "port": "Colombo", "status": "omit"}]
 
 
 def written(path, **sheets):
@@ -89,8 +90,7 @@ def test_a_full_feeder_raises_the_through_rate(network):
 
 def test_another_routing_is_taken_when_the_usual_one_is_omitted(network):
     with network.copies(1) as (client,):
-        omit = [{"service": "MAIN", "departure": "2027-03-08", "port": "Colombo", "status": "omit"}]
-        ok(client.put("/api/schedule", json=omit))
+        ok(client.put("/api/schedule", json=OMIT))
         made = book(client, TWO_WAYS)
         assert made["routing"] == "MAIN > Singapore > BAY"
         assert {leg.split()[0] for leg, _ in booked(client)} == {"MAIN", "BAY"}
@@ -108,10 +108,9 @@ def test_an_override_and_a_request_may_name_a_service(network):
 
 def test_cargo_keeps_its_rides_through_a_restart_a_new_workbook_and_an_export(network, tmp_path):
     with network.copies(1) as (client,):
-        omit = [{"service": "MAIN", "departure": "2027-03-08", "port": "Colombo", "status": "omit"}]
         book(client, THROUGH, departure="2027-02-22", boxes=3)  # it will be on its way to the hub
-        ok(client.put("/api/schedule", json=omit))
-        book(client, TWO_WAYS, boxes=5)
+        ok(client.put("/api/schedule", json=OMIT))
+        assert book(client, TWO_WAYS, boxes=5)["routing"] == "MAIN > Singapore > BAY"
         ok(client.put("/api/schedule", json=[]))
         book(client, TWO_WAYS, boxes=2)
         set_clock(client, "2027-02-24")
