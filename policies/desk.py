@@ -7,8 +7,9 @@ import numpy as np
 
 from linersim.policies.tariff import Tariff, tariff_offers
 from linersim.policies.training import Sample, likely_market, thinned, todays_limit
+from linersim.sim.model.routing_table import routing_table
 from linersim.sim.model.scenario import Scenario, is_network, network_of
-from linersim.sim.model.terms import terms_of, usage_by_round
+from linersim.sim.model.terms import terms_of
 from linersim.sim.policy import Request, visit_of
 from linersim.sim.rules import fresh
 from linersim.sim.rules.desk_rule import DeskRule, Habits
@@ -120,7 +121,10 @@ def pace_rule(scenario: Scenario, habits: Habits) -> DeskRule:
     tariff = tariff_offers(scenario)
     boxes = network.at_offers(network.probability, tariff) * terms.box_moment()
     to_come = horizon.to_come(network.arrivals * boxes * (1 - terms.cancel_rate))
-    booked = np.einsum("ewj,wjr->er", to_come[-1] - to_come, usage_by_round(scenario))
+    later = np.zeros_like(network.usage)
+    if scenario.service:  # a desk that release 2 stored
+        later = routing_table(scenario).usage_of_later_sailings(len(network.capacity))
+    booked = np.einsum("ewj,wjr->er", to_come[-1] - to_come, [network.usage - later, later])
     booked *= np.minimum(1, network.capacity / np.maximum(booked[0], 1e-300))
     moments = np.linspace(0, horizon.edges[-1], _STAGES)
     common = np.ones((terms.lanes, len(network.capacity)), bool)

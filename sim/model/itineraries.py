@@ -49,7 +49,6 @@ class Itineraries(NamedTuple):
     amount: Ints  # of each entry
     ride: Ints  # of each entry
     lag: Ints  # of each entry
-    next_round: Ints  # 1 if the entry's leg lies past its service's first port, and else 0
     offset: Ints  # each entry's dated resource, from the first of the sailing that its ride boards
     lane: Ints  # of each product
     call: Ints  # where each product's usual routing boards
@@ -109,7 +108,6 @@ def _itineraries(scenario: Scenario, schedule: Schedule) -> Itineraries:
         amount=table.amount,
         ride=table.ride,
         lag=table.lag,
-        next_round=(weeks_aboard > 0).astype(np.int64),
         offset=table.resource + weeks_aboard * resources,
         lane=terms.lane,
         call=terms.call,

@@ -60,6 +60,11 @@ class RoutingTable(NamedTuple):
         shape = len(self.itineraries), resources
         return csr_array((self.amount.copy(), self.resource.copy(), self.starts.copy()), shape)
 
+    def usage_of_later_sailings(self, resources: int) -> Ints:
+        """Return the part of `usage` whose lag is above zero, as a dense array."""
+        later: Ints = self._replace(amount=self.amount * (self.lag > 0)).usage(resources).toarray()
+        return later
+
     def charges(self, duals: Floats) -> Floats:
         """Return each itinerary's extra cost, plus its room at these prices for each step."""
         room = np.bincount(self.owner, self.amount * duals[self.resource], len(self.itineraries))

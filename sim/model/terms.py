@@ -6,7 +6,7 @@ import numpy as np
 
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.memo import once_each
-from linersim.sim.model.scenario import Scenario, network_of
+from linersim.sim.model.scenario import Scenario
 
 _DOWNFALL = ("cancel_rate", "no_show_rate", "cancel_fee", "no_show_fee")
 
@@ -24,7 +24,6 @@ class Terms(NamedTuple):
     contract: Bools
     lane: Ints  # products share a lane if they have the same ports and the same routings
     call: Ints  # where it boards
-    wraps: Ints  # by entry of `Usage`: 1 if that leg belongs to the ship's next round, else 0
 
     @property
     def show_rate(self) -> Floats:
@@ -60,7 +59,7 @@ class Terms(NamedTuple):
 
 @once_each
 def terms_of(scenario: Scenario) -> Terms:
-    network, products = network_of(scenario), scenario.products
+    products = scenario.products
     boxes = np.zeros((len(products), max(len(product.boxes) for product in products)))
     lanes: dict[tuple[object, ...], int] = {}
     lane = np.zeros(len(products), np.int64)
@@ -69,8 +68,6 @@ def terms_of(scenario: Scenario) -> Terms:
         key = product.origin, product.destination, product.routings
         lane[product.index] = lanes.setdefault(key, len(lanes))
     call = np.array([product.legs[0] if product.legs else 0 for product in products])
-    boards = np.repeat(call, np.diff(network.sparse_usage.starts))
-    passed_first_port = network.sparse_usage.resource // network.dimensions < boards
     figures = {
         name: np.array([getattr(product, name) for product in products], np.float64)
         for name in (*_DOWNFALL, "roll_cost", "empties_charge")
@@ -81,17 +78,7 @@ def terms_of(scenario: Scenario) -> Terms:
         contract=np.array([product.contract for product in products]),
         lane=lane,
         call=call,
-        wraps=(passed_first_port & (scenario.service is not None)).astype(np.int64),
     )
-
-
-def usage_by_round(scenario: Scenario) -> Ints:
-    """`Network.usage`, split into this round of the ship and its next."""
-    network = network_of(scenario)
-    sparse, usage = network.sparse_usage, np.zeros((2, *network.usage.shape), np.int64)
-    product = np.repeat(np.arange(len(network.usage)), np.diff(sparse.starts))
-    usage[terms_of(scenario).wraps, product, sparse.resource] = sparse.amount
-    return usage
 
 
 def booking_limit(capacity: Ints, overbooking: float) -> Ints:

@@ -15,7 +15,6 @@ from linersim.sim.model.ladder import build_envelope
 from linersim.sim.model.moving_ladders import trades_of
 from linersim.sim.model.routing_table import routing_table
 from linersim.sim.model.scenario import Scenario, is_network, network_of
-from linersim.sim.model.terms import usage_by_round
 from linersim.sim.pricing.card import ROOM, Method, blank_card
 from linersim.sim.pricing.carrier import DAILY, Carrier, Planner
 from linersim.solver.dated.dated_duals import POINTS, Curves, DatedDuals, DatedProgramme, Shippers
@@ -108,7 +107,7 @@ class _EachSailing(_BidPricePlanner):
     def __init__(self, rule: BidPrices, carrier: Carrier) -> None:
         super().__init__(rule, carrier)
         table, self._periods = routing_table(rule.scenario), np.array(rule.periods)
-        self._wrapped = usage_by_round(rule.scenario)[1]
+        self._wrapped = table.usage_of_later_sailings(len(network_of(rule.scenario).capacity))
         self._round_trip = int(table.lag.max(initial=0))
         self._stage = np.full(len(self._room), _NEVER_SOLVED)
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linersim.sim.base.arrays import Bools, Floats, Ints, Records
+from linersim.sim.base.arrays import Bools, Floats, Records
 from linersim.sim.base.memo import once_each
 from linersim.sim.flows.programme import WeekPlan, week_plan
 from linersim.sim.model.ladder import best_gains, build_envelope
@@ -32,13 +32,6 @@ class Outlook(NamedTuple):
     cost: Floats  # by product: net of fees, and with empties at the plan's charge
     last_aboard: Floats  # by taker: its boxes among those that would be rolled
     rolling: Floats  # by resource: the cost of rolling a step, but for its room on the next ship
-
-    @property
-    def wraps(self) -> Ints:
-        """A table by product and resource, with 1 where the leg lies past the first port."""
-        wraps, takers = np.zeros(self.network.usage.shape, np.int64), self.takers
-        wraps[takers.product, takers.resource] = takers.weeks_aboard > 0
-        return wraps
 
     def leverage_of(self, takers: Takers) -> Floats:
         """Return how far each box's whole cost moves when its resource's part of that does.

@@ -250,7 +250,8 @@ def test_the_second_price_adds_to_the_tariff_what_it_added_to_the_desk_in_either
         ).summary.relative_difference["tariff"]
         for share, engine in ((0.0, "auto"), (discount, "auto"), (discount, "simpy"))
     ]
-    margins = (haggled.rate - haggled.cost) * haggled.boxes * (haggled.status == "shipped")
+    cost = haggled.box.map({"20DC": 300, "40HC": 500})
+    margins = (haggled.rate - cost) * haggled.boxes * (haggled.status == "shipped")
     assert gains[1] - gains[0] == pytest.approx(margins[cut.index].sum() / margins.sum(), rel=0.2)
     assert gains[2] == gains[1]
 
