@@ -1,11 +1,12 @@
 """The desk's page in Chromium, on a phone and on a wide screen, with slow and lost answers."""
 
+import csv
 import re
 from datetime import date
 
 import pilots
 import pytest
-from browsing import at_the_desk, browser
+from browsing import AXE, at_the_desk, browser
 from desks import (
     DEMAND,
     ROUTE,
@@ -19,12 +20,14 @@ from desks import (
     write_service,
 )
 from playwright.sync_api import expect
+from support import ROOT
 
 from linersim.experiments.live import cautions
 from linersim.experiments.live.clock import WatchedClock
 from linersim.experiments.live.times import DAY, ordinal, start_of
 from linersim.experiments.live.web.guards import Tokens
 from linersim.experiments.studies.pilot import pilot
+from linersim.sim.sheets.workbook import write_workbook
 
 PHONE, WIDE = 400, 1280
 MARKUP = '<img src=x onerror="document.title=1">'
@@ -516,3 +519,56 @@ def test_every_screen_and_dialog_says_the_doubt_first_and_has_no_fault(
             user.page.wait_for_selector(part)
             assert "Its prices hardly varied." in user.page.inner_text("body").split("\n")[0]
             assert getattr(user, faults)() == [], screen
+
+
+# A network.
+
+
+@pytest.fixture(scope="module")
+def network_desk(tmp_path_factory):
+    """The sample network, with through cargo booked on the feeder of 9 March."""
+    folder = tmp_path_factory.mktemp("network")
+    tables = (ROOT / "tests/data/network").glob("*.csv")
+    sheets = {path.stem: list(csv.reader(path.read_text().splitlines())) for path in tables}
+    sheets["service"].append(["rates_as_of", "2027-02-20"])
+    write_workbook(folder / "network.xlsx", sheets)
+    with in_process(folder / "desk.db", folder / "network.xlsx") as client:
+        for _ in range(5):
+            book(client, box="40DC", boxes=2, departure="2027-03-01")
+        yield client
+
+
+@pytest.mark.parametrize("width", [PHONE, WIDE])
+def test_a_shrunken_feeder_is_found_on_the_first_screen_and_mended(chromium, network_desk, width):
+    with at_the_desk(chromium, network_desk.app, width) as user:
+
+        def look_at(part, words):
+            expect(user.page.locator(part).first).to_contain_text(re.compile(words))
+            assert user.unreadable() == [], part
+            assert not AXE.exists() or user.inaccessible() == [], part
+
+        user.open("quote?origin=Shanghai&destination=Semarang&sailing=2027-03-15")
+        user.press("Get the rate")
+        look_at("#answer", "changes ships at Singapore.*MAIN.*FEED.*Transshipment")
+
+        user.open("market")
+        user.fill("#schedule", service="FEED")
+        user.propose("#schedule", sailing="9 Mar", what="teu", amount=12)
+        user.confirm("Apply anyway", "overbooks the FEED sailing of 9 March")
+        user.open("board")
+        look_at("#services tbody tr", "FEED.*1 overbooked.*Singapore → Jakarta, 9 Mar")
+        expect(user.page.locator("a.alert")).to_be_in_viewport()
+        user.page.get_by_role("link", name="Singapore", exact=True).click()
+        look_at("#departures", "9 Mar.*20 TEU from MAIN, due 7 Mar")
+        user.page.locator("a.alert").click()
+        look_at("#rolls", "Singapore → Jakarta, 9 Mar")
+        user.press(re.compile("Roll (all|these)"))
+        user.confirm("Roll", "Shanghai → Jakarta")
+        expect(user.page.locator("#rolls")).to_contain_text("Nothing needs rolling")
+        user.open("board?service=FEED")
+        look_at("#board", "FEED · 9 Mar12 TEU ship")
+
+        for change in ok(user.api.get("/api/changes?limit=2"))["changes"]:
+            ok(user.api.post(f"/api/changes/{change['id']}/undo"))
+        assert ok(user.api.get("/api/schedule")) == []
+        assert departures(user) == ["2027-03-01"] * 5
