@@ -17,7 +17,7 @@ from linersim.experiments.live.opening import warm_up
 
 AXE = ROOT / "build/axe/node_modules/axe-core/axe.min.js"  # .ci/run installs it
 QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-sync"
-PATIENCE = 30_000  # milliseconds, on a busy machine
+PATIENCE = 90_000  # milliseconds, on a busy machine that may have code to compile
 _UNREADABLE = """() => {
     const faults = [], width = document.documentElement.clientWidth;
     const raw = /undefined|NaN|null|\\[object|\\d{4}-\\d\\d-\\d\\d/;

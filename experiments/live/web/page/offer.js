@@ -44,6 +44,7 @@ function reasonRows(why, money) {
       `${whose} is ${figure(why.factor, 3)}. ${against(why.factor, "They are quoted", "the list rate")}`,
     ],
     override: [others.override > 0 ? "Floor" : "Ceiling", "It was set by the desk, under Market."],
+    second_ask: ["Second ask", "The workbook gives a discount to a customer who asks again."],
     held: [
       "Held",
       `An earlier quote still holds. A new one would ${why.price_now ? `be ${money(why.price_now)}` : "have no price"}.`,
