@@ -188,6 +188,8 @@ def _with_opportunity_cost(
         return answer
     legs = [scenario.legs[leg] for leg in request.product.legs]
     by_leg = dict(zip(legs, policy.costs_by_leg(request), strict=True))
+    if request.routing and request.routing.extra_cost:
+        by_leg["transshipment"] = request.routing.extra_cost
     # In a service the plan may value empties otherwise than today's flows do.
     if scenario.service and abs(empties := cost - sum(by_leg.values())) > 1e-6 * (1 + abs(cost)):
         by_leg["empties"] = empties

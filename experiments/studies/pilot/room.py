@@ -134,7 +134,7 @@ def _with_recent_prices(prices: Floats, is_known: Bools) -> Floats:
 
 
 def _contracts_left_out(sales: Sales) -> Floats:
-    """By product: the usual boxes on a sailing, for contracts that the history has no row of."""
+    """Return the usual boxes on a sailing of each contract that the history has no row of."""
     scenario = sales.scenario
     terms = terms_of(scenario)
     absent = terms.contract & ~np.isin(np.arange(len(terms.contract)), sales.asked.product)

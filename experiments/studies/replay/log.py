@@ -100,7 +100,7 @@ class Logbook:
 
     @cached_property
     def _answers(self) -> dict[str, Floats]:
-        """By enquiry: the columns of `Log` that tell what its shipper would pay."""
+        """The columns of `Log` that tell what each enquiry's shipper would pay."""
         market, records = self._market, self.history.records
         today, product = market.pricing.today, records.product
         market_rate = market.rate[product] * market.rate_levels() * market.factor

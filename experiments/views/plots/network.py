@@ -21,7 +21,8 @@ _SHADES = (
     (0.85, "#e69f00", "85% to 95%"),
     (0.95, "#9c2500", "over 95%"),
 )
-_ALL_NAMED, _HUBS_NAMED, _SERVICES_NAMED = 20, 12, 8  # with more, the names would hide the legs
+_SMALL = 20  # ports; a larger network is drawn with finer lines
+_ALL_NAMED, _HUBS_NAMED, _SERVICES_NAMED = 45, 12, 8  # with more, the names would hide the legs
 _ROUNDS = 200
 _HALO = [withStroke(linewidth=2.5, foreground="white")]
 
@@ -29,7 +30,7 @@ _HALO = [withStroke(linewidth=2.5, foreground="white")]
 def plot_network(glance: Glance, ax: Axes | None = None) -> Axes:
     legs = glance.legs
     ports = list(dict.fromkeys(legs["origin"]))
-    ax = axes_for(ax, 4.8 if len(ports) <= _ALL_NAMED else 6.5)
+    ax = axes_for(ax, 4.8 if len(ports) <= _SMALL else 6.5)
     ends = legs[["origin", "destination"]].map(ports.index).to_numpy()
     places = _lay_out(ends, len(ports))
     _draw_legs(ax, legs, ends, places)
@@ -51,7 +52,7 @@ def plot_network(glance: Glance, ax: Axes | None = None) -> Axes:
 def _draw_legs(ax: Axes, legs: pd.DataFrame, ends: Any, places: Any) -> None:
     """Every leg bends to its right. Legs between the same two ports bend by different amounts."""
     drawn: Counter[tuple[int, int]] = Counter()
-    is_small = len(places) <= _ALL_NAMED
+    is_small = len(places) <= _SMALL
     widths = (5 if is_small else 2.5) * np.sqrt(legs["capacity"] / legs["capacity"].max())
     lengths = pd.Series(np.linalg.norm(np.diff(places[ends], axis=1)[:, 0], axis=1))
     longest = set(lengths.groupby(legs["service"]).idxmax())
@@ -85,11 +86,11 @@ def _draw_legs(ax: Axes, legs: pd.DataFrame, ends: Any, places: Any) -> None:
 
 
 def _draw_ports(ax: Axes, moved: "pd.Series[float]", places: Any) -> None:
-    is_small, is_hub = len(places) <= _ALL_NAMED, (moved > 0).to_numpy()
+    is_small, is_hub = len(places) <= _SMALL, (moved > 0).to_numpy()
     areas = (40 if is_small else 12) + 190 * (moved / (moved.max() or 1)).to_numpy()
     colours = np.where(is_hub, INK, "white")
     ax.scatter(*places.T, s=areas, c=colours, edgecolors=INK, linewidths=1, zorder=2)
-    named = moved.index if is_small else moved[is_hub].nlargest(_HUBS_NAMED).index
+    named = moved.index if len(moved) <= _ALL_NAMED else moved[is_hub].nlargest(_HUBS_NAMED).index
     for at in np.flatnonzero(moved.index.isin(named)):
         side = 1 if places[at, 1] >= 0 else -1
         ax.annotate(
@@ -99,7 +100,7 @@ def _draw_ports(ax: Axes, moved: "pd.Series[float]", places: Any) -> None:
             textcoords="offset points",
             ha="center",
             va="bottom" if side > 0 else "top",
-            fontsize=font_size(0.95 if is_small else 0.85),
+            fontsize=font_size(0.95 if is_small else 0.85 if is_hub[at] else 0.7),
             fontweight="bold" if is_hub[at] else "normal",
             color=INK,
             path_effects=_HALO,
