@@ -151,6 +151,8 @@ def warm_up(desk: LiveDesk) -> None:
     explain(state.position, ask)
     carrier.observe(carrier.rule, ask, product.prices[0], True)
     place = carrier.add_booking(ask, 1.0, 0, size_of(carrier, product, 1.0))
+    carrier.reschedule(carrier.scenario, replan=False)
+    carrier.sooner_routing(place, sailing)
     carrier.rebook(place, sailing)
     carrier.roll(place, carrier.now)
     carrier.cancel(place, carrier.now)
