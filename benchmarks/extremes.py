@@ -42,7 +42,7 @@ def _index_at(level: float, waits: float) -> Change:
 CHANGES: dict[str, Change] = {
     **{
         f"the index at {level} times its base, and waits {waits}": _index_at(level, waits)
-        for level in (0.3, 0.5, 3)
+        for level in (0.3, 3, 0.5)
         for waits in (0, 0.5, 1)
     },
     "a tenth of the demand": lambda scenario: with_demand(scenario, 0.1),

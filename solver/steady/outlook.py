@@ -19,6 +19,7 @@ from linersim.solver.steady.takers import Takers, takers_of
 _LEAST_SHARE = 0.05  # of a box's charge that any of its resources is taken to bear
 _MIX_WIDTH = 0.03  # of the highest price: less than a rung, so that only two prices are mixed
 _ROOM_LATER = 0.6  # of the plan's gain on a shipper who waits: the next sailing is often tight too
+_LEAST_AT_A_HUB = 0.1  # of its freight: the least that leaving a box at a hub is taken to cost
 _LAST_ABOARD = 0.1  # of a leg's cargo: the part that boards last, and so is rolled
 
 
@@ -92,9 +93,11 @@ def outlook_of(scenario: Scenario) -> Outlook:
     )
     balanced = np.array([bool(scenario.service and p.equipment) for p in scenario.products])
     takers, resources = takers_of(scenario, plan), len(network.capacity)
-    last = _last_aboard(takers, _planned_boxes(shown, plan, takers))
+    boxes = _planned_boxes(shown, plan, takers)
+    last = _last_aboard(takers, boxes)
     rolling = np.bincount(takers.resource, last * terms.roll_cost[takers.product], resources)
     rolling /= np.bincount(takers.resource, last * takers.size, resources).clip(1e-300)
+    rolling = np.maximum(rolling, _rolling_at_hubs(network, terms, takers, boxes))
     return Outlook(shown, terms, plan, horizon_of(scenario), takers, balanced, cost, last, rolling)
 
 
@@ -127,6 +130,21 @@ def _planned_boxes(network: Network, plan: WeekPlan, takers: Takers) -> Floats:
     """Return each taker's boxes in a week. Cargo that the plan does not sell counts a little."""
     boxes: Floats = (network.requests() * (plan.sold + 1e-3))[takers.product] * takers.share
     return boxes
+
+
+def _rolling_at_hubs(network: Network, terms: Terms, takers: Takers, boxes: Floats) -> Floats:
+    """Return the least cost of rolling a step of each resource, for the cargo that connects to it.
+
+    A hub's own cargo is rolled first, and may cost little. But a backlog soon reaches the through
+    cargo, which was sold weeks before, and a box that is left twice costs its whole freight.
+    """
+    freight = np.average(network.price, axis=1, weights=network.probability + 1e-300)
+    cost = np.maximum(terms.roll_cost, _LEAST_AT_A_HUB * freight)[takers.product]
+    resources = len(network.capacity)
+    of_through_cargo = np.bincount(takers.resource, boxes * cost * takers.connects, resources)
+    steps = np.bincount(takers.resource, boxes * takers.size, resources)
+    least: Floats = of_through_cargo / steps.clip(1e-300)
+    return least
 
 
 def _last_aboard(takers: Takers, boxes: Floats) -> Floats:

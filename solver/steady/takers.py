@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.flows.programme import WeekPlan
 from linersim.sim.model.routing_table import routing_table
 from linersim.sim.model.scenario import Scenario, network_of
@@ -25,6 +25,7 @@ class Takers(NamedTuple):
     lag: Ints  # the leg's sailing, less the one that the box is booked for
     ride: Ints
     weeks_aboard: Ints  # the leg's sailing, less the one that its ride boards
+    connects: Bools  # whether the cargo comes from another ship
     boarding: Ints  # it rises with the moment at which the cargo is loaded
 
     def where(self, chosen: Ints | slice) -> Self:
@@ -64,6 +65,7 @@ def _on_routings(scenario: Scenario, plan: WeekPlan) -> Takers:
         lag=table.lag,
         ride=table.ride,
         weeks_aboard=weeks_aboard,
+        connects=~rides["is_first"],
         boarding=2 * call + rides["is_first"],  # cargo that connects loads before a port's own
     )
 
@@ -82,5 +84,6 @@ def _on_one_voyage(scenario: Scenario, plan: WeekPlan) -> Takers:
         lag=zeros,
         ride=zeros,
         weeks_aboard=zeros,
+        connects=zeros > 0,
         boarding=terms_of(scenario).call[product],
     )

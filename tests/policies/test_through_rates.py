@@ -113,6 +113,11 @@ def test_the_guard_holds_a_through_rate_until_its_feeder_fills():
     assert prices[0] <= 1050 < np.nanmax(prices)
 
 
+def test_a_feeder_is_not_oversold_because_its_own_cargo_is_free_to_roll(plain):
+    free = replace(plain, products=tuple(replace(own, roll_cost=0.0) for own in plain.products))
+    assert earned(free, linersim.Legwise(free)) > 0.97 * week_plan(free).value
+
+
 def test_a_saved_policy_earns_the_same(plain, tmp_path):
     linersim.save(policy := linersim.Adaptive(plain), tmp_path / "network.policy")
     loaded = linersim.load(tmp_path / "network.policy")
