@@ -16,10 +16,10 @@ from outside.season import Quote, Season, Seller
 from outside.trial import WORKBOOK, Trial
 
 import linersim
-from linersim.experiments.live.cargo import Catalogue
+from linersim.experiments.live.cargo import CargoNames
 from linersim.experiments.live.forecast import with_booking_limit
+from linersim.experiments.position import Past, rounded
 from linersim.experiments.results.estimates import estimate
-from linersim.experiments.studies.position import Past, rounded
 from linersim.experiments.views.words import percent_interval
 from linersim.sim.book.records import Move
 from linersim.sim.pricing.quoting import PRICED, Ask
@@ -46,7 +46,7 @@ class PolicySeller(Seller):
         past = Past.read(workbook, trial.folder / "history.csv")
         self._position = past.position_on(date_of(season.today).toordinal(), ahead=70).position
         self._carrier, self._first_day = self._position.carrier, season.today
-        self._catalogue = Catalogue(self._position.scenario, past.listed)
+        self._catalogue = CargoNames(self._position.scenario, past.listed)
         self._products: dict[Cargo, linersim.Product] = {}
         bookings = self._carrier.book.bookings
         numbers = past.requests.records.booking[bookings["id"]]

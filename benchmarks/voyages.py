@@ -18,9 +18,9 @@ from linersim.experiments.runs.monte_carlo import simulate
 from linersim.experiments.runs.options import Engine
 from linersim.experiments.runs.settings import Settings
 from linersim.sim.base.arrays import Floats
+from linersim.sim.engines.rule_policy import RulePolicy
 from linersim.sim.market import FORECAST
 from linersim.sim.model.variations import with_capacity
-from linersim.sim.rules.policy import RulePolicy
 
 # Voyages in SimPy and compiled, which take about as long and so meet the same noise.
 FEW, MANY, LONG = 100, 8000, 2400

@@ -13,7 +13,7 @@ from linersim.policies.legwise import Legwise
 from linersim.policies.myopic import Myopic
 from linersim.policies.tariff import Tariff
 from linersim.sim.base.registry import REGISTRY
-from linersim.sim.rules.policy import RulePolicy
+from linersim.sim.engines.rule_policy import RulePolicy
 
 __all__ = [
     "BUILT_IN",

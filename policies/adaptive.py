@@ -5,12 +5,12 @@ import numpy as np
 
 from linersim.policies.legwise import service_slopes
 from linersim.policies.training import likely_market, pricing_limit
+from linersim.sim.engines.rule_policy import RulePolicy
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.policy import Request, visit_of
 from linersim.sim.pricing.evidence import Noises
 from linersim.sim.pricing.slopes import Slopes
-from linersim.sim.rules import fresh, learn_compiled
-from linersim.sim.rules.policy import RulePolicy
+from linersim.sim.voyage.rules import fresh, learn_compiled
 from linersim.solver.dated.planner import LoadTables
 from linersim.solver.steady.values import slopes_of
 from linersim.solver.voyage_beliefs import first_beliefs

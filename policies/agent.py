@@ -7,7 +7,13 @@ import numpy as np
 
 from linersim.sim.base.arrays import Ints
 from linersim.sim.base.errors import InputError
-from linersim.sim.engines.stepping import (
+from linersim.sim.engines.stepping_season import season_features, season_sight, show_ask
+from linersim.sim.model.ladder import CLOSED
+from linersim.sim.model.scenario import Scenario, network_of
+from linersim.sim.policy import Request, scenario_of, steps_left, visit_of
+from linersim.sim.policy.quoter import QuotesInBulk
+from linersim.sim.policy.request import price_at
+from linersim.sim.voyage.stepping import (
     Step,
     blank_step,
     checked_actions,
@@ -15,12 +21,6 @@ from linersim.sim.engines.stepping import (
     sight_of,
     voyage_features,
 )
-from linersim.sim.engines.stepping_season import season_features, season_sight, show_ask
-from linersim.sim.model.ladder import CLOSED
-from linersim.sim.model.scenario import Scenario, network_of
-from linersim.sim.policy import Request, scenario_of, steps_left, visit_of
-from linersim.sim.policy.quoter import QuotesInBulk
-from linersim.sim.policy.request import price_at
 
 Agent: TypeAlias = Callable[[Any, Any], Any]
 """A function from an observation and its mask to an action."""

@@ -4,12 +4,12 @@ import numpy as np
 
 from linersim.policies.training import pricing_limit
 from linersim.sim.base.arrays import Floats
+from linersim.sim.engines.rule_policy import RulePolicy
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.policy import Request, steps_left
+from linersim.sim.pricing.price_list import best_at
 from linersim.sim.pricing.quoting import DUAL_TOLERANCE
-from linersim.sim.rules import PriceList, Revisions
-from linersim.sim.rules.policy import RulePolicy
-from linersim.sim.rules.price_list import best_at
+from linersim.sim.voyage.rules import PriceList, Revisions
 from linersim.solver.dated.bid_prices import BidPrices
 from linersim.solver.fluid import FluidProgramme
 from linersim.solver.resolve import Resolver

@@ -7,13 +7,13 @@ import numpy as np
 
 from linersim.policies.tariff import Tariff, tariff_offers
 from linersim.policies.training import Sample, likely_market, thinned, todays_limit
+from linersim.sim.engines.rule_policy import RulePolicy
 from linersim.sim.model.routing_table import routing_table
 from linersim.sim.model.scenario import Scenario, is_network, network_of
 from linersim.sim.model.terms import terms_of
 from linersim.sim.policy import Request, visit_of
-from linersim.sim.rules import fresh
-from linersim.sim.rules.desk_rule import DeskRule, Habits
-from linersim.sim.rules.policy import RulePolicy
+from linersim.sim.voyage.desk_rule import DeskRule, Habits
+from linersim.sim.voyage.rules import fresh
 from linersim.solver.dated.desk import Markups, WeeklyDesk
 from linersim.solver.steady.horizon import horizon_of, weeks_of
 

@@ -1,11 +1,11 @@
 import numpy as np
 
 from linersim.policies.training import todays_limit
+from linersim.sim.engines.rule_policy import RulePolicy
 from linersim.sim.flows.programme import usual_extra_costs
 from linersim.sim.model.ladder import CLOSED
 from linersim.sim.model.scenario import Scenario, network_of
-from linersim.sim.rules.policy import RulePolicy
-from linersim.sim.rules.price_list import listed
+from linersim.sim.pricing.price_list import listed
 
 
 class FirstCome(RulePolicy, built_in=True):

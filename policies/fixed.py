@@ -3,12 +3,12 @@ import numpy as np
 from linersim.policies.tariff import tariff_offers, worth_carrying
 from linersim.policies.training import Sample, best_limit
 from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.engines.rule_policy import RulePolicy
 from linersim.sim.flows.programme import FlowProgramme, week_plan
 from linersim.sim.market import forecast_of
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.model.terms import terms_of
-from linersim.sim.rules.policy import RulePolicy
-from linersim.sim.rules.price_list import listed
+from linersim.sim.pricing.price_list import listed
 from linersim.solver.fluid import FluidProgramme, solve_fluid
 from linersim.solver.price_lists import best_list, rounded_lists
 from linersim.solver.steady.outlook import outlook_of

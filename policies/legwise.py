@@ -5,9 +5,9 @@ import numpy as np
 
 from linersim.policies.training import Sample, pricing_limit
 from linersim.sim.base.memo import once_each
+from linersim.sim.engines.rule_policy import RulePolicy
 from linersim.sim.model.scenario import Scenario, is_network, network_of
 from linersim.sim.pricing.slopes import Slopes
-from linersim.sim.rules.policy import RulePolicy
 from linersim.solver.dated.planner import LoadTables
 from linersim.solver.legwise import legwise_rule
 from linersim.solver.steady.outlook import outlook_of

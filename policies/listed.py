@@ -3,9 +3,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from linersim.sim.base.arrays import Ints
+from linersim.sim.engines.rule_policy import RulePolicy
 from linersim.sim.model.scenario import Scenario, network_of
-from linersim.sim.rules.policy import RulePolicy
-from linersim.sim.rules.price_list import listed
+from linersim.sim.pricing.price_list import listed
 
 
 class Listed(RulePolicy, built_in=True):

@@ -1,8 +1,8 @@
 from linersim.policies.training import best_limit
+from linersim.sim.engines.rule_policy import RulePolicy
 from linersim.sim.flows.programme import usual_extra_costs
 from linersim.sim.model.scenario import Scenario, network_of
-from linersim.sim.rules.policy import RulePolicy
-from linersim.sim.rules.price_list import best_at
+from linersim.sim.pricing.price_list import best_at
 
 
 class Myopic(RulePolicy, built_in=True):

@@ -9,7 +9,7 @@ from linersim.sim.model.clock import period_at, period_ends
 from linersim.sim.model.itineraries import dated, entries
 from linersim.sim.pricing.card import listed_card
 from linersim.sim.pricing.carrier import Carrier, Planner
-from linersim.sim.rules.desk_rule import DeskRule, booked_load, stepped
+from linersim.sim.voyage.desk_rule import DeskRule, booked_load, stepped
 
 
 @dataclass(frozen=True, eq=False)

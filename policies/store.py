@@ -18,10 +18,10 @@ from linersim.policies import BUILT_IN, built_in_name
 from linersim.policies.stored_rules import FORMAT_1_KINDS, from_arrays, to_arrays
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.files import check_outputs, replacing
+from linersim.sim.engines.rule_policy import RulePolicy, proved_by, rule_of
 from linersim.sim.model.record import format_of, from_record, to_record
 from linersim.sim.model.service import MOST_OVERBOOKING
 from linersim.sim.policy import Policy
-from linersim.sim.rules.policy import RulePolicy, proved_by, rule_of
 
 FORMAT = 5  # what an earlier format can hold is still written in it, so that its release opens it
 _MANIFEST = "linersim-policy.json"

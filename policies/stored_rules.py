@@ -15,9 +15,9 @@ from linersim.policies.stepping_desk import SteppingDesk
 from linersim.policies.tariff import tariff_offers
 from linersim.sim.model.scenario import Scenario, is_network, network_of
 from linersim.sim.pricing.slopes import Slopes
-from linersim.sim.rules import PriceList, SlopeTables, ValueTables
-from linersim.sim.rules.beliefs import Beliefs
-from linersim.sim.rules.desk_rule import DeskRule, Habits
+from linersim.sim.voyage.beliefs import Beliefs
+from linersim.sim.voyage.desk_rule import DeskRule, Habits
+from linersim.sim.voyage.rules import PriceList, SlopeTables, ValueTables
 from linersim.solver.dated.desk import Markups, WeeklyDesk
 from linersim.solver.dated.planner import LoadTables
 from linersim.solver.steady.horizon import lags_of

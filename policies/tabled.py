@@ -7,11 +7,11 @@ import numpy as np
 
 from linersim.sim.base.arrays import Floats
 from linersim.sim.base.errors import InputError
+from linersim.sim.engines.rule_policy import RulePolicy
 from linersim.sim.model.ladder import CLOSED
 from linersim.sim.model.scenario import Product, network_of
 from linersim.sim.policy.unsold import resources_of
-from linersim.sim.rules import ValueTables
-from linersim.sim.rules.policy import RulePolicy
+from linersim.sim.voyage.rules import ValueTables
 from linersim.solver.budget import DEFAULT_BUDGET, Budget, Cost
 
 

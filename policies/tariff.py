@@ -3,12 +3,12 @@ import numpy as np
 from linersim.policies.training import todays_limit
 from linersim.sim.base.arrays import Ints
 from linersim.sim.base.errors import InputError
+from linersim.sim.engines.rule_policy import RulePolicy
 from linersim.sim.flows.programme import has_found_routings, plan_at
 from linersim.sim.model.ladder import CLOSED
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.model.terms import terms_of
-from linersim.sim.rules.policy import RulePolicy
-from linersim.sim.rules.price_list import listed
+from linersim.sim.pricing.price_list import listed
 
 
 class Tariff(RulePolicy, built_in=True):

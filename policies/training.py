@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from linersim.sim.base.arrays import Floats, keep_freed_memory
-from linersim.sim.engines.compiled import play_rule
 from linersim.sim.engines.compiled_season import CompiledSeason
 from linersim.sim.engines.season_tally import SeasonAccounts
 from linersim.sim.engines.tally import margins_of, no_control, tally
-from linersim.sim.market import Demand, Market, SeasonDemand, Stream, forecast_of
+from linersim.sim.market import Market, SeasonDemand, Stream, VoyageDemand, forecast_of
 from linersim.sim.market.levels import COMMON, level_at, shocks
 from linersim.sim.market.seasons import Week, joined
 from linersim.sim.model.scenario import Scenario, is_network, network_of
@@ -21,6 +20,7 @@ from linersim.sim.model.terms import terms_of
 from linersim.sim.model.variations import with_capacity, with_demand
 from linersim.sim.model.willingness import willingness_of
 from linersim.sim.pricing.carrier import Carrier
+from linersim.sim.voyage.compiled import play_rule
 
 _VOYAGE_PERIODS, _SEASON_PERIODS = 250_000, 500_000  # in a sample
 _FEWEST_SAILINGS, _THINNED_REQUESTS = 8, 6_000  # in the sample of a large network, and in its week
@@ -65,7 +65,9 @@ class Sample:
         if (service := scenario.service) is None:
             count = int(np.clip(_VOYAGE_PERIODS // periods, 32, 4000))
             count = max(2, min(count, 20 * _VOYAGE_PERIODS // periods))
-            self._shippers = Demand(scenario, market, stream=Stream.TRAINING).draw(range(count))
+            self._shippers = VoyageDemand(scenario, market, stream=Stream.TRAINING).draw(
+                range(count)
+            )
             self._margins, self.periods = margins_of(scenario), count * periods
             return
         count = int(np.clip(_SEASON_PERIODS // periods, 24, 400))

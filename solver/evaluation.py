@@ -11,7 +11,7 @@ from linersim.sim.base.jit import compiled
 from linersim.sim.base.progress import progress
 from linersim.sim.model.ladder import Envelope
 from linersim.sim.model.network import Network, Usage
-from linersim.sim.rules import PriceList, Rule, ValueTables, decide, price
+from linersim.sim.voyage.rules import PriceList, Rule, ValueTables, decide, price
 from linersim.solver.budget import Budget
 from linersim.solver.hinges import listed_hinges
 from linersim.solver.recursion import recurse, recursion_cost

@@ -4,7 +4,7 @@ import numpy as np
 
 from linersim.sim.base.arrays import Ints
 from linersim.sim.model.network import Network
-from linersim.sim.rules import ValueTables
+from linersim.sim.voyage.rules import ValueTables
 from linersim.solver.budget import Budget, Cost, total_cost
 from linersim.solver.layout import aligned_array
 from linersim.solver.recursion import recurse, recursion_cost

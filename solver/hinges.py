@@ -74,7 +74,7 @@ def group_hinges(space: Space, products: Ints) -> Groups:
     return Groups(sizes, starts, slot)
 
 
-class Terms(NamedTuple):
+class SlotHinges(NamedTuple):
     """Hinges by slot, for each run of periods that share them."""
 
     ends: Ints  # the last period of each run, rising
@@ -83,10 +83,10 @@ class Terms(NamedTuple):
     limit: Floats  # by slot
 
 
-def band_terms(network: Network, hinges: Hinges, groups: Groups) -> Terms:
+def band_terms(network: Network, hinges: Hinges, groups: Groups) -> SlotHinges:
     weight = groups.spread(network.arrivals[:, hinges.product] * hinges.drop)
     knot = np.tile(groups.spread(hinges.knot), (len(weight), 1))
-    return Terms(network.band_ends.copy(), weight, knot, groups.spread(hinges.limit))
+    return SlotHinges(network.band_ends.copy(), weight, knot, groups.spread(hinges.limit))
 
 
 def chance_at_best_price(

@@ -1,15 +1,15 @@
-"""The inner loops of the recursion, on the chunks of a `Layout`."""
+"""The inner loops of the recursion, on the chunks of a `StateLayout`."""
 
 from linersim.sim.base.arrays import Floats
 from linersim.sim.base.jit import inlined, vectorised
-from linersim.solver.hinges import WIDTH, Terms
-from linersim.solver.layout import Layout, fits
+from linersim.solver.hinges import WIDTH, SlotHinges
+from linersim.solver.layout import StateLayout, fits
 
 
 @vectorised
 def advance(
-    layout: Layout,
-    terms: Terms,
+    layout: StateLayout,
+    terms: SlotHinges,
     values: Floats,
     column: int,
     guide: Floats | None,

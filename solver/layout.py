@@ -20,7 +20,7 @@ CHUNK = 1024
 _LINE = 64  # bytes
 
 
-class Layout(NamedTuple):
+class StateLayout(NamedTuple):
     row: int  # states in a row
     chunks: Ints  # by chunk: its row, and the states of the row at which it begins and ends
     outer_shape: Ints
@@ -32,7 +32,7 @@ class Layout(NamedTuple):
     mask_of: Ints  # by group; those that are alike on the inner axes share one, to spare the cache
 
 
-def lay_out(space: Space, groups: Groups, *, reachable: bool = False) -> Layout:
+def lay_out(space: Space, groups: Groups, *, reachable: bool = False) -> StateLayout:
     """Cut the states into chunks. `reachable` skips many that no bookings can lead to.
 
     That is most states, since volume is never sold without weight.
@@ -63,7 +63,7 @@ def lay_out(space: Space, groups: Groups, *, reachable: bool = False) -> Layout:
         fitting[tuple(slice(least, None) for least in size)] = 1
         masks[number, : CHUNK // repeat * repeat].reshape(-1, repeat)[:] = fitting.ravel()
     row = shape[along] * repeat
-    return Layout(
+    return StateLayout(
         row=row,
         chunks=chunks,
         outer_shape=np.array(shape[:along], np.int64),

@@ -7,7 +7,7 @@ import numpy as np
 
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.model.network import Network
-from linersim.sim.rules import ValueTables
+from linersim.sim.voyage.rules import ValueTables
 
 
 class Space(NamedTuple):

@@ -6,7 +6,7 @@ from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.model.willingness import willingness_of
 from linersim.sim.pricing.evidence import LEVEL_STEP, LEVELS, Noises
 from linersim.sim.pricing.slopes import Slopes
-from linersim.sim.rules.beliefs import Beliefs, Forecast, blank_memory
+from linersim.sim.voyage.beliefs import Beliefs, Forecast, blank_memory
 from linersim.solver.hinges import chance_at_best_price
 from linersim.solver.steady.outlook import outlook_of
 

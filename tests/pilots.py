@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 from mondays import MONDAY, service
 
+from linersim.experiments.position import empty_position
 from linersim.experiments.studies.pilot import read_pilot
-from linersim.experiments.studies.position import empty_position
 from linersim.policies.adaptive import Adaptive
 from linersim.sim.model.history import Arm, Records, Status
 from linersim.sim.pricing.quoting import PRICED, Ask

@@ -19,7 +19,7 @@ from linersim.sim.model.changes import Change
 from linersim.sim.model.clock import request_ticks, week_of
 from linersim.sim.model.index import FreightIndex
 from linersim.sim.model.scenario import network_of
-from linersim.sim.rules.price_list import best_at
+from linersim.sim.pricing.price_list import best_at
 from linersim.solver.dated.desk import Markups, WeeklyDesk
 
 ENGINES = ("simpy", "compiled")

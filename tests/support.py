@@ -12,9 +12,9 @@ import pandas as pd
 import pytest
 
 import linersim
+from linersim.sim.engines.rule_policy import RulePolicy
 from linersim.sim.model.scenario import network_of
 from linersim.sim.readers.toml.convert import read_toml
-from linersim.sim.rules.policy import RulePolicy
 from linersim.solver.legwise.legs import leg_spaces
 from linersim.solver.legwise.mean_field import mean_field_tables
 from linersim.solver.legwise.pooled import pooled_tables

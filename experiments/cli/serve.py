@@ -15,7 +15,7 @@ from linersim.sim.base.errors import InputError
 
 if TYPE_CHECKING:
     from linersim.experiments.live.desk import LiveDesk
-    from linersim.experiments.studies.position.chosen import Choice
+    from linersim.experiments.position.chosen import Choice
 
 DEFAULT_BOOK = Path("desk.db")
 
@@ -71,7 +71,7 @@ def serve(
     from linersim.experiments.live.desk import LiveDesk
     from linersim.experiments.live.web import app
     from linersim.experiments.live.web.office import Office
-    from linersim.experiments.studies.position.chosen import choose_policy
+    from linersim.experiments.position.chosen import choose_policy
     from linersim.experiments.views.terminal import console
 
     with ExitStack() as stack:
@@ -109,7 +109,7 @@ def _open(
     from linersim.experiments.live import opening
     from linersim.experiments.live.book_file import BookFile, plain_errors
     from linersim.experiments.live.clock import WatchedClock
-    from linersim.experiments.studies.position import Past
+    from linersim.experiments.position import Past
 
     given, workbook, past = context.params, None, None
     no_book = InputError(f"{path}: there is no such book; to start one, name a SCENARIO too")

@@ -17,8 +17,8 @@ from linersim.experiments.live.past import WON, past_of, requests_since, weighed
 from linersim.experiments.live.refusals import RefusedError
 from linersim.experiments.live.state import LIFE, State, run_of
 from linersim.experiments.live.times import day_of, start_of
-from linersim.experiments.studies.position import empty_position
-from linersim.experiments.studies.position.chosen import Choice
+from linersim.experiments.position import empty_position
+from linersim.experiments.position.chosen import Choice
 from linersim.policies.adaptive import Adaptive
 from linersim.sim.model.enquiries import ENQUIRY_DAYS, enquiries_of
 from linersim.sim.model.scenario import opening_day

@@ -11,7 +11,7 @@ from linersim.experiments.live.ships import about_a_ship, progress_of, ship_titl
 from linersim.experiments.live.state import State
 from linersim.experiments.live.times import ordinal
 from linersim.experiments.live.view import NAME, DeskView, of_service
-from linersim.experiments.studies.position.quoting import chance_of_booking
+from linersim.experiments.position.quoting import chance_of_booking
 from linersim.sim.base.arrays import Floats
 from linersim.sim.model.itineraries import dated_resources
 from linersim.sim.model.scenario import network_of

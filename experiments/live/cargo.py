@@ -14,7 +14,7 @@ from linersim.sim.readers.analyst.routings import routing_text, service_named
 _SPELLINGS_KEPT = 4096
 
 
-class Catalogue:
+class CargoNames:
     """Ports, boxes and classes may be spelt in any way that the tables allow."""
 
     def __init__(self, scenario: Scenario, listed: int) -> None:

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from linersim.experiments.live.state import State
+from linersim.experiments.position.alerts import large_moves_warning, tripwire_alert
 from linersim.experiments.results.service_doubts import fit_doubt_warning
-from linersim.experiments.studies.position.alerts import large_moves_warning, tripwire_alert
 
 
 def cautions_about_rates(state: State, rates: pd.DataFrame | None = None) -> list[dict[str, str]]:

@@ -35,7 +35,7 @@ _SAILINGS = 260
 _CUSTOMERS = [f"Shipper {letter}{digit}" for letter in "ABCDEFGHJKLM" for digit in range(1, 10)]
 
 
-class Shippers:
+class SimulatedShippers:
     """The shippers of a simulated season, in which the index is the workbook's own."""
 
     def __init__(self, desk: LiveDesk, scenario: Scenario, first_day: int) -> None:
@@ -113,9 +113,9 @@ class Shippers:
             self.come_until(self.now + int(passed / _SECONDS_A_DAY * DAY))
 
 
-def fill(desk: LiveDesk, workbook: Scenario, days: range) -> Shippers:
+def fill(desk: LiveDesk, workbook: Scenario, days: range) -> SimulatedShippers:
     """Begin a new book, and let the shippers of those days come."""
-    shippers = Shippers(desk, workbook, days.start)
+    shippers = SimulatedShippers(desk, workbook, days.start)
     opening.begin(desk, workbook, is_whole=True)
     with progress("Simulated shippers are booking", len(days)) as advance:
         for day in days:
@@ -125,7 +125,7 @@ def fill(desk: LiveDesk, workbook: Scenario, days: range) -> Shippers:
     return shippers
 
 
-def demonstrate(desk: LiveDesk, of_a_network: bool = False) -> Shippers:
+def demonstrate(desk: LiveDesk, of_a_network: bool = False) -> SimulatedShippers:
     workbook = opening.servable(read(NETWORK if of_a_network else EXAMPLE))
     opens = base_day(workbook) + _FILLING if of_a_network else ordinal(_OPENS)
     assert workbook.service

@@ -12,9 +12,9 @@ from linersim.experiments.live.corrections import is_correction, is_outsized
 from linersim.experiments.live.events import Event
 from linersim.experiments.live.policy import is_recorded, policy_facts, recorded_policy
 from linersim.experiments.live.refusals import RefusedError
-from linersim.experiments.live.replaying import Replay, after
+from linersim.experiments.live.replaying import JournalReplay, after
 from linersim.experiments.live.state import State
-from linersim.experiments.studies.position.chosen import ADAPTIVE, Choice
+from linersim.experiments.position.chosen import ADAPTIVE, Choice
 
 Clock = Callable[[], int]
 _BETWEEN_SNAPSHOTS = 20_000  # events, which a restart applies in a few seconds
@@ -121,8 +121,8 @@ class LiveDesk:
         with suppress(RefusedError), self.file.writing():
             snapshots.save(self.file.sql, seq, state.snapshot())
 
-    def _replay(self, policy: Choice) -> Replay:
-        return Replay(self.file, self.file.sql, self.file.last, policy, keep=self._keep)
+    def _replay(self, policy: Choice) -> JournalReplay:
+        return JournalReplay(self.file, self.file.sql, self.file.last, policy, keep=self._keep)
 
     def _rebuild(self, policy: Choice) -> None:
         """Make the ledger and the snapshots again. Only the last forecast is solved."""

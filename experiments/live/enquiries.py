@@ -63,7 +63,7 @@ class Enquiry(NamedTuple):
         return own._replace(shipment=Shipment._make(own.shipment), lesson=lesson, left=left)
 
 
-class Enquiries:
+class OpenEnquiries:
     def __init__(self, by_weight: bool, enquiries: Iterable[Enquiry] = ()) -> None:
         """With `by_weight`, requests whose boxes differ in weight are different shipments."""
         self._by_weight = by_weight

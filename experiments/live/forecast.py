@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from linersim.experiments.live.cargo import Catalogue
+from linersim.experiments.live.cargo import CargoNames
 from linersim.experiments.live.events import scenario_facts, scenario_in
 from linersim.experiments.live.policy import for_one_carrier
-from linersim.experiments.studies.position import Position
-from linersim.experiments.studies.position.chosen import ADAPTIVE, Choice, Chosen
+from linersim.experiments.position import Position
+from linersim.experiments.position.chosen import ADAPTIVE, Choice, Chosen
 from linersim.policies.adaptive import Adaptive
 from linersim.policies.desk import Desk
 from linersim.policies.tariff import tariff_offers
@@ -90,8 +90,8 @@ class SolvedWorkbook:
         return WeeklyDesk.of(self.solved, tariff_offers(self.solved), Markups(*self.markups))
 
     @cached_property
-    def catalogue(self) -> Catalogue:
-        return Catalogue(self.solved, self.listed)
+    def catalogue(self) -> CargoNames:
+        return CargoNames(self.solved, self.listed)
 
     def blank_position(self, sailings: range) -> Position:
         carrier = Carrier(self.solved, sailings, self.rule, self.overbooking)

@@ -15,7 +15,7 @@ from linersim.sim.model.timetable import Timetable, timetable_of
 from linersim.sim.sheets.currencies import common_currency
 
 
-class Layout(NamedTuple):
+class Renumbering(NamedTuple):
     """What to add to the book's numbers and names, to get the workbook's."""
 
     services: int
@@ -52,7 +52,7 @@ class Layout(NamedTuple):
         return forecast | {"overrides": overrides, "joins_a_network": joins}
 
 
-def layout_of(book: Scenario, workbook: Scenario, path: str) -> Layout:
+def layout_of(book: Scenario, workbook: Scenario, path: str) -> Renumbering:
     """Find the book's services in the workbook, or say why its bookings could not be kept."""
     old, new = timetable_of(book), timetable_of(workbook)
     if workbook.currency and common_currency(book.currency, workbook.currency) is None:
@@ -72,7 +72,7 @@ def layout_of(book: Scenario, workbook: Scenario, path: str) -> Layout:
     calls = new.calls[at].start
     service = None if is_network(book) else new.rotations[at].name or None
     _require_the_same_lanes(book, workbook, service, path)
-    return Layout(
+    return Renumbering(
         services=at,
         calls=calls,
         sailings=(old.days[0] - new.days[calls]) // old.headway,

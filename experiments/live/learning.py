@@ -12,11 +12,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from linersim.experiments.live.callers import UNNAMED, Callers, caller_of
-from linersim.experiments.live.enquiries import Enquiries, Enquiry, Lesson, Shipment
+from linersim.experiments.live.enquiries import Enquiry, Lesson, OpenEnquiries, Shipment
 from linersim.experiments.live.open_quotes import OpenQuote, OpenQuotes
 from linersim.experiments.live.times import DAY, day_of
-from linersim.experiments.studies.position import Position
-from linersim.experiments.studies.position.quoting import chance_of_booking
+from linersim.experiments.position import Position
+from linersim.experiments.position.quoting import chance_of_booking
 from linersim.sim.base.errors import PolicyError
 from linersim.sim.model.history import Arm
 from linersim.sim.model.moving_ladders import multiple
@@ -33,7 +33,7 @@ class Learning:
     position: Position
     rules: tuple[ServiceRule, ...]
     quotes: OpenQuotes
-    enquiries: Enquiries
+    enquiries: OpenEnquiries
     callers: Callers
 
     def open(self, row: Mapping[str, Any], ask: Ask, now: int) -> None:

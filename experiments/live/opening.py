@@ -18,9 +18,9 @@ from linersim.experiments.live.past import history_facts
 from linersim.experiments.live.state import LIFE
 from linersim.experiments.live.times import DAY, day_of, iso_date, start_of
 from linersim.experiments.live.view import DeskView
+from linersim.experiments.position import Past, explain
+from linersim.experiments.position.chosen import Choice
 from linersim.experiments.studies.inputs import announce
-from linersim.experiments.studies.position import Past, explain
-from linersim.experiments.studies.position.chosen import Choice
 from linersim.experiments.studies.rates import priced_service
 from linersim.sim.base.errors import InputError
 from linersim.sim.model.changes import Change

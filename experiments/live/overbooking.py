@@ -13,7 +13,7 @@ import numpy as np
 from linersim.experiments.live.ships import about_a_ship
 from linersim.experiments.live.state import State
 from linersim.experiments.live.words import amount, at_most
-from linersim.experiments.studies.position.rolls import Roll, Waiting
+from linersim.experiments.position.rolls import Roll, Waiting
 from linersim.sim.base.arrays import Floats
 
 Load = dict[str, Any]

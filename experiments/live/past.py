@@ -14,8 +14,8 @@ from linersim.experiments.live.callers import Callers, caller_of
 from linersim.experiments.live.ids import new_id
 from linersim.experiments.live.ledger import AS_A_HISTORY
 from linersim.experiments.live.times import DAY, day_of, iso_date, ordinal, start_of
-from linersim.experiments.studies.position import Past
-from linersim.experiments.studies.position.placed import NOT_KNOWN, Placement
+from linersim.experiments.position import Past
+from linersim.experiments.position.placed import NOT_KNOWN, Placement
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.model.history import Arm, Records, Status
 from linersim.sim.model.scenario import Scenario, departure_day, is_network

@@ -9,12 +9,12 @@ from copy import deepcopy
 from dataclasses import replace
 from typing import Any
 
-from linersim.experiments.studies.position.chosen import ADAPTIVE, Choice, Chosen, choose_policy
+from linersim.experiments.position.chosen import ADAPTIVE, Choice, Chosen, choose_policy
 from linersim.policies import BUILT_IN
 from linersim.sim.base.errors import InputError
+from linersim.sim.engines.rule_policy import RulePolicy
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.policy.asked import AskedPolicy
-from linersim.sim.rules.policy import RulePolicy
 
 
 def policy_facts(policy: Choice) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from linersim.experiments.live.enquiries import Enquiry
 from linersim.experiments.live.open_quotes import size_of
 from linersim.experiments.live.overrides import is_closed, overridden
 from linersim.experiments.live.state import State
-from linersim.experiments.studies.position import rounded
+from linersim.experiments.position import rounded
 from linersim.sim.model.history import Arm
 from linersim.sim.model.moving_ladders import multiple
 from linersim.sim.model.scenario import Product, Scenario
@@ -19,7 +19,7 @@ from linersim.sim.pricing.quoting import PRICED, Ask, Offer
 _RUNGS_KEPT = 4096  # most quotes are at one of a few prices, and rounding takes a while
 
 
-class Terms(NamedTuple):
+class Circumstances(NamedTuple):
     """What a price depends on, besides the request itself."""
 
     caller: str
@@ -44,7 +44,7 @@ class Prices(NamedTuple):
     break_even: float | None = None
 
 
-def prices_for(state: State, ask: Ask, terms: Terms) -> Prices:
+def prices_for(state: State, ask: Ask, terms: Circumstances) -> Prices:
     product, sailing = (
         state.carrier.scenario.products[ask.product],
         state.timetable.name(ask.sailing),
@@ -60,7 +60,7 @@ def prices_for(state: State, ask: Ask, terms: Terms) -> Prices:
         return _in_a_pilot(state, ask, terms, prices) if terms.arm else prices
 
 
-def _in_a_pilot(state: State, ask: Ask, terms: Terms, prices: Prices) -> Prices:
+def _in_a_pilot(state: State, ask: Ask, terms: Circumstances, prices: Prices) -> Prices:
     """Add the carrier's own price and the break-even, and give the price of the request's arm."""
     carrier, rule, sailing = (
         state.carrier,
@@ -84,7 +84,7 @@ def _in_a_pilot(state: State, ask: Ask, terms: Terms, prices: Prices) -> Prices:
     return prices._replace(own=own, own_was_sent=was_sent, break_even=round(break_even, 2))
 
 
-def _policys_price(state: State, ask: Ask, terms: Terms) -> tuple[float | None, int]:
+def _policys_price(state: State, ask: Ask, terms: Circumstances) -> tuple[float | None, int]:
     """Return the price and the routing."""
     carrier, quotes = state.carrier, state.quotes
     with quotes.seen_by(terms.caller, ask, terms.without):
@@ -98,7 +98,7 @@ def _policys_price(state: State, ask: Ask, terms: Terms) -> tuple[float | None, 
     return _rounded(carrier, ask, offer), offer.routing
 
 
-def _second_price(state: State, ask: Ask, terms: Terms) -> float | None:
+def _second_price(state: State, ask: Ask, terms: Circumstances) -> float | None:
     """Return the price for a shipper who has left a quote and asks again, if there is a discount.
 
     It is taken off the first price, so asking a third time gains nothing. It covers the break-even.

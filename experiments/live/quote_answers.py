@@ -10,7 +10,7 @@ from linersim.experiments.live.prices import with_box_weight
 from linersim.experiments.live.rides import first_ride, journey
 from linersim.experiments.live.state import State
 from linersim.experiments.live.times import iso_time, ordinal, start_of
-from linersim.experiments.studies.position import explain
+from linersim.experiments.position import explain
 from linersim.sim.model.history import Arm
 
 _AS_ASKED = ("origin", "destination", "box", "class", "boxes", "tonnes", "customer")

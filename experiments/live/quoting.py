@@ -16,7 +16,7 @@ from linersim.experiments.live.ids import NEXT, new_quote_id
 from linersim.experiments.live.learning import index_level
 from linersim.experiments.live.open_quotes import OpenQuote
 from linersim.experiments.live.overrides import overridden
-from linersim.experiments.live.prices import Prices, Terms, prices_for, with_box_weight
+from linersim.experiments.live.prices import Circumstances, Prices, prices_for, with_box_weight
 from linersim.experiments.live.refusals import RefusedError, invalid
 from linersim.experiments.live.rides import first_ride, routing_name
 from linersim.experiments.live.state import State
@@ -47,7 +47,7 @@ def quote(desk: LiveDesk, form: QuoteForm, from_portal: bool = False) -> Mapping
     drawn = enquiry or (earlier and state.learning.enquiries.by_number.get(earlier.enquiry))
     arm, price_test = _draws(state, drawn)
     without = (earlier.number,) if earlier else ()
-    terms = Terms(caller, tonnes, without, arm, price_test, form.own_price, enquiry)
+    terms = Circumstances(caller, tonnes, without, arm, price_test, form.own_price, enquiry)
     if arm and from_portal:
         _require_a_usual_price(state, ask, form.own_price)
     if (prices := prices_for(state, ask, terms)).given is None:

@@ -17,7 +17,7 @@ from linersim.experiments.live.corrections import Corrections, is_correction
 from linersim.experiments.live.events import Event, scenario_facts, scenario_in
 from linersim.experiments.live.forecast import SolvedWorkbook
 from linersim.experiments.live.state import Snapshot, State
-from linersim.experiments.studies.position.chosen import Choice
+from linersim.experiments.position.chosen import Choice
 
 _MAY_CORRECT = """SELECT seq, at, kind, facts FROM journal WHERE seq > ? AND seq <= ?
     AND (kind = 'index' OR kind = 'cancelled' AND instr(facts, '"outsized"'))"""
@@ -37,10 +37,12 @@ def state_after(snapshot: Snapshot, file: BookFile, seq: int, event: Event) -> S
     if not is_correction(state, event):
         return after(state, event)
     with file.reading() as sql:
-        return Replay(file, sql, seq, snapshot.forecast.policy, [event]).state(snapshot.forecast)
+        return JournalReplay(file, sql, seq, snapshot.forecast.policy, [event]).state(
+            snapshot.forecast
+        )
 
 
-class Replay:
+class JournalReplay:
     def __init__(
         self,
         file: BookFile,

@@ -23,7 +23,7 @@ from linersim.experiments.live import events
 from linersim.experiments.live.forecast import SolvedWorkbook
 from linersim.experiments.live.state import Snapshot
 from linersim.experiments.live.times import day_of
-from linersim.experiments.studies.position.chosen import ADAPTIVE, Choice
+from linersim.experiments.position.chosen import ADAPTIVE, Choice
 from linersim.sim.base.memo import once_each
 
 _DAYS_KEPT, _WEEKS_KEPT = 7, 10  # one for each of these, besides the forecast's first

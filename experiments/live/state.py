@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from linersim.experiments.live.callers import Activity, Callers
-from linersim.experiments.live.enquiries import Enquiries, Enquiry
+from linersim.experiments.live.enquiries import Enquiry, OpenEnquiries
 from linersim.experiments.live.events import Event, index_facts, indices_in, with_schedule
 from linersim.experiments.live.forecast import SolvedWorkbook
 from linersim.experiments.live.learning import Learning
@@ -17,8 +17,8 @@ from linersim.experiments.live.restoring import put_back
 from linersim.experiments.live.rides import routing_number
 from linersim.experiments.live.times import day_of
 from linersim.experiments.live.timetable import SailingNames
-from linersim.experiments.studies.position import Position
-from linersim.experiments.studies.position.standing import run_around
+from linersim.experiments.position import Position
+from linersim.experiments.position.standing import run_around
 from linersim.sim.book.records import Move
 from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.scenario import Product, Scenario
@@ -50,7 +50,9 @@ class State:
         chosen = position.chosen and position.chosen.rule
         rules = tuple(rule for rule in (forecast.rule, chosen, forecast.own_rule) if rule)
         quotes, callers = OpenQuotes(self.carrier), Callers(forecast.solved)
-        self.learning = Learning(position, rules, quotes, Enquiries(forecast.by_weight), callers)
+        self.learning = Learning(
+            position, rules, quotes, OpenEnquiries(forecast.by_weight), callers
+        )
         self.next_number = 1
         self.index_entered_on = 0
         self.oldest_on_sale = self.carrier.on_sale.start
@@ -253,7 +255,9 @@ class State:
         state.learning = replace(
             state.learning,
             quotes=OpenQuotes(carrier, map(OpenQuote._make, figures["quotes"])),
-            enquiries=Enquiries(forecast.by_weight, map(Enquiry.from_plain, figures["enquiries"])),
+            enquiries=OpenEnquiries(
+                forecast.by_weight, map(Enquiry.from_plain, figures["enquiries"])
+            ),
             callers=Callers(forecast.solved, activity),
         )
         for name, array in state._other_plans().items():

@@ -20,9 +20,9 @@ from linersim.experiments.live.outline import over_spot_cargo
 from linersim.experiments.live.overbooking import Load, Overbooking
 from linersim.experiments.live.overrides import overridden
 from linersim.experiments.live.state import Snapshot, State
+from linersim.experiments.position import Position, rate_table, sailing_table
+from linersim.experiments.position.rolls import COLUMNS
 from linersim.experiments.results.rates import Priced, as_objects
-from linersim.experiments.studies.position import Position, rate_table, sailing_table
-from linersim.experiments.studies.position.rolls import COLUMNS
 from linersim.experiments.studies.rates.cautions import about_the_index
 from linersim.experiments.studies.rates.changes import with_week_ago
 from linersim.sim.model.scenario import is_network
@@ -34,7 +34,7 @@ NAME = "usual_sailing"
 _OF_A_BOOKING = ("booking", "reference", "customer")
 
 
-class Selection(NamedTuple):
+class AskedSailings(NamedTuple):
     """The sailings that a caller asks about. None stands for all."""
 
     sailing: int | None = None
@@ -94,7 +94,7 @@ class DeskView:
         on_sale, overbooked = self.state.position.on_sale, self.overbooking.legs
         return range(on_sale.start, max([on_sale.stop, *(at + 1 for at, _ in overbooked)]))
 
-    def rolls(self, selection: Selection) -> tuple[list[Load], pd.DataFrame]:
+    def rolls(self, selection: AskedSailings) -> tuple[list[Load], pd.DataFrame]:
         """Give the overbooked legs of some sailings, and the bookings that relieve them."""
         overbooking, name = self.overbooking, self.state.timetable.name
         service_of = self.state.carrier.timetable.service_of
@@ -120,7 +120,7 @@ class DeskView:
         in_order = sorted(rows.values(), key=_contracts_first)
         return legs, pd.DataFrame(in_order, columns=None if rows else list(COLUMNS))
 
-    def as_rates(self, selection: Selection) -> dict[str, Any]:
+    def as_rates(self, selection: AskedSailings) -> dict[str, Any]:
         """Give what `linersim rates --json` prints, for some sailings or for all."""
         state, position = self.state, self.state.position
         workbook = state.workbook
@@ -142,7 +142,7 @@ class DeskView:
         ).to_dict()
         return whole | {"sailings": as_objects(self.only(selection, self.sailings))}
 
-    def only(self, selection: Selection, table: pd.DataFrame) -> pd.DataFrame:
+    def only(self, selection: AskedSailings, table: pd.DataFrame) -> pd.DataFrame:
         """Keep the rows of `rates` or of `sailings` that belong to a selection."""
         if selection.sailing is not None:
             table = table[table[NAME] == self.state.timetable.name(selection.sailing)]

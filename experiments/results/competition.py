@@ -34,7 +34,7 @@ class Play(NamedTuple):
     rivals_policy: str
 
 
-class Move(NamedTuple):
+class RivalMove(NamedTuple):
     """A gain is what we earn after a move, less what we earned before it."""
 
     before: Play
@@ -109,19 +109,19 @@ class Competed(Displayed):
         return Play(self.control if self.control in self.policies else self.baseline, self.control)
 
     @cached_property
-    def moves(self) -> list[Move]:
+    def moves(self) -> list[RivalMove]:
         """From the baseline to `policy`: alone, with the rivals on their tariff, on the baseline
         and on that policy; and last, all together."""
         if (policy := self.policy) is None:
             return []
         theirs = dict.fromkeys((self.control, self.baseline, policy))
-        alone = [Move(Play(self.baseline, each), Play(policy, each)) for each in theirs]
-        return [*alone, Move(Play(self.baseline, self.baseline), Play(policy, policy))]
+        alone = [RivalMove(Play(self.baseline, each), Play(policy, each)) for each in theirs]
+        return [*alone, RivalMove(Play(self.baseline, self.baseline), Play(policy, policy))]
 
-    def gain(self, move: Move) -> Gain:
+    def gain(self, move: RivalMove) -> Gain:
         return Gain.between(revenues(self.rounds, move.after), revenues(self.rounds, move.before))
 
-    def surviving(self, move: Move) -> Estimate:
+    def surviving(self, move: RivalMove) -> Estimate:
         """Its gain, as a share of ours when the rivals keep their tariff."""
         gains = [
             revenues(self.rounds, after) - revenues(self.rounds, before)
@@ -131,7 +131,7 @@ class Competed(Displayed):
             return Estimate(np.nan, np.nan, np.nan, np.nan)
         return estimate_ratio(*gains)
 
-    def rate_change(self, move: Move, seats: slice) -> Estimate:
+    def rate_change(self, move: RivalMove, seats: slice) -> Estimate:
         """Of those carriers' spot rates, like for like."""
         before, after = (rate_levels(*self.rounds[theirs], ours, seats) for ours, theirs in move)
         return estimate_ratio(after - before, before)
@@ -185,19 +185,19 @@ class Competed(Displayed):
 
     def _payoff(self, play: Play) -> dict[str, Any]:
         ours, *theirs = self.rounds[play.rivals_policy].simulation.seats[play.policy].tallies
-        gain = self.gain(Move(play._replace(policy=self.baseline), play))
+        gain = self.gain(RivalMove(play._replace(policy=self.baseline), play))
         return (
             play._asdict()
             | estimate(ours.revenue)._asdict()
             | columns("rivals_mean", estimate(np.mean([own.revenue for own in theirs], axis=0)))
             | columns("difference", gain.amount)
             | columns("relative_difference", gain.share)
-            | columns("rate_change", self.rate_change(Move(self.today, play), OURS))
-            | columns("rivals_rate_change", self.rate_change(Move(self.today, play), THEIRS))
+            | columns("rate_change", self.rate_change(RivalMove(self.today, play), OURS))
+            | columns("rivals_rate_change", self.rate_change(RivalMove(self.today, play), THEIRS))
         )
 
 
-def gain_row(move: Move, gain: Gain) -> dict[str, Any]:
+def gain_row(move: RivalMove, gain: Gain) -> dict[str, Any]:
     return (
         move.after._asdict()
         | {"baseline": move.before.policy, "rivals_baseline": move.before.rivals_policy}

@@ -50,7 +50,7 @@ class Gain(NamedTuple):
         return {key: None if math.isnan(figure) else figure for key, figure in figures.items()}
 
 
-class Stage(NamedTuple):
+class BridgeStage(NamedTuple):
     """A policy on a `GainBridge`."""
 
     revenues: Floats  # of the first few replications
@@ -66,13 +66,13 @@ class GainBridge:
 
     def __init__(self, baseline: Floats, policy: Floats, few: int) -> None:
         self._gains, self._base = policy - baseline, float(baseline.mean())
-        self.start, self.end = Stage(baseline[:few], 0.0), Stage(policy[:few], 1.0)
+        self.start, self.end = BridgeStage(baseline[:few], 0.0), BridgeStage(policy[:few], 1.0)
 
-    def stage(self, revenues: Floats) -> Stage:
+    def stage(self, revenues: Floats) -> BridgeStage:
         come, whole = (float((to - self.start.revenues).mean()) for to in (revenues, self.end[0]))
-        return Stage(revenues, min(max(come / whole, 0.0), 1.0) if whole else 0.0)
+        return BridgeStage(revenues, min(max(come / whole, 0.0), 1.0) if whole else 0.0)
 
-    def gain(self, before: Stage, after: Stage) -> Gain:
+    def gain(self, before: BridgeStage, after: BridgeStage) -> Gain:
         alike = (after.share_of_gain - before.share_of_gain) * self._gains
         return Gain.on(estimate_from_few(after.revenues - before.revenues, alike), self._base)
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from linersim.experiments.runs.job import Job
 from linersim.sim.base.arrays import Floats, Ints
-from linersim.sim.engines import Voyages
-from linersim.sim.engines.compiled import play_learning
+from linersim.sim.engines.rule_policy import rule_of
 from linersim.sim.engines.tally import outcome_of
 from linersim.sim.market import Shippers
 from linersim.sim.market.choice import Outcome
@@ -16,9 +15,10 @@ from linersim.sim.market.seasons import joined
 from linersim.sim.model.clock import TICKS_PER_DAY, request_ticks
 from linersim.sim.model.moving_ladders import trades_of
 from linersim.sim.model.terms import terms_of
-from linersim.sim.rules import fresh
-from linersim.sim.rules.beliefs import Beliefs
-from linersim.sim.rules.policy import rule_of
+from linersim.sim.voyage import Voyages
+from linersim.sim.voyage.beliefs import Beliefs
+from linersim.sim.voyage.compiled import play_learning
+from linersim.sim.voyage.rules import fresh
 from linersim.solver.dated.planner import LearningPlanner, LoadTables
 
 _FEWEST_VOYAGES, _MOST_VOYAGES = 10, 100
@@ -38,7 +38,7 @@ class Glimpse(NamedTuple):
     rate_truth: float
 
 
-class Quotes(NamedTuple):
+class ReplayedQuotes(NamedTuple):
     """By request."""
 
     outcomes: Ints
@@ -60,16 +60,16 @@ class VoyageReplay:
         self._replications = range(min(replications, int(affordable)))
         self.shippers = job.demand.draw(self._replications)
         self.boxes = np.ones(len(self.shippers.period))
-        self._played: dict[str, Quotes] = {}
+        self._played: dict[str, ReplayedQuotes] = {}
 
-    def play(self, policy: str) -> Quotes:
+    def play(self, policy: str) -> ReplayedQuotes:
         if policy not in self._played:
             played = self._job.play(policy, self.shippers, self._replications)
             offers, at = played.offers, (self.shippers.product, played.offers.clip(0))
             booked = (offers >= 0) & (self.shippers.reluctance < self.network.probability[at])
             prices = np.where(offers >= 0, self.network.price[at], np.nan)
             outcomes = outcome_of(offers, booked)
-            self._played[policy] = Quotes(outcomes, prices, played.opportunity_costs)
+            self._played[policy] = ReplayedQuotes(outcomes, prices, played.opportunity_costs)
         return self._played[policy]
 
     def beliefs(self, policy: str) -> Iterator[Glimpse]:
@@ -115,9 +115,9 @@ class SeasonReplay:
                 for number, own in enumerate(seasons)
             ]
         )
-        self._played: dict[str, Quotes] = {}
+        self._played: dict[str, ReplayedQuotes] = {}
 
-    def play(self, policy: str) -> Quotes:
+    def play(self, policy: str) -> ReplayedQuotes:
         if policy not in self._played:
             answers = np.concatenate(
                 [
@@ -129,7 +129,9 @@ class SeasonReplay:
             outcomes = np.minimum(answers["outcome"], Outcome.NO_ROOM)
             money = (answers[name] / self._levels for name in ("price", "opportunity_cost"))
             kept = np.concatenate(self._kept)
-            self._played[policy] = Quotes._make(column[kept] for column in (outcomes, *money))
+            self._played[policy] = ReplayedQuotes._make(
+                column[kept] for column in (outcomes, *money)
+            )
         return self._played[policy]
 
     def beliefs(self, policy: str) -> Iterator[Glimpse]:

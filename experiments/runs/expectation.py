@@ -6,12 +6,12 @@ import time
 from linersim.sim.base.arrays import Ints
 from linersim.sim.base.errors import OutOfReachError, PolicyError
 from linersim.sim.base.jit import compile_timer
+from linersim.sim.engines.rule_policy import proved_by, rule_of
 from linersim.sim.model.network import Network
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.policy import Policy, Quoter, Request
 from linersim.sim.policy.quoter import QuotesInBulk
-from linersim.sim.rules import Rule
-from linersim.sim.rules.policy import proved_by, rule_of
+from linersim.sim.voyage.rules import Rule
 from linersim.solver.budget import Budget
 from linersim.solver.evaluation import evaluate_offers, evaluate_rule, most_quotes
 

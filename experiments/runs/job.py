@@ -17,11 +17,10 @@ from linersim.experiments.runs.snapshot.copying import separate_copy
 from linersim.sim.base.arrays import keep_freed_memory
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.frozen import FrozenDict
-from linersim.sim.engines import Voyages, WeekRecord
-from linersim.sim.engines.compiled import play_rule
+from linersim.sim.engines import WeekRecord
 from linersim.sim.engines.compiled_season import CompiledSeason
-from linersim.sim.engines.reference import SimpyEngine
 from linersim.sim.engines.reference_season import Seat, SimpySeason
+from linersim.sim.engines.rule_policy import RulePolicy, rule_of
 from linersim.sim.engines.season_tally import SeasonAccounts, surplus_in
 from linersim.sim.engines.tally import (
     Control,
@@ -31,7 +30,7 @@ from linersim.sim.engines.tally import (
     no_control,
     tally,
 )
-from linersim.sim.market import Demand, Market, SeasonDemand, Shippers, Week
+from linersim.sim.market import Market, SeasonDemand, Shippers, VoyageDemand, Week
 from linersim.sim.market.conditions import Lognormal, true_willingness
 from linersim.sim.market.given import OwnDemand, OwnSeason, OwnShippers
 from linersim.sim.model.itineraries import dated_legs
@@ -40,7 +39,9 @@ from linersim.sim.model.scenario import Scenario, is_dated, network_of
 from linersim.sim.model.seats import seats_of
 from linersim.sim.policy import Policy, Quoter
 from linersim.sim.pricing.carrier import Carrier
-from linersim.sim.rules.policy import RulePolicy, rule_of
+from linersim.sim.voyage import Voyages
+from linersim.sim.voyage.compiled import play_rule
+from linersim.sim.voyage.reference import SimpyEngine
 from linersim.solver.steady.control import control_of
 
 _THREADED_PERIODS = 2000  # in shorter voyages, the Python between compiled calls dominates
@@ -131,10 +132,10 @@ class Job:
         return {name: overbooking_of(self.scenario, name, p) for name, p in self.policies.items()}
 
     @cached_property
-    def demand(self) -> Demand:
+    def demand(self) -> VoyageDemand:
         if self.shippers:
             return OwnDemand(self.scenario, self.seed, self.shippers)
-        return Demand(self.scenario, self.market, self.seed)
+        return VoyageDemand(self.scenario, self.market, self.seed)
 
     @cached_property
     def seasons(self) -> SeasonDemand:

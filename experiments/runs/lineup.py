@@ -29,10 +29,10 @@ from linersim.policies import (
     built_in_name,
 )
 from linersim.sim.base.errors import InputError, LinersimError, OutOfReachError, suggest
+from linersim.sim.engines.rule_policy import RulePolicy, proved_by, rule_of
 from linersim.sim.model.scenario import Scenario, same_market
 from linersim.sim.model.seats import seats_of
 from linersim.sim.policy import Policy, blame
-from linersim.sim.rules.policy import RulePolicy, proved_by, rule_of
 from linersim.solver.budget import Budget
 from linersim.solver.threads import thread_map
 

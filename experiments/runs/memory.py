@@ -5,8 +5,8 @@ from contextlib import suppress
 from linersim.experiments.runs.job import Job
 from linersim.experiments.runs.snapshot.copying import separate_copy
 from linersim.experiments.runs.snapshot.digest import digest
+from linersim.sim.engines.rule_policy import rule_of
 from linersim.sim.policy import Quoter
-from linersim.sim.rules.policy import rule_of
 
 _ELSEWHERE = "its class, a closure or a global variable"
 

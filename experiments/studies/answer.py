@@ -28,11 +28,11 @@ from linersim.experiments.studies.sensitivity import doubtful_cases
 from linersim.experiments.studies.steps import steps_from_desk
 from linersim.policies import Desk, Fixed, Tariff
 from linersim.policies.listed import Listed
+from linersim.sim.engines.rule_policy import RulePolicy
 from linersim.sim.engines.tally import Tally
 from linersim.sim.model.scenario import Product, Scenario, is_dated, is_network, network_of
 from linersim.sim.model.willingness import purchase_probabilities
-from linersim.sim.rules import PriceList
-from linersim.sim.rules.policy import RulePolicy
+from linersim.sim.voyage.rules import PriceList
 
 
 def find_answer(comparison: Compared) -> Answer | None:

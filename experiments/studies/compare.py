@@ -29,8 +29,8 @@ from linersim.experiments.studies.inputs import ScenarioSpec, prepare, warn_of_a
 from linersim.policies import Fixed, Tariff
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError, suggest
-from linersim.sim.engines.log import event_log
 from linersim.sim.engines.season_log import season_log
+from linersim.sim.engines.voyage_log import event_log
 from linersim.sim.market import true_network
 from linersim.sim.market.given import OwnShippers
 from linersim.sim.model.scenario import Scenario

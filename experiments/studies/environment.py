@@ -23,10 +23,10 @@ from linersim.experiments.studies.inputs import ScenarioSpec, prepare
 from linersim.policies.agent import Agent, AgentPolicy
 from linersim.sim.base import limits
 from linersim.sim.base.errors import InputError
-from linersim.sim.engines.stepping import Step, VoyageSteps, checked_actions, voyage_features
 from linersim.sim.engines.stepping_season import SeasonSteps, season_features
 from linersim.sim.market.given import OwnShippers
 from linersim.sim.pricing.carrier import Carrier
+from linersim.sim.voyage.stepping import Step, VoyageSteps, checked_actions, voyage_features
 
 _MOST_EPISODES = 100_000  # side by side
 _NOT_RESET = "call reset() before the first step, and again after an episode has ended"

@@ -21,7 +21,7 @@ from linersim.sim.readers.analyst.network_columns import NETWORK_TABLES
 from linersim.sim.readers.analyst.table import name_rows
 from linersim.sim.readers.analyst.year import YearSheets
 from linersim.sim.readers.history.requests import History
-from linersim.sim.readers.history.sailings import Sailed
+from linersim.sim.readers.history.sailings import PlacedRequests
 from linersim.sim.readers.history.sources import read_with_route
 from linersim.sim.readers.opening import Hints, Source, YearSource
 from linersim.sim.sheets.sheet import Sheet, filled_rows
@@ -140,7 +140,7 @@ def _part_of(history: History, kept: Bools) -> History:
     )
 
 
-def _served(history: History, known: Premises) -> Sailed:
+def _served(history: History, known: Premises) -> PlacedRequests:
     """Place the history on the route, without the lanes that no routing serves."""
     sailed = known.place(history)
     served = np.array(list(map(bool, sailed.routings)))
@@ -216,7 +216,7 @@ def _terms_kept(history: History, known: Premises) -> Iterator[str]:
         yield f"Kept the fees and roll costs of {kept:,} rows from {known.source}."
 
 
-def _on_other_ships(sailed: Sailed) -> Bools:
+def _on_other_ships(sailed: PlacedRequests) -> Bools:
     """Return for each request whether it left on another ship than its lane's usual one."""
     other = np.zeros((len(sailed.routings), max(map(len, sailed.routings))), bool)
     for kind, routings in enumerate(sailed.routings):

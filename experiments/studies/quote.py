@@ -5,21 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from linersim.experiments.position import Choice, Past, choose_policy, explain
+from linersim.experiments.position.alerts import tripwire_alert
+from linersim.experiments.position.quoting import base_freight
 from linersim.experiments.results.quote import Quote
 from linersim.experiments.runs.conduct import overbooking_of
 from linersim.experiments.runs.lineup import solve_one
 from linersim.experiments.runs.naming import PolicySpec
 from linersim.experiments.runs.settings import check_whole
 from linersim.experiments.studies.inputs import ScenarioSpec, announce
-from linersim.experiments.studies.position import Choice, Past, choose_policy, explain
-from linersim.experiments.studies.position.alerts import tripwire_alert
-from linersim.experiments.studies.position.quoting import base_freight
 from linersim.experiments.studies.rates import priced_service
 from linersim.experiments.studies.rates.cautions import about_the_index
 from linersim.experiments.studies.remaining import Remaining, remaining_steps
 from linersim.experiments.studies.wording import Day, find_day, find_product
 from linersim.policies import BidPrice
 from linersim.sim.base.errors import InputError, suggest
+from linersim.sim.engines.rule_policy import RulePolicy, rule_of
 from linersim.sim.market.choice import Outcome
 from linersim.sim.model.scenario import Product, Scenario, network_of
 from linersim.sim.model.terms import booking_limit
@@ -27,7 +28,6 @@ from linersim.sim.policy import Quoter, Request
 from linersim.sim.pricing.quoting import Ask
 from linersim.sim.readers import read
 from linersim.sim.readers.sources import Source
-from linersim.sim.rules.policy import RulePolicy, rule_of
 from linersim.solver.budget import DEFAULT_BUDGET, Budget
 from linersim.solver.dated.standstill import Standstill
 from linersim.solver.steady.outlook import outlook_of, usual_showing

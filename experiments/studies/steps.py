@@ -21,12 +21,12 @@ from linersim.experiments.runs.lineup import name_of
 from linersim.experiments.runs.monte_carlo import simulate
 from linersim.experiments.studies.sensitivity import settings_for_few
 from linersim.policies import Fixed
+from linersim.sim.engines.rule_policy import RulePolicy, rule_of
 from linersim.sim.engines.tally import Tally
 from linersim.sim.model.ladder import CLOSED
 from linersim.sim.model.scenario import network_of
 from linersim.sim.policy import Policy
 from linersim.sim.pricing.carrier import DAILY
-from linersim.sim.rules.policy import RulePolicy, rule_of
 from linersim.solver.dated.desk import WeeklyDesk
 from linersim.solver.dated.planner import LoadTables
 from linersim.solver.dated.rate_list import RateList

@@ -16,7 +16,7 @@ from linersim.experiments.runs.lineup import name_of
 from linersim.experiments.views import findings
 from linersim.experiments.views.ashore import ashore_cells
 from linersim.experiments.views.words import (
-    Table,
+    TextTable,
     counted,
     percent_interval,
     priced,
@@ -159,7 +159,7 @@ class Briefing:
     def distrust(self) -> str | None:
         return fit_doubt_warning(self._scenario)
 
-    def ways(self) -> Table:
+    def ways(self) -> TextTable:
         """Each way of pricing against the baseline, and in a service what it leaves ashore."""
         comparison, answer, service = self._comparison, self._answer, self._scenario.service
 
@@ -181,7 +181,7 @@ class Briefing:
         header = [f"Per {self._trip}", f"Over {answer.baseline}", "In percent"]
         if service:
             header += ["Spot rolled", "Contract rolled"]
-        return Table(header, [played(answer.policy), *lists, *map(played, others.index)])
+        return TextTable(header, [played(answer.policy), *lists, *map(played, others.index)])
 
     def few_seasons(self) -> str | None:
         """What a list is, and whether the lists and parts rest on fewer seasons than the gain."""
@@ -267,7 +267,7 @@ class Briefing:
         shown = np.diff(np.rint(np.append(0, sums) / self._unit)) * self._unit
         return [(*words, self._money(amount)) for words, amount in zip(named, shown, strict=True)]
 
-    def directions(self) -> Table:
+    def directions(self) -> TextTable:
         rows = [
             [
                 row.direction[:1].upper()
@@ -280,7 +280,7 @@ class Briefing:
             ]
             for row in self._answer.directions.itertuples()
         ]
-        return Table(
+        return TextTable(
             [
                 f"TEU per {self._trip}",
                 "Desk" if self._from_desk else "Today",
@@ -291,7 +291,7 @@ class Briefing:
             rows,
         )
 
-    def cases(self) -> Table:
+    def cases(self) -> TextTable:
         answer = self._answer
         with_fixed = any(case.fixed for case in answer.cases)
 
@@ -310,7 +310,7 @@ class Briefing:
         rows = [["All is as stated", *cells(answer.gain, fixed)]]
         rows += [[case_in_words(case), *cells(case.gain, case.fixed)] for case in answer.cases]
         header = [f"The gain over {answer.baseline} if", f"With {answer.policy}"]
-        return Table([*header, "With fixed rates"] if with_fixed else header, rows)
+        return TextTable([*header, "With fixed rates"] if with_fixed else header, rows)
 
     def grounds(self) -> Iterator[str]:
         """What else the answer rests on."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from linersim.experiments.results.answer import Answer
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.network import MORE_ROOM, Glance
-from linersim.experiments.views.words import Table, counted, priced
+from linersim.experiments.views.words import TextTable, counted, priced
 from linersim.sim.model.scenario import is_network
 
 _ROWS = 6
@@ -14,7 +14,7 @@ _ROWS = 6
 class Panel(NamedTuple):
     id: str
     heading: str
-    table: Table
+    table: TextTable
     note: str
     """How to read the table, or why it has no rows."""
 
@@ -62,7 +62,7 @@ def _scarce_legs(glance: Glance) -> Panel:
     return Panel(
         "scarce-legs",
         "The legs whose room is worth most",
-        Table(header, rows),
+        TextTable(header, rows),
         note if rows else "In the usual week no leg is full, so more room would earn nothing.",
     )
 
@@ -83,7 +83,7 @@ def _other_routings(glance: Glance) -> Panel:
     return Panel(
         "other-routings",
         "The lanes to route otherwise",
-        Table(["Lane", "Boxes", glance.policy, glance.baseline], rows),
+        TextTable(["Lane", "Boxes", glance.policy, glance.baseline], rows),
         note if rows else f"{glance.policy} sends every lane by its usual routing.",
     )
 
@@ -105,7 +105,7 @@ def _hubs(glance: Glance) -> Panel:
     return Panel(
         "hubs",
         "The boxes left at each hub",
-        Table([*header, f"Left under {glance.baseline}"], rows),
+        TextTable([*header, f"Left under {glance.baseline}"], rows),
         note if rows else "No box changes ships.",
     )
 

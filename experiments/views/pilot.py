@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from linersim.experiments.results.pilot import Measured, PilotResult
 from linersim.experiments.views.terminal.console import say, show_table
-from linersim.experiments.views.words import Table, counted, percent_interval, priced
+from linersim.experiments.views.words import TextTable, counted, percent_interval, priced
 
 _YEAR = 52  # weeks
 _LOOKS_SHOWN = 8
@@ -107,7 +107,7 @@ def _reach(result: PilotResult) -> str:
     return f"{sentence} So it can catch a disaster here, but a gain of 5% would take over a year."
 
 
-def arm_table(measured: Measured) -> Table:
+def arm_table(measured: Measured) -> TextTable:
     rows = [
         [
             arm.arm,
@@ -121,18 +121,18 @@ def arm_table(measured: Measured) -> Table:
         ]
         for arm in measured.arms.itertuples()
     ]
-    return Table(["Arm", "Enquiries", "Booked", "Boxes", "Contribution", "Room", "Net"], rows)
+    return TextTable(["Arm", "Enquiries", "Booked", "Boxes", "Contribution", "Room", "Net"], rows)
 
 
-def look_table(measured: Measured) -> Table:
+def look_table(measured: Measured) -> TextTable:
     rows = [
         [look.date, f"{look.enquiries:,}", *(f"{x:+.1%}" for x in (look.mean, look.low, look.high))]
         for look in measured.looks.tail(_LOOKS_SHOWN).itertuples()
     ]
-    return Table(["Up to", "Enquiries", "Gain", "Low", "High"], rows)
+    return TextTable(["Up to", "Enquiries", "Gain", "Low", "High"], rows)
 
 
-def price_table(result: PilotResult) -> Table:
+def price_table(result: PilotResult) -> TextTable:
     rows = [
         [
             lane.lane,
@@ -144,7 +144,7 @@ def price_table(result: PilotResult) -> Table:
         for lane in result.prices.itertuples()
     ]
     header = ["Lane", "Enquiries", "Median", "Higher", "Lower", "Closed", "Yours below break_even"]
-    return Table(header, rows)
+    return TextTable(header, rows)
 
 
 def show_pilot(result: PilotResult) -> None:

@@ -17,14 +17,14 @@ from linersim.experiments.views.words import cargo_of, lane_of, rate_format
 from linersim.policies import BidPrice
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.progress import progress
+from linersim.sim.engines.rule_policy import rule_of
 from linersim.sim.model.routing_table import routing_table
 from linersim.sim.model.scenario import Product, Scenario, is_dated, is_network, network_of
 from linersim.sim.model.terms import booking_limit
 from linersim.sim.policy import Policy, Quoter, Request
-from linersim.sim.rules import Rule, fresh
-from linersim.sim.rules.beliefs import Beliefs
-from linersim.sim.rules.policy import rule_of
 from linersim.sim.sheets.workbook import Page, Rows, write_workbook
+from linersim.sim.voyage.beliefs import Beliefs
+from linersim.sim.voyage.rules import Rule, fresh
 from linersim.solver.dated.planner import LoadTables
 from linersim.solver.dated.standstill import Standstill
 from linersim.solver.evaluation import Offers, priced_offers, rule_offers

@@ -8,7 +8,7 @@ from linersim.experiments.results.estimates import Estimate, figure_in
 from linersim.experiments.results.replayed import AS_QUOTED, WORKBOOK, Bridge, Replayed
 from linersim.experiments.views.outputs import write_csv
 from linersim.experiments.views.terminal.console import say, show_table
-from linersim.experiments.views.words import Table, counted, percent_interval, priced
+from linersim.experiments.views.words import TextTable, counted, percent_interval, priced
 from linersim.sim.base.files import check_outputs, together
 
 REPLAY_FILES = ("summary.csv", "sailings.csv", "products.csv", "report.html")
@@ -64,7 +64,7 @@ def method(result: Replayed) -> list[str]:
     ]
 
 
-def bridge_table(bridge: Bridge) -> Table:
+def bridge_table(bridge: Bridge) -> TextTable:
     steps = (
         "compare: the workbook over the policy desk, in the model",
         "The same, on your history's shippers and market",
@@ -73,7 +73,7 @@ def bridge_table(bridge: Bridge) -> Table:
     )
     changes = ["", *(f"{100 * (after - before):+z.1f}" for before, after in pairwise(bridge))]
     rows = zip(steps, (f"{gain:+z.1%}" for gain in bridge), changes, strict=True)
-    return Table(["Step", "Gain", "Points"], list(map(list, rows)))
+    return TextTable(["Step", "Gain", "Points"], list(map(list, rows)))
 
 
 def budget(result: Replayed) -> str:
@@ -92,7 +92,7 @@ def budget(result: Replayed) -> str:
     )
 
 
-def policy_table(result: Replayed) -> Table:
+def policy_table(result: Replayed) -> TextTable:
     """Give each policy's totals over all the counted sailings."""
     count, rows = len(result.setting.sailings), []
     for name, row in result.summary.iterrows():
@@ -109,10 +109,10 @@ def policy_table(result: Replayed) -> Table:
             ]
         )
     header = ["Policy", "Contribution", "Gain", "In percent", "Freight", "Boxes loaded"]
-    return Table([*header, "Rolled", "Of contracts", "Turned away"], rows)
+    return TextTable([*header, "Rolled", "Of contracts", "Turned away"], rows)
 
 
-def sailing_table(result: Replayed) -> Table:
+def sailing_table(result: Replayed) -> TextTable:
     means = result.by_sailing()
     logged, would = (means[means["policy"] == name] for name in (AS_QUOTED, result.leader))
     rows = []
@@ -129,7 +129,7 @@ def sailing_table(result: Replayed) -> Table:
         ]
         rows.append([name, *(["blank"] + [""] * 6 if was.blank else figures)])
     header = ["Sailing", "Earned", "Would have", "Gain", "Load", "Would have"]
-    return Table([*header, "Boxes rolled", "Would have"], rows)
+    return TextTable([*header, "Boxes rolled", "Would have"], rows)
 
 
 @together()

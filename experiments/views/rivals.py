@@ -4,7 +4,7 @@ from linersim.experiments.results.carriers import rival_table
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.estimates import figure_in
 from linersim.experiments.runs.naming import name_of_policy
-from linersim.experiments.views.words import Table, money_interval, revenue_word
+from linersim.experiments.views.words import TextTable, money_interval, revenue_word
 
 
 def about_rivals(comparison: Compared) -> list[str]:
@@ -20,7 +20,7 @@ def about_rivals(comparison: Compared) -> list[str]:
     ]
 
 
-def rivals_tables(comparison: Compared) -> dict[str, Table]:
+def rivals_tables(comparison: Compared) -> dict[str, TextTable]:
     """What each earns against each policy of ours."""
     if not comparison.job.rivals:
         return {}
@@ -30,4 +30,4 @@ def rivals_tables(comparison: Compared) -> dict[str, Table]:
         [str(policy), *(money_interval(figure_in(row, "mean"), like) for _, row in own.iterrows())]
         for policy, own in table.groupby("policy", sort=False)
     ]
-    return {"rivals": Table([heading, *(r.name for r in comparison.scenario.rivals)], rows)}
+    return {"rivals": TextTable([heading, *(r.name for r in comparison.scenario.rivals)], rows)}

@@ -3,7 +3,7 @@
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.estimates import figure_in
 from linersim.experiments.views.rivals import rivals_tables
-from linersim.experiments.views.words import Table, money_interval
+from linersim.experiments.views.words import TextTable, money_interval
 
 _BOXES = {
     "loaded_boxes": "Loaded",
@@ -28,14 +28,14 @@ _MONEY = {
 }
 
 
-def service_tables(comparison: Compared) -> dict[str, Table]:
+def service_tables(comparison: Compared) -> dict[str, TextTable]:
     """Boxes and money per sailing. A column that is nothing for every policy is left out."""
     if not comparison.scenario.service:
         return {}
     summary = comparison.summary
     split = () if summary["contract_boxes"].any() else ("spot_boxes",)
 
-    def table(heading: str, names: dict[str, str], like: float) -> Table:
+    def table(heading: str, names: dict[str, str], like: float) -> TextTable:
         shown = [
             name for name in names if name in summary and summary[name].any() and name not in split
         ]
@@ -43,7 +43,7 @@ def service_tables(comparison: Compared) -> dict[str, Table]:
             [policy, *(money_interval(figure_in(row, name), like) for name in shown)]
             for policy, row in summary.iterrows()
         ]
-        return Table([heading, *(names[name] for name in shown)], rows)
+        return TextTable([heading, *(names[name] for name in shown)], rows)
 
     boxes = table("Boxes per sailing", _BOXES, 10 * summary["loaded_boxes"].max())
     boxes.header.insert(1, "Limit")

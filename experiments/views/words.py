@@ -8,7 +8,7 @@ from linersim.sim.model.scenario import Product, Scenario
 from linersim.sim.sheets.workbook import money_format
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     """The first cell of a row is its heading."""
 
     header: list[str]

@@ -7,7 +7,7 @@ and lies here so that the readers and `--help` can use it without loading a solv
 from typing import NamedTuple
 
 
-class Entry(NamedTuple):
+class Listing(NamedTuple):
     name: str
     label: str
     colour: str
@@ -19,8 +19,8 @@ class Entry(NamedTuple):
 # Results list them in this order. The colours are Okabe and Ito's, which the colour-blind can tell
 # apart, with grey for their faint yellow, and two darker ones.
 _ENTRIES = (
-    Entry("exact", "the best possible way of quoting", "#000000", plays_a_service=False),
-    Entry(
+    Listing("exact", "the best possible way of quoting", "#000000", plays_a_service=False),
+    Listing(
         "decomposition",
         "the heuristic of Li (2012), which values volume and weight apart",
         "#CC79A7",
@@ -28,30 +28,32 @@ _ENTRIES = (
         "--",
         plays_a_service=False,
     ),
-    Entry(
+    Listing(
         "adaptive",
         "rates that follow how each leg fills, and what is learned of the market",
         "#5D3A9B",
     ),
-    Entry("legwise", "rates that follow how each leg fills, request by request", "#0072B2", "D"),
-    Entry(
+    Listing("legwise", "rates that follow how each leg fills, request by request", "#0072B2", "D"),
+    Listing(
         "bid-price",
         "rates from a plan that is drawn up again now and then before departure",
         "#56B4E9",
         "^",
         "-.",
     ),
-    Entry("fixed", "the best list of unchanging rates that was found", "#009E73", "v", "--"),
-    Entry("myopic", "the rates that would be best if space were free", "#E69F00", "X", "-."),
-    Entry("first-come", "the lowest rate above cost, until the ship is full", "#888888", "<", ":"),
-    Entry(
+    Listing("fixed", "the best list of unchanging rates that was found", "#009E73", "v", "--"),
+    Listing("myopic", "the rates that would be best if space were free", "#E69F00", "X", "-."),
+    Listing(
+        "first-come", "the lowest rate above cost, until the ship is full", "#888888", "<", ":"
+    ),
+    Listing(
         "desk",
         "today's rates, moved a step each week by how the ship is booking",
         "#994F00",
         "s",
         "--",
     ),
-    Entry("tariff", "today's rates", "#D55E00", "P", ":"),
+    Listing("tariff", "today's rates", "#D55E00", "P", ":"),
 )
 
 REGISTRY = {entry.name: entry for entry in _ENTRIES}

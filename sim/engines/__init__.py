@@ -1,12 +1,10 @@
-"""The two engines. They play the same shippers, and give the same record of what happened."""
+"""A service's two engines, and the accounts and logs of both a service and one voyage."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from linersim.sim.base.arrays import Floats, Ints, Records, fields
-
-NO_ROOM = -2  # on one voyage: in place of an offer, beside `ladder.CLOSED`
+from linersim.sim.base.arrays import Floats, Records, fields
 
 # What one request to a service was told last.
 ANSWER = fields(
@@ -16,14 +14,6 @@ ANSWER = fields(
     outcome=np.int32,
     routing=np.int32,
 )
-
-
-class Voyages(NamedTuple):
-    """What became of a run of `Shippers`."""
-
-    offers: Ints  # by request
-    opportunity_costs: Floats  # by request; NaN where the engine was told of none
-    remaining: Ints  # by voyage and resource, at the end
 
 
 class WeekRecord(NamedTuple):

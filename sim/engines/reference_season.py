@@ -13,7 +13,6 @@ import simpy
 from linersim.sim.book.quay import REPORTED
 from linersim.sim.engines import ANSWER, WeekRecord
 from linersim.sim.engines.events import cancellation_tick
-from linersim.sim.engines.reference import run_until
 from linersim.sim.market.arrivals import FAILS_TO_SHOW
 from linersim.sim.market.choice import NO_CARRIER, Outcome, choose
 from linersim.sim.market.seasons import Week
@@ -23,6 +22,7 @@ from linersim.sim.policy import Quoter, Request
 from linersim.sim.policy.visits import Visits
 from linersim.sim.pricing.carrier import DAILY, Carrier, reviews_in
 from linersim.sim.pricing.quoting import PRICED, Ask, Offer
+from linersim.sim.voyage.reference import run_until
 
 Process = Generator[simpy.Event, None, None]
 # SimPy's priorities, for events at one tick: cancellations first and reviews last. Between those

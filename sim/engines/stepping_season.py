@@ -24,7 +24,6 @@ from linersim.sim.engines.compiled_season import (
 )
 from linersim.sim.engines.events import requests_before
 from linersim.sim.engines.season_tally import SeasonAccounts, earned_by
-from linersim.sim.engines.stepping import Feature, Step, blank_step
 from linersim.sim.engines.tally import CARRIED, Margins
 from linersim.sim.market.choice import Outcome
 from linersim.sim.market.seasons import Departures, Requests, SeasonDemand, Week
@@ -46,6 +45,7 @@ from linersim.sim.policy.unsold import resources_of
 from linersim.sim.pricing.card import listed_card
 from linersim.sim.pricing.carrier import Carrier, Planner
 from linersim.sim.pricing.quoting import OPEN, Ask, availability, itinerary, ladder_level_for
+from linersim.sim.voyage.stepping import Feature, Step, blank_step
 
 _MOST_LEVEL = 10.0  # a ladder that stands higher is observed as this
 _NOBODY = -1

@@ -6,12 +6,12 @@ import numpy as np
 
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.jit import in_place, inlined
-from linersim.sim.engines import NO_ROOM, Voyages
 from linersim.sim.market import Shippers
 from linersim.sim.market.choice import Outcome
 from linersim.sim.model.network import Network
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.model.terms import terms_of
+from linersim.sim.voyage import NO_ROOM, Voyages
 
 OUTCOMES = ("bookings", "lost_price", "lost_closed", "lost_no_room")  # by `Outcome`
 # The columns of `Tally.by_product`: the outcomes of requests; the boxes carried; the earnings, in

@@ -7,16 +7,16 @@ seed and r, and on nothing else: not the policy, the engine, the batch or the wo
 from linersim.sim.market.conditions import FORECAST, MOST_SCALE, Market, forecast_of, true_network
 from linersim.sim.market.seasons import SeasonDemand, Week
 from linersim.sim.market.streams import Stream, generator
-from linersim.sim.market.voyages import Demand, Shippers
+from linersim.sim.market.voyages import Shippers, VoyageDemand
 
 __all__ = [
     "FORECAST",
     "MOST_SCALE",
-    "Demand",
     "Market",
     "SeasonDemand",
     "Shippers",
     "Stream",
+    "VoyageDemand",
     "Week",
     "forecast_of",
     "generator",

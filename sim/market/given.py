@@ -12,7 +12,7 @@ from linersim.sim.market.levels import Level
 from linersim.sim.market.request_table import RequestTable
 from linersim.sim.market.seasons import Requests, SeasonDemand, Week
 from linersim.sim.market.streams import Stream, generator
-from linersim.sim.market.voyages import Demand, Shippers
+from linersim.sim.market.voyages import Shippers, VoyageDemand
 from linersim.sim.model.clock import TICKS_PER_DAY, request_ticks
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.model.terms import terms_of
@@ -94,7 +94,7 @@ class OwnSeason(GivenSeason):
         return np.select([cancels, fails], [share, FAILS_TO_SHOW], SHOWS)
 
 
-class OwnDemand(Demand):
+class OwnDemand(VoyageDemand):
     """A user's shippers for single voyages.
 
     The engines book a shipper whose reluctance is below the price's probability. So here each

@@ -33,7 +33,7 @@ class Shippers(NamedTuple):
     reluctance: Floats  # uniform on [0, 1): books at any price whose probability is above it
 
 
-class Demand:
+class VoyageDemand:
     """Draws the shippers of single voyages."""
 
     def __init__(

@@ -17,7 +17,13 @@ from linersim.sim.model.routing_table import routing_table
 from linersim.sim.model.scenario import Scenario, is_network, network_of
 from linersim.sim.pricing.card import ROOM, Method, blank_card
 from linersim.sim.pricing.carrier import DAILY, Carrier, Planner
-from linersim.solver.dated.dated_duals import POINTS, Curves, DatedDuals, DatedProgramme, Shippers
+from linersim.solver.dated.dated_duals import (
+    POINTS,
+    Curves,
+    DatedDuals,
+    DatedProgramme,
+    UnpricedShippers,
+)
 from linersim.solver.dated.demand import (
     booking_curve,
     calendar_demand,
@@ -177,7 +183,9 @@ class _WholeNetwork(_BidPricePlanner):
         # The boxes to come include the shippers who wait, and the plan rolls none on purpose.
         zeros, step = np.zeros(boxes.shape), np.tile(self._step, (len(boxes), 1))
         curves = Curves(zeros, step, zeros + np.inf, boxes, self._gain)
-        shippers = Shippers(zeros[0], outlook.terms.contract, boxes > 0, zeros.astype(np.int32))
+        shippers = UnpricedShippers(
+            zeros[0], outlook.terms.contract, boxes > 0, zeros.astype(np.int32)
+        )
         room = self._room[first:end]
         left = carrier.room_left(slice(first * room.shape[1], end * room.shape[1])).clip(0)
         ways = DatedWays(itineraries, range(first, end))

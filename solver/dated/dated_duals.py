@@ -34,7 +34,7 @@ class Curves(NamedTuple):
     gain: Floats  # for each of those boxes
 
 
-class Shippers(NamedTuple):
+class UnpricedShippers(NamedTuple):
     """What a shipper can do if it is given no price."""
 
     waits: Floats  # by product: the share that asks for the next sailing
@@ -60,7 +60,7 @@ class DatedProgramme:
         self,
         ways: DatedWays,
         curves: Curves,
-        shippers: Shippers,
+        shippers: UnpricedShippers,
         capacity: Floats,
         shares: Floats,
         pools: Sequence[Pool] = (),
@@ -161,7 +161,7 @@ class DatedProgramme:
 
 @in_place
 def _gain(
-    curves: Curves, shippers: Shippers, softness: float, charges: Floats, flows: Floats
+    curves: Curves, shippers: UnpricedShippers, softness: float, charges: Floats, flows: Floats
 ) -> float:
     total = 0.0
     for sailing in range(len(curves.boxes)):

@@ -31,7 +31,13 @@ from linersim.sim.model.routing_table import routing_table
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.model.schedule import Schedule
 from linersim.sim.model.terms import terms_of
-from linersim.solver.dated.dated_duals import POINTS, Curves, DatedDuals, DatedProgramme, Shippers
+from linersim.solver.dated.dated_duals import (
+    POINTS,
+    Curves,
+    DatedDuals,
+    DatedProgramme,
+    UnpricedShippers,
+)
 from linersim.solver.dated.demand import booking_curve
 from linersim.solver.dated.ways import DatedWays
 
@@ -85,7 +91,7 @@ def foresight(
     (schedule, itineraries), count = legs, len(season.demand)
     sailings, plan = list(_requests(scenario, legs, response, season)), bounding_plan(scenario)
     ways, capacity = DatedWays(itineraries, range(len(schedule.blank))), schedule.capacity * 1.0
-    shippers = Shippers(
+    shippers = UnpricedShippers(
         waits=booking_curve(scenario).waits,
         contract=terms_of(scenario).contract,
         runs=itineraries.runs[:, itineraries.lane].copy(),
@@ -221,7 +227,7 @@ def _gain(
     number: int,
     terms: Records,
     fees: Floats,
-    shippers: Shippers,
+    shippers: UnpricedShippers,
     charges: _Charges,
 ) -> float:
     """Return the most that the requests for the sailing of this number gain above the charges."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.model.history import Records
-from linersim.solver.estimation.comparisons import Prices
+from linersim.solver.estimation.comparisons import ComparedPrices
 from linersim.solver.estimation.market import MarketFit, demand_of, is_spot_quote, past_win_rates
 from linersim.solver.estimation.movement import Series, demand_levels, fit_movement, lane_noise
 from linersim.solver.estimation.pooling import Family, ratio
@@ -19,7 +19,7 @@ from linersim.solver.estimation.quotes import Quotes, split_prices
 from linersim.solver.estimation.response import fit_gaps, fit_response
 from linersim.solver.estimation.volume import fit_volume
 from linersim.solver.estimation.weeks import Weeks
-from linersim.solver.estimation.window import Window, lead_shares
+from linersim.solver.estimation.window import ExportWindow, lead_shares
 
 NAIVE_WEEKS = 4
 FEWEST_WEEKS = 8
@@ -69,7 +69,7 @@ def backtest(market: MarketFit, default_elasticity: float) -> Backtest | None:
     )
 
     requests = _tally(asked, weeks, products)
-    window = Window(asked, catalogue, weeks, sailings.numbers)
+    window = ExportWindow(asked, catalogue, weeks, sailings.numbers)
     weekly = window.by_week(lead_shares(volume.lead_days), sailings.runs * sailings.demand)
     usual = volume.requests[:, None] * weekly
     demand = ratio(requests.sum(axis=0), usual.sum(axis=0))[before]
@@ -94,7 +94,7 @@ def _wins(
     catalogue, weeks, every = market.catalogue, market.weeks, market.pricing.quotes
 
     def quotes_of(chosen: Bools, centre: Floats | None) -> Quotes:
-        prices = Prices(every.within[chosen], every.instrument[chosen])
+        prices = ComparedPrices(every.within[chosen], every.instrument[chosen])
         answered = every.answered[chosen]
         return split_prices(spot[chosen], weeks, prices, answered, len(catalogue), centre)
 

@@ -23,7 +23,7 @@ _ROUNDING = 1e-5  # of a price: less is what the solver leaves of no difference 
 _FEW_OTHERS = 0.25  # for each quote of a price test
 
 
-class Comparison(Enum):
+class Contrast(Enum):
     """The ways of comparing quotes. The first has the most quotes, and the last is the safest."""
 
     WEEK = auto()
@@ -39,7 +39,7 @@ class Comparison(Enum):
     """Quotes that were moved at random."""
 
 
-class Prices(NamedTuple):
+class ComparedPrices(NamedTuple):
     """The log of each quote's price, against the prices that it is compared with."""
 
     within: Floats
@@ -49,7 +49,7 @@ class Prices(NamedTuple):
 
 def compare_prices(
     quotes: Records, catalogue: Catalogue, week: Ints, usable: Bools, peers: Ints | None = None
-) -> dict[Comparison, Prices]:
+) -> dict[Contrast, ComparedPrices]:
     """Compare the prices in each way. A quote that is not `usable` is compared with none.
 
     With `peers`, as in `Accounts`, only differences among one customer's prices count as a test.
@@ -66,9 +66,9 @@ def compare_prices(
     ]
     alike = same_within + _less_effects(weekly_within, same, effects)
     found = {
-        Comparison.WEEK: (weekly_within, weekly_within),
-        Comparison.ALIKE: (alike, alike),
-        Comparison.SAME: (same_within, same_within),
+        Contrast.WEEK: (weekly_within, weekly_within),
+        Contrast.ALIKE: (alike, alike),
+        Contrast.SAME: (same_within, same_within),
     }
     ship = numbered(lane, sailing)
     # A desk that knows its customers watches its load too. Gentle steering does not show in the
@@ -79,17 +79,20 @@ def compare_prices(
         news *= np.clip(ratio(1.0 * lever, 1.0 * length), 0, _MOST_LEVER)[lane]
         # Where little is news, the calendar moved the prices, and the wins hardly did.
         if news @ news >= _MUCH_NEWS * (alike @ alike):
-            found[Comparison.ALIKE] = (news, news)
+            found[Contrast.ALIKE] = (news, news)
     if steering.moves_with_each_booking(prices, own.won, same):
-        found[Comparison.SAME] = (same_within, 0 * same_within)
+        found[Contrast.SAME] = (same_within, 0 * same_within)
     if peers is not None:
         peers = peers[usable]
         found = {name: (all_, _less_means(test, peers)) for name, (all_, test) in found.items()}
     if own.test.any():
         steps = alike * _test_weights(own, week)
         steps = _less_means(steps, same) + _less_effects(steps, same, effects)
-        found[Comparison.TEST] = (alike, steps)
-    return {name: Prices(*(_spread(a, usable) for a in arrays)) for name, arrays in found.items()}
+        found[Contrast.TEST] = (alike, steps)
+    return {
+        name: ComparedPrices(*(_spread(a, usable) for a in arrays))
+        for name, arrays in found.items()
+    }
 
 
 def _less_means(values: Floats, group: Ints) -> Floats:

@@ -12,7 +12,7 @@ from linersim.sim.model.index import FreightIndex
 from linersim.solver.estimation.movement import Series, smoothed
 from linersim.solver.estimation.pooling import means_by, ratio
 from linersim.solver.estimation.quotes import Quotes
-from linersim.solver.estimation.response import Response, fit_gaps
+from linersim.solver.estimation.response import FittedResponse, fit_gaps
 from linersim.solver.estimation.weeks import WEEK, Weeks
 
 MADE = "from quotes"  # how the name of an index that was made here begins
@@ -64,7 +64,7 @@ class _Weekly(NamedTuple):
 def find_levels(
     spot: Records,
     quotes: Quotes,
-    response: Response,
+    response: FittedResponse,
     catalogue: Catalogue,
     weeks: Weeks,
     given: Sequence[FreightIndex],
@@ -92,7 +92,7 @@ def find_levels(
     return replace(found, follows=np.where(catalogue.contract, NONE, found.follows))
 
 
-def _by_lane_and_week(quotes: Quotes, response: Response, catalogue: Catalogue) -> _Weekly:
+def _by_lane_and_week(quotes: Quotes, response: FittedResponse, catalogue: Catalogue) -> _Weekly:
     shape = (catalogue.lane.max() + 1, len(quotes.index))
     cell, price = catalogue.lane[quotes.product] * shape[1] + quotes.week, quotes.price
     # A product that was asked for only in dear weeks is not dear for that.

@@ -9,12 +9,12 @@ from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.model.history import Catalogue, Records
 from linersim.sim.model.index import FreightIndex
 from linersim.solver.estimation.checks import Checks, check
-from linersim.solver.estimation.comparisons import Comparison, compare_prices
+from linersim.solver.estimation.comparisons import Contrast, compare_prices
 from linersim.solver.estimation.levels import Levels, find_levels
 from linersim.solver.estimation.losses import MissingLosses, find_missing_losses
 from linersim.solver.estimation.pooling import Family, means_by
 from linersim.solver.estimation.quotes import Quotes, split_prices
-from linersim.solver.estimation.response import Z95, Response, fit_response
+from linersim.solver.estimation.response import Z95, FittedResponse, fit_response
 from linersim.solver.estimation.sailings import Sailings
 from linersim.solver.estimation.today import RECENT_DAYS, Today, at_todays_rates
 from linersim.solver.estimation.weeks import Weeks
@@ -24,7 +24,7 @@ from linersim.solver.estimation.weeks import Weeks
 class Pricing:
     quotes: Quotes
     """The quotes, with the index, the premium and the customers' factors divided out."""
-    response: Response
+    response: FittedResponse
     checks: Checks
     levels: Levels
     missing: MissingLosses
@@ -52,16 +52,16 @@ def fit_pricing(
     compared = compare_prices(spot, catalogue, weeks.of(spot.day), usable, peers)
 
     def fitted(
-        rate: Floats, comparison: Comparison, near: Response | None
-    ) -> tuple[Quotes, Response]:
+        rate: Floats, comparison: Contrast, near: FittedResponse | None
+    ) -> tuple[Quotes, FittedResponse]:
         priced = replace(spot, rate=rate)
         quotes = split_prices(priced, weeks, compared[comparison], answered, len(catalogue))
         return quotes, fit_response(quotes, family, default_elasticity, near)
 
     rate = spot.rate / sailings.premium[where]
-    quotes, response = fitted(rate, Comparison.ALIKE, None)
+    quotes, response = fitted(rate, Contrast.ALIKE, None)
     checks = check(response, quotes, compared)
-    if checks.trusted is not Comparison.ALIKE:
+    if checks.trusted is not Contrast.ALIKE:
         quotes, response = fitted(rate, checks.trusted, response)
     levels = find_levels(spot, quotes, response, catalogue, weeks, indices, follows)
     true = levels.true(spot)
@@ -94,7 +94,7 @@ def _level_that_the_desk_goes_by(spot: Records, quotes: Quotes, levels: Levels) 
     return min(choices, key=unexplained)
 
 
-def _widened(response: Response, checks: Checks) -> Response:
+def _widened(response: FittedResponse, checks: Checks) -> FittedResponse:
     if response.doubt:
         return response
     (mean, stderr), extra = response.overall, checks.widening / Z95

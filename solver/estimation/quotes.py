@@ -6,7 +6,7 @@ import numpy as np
 
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.model.history import Records
-from linersim.solver.estimation.comparisons import Prices
+from linersim.solver.estimation.comparisons import ComparedPrices
 from linersim.solver.estimation.pooling import means_by, numbered
 from linersim.solver.estimation.weeks import Weeks
 
@@ -32,7 +32,7 @@ class Quotes:
     """How far the quotes that are like this one lay above that mean."""
     within: Floats
     instrument: Floats
-    """The part of `within` that tests the price, as in `Prices`."""
+    """The part of `within` that tests the price, as in `ComparedPrices`."""
 
     @property
     def price(self) -> Floats:
@@ -43,7 +43,7 @@ class Quotes:
 def split_prices(
     records: Records,
     weeks: Weeks,
-    compared: Prices,
+    compared: ComparedPrices,
     answered: Bools,
     products: int,
     centre: Floats | None = None,

@@ -50,7 +50,7 @@ class Doubt(Enum):
 
 
 @dataclass(kw_only=True)
-class Response:
+class FittedResponse:
     score: Floats
     """The probit of each product's win rate, at its central price in an average week."""
     elasticity: Floats
@@ -91,8 +91,8 @@ def hazard(score: Floats) -> Floats:
 
 
 def fit_response(
-    quotes: Quotes, family: Family, default: float, near: Response | None = None
-) -> Response:
+    quotes: Quotes, family: Family, default: float, near: FittedResponse | None = None
+) -> FittedResponse:
     """Fit the response. If the quotes cannot tell the elasticity, it is held at `default`.
 
     `near` is a fit of the same quotes, split in another way, from which this one may start.
@@ -158,9 +158,9 @@ def quotes_needed(win_rate: float, elasticity: float, spread: float, within: flo
     return int(np.ceil((1 - win_rate) / win_rate * (Z95 / (within * elasticity * spread)) ** 2))
 
 
-def _start(quotes: Quotes, win_rate: float, elasticity: float) -> Response:
+def _start(quotes: Quotes, win_rate: float, elasticity: float) -> FittedResponse:
     products, weeks = np.ones(len(quotes.centre)), np.zeros(len(quotes.index))
-    return Response(
+    return FittedResponse(
         score=products * ndtri(np.clip(win_rate, *WIN_RATES)),
         elasticity=products * elasticity,
         stderr=products * np.nan,
@@ -169,7 +169,7 @@ def _start(quotes: Quotes, win_rate: float, elasticity: float) -> Response:
     )
 
 
-def _solve(response: Response, quotes: Quotes, family: Family, free: bool) -> Response:
+def _solve(response: FittedResponse, quotes: Quotes, family: Family, free: bool) -> FittedResponse:
     """Fit by Fisher scoring, one block of figures at a time."""
     telling, exposure = ~never_lost(quotes), _exposure_to_the_market(quotes)
     for _ in range(_ROUNDS):
@@ -191,21 +191,21 @@ def _solve(response: Response, quotes: Quotes, family: Family, free: bool) -> Re
     return response
 
 
-def working(response: Response, quotes: Quotes) -> tuple[Floats, Floats]:
+def working(response: FittedResponse, quotes: Quotes) -> tuple[Floats, Floats]:
     """Return each quote's residual on the probit's scale, and its weight."""
     steps = (np.clip(response.scores(quotes), -_FURTHEST, _FURTHEST) + _FURTHEST) * _PER_UNIT
     nearest = (steps + 0.5).astype(np.int64)
     return _RESIDUALS[2 * nearest + quotes.won], _WEIGHTS[nearest] * quotes.answered
 
 
-def _step_scores(response: Response, quotes: Quotes, family: Family) -> None:
+def _step_scores(response: FittedResponse, quotes: Quotes, family: Family) -> None:
     residuals, weights = working(response, quotes)
     steps, precisions = means_by(quotes.product, residuals, len(quotes.centre), weights)
     pooled = family.pool(response.score + np.clip(steps, -2, 2), precisions, typical=0.25)
     response.score = np.clip(pooled.mean, *ndtri(WIN_RATES))
 
 
-def _own_elasticities(response: Response, quotes: Quotes) -> tuple[Floats, Floats]:
+def _own_elasticities(response: FittedResponse, quotes: Quotes) -> tuple[Floats, Floats]:
     """Return the elasticity that each product's own quotes give, and its precision."""
     residuals, weights = working(response, quotes)
     centred = quotes.instrument
@@ -243,13 +243,13 @@ def _pool_elasticities(
     return Pooled(np.clip(mean + stderr * hazard(mean / stderr), *ELASTICITIES), stderr)
 
 
-def fit_gaps(response: Response, quotes: Quotes) -> None:
+def fit_gaps(response: FittedResponse, quotes: Quotes) -> None:
     """Fit only the market's level in each week, for a response that is otherwise known."""
     for _ in range(_ROUNDS // 3):
         _step_gaps(response, quotes, *working(response, quotes))
 
 
-def _step_weeks(response: Response, quotes: Quotes) -> None:
+def _step_weeks(response: FittedResponse, quotes: Quotes) -> None:
     residuals, weights = working(response, quotes)
     _step_gaps(response, quotes, residuals, weights)
     # The products' scores carry the mean, so that the average week has no gap.
@@ -265,7 +265,9 @@ def _step_weeks(response: Response, quotes: Quotes) -> None:
     response.between_share = stepped(response.between_share, quotes.between)
 
 
-def _step_gaps(response: Response, quotes: Quotes, residuals: Floats, weights: Floats) -> None:
+def _step_gaps(
+    response: FittedResponse, quotes: Quotes, residuals: Floats, weights: Floats
+) -> None:
     slopes, weeks = response.slope[quotes.product], len(quotes.index)
     pull = np.bincount(quotes.week, weights * slopes * residuals, weeks)
     response.gap_precision = np.bincount(quotes.week, weights * slopes**2, weeks).astype(float)

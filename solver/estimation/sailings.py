@@ -17,7 +17,7 @@ from linersim.sim.model.timetable import Timetable
 from linersim.solver.estimation.late import sailings_of_dates
 from linersim.solver.estimation.pooling import ratio
 from linersim.solver.estimation.weeks import Weeks
-from linersim.solver.estimation.window import LEADS, Window, leads_of
+from linersim.solver.estimation.window import LEADS, ExportWindow, leads_of
 
 _SILENT = 0.05  # of the bookings to expect
 _NOTICED = 12  # bookings to expect, for their absence to be more than chance
@@ -106,7 +106,7 @@ def find_sailings(
     asked = replace(carried, departure=carried.first_departure)
     ends = [catalogue.sailings(some) for some in (carried, asked)]
     numbers = np.arange(np.min(ends), np.max(ends) + 1)
-    exposure = _exposure(carried, catalogue, Window(carried, catalogue, weeks, numbers))
+    exposure = _exposure(carried, catalogue, ExportWindow(carried, catalogue, weeks, numbers))
     requests = _tally(asked, catalogue, numbers)
     standing = _tally(carried[sailed], catalogue, numbers)
 
@@ -191,7 +191,7 @@ def _tally(records: Records, catalogue: Catalogue, numbers: Ints) -> Floats:
     return counts.reshape(len(catalogue), -1).astype(np.float64)
 
 
-def _exposure(records: Records, catalogue: Catalogue, window: Window) -> Floats:
+def _exposure(records: Records, catalogue: Catalogue, window: ExportWindow) -> Floats:
     """Return the share of each sailing's requests that the export can hold, by its lead times."""
     cells = records.product * len(LEADS) + leads_of(records)
     by_lead = np.bincount(cells, minlength=len(catalogue) * len(LEADS)).reshape(len(catalogue), -1)

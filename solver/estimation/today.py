@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 from linersim.sim.base.arrays import Bools, Floats
 from linersim.solver.estimation.pooling import means_by
 from linersim.solver.estimation.quotes import Quotes
-from linersim.solver.estimation.response import ELASTICITIES, WIN_RATES, Z95, Response, hazard
+from linersim.solver.estimation.response import ELASTICITIES, WIN_RATES, Z95, FittedResponse, hazard
 
 RECENT_DAYS = 14
 _DRIFT = 0.03  # how far a product's rate usually strays from the index of them all
@@ -27,7 +27,7 @@ class Today:
     """The log of the market's level that these figures stand for."""
 
 
-def at_todays_rates(quotes: Quotes, response: Response, recent: Bools, lag: Floats) -> Today:
+def at_todays_rates(quotes: Quotes, response: FittedResponse, recent: Bools, lag: Floats) -> Today:
     """Take the mean of the `recent` quotes as today's rate. A thin product's follows the others'.
 
     The quotes have the index divided out. `lag` is how far, for each, the level that the desk

@@ -16,7 +16,7 @@ from linersim.solver.estimation.losses import MissingLosses
 from linersim.solver.estimation.pooling import Family, means_by, ratio
 from linersim.solver.estimation.sailings import Sailings
 from linersim.solver.estimation.weeks import Weeks
-from linersim.solver.estimation.window import Window, lead_shares, leads_of
+from linersim.solver.estimation.window import ExportWindow, lead_shares, leads_of
 
 _WHOLE = 0.9  # of a week's requests
 _MOSTLY = 0.5  # of a sailing's
@@ -50,7 +50,7 @@ def fit_volume(
 
     Where the lost quotes are `missing`, only `win_rate` of a product's requests are seen.
     """
-    window = Window(records, catalogue, weeks, sailings.numbers)
+    window = ExportWindow(records, catalogue, weeks, sailings.numbers)
     sailing = catalogue.sailings(records) - sailings.numbers[0]
     counts = np.zeros(sailings.ordinary.shape)
     np.add.at(counts, (records.product, sailing), 1)

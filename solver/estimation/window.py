@@ -36,7 +36,7 @@ def leads_of(records: Records) -> Ints:
     return leads
 
 
-class Window:
+class ExportWindow:
     """The days on which an export was looking at each of these sailings."""
 
     def __init__(

@@ -5,7 +5,7 @@ large one the resources can be taken singly. Sizes alone decide, so any machine 
 """
 
 from linersim.sim.model.network import Network
-from linersim.sim.rules import SlopeTables, ValueTables
+from linersim.sim.voyage.rules import SlopeTables, ValueTables
 from linersim.solver.fluid import solve_fluid
 from linersim.solver.legwise.lagrangian import lagrangian_bound
 from linersim.solver.legwise.legs import leg_spaces, pass_work

@@ -8,7 +8,7 @@ from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.jit import vectorised
 from linersim.sim.model.network import Network
 from linersim.solver.fluid import solve_fluid
-from linersim.solver.hinges import Terms, envelope_hinges, group_hinges
+from linersim.solver.hinges import SlotHinges, envelope_hinges, group_hinges
 from linersim.solver.kernel import advance
 from linersim.solver.layout import lay_out
 from linersim.solver.space import Space, space_of, value_tables
@@ -37,7 +37,7 @@ def pass_work(network: Network, spaces: list[Space]) -> int:
     return network.periods * (per_period + _PAIR_OVERHEAD * len(product))
 
 
-class Outlook(NamedTuple):
+class LegOutlook(NamedTuple):
     """What a leg that follows its own values expects, by period and pair."""
 
     sells: Floats  # the chance that the box fits and its knot covers the opportunity cost
@@ -88,7 +88,7 @@ class Legs:
             ]
         )
 
-    def outlook(self) -> Outlook:
+    def outlook(self) -> LegOutlook:
         """Return what the legs expect after the last `solve`.
 
         `sells` is that of each pair's first point.
@@ -97,7 +97,7 @@ class Legs:
             leg.outlook(self.values, int(column))
             for leg, column in zip(self._legs, self._columns, strict=True)
         ]
-        return Outlook(*(np.concatenate(part, axis=1) for part in zip(*by_leg, strict=True)))
+        return LegOutlook(*(np.concatenate(part, axis=1) for part in zip(*by_leg, strict=True)))
 
     def over_legs(self, by_pair: Floats) -> Floats:
         """Return for each period and pair the sum over all the pairs of the same hinge."""
@@ -120,12 +120,14 @@ class _Leg:
     def solve(self, weight: Floats, knot: Floats, values: Floats, column: int) -> float:
         periods = len(weight)
         by_slot = (self._groups.spread(part.reshape(periods, -1)) for part in (weight, knot))
-        self._terms = Terms(np.arange(1, periods + 1), next(by_slot), next(by_slot), np.empty(0))
+        self._terms = SlotHinges(
+            np.arange(1, periods + 1), next(by_slot), next(by_slot), np.empty(0)
+        )
         everything = (1, periods + 1), (0, len(self._layout.chunks))
         advance(self._layout, self._terms, values, column, None, *everything)
         return float(values[-1, column + self._states - 1])
 
-    def outlook(self, values: Floats, column: int) -> Outlook:
+    def outlook(self, values: Floats, column: int) -> LegOutlook:
         sells = np.zeros(self._terms.knot.shape)
         moments = np.zeros((3, len(sells), len(self._fits)))
         scratch = np.zeros((5, self._states))
@@ -134,7 +136,7 @@ class _Leg:
         fits = moments[0]
         cost, square = moments[1:] / np.maximum(fits, 1e-300)
         by_group = (fits, cost, np.maximum(square - cost**2, 0))
-        return Outlook(sells[:, self._slot], *(part[:, self._group] for part in by_group))
+        return LegOutlook(sells[:, self._slot], *(part[:, self._group] for part in by_group))
 
 
 @vectorised
@@ -142,7 +144,7 @@ def _look_forward(
     starts: Ints,
     offset: Ints,
     fits: Floats,
-    terms: Terms,
+    terms: SlotHinges,
     values: Floats,
     column: int,
     scratch: Floats,

@@ -8,7 +8,7 @@ that the box still fits there, and the mean and spread of their opportunity cost
 import numpy as np
 
 from linersim.sim.model.network import Network
-from linersim.sim.rules import ValueTables
+from linersim.sim.voyage.rules import ValueTables
 from linersim.solver.legwise.legs import Legs
 from linersim.solver.space import Space
 

@@ -19,7 +19,7 @@ from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.jit import in_place
 from linersim.sim.base.progress import progress
 from linersim.sim.model.network import Network
-from linersim.sim.rules import SlopeTables
+from linersim.sim.voyage.rules import SlopeTables
 from linersim.solver.fluid import FluidSolution, solve_fluid
 from linersim.solver.hinges import Hinges, envelope_hinges
 from linersim.solver.threads import thread_map

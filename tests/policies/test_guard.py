@@ -10,9 +10,9 @@ from mondays import DEMAND, MONDAY, ROUTE, service
 from scipy.stats import norm
 
 import linersim
-from linersim.experiments.studies.position import Position, empty_position, explain, rate_table
-from linersim.experiments.studies.position.alerts import large_moves_warning, tripwire_alert
-from linersim.experiments.studies.position.standing import run_around
+from linersim.experiments.position import Position, empty_position, explain, rate_table
+from linersim.experiments.position.alerts import large_moves_warning, tripwire_alert
+from linersim.experiments.position.standing import run_around
 from linersim.sim.market.index_paths import Publication
 from linersim.sim.model.ladder import build_envelope
 from linersim.sim.model.scenario import network_of

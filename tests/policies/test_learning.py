@@ -15,7 +15,7 @@ from linersim.sim.market import Market
 from linersim.sim.market.arrivals import FAILS_TO_SHOW
 from linersim.sim.market.levels import Level
 from linersim.sim.market.seasons import Requests
-from linersim.sim.rules.desk_rule import Habits
+from linersim.sim.voyage.desk_rule import Habits
 
 LANES = ("AB", "BC", "CA")
 

@@ -10,7 +10,7 @@ from support import ONE_BOX, from_text, random_scenario
 
 import linersim
 from linersim.sim.model.scenario import network_of
-from linersim.sim.rules.price_list import listed
+from linersim.sim.pricing.price_list import listed
 from linersim.solver.evaluation import evaluate_rule
 
 

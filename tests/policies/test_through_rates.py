@@ -8,13 +8,13 @@ from networks import cargo, loop, network, random_network
 
 import linersim
 from linersim.experiments.runs.job import Job
+from linersim.sim.engines.rule_policy import RulePolicy
 from linersim.sim.flows.programme import week_plan
 from linersim.sim.market import forecast_of
 from linersim.sim.model.changes import Change
 from linersim.sim.model.route import Hub
 from linersim.sim.pricing.carrier import DAILY, Carrier
 from linersim.sim.pricing.quoting import Ask
-from linersim.sim.rules.policy import RulePolicy
 from linersim.solver.dated.rate_list import RateList
 
 THROUGH, LOCAL = 0, 1

@@ -6,7 +6,7 @@ from support import ONE_BOX, assert_same_voyages, coarse_policies, from_text, ra
 
 import linersim
 from linersim.policies import BUILT_IN
-from linersim.sim.market import Demand, Market, true_network
+from linersim.sim.market import Market, VoyageDemand, true_network
 from linersim.sim.market.streams import Stream, generators
 from linersim.sim.model.scenario import network_of
 
@@ -87,7 +87,7 @@ def test_the_event_log_tells_the_voyage():
 def test_shippers_arrive_at_the_stated_rates(scale):
     scenario = linersim.read("paper-3-tight")
     network, voyages = network_of(scenario), 3000
-    shippers = Demand(scenario, Market(demand_scale=scale)).draw(range(voyages))
+    shippers = VoyageDemand(scenario, Market(demand_scale=scale)).draw(range(voyages))
     counts = np.zeros_like(network.arrivals)
     np.add.at(counts, (np.searchsorted(network.band_ends, shippers.period), shippers.product), 1)
     expected = voyages * scale * network.band_lengths()[:, None] * network.arrivals
@@ -98,7 +98,7 @@ def test_shippers_arrive_at_the_stated_rates(scale):
 
 def test_demand_noise_has_mean_one_and_the_stated_spread():
     scenario = linersim.read("intra-asia")
-    shippers = Demand(scenario, Market(demand_noise=0.3)).draw(range(800))
+    shippers = VoyageDemand(scenario, Market(demand_noise=0.3)).draw(range(800))
     scales = np.diff(shippers.starts) / network_of(scenario).requests().sum()
     assert scales.mean() == pytest.approx(1, abs=0.035)
     assert scales.std() == pytest.approx(0.3, abs=0.03)

@@ -9,7 +9,7 @@ from services import one_leg, product, toml_of
 from support import ferry, from_text
 
 import linersim
-from linersim.sim.market import Demand, Market, SeasonDemand
+from linersim.sim.market import Market, SeasonDemand, VoyageDemand
 from linersim.sim.market.arrivals import FAILS_TO_SHOW
 from linersim.sim.market.levels import Level
 from linersim.sim.model.willingness import purchase_probabilities
@@ -31,7 +31,7 @@ def requests_in(weeks):
 @pytest.mark.parametrize("persistence", [None, 0.0, 0.8])
 def test_each_multiplier_has_its_mean_spread_and_persistence(tmp_path, persistence):
     if persistence is None:
-        levels = map(Demand(ferry(tmp_path), NOISY).level, range(4000))
+        levels = map(VoyageDemand(ferry(tmp_path), NOISY).level, range(4000))
     else:
         season = SeasonDemand(ferry(tmp_path, {"persistence": persistence}), NOISY, 0, range(1))
         levels = islice(season.levels(0), 20_000)
@@ -58,7 +58,7 @@ def test_requests_follow_their_sailings_and_lanes_multipliers(headway):
         levels, asked = islice(season.levels(0), count), requests_in(season.weeks(0))
         seen = pd.crosstab(asked["sailing"].to_numpy(), asked["product"].to_numpy())
     else:
-        demand = Demand(two_lanes(), market)
+        demand = VoyageDemand(two_lanes(), market)
         levels, asked = map(demand.level, range(count)), demand.draw(range(count))
         seen = pd.crosstab(np.repeat(range(count), np.diff(asked.starts)), asked.product)
     due = np.array([level.demand * level.lanes for level in levels]) * [40, 35]

@@ -13,10 +13,10 @@ from support import ROOT, assert_same_voyages
 import linersim
 from linersim.policies import BUILT_IN
 from linersim.sim.book.records import Move
+from linersim.sim.engines.rule_policy import RulePolicy
 from linersim.sim.model.record import deciding_record
 from linersim.sim.model.scenario import network_of
-from linersim.sim.rules.policy import RulePolicy
-from linersim.sim.rules.price_list import listed
+from linersim.sim.pricing.price_list import listed
 
 FILE, TABLES = ROOT / "tests/data/format-5/scenario.toml", ROOT / "tests/data/network"
 SHORT = {"replications": 1, "sailings": 6, "jobs": 1}

@@ -17,7 +17,7 @@ import linersim
 from linersim.sim.model.changes import Change
 from linersim.sim.model.index import FreightIndex
 from linersim.solver.estimation import steering
-from linersim.solver.estimation.comparisons import Comparison
+from linersim.solver.estimation.comparisons import Contrast
 from linersim.solver.estimation.late import sailings_of_dates
 from linersim.solver.estimation.levels import NONE
 from linersim.solver.estimation.response import Z95, Doubt
@@ -59,8 +59,8 @@ def assert_as_clean(fit):
 def test_no_move_of_the_market_passes_for_a_price_test(year):
     fit = fitted(histories.draw(ROWS, spread=0.07, year=year), ROWS)
     checks = fit.pricing.checks
-    assert checks.estimates[Comparison.WEEK].elasticity < 2.2
-    assert (Comparison.WEEK, Comparison.ALIKE) in checks.disagree
+    assert checks.estimates[Contrast.WEEK].elasticity < 2.2
+    assert (Contrast.WEEK, Contrast.ALIKE) in checks.disagree
     assert covers(fit)
 
 
@@ -69,8 +69,8 @@ def test_a_move_that_only_the_finest_groups_see_is_caught_and_widens_the_range()
     daily = np.exp(np.random.default_rng(0).normal(0, 0.08, (len(ROWS), 200)))
     table["rate"] *= daily[table["product"], table.date - MONDAY]  # and what shippers pay, with it
     pricing = fitted(table, ROWS).pricing
-    same, alike = (pricing.checks.estimates[c] for c in (Comparison.SAME, Comparison.ALIKE))
-    assert pricing.checks.trusted is Comparison.SAME
+    same, alike = (pricing.checks.estimates[c] for c in (Contrast.SAME, Contrast.ALIKE))
+    assert pricing.checks.trusted is Contrast.SAME
     assert alike.elasticity < 2.2
     assert pricing.response.overall[0] == pytest.approx(3, abs=2.5 * same.stderr)
     assert pricing.response.overall[1] > 2 * same.stderr
@@ -102,7 +102,7 @@ def test_a_price_test_is_believed_over_a_desk_that_senses_who_will_pay():
     table = histories.draw(rows, spread=0.02, year=Year(haggles=0.05, price_test=0.4))
     assert fitted(table.drop(columns="test"), rows).pricing.response.overall[0] < 2
     fit = fitted(table, rows)
-    assert fit.pricing.checks.trusted is Comparison.TEST
+    assert fit.pricing.checks.trusted is Contrast.TEST
     assert covers(fit, 3 / 0.95)  # what is left to differ among shippers is 5% less
 
 

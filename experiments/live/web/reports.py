@@ -15,7 +15,7 @@ from linersim.experiments.live.forms import Day, Name
 from linersim.experiments.live.refusals import invalid
 from linersim.experiments.live.ships import service_number
 from linersim.experiments.live.times import in_words, iso_time
-from linersim.experiments.live.view import DeskView, Selection
+from linersim.experiments.live.view import AskedSailings, DeskView
 from linersim.experiments.live.web.office import office_of
 from linersim.experiments.results.rates import as_objects
 
@@ -161,6 +161,6 @@ def _shown(view: DeskView, day: Day) -> int:
     return sailing
 
 
-def _selection(view: DeskView, day: Day | None, service: str | None) -> Selection:
+def _selection(view: DeskView, day: Day | None, service: str | None) -> AskedSailings:
     sailing = None if day is None else _shown(view, day)
-    return Selection(sailing, service_number(view.state, service) if service else None)
+    return AskedSailings(sailing, service_number(view.state, service) if service else None)

@@ -10,7 +10,7 @@ from linersim.sim.model.customers import ANY_OTHER, Customer, Customers, custome
 from linersim.sim.model.service import MOST_SECOND_ASK_DISCOUNT
 from linersim.sim.readers.analyst.table import name_rows
 from linersim.solver.estimation.accounts import Accounts
-from linersim.solver.estimation.comparisons import Comparison
+from linersim.solver.estimation.comparisons import Contrast
 from linersim.solver.estimation.market import MarketFit
 
 _MOST_ROWS = limits.ROWS - 1  # the header is a row too
@@ -104,7 +104,7 @@ def _about_the_factors(accounts: Accounts) -> str:
 
 def warnings_about(market: MarketFit, stated: Customers, source: str) -> Iterator[str]:
     accounts, pricing = market.accounts, market.pricing
-    if pricing.checks.trusted is not Comparison.TEST and not pricing.quotes.won.all():
+    if pricing.checks.trusted is not Contrast.TEST and not pricing.quotes.won.all():
         yield from _about_hidden_discounts(accounts)
     changed = [
         f"{row.name} ({before.factor:.2f} there, {row.rate_factor:.2f} here)"

@@ -13,16 +13,16 @@ from linersim.sim.readers.analyst.table import name_rows
 from linersim.sim.readers.history.requests import History
 from linersim.solver.estimation import response
 from linersim.solver.estimation.checks import SETTLED
-from linersim.solver.estimation.comparisons import Comparison
+from linersim.solver.estimation.comparisons import Contrast
 from linersim.solver.estimation.market import MarketFit
 from linersim.solver.estimation.movement import FEWEST
 from linersim.solver.estimation.response import Z95, Doubt
 
 COMPARED = {
-    Comparison.WEEK: "quotes of one product and week",
-    Comparison.ALIKE: "the same, less the market's moves by day, sailing and lane",
-    Comparison.SAME: "quotes of one product, day and sailing",
-    Comparison.TEST: "quotes marked as a price test",
+    Contrast.WEEK: "quotes of one product and week",
+    Contrast.ALIKE: "the same, less the market's moves by day, sailing and lane",
+    Contrast.SAME: "quotes of one product, day and sailing",
+    Contrast.TEST: "quotes marked as a price test",
 }
 _SPREAD = 0.1  # of a test that is run by hand
 _SHARE = 0.5  # of the quotes, in one that the setting price_test runs
@@ -73,12 +73,12 @@ def about_the_elasticity(market: MarketFit, rate_step: float) -> Iterator[str]:
         )
         verdict = (
             "The desk's own prices went with what shippers would pay, so only the test is used."
-            if checks.trusted is Comparison.TEST
+            if checks.trusted is Contrast.TEST
             else "Prices moved with the market within the coarser groups, so those are not used,"
             " and the range is widened."
         )
         yield f"The elasticity depends on which quotes are compared: {each}. {verdict}"
-    if checks.unchecked and checks.trusted is Comparison.ALIKE:
+    if checks.unchecked and checks.trusted is Contrast.ALIKE:
         yield (
             "The desk's rates differ with the sailing and its load, and hardly at random. So the"
             " elasticity rests on how one sailing's rates moved against the others'. The market may"

@@ -23,7 +23,7 @@ from linersim.sim.readers.analyst.following import NONE as NO_INDEX
 from linersim.sim.readers.analyst.route import name_key
 from linersim.sim.readers.analyst.year import read_year
 from linersim.sim.readers.history.requests import History, Kind
-from linersim.sim.readers.history.sailings import Sailed, place_history, usual_headway
+from linersim.sim.readers.history.sailings import PlacedRequests, place_history, usual_headway
 from linersim.sim.readers.history.sources import Known
 from linersim.solver.estimation.levels import MADE, NONE, UNSTATED
 from linersim.solver.estimation.seasons import YEAR
@@ -58,7 +58,7 @@ class Premises:
     def is_network(self) -> bool:
         return len(self.week.rotations) > 1
 
-    def place(self, history: History) -> Sailed:
+    def place(self, history: History) -> PlacedRequests:
         """Find the routing and the sailing of each of the history's requests."""
         most = self.settings.get("max_transshipments")
         return place_history(

@@ -14,7 +14,7 @@ from linersim.sim.readers.analyst.network_columns import NETWORK_SETTINGS, ROUTI
 from linersim.sim.readers.analyst.routings import routing_text
 from linersim.sim.readers.analyst.year_rows import route_rows
 from linersim.sim.readers.history.requests import History
-from linersim.sim.readers.history.sailings import Sailed
+from linersim.sim.readers.history.sailings import PlacedRequests
 from linersim.solver.estimation.market import MarketFit
 
 TERMS = ("cancel_fee", "no_show_fee", "roll_cost")
@@ -106,7 +106,7 @@ def route_table(week: Timetable) -> pd.DataFrame:
     return pd.DataFrame({"port": week.ports, "departure": days, **week.capacity})
 
 
-def routings_table(known: Premises, sailed: Sailed) -> pd.DataFrame:
+def routings_table(known: Premises, sailed: PlacedRequests) -> pd.DataFrame:
     """List the routings that were stated or used. Those of any other lane are left to be found."""
     records, kinds = sailed.history.records, sailed.history.kinds
     named = set(records.product[(records.routing != "") | (records.service != "")].tolist())

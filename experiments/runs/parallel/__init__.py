@@ -14,7 +14,7 @@ import numpy as np
 from linersim.experiments.runs.job import Batch, Job
 from linersim.experiments.runs.memory import lasting_memory
 from linersim.experiments.runs.parallel.cluster import on_cluster
-from linersim.experiments.runs.parallel.dealing import Plan, Pool, in_order
+from linersim.experiments.runs.parallel.dealing import Plan, WorkerPool, in_order
 from linersim.experiments.runs.parallel.parcel import UnsendableError
 from linersim.experiments.runs.parallel.pools import processes, threads
 from linersim.experiments.runs.settings import Settings
@@ -72,7 +72,7 @@ def _worth_processes(plan: Plan, spent: float, pace: float, settings: Settings) 
 
 
 def _guarded(
-    job: Job, plan: Plan, played: Batch, workers: AbstractContextManager[Pool], strict: bool
+    job: Job, plan: Plan, played: Batch, workers: AbstractContextManager[WorkerPool], strict: bool
 ) -> Iterator[Batch]:
     """Yield the workers' batches, but stop with a warning unless they play as this process does.
 

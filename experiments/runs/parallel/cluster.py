@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from linersim.experiments.runs.job import Job
-from linersim.experiments.runs.parallel.dealing import Pool
+from linersim.experiments.runs.parallel.dealing import WorkerPool
 from linersim.experiments.runs.parallel.parcel import Parcel, pack, run_parcel
 from linersim.sim.base.errors import InputError, LinersimError
 from linersim.sim.base.version import VERSION
@@ -25,7 +25,7 @@ def check_cluster(address: str) -> None:
 
 
 @contextmanager
-def on_cluster(job: Job, address: str) -> Iterator[Pool]:
+def on_cluster(job: Job, address: str) -> Iterator[WorkerPool]:
     token, snapshot = pack(job)
     buffers = [bytes(view) if view.readonly else bytearray(view) for view in snapshot.buffers]
     parcel = Parcel(token, snapshot._replace(buffers=buffers))
@@ -35,7 +35,7 @@ def on_cluster(job: Job, address: str) -> Iterator[Pool]:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             shared = client.submit(_Sealed(parcel), key=token)
-        yield Pool(lambda batch: workers.submit(run_parcel, shared, batch), workers.width)
+        yield WorkerPool(lambda batch: workers.submit(run_parcel, shared, batch), workers.width)
 
 
 class _Workers:

@@ -14,7 +14,7 @@ _LOOK_SECONDS = 0.25  # between looks at how many workers there are
 _AHEAD = 16  # batches a worker that may be kept, while an earlier one is awaited
 
 
-class Pool(NamedTuple):
+class WorkerPool(NamedTuple):
     submit: Callable[[range], Future[Any]]  # gives a batch, or the error that stopped it
     width: Callable[[], int]  # how many batches to have under way now
 
@@ -51,7 +51,7 @@ class Plan:
         return dealt
 
 
-def in_order(pool: Pool, plan: Plan, first: range | None = None) -> Iterator[Batch]:
+def in_order(pool: WorkerPool, plan: Plan, first: range | None = None) -> Iterator[Batch]:
     """The plan's batches, after `first` if there is one, which the plan is not told of."""
     waiting: deque[Future[Any]] = deque()
     changed = threading.Event()

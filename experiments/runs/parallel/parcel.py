@@ -13,7 +13,7 @@ from types import ModuleType
 from typing import NamedTuple
 
 from linersim.experiments.runs.job import Batch, Job
-from linersim.experiments.runs.snapshot.pickler import OwnCodePickler, Snapshot
+from linersim.experiments.runs.snapshot.pickler import OwnCodePickler, Pickled
 from linersim.sim.base.errors import LinersimError, PolicyError
 
 _ALIGNMENT = 64
@@ -25,9 +25,9 @@ class UnsendableError(PolicyError):
 
 class Parcel(NamedTuple):
     token: str
-    snapshot: Snapshot
+    snapshot: Pickled
 
-    def open(self) -> Snapshot:
+    def open(self) -> Pickled:
         return self.snapshot.with_own_buffers()
 
 
@@ -38,12 +38,12 @@ class StoredParcel(NamedTuple):
     path: str
     spans: list[tuple[int, int]]  # of the pickle, and then of each buffer
 
-    def open(self) -> Snapshot:
+    def open(self) -> Pickled:
         with Path(self.path).open("rb") as file:
             # Pages stay shared until a policy writes to one, which then changes only its own.
             _held.mapping = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)
         pickled, *buffers = (memoryview(_held.mapping)[start:end] for start, end in self.spans)
-        return Snapshot(bytes(pickled), buffers)
+        return Pickled(bytes(pickled), buffers)
 
 
 def pack(job: Job) -> Parcel:

@@ -15,7 +15,7 @@ from typing import Any
 from joblib.externals.loky import ProcessPoolExecutor
 
 from linersim.experiments.runs.job import Job
-from linersim.experiments.runs.parallel.dealing import Pool
+from linersim.experiments.runs.parallel.dealing import WorkerPool
 from linersim.experiments.runs.parallel.parcel import (
     UnsendableError,
     let_go,
@@ -34,16 +34,18 @@ _ONE_THREAD = {
 
 
 @contextmanager
-def threads(job: Job, workers: int) -> Iterator[Pool]:
+def threads(job: Job, workers: int) -> Iterator[WorkerPool]:
     executor = ThreadPoolExecutor(workers)
     try:
-        yield Pool(lambda replications: executor.submit(job.run, replications), lambda: 2 * workers)
+        yield WorkerPool(
+            lambda replications: executor.submit(job.run, replications), lambda: 2 * workers
+        )
     finally:
         executor.shutdown(cancel_futures=True)
 
 
 @contextmanager
-def processes(job: Job, workers: int) -> Iterator[Pool]:
+def processes(job: Job, workers: int) -> Iterator[WorkerPool]:
     if multiprocessing.current_process().daemon:
         raise UnsendableError("this is itself a worker process, and may start no others")
     workers = min(workers, _MOST_ON_WINDOWS) if os.name == "nt" else workers
@@ -56,7 +58,9 @@ def processes(job: Job, workers: int) -> Iterator[Pool]:
         except (OSError, NotImplementedError) as error:
             raise UnsendableError(f"worker processes cannot be set up ({error})") from error
         try:
-            yield Pool(lambda batch: crew.submit(run_parcel, parcel, batch), lambda: 2 * workers)
+            yield WorkerPool(
+                lambda batch: crew.submit(run_parcel, parcel, batch), lambda: 2 * workers
+            )
         except BrokenProcessPool as error:
             raise LinersimError(
                 "a worker process died, perhaps for lack of memory or in a policy's own native "

@@ -4,8 +4,8 @@ import pickle
 from typing import Any, TypeVar
 
 from linersim.experiments.runs.snapshot.pickler import OwnCodePickler
+from linersim.sim.engines.rule_policy import RulePolicy
 from linersim.sim.model.scenario import Product, Scenario
-from linersim.sim.rules.policy import RulePolicy
 
 Thing = TypeVar("Thing")
 

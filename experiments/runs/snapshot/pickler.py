@@ -32,12 +32,12 @@ _LOCKS = {type(make()): make for make in (threading.Lock, threading.RLock)}
 _Cached = type(functools.cache(len))
 
 
-class Snapshot(NamedTuple):
+class Pickled(NamedTuple):
     pickled: bytes
     buffers: list[Any]  # of arrays, which travel apart so that workers can share them
     imports_late: bool = False  # whether a function imports one of the user's modules as it runs
 
-    def with_own_buffers(self) -> "Snapshot":
+    def with_own_buffers(self) -> "Pickled":
         """Loading copies no buffer, so two loads of one snapshot would write to the same arrays."""
         copies = [b if memoryview(b).readonly else bytearray(b) for b in self.buffers]
         return self._replace(buffers=copies)
@@ -62,7 +62,7 @@ class OwnCodePickler(cloudpickle.Pickler):  # type: ignore[misc]
     """A function brings the globals that it names. A module brings all that it holds."""
 
     @classmethod
-    def take(cls, thing: object) -> Snapshot:
+    def take(cls, thing: object) -> Pickled:
         """Raises whatever the pickling of some part raises."""
         try:
             return cls(sifting=False)._take(thing)
@@ -80,13 +80,13 @@ class OwnCodePickler(cloudpickle.Pickler):  # type: ignore[misc]
         self._left_out: dict[str, Exception] = {}
         self._imports_late = False
 
-    def _take(self, thing: object) -> Snapshot:
+    def _take(self, thing: object) -> Pickled:
         self.dump(thing)
         self.dump(self._importable)
         if name := min(self._words & self._left_out.keys(), default=None):
             raise pickle.PicklingError(f"{name}: {self._left_out[name]}")
         buffers = [buffer.raw() for buffer in self._buffers]
-        return Snapshot(self._file.getvalue(), buffers, self._imports_late)
+        return Pickled(self._file.getvalue(), buffers, self._imports_late)
 
     def reducer_override(self, thing: Any) -> Any:
         if isinstance(thing, _Made):

@@ -13,8 +13,8 @@ from linersim.experiments.studies.paper.optimum import Optimum
 from linersim.experiments.views.outputs import write_csv
 from linersim.policies import Decomposition
 from linersim.sim.base.files import check_outputs, together
+from linersim.sim.engines.rule_policy import proved_by
 from linersim.sim.readers import read
-from linersim.sim.rules.policy import proved_by
 from linersim.solver.budget import DEFAULT_BUDGET
 
 EXAMPLES = ("paper-1", "paper-2", "paper-3", "paper-2-tight", "paper-3-tight")

@@ -6,7 +6,7 @@ import numpy as np
 
 from linersim.experiments.studies.paper.critical import misquoted
 from linersim.experiments.studies.paper.optimum import Optimum, values_of
-from linersim.experiments.studies.paper.reversals import Steps, steps_along
+from linersim.experiments.studies.paper.reversals import QuoteSteps, steps_along
 from linersim.sim.base.arrays import Floats
 from linersim.sim.model.ladder import best_gains, best_offers
 from linersim.sim.model.network import Network
@@ -78,12 +78,12 @@ def quote_is_not_monotone(optimum: Optimum, along: str, teu: int | None = None) 
     return Verdict(steps.expected > 0 and steps.reversed > 0, _describe(optimum, steps))
 
 
-def _steps(optimum: Optimum, along: str, teu: int | None) -> Steps:
+def _steps(optimum: Optimum, along: str, teu: int | None) -> QuoteSteps:
     products = [p for p in optimum.scenario.products if teu in (None, p.uses["teu"])]
     return steps_along(optimum, along, products)
 
 
-def _describe(optimum: Optimum, steps: Steps) -> str:
+def _describe(optimum: Optimum, steps: QuoteSteps) -> str:
     counts = (
         f"the quote changes in {steps.expected + steps.reversed:,} of {steps.pairs:,} pairs of "
         f"neighbouring states, {steps.reversed:,} of them against monotonicity"

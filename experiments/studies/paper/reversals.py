@@ -38,7 +38,7 @@ class Reversal(NamedTuple):
         return f"{self.product.name} is {less}, but {more}"
 
 
-class Steps(NamedTuple):
+class QuoteSteps(NamedTuple):
     """What the quote does between neighbouring states in which the box fits."""
 
     pairs: int
@@ -53,7 +53,7 @@ def wrong_way(quotes: Floats, axis: int) -> Bools:
     return more < less if axis == 0 else more > less
 
 
-def steps_along(optimum: Optimum, along: str, products: Iterable[Product]) -> Steps:
+def steps_along(optimum: Optimum, along: str, products: Iterable[Product]) -> QuoteSteps:
     """Along "time" or a dimension. The example has two open prices, if any reversal has."""
     pairs = moves = reversals = 0
     examples = []
@@ -71,7 +71,7 @@ def steps_along(optimum: Optimum, along: str, products: Iterable[Product]) -> St
                 beside = [at + (other == axis) for other, at in enumerate(place)]
                 examples.append(Reversal(product, _at(quotes, place), _at(quotes, beside)))
     example = min(examples, key=lambda r: math.isinf(r.less.price + r.more.price), default=None)
-    return Steps(pairs, moves - reversals, reversals, example)
+    return QuoteSteps(pairs, moves - reversals, reversals, example)
 
 
 def _neighbours(quotes: Floats, axis: int) -> tuple[Floats, Floats]:

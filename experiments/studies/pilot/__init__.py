@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from linersim.experiments.position.placed import Matched
 from linersim.experiments.results.pilot import PilotResult
 from linersim.experiments.studies.inputs import ScenarioSpec, announce
 from linersim.experiments.studies.pilot.arms import Arms
 from linersim.experiments.studies.pilot.beforehand import price_table, weekly_noise
 from linersim.experiments.studies.pilot.sales import Sales
-from linersim.experiments.studies.position.placed import Matched
 from linersim.experiments.studies.rates import priced_service
 from linersim.experiments.views.pilot import explanation, headline
 from linersim.sim.model.history import Arm

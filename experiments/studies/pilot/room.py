@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from linersim.experiments.position.dates import days_of_leaving
+from linersim.experiments.position.placed import Placed
 from linersim.experiments.studies.pilot.sales import Sales
-from linersim.experiments.studies.position.dates import days_of_leaving
-from linersim.experiments.studies.position.placed import Placed
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.model.itineraries import dated_legs, dated_resources
 from linersim.sim.model.scenario import Scenario, departure_day, network_of, opening_day

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from linersim.experiments.studies.position.placed import Matched, Placed
+from linersim.experiments.position.placed import Matched, Placed
 from linersim.sim.base.arrays import Bools, Floats
 from linersim.sim.model.enquiries import enquiries_of, numbered_names
 from linersim.sim.model.history import Status

@@ -7,6 +7,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from linersim.experiments.position import (
+    Past,
+    choose_policy,
+    rate_table,
+    roll_list,
+    sailing_table,
+)
+from linersim.experiments.position.alerts import large_moves_warning, tripwire_alert
 from linersim.experiments.results.rates import Priced
 from linersim.experiments.results.service_doubts import fit_doubt_warning
 from linersim.experiments.runs.naming import PolicySpec
@@ -16,14 +24,6 @@ from linersim.experiments.studies.inputs import (
     prepare,
     require_analysts_service,
 )
-from linersim.experiments.studies.position import (
-    Past,
-    choose_policy,
-    rate_table,
-    roll_list,
-    sailing_table,
-)
-from linersim.experiments.studies.position.alerts import large_moves_warning, tripwire_alert
 from linersim.experiments.studies.rates.cautions import about_the_index, about_the_rates
 from linersim.experiments.studies.rates.changes import with_last_quoted, with_week_ago
 from linersim.experiments.studies.wording import Day, find_day

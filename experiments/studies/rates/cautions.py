@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from linersim.experiments.studies.position import Position, rounded
+from linersim.experiments.position import Position, rounded
 from linersim.sim.model.scenario import Scenario, base_day
 from linersim.sim.readers.analyst.table import name_rows
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from linersim.experiments.studies.position import Past, Position
-from linersim.experiments.studies.position.lessons import listed_rates
+from linersim.experiments.position import Past, Position
+from linersim.experiments.position.lessons import listed_rates
 
 _SAME = 0.005  # a smaller change needs no reason
 _MORE_DEMAND, _MORE_INCOMING = 0.1, 0.02  # changes that are worth naming

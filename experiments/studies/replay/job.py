@@ -15,6 +15,7 @@ from linersim.sim.book.records import MOVE, Move
 from linersim.sim.engines import WeekRecord
 from linersim.sim.engines.compiled_season import CompiledSeason
 from linersim.sim.engines.reference_season import SimpySeason
+from linersim.sim.engines.rule_policy import RulePolicy
 from linersim.sim.engines.tally import Control, no_control
 from linersim.sim.market import Week
 from linersim.sim.market.choice import Outcome
@@ -23,8 +24,7 @@ from linersim.sim.model.itineraries import NO_SAILING
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.model.terms import terms_of
 from linersim.sim.pricing.carrier import Carrier
-from linersim.sim.rules.policy import RulePolicy
-from linersim.sim.rules.price_list import listed
+from linersim.sim.pricing.price_list import listed
 from linersim.solver.dated.planner import LearningPlanner
 
 _NO_LIMIT = 2**60  # steps

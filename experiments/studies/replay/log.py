@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
+from linersim.experiments.position.placed import Placed
 from linersim.experiments.studies.fit import Fit
-from linersim.experiments.studies.position.placed import Placed
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.customers import Customers

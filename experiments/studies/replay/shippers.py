@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from linersim.experiments.studies.position.dates import publications_from
+from linersim.experiments.position.dates import publications_from
 from linersim.experiments.studies.replay.log import Log
 from linersim.sim.base.arrays import Floats
 from linersim.sim.market import FORECAST

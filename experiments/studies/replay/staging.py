@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from linersim.experiments.position.dates import shifted
+from linersim.experiments.position.placed import Matched
 from linersim.experiments.studies.fit import Fit, fit_history
-from linersim.experiments.studies.position.dates import shifted
-from linersim.experiments.studies.position.placed import Matched
 from linersim.experiments.studies.replay.job import ReplayJob
 from linersim.experiments.studies.replay.log import Log, Logbook
 from linersim.sim.base.arrays import Bools

@@ -7,14 +7,14 @@ from linersim.experiments.results.competition import Competed
 from linersim.experiments.results.estimates import figure_in
 from linersim.experiments.results.rival_doubts import own_elasticities, spot_freight
 from linersim.experiments.views.competition.words import case, percent
-from linersim.experiments.views.words import Table, money, money_interval
+from linersim.experiments.views.words import TextTable, money, money_interval
 from linersim.sim.model.logit import logit_of
 from linersim.sim.model.seats import carriers_of
 
 _PRODUCTS = 15
 
 
-def payoffs(result: Competed, figure: str) -> Table:
+def payoffs(result: Competed, figure: str) -> TextTable:
     """A row per policy of ours, and a column per policy of the rivals."""
     table, like = result.outcomes, result.outcomes["mean"].abs().max()
 
@@ -27,10 +27,10 @@ def payoffs(result: Competed, figure: str) -> Table:
         [name, *(cell(row) for _, row in table[table["policy"] == name].iterrows())]
         for name in result.policies
     ]
-    return Table(["We use", *(f"They use {name}" for name in result.rounds)], rows)
+    return TextTable(["We use", *(f"They use {name}" for name in result.rounds)], rows)
 
 
-def market(result: Competed) -> Table:
+def market(result: Competed) -> TextTable:
     ours = result.carriers.groupby(["policy", "rivals_policy"], sort=False).head(1)
     rows = [
         [
@@ -44,10 +44,10 @@ def market(result: Competed) -> Table:
     ]
     rows[result.plays.index(result.today)][1:3] = ["reference"] * 2
     header = ["Ours against theirs", "Our spot rates", "Their spot rates", "Our spot share"]
-    return Table([*header, "Our fullest leg", "Boxes rolled", "Of them, contracts"], rows)
+    return TextTable([*header, "Our fullest leg", "Boxes rolled", "Of them, contracts"], rows)
 
 
-def sensitivity(result: Competed, gains: pd.DataFrame) -> Table:
+def sensitivity(result: Competed, gains: pd.DataFrame) -> TextTable:
     by_scale = [own for _, own in gains.groupby("scale")]
     rows = [
         [
@@ -57,10 +57,10 @@ def sensitivity(result: Competed, gains: pd.DataFrame) -> Table:
         for at, move in enumerate(result.moves)
     ]
     markets = (f"At {own['market_elasticity'].iloc[0]:.2f}" for own in by_scale)
-    return Table(["Our gain if", *markets], rows)
+    return TextTable(["Our gain if", *markets], rows)
 
 
-def equilibrium(result: Competed) -> Table:
+def equilibrium(result: Competed) -> TextTable:
     """The spot products with the most freight today."""
     scenario, logit = result.scenario, logit_of(result.scenario)
     order = np.argsort(-spot_freight(scenario), kind="stable")
@@ -75,13 +75,15 @@ def equilibrium(result: Competed) -> Table:
         for at in order[logit.spot[order]][:_PRODUCTS]
     ]
     what = "Product" if logit.spot.sum() <= _PRODUCTS else f"The {_PRODUCTS} largest products"
-    return Table([what, "Our rate today", "Our price", *(r.name for r in scenario.rivals)], rows)
+    return TextTable(
+        [what, "Our rate today", "Our price", *(r.name for r in scenario.rivals)], rows
+    )
 
 
-def carriers(result: Competed) -> Table:
+def carriers(result: Competed) -> TextTable:
     listed = zip(carriers_of(result.scenario), own_elasticities(result.scenario), strict=True)
     rows = [
         [each.name, *(f"{times:g}" for times in (each.size, each.rate, each.ship)), f"{own:.2f}"]
         for each, own in listed
     ]
-    return Table(["Carrier", "Volume", "Rates", "Ship", "Own elasticity"], rows)
+    return TextTable(["Carrier", "Volume", "Rates", "Ship", "Own elasticity"], rows)

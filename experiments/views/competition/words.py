@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from linersim.experiments.results.competition import OURS, Competed, Move
+from linersim.experiments.results.competition import OURS, Competed, RivalMove
 from linersim.experiments.results.estimates import Estimate, figure_in
 from linersim.experiments.results.rival_doubts import spot_freight
 from linersim.experiments.views.words import (
@@ -23,7 +23,7 @@ def percent(figure: Estimate, sign: str = "+") -> str:
     return percent_interval(figure, sign, decimals=1)
 
 
-def case(result: Competed, move: Move) -> str:
+def case(result: Competed, move: RivalMove) -> str:
     """What the rivals do, as in "if ..."."""
     theirs = move.after.rivals_policy
     if move.is_everyones:
@@ -76,7 +76,7 @@ def market(result: Competed) -> list[str]:
     ]
 
 
-def _changes(result: Competed, move: Move) -> str:
+def _changes(result: Competed, move: RivalMove) -> str:
     before, after = (_our_row(result, *play) for play in move)
 
     def shift(name: str) -> str:
@@ -89,7 +89,7 @@ def _changes(result: Competed, move: Move) -> str:
     )
 
 
-def _undercutting(result: Competed, move: Move) -> str:
+def _undercutting(result: Competed, move: RivalMove) -> str:
     rates, gain = result.rate_change(move, slice(None)), result.gain(move).amount
     if not rates.high < 0:
         return ""
@@ -98,7 +98,7 @@ def _undercutting(result: Competed, move: Move) -> str:
     return " The carriers undercut each other, so shippers get a part of the gain."
 
 
-def _rolling(result: Competed, move: Move) -> list[str]:
+def _rolling(result: Competed, move: RivalMove) -> list[str]:
     """A gain must not pass unremarked if it comes from leaving more cargo ashore."""
     before, after = (_our_row(result, *play) for play in move)
     return [

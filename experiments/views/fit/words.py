@@ -4,7 +4,7 @@ import numpy as np
 
 from linersim.experiments.results.fit import Fitted, evidence, year
 from linersim.experiments.results.fit.doubts import COMPARED
-from linersim.experiments.views.words import Table
+from linersim.experiments.views.words import TextTable
 from linersim.solver.estimation.backtest import FEWEST_WEEKS, NAIVE_WEEKS
 from linersim.solver.estimation.movement import FEWEST
 from linersim.solver.estimation.response import Z95
@@ -78,16 +78,16 @@ def confounding(fit: Fitted) -> str | None:
     )
 
 
-def largest_customers(fit: Fitted, most: int) -> Table | None:
+def largest_customers(fit: Fitted, most: int) -> TextTable | None:
     """List the rows for unlisted customers, and then the customers who booked most."""
     if not (accounts := fit.market.accounts).others:
         return None
     rows = fit.customers.head(len(accounts.others) + most).itertuples(index=False)
     cells = [[name, tier, f"{factor:.3f}"] for name, tier, factor in rows]
-    return Table(["Customer", "Tier", "Rate factor"], cells)
+    return TextTable(["Customer", "Tier", "Rate factor"], cells)
 
 
-def comparisons(fit: Fitted) -> Table | None:
+def comparisons(fit: Fitted) -> TextTable | None:
     checks = fit.market.pricing.checks
     if not fit.elasticity_fitted or not checks.estimates:
         return None
@@ -96,10 +96,10 @@ def comparisons(fit: Fitted) -> Table | None:
         [COMPARED[name].capitalize(), f"{mean:.2f} ± {Z95 * stderr:.2f}", role.get(name, "a check")]
         for name, (mean, stderr) in checks.estimates.items()
     ]
-    return Table(["Compared", "Elasticity", "Role"], rows)
+    return TextTable(["Compared", "Elasticity", "Role"], rows)
 
 
-def schedule(fit: Fitted) -> Table | None:
+def schedule(fit: Fitted) -> TextTable | None:
     """All but the seasons, which a picture shows better."""
     week, sailings, rows = fit.premises.week, fit.market.sailings, []
     for change in sorted(sailings.changes, key=lambda change: (change.sailing, change.call or 0)):
@@ -118,7 +118,7 @@ def schedule(fit: Fitted) -> Table | None:
                     "found: please confirm" if change in sailings.found else "given",
                 ]
             )
-    return Table(["Usual departure", "Port", "What", "Source"], rows) if rows else None
+    return TextTable(["Usual departure", "Port", "What", "Source"], rows) if rows else None
 
 
 def index(fit: Fitted) -> str | None:
@@ -139,7 +139,7 @@ def index(fit: Fitted) -> str | None:
     )
 
 
-def largest_rows(fit: Fitted, most: int) -> Table:
+def largest_rows(fit: Fitted, most: int) -> TextTable:
     currency = f" ({fit.history.currency})" if fit.history.currency else ""
     header = ["Product", "Requests", f"Rate{currency}", "Won", "Elasticity", "95% range"]
     rows = []
@@ -152,4 +152,4 @@ def largest_rows(fit: Fitted, most: int) -> Table:
         cells += ["contract", "", ""] if row["contract"] == "yes" else spot
         cells += [f"{row['lead_days']:.1f}", f"{row['cancel_rate'] + row['no_show_rate']:.0%}"]
         rows.append(cells)
-    return Table([*header, "Lead days", "Downfall"], rows)
+    return TextTable([*header, "Lead days", "Downfall"], rows)

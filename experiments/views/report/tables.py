@@ -4,7 +4,7 @@ from linersim.experiments.results.bounds import by_season
 from linersim.experiments.results.comparison import Compared
 from linersim.experiments.results.estimates import figure_in
 from linersim.experiments.views.words import (
-    Table,
+    TextTable,
     is_analysts,
     money,
     money_interval,
@@ -16,7 +16,7 @@ from linersim.experiments.views.words import (
 _BOUNDS = {"fluid": "if demand were certain", "legwise": "if each leg were sold on its own"}
 
 
-def policy_table(comparison: Compared) -> Table:
+def policy_table(comparison: Compared) -> TextTable:
     """The highest mean first."""
     summary, baseline = comparison.summary, comparison.baseline
     like, word = summary["mean"].abs().max(), revenue_word(comparison.scenario)
@@ -36,10 +36,10 @@ def policy_table(comparison: Compared) -> Table:
         if not comparison.bounds.best_name:
             del cells["Of the best bound"]
         rows.append(cells)
-    return Table(list(rows[0]), [list(cells.values()) for cells in rows])
+    return TextTable(list(rows[0]), [list(cells.values()) for cells in rows])
 
 
-def bound_table(comparison: Compared) -> Table:
+def bound_table(comparison: Compared) -> TextTable:
     bounds, rows = comparison.bounds, []
     if comparison.optimal is not None:
         rows.append(["optimum", money(comparison.optimal, bounds.best), "what exact can expect"])
@@ -54,4 +54,4 @@ def bound_table(comparison: Compared) -> Table:
             rows.append([name, "none", bounds.reasons[name]])
         elif not is_analysts(comparison.scenario):
             rows.append([name, "out of reach", "too large to compute for this ship"])
-    return Table(["Bound", f"Per {trip_word(comparison.scenario)}", "Remark"], rows)
+    return TextTable(["Bound", f"Per {trip_word(comparison.scenario)}", "Remark"], rows)

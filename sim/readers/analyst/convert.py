@@ -25,7 +25,7 @@ from linersim.sim.readers.analyst.following import Wish
 from linersim.sim.readers.analyst.groups import group_sizes
 from linersim.sim.readers.analyst.headers import role_of
 from linersim.sim.readers.analyst.money import currency_of
-from linersim.sim.readers.analyst.network import Sailed, on_a_network, with_all_routings
+from linersim.sim.readers.analyst.network import CarriedCargo, on_a_network, with_all_routings
 from linersim.sim.readers.analyst.network_columns import DAY_COST
 from linersim.sim.readers.analyst.rates import ladder, tidy
 from linersim.sim.readers.analyst.route import Calls, names_services, read_calls
@@ -87,7 +87,7 @@ def read_tables(
     check_rates_as_of(terms, calls)
     timetable = read_timetable(terms, calls, route) if weekly else calls.timetable(1, [1])
     raise_problems_of(route, *terms.tables.values())
-    sailed = Sailed(timetable, cargo, [()] * len(cargo))
+    sailed = CarriedCargo(timetable, cargo, [()] * len(cargo))
     if network:
         sailed = on_a_network(sheets.year, timetable, demand, cargo, terms, currency)
     timetable, cargo = sailed.timetable, sailed.cargo

@@ -39,7 +39,7 @@ _FILLER = re.compile(
 )
 
 
-class Match(NamedTuple):
+class HeaderMatch(NamedTuple):
     positions: list[int]
     """More than one if the header is ambiguous."""
     guessed: bool
@@ -117,14 +117,14 @@ _TIERS: tuple[tuple[Callable[[str], str], Callable[[Column], tuple[str, ...]]], 
 )
 
 
-def match(row: Row, columns: Columns) -> dict[str, Match]:
+def match(row: Row, columns: Columns) -> dict[str, HeaderMatch]:
     """The cells of `row` that name each column. A cell names one column at most."""
     free = {position: cell for position, cell in enumerate(row.cells) if isinstance(cell, str)}
-    matches: dict[str, Match] = {}
+    matches: dict[str, HeaderMatch] = {}
 
     def take(name: str, positions: list[int], guessed: bool = False) -> None:
         if positions:
-            matches[name] = Match(positions, guessed)
+            matches[name] = HeaderMatch(positions, guessed)
         for position in positions:
             del free[position]
 
@@ -209,7 +209,7 @@ def _joined(upper: Row, lower: Row, columns: Columns) -> Row:
 
 
 def _continued(
-    header: Row, below: Row, columns: Columns, matches: Mapping[str, Match]
+    header: Row, below: Row, columns: Columns, matches: Mapping[str, HeaderMatch]
 ) -> Row | None:
     """The header with the units or sub-headings of the row below; None if that row is data."""
     named = {found.positions[0]: columns[name] for name, found in matches.items()}

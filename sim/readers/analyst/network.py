@@ -13,12 +13,12 @@ from linersim.sim.model.timetable import Timetable
 from linersim.sim.readers.analyst.demand import Cargo
 from linersim.sim.readers.analyst.routings import Hubs, Lane, Way, service_named
 from linersim.sim.readers.analyst.table import Table, as_name, name_rows, raise_problems_of
-from linersim.sim.readers.analyst.terms import Terms
+from linersim.sim.readers.analyst.terms import StatedTerms
 from linersim.sim.readers.analyst.year import YearSheets, joined, read_network_sheet
 from linersim.sim.sheets.currencies import common_currency
 
 
-class Sailed(NamedTuple):
+class CarriedCargo(NamedTuple):
     """The cargo that can be carried, and how."""
 
     timetable: Timetable
@@ -55,9 +55,9 @@ def on_a_network(
     timetable: Timetable,
     demand: Table,
     cargo: Sequence[Cargo],
-    terms: Terms,
+    terms: StatedTerms,
     currency: str,
-) -> Sailed:
+) -> CarriedCargo:
     """Give each row its routings, and leave out the rows that none serves."""
     timetable, hubs, stated, reading = read_network(sheets, timetable)
     if currency and hubs.currency and not common_currency(currency, hubs.currency):
@@ -68,10 +68,10 @@ def on_a_network(
     routings = _route_cargo(demand, cargo, timetable, stated, _max_transshipments(terms))
     raise_problems_of(demand)
     served = [row for row, own in zip(cargo, routings, strict=True) if own]
-    return Sailed(timetable, served, list(filter(None, routings)), hubs, reading)
+    return CarriedCargo(timetable, served, list(filter(None, routings)), hubs, reading)
 
 
-def with_all_routings(scenario: Scenario, sailed: Sailed, terms: Terms) -> Scenario:
+def with_all_routings(scenario: Scenario, sailed: CarriedCargo, terms: StatedTerms) -> Scenario:
     """Find the other routings of the lanes that state none, and warn of hubs that cost nothing."""
     max_days = [_days(row.max_days) for row in sailed.cargo]
     scenario = with_found_routings(scenario, _max_transshipments(terms), max_days)
@@ -90,7 +90,7 @@ def _days(days: float | None) -> int | None:
     return None if days is None else round(days)
 
 
-def _max_transshipments(terms: Terms) -> int:
+def _max_transshipments(terms: StatedTerms) -> int:
     return round(float(terms.stated.get("max_transshipments", MAX_TRANSSHIPMENTS)))
 
 

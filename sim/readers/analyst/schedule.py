@@ -14,7 +14,7 @@ from linersim.sim.readers.analyst.schedule_doubts import check_sailings
 from linersim.sim.readers.analyst.stops import (
     NEAR,
     NOT_MADE,
-    Entry,
+    ScheduleRow,
     alone,
     place_entries,
     share_among_services,
@@ -43,7 +43,7 @@ def read_schedule(table: Table, week: Timetable) -> tuple[Change, ...]:
 
 
 def _changes_of_a_service(
-    table: Table, entries: list[Entry], week: Timetable
+    table: Table, entries: list[ScheduleRow], week: Timetable
 ) -> tuple[Change, ...]:
     entries = place_entries(table, entries, week)
     by_sailing = defaultdict(list)
@@ -61,7 +61,7 @@ def _changes_of_a_service(
     return changes
 
 
-def _entries(table: Table, week: Timetable) -> list[Entry]:
+def _entries(table: Table, week: Timetable) -> list[ScheduleRow]:
     statuses = table.meanings("status")
     # Whether a row may lack its date is known only once the others are placed.
     table.columns = {
@@ -86,7 +86,7 @@ def _entries(table: Table, week: Timetable) -> list[Entry]:
         for name in ("port", "voyage", "vessel", "service")
     )
     return [
-        Entry(
+        ScheduleRow(
             row=row,
             port=ports[at],
             voyage=voyages[at],
@@ -112,7 +112,7 @@ def _on_usual_days(week: Timetable) -> Clue:
     return Clue(fits, "do they fall on the route's days")
 
 
-def _check_entry(table: Table, entry: Entry, week: Timetable) -> None:
+def _check_entry(table: Table, entry: ScheduleRow, week: Timetable) -> None:
     """Complain of a row that contradicts itself, or whose delay is impossible."""
     assert entry.stop
     status, row = entry.says.get("status"), entry.row
@@ -138,7 +138,9 @@ def _check_entry(table: Table, entry: Entry, week: Timetable) -> None:
         table.complain(problem, row, "expected")
 
 
-def _changes(table: Table, sailing: int, entries: list[Entry], week: Timetable) -> Iterator[Change]:
+def _changes(
+    table: Table, sailing: int, entries: list[ScheduleRow], week: Timetable
+) -> Iterator[Change]:
     """Yield one sailing's changes: the whole sailing's first, and then those of its calls."""
     by_call = _merged(table, entries, week)
     whole = by_call.pop(None, {})
@@ -161,11 +163,11 @@ def _changes(table: Table, sailing: int, entries: list[Entry], week: Timetable) 
 
 
 def _merged(
-    table: Table, entries: list[Entry], week: Timetable
+    table: Table, entries: list[ScheduleRow], week: Timetable
 ) -> dict[int | None, dict[str, Any]]:
     """Join what the rows say of each call. They may add to each other, but must not differ."""
     by_call: dict[int | None, dict[str, Any]] = defaultdict(dict)
-    first_said: dict[tuple[int | None, str], Entry] = {}
+    first_said: dict[tuple[int | None, str], ScheduleRow] = {}
     for entry in entries:
         assert entry.stop
         call = entry.stop.call if entry.port else None
@@ -189,7 +191,7 @@ def _settle_blanks(
     table: Table,
     whole: dict[str, Any],
     by_call: dict[int | None, dict[str, Any]],
-    entries: list[Entry],
+    entries: list[ScheduleRow],
     week: Timetable,
 ) -> None:
     """Turn calls that are marked blank into a blank sailing, or omit them if the ship has left."""
@@ -243,7 +245,7 @@ def _capacity(
     return {} if usual and not (resized and call is not None) else stated
 
 
-def _voyage(entries: list[Entry]) -> str:
+def _voyage(entries: list[ScheduleRow]) -> str:
     """Return the sailing's name, or that of its first call, since the way back may have another."""
     named = [(bool(entry.port), entry.stop, entry.voyage) for entry in entries if entry.voyage]
     return min(named)[2] if named else ""

@@ -7,14 +7,14 @@ from itertools import groupby
 from linersim.sim.model.changes import Change
 from linersim.sim.model.service import SEASON
 from linersim.sim.model.timetable import Timetable
-from linersim.sim.readers.analyst.stops import Entry
+from linersim.sim.readers.analyst.stops import ScheduleRow
 from linersim.sim.readers.analyst.table import Table, name_rows
 from linersim.sim.readers.analyst.year_columns import capacity_column
 
 _LONG_PAUSE = 8  # sailings
 _LIKELY_SHIPS = (0.2, 3)  # times the route's capacity
 
-BySailing = Mapping[int, Sequence[Entry]]
+BySailing = Mapping[int, Sequence[ScheduleRow]]
 
 
 def check_sailings(

@@ -19,7 +19,7 @@ _EARLY = 2  # days before the usual date, from which a row may be about the sail
 
 
 @dataclass(kw_only=True)
-class Entry:
+class ScheduleRow:
     """One row of a schedule."""
 
     row: Row
@@ -40,7 +40,7 @@ class Entry:
         return self.vessel or self.voyage
 
 
-def place_entries(table: Table, entries: list[Entry], week: Timetable) -> list[Entry]:
+def place_entries(table: Table, entries: list[ScheduleRow], week: Timetable) -> list[ScheduleRow]:
     """Give each entry its `stop`, and return those that got one. The user hears of the rest."""
     entries = _at_ports_of_the_route(table, _of_this_service(table, entries, week), week)
     for entry in entries:
@@ -63,7 +63,9 @@ def place_entries(table: Table, entries: list[Entry], week: Timetable) -> list[E
     return _within_reach(table, placed, week)
 
 
-def _at_ports_of_the_route(table: Table, entries: list[Entry], week: Timetable) -> list[Entry]:
+def _at_ports_of_the_route(
+    table: Table, entries: list[ScheduleRow], week: Timetable
+) -> list[ScheduleRow]:
     """Drop the canals and bunkering stops that a list of calls may have."""
     for entry in entries:
         entry.calls = _calls_named(entry.port, week.ports) if entry.port else [0]
@@ -93,9 +95,11 @@ def _calls_named(text: str, ports: tuple[str, ...]) -> list[int]:
     return calls[int(which[1]) - 1 : int(which[1])] if which and len(calls) > 1 else calls
 
 
-def _of_this_service(table: Table, entries: list[Entry], week: Timetable) -> list[Entry]:
+def _of_this_service(
+    table: Table, entries: list[ScheduleRow], week: Timetable
+) -> list[ScheduleRow]:
     """Keep the rows of the service that has most of the route's ports and days."""
-    services: dict[str, list[Entry]] = {}
+    services: dict[str, list[ScheduleRow]] = {}
     for entry in entries:
         services.setdefault(entry.service, []).append(entry)
     if len(services.keys() - {""}) < 2:
@@ -113,7 +117,7 @@ def _of_this_service(table: Table, entries: list[Entry], week: Timetable) -> lis
     return [entry for entry in entries if entry.service in ("", best)]
 
 
-def _fit(entries: list[Entry], week: Timetable) -> tuple[int, int]:
+def _fit(entries: list[ScheduleRow], week: Timetable) -> tuple[int, int]:
     """Count the service's calls that these rows name, and those that they give on the usual day."""
     stops = [
         (c, e.day) for e in entries for c in (_calls_named(e.port, week.ports) if e.port else [0])
@@ -135,10 +139,12 @@ def alone(week: Timetable, service: int) -> Timetable:
     )
 
 
-def share_among_services(table: Table, entries: list[Entry], week: Timetable) -> list[list[Entry]]:
+def share_among_services(
+    table: Table, entries: list[ScheduleRow], week: Timetable
+) -> list[list[ScheduleRow]]:
     """Return each service's rows. A row that names none goes by its ship's ports and days."""
     services = [alone(week, service) for service in range(len(week.rotations))]
-    ships: dict[object, list[Entry]] = {}
+    ships: dict[object, list[ScheduleRow]] = {}
     for entry in entries:
         ships.setdefault(entry.ship or entry.row.label, []).append(entry)
 
@@ -150,7 +156,7 @@ def share_among_services(table: Table, entries: list[Entry], week: Timetable) ->
             raise ValueError(f"it could be about {' or '.join(likely):.200}; name its service")
         return fits.index(max(fits))
 
-    shared: list[list[Entry]] = [[] for _ in services]
+    shared: list[list[ScheduleRow]] = [[] for _ in services]
     others = []
     for entry in entries:
         try:
@@ -169,7 +175,7 @@ def share_among_services(table: Table, entries: list[Entry], week: Timetable) ->
     return shared
 
 
-def _by_number(table: Table, entry: Entry, sailing: int, week: Timetable) -> Stop | None:
+def _by_number(table: Table, entry: ScheduleRow, sailing: int, week: Timetable) -> Stop | None:
     if entry.day is not None:
         table.complain("give the sailing or its departure, not both", entry.row)
     elif len(entry.calls) > 1:
@@ -180,7 +186,7 @@ def _by_number(table: Table, entry: Entry, sailing: int, week: Timetable) -> Sto
 
 
 def _by_date(
-    table: Table, entry: Entry, day: int, previous: Entry | None, week: Timetable
+    table: Table, entry: ScheduleRow, day: int, previous: ScheduleRow | None, week: Timetable
 ) -> Stop | None:
     stops = [stop for call in entry.calls for stop in week.nearest(day, call)]
     distance = min(abs(week.day(*stop) - day) for stop in stops)
@@ -203,7 +209,7 @@ def _by_date(
 
 
 def _late_on_its_voyage(
-    entry: Entry, day: int, previous: Entry | None, week: Timetable
+    entry: ScheduleRow, day: int, previous: ScheduleRow | None, week: Timetable
 ) -> Stop | None:
     """Return the ship's own next call, if the row gives the real date of a late ship."""
     if not (previous and previous.stop and previous.port and entry.port and entry.ship):
@@ -218,7 +224,7 @@ def _late_on_its_voyage(
 
 
 def _prefer_late_to_early(
-    table: Table, entry: Entry, entries: list[Entry], week: Timetable
+    table: Table, entry: ScheduleRow, entries: list[ScheduleRow], week: Timetable
 ) -> None:
     """Ships are often four days late and seldom three days early, but the date could be either."""
     if entry.stop is None or entry.day is None or entry.day > week.day(*entry.stop) - _EARLY:
@@ -243,7 +249,7 @@ def _prefer_late_to_early(
         table.warn(f"{warning} the second. {advice}", entry.row)
 
 
-def _place_idle(table: Table, entries: list[Entry], week: Timetable) -> None:
+def _place_idle(table: Table, entries: list[ScheduleRow], week: Timetable) -> None:
     """A ship that bunkers, docks or is out of service takes no cargo.
 
     Such a row cancels the ship's own usual call, unless another row makes that call. Any other
@@ -266,7 +272,7 @@ def _place_idle(table: Table, entries: list[Entry], week: Timetable) -> None:
         table.note(f"left out {name_rows(extra)}, where a ship stops but takes no cargo")
 
 
-def _own_call(entry: Entry, last_seen: Stop | None, week: Timetable) -> Stop | None:
+def _own_call(entry: ScheduleRow, last_seen: Stop | None, week: Timetable) -> Stop | None:
     if entry.sailing is not None:
         return Stop(entry.sailing, entry.calls[0])
     stops = [_next_stop(last_seen, entry, week)] if last_seen else []
@@ -277,16 +283,16 @@ def _own_call(entry: Entry, last_seen: Stop | None, week: Timetable) -> Stop | N
     return next((stop for stop in stops if abs(week.day(*stop) - day) <= NEAR), None)
 
 
-def _next_stop(after: Stop, entry: Entry, week: Timetable) -> Stop:
+def _next_stop(after: Stop, entry: ScheduleRow, week: Timetable) -> Stop:
     """The ship's next call at the entry's port."""
     return min(Stop(after.sailing + week.ships * (c <= after.call), c) for c in entry.calls)
 
 
-def _last_stop(before: Stop, entry: Entry, week: Timetable) -> Stop:
+def _last_stop(before: Stop, entry: ScheduleRow, week: Timetable) -> Stop:
     return max(Stop(before.sailing - week.ships * (c >= before.call), c) for c in entry.calls)
 
 
-def _place_undated(table: Table, entries: list[Entry], week: Timetable) -> None:
+def _place_undated(table: Table, entries: list[ScheduleRow], week: Timetable) -> None:
     """Place each call that is not made and has no date, by the other rows of its ship."""
     for order, step in ((entries, _next_stop), (entries[::-1], _last_stop)):
         last_seen: dict[str, Stop] = {}
@@ -302,12 +308,12 @@ def _place_undated(table: Table, entries: list[Entry], week: Timetable) -> None:
             table.complain(f"it is empty, and needs {needs}", entry.row, "departure")
 
 
-def _is_undated(table: Table, entry: Entry) -> bool:
+def _is_undated(table: Table, entry: ScheduleRow) -> bool:
     places = [table.positions[name] for name in ("departure", "sailing") if name in table.positions]
     return entry.stop is None and all(entry.row.cell(place) in (None, "-") for place in places)
 
 
-def _note_other_dates(table: Table, entries: list[Entry], week: Timetable) -> None:
+def _note_other_dates(table: Table, entries: list[ScheduleRow], week: Timetable) -> None:
     moved = [e for e in entries if e.stop and e.day not in (None, week.day(*e.stop))]
     if moved:
         first = moved[0]
@@ -321,7 +327,7 @@ def _note_other_dates(table: Table, entries: list[Entry], week: Timetable) -> No
         table.note(note, first.row)
 
 
-def _within_reach(table: Table, entries: list[Entry], week: Timetable) -> list[Entry]:
+def _within_reach(table: Table, entries: list[ScheduleRow], week: Timetable) -> list[ScheduleRow]:
     """Drop the rows with a mistyped year, which lie far from the route's dates and all others."""
     days = [(week.day(*entry.stop), entry) for entry in entries if entry.stop]
     too_far = set()
@@ -350,6 +356,6 @@ def _far_off(day: int, week: Timetable) -> str:
     )
 
 
-def _which_call(entry: Entry, week: Timetable) -> str:
+def _which_call(entry: ScheduleRow, week: Timetable) -> str:
     names = " or ".join(repr(week.call_name(call)) for call in entry.calls)
     return f"the route calls at {week.ports[entry.calls[0]]} more than once; write {names}"

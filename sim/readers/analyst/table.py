@@ -12,7 +12,7 @@ from linersim.sim.base.errors import InputError, raise_problems, suggest
 from linersim.sim.readers.analyst.asides import is_aside, plainly_data, signs_of_a_cut
 from linersim.sim.readers.analyst.declaration import Columns, listed, required
 from linersim.sim.readers.analyst.headers import (
-    Match,
+    HeaderMatch,
     currency_is_of,
     find_header,
     fold,
@@ -205,7 +205,7 @@ class Table:
             took = ", ".join(f"{self.heading(name)!r} for {name}" for name in guessed)
             self.note(f"took {took}; --columns changes that")
 
-    def _take_column(self, name: str, found: Match) -> bool:
+    def _take_column(self, name: str, found: HeaderMatch) -> bool:
         column, (position, *others) = self.columns[name], found.positions
         if column.ignored:
             self.set_aside[name] = position

@@ -21,7 +21,7 @@ _ANY_SETTING = SETTINGS | NETWORK_SETTINGS
 _ONE_FREQUENCY = "all services must sail once in every_days"
 
 
-class Terms(NamedTuple):
+class StatedTerms(NamedTuple):
     stated: dict[str, Any]
     """Numbers; but rolls is a word, and rates_as_of a day number or a date such as "2027-03-15"."""
     tables: dict[str, Table]
@@ -42,13 +42,13 @@ def holds_settings(sheet: Sheet) -> bool:
     return bool(headed) or not firsts or any(map(_setting, firsts))
 
 
-def read_terms(sheet: Sheet | None, neighbour: Table) -> Terms:
+def read_terms(sheet: Sheet | None, neighbour: Table) -> StatedTerms:
     if sheet is None or not sheet.rows:
-        return Terms({}, {})
+        return StatedTerms({}, {})
     if find_header(sheet, SETTINGS_TABLE) is None:
         sheet = replace(sheet, rows=[Row("the header", tuple(SETTINGS_TABLE)), *sheet.rows])
     whole = Table(sheet, "service", SETTINGS_TABLE, may_be_empty=True)
-    terms = Terms({}, {"": whole})
+    terms = StatedTerms({}, {"": whole})
     for row, text, cell in zip(
         whole.rows, whole.texts("setting"), whole.cells("value"), strict=True
     ):
@@ -92,7 +92,7 @@ def _setting(cell: object) -> str | None:
     return next(iter(match(Row("", [fold(str(cell))]), _ANY_SETTING)), None)
 
 
-def read_timetable(terms: Terms, calls: Calls, route: Table) -> Timetable:
+def read_timetable(terms: StatedTerms, calls: Calls, route: Table) -> Timetable:
     """Count each service's ships, and put all the calls on one weekly clock."""
     every, stated = _headway(terms), terms.tables.get("round_trip_days")
     if len(calls.loops) == 1:
@@ -106,7 +106,7 @@ def read_timetable(terms: Terms, calls: Calls, route: Table) -> Timetable:
     return calls.timetable(every, [_ships_of(loop, calls, every, route) for loop in calls.loops])
 
 
-def _count_ships(terms: Terms, calls: Calls, route: Table) -> int:
+def _count_ships(terms: StatedTerms, calls: Calls, route: Table) -> int:
     """Count one service's ships from its stated round trip, if it has one."""
     every, voyage, back = _headway(terms), calls.days[-1] - calls.days[0], calls.back
     if "round_trip_days" not in terms.stated:
@@ -155,7 +155,7 @@ def _check_frequencies(route: Table, every: int) -> None:
                 route.complain(f"its {header} is {as_text(cell)!r}; {_ONE_FREQUENCY}, {every}", row)
 
 
-def check_rates_as_of(terms: Terms, calls: Calls) -> None:
+def check_rates_as_of(terms: StatedTerms, calls: Calls) -> None:
     stated = terms.stated.get("rates_as_of")
     if stated is not None and isinstance(stated, str) != calls.dated:
         kind = "a date such as 2027-03-15" if calls.dated else "a day number"
@@ -164,7 +164,7 @@ def check_rates_as_of(terms: Terms, calls: Calls) -> None:
 
 
 def build_service(
-    terms: Terms,
+    terms: StatedTerms,
     timetable: Timetable,
     band_ends: tuple[int, ...],
     departures: tuple[int, ...],
@@ -188,5 +188,5 @@ def build_service(
     return service
 
 
-def _headway(terms: Terms) -> int:
+def _headway(terms: StatedTerms) -> int:
     return round(float(terms.stated.get("every_days", EVERY_DAYS)))

@@ -117,7 +117,7 @@ class YearSheets:
 
 
 @dataclass(frozen=True)
-class Year:
+class YearTables:
     """What the tables hold. One that was not given is None."""
 
     reading: Reading
@@ -127,7 +127,7 @@ class Year:
     customers: Customers | None = None
 
 
-def read_year(sheets: YearSheets, week: Timetable) -> Year:
+def read_year(sheets: YearSheets, week: Timetable) -> YearTables:
     """Read the tables against a route alone. `with_year` makes them part of a scenario."""
     parts: dict[str, Any] = {}
     reading, errors = Reading(warnings=sheets.warnings), []
@@ -145,7 +145,7 @@ def read_year(sheets: YearSheets, week: Timetable) -> Year:
         reading = joined(reading, own)
     if errors:
         raise InputError("\n".join(errors))
-    return Year(reading, **parts)
+    return YearTables(reading, **parts)
 
 
 def with_year(

@@ -22,7 +22,7 @@ _PLACEHOLDER = re.compile(r"[0\W]*|tb[acd]|pending|unknown|not? book\w+", re.IGN
 _FATE = ["line", "status", "departure"]
 
 
-class Bookings(NamedTuple):
+class RowBookings(NamedTuple):
     """The booking that each row of a history belongs to."""
 
     number: NDArray[np.object_]
@@ -31,7 +31,7 @@ class Bookings(NamedTuple):
     """The same in the rows of one number and product; -1 in a row that is alone."""
 
 
-def find_bookings(sieve: Sieve, product: Ints, lane: Ints, quoted: Ints) -> Bookings:
+def find_bookings(sieve: Sieve, product: Ints, lane: Ints, quoted: Ints) -> RowBookings:
     texts, codes = read_ids(sieve, "booking")
     line = np.full(len(codes), -1)
     shared = np.flatnonzero(sieve.good & ((np.bincount(codes) > 1) & (texts != ""))[codes])
@@ -43,7 +43,7 @@ def find_bookings(sieve: Sieve, product: Ints, lane: Ints, quoted: Ints) -> Book
         shared = shared[texts[codes[shared]] != ""]
         lines = duplicates.identities([codes[shared], product[shared]])
         line[shared] = np.where(np.bincount(lines)[lines] > 1, lines, -1)
-    return Bookings(texts[codes], line)
+    return RowBookings(texts[codes], line)
 
 
 def read_ids(sieve: Sieve, name: str) -> tuple[NDArray[np.object_], Ints]:
@@ -54,7 +54,7 @@ def read_ids(sieve: Sieve, name: str) -> tuple[NDArray[np.object_], Ints]:
     return np.array(ids, object), codes
 
 
-def first_quoted(bookings: Bookings, quoted: Ints) -> Ints:
+def first_quoted(bookings: RowBookings, quoted: Ints) -> Ints:
     """Date every row of a booking by its first, since later ones are dated by their changes."""
     rows = np.flatnonzero(bookings.line >= 0)
     earliest = np.full(bookings.line.max(initial=0) + 1, quoted.max(initial=0))
@@ -72,7 +72,7 @@ class Merged(NamedTuple):
 
 
 def merge_rows(
-    sieve: Sieve, bookings: Bookings, kept: Bools, days: Days, status: Ints, boxes: Floats
+    sieve: Sieve, bookings: RowBookings, kept: Bools, days: Days, status: Ints, boxes: Floats
 ) -> Merged:
     """Keep each booking once, at its last status. Parts that fared differently stay apart."""
     merged = Merged(kept.copy(), boxes.copy(), days.first_departure.copy())
@@ -126,7 +126,7 @@ def merge_rows(
 
 
 def earlier_asks(
-    bookings: Bookings, merged: Merged, named: Bools, status: Ints, rate: Floats
+    bookings: RowBookings, merged: Merged, named: Bools, status: Ints, rate: Floats
 ) -> Ints:
     """Return one merged row for each other price that a known customer did not take.
 

@@ -24,7 +24,7 @@ from linersim.sim.readers.history import amounts, bookings, duplicates, rides, s
 from linersim.sim.readers.history.classes import read_classes
 from linersim.sim.readers.history.days import read_days, reject_unsound
 from linersim.sim.readers.history.sieve import BadRow, Sieve, numbered
-from linersim.sim.readers.history.zones import Route, to_local_days
+from linersim.sim.readers.history.zones import KnownRoute, to_local_days
 from linersim.sim.sheets.sheet import Row
 
 _FEW = 300  # distinct cells; a column with more holds no currencies
@@ -70,7 +70,7 @@ class History:
         return Calendar(0, self.dated).when(day)
 
 
-def read_requests(table: Table, route: Route, neighbour: Table, *, on_hand: bool) -> History:
+def read_requests(table: Table, route: KnownRoute, neighbour: Table, *, on_hand: bool) -> History:
     """Read a history. If the bookings `on_hand` matter, keep other ports and the latest days."""
     sieve = Sieve(table)
     raise_problems_of(table)

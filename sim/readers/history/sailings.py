@@ -20,7 +20,7 @@ _RECENT = 28  # days of quotes that show today's timetable
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sailed:
+class PlacedRequests:
     """A history's requests, placed on a timetable."""
 
     history: History
@@ -75,7 +75,7 @@ def place_history(
     timetable: Timetable,
     known: Mapping[Lane, Sequence[Routing]] | None = None,
     max_transshipments: int = MAX_TRANSSHIPMENTS,
-) -> Sailed:
+) -> PlacedRequests:
     """Place the requests. A lane's `known` routings come first, and then others that were used."""
     records, headway = history.records, timetable.headway
     lanes = [(kind.origin, kind.destination) for kind in history.kinds]
@@ -91,7 +91,7 @@ def place_history(
     counts = np.bincount((records.departure[recent] - usual) % headway, minlength=1)
     half = (headway - 1) // 2
     shift = (int(counts.argmax()) + half) % headway - half
-    return Sailed(
+    return PlacedRequests(
         history=history,
         timetable=replace(timetable, days=tuple(day + shift for day in timetable.days)),
         shift=shift,

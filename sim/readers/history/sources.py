@@ -22,7 +22,7 @@ from linersim.sim.readers.analyst.terms import holds_settings, read_terms, read_
 from linersim.sim.readers.analyst.year import YearSheets
 from linersim.sim.readers.history.columns import HISTORY, NETWORK_HISTORY
 from linersim.sim.readers.history.requests import History, Kind, read_requests
-from linersim.sim.readers.history.zones import Route
+from linersim.sim.readers.history.zones import KnownRoute
 from linersim.sim.readers.sources import Hints, Source, open_table
 from linersim.sim.readers.year_sources import open_year, without_year
 from linersim.sim.sheets.sheet import Sheet
@@ -76,7 +76,7 @@ def read_with_route(history: Source, route: Source, hints: Hints) -> tuple[Histo
         raise_problems_of(calls)
         known = known._replace(network=read_network(year, timetable))
     headway = round(terms.stated.get("every_days", EVERY_DAYS))
-    against = Route(
+    against = KnownRoute(
         schedule.ports, schedule.days, headway, known.network and known.network.timetable
     )
     return read_requests(requests, against, calls, on_hand=False), known
@@ -84,16 +84,16 @@ def read_with_route(history: Source, route: Source, hints: Hints) -> tuple[Histo
 
 def read_history(history: Source, service: Scenario | tuple[str, ...], hints: Hints) -> History:
     """Read a history for a service, or for its ports. Cargo of other ports is kept too."""
-    route = _route_of(service) if isinstance(service, Scenario) else Route(service)
+    route = _route_of(service) if isinstance(service, Scenario) else KnownRoute(service)
     columns = HISTORY | NETWORK_HISTORY if route.network else HISTORY
     table = _table(history, with_choices({"history": columns}, hints.columns), hints.encoding)
     check_choices(table)
     return read_requests(table, route, table.with_rows(table.rows[:1000]), on_hand=True)
 
 
-def _route_of(scenario: Scenario) -> Route:
+def _route_of(scenario: Scenario) -> KnownRoute:
     week = timetable_of(scenario)
-    return Route(week.ports, week.days, week.headway, week if is_network(scenario) else None)
+    return KnownRoute(week.ports, week.days, week.headway, week if is_network(scenario) else None)
 
 
 def _table(source: Source, tables: Mapping[str, Columns], encoding: str | None) -> Table:

@@ -14,7 +14,7 @@ from linersim.sim.readers.history.sieve import Sieve
 _EARLIEST, _LATEST = 10, 12
 
 
-class Route(NamedTuple):
+class KnownRoute(NamedTuple):
     """What a history is read against."""
 
     ports: Sequence[str]
@@ -26,7 +26,7 @@ class Route(NamedTuple):
 
 
 def to_local_days(
-    sieve: Sieve, days: Days, origins: Sequence[str], origin: Ints, route: Route
+    sieve: Sieve, days: Days, origins: Sequence[str], origin: Ints, route: KnownRoute
 ) -> Days:
     """Move a port's departures to the route's days, if UTC has put most of them a day off."""
     hours = read_hours(sieve, "departure")

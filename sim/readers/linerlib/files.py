@@ -23,7 +23,7 @@ class Lane(NamedTuple):
     """Per forty-foot unit."""
 
 
-class Loop(NamedTuple):
+class PublishedLoop(NamedTuple):
     name: str
     ports: tuple[str, ...]
     teu: int
@@ -65,7 +65,7 @@ def read_port_costs(path: Path, column: str = "CostPerFULL") -> dict[str, float]
     return {_code(port): _amount(cost) for _, (port, cost) in _records(path, "UNLocode", column)}
 
 
-def read_rotations(path: Path) -> list[Loop]:
+def read_rotations(path: Path) -> list[PublishedLoop]:
     """Read a network that has a row for each call, numbered by `order` within its service."""
     calls: dict[str, dict[float, str]] = {}
     fleets: dict[str, tuple[float, float]] = {}
@@ -86,7 +86,7 @@ def read_rotations(path: Path) -> list[Loop]:
         else:
             calls[service][order] = _code(port)
     loops = [
-        Loop(
+        PublishedLoop(
             name,
             tuple(own[at] for at in sorted(own)),
             round(2 * fleets[name][0]),

@@ -18,7 +18,7 @@ from linersim.sim.readers.analyst.columns import EVERY_DAYS, ROUTE
 from linersim.sim.readers.analyst.template import write_service
 from linersim.sim.readers.linerlib.files import (
     Lane,
-    Loop,
+    PublishedLoop,
     read_distances,
     read_lanes,
     read_port_costs,
@@ -206,7 +206,7 @@ def _route_rows(rotation: tuple[str, ...], miles: Miles, teu: int) -> Rows:
     return [(port, round(day), *_room(teu)) for port, day in zip(rotation, days, strict=True)]
 
 
-def _loop_rows(loop: Loop, miles: Miles) -> Iterator[Sequence[object]]:
+def _loop_rows(loop: PublishedLoop, miles: Miles) -> Iterator[Sequence[object]]:
     """Spread a service's calls over its round trip, and end with its return."""
     calls = (*loop.ports, loop.ports[0])
     at_sea = list(accumulate((_days_at_sea(leg, miles) for leg in pairwise(calls)), initial=0.0))

@@ -8,7 +8,7 @@ import pytest
 from desk_traffic import SavedBook, departure, now_of, steps_apart, trade, wait
 from desks import book, book_contract, in_process, ok, quote, rates, write_service
 
-from linersim.experiments.live.replaying import Replay
+from linersim.experiments.live.replaying import JournalReplay
 
 
 @pytest.fixture(scope="module")
@@ -174,7 +174,7 @@ def test_a_typo_from_before_the_last_workbook_is_corrected_too(plain, tmp_path):
 
 def test_ordinary_news_and_cancellations_replay_nothing(plain, monkeypatch):
     with plain.copies(1) as (client,):
-        monkeypatch.delattr(Replay, "state")
+        monkeypatch.delattr(JournalReplay, "state")
         cancel(client, book_contract(client, boxes=8))
         enter(client, {today(client): 1100})
         wait(client, days=7)

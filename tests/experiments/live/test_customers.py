@@ -23,7 +23,7 @@ from linersim.experiments.live import quoting
 from linersim.experiments.live.forms import QuoteForm
 from linersim.experiments.live.past import history_of, requests_since
 from linersim.experiments.live.web.guards import Tokens
-from linersim.experiments.studies.position import Past
+from linersim.experiments.position import Past
 from linersim.sim.model.enquiries import enquiries_of
 
 CUSTOMERS = [

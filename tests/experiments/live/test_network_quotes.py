@@ -12,7 +12,7 @@ import linersim
 from linersim.experiments.live import demonstration
 from linersim.experiments.live.book_file import BookFile
 from linersim.experiments.live.desk import LiveDesk
-from linersim.experiments.studies.position import Past
+from linersim.experiments.position import Past
 from linersim.sim.base.errors import InputError
 from linersim.sim.model.scenario import base_day
 from linersim.sim.sheets.workbook import write_workbook

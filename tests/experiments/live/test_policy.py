@@ -12,7 +12,7 @@ from linersim.experiments.live.book_file import BookFile
 from linersim.experiments.live.web.app import make_app
 from linersim.experiments.live.web.guards import Tokens
 from linersim.experiments.live.web.office import Office
-from linersim.experiments.studies.position.chosen import choose_policy
+from linersim.experiments.position.chosen import choose_policy
 from linersim.sim.base.errors import InputError
 
 OWN = '''

@@ -8,7 +8,7 @@ from desk_season import InProcess, OverHttp, margin, season_of
 from desks import INDEX, Server, in_process, load, ok, rates, write_service
 
 import linersim
-from linersim.experiments.studies.position import Past
+from linersim.experiments.position import Past
 
 SCHEDULE = [
     ("departure", "status", "teu"),

@@ -22,8 +22,8 @@ from linersim.experiments.runs.lineup import NOT_NEEDED, by_reason, select
 from linersim.experiments.studies.answer import propose
 from linersim.experiments.views.briefing import Briefing
 from linersim.experiments.views.proposed_rates import proposal_in_words, write_proposed_rates
+from linersim.sim.engines.rule_policy import RulePolicy
 from linersim.sim.pricing.kalman import level_of
-from linersim.sim.rules.policy import RulePolicy
 from linersim.solver.dated.desk import WeeklyDesk
 from linersim.solver.dated.rate_list import RateList
 

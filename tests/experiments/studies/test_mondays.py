@@ -11,7 +11,7 @@ import pytest
 from mondays import DEMAND, MONDAY, ROUTE, sailing, service, year_of_quotes
 
 import linersim
-from linersim.experiments.studies.position import Past, empty_position, rate_table, rounded
+from linersim.experiments.position import Past, empty_position, rate_table, rounded
 from linersim.experiments.views.weekly_rates import show_booking_quote, show_rates
 
 BLANK = {"departure": [sailing(1)], "status": "blank"}

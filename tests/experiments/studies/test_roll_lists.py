@@ -5,8 +5,8 @@ from collections import Counter
 import numpy as np
 from networks import random_network
 
-from linersim.experiments.studies.position import Position, roll_list
-from linersim.experiments.studies.position.rolls import Waiting
+from linersim.experiments.position import Position, roll_list
+from linersim.experiments.position.rolls import Waiting
 from linersim.sim.model.timetable import timetable_of
 from linersim.sim.pricing.carrier import Carrier
 from linersim.sim.pricing.quoting import Ask

@@ -19,8 +19,8 @@ from linersim.experiments.views.report.call import python_call
 from linersim.experiments.views.terminal.results import show_in_brief
 from linersim.policies.tariff import tariff_offers
 from linersim.sim.model.scenario import network_of
+from linersim.sim.pricing.price_list import listed
 from linersim.sim.readers.analyst.template import write_template
-from linersim.sim.rules.price_list import listed
 from linersim.solver.dated.desk import Markups, WeeklyDesk
 
 BLANK, SMALL = 7, 13  # sailings of the template: 2718S, and 2724S with 300 TEU

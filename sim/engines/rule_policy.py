@@ -12,8 +12,8 @@ from linersim.sim.policy.request import price_at
 from linersim.sim.policy.routings import OpenRouting
 from linersim.sim.pricing.card import Method
 from linersim.sim.pricing.quoting import OPEN
-from linersim.sim.rules import PriceList, ValueTables, decide_compiled, fresh, price_compiled
-from linersim.sim.rules.beliefs import Beliefs, believed_best
+from linersim.sim.voyage.beliefs import Beliefs, believed_best
+from linersim.sim.voyage.rules import PriceList, ValueTables, decide_compiled, fresh, price_compiled
 
 _QUOTING = ("quote", "opportunity_cost", "choose_routing", "start", "observe")
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from linersim.experiments.studies.position.placed import Placed
-from linersim.experiments.studies.position.standing import Position
+from linersim.experiments.position.placed import Placed
+from linersim.experiments.position.standing import Position
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.model.history import Status
 from linersim.sim.model.scenario import network_of
@@ -22,7 +22,7 @@ _STRAY = 3  # bookings
 _LIVE = (Status.BOOKED, Status.SHIPPED)
 
 
-class Counts:
+class SeenRequests:
     """Sailings are the carrier's. A sailing's *age* is the days since it went on sale."""
 
     def __init__(

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linersim.experiments.studies.position.chosen import ADAPTIVE, Choice, Chosen
-from linersim.experiments.studies.position.counts import Counts
-from linersim.experiments.studies.position.entering import Entries, enter, entries_of
-from linersim.experiments.studies.position.lessons import Lessons, lessons_of
-from linersim.experiments.studies.position.level import Move, follow_market, win_chances
-from linersim.experiments.studies.position.placed import Matched, Placed
-from linersim.experiments.studies.position.standing import Position, new_position, run_around
+from linersim.experiments.position.chosen import ADAPTIVE, Choice, Chosen
+from linersim.experiments.position.counts import SeenRequests
+from linersim.experiments.position.entering import Entries, enter, entries_of
+from linersim.experiments.position.lessons import Lessons, lessons_of
+from linersim.experiments.position.level import RateShift, follow_market, win_chances
+from linersim.experiments.position.placed import Matched, Placed
+from linersim.experiments.position.standing import Position, new_position, run_around
 from linersim.policies.adaptive import Adaptive
 from linersim.sim.base.arrays import Bools, Floats
 from linersim.sim.base.errors import InputError
@@ -81,7 +81,7 @@ class Past(Matched):
 
         exported = range(int(requests.records.day.min()), min(self.next_day, today))
         weights = self._weights(position.scenario, lessons, today)
-        counts = Counts(position, self.requests[known], weights, exported)
+        counts = SeenRequests(position, self.requests[known], weights, exported)
         entries = entries_of(position, requests, lessons, teaches & self._has_losses, today)
         entries = entries._replace(id=np.flatnonzero(known)[entries.id])
         for planner in position.planners:
@@ -181,7 +181,7 @@ class Past(Matched):
             yield f"{history.source}: the rows from {history.when(today)} on are left out."
 
 
-def _about_the_move(scenario: Scenario, move: Move) -> str:
+def _about_the_move(scenario: Scenario, move: RateShift) -> str:
     spot = move.levels[[not product.contract for product in scenario.products]]
     span = " to ".join(dict.fromkeys(f"{level:.2f}" for level in (spot.min(), spot.max())))
     return (

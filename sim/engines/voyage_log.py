@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING, Any
 
-from linersim.sim.engines import NO_ROOM
-from linersim.sim.engines.reference import SimpyEngine
-from linersim.sim.market import Demand
+from linersim.sim.engines.rule_policy import RulePolicy, rule_of
+from linersim.sim.market import VoyageDemand
 from linersim.sim.model.network import Network
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.policy import Policy, Request
-from linersim.sim.rules.policy import RulePolicy, rule_of
+from linersim.sim.voyage import NO_ROOM
+from linersim.sim.voyage.reference import SimpyEngine
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -20,7 +20,7 @@ _COLUMNS = (
 
 
 def event_log(
-    scenario: Scenario, demand: Demand, name: str, policy: Policy, replication: int
+    scenario: Scenario, demand: VoyageDemand, name: str, policy: Policy, replication: int
 ) -> "DataFrame":
     """Play one replication in SimPy, and return a row per request and per departure."""
     import pandas as pd

@@ -14,11 +14,11 @@ from linersim.sim.base.arrays import Ints
 from linersim.sim.base.jit import INLINE, in_place
 from linersim.sim.model.ladder import Envelope
 from linersim.sim.model.network import Usage
-from linersim.sim.rules.beliefs import Beliefs
-from linersim.sim.rules.desk_rule import DeskRule
-from linersim.sim.rules.price_list import PriceList
-from linersim.sim.rules.slope_tables import SlopeTables
-from linersim.sim.rules.value_tables import ValueTables
+from linersim.sim.pricing.price_list import PriceList
+from linersim.sim.voyage.beliefs import Beliefs
+from linersim.sim.voyage.desk_rule import DeskRule
+from linersim.sim.voyage.slope_tables import SlopeTables
+from linersim.sim.voyage.value_tables import ValueTables
 
 Rule: TypeAlias = PriceList | ValueTables | SlopeTables
 Learning: TypeAlias = Beliefs | DeskRule

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from linersim.experiments.studies.position.standing import Position
-from linersim.experiments.studies.position.tables import rate_table
+from linersim.experiments.position.standing import Position
+from linersim.experiments.position.tables import rate_table
 
 LARGE_MOVE = 0.2
 

@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from linersim.experiments.studies.position.cargo import UNMATCHED, match, with_unlisted
-from linersim.experiments.studies.position.dates import shifted
+from linersim.experiments.position.cargo import UNMATCHED, match, with_unlisted
+from linersim.experiments.position.dates import shifted
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.errors import InputError
 from linersim.sim.model.history import Records, Status

@@ -7,12 +7,12 @@ import numpy as np
 import simpy
 
 from linersim.sim.base.errors import PolicyError
-from linersim.sim.engines import NO_ROOM, Voyages
 from linersim.sim.market import Shippers
 from linersim.sim.model.network import Network
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.policy import Policy, Quoter, Request
 from linersim.sim.policy.unsold import Unsold, units_of
+from linersim.sim.voyage import NO_ROOM, Voyages
 
 Process = Generator[simpy.Event, None, None]
 

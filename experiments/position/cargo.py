@@ -8,7 +8,7 @@ from linersim.sim.base.arrays import Ints
 from linersim.sim.model.scenario import Product, Scenario, is_network
 from linersim.sim.readers.analyst.boxes import parse_box
 from linersim.sim.readers.history.requests import History, Kind
-from linersim.sim.readers.history.sailings import Sailed
+from linersim.sim.readers.history.sailings import PlacedRequests
 
 UNMATCHED = -1
 
@@ -28,7 +28,9 @@ def match(scenario: Scenario, history: History) -> Ints:
     return np.array([m[0] if len(m) == 1 or (m and classed) else UNMATCHED for m in matches])
 
 
-def with_unlisted(scenario: Scenario, sailed: Sailed, matched: Ints) -> tuple[Scenario, Ints]:
+def with_unlisted(
+    scenario: Scenario, sailed: PlacedRequests, matched: Ints
+) -> tuple[Scenario, Ints]:
     """Booked cargo takes room even if the workbook has no row for it, so it gets a product that
     nobody is forecast to ask for. Also returns each kind's product."""
     history = sailed.history

@@ -8,10 +8,10 @@ from linersim.experiments.runs.lineup import select
 from linersim.experiments.runs.naming import PolicySpec, name_policies
 from linersim.policies.adaptive import Adaptive
 from linersim.sim.base.errors import InputError
+from linersim.sim.engines.rule_policy import rule_of
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.policy.asked import AskedPolicy
 from linersim.sim.pricing.planning import ServiceRule
-from linersim.sim.rules.policy import rule_of
 from linersim.solver.budget import DEFAULT_BUDGET
 
 

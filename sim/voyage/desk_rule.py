@@ -7,7 +7,7 @@ import numpy as np
 from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.base.jit import inlined
 from linersim.sim.model.network import Usage
-from linersim.sim.rules.indexing import entries
+from linersim.sim.voyage.indexing import entries
 
 _TELLING = 0.05  # of a leg's usual final load: with less booked by now, its pace is only noise
 

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from linersim.experiments.studies.position.least_cost import SLACK, Choices, least_cost
-from linersim.experiments.studies.position.standing import Position
+from linersim.experiments.position.least_cost import SLACK, Choices, least_cost
+from linersim.experiments.position.standing import Position
 from linersim.sim.base.arrays import Bools, Floats, Ints, Records
 from linersim.sim.book.bookings import roll_cost
 from linersim.sim.book.loads import resources_ahead, show_curve

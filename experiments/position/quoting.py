@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
+from linersim.experiments.position.standing import Position
 from linersim.experiments.results.quote import BookingQuote, QuoteStatus
-from linersim.experiments.studies.position.standing import Position
 from linersim.sim.market.choice import Outcome
 from linersim.sim.model.clock import period_at, period_ends
 from linersim.sim.model.itineraries import NO_SAILING

@@ -7,8 +7,8 @@ from math import inf
 
 import numpy as np
 
-from linersim.experiments.studies.position.chosen import Chosen
-from linersim.experiments.studies.position.dates import (
+from linersim.experiments.position.chosen import Chosen
+from linersim.experiments.position.dates import (
     Dates,
     days_of_leaving,
     publications_from,

@@ -18,7 +18,7 @@ from linersim.sim.model.network import Usage
 from linersim.sim.pricing.evidence import Counts, Noises, level_place, weigh_answer, weigh_requests
 from linersim.sim.pricing.kalman import Belief, copy_belief, level_of
 from linersim.sim.pricing.slopes import Slopes, limited, mean_slope, stretched
-from linersim.sim.rules.indexing import entries, index
+from linersim.sim.voyage.indexing import entries, index
 
 _NOW = fields(rate_level=np.float64, demand_level=np.float64, unreviewed=np.int64)
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from linersim.sim.base.arrays import Floats
 from linersim.sim.base.jit import inlined, vectorised
-from linersim.sim.engines import NO_ROOM, Voyages
 from linersim.sim.market import Shippers
 from linersim.sim.model.ladder import Envelope, best_offer
 from linersim.sim.model.network import Network
-from linersim.sim.rules.indexing import index
-from linersim.sim.rules.slope_tables import SlopeTables, charge, chord, place_of
+from linersim.sim.voyage import NO_ROOM, Voyages
+from linersim.sim.voyage.indexing import index
+from linersim.sim.voyage.slope_tables import SlopeTables, charge, chord, place_of
 
 _VECTOR = 32  # rows are padded to whole turns of the vector loops
 _FULL = 1e100  # the cost of a box that does not fit

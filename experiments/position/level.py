@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
-from linersim.experiments.studies.position.placed import Placed
+from linersim.experiments.position.placed import Placed
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.model.moving_ladders import trades_of
 from linersim.sim.model.scenario import Product, Scenario, base_day
@@ -23,7 +23,7 @@ _STEEPER = 4.0  # a guarded workbook moves only as far as so many times its elas
 _GRID = np.linspace(-1, 1, 201)
 
 
-class Move(NamedTuple):
+class RateShift(NamedTuple):
     scenario: Scenario
     levels: Floats
     """By product: what its shippers would now pay, as a multiple of the workbook's."""
@@ -33,7 +33,7 @@ class Move(NamedTuple):
 
 def follow_market(
     scenario: Scenario, quotes: Placed, today: int, *, has_losses: bool
-) -> Move | None:
+) -> RateShift | None:
     """Move the workbook if a good part of the recent quotes are in lanes that have moved far,
     beyond what the index explains. `quotes` are spot quotes that have their answers."""
     assert scenario.service
@@ -67,7 +67,7 @@ def follow_market(
         own if own.contract else _moved(scenario, own, willingness, times[at], asked[at])
         for at, own in enumerate(scenario.products)
     )
-    return Move(replace(scenario, products=products), times, int(records.day.min()))
+    return RateShift(replace(scenario, products=products), times, int(records.day.min()))
 
 
 def win_chances(scenario: Scenario, quotes: Placed, today: int) -> Floats:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from linersim.experiments.studies.position.quoting import STATUSES, rounded
-from linersim.experiments.studies.position.standing import Position
+from linersim.experiments.position.quoting import STATUSES, rounded
+from linersim.experiments.position.standing import Position
 from linersim.sim.base.arrays import Floats
 from linersim.sim.book.loads import expected
 from linersim.sim.market.choice import Outcome

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from linersim.experiments.studies.position.placed import Placed
+from linersim.experiments.position.placed import Placed
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.model.enquiries import enquiries_of, numbered_names
 from linersim.sim.model.history import Records, Status

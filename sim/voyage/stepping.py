@@ -10,11 +10,11 @@ import numpy as np
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.jit import in_place, inlined, repeated
-from linersim.sim.engines.compiled import fits, sell
-from linersim.sim.market import Demand, Shippers
+from linersim.sim.market import Shippers, VoyageDemand
 from linersim.sim.model.network import Usage
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.policy.unsold import resources_of
+from linersim.sim.voyage.compiled import fits, sell
 
 _PERIODS_PER_DRAW = 100_000
 
@@ -112,7 +112,7 @@ class VoyageSteps:
     """Plays several voyages side by side. One that has ended takes the next replication."""
 
     def __init__(
-        self, forecast: Scenario, demand: Demand, margin: Floats, episodes: int, first: int
+        self, forecast: Scenario, demand: VoyageDemand, margin: Floats, episodes: int, first: int
     ) -> None:
         """The agent sees `forecast`, the shippers come from `demand`, and `first` is the first
         replication. `margin` is what each price of each product earns in the accounts."""

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linersim.experiments.studies.position.counts import Counts
-from linersim.experiments.studies.position.lessons import Lessons
-from linersim.experiments.studies.position.placed import NOT_KNOWN, Placed
-from linersim.experiments.studies.position.standing import Position
+from linersim.experiments.position.counts import SeenRequests
+from linersim.experiments.position.lessons import Lessons
+from linersim.experiments.position.placed import NOT_KNOWN, Placed
+from linersim.experiments.position.standing import Position
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.jit import in_place
 from linersim.sim.book.bookings import add_booking, put_on_sailing, take_off_sailing
@@ -88,7 +88,7 @@ def _sizes(position: Position, requests: Placed) -> Ints:
     return sizes
 
 
-def enter(position: Position, entries: Entries, counts: Counts, today: int) -> None:
+def enter(position: Position, entries: Entries, counts: SeenRequests, today: int) -> None:
     """Enter the days up to this morning. Today's own bookings count as load, but not as demand."""
     carrier, timetable = position.carrier, position.timetable
     products = position.scenario.products

@@ -9,7 +9,7 @@ from linersim.sim.model.ladder import CLOSED, Envelope, best_offers
 from linersim.sim.model.network import Network, Usage
 from linersim.sim.pricing.card import listed_card
 from linersim.sim.pricing.carrier import Carrier, Planner
-from linersim.sim.rules.list_routes import list_routes
+from linersim.sim.pricing.list_routes import list_routes
 
 
 class PriceList(NamedTuple):
