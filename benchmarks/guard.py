@@ -77,7 +77,7 @@ class PolicySeller(Seller):
         for number, (ask, price) in self._to_learn.items():
             carrier.observe(carrier.rule, ask, price, number in self._won)
         self._to_learn.clear()
-        tick = position.dates.tick(date_of(day).toordinal(), hour / 24)
+        tick = position.timetable.tick(date_of(day).toordinal(), hour / 24)
         if hour == 8:  # the first of the day
             position.advance(tick)
             carrier.take_moves()
@@ -100,7 +100,7 @@ class PolicySeller(Seller):
             names = PORTS[cargo.origin], PORTS[cargo.destination], cargo.box, None
             self._products[cargo] = self._catalogue.product(*names, contract=cargo.contract)
         day = date_of(departure_day(quote.sailing, cargo.origin)).toordinal()
-        sailing = self._position.dates.sailing(cargo.origin, day)
+        sailing = self._position.timetable.sailing_on(cargo.origin, day)
         factor = self._position.scenario.customers.factor(enquiry.customer.name)
         product = self._products[cargo].index
         return Ask(self._carrier.now, sailing, sailing, product, enquiry.boxes, factor)

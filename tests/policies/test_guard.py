@@ -146,7 +146,7 @@ def sell(position, seed, weeks, true_elasticity=3.0, level=1.0, whim=0.0):
         for most in 2000 * level * rng.lognormal(0, spread, 30):
             price = carrier.offer(request := ask(position)).price * rng.lognormal(0, whim)
             carrier.observe(carrier.rule, request, price, price <= most)
-        position.advance(position.dates.tick(position.today + 1))
+        position.advance(position.timetable.tick(position.today + 1))
     return np.array(rates)
 
 
