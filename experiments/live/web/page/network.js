@@ -132,7 +132,7 @@ export function hub(_, query) {
     const columns = [
       ["Leaves", "text"],
       ["Ship", "text"],
-      ["Connects", "text whole"],
+      ["Connects", "text"],
       ["Starts here"],
       ["Expected to show"],
       ["Left ashore"],
