@@ -44,7 +44,7 @@ class SolvedWorkbook:
     by_weight: bool = False
     """Whether the book's past shows that different weights mean different shipments."""
     markups: list[float] | None = None
-    """In a pilot, the settings of the policy `desk`, which take long to search for."""
+    """In a pilot, the markups and the least margin of the policy `desk`, which are slow to find."""
     policy: Choice = ADAPTIVE
     chosen: Chosen | None = None
     """The policy as it is solved, unless it is `adaptive`, whose `rule` is there in any case."""
@@ -59,7 +59,7 @@ class SolvedWorkbook:
         if solved.service.pilot_share is not None:
             own_rule = Desk(solved).rule
             assert isinstance(own_rule, WeeklyDesk)
-            markups = list(own_rule.markups)
+            markups = [*own_rule.markups, own_rule.least_margin]
         return cls(
             solved, carrier.rule, carrier.overbooking, listed, moved, about, by_weight, markups
         )
@@ -87,7 +87,10 @@ class SolvedWorkbook:
         """In a pilot, the policy that stands for the carrier's own price where none is sent."""
         if self.markups is None:
             return None
-        return WeeklyDesk.of(self.solved, tariff_offers(self.solved), Markups(*self.markups))
+        *markups, least_margin = self.markups
+        return WeeklyDesk.of(
+            self.solved, tariff_offers(self.solved), Markups(*markups), least_margin
+        )
 
     @cached_property
     def catalogue(self) -> CargoNames:

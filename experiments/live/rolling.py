@@ -135,11 +135,11 @@ def _roll_at_hub(state: State, row: ledger.Row, booking: Any, call: int) -> _Rol
     before = json.loads(row["hub_sailings"] or "{}")
     boards, to = state.timetable.name(old), state.timetable.name(new)
     facts = {"number": number, "ride": ride, "hub_sailings": before | {str(ride): to}}
-    days = (iso_date(timetable.leaves(sailing, call)) for sailing in (old, new))
+    old_day, new_day = (iso_date(timetable.leaves(sailing, call)) for sailing in (old, new))
     return _Roll(
         row=row,
         decision=Decision("left_at_hub", facts | {"boards": to, "rolled": True}),
-        shift=Shift(number, *days, timetable.ports[call]),
+        shift=Shift(number, old_day, new_day, timetable.ports[call]),
         earlier=facts | {"hub_sailings": before, "boards": boards, "to": to},
         is_repeated=bool(booking["was_rolled"]),
     )

@@ -174,8 +174,10 @@ def _unroll(state: State, sql: sqlite3.Connection, change: Change) -> PlannedCha
             continue
         decisions.append(back)
         row = ledger.request(sql, shift.number)
-        dates = (shift.new, shift.old) if shift.hub else (row["departure"], back.facts["departure"])
-        shifts.append(Shift(shift.number, *dates, shift.hub, earlier.get("routing", "")))
+        old, new = (
+            (shift.new, shift.old) if shift.hub else (row["departure"], back.facts["departure"])
+        )
+        shifts.append(Shift(shift.number, old, new, shift.hub, earlier.get("routing", "")))
     sailings = (each.facts.get("boards") or each.facts["sailing"] for each in decisions)
     proposal = PlannedChange(
         kind="",

@@ -184,7 +184,8 @@ class Waiting:
         return resources // self._itineraries.resources, services
 
     def _legs_of(self, resources: Ints) -> Ints:
-        return resources % self._itineraries.resources // self._sizes.shape[1]
+        legs: Ints = resources % self._itineraries.resources // self._sizes.shape[1]
+        return legs
 
     def _bookings_on(self, resources: Ints) -> Ints:
         return np.unique(self._owner[np.isin(self._resource, resources)])

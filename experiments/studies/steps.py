@@ -114,7 +114,7 @@ def _desks_on_the_best_rates(comparison: Compared, desk: str) -> dict[str, Polic
     rates = np.where(offers == CLOSED, highest.sum(axis=1) - 1, offers).astype(
         own.usual.tariff.dtype
     )
-    rule = WeeklyDesk.of(job.scenario, rates, own.markups._replace(markup=0.0))
+    rule = WeeklyDesk.of(job.scenario, rates, own.markups._replace(markup=0.0), own.least_margin)
     today, best = job.overbooking[desk], _limit_of_a_list(comparison, desk)
     limits = {"level_of_rates": best}
     if service.overbooking is not None and today != best:

@@ -194,7 +194,8 @@ class FlowProgramme:
         """Return by product the charge above which the plan would carry none of it."""
         highest = np.full(len(plan.sold), -np.inf)
         np.maximum.at(highest, self._product, self._knot)
-        return highest - plan.empties
+        charges: Floats = highest - plan.empties
+        return charges
 
     def _cheapest(self, charges: Floats) -> Ints:
         """Return each product's itinerary with the lowest charge, or the first of several."""
@@ -209,14 +210,15 @@ class FlowProgramme:
         second loses the freight, but it can pay where the box is wanted as an empty.
         """
         if not (self._as_bound and self._table):
-            return self._ashore
+            return np.asarray(self._ashore)
         table, rows = self._table, self._table.itineraries
         on_first_ride = table.rides["is_first"][table.ride] * table.amount * space[table.resource]
         to_the_hub = np.bincount(table.owner, on_first_ride, len(rows)) + rows["extra_cost"]
         to_the_hub[rows["first_ride"] == rows["last_ride"]] = np.inf
         costs = to_the_hub[self._cheapest(to_the_hub)] + empties + 2 * self._terms.roll_cost
         sent_on = np.maximum(self._margin[:, 0] - self._price[:, 0] - costs, -1e300)
-        return np.maximum(self._ashore, self._chance.max(axis=2) * sent_on)
+        most: Floats = np.maximum(self._ashore, self._chance.max(axis=2) * sent_on)
+        return most
 
     def _gains(self, charges: Floats, given_up: Floats) -> Floats:
         """Return by product the most that one box of its requests can earn above these charges."""

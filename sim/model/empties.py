@@ -92,7 +92,8 @@ def empties_rows(pools: Sequence[Pool], products: int) -> tuple[Any, Any, Floats
     from scipy.sparse import csr_array  # slow to import
 
     origin, destination = np.zeros((2, products), np.int64)
-    moves, costs, ports = [np.zeros((2, 0), np.int64)], [np.zeros(0)], 0
+    moves, ports = [np.zeros((2, 0), np.int64)], 0
+    costs: list[Floats] = [np.zeros(0)]
     for pool in pools:
         origin[pool.products] = ports + pool.origin
         destination[pool.products] = ports + pool.destination

@@ -82,7 +82,7 @@ def enquiries_of(records: Records, headway: int, contract: Bools | None = None) 
     spot = np.ones(len(records), bool) if contract is None else ~contract[records.product]
     customer, stated = numbered_names(records.customer)[0], numbered_names(records.enquiry)[0]
     if (with_id := np.flatnonzero(spot & (stated >= 0))).size:
-        keys = [stated, customer, records.product]
+        keys: list[Ints | Floats] = [stated, customer, records.product]
         _link(records, _neighbours(records, with_id, keys, np.inf), leader, np.inf, np.inf)
     if (named := np.flatnonzero(spot & (stated < 0) & (customer >= 0))).size:
         near = _neighbours(records, named, [customer, records.product, records.boxes], ENQUIRY_DAYS)

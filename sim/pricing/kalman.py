@@ -31,7 +31,7 @@ def first_belief(lasting_mean: float, variances: ArrayLike) -> Belief:
     by_trade = np.atleast_2d(variances)
     mean = np.zeros(by_trade.shape)
     mean[:, LASTING] = lasting_mean
-    return Belief(mean, np.array([np.diag(own) for own in by_trade]), np.zeros(mean.shape[1]))
+    return Belief(mean, np.array([np.diag(own) for own in by_trade]), np.zeros(len(mean[0])))
 
 
 @inlined

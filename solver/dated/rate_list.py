@@ -92,7 +92,8 @@ def _list_rates(
         for way in range(len(itineraries.rows)):
             if as_booked(itineraries, sailing, way)["runs"]:
                 row = itineraries.rows[way]
-                product, routing = np.int64(row["product"]), np.int64(row["routing"])
+                product: Any = np.int64(row["product"])  # compiled, `int` would keep 32 bits
+                routing: Any = np.int64(row["routing"])
                 has_room(book, (sailing, way, 1), window.tick, left)  # only to set `left`
                 ask = Ask(window.tick, sailing, sailing, product, 1, 1.0, routing)
                 rung, cost = quote(card, book, ladders, ask, left)

@@ -86,7 +86,7 @@ class DatedWays:
         usage = self._by_offset if power == 1 else self._by_offset.power(power)
         size = math.prod(self._shape)
         loads = np.bincount(self._places.ravel(), (usage @ boxes).ravel(), size + 1)
-        return loads[:size].reshape(self._shape)
+        return np.asarray(loads[:size], np.float64).reshape(self._shape)
 
     def by_booked_sailing(self, figures: Floats) -> Floats:
         """Add up figures by stage and sailing, under the sailing that their cargo usually books."""

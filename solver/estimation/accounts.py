@@ -64,7 +64,7 @@ def fit_accounts(spot: Records, week: Ints) -> Accounts:
     tier_of[len(names) :] = np.arange(len(tiers))
 
     prices, cell = np.log(spot.rate), numbered(spot.product, week)
-    factor = np.zeros(len(spot))
+    factor: Floats = np.zeros(len(spot))
     for _ in range(_ROUNDS):
         premium = prices - means_by(cell, prices - factor, 0)[0][cell]
         effects = _pooled_effects(premium, customer, tier_of)
@@ -150,7 +150,7 @@ def _spread_beyond_chance(
     means: Floats, counts: Floats, noise: float, fitted: int
 ) -> tuple[float, bool]:
     """Return the variance of the true means, and whether it is surely above 0."""
-    freedom = max(np.count_nonzero(counts) - fitted, 1)
+    freedom = max(int(np.count_nonzero(counts)) - fitted, 1)
     excess = float(counts @ means**2 - freedom * noise)
     return max(excess, 0.0) / max(counts.sum(), 1), excess > _CHANCE * noise * np.sqrt(2 * freedom)
 

@@ -95,9 +95,9 @@ def outlook_of(scenario: Scenario) -> Outlook:
     takers, resources = takers_of(scenario, plan), len(network.capacity)
     boxes = _planned_boxes(shown, plan, takers)
     last = _last_aboard(takers, boxes)
-    rolling = np.bincount(takers.resource, last * terms.roll_cost[takers.product], resources)
-    rolling /= np.bincount(takers.resource, last * takers.size, resources).clip(1e-300)
-    rolling = np.maximum(rolling, _rolling_at_hubs(network, terms, takers, boxes))
+    money = np.bincount(takers.resource, last * terms.roll_cost[takers.product], resources)
+    steps = np.bincount(takers.resource, last * takers.size, resources).clip(1e-300)
+    rolling = np.maximum(money / steps, _rolling_at_hubs(network, terms, takers, boxes))
     return Outlook(shown, terms, plan, horizon_of(scenario), takers, balanced, cost, last, rolling)
 
 

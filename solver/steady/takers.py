@@ -29,7 +29,7 @@ class Takers(NamedTuple):
     boarding: Ints  # it rises with the moment at which the cargo is loaded
 
     def where(self, chosen: Ints | slice) -> Self:
-        return self._make(column[chosen] for column in self)
+        return self._replace(**{name: own[chosen] for name, own in self._asdict().items()})
 
     def of(self, resource: int) -> Self:
         return self.where(self.rows_of(resource))
@@ -60,7 +60,7 @@ def _on_routings(scenario: Scenario, plan: WeekPlan) -> Takers:
         product=itineraries["product"].astype(np.int64),
         size=table.amount,
         share=plan.shares[owner],
-        room=room[owner],
+        room=room[owner].astype(np.float64),
         extra_cost=itineraries["extra_cost"],
         lag=table.lag,
         ride=table.ride,

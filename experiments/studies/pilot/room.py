@@ -118,8 +118,8 @@ class _Legs:
 
     def _on_each_leg(self, places: tuple[Ints, Ints], amounts: Floats) -> Floats:
         """Add up the amounts of all the requests that have the same fullest leg."""
-        totals: Floats = np.bincount(self._resource[places], amounts, self._resources)
-        return totals[self._resource]
+        totals = np.bincount(self._resource[places], amounts, self._resources)
+        return np.asarray(totals[self._resource], np.float64)
 
 
 def _with_recent_prices(prices: Floats, is_known: Bools) -> Floats:

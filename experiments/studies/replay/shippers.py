@@ -140,8 +140,9 @@ def _ranks(log: Log, chance: Floats, steepness: Floats, reluctance: Floats) -> F
     is_near = reluctance < share
     of_the_near = chance + near_misses * reluctance / share.clip(1e-12)
     of_the_far = 1 - (1 - chance_if_cut) * (1 - reluctance) / (1 - share).clip(1e-12)
-    return np.where(
+    drawn: Floats = np.where(
         lost | asked_again,
         np.where(is_near, of_the_near, of_the_far),
         lowest + reluctance * (highest - lowest),
     )
+    return drawn

@@ -78,18 +78,18 @@ def _draw_legs(ax: Axes, legs: pd.DataFrame, ends: Any, places: Any) -> None:
         )
         if at in longest and len(longest) <= _SERVICES_NAMED:
             east, north = end - start
-            middle = (start + end) / 2 + bend / 2 * np.array([north, -east])
+            x, y = (start + end) / 2 + bend / 2 * np.array([north, -east])
             box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": faint()}
-            ax.text(
-                *middle, leg.service, ha="center", va="center", fontsize=font_size(0.75), bbox=box
-            )
+            ax.text(x, y, leg.service, ha="center", va="center", fontsize=font_size(0.75), bbox=box)
 
 
 def _draw_ports(ax: Axes, moved: "pd.Series[float]", places: Any) -> None:
     is_small, is_hub = len(places) <= _SMALL, (moved > 0).to_numpy()
     areas = (40 if is_small else 12) + 190 * (moved / (moved.max() or 1)).to_numpy()
     colours = np.where(is_hub, INK, "white")
-    ax.scatter(*places.T, s=areas, c=colours, edgecolors=INK, linewidths=1, zorder=2)
+    ax.scatter(
+        places[:, 0], places[:, 1], s=areas, c=colours, edgecolors=INK, linewidths=1, zorder=2
+    )
     named = moved.index if len(moved) <= _ALL_NAMED else moved[is_hub].nlargest(_HUBS_NAMED).index
     for at in np.flatnonzero(moved.index.isin(named)):
         side = 1 if places[at, 1] >= 0 else -1

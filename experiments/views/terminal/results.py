@@ -49,7 +49,11 @@ def show_in_brief(comparison: Compared, answer: Answer | None) -> None:
         if parts := briefing.parts():
             told = "; ".join(f"{part.name.lower()} {part.amount}" for part in parts)
             say("", f"Where the gain comes from: {told}.")
-        say(*filter(None, [briefing.routing(), answer.network and in_brief(answer.network)]))
+        say(
+            *filter(
+                None, [briefing.routing(), in_brief(answer.network) if answer.network else None]
+            )
+        )
         warnings = [*briefing.warnings(), *warnings]
     else:
         say(findings.headline(comparison), style="bold")

@@ -137,7 +137,8 @@ def earlier_asks(
     final[line[shared & merged.stands]] = rate[shared & merged.stands]
     asks = np.flatnonzero(shared & named & ~merged.stands & (status == Status.LOST))
     asks = asks[rate[asks] != final[line[asks]]]
-    return asks[np.unique(np.c_[line[asks], rate[asks]], axis=0, return_index=True)[1]]
+    distinct: Ints = asks[np.unique(np.c_[line[asks], rate[asks]], axis=0, return_index=True)[1]]
+    return distinct
 
 
 def _in_order(rows: "DataFrame") -> "DataFrame":

@@ -38,7 +38,8 @@ class Through(NamedTuple):
 
     @property
     def last(self) -> Ints:
-        return self.later[np.arange(len(self.first)), (self.later >= 0).sum(axis=1) - 1]
+        rows: Ints = self.later[np.arange(len(self.first)), (self.later >= 0).sum(axis=1) - 1]
+        return rows
 
 
 def find_through_cargo(sieve: Sieve, origin: Ints, destination: Ints, cargo: Ints) -> Through:

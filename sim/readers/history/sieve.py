@@ -43,11 +43,13 @@ class Sieve:
 
     @property
     def good(self) -> Bools:
-        return self._fault == _SOUND
+        is_sound: Bools = self._fault == _SOUND
+        return is_sound
 
     @property
     def skipped(self) -> Bools:
-        return self._fault == _SKIPPED
+        is_skipped: Bools = self._fault == _SKIPPED
+        return is_skipped
 
     def skip(self, rows: Bools) -> None:
         """Leave out rows that are part of others. Nothing in them counts as a fault."""
