@@ -35,7 +35,7 @@ def save(policy: Policy, path: str | os.PathLike[str]) -> None:
             f"{path}: only a built-in policy can be saved, since the file holds no code"
         )
     check_outputs([Path(path)], [Path(policy.scenario.reading.source)])
-    record, (kind, arrays) = to_record(policy.scenario), to_arrays(rule)
+    record, (kind, arrays) = to_record(policy.scenario), to_arrays(rule, policy.scenario)
     manifest: dict[str, Any] = {
         "format": max(format_of(record), 1 if kind in FORMAT_1_KINDS else 3),
         "policy": name,

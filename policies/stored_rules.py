@@ -51,7 +51,7 @@ _HABITS = ("habits.step", "habits.behind", "habits.ahead")
 _MARKUPS = ("markup", "gain", "discount")
 
 
-def to_arrays(rule: Any) -> tuple[str | None, dict[str, Any]]:
+def to_arrays(rule: Any, scenario: Scenario) -> tuple[str | None, dict[str, Any]]:
     """Return a rule's kind and arrays. Bid prices have neither, as they are solved when asked."""
     for kind, (form, names) in _TABLES.items():
         if type(rule) is form:
@@ -60,8 +60,10 @@ def to_arrays(rule: Any) -> tuple[str | None, dict[str, Any]]:
         learns = isinstance(rule, Beliefs) or rule.noises
         return "beliefs" if learns else "load-tables", dict(zip(_SLOPES, rule.slopes, strict=True))
     if isinstance(rule, WeeklyDesk):
-        figures = (*rule.markups, rule.least_margin)
-        return "weekly-desk", _figures((*_MARKUPS, "least_margin"), figures)
+        arrays = _figures(_MARKUPS, rule.markups)
+        if is_network(scenario):
+            arrays |= _figures(("least_margin",), (rule.least_margin,))
+        return "weekly-desk", arrays
     if isinstance(rule, DeskRule):
         return "desk", _figures(_HABITS, rule.habits)
     if isinstance(rule, SteppingDesk):
