@@ -40,7 +40,7 @@ def test_the_portal_sees_no_cost_or_load_and_books_no_contract(book_path):
         assert set(told) == {
             *("id", "origin", "destination", "box", "class", "boxes", "tonnes", "customer"),
             *("departure", "price", "currency", "expires", "next", "status", "reference"),
-            *("contract", "sailing", "first_departure", "asked"),
+            *("contract", "sailing", "first_departure", "asked", "warnings"),
         }
         ok(client.post("/api/quotes?explain=true", json=CARGO), 403)
         ok(client.post("/api/bookings", json=CARGO | {"contract": True}), 403)
