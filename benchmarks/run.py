@@ -20,6 +20,7 @@ PARTS = (
     "services",
     "markets",
     "years",
+    "linerlib_networks",
     "rivals",
     "rate_sheets",
     "commands",

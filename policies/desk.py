@@ -10,6 +10,7 @@ from linersim.policies.training import Sample, likely_market, thinned, todays_li
 from linersim.sim.engines.rule_policy import RulePolicy
 from linersim.sim.model.routing_table import routing_table
 from linersim.sim.model.scenario import Scenario, is_network, network_of
+from linersim.sim.model.service import MOST_OVERBOOKING
 from linersim.sim.model.terms import terms_of
 from linersim.sim.policy import Request, visit_of
 from linersim.sim.voyage.desk_rule import DeskRule, Habits
@@ -53,10 +54,12 @@ class Desk(RulePolicy, built_in=True):
             return
         choices, small = _NETWORK_MARKUPS if is_network(scenario) else _MARKUPS, thinned(scenario)
         sample, untuned = Sample(small, likely_market(small)), _weekly(small, _starts(choices))
-        limit = todays_limit(small, untuned, sample)
+        is_large = small is not scenario
+        limit = _limit_for_downfall(small) if is_large else todays_limit(small, untuned, sample)
         best = _climb(choices, lambda own: sample.mean(_with(untuned, own), limit), past_ties=True)
-        if small is not scenario:  # the best limit depends on the size of the ships
-            sample = Sample(scenario, likely_market(scenario))
+        # The best limit depends on the size of the ships. A sample of that size is too short to
+        # hold both a boom and a slump, so it has only the noise that the scenario states.
+        sample = Sample(scenario) if is_large else sample
         rule = _weekly(scenario, best)
         super().__init__(scenario, rule, todays_limit(scenario, rule, sample))
 
@@ -72,6 +75,13 @@ class Desk(RulePolicy, built_in=True):
         """Count a service's requests, to judge their pace."""
         if visit := visit_of(request):
             visit.carrier.observe(self.rule, visit.ask, price, booked)
+
+
+def _limit_for_downfall(scenario: Scenario) -> float:
+    """Return the stated overbooking limit, or else the one that just makes up for the downfall."""
+    assert scenario.service
+    shows = np.average(terms_of(scenario).show_rate, weights=network_of(scenario).requests())
+    return scenario.service.overbooking or min(1 / float(shows), MOST_OVERBOOKING)
 
 
 def _weekly(scenario: Scenario, settings: dict[str, Any]) -> WeeklyDesk:
