@@ -25,16 +25,16 @@ _BY_URGENCY = ("overbooked", "blank", "rates", "light", "omitted", "late")
 
 def board(view: DeskView, service: int = 0) -> dict[str, Any]:
     """Describe the sailings of one service."""
-    state, overbooking = view.state, view.overbooking
+    state, overbooking, rates = view.state, view.overbooking, view.rates(service)
     carrier, timetable, scenario = state.carrier, state.timetable, state.carrier.scenario
     loads, capacity = carrier.book.loads, overbooking.capacity.clip(1)
     with_open_quotes = loads["capacity"] - carrier.room_left(slice(None))
-    foreseen = (with_open_quotes + _to_come(state, view.rates)).reshape(capacity.shape)
+    foreseen = (with_open_quotes + _to_come(state, rates)).reshape(capacity.shape)
     booked = loads["booked"].reshape(capacity.shape) / capacity
     on_hand = overbooking.expected / capacity
     # The rates rise as a ship fills, so what is still to come does not overfill it.
     final = np.maximum(on_hand, np.minimum(foreseen / capacity, 1))
-    moves = rate_moves(state, of_service(state, view.rates, service), "week_ago")
+    moves = rate_moves(state, of_service(state, rates, service), "week_ago")
     calls, sailings = carrier.timetable.calls[service], []
     for at in view.shown:
         fullest = (final[at] + on_hand[at] / 1000).argmax(axis=1)
@@ -65,7 +65,6 @@ def board(view: DeskView, service: int = 0) -> dict[str, Any]:
         }
         alerts = list(_alerts(state, calls, sailing, overbooking.alert(at, service)))
         sailings.append(sailing | {"alerts": alerts})
-    notes, warnings = view.notes_and_warnings()
     pressing = sorted((sailing for sailing in sailings if sailing["alerts"]), key=_urgency)
     return {
         "service": carrier.timetable.rotations[service].name,
@@ -73,9 +72,7 @@ def board(view: DeskView, service: int = 0) -> dict[str, Any]:
         "leg_numbers": list(calls),
         "sailings": sailings,
         "attention": [sailing["sailing"] for sailing in pressing],
-        "cautions": view.cautions,
-        "notes": notes,
-        "warnings": warnings,
+        **view.cautions(service),
     }
 
 

@@ -7,13 +7,16 @@ from linersim.experiments.live.board import rate_moves
 from linersim.experiments.live.book_file import BookFile
 from linersim.experiments.live.changes import PlannedChange
 from linersim.experiments.live.corrections import is_correction
+from linersim.experiments.live.edits import edits_between
 from linersim.experiments.live.events import Event
 from linersim.experiments.live.overbooking import Load, Overbooking, overbooking_warnings
+from linersim.experiments.live.overrides import Override
 from linersim.experiments.live.replaying import state_after
-from linersim.experiments.live.ships import about_a_ship, ship_title
+from linersim.experiments.live.ships import about_a_ship, service_number, ship_title
 from linersim.experiments.live.state import Snapshot, State
-from linersim.experiments.live.view import NAME, desk_rates, of_service
+from linersim.experiments.live.view import NAME, cargo_on, desk_rates, of_service
 from linersim.experiments.live.words import counted, listed
+from linersim.sim.model.scenario import Product, is_network
 from linersim.sim.model.timetable import Timetable
 
 _KEYS = ["product", NAME]
@@ -30,7 +33,8 @@ def effect_of(proposal: PlannedChange, before: Snapshot, file: BookFile, last: i
     if any(decision.kind == "forecast" for decision in proposal.decisions):
         return Effect(new_forecast=True)  # its rates would take a new policy
     state = State.restored(before)
-    loads, earlier = Overbooking(state), None if proposal.rows is None else desk_rates(state)
+    cargo = _cargo_concerned(state, proposal)
+    loads, earlier = Overbooking(state), None if proposal.rows is None else desk_rates(state, cargo)
     events = [Event(state.now, *decision) for decision in proposal.decisions]
     if is_correction(state, events[0]):  # which is always an action's only event
         state = state_after(before, file, last, events[0])
@@ -41,7 +45,7 @@ def effect_of(proposal: PlannedChange, before: Snapshot, file: BookFile, last: i
     if earlier is None:
         return Effect(overbooked=overbooked)
     earlier = earlier[_KEYS].assign(before=earlier["price"])
-    rates = desk_rates(state).merge(earlier, "left", _KEYS)
+    rates = desk_rates(state, cargo).merge(earlier, "left", _KEYS)
     differ = rates["price"].fillna(0) != rates["before"].fillna(0)
     changed = set(before.workbook.schedule) ^ set(state.workbook.schedule)
     edited = {(each.sailing - state.carrier.schedule.first, each.service) for each in changed}
@@ -52,6 +56,25 @@ def effect_of(proposal: PlannedChange, before: Snapshot, file: BookFile, last: i
             why = _why_it_moves(state.carrier.timetable, at, service, edited)
             sailings.append(about_a_ship(state, at, service) | move | {"why": why})
     return Effect(sailings, overbooked)
+
+
+def _cargo_concerned(state: State, proposal: PlannedChange) -> list[Product] | None:
+    """Choose the products whose rates are compared. None stands for all.
+
+    On a network, they are those that sail on an edited service, or that an edited override covers.
+    """
+    table = proposal.decisions[0].kind
+    if not is_network(state.workbook) or table not in ("schedule", "overrides"):
+        return None
+    edits = edits_between(table, proposal.rows_before or [], proposal.rows or [])
+    if table == "schedule":
+        return cargo_on(state, {service_number(state, edit.row["service"]) for edit in edits})
+    overrides = [Override(**edit.row) for edit in edits]
+    return [
+        product
+        for product in state.position.spot_products
+        if any(each.covers(product, each.sailing or "") for each in overrides)
+    ]
 
 
 def _why_it_moves(

@@ -5,8 +5,8 @@ it while quotes go on.
 """
 
 import sqlite3
-from collections.abc import Callable, Mapping
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +14,6 @@ import pandas as pd
 
 from linersim.experiments.live import ledger, snapshots
 from linersim.experiments.live.book_file import BookFile
-from linersim.experiments.live.cargo import usual_service
 from linersim.experiments.live.cautions import cautions_about_rates
 from linersim.experiments.live.outline import over_spot_cargo
 from linersim.experiments.live.overbooking import Load, Overbooking
@@ -25,7 +24,7 @@ from linersim.experiments.position.rolls import COLUMNS
 from linersim.experiments.results.rates import Priced, as_objects
 from linersim.experiments.studies.rates.cautions import about_the_index
 from linersim.experiments.studies.rates.changes import with_week_ago
-from linersim.sim.model.scenario import is_network
+from linersim.sim.model.scenario import Product
 
 _WEEK = 7  # days
 _FRESH = 28  # days for which the warnings about a book's beginning are shown
@@ -49,18 +48,28 @@ class DeskView:
         """An `earlier` view may already have worked out the rates of a week ago."""
         self._snapshot, self._file = snapshot, file
         same = earlier and earlier._snapshot.forecast is snapshot.forecast
-        self._weeks_ago: dict[int, pd.DataFrame | None] = (
+        self._weeks_ago: dict[tuple[int, int | None], pd.DataFrame | None] = (
             earlier._weeks_ago if earlier and same else {}
         )
+        self._rates: dict[int | None, pd.DataFrame] = {}
 
     @cached_property
     def state(self) -> State:
         return State.restored(self._snapshot)
 
-    @cached_property
-    def rates(self) -> pd.DataFrame:
-        """The table of `linersim rates`, with the desk's overrides applied."""
-        today, earlier = desk_rates(self.state), self._week_ago()
+    def rates(self, service: int | None) -> pd.DataFrame:
+        """Give the table of `linersim rates`, with the desk's overrides applied.
+
+        With a `service`, it has only the cargo that usually sails on that one. The rates of a
+        whole network take many seconds.
+        """
+        if service not in self._rates:
+            self._rates[service] = self._rates_beside_a_week_ago(service)
+        return self._rates[service]
+
+    def _rates_beside_a_week_ago(self, service: int | None) -> pd.DataFrame:
+        products = None if service is None else cargo_on(self.state, {service})
+        today, earlier = desk_rates(self.state, products), self._week_ago(service, products)
         by_name = None if earlier is None else earlier.assign(sailing=earlier[NAME])
         table = with_week_ago(today.assign(sailing=today[NAME]), by_name)
         levels = (today if earlier is None else earlier).groupby("product")["index"].first()
@@ -69,20 +78,15 @@ class DeskView:
 
     @cached_property
     def sailings(self) -> pd.DataFrame:
-        table = _by_sailing(self.state, sailing_table, self.shown)
-        timetable = self.state.carrier.timetable
-        legs = zip(self.state.workbook.legs, timetable.service_of, strict=True)
-        services = {leg: timetable.rotations[service].name for leg, service in legs}
-        return _with_services(self.state, table, "leg", services)
+        return _by_sailing(self.state, sailing_table, self.shown)
 
-    @cached_property
-    def cautions(self) -> list[dict[str, str]]:
-        return cautions_about_rates(self.state, self.rates)
-
-    def notes_and_warnings(self) -> tuple[list[str], list[str]]:
+    def cautions(self, service: int | None) -> dict[str, Any]:
+        """Give the `cautions` about the rates, the `notes`, and all the `warnings`."""
+        cautions = cautions_about_rates(self.state, self.rates(service))
         notes, warnings = _about_the_book(self.state)
-        first = [caution["text"] for caution in self.cautions]
-        return notes, first + [warning for warning in warnings if warning not in first]
+        first = [caution["text"] for caution in cautions]
+        warnings = first + [warning for warning in warnings if warning not in first]
+        return {"cautions": cautions, "notes": notes, "warnings": warnings}
 
     @cached_property
     def overbooking(self) -> Overbooking:
@@ -124,9 +128,9 @@ class DeskView:
         """Give what `linersim rates --json` prints, for some sailings or for all."""
         state, position = self.state, self.state.position
         workbook = state.workbook
-        notes, warnings = self.notes_and_warnings()
+        said, rates = self.cautions(selection.service), self.rates(selection.service)
         with self._file.reading() as sql:
-            rates = _with_last_quoted(self.only(selection, self.rates), state, sql)
+            rates = _with_last_quoted(self.only(selection, rates), state, sql)
         whole = Priced(
             scenario=workbook,
             source=str(self._file.path),
@@ -137,8 +141,8 @@ class DeskView:
             rate_level=over_spot_cargo(state, position.market_levels()),
             unmatched=pd.DataFrame(columns=["rows"]),
             set_aside=pd.DataFrame(),
-            notes=tuple(notes),
-            warnings=tuple(warnings),
+            notes=tuple(said["notes"]),
+            warnings=tuple(said["warnings"]),
         ).to_dict()
         return whole | {"sailings": as_objects(self.only(selection, self.sailings))}
 
@@ -150,17 +154,18 @@ class DeskView:
             table if selection.service is None else of_service(self.state, table, selection.service)
         )
 
-    def _week_ago(self) -> pd.DataFrame | None:
+    def _week_ago(self, service: int | None, products: list[Product] | None) -> pd.DataFrame | None:
         day = self.state.today - _WEEK
-        if day not in self._weeks_ago:
+        if (day, service) not in self._weeks_ago:
             with self._file.reading() as sql:
                 found = next(snapshots.latest_first(sql, by_day=day), None)
-            self._weeks_ago = {day: None}
+            self._weeks_ago = {key: own for key, own in self._weeks_ago.items() if key[0] == day}
+            self._weeks_ago[day, service] = None
             # A newer workbook may have come since this moment, and with it other snapshots.
             then = found and snapshots.from_bytes(found[1], self.state.forecast)
             if then and then.figures["opened"] == self.state.opened:
-                self._weeks_ago[day] = desk_rates(State.restored(then))
-        return self._weeks_ago[day]
+                self._weeks_ago[day, service] = desk_rates(State.restored(then), products)
+        return self._weeks_ago[day, service]
 
 
 def _contracts_first(row: dict[str, Any]) -> tuple[Any, ...]:
@@ -178,24 +183,28 @@ def _by_sailing(
     return pd.concat([table for table in tables if len(table)] or tables, ignore_index=True)
 
 
-def _with_services(
-    state: State, table: pd.DataFrame, column: str, services: Mapping[str, str | None]
-) -> pd.DataFrame:
-    if "service" in table or not is_network(state.workbook):
-        return table
-    return table.assign(service=table[column].map(services))
-
-
 def of_service(state: State, table: pd.DataFrame, service: int) -> pd.DataFrame:
-    """Keep one service's rows. A rate belongs to the service that its shippers ask for."""
-    name = state.carrier.timetable.rotations[service].name
-    return table[table["service"] == name] if name else table
+    """Keep one service's legs, or the rates of the cargo whose shippers ask for that service."""
+    calls = state.carrier.timetable.calls[service]
+    if "leg" in table:
+        return table[table["leg"].isin(state.workbook.legs[calls.start : calls.stop])]
+    own = [product.name for product in state.position.spot_products if product.legs[0] in calls]
+    return table[table["product"].isin(own)]
 
 
-def desk_rates(state: State) -> pd.DataFrame:
-    table = _by_sailing(state, rate_table, state.position.on_sale)
-    services = {product.name: usual_service(product) for product in state.position.spot_products}
-    table = _with_services(state, table, "product", services)
+def cargo_on(state: State, services: set[int]) -> list[Product]:
+    """List the spot products whose usual routings have a ride on any of these services."""
+    service_of = state.carrier.timetable.service_of
+    return [
+        product
+        for product in state.position.spot_products
+        if any(service_of[leg] in services for leg in product.legs)
+    ]
+
+
+def desk_rates(state: State, cargo: list[Product] | None = None) -> pd.DataFrame:
+    """Give the rates of some spot products, or else of all."""
+    table = _by_sailing(state, partial(rate_table, products=cargo), state.position.on_sale)
     if state.overrides:
         products = {product.name: product for product in state.position.spot_products}
         prices = [

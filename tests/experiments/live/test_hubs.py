@@ -200,3 +200,14 @@ def test_each_service_has_its_own_board_rates_and_curves(client):
     )
     assert (shown["load"]["service"], shown["load"]["expected"]) == ("FEED", 70)
     assert ok(client.get("/api/board?service=FEEED"), 422)["field"] == "service"
+
+
+def test_an_effect_compares_the_rates_of_the_cargo_that_the_change_concerns(client):
+    through(client, 4, "Semarang")
+    smaller = put(client, FEEDER | {"teu": 40})["sailings"]
+    (main_line,) = (row for row in smaller if row["title"] == "the MAIN sailing of 8 March 2027")
+    assert main_line["why"].startswith("Its cargo connects with FEED")
+    assert main_line["price"] is None or main_line["price"] > main_line["before"]
+    floor = ok(client.put("/api/overrides", json=[{"service": "FEED", "floor": 1900}]))
+    assert {(row["service"], row["price"]) for row in floor["sailings"]} == {("FEED", 1900)}
+    assert put(client, FEEDER | {"teu": 40})["sailings"] == []
