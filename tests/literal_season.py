@@ -180,15 +180,15 @@ class LiteralSeason:
         self.money[sailing] += boxes * money
 
     def _depart(self, sailing, call):
-        for sold, price in self.rolled.pop((sailing, call), ()):
+        for _, sold, price in sorted(self.rolled.pop((sailing, call), ()), key=lambda box: box[0]):
             self.boxes["turned_away"][sailing] += not self._load(sailing, sold, price)
-        for sold, price, boxes, shows in self.new.pop((sailing, call), {}).values():
+        for booking, (sold, price, boxes, shows) in self.new.pop((sailing, call), {}).items():
             if not shows:
                 self._leave(sailing, sold, "no_show", boxes, sold.no_show_fee)
             for _ in range(boxes * shows):
                 if not self._load(sailing, sold, price):
                     following = self.year.next_that_runs(sailing, sold)
-                    self.rolled[following, call].append((sold, price))
+                    self.rolled[following, call].append((booking, sold, price))
                     self.booked.update(self.year.takes(following, sold))
 
     def _load(self, sailing, sold, price):

@@ -197,7 +197,8 @@ def test_every_box_ends_once_and_no_leg_sails_overfull(seed):
         (record,), book = season.play(week), season.carriers[0].book
         booked = np.flatnonzero(record.answers["outcome"] == Outcome.BOOKED).tolist()
         ended, rolled, turned_away, aboard = Counter(), Counter(), Counter(), Counter()
-        for number, _, price, kind, index, sailing, boxes in record.moves.tolist():
+        moves = record.moves[["id", "price", "kind", "product", "sailing", "boxes"]]
+        for number, price, kind, index, sailing, boxes in moves.tolist():
             sold = scenario.products[index]
             assert year.runs(sailing, sold) and price == record.answers["price"][number]
             (rolled if kind == Move.ROLLED else ended)[number] += boxes
