@@ -1,10 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := build/lowest
-TESTS ?= -n auto --maxprocesses 4
-# The readers, the accounts and one voyage's mathematics. None of them plays a service.
+TESTS ?= -n auto --maxprocesses 4 --dist worksteal
+# The readers, one voyage's mathematics, and a service's seasons against a literal simulation.
 QUICK := tests/sim/sheets tests/sim/readers/test_{bad_tables,cells,conversion,index,schedule,toml,year}.py \
-	tests/solver/test_{equilibrium,fluid,recursion,reference}.py tests/experiments/results/test_statistics.py tests/test_api.py
+	tests/solver/test_{equilibrium,fluid,recursion,reference}.py tests/test_api.py \
+	tests/sim/test_seasons.py::test_the_engines_follow_the_rules_to_the_letter
 SHELL := bash
 SOURCES := pyproject.toml $(shell find api sim solver policies experiments -type f -not -path '*/__pycache__/*')
 # A strict editable install links each file, so it is made again when one changes.
@@ -19,10 +20,10 @@ setup: .venv/tools
 
 quick: .venv/tools
 	$(BIN)/ruff check .
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 $(QUICK)
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal $(QUICK)
 
 test: lint
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/tools
 	$(BIN)/ruff check .

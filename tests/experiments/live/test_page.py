@@ -51,6 +51,7 @@ def user(chromium, client, request):
         yield user
 
 
+# A story that does not depend on the layout is played on the phone alone, since each takes seconds.
 on_a_phone = pytest.mark.parametrize("user", [PHONE], indirect=True)
 
 
@@ -80,6 +81,7 @@ def requests_made(user):
 # An action happens once, whole, and never after "no".
 
 
+@on_a_phone
 def test_contract_cargo_is_shown_first_and_booked_once_though_the_answer_is_lost(user):
     user.open(CONTRACT)
     user.fill("#ask", boxes=1000)
@@ -112,6 +114,7 @@ def test_contract_cargo_is_shown_first_and_booked_once_though_the_answer_is_lost
     assert len(bookings(user)) == 2
 
 
+@on_a_phone
 def test_pressing_twice_is_one_enquiry_and_books_nothing(user):
     user.open(SPOT)
     user.button("Get the rate").dblclick(delay=150)
@@ -128,6 +131,7 @@ def test_pressing_twice_is_one_enquiry_and_books_nothing(user):
     assert requests_made(user) == [(1, "lost"), (2, "booked")]
 
 
+@on_a_phone
 def test_on_a_slow_line_the_rate_is_for_what_the_form_says_and_a_booking_is_confirmed(user):
     user.open(SPOT)
     user.fill("#ask", boxes=1)
@@ -158,6 +162,7 @@ def test_a_quote_that_expires_or_was_used_elsewhere_is_not_shown_as_booked(user)
     expect(user.page.locator(".done")).to_have_count(0)
 
 
+@on_a_phone
 def test_a_second_enter_cancels_nothing_and_a_cancellation_can_be_undone(user):
     book(user.api, "PO-1")
     user.open("bookings")
@@ -176,6 +181,7 @@ def test_a_second_enter_cancels_nothing_and_a_cancellation_can_be_undone(user):
     user.has_focus_in("#notice")
 
 
+@on_a_phone
 def test_a_roll_whose_answer_is_lost_moves_its_bookings_one_ship(user):
     overbook(user.api)
     listed = len(ok(user.api.get("/api/rolls"))["roll_list"])
@@ -208,6 +214,7 @@ def test_a_stale_roll_list_moves_nothing_and_says_why(user):
     assert departures(user) == [FIRST] * 6
 
 
+@on_a_phone
 def test_once_a_change_is_sent_it_cannot_be_left_and_it_is_always_reported(user):
     user.open("board")
     user.open("market")
@@ -298,6 +305,7 @@ def test_a_figure_far_from_the_usual_is_questioned_with_the_safe_button_focused(
     assert ok(user.api.get("/api/changes"))["total"] == 0
 
 
+@on_a_phone
 def test_the_right_floor_replaces_a_wrong_one_and_an_index_value_can_be_corrected(user):
     user.open("market")
     for amount in (18000, 1800):
@@ -322,6 +330,7 @@ def test_the_right_floor_replaces_a_wrong_one_and_an_index_value_can_be_correcte
     assert ok(user.api.get("/api/index")) == [*before, right]
 
 
+@on_a_phone
 def test_an_undo_survives_a_reload_and_a_lost_answer_and_says_what_it_cannot_restore(user):
     usual = [{"departure": FIRST, "teu": 150, "premium": 1.1}]
     ok(user.api.put("/api/schedule", usual))
