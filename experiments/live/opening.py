@@ -32,7 +32,7 @@ _log = logging.getLogger("linersim")
 
 
 def servable(scenario: Scenario) -> Scenario:
-    workbook = priced_service(scenario, "`serve`", takes_a_network=True)
+    workbook = priced_service(scenario, "`serve`")
     if not (workbook.calendar and workbook.calendar.dated):
         raise InputError(f"{workbook.name}: `serve` needs real dates in the route, not day numbers")
     return workbook

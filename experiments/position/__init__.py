@@ -5,7 +5,6 @@ The tables and `explain` read a position and change nothing.
 """
 
 from linersim.experiments.position.chosen import Choice, Chosen, choose_policy
-from linersim.experiments.position.dates import Dates
 from linersim.experiments.position.past import Past
 from linersim.experiments.position.quoting import explain, rounded
 from linersim.experiments.position.rolls import roll_list
@@ -15,7 +14,6 @@ from linersim.experiments.position.tables import rate_table, sailing_table
 __all__ = [
     "Choice",
     "Chosen",
-    "Dates",
     "Past",
     "Position",
     "choose_policy",

@@ -9,7 +9,6 @@ import numpy as np
 
 from linersim.experiments.position.chosen import Chosen
 from linersim.experiments.position.dates import (
-    Dates,
     days_of_leaving,
     publications_from,
     sailings_around,
@@ -51,10 +50,6 @@ class Position:
     @property
     def scenario(self) -> Scenario:
         return self.carrier.scenario
-
-    @property
-    def dates(self) -> Dates:
-        return Dates(self.scenario, self.carrier.schedule)
 
     @property
     def timetable(self) -> Timetable:

@@ -74,7 +74,7 @@ def quote(
     scenario = scenario if isinstance(scenario, Scenario) else read(scenario)
     sold = find_product(scenario, product.name if isinstance(product, Product) else str(product))
     if history is not None:  # its warnings come before any others
-        priced_service(scenario, "a history", takes_a_network=True)
+        priced_service(scenario, "a history")
     factor = _factor_of(scenario, sold, customer, tier)
     if history is not None:
         if period is not None or remaining:

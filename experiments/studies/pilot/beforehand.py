@@ -7,6 +7,7 @@ from linersim.experiments.results.pilot import ALL_LANES, PRICE_COLUMNS
 from linersim.experiments.studies.pilot.sales import Sales
 from linersim.experiments.views.words import lane_of
 from linersim.sim.model.history import Arm
+from linersim.sim.model.routing_table import routing_table
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.model.terms import terms_of
 from linersim.solver.estimation.weeks import WEEK
@@ -25,7 +26,8 @@ def weekly_noise(scenario: Scenario, share: float) -> float:
     rates = [own.tariff or own.prices[0] for own in products]
     wins = [own.purchase_probabilities[own.prices.index(rates[own.index])] for own in products]
     ships = np.multiply(wins, terms.show_rate)
-    margin = np.subtract(rates, [own.cost for own in products])
+    margin = np.subtract(rates, [own.cost for own in products], dtype=float)
+    margin -= routing_table(scenario).itineraries["extra_cost"][: len(products)]
     contribution = (requests * terms.box_moment() * ships * (margin + terms.fees)).sum()
     spot = requests * ~terms.contract
     variance = (spot * terms.box_moment(2) * ships * (1 - ships) * margin**2).sum()

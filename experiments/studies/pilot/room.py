@@ -20,7 +20,7 @@ from linersim.experiments.position.placed import Placed
 from linersim.experiments.studies.pilot.sales import Sales
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.model.itineraries import dated_legs, dated_resources
-from linersim.sim.model.scenario import Scenario, departure_day, network_of, opening_day
+from linersim.sim.model.scenario import Scenario, departure_day, is_network, network_of, opening_day
 from linersim.sim.model.terms import terms_of
 from linersim.sim.model.timetable import timetable_of
 
@@ -44,18 +44,18 @@ class Room(NamedTuple):
 def price_room(sales: Sales) -> Room:
     """If no departure can be judged yet, the quotes' own `break_even` is used, or else nothing."""
     legs = _Legs(sales)
-    if not legs.is_known[legs.place(sales.ended)][sales.spot].any():
+    if not legs.is_known[legs.booked][sales.spot].any():
         asked, taken = (
-            np.nan_to_num(each.records.break_even - sales.cost).clip(0)
-            for each in (sales.asked, sales.ended)
+            np.nan_to_num(rows.records.break_even - cost).clip(0)
+            for rows, cost in ((sales.asked, sales.cost), (sales.ended, sales.full_cost))
         )
         return Room(asked, taken, False)
     prices = _with_recent_prices(legs.prices(), legs.is_known)
-    return Room(prices[legs.place(sales.asked, first=True)], prices[legs.place(sales.ended)], True)
+    return Room(prices[legs.as_asked(sales.asked)], prices[legs.booked], True)
 
 
 class _Legs:
-    """Tables are by sailing and product, and are about the fullest leg that this cargo takes."""
+    """Tables are by sailing and itinerary, and are about the fullest leg of any of its rides."""
 
     def __init__(self, sales: Sales) -> None:
         scenario, rows = sales.scenario, (sales.asked, sales.ended)
@@ -63,16 +63,19 @@ class _Legs:
         self._first = min(int(min(each.first_asked.min(), each.sailing.min())) for each in rows)
         end = max(int(max(each.first_asked.max(), each.sailing.max())) for each in rows) + 1
         schedule, itineraries = dated_legs(scenario, range(self._first, end))
-        self._runs = itineraries.runs[:, itineraries.lane]
+        self.booked = sales.ended.sailing - self._first, sales.itinerary
+        """Where each enquiry lies in the tables, by the sailing and routing that it ended on."""
+        self._runs = itineraries.dated_rides["runs"][:, itineraries.rows["first_ride"]]
         self._resources = schedule.capacity.size
 
-        # By sailing and entry, which is one resource that a product takes.
+        # By sailing and entry, which is one resource that an itinerary takes.
         sailings, starts = np.arange(end - self._first)[:, None], itineraries.starts
         resource = dated_resources(itineraries, sailings[:, 0])
-        product = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
-        boxes = np.tile(_contracts_left_out(sales), (len(sailings), 1))
-        np.add.at(boxes, self.place(sales.ended), sales.boxes_shown)
-        taken = (boxes[:, product] * itineraries.amount).ravel()
+        owner = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+        boxes = np.zeros((len(sailings), len(starts) - 1))
+        boxes[:, : len(scenario.products)] = _contracts_left_out(sales)
+        np.add.at(boxes, self.booked, sales.boxes_shown)
+        taken = (boxes[:, owner] * itineraries.amount).ravel()
         loads = np.bincount(resource.ravel(), taken, self._resources)
         loads = loads / schedule.capacity.ravel().clip(1)
 
@@ -91,22 +94,24 @@ class _Legs:
         legs_leave = np.repeat(leaves[:, : len(scenario.legs)], len(scenario.dimensions))
         has_left = np.maximum.reduceat(legs_leave[resource], starts[:-1], axis=1) <= sales.today
         begins = int(sales.asked.records.day.min()) + _days_to_sell(scenario)
+        if is_network(scenario):  # a feeder's cargo set out weeks before, on another ship
+            begins += timetable_of(scenario).headway * int(itineraries.lag.max(initial=0))
         self.is_known: Bools = has_left & (leaves[sailings, 0] >= begins)
         self.is_known &= self._runs[: len(sailings)]
 
-    def place(self, rows: Placed, *, first: bool = False) -> tuple[Ints, Ints]:
-        """Return where these requests lie in the tables: as booked, or as `first` asked."""
-        return (rows.first_asked if first else rows.sailing) - self._first, rows.product
+    def as_asked(self, rows: Placed) -> tuple[Ints, Ints]:
+        """Return where the requests lie in the tables, on their first sailing and usual routing."""
+        return rows.first_asked - self._first, rows.product
 
     def prices(self) -> Floats:
         """Return the price of room for one box."""
         sales, records = self._sales, self._sales.ended.records
-        booked, wanted = self.place(sales.ended), self.place(sales.ended, first=True)
+        booked, wanted = self.booked, self.as_asked(sales.ended)
         shown, rate = sales.boxes_shown * sales.spot, np.nan_to_num(records.rate)
         elasticities = np.array([own.elasticity or np.inf for own in sales.scenario.products])
         carried = self._on_each_leg(booked, shown * self._amount[booked]).clip(1e-9)
-        average = self._on_each_leg(booked, shown * (rate - sales.cost)) / carried
-        price_cuts = self._on_each_leg(booked, shown * rate / elasticities[booked[1]]) / carried
+        average = self._on_each_leg(booked, shown * (rate - sales.full_cost)) / carried
+        price_cuts = self._on_each_leg(booked, shown * rate / elasticities[wanted[1]]) / carried
 
         kept_out = (~records.quoted | (booked[0] != wanted[0])) & self._runs[wanted]
         refused = self._on_each_leg(wanted, kept_out * records.boxes * self._amount[wanted])

@@ -5,10 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from linersim.experiments.position.placed import Matched, Placed
-from linersim.sim.base.arrays import Bools, Floats
+from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.model.enquiries import enquiries_of, numbered_names
 from linersim.sim.model.history import Status
 from linersim.sim.model.moving_ladders import published_levels, trades_of
+from linersim.sim.model.routing_table import routing_table
 from linersim.sim.model.terms import terms_of
 
 _BORROWED = 10  # enquiries at the usual win rate, which are added to each customer's own
@@ -30,6 +31,13 @@ class Sales:
         self.spot: Bools = ~self._terms.contract[self.asked.product]
         self.cost: Floats = np.array([own.cost for own in scenario.products])[self.asked.product]
         """The cost of one box, with its empties."""
+        self.itinerary: Ints = self.ended.product.copy()
+        """The product and the routing that it ended on, as `RoutingTable` numbers them."""
+        table, rerouted = routing_table(scenario), self.ended.routing > 0
+        others = table.others[self.ended.product] + self.ended.routing - 1
+        self.itinerary[rerouted] = others[rerouted]
+        self.full_cost: Floats = self.cost + table.itineraries["extra_cost"][self.itinerary]
+        """`cost`, with that routing's extra cost. Unlike `cost`, it may depend on the arm."""
         self.customer, self.customer_names = numbered_names(self.asked.records.customer)
 
     @cached_property
@@ -48,14 +56,14 @@ class Sales:
 
     @cached_property
     def contribution(self) -> Floats:
-        """Freight and fees, less the cost of the boxes and their empties."""
+        """Freight and fees, less the cost of the boxes, their empties and their routing."""
         records, product = self.ended.records, self.ended.product
         cancels, fails = self._chances_of_falling_down
         cancelled = np.where(self.is_open, cancels, records.status == Status.CANCELLED)
         failed = np.where(self.is_open, fails, records.status == Status.NO_SHOW)
         fees = cancelled * self._terms.cancel_fee[product]
         fees += failed * self._terms.no_show_fee[product]
-        earned: Floats = self.boxes_shown * np.nan_to_num(records.rate - self.cost)
+        earned: Floats = self.boxes_shown * np.nan_to_num(records.rate - self.full_cost)
         return earned + records.boxes * fees
 
     @cached_property

@@ -29,7 +29,7 @@ from linersim.experiments.studies.rates.changes import with_last_quoted, with_we
 from linersim.experiments.studies.wording import Day, find_day
 from linersim.sim.base.errors import InputError
 from linersim.sim.base.files import check_outputs
-from linersim.sim.model.scenario import Scenario, is_network, network_of
+from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.readers.sources import Source
 from linersim.sim.sheets.workbook import check_name
 
@@ -72,7 +72,7 @@ def rates(
     Raises:
         InputError: If the scenario is no such service, or the history is not of it.
     """
-    service = priced_service(scenario, "`rates`", takes_a_network=True)
+    service = priced_service(scenario, "`rates`")
     choice = choose_policy(policy)
     past = Past.read(service, history, columns, encoding)
     day = past.next_day if today is None else find_day(service, today)
@@ -110,15 +110,10 @@ def rates(
     )
 
 
-def priced_service(scenario: ScenarioSpec, what: str, *, takes_a_network: bool = False) -> Scenario:
+def priced_service(scenario: ScenarioSpec, what: str) -> Scenario:
     """Read the service, and refuse one that a history cannot be priced against."""
     service = prepare(scenario, on_real_dates=True)
     require_analysts_service(service, what)
-    if is_network(service) and not takes_a_network:
-        raise InputError(
-            f"{service.name}: {what} takes one service, and this is a network of several;"
-            " compare, rates, quote and serve take a network"
-        )
     if all(product.contract for product in service.products):
         raise InputError(f"{service.name}: every row is a contract, so there is nothing to quote")
     return service

@@ -14,7 +14,7 @@ from linersim.sim.base.arrays import Bools, Records
 from linersim.sim.book.records import MOVE, Move
 from linersim.sim.engines import WeekRecord
 from linersim.sim.engines.compiled_season import CompiledSeason
-from linersim.sim.engines.reference_season import SimpySeason
+from linersim.sim.engines.reference_season import Seat, SimpySeason
 from linersim.sim.engines.rule_policy import RulePolicy
 from linersim.sim.engines.tally import Control, no_control
 from linersim.sim.market import Week
@@ -23,6 +23,8 @@ from linersim.sim.model.history import Status
 from linersim.sim.model.itineraries import NO_SAILING
 from linersim.sim.model.scenario import Scenario, network_of
 from linersim.sim.model.terms import terms_of
+from linersim.sim.policy import Quoter, Request, visit_of
+from linersim.sim.policy.routings import OpenRouting
 from linersim.sim.pricing.carrier import Carrier
 from linersim.sim.pricing.price_list import listed
 from linersim.solver.dated.planner import LearningPlanner
@@ -56,12 +58,20 @@ class ReplayJob(Job):
 
     def season(self, name: str, replication: int) -> Any:
         if name == AS_QUOTED:
-            return _AsLogged(CompiledSeason([self._carrier_without_limits()]), self.log, True)
+            return _AsLogged(self._engine_of_the_baseline(replication), self.log, True)
         engine = super().season(name, replication)
         carrier = engine.carriers[0]
         if carrier.rule is not None and isinstance(carrier.planner, LearningPlanner):
-            carrier.planner.counted[:] = self.complete
+            carrier.planner.trust_requests(self.complete)
         return _AsLogged(engine, self.log, False)
+
+    def _engine_of_the_baseline(self, replication: int) -> CompiledSeason | SimpySeason:
+        """A rate card cannot name each booking's routing, so a network needs a policy in Python."""
+        carrier = self._carrier_without_limits()
+        if all(len(product.routings) <= 1 for product in self.scenario.products):
+            return CompiledSeason([carrier])
+        quoter = Quoter(self.scenario, AS_QUOTED, _LoggedRoutings(self.log))
+        return SimpySeason([Seat(carrier, quoter)], self.seed, replication)
 
     def _carrier_without_limits(self) -> Carrier:
         policy = self.policies[AS_QUOTED]
@@ -71,6 +81,23 @@ class ReplayJob(Job):
         rows["floor"] = -np.inf
         carrier.ladders = carrier.ladders._replace(rows=rows)
         return carrier
+
+
+class _LoggedRoutings:
+    """A policy that prices every request, and sends it by the routing that the history did."""
+
+    def __init__(self, log: Log) -> None:
+        requests = zip(*(c.tolist() for c in (log.tick, log.product, log.boxes)), strict=True)
+        self._routings = dict(zip(requests, log.routing.tolist(), strict=True))
+
+    def choose_routing(self, request: Request) -> OpenRouting:
+        visit = visit_of(request)
+        assert visit
+        logged = self._routings[visit.ask.tick, visit.ask.product, visit.ask.boxes]
+        return next((way for way in request.routings if way.index == logged), request.routings[0])
+
+    def quote(self, request: Request) -> float:
+        return request.product.prices[0]
 
 
 class _AsLogged:

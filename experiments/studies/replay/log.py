@@ -31,6 +31,7 @@ class Log(NamedTuple):
     sailing: Ints  # the one that it ended up on
     rolled_from: Ints  # the sailing that left its booking ashore, or NO_SAILING
     product: Ints
+    routing: Ints  # the one that it was sent by, as a place among its product's
     boxes: Ints
     status: Ints
     booking: NDArray[np.object_]  # its number, as text
@@ -57,10 +58,12 @@ class Logbook:
         leader = np.unique(enquiries.of_row, return_index=True)[1]
         rows, ended = enquiries.rows, enquiries.rows[enquiries.outcome]
         self._booked_for = ended.first_departure
+        # The fit has each row on its usual routing's day. A history has that of its own routing.
+        written = whole.history.records[enquiries.outcome]
         requests = replace(
-            ended,
+            written,
             day=np.minimum(rows.day[leader], ended.day),
-            first_departure=rows.first_departure[leader],
+            first_departure=rows.first_departure[leader] + written.departure - ended.departure,
         )
         self.history = replace(whole.history, records=requests)
         """It has one row for each enquiry: what was first asked for, and how that ended."""
@@ -74,6 +77,9 @@ class Logbook:
         first = np.minimum(requests.first_asked, sailing)
         tick = (records.day - timetable.first_day) * TICKS_PER_DAY
         tick += (requests.fraction * TICKS_PER_DAY).astype(np.int64)
+        tick += (
+            requests.routing
+        )  # so that rows which differ only in their routing can be told apart
         # A request that came before the forecast's horizon is served when its sailing opens.
         tick = np.maximum(tick, first * itineraries.week + tick % TICKS_PER_DAY)
         tick = np.minimum(tick, itineraries.leaves[sailing, call] - 1)
@@ -87,6 +93,7 @@ class Logbook:
             sailing=sailing,
             rolled_from=np.where(rolled, booked_for, NO_SAILING),
             product=requests.product,
+            routing=requests.routing,
             boxes=records.boxes.astype(np.int64),
             status=records.status,
             booking=records.booking,

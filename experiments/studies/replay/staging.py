@@ -12,13 +12,11 @@ from linersim.experiments.studies.replay.job import ReplayJob
 from linersim.experiments.studies.replay.log import Log, Logbook
 from linersim.sim.base.arrays import Bools
 from linersim.sim.base.errors import InputError
-from linersim.sim.market import FORECAST
+from linersim.sim.market import FORECAST, SeasonDemand
 from linersim.sim.model.changes import Change
-from linersim.sim.model.clock import sailings_on_sale
 from linersim.sim.model.history import Status
 from linersim.sim.model.itineraries import dated_legs
 from linersim.sim.model.scenario import Scenario, departure_day, network_of, opening_day
-from linersim.sim.model.schedule import weeks_late
 from linersim.sim.model.timetable import timetable_of
 from linersim.sim.readers.history.requests import History
 from linersim.solver.estimation.weeks import WEEK
@@ -81,7 +79,7 @@ def _job(
 ) -> ReplayJob:
     scenario = _starting_with(scenario, counted.start)
     first = min(int(matched.requests.first_asked.min()), counted.start) - counted.start
-    run = range(first, len(counted) + sailings_on_sale(scenario) + weeks_late(scenario))
+    run = SeasonDemand(scenario, FORECAST, 0, range(-first, len(counted) - first)).sailings
     requests = replace(
         matched.requests,
         sailing=matched.requests.sailing - counted.start - first,
@@ -106,7 +104,8 @@ def _counted_sailings(scenario: Scenario, history: History, weeks: int) -> range
     later = range(
         first, max((history.answered_until - departure_day(scenario)) // headway, first) + 1
     )
-    ends = [timetable_of(scenario).leaves(sailing, len(scenario.legs) - 1) for sailing in later]
+    timetable, calls = timetable_of(scenario), range(len(scenario.legs))
+    ends = [max(timetable.leaves(sailing, call) for call in calls) for sailing in later]
     if not (count := int((np.maximum.accumulate(ends) <= history.answered_until).sum())):
         raise InputError(
             f"{history.source} is too short to replay. Policies are solved on its first {weeks}"
@@ -121,11 +120,12 @@ def _known_in_advance(service: Scenario, fitted: Scenario) -> Scenario:
 
     A carrier knows its own schedule, and reads an index as it is published.
     """
-    given = {(change.sailing, change.call): change for change in service.schedule}
+    given = {(row.service, row.sailing, row.call): row for row in service.schedule}
     for found in fitted.schedule:
         if found.status or found.late:
-            key = found.sailing, found.call
-            stated = given.get(key, Change(sailing=found.sailing, call=found.call))
+            key = found.service, found.sailing, found.call
+            plain = Change(service=found.service, sailing=found.sailing, call=found.call)
+            stated = given.get(key, plain)
             given[key] = replace(stated, status=found.status, late=found.late)
     return replace(fitted, schedule=tuple(given.values()))
 

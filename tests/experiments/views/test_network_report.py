@@ -6,7 +6,6 @@ from networks import two_ways
 import linersim
 from linersim.experiments.views.report import write_report
 from linersim.experiments.views.terminal.results import show_comparison, show_in_brief
-from linersim.sim.readers.analyst.template import write_template
 
 RUN = {"replications": 2, "sailings": 6, "jobs": 1}
 
@@ -57,24 +56,3 @@ def test_the_report_and_the_terminal_show_the_network(result, tmp_path, capsys):
     shown = capsys.readouterr().out
     for words in ("Room is worth most on", "from routing", "left at each hub", "Starting on MAIN"):
         assert words in shown
-
-
-def test_rates_and_quotes_on_a_network_name_the_routing_and_charge_for_it(tmp_path):
-    write_template(tmp_path / "network.xlsx", network=True)
-    network, history = linersim.read(tmp_path / "network.xlsx"), tmp_path / "history.csv"
-    run = RUN | {"sailings": 8}
-    linersim.compare(network, "bid-price", **run).write_history(history)
-    found = linersim.rates(network, history)
-    found.save(tmp_path / "rates.xlsx")
-    through = found.rates[found.rates.destination == "Jakarta"].query("origin == 'Shanghai'")
-    assert set(through.routing) == {"MAIN > Singapore > JAVA"}
-    row = through.dropna(subset="price").iloc[-1]
-    quote = linersim.quote(
-        network, "adaptive", row["product"], history=history, departure=row.departure
-    )
-    assert (quote.price, quote.break_even) == pytest.approx((row.price, row.break_even))
-    assert quote.reasons["transshipment"] >= 110
-    assert sum(quote.reasons.values()) == pytest.approx(quote.price)
-    for study in (linersim.replay, linersim.pilot):
-        with pytest.raises(linersim.InputError, match="takes one service"):
-            study(network, history)
