@@ -118,7 +118,8 @@ def foresight(
 def sailings_in_reach(scenario: Scenario) -> int:
     """Return how many sailings after a box's own can have cargo that competes for its legs."""
     assert scenario.service
-    return max(scenario.service.ships, int(np.ptp(routing_table(scenario).lag)))
+    lag = routing_table(scenario).lag
+    return max(scenario.service.ships, int(lag.max(initial=0) - lag.min(initial=0)))
 
 
 def _requests(
