@@ -20,7 +20,6 @@ PARTS = (
     "services",
     "markets",
     "years",
-    "linerlib_networks",
     "rivals",
     "rate_sheets",
     "commands",
