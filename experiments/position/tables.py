@@ -14,7 +14,7 @@ from linersim.sim.market.choice import Outcome
 from linersim.sim.model.itineraries import dated_resources, itinerary_of
 from linersim.sim.model.scenario import Product, is_network, network_of
 from linersim.sim.model.terms import terms_of
-from linersim.sim.pricing.quoting import Ask
+from linersim.sim.pricing.card import Ask
 
 _RATES = (
     *("product", "sailing", "departure", "origin", "destination", "box", "class", "price"),
@@ -33,8 +33,8 @@ def rate_table(
     """The rate for one box of each spot product, on each departure that runs and is on sale.
 
     `booked`, `expected` and `incoming` are shares of the cargo's fullest leg. The last is what
-    earlier sailings are expected to roll onto it. By default the table has every
-    sailing that is on sale, and every spot product.
+    earlier sailings are expected to roll onto it, with any room that is kept off sale. By default
+    the table has every sailing that is on sale, and every spot product.
     """
     sailings = position.on_sale if sailings is None else sailings
     products = position.spot_products if products is None else products

@@ -9,12 +9,13 @@ from linersim.sim.model.clock import TICKS_PER_DAY, request_ticks, sailings_on_s
 from linersim.sim.model.itineraries import as_seen_from, dated_resources
 from linersim.sim.model.moving_ladders import Ladders, published_levels
 from linersim.sim.model.routing_table import routing_table
-from linersim.sim.model.scenario import Product, Scenario, is_dated, opening_day
+from linersim.sim.model.scenario import Product, Scenario, is_dated, network_of, opening_day
 from linersim.sim.policy import Request
 from linersim.sim.policy.visits import Visits
-from linersim.sim.pricing.card import RateCard
-from linersim.sim.pricing.carrier import Carrier, ServiceRule
-from linersim.sim.pricing.quoting import Ask, quote
+from linersim.sim.pricing.card import Ask, RateCard
+from linersim.sim.pricing.carrier import Carrier
+from linersim.sim.pricing.planning import ServiceRule
+from linersim.sim.pricing.quoting import quote
 from linersim.solver.dated.demand import booking_curve
 from linersim.solver.steady.horizon import lags_of
 from linersim.solver.steady.outlook import outlook_of
@@ -109,7 +110,7 @@ def loads_on_plan(carrier: Carrier, selling: Bools) -> Floats:
         boxes = (curve.to_come[0] - curve.to_come[edge]) * outlook.plan.sold
         boxes *= selling[sailing, itineraries.lane]
         np.add.at(loads, dated_resources(itineraries, sailing), boxes[product[owner]] * steps)
-    ships: Floats = carrier.schedule.capacity / outlook.network.capacity.clip(1)
+    ships: Floats = carrier.schedule.capacity / network_of(carrier.scenario).capacity.clip(1)
     return loads * ships.ravel()
 
 

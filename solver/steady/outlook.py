@@ -6,11 +6,11 @@ import numpy as np
 
 from linersim.sim.base.arrays import Bools, Floats, Records
 from linersim.sim.base.memo import once_each
-from linersim.sim.flows.programme import WeekPlan, week_plan
+from linersim.sim.flows.programme import FlowProgramme, WeekPlan, week_plan
 from linersim.sim.model.ladder import best_gains, build_envelope
 from linersim.sim.model.network import Network
 from linersim.sim.model.scenario import Scenario, network_of
-from linersim.sim.model.terms import Terms, terms_of
+from linersim.sim.model.terms import Terms, booking_limit, terms_of
 from linersim.sim.pricing.card import CARGO
 from linersim.solver.fluid import voyage_plan
 from linersim.solver.steady.horizon import Horizon, horizon_of
@@ -80,8 +80,8 @@ class Outlook(NamedTuple):
 
 @once_each
 def outlook_of(scenario: Scenario) -> Outlook:
-    network, terms = network_of(scenario), terms_of(scenario)
-    plan = week_plan(scenario) if scenario.service else voyage_plan(network, terms.empties_charge)
+    network, plan = _planned_for_sale(scenario)
+    terms = terms_of(scenario)
     margin = network.margin + (terms.empties_charge - plan.empties)[:, None]
     cost = network.price[:, 0] - margin[:, 0]
     # A contract books at any opportunity cost.
@@ -99,6 +99,18 @@ def outlook_of(scenario: Scenario) -> Outlook:
     steps = np.bincount(takers.resource, last * takers.size, resources).clip(1e-300)
     rolling = np.maximum(money / steps, _rolling_at_hubs(network, terms, takers, boxes))
     return Outlook(shown, terms, plan, horizon_of(scenario), takers, balanced, cost, last, rolling)
+
+
+def _planned_for_sale(scenario: Scenario) -> tuple[Network, WeekPlan]:
+    """Return the network and its plan. A `booking_limit` below 1 makes the ships smaller."""
+    network, service = network_of(scenario), scenario.service
+    if not service:
+        return network, voyage_plan(network, terms_of(scenario).empties_charge)
+    if service.booking_limit is None or service.booking_limit >= 1:
+        return network, week_plan(scenario)
+    on_sale = booking_limit(network.capacity, service.booking_limit)
+    plan = FlowProgramme(scenario).solve(network.requests(), on_sale)
+    return network._replace(capacity=on_sale), plan
 
 
 def usual_showing(outlook: Outlook, period: int) -> Floats:

@@ -17,8 +17,9 @@ from linersim.sim.market.index_paths import Publication
 from linersim.sim.model.ladder import build_envelope
 from linersim.sim.model.scenario import network_of
 from linersim.sim.policy.asked import AskedPolicy
+from linersim.sim.pricing.card import Ask
 from linersim.sim.pricing.carrier import Carrier
-from linersim.sim.pricing.quoting import PRICED, Ask
+from linersim.sim.pricing.quoting import PRICED
 from linersim.solver.dated.guarding import first_guard, guarded_steps
 
 ROOMY = ROUTE.assign(teu=2000, tonnes=26_000)
@@ -102,6 +103,21 @@ def test_a_forecast_alone_takes_no_rate_past_the_guard():
     assert move(position) == pytest.approx(1.1)
     fill(position, 40)
     assert move(position) > 1.2
+
+
+@pytest.mark.parametrize("max_move", [None, 0.1])
+def test_room_that_a_booking_limit_keeps_off_sale_makes_the_rest_dearer(max_move):
+    """Half of a ship of 400 TEU is priced much as a ship of 200, which this demand overfills."""
+    busy = {"demand": DEMAND.assign(requests=[115, 215]), "max_move": max_move, "waits": 0}
+    large = ROUTE.assign(teu=400, tonnes=5200)
+    whole, half, small = (
+        desk_of(workbook(route=route, booking_limit=limit, **busy))
+        for route, limit in ((large, 1.2), (large, 0.5), (ROUTE, 1.2))
+    )
+    for position in (whole, half, small):
+        fill(position, 30)
+    assert move(half) > move(whole)
+    assert move(half) == pytest.approx(move(small), abs=0.11)
 
 
 def test_a_rate_rises_to_cover_its_cost():
