@@ -35,7 +35,7 @@ def measure_kind(kind: str) -> Iterator[Row]:
         outcomes = [trial.serve() for trial in trials]
         yield _gains(f"`serve` over the outside desk ({kind})", kind, outcomes)
         yield against_the_closed_loop(kind, zip(trials, [o.gain for o in outcomes], strict=True))
-        if KINDS[kind].ring_back:
+        if kind == "everything":
             outcomes = [trial.serve(_with_one_price(trial)) for trial in trials]
             yield _gains(f"The same with no second price ({kind})", kind, outcomes)._replace(
                 target="", met=True

@@ -22,7 +22,8 @@ from linersim.experiments.position import Past, rounded
 from linersim.experiments.results.estimates import estimate
 from linersim.experiments.views.words import percent_interval
 from linersim.sim.book.records import Move
-from linersim.sim.pricing.quoting import PRICED, Ask
+from linersim.sim.pricing.card import Ask
+from linersim.sim.pricing.quoting import PRICED
 
 _KINDS, _SEEDS = ("everything", "kinked", "full-ship"), range(1, 5)
 _WRONG = {"a quarter of the truth": 0.25, "three times the truth": 3.0}

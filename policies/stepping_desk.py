@@ -8,7 +8,8 @@ import numpy as np
 from linersim.sim.model.clock import period_at, period_ends
 from linersim.sim.model.itineraries import dated, entries
 from linersim.sim.pricing.card import listed_card
-from linersim.sim.pricing.carrier import Carrier, Planner
+from linersim.sim.pricing.carrier import Carrier
+from linersim.sim.pricing.planning import Planner
 from linersim.sim.voyage.desk_rule import DeskRule, booked_load, stepped
 
 

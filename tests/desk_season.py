@@ -16,8 +16,9 @@ from linersim.sim.market.seasons import SeasonDemand
 from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.scenario import base_day
 from linersim.sim.model.timetable import timetable_of
+from linersim.sim.pricing.card import Ask
 from linersim.sim.pricing.carrier import Carrier
-from linersim.sim.pricing.quoting import PRICED, Ask
+from linersim.sim.pricing.quoting import PRICED
 
 HOUR = TICKS_PER_DAY // 24
 
@@ -112,7 +113,7 @@ def margin(season, seller):
     quays, earned, events = defaultdict(dict), defaultdict(float), []
     free = season.schedule.capacity.reshape(len(itineraries.leaves), len(scenario.legs), -1).copy()
 
-    def ask(tick, sailing, _, at, boxes, waits, fate, most, test):
+    def ask(tick, sailing, _wanted, at, boxes, waits, fate, most, *_):
         product = scenario.products[at]
         if sold := seller.sell(sailing, product, boxes, waits, most[0]):
             booking, price, sailing = sold

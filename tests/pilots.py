@@ -17,7 +17,8 @@ from linersim.experiments.position import empty_position
 from linersim.experiments.studies.pilot import read_pilot
 from linersim.policies.adaptive import Adaptive
 from linersim.sim.model.history import Arm, Records, Status
-from linersim.sim.pricing.quoting import PRICED, Ask
+from linersim.sim.pricing.card import Ask
+from linersim.sim.pricing.quoting import PRICED
 from linersim.sim.readers.analyst.boxes import parse_box
 from linersim.sim.readers.history.requests import History, Kind
 

@@ -15,7 +15,7 @@ from linersim.experiments.position.quoting import chance_of_booking
 from linersim.sim.base.arrays import Floats
 from linersim.sim.model.itineraries import dated_resources
 from linersim.sim.model.scenario import network_of
-from linersim.sim.pricing.quoting import Ask
+from linersim.sim.pricing.card import Ask
 from linersim.solver.dated.demand import believed_boxes
 
 LARGE_MOVE = 0.1  # of a sailing's rates in a week, beyond the move of the index

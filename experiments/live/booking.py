@@ -20,7 +20,8 @@ from linersim.experiments.live.state import State
 from linersim.experiments.live.times import in_words, iso_date, iso_time, time_in_words
 from linersim.experiments.live.words import figure, sentence
 from linersim.sim.model.scenario import Product
-from linersim.sim.pricing.quoting import OPEN, Ask
+from linersim.sim.pricing.card import Ask
+from linersim.sim.pricing.quoting import OPEN
 
 _AS_STORED = ("origin", "destination", "box", "class", "boxes", "tonnes", "customer", "reference")
 _SAME_CONTRACT = ("contract", "origin", "destination", "box", "class", "boxes", "tonnes")

@@ -20,8 +20,8 @@ from linersim.experiments.position.quoting import chance_of_booking
 from linersim.sim.base.errors import PolicyError
 from linersim.sim.model.history import Arm
 from linersim.sim.model.moving_ladders import multiple
+from linersim.sim.pricing.card import Ask
 from linersim.sim.pricing.planning import ServiceRule
-from linersim.sim.pricing.quoting import Ask
 
 _USUAL_CHANCE = 0.5  # that a quote books; it turns an allowance of requests into one of boxes
 

@@ -17,8 +17,8 @@ from linersim.experiments.live.callers import UNNAMED
 from linersim.sim.base.arrays import Ints
 from linersim.sim.model.itineraries import dated, entries, itinerary_of, routings
 from linersim.sim.model.scenario import Product
+from linersim.sim.pricing.card import Ask
 from linersim.sim.pricing.carrier import Carrier
-from linersim.sim.pricing.quoting import Ask
 
 # So many open quotes with no name, for one product and sailing, may well be different shippers'.
 _BY_COINCIDENCE = 16

@@ -25,7 +25,7 @@ from linersim.experiments.studies.rates import priced_service
 from linersim.sim.base.errors import InputError
 from linersim.sim.model.changes import Change
 from linersim.sim.model.scenario import Scenario, base_day
-from linersim.sim.pricing.quoting import Ask
+from linersim.sim.pricing.card import Ask
 from linersim.sim.readers.analyst.year_rows import as_records, index_rows
 
 _log = logging.getLogger("linersim")

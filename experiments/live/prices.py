@@ -13,8 +13,9 @@ from linersim.experiments.position import rounded
 from linersim.sim.model.history import Arm
 from linersim.sim.model.moving_ladders import multiple
 from linersim.sim.model.scenario import Product, Scenario
+from linersim.sim.pricing.card import Ask
 from linersim.sim.pricing.carrier import Carrier
-from linersim.sim.pricing.quoting import PRICED, Ask, Offer
+from linersim.sim.pricing.quoting import PRICED, Offer
 
 _RUNGS_KEPT = 4096  # most quotes are at one of a few prices, and rounding takes a while
 

@@ -24,7 +24,8 @@ from linersim.experiments.live.times import MINUTE, in_words
 from linersim.sim.model.history import Arm
 from linersim.sim.model.itineraries import NO_SAILING
 from linersim.sim.model.scenario import Product
-from linersim.sim.pricing.quoting import OPEN, Ask
+from linersim.sim.pricing.card import Ask
+from linersim.sim.pricing.quoting import OPEN
 
 MOST_OPEN_QUOTES = 50_000
 _chance = secrets.SystemRandom()

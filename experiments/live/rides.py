@@ -6,31 +6,23 @@ schedule in force, so a late feeder changes every answer at once.
 
 import json
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from linersim.experiments.live.refusals import RefusedError
+from linersim.experiments.live.state import State
 from linersim.experiments.live.times import iso_date, ordinal
 from linersim.sim.model.itineraries import itinerary_of
-from linersim.sim.model.scenario import Product, is_network
-from linersim.sim.pricing.quoting import Ask
-
-if TYPE_CHECKING:
-    from linersim.experiments.live.state import State
+from linersim.sim.model.scenario import is_network
+from linersim.sim.pricing.card import Ask
 
 
-def routing_name(state: "State", ask: Ask) -> str | None:
+def routing_name(state: State, ask: Ask) -> str | None:
     """Return the request's routing as the tables write it. On one service it has no name."""
     names = state.forecast.catalogue.routing_names(ask.product)
     return names[ask.routing] if names else None
 
 
-def routing_number(state: "State", product: Product, name: str | None) -> int:
-    """Return a routing's place among the product's. One that is unknown is taken for the usual."""
-    names = state.forecast.catalogue.routing_names(product.index) if name else ()
-    return names.index(name) if name in names else 0
-
-
-def first_ride(state: "State", ask: Ask) -> tuple[int, int]:
+def first_ride(state: State, ask: Ask) -> tuple[int, int]:
     """Return the sailing that the request boards at its origin, and the call."""
     product = state.carrier.scenario.products[ask.product]
     if not ask.routing:
@@ -39,7 +31,7 @@ def first_ride(state: "State", ask: Ask) -> tuple[int, int]:
     return ask.sailing + ride.lag, ride.legs[0]
 
 
-def journey(state: "State", row: Mapping[str, Any]) -> dict[str, Any]:
+def journey(state: State, row: Mapping[str, Any]) -> dict[str, Any]:
     """Return the keys that a quote or a booking gains on a network."""
     if not is_network(state.workbook):
         return {}
@@ -48,14 +40,14 @@ def journey(state: "State", row: Mapping[str, Any]) -> dict[str, Any]:
     return {"routing": row["routing"], "rides": rides, "transit_days": days}
 
 
-def rides_of(state: "State", row: Mapping[str, Any]) -> list[dict[str, Any]]:
+def rides_of(state: State, row: Mapping[str, Any]) -> list[dict[str, Any]]:
     """List a request's rides. Cargo that the workbook no longer sells has none."""
     try:
         product = state.product_of(row)
     except RefusedError:
         return []
     timetable, itineraries = state.carrier.timetable, state.carrier.book.itineraries
-    number = routing_number(state, product, row["routing"])
+    number = state.routing_number(product, row["routing"])
     first = int(itineraries.rows[itinerary_of(itineraries, product.index, number)]["first_ride"])
     booked = boarded = state.timetable.sailing(row["sailing"])
     left_at_hubs, rides = json.loads(dict(row).get("hub_sailings") or "{}"), []

@@ -24,7 +24,7 @@ from linersim.experiments.live.words import counted, listed
 from linersim.sim.book.bookings import next_sailing
 from linersim.sim.book.loads import is_at_origin
 from linersim.sim.model.itineraries import is_open, itinerary_of
-from linersim.sim.pricing.quoting import Ask
+from linersim.sim.pricing.card import Ask
 
 
 class _Roll(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Any
 from linersim.experiments.live.state import State
 from linersim.experiments.live.times import in_words, iso_date
 from linersim.sim.model.timetable import Timetable
-from linersim.sim.pricing.quoting import Ask
+from linersim.sim.pricing.card import Ask
 
 
 def ship_title(timetable: Timetable, sailing: int, service: int) -> str:

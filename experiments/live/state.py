@@ -13,8 +13,6 @@ from linersim.experiments.live.forecast import SolvedWorkbook
 from linersim.experiments.live.learning import Learning
 from linersim.experiments.live.open_quotes import OpenQuote, OpenQuotes, size_of
 from linersim.experiments.live.overrides import Override
-from linersim.experiments.live.restoring import put_back
-from linersim.experiments.live.rides import routing_number
 from linersim.experiments.live.times import day_of
 from linersim.experiments.live.timetable import SailingNames
 from linersim.experiments.position import Position
@@ -22,8 +20,8 @@ from linersim.experiments.position.standing import run_around
 from linersim.sim.book.records import Move
 from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.scenario import Product, Scenario
+from linersim.sim.pricing.card import Ask
 from linersim.sim.pricing.planning import DAILY, review_ticks
-from linersim.sim.pricing.quoting import Ask
 
 LIFE = 5 * 365  # the days for which a carrier's sailings are laid out
 _FIGURES = "opened", "now", "next_number", "index_entered_on", "_next_review"
@@ -145,7 +143,7 @@ class State:
             case "left_at_hub":
                 self._leave_at_hub(facts)
             case "restored":
-                put_back(self, facts)
+                self._put_back(facts)
             case "schedule":
                 self._reschedule(facts)
             case "index":
@@ -158,6 +156,11 @@ class State:
         service = row["service"] if "service" in row.keys() else None  # noqa: SIM118
         return self.forecast.catalogue.product(*cargo, bool(row["contract"]), service)
 
+    def routing_number(self, product: Product, name: str | None) -> int:
+        """Return a routing's place among the product's. An unknown one is taken for the usual."""
+        names = self.forecast.catalogue.routing_names(product.index) if name else ()
+        return names.index(name) if name in names else 0
+
     def place_of(self, number: int) -> int | None:
         """Find a booking in the carrier's book. A history's cargo off the route is not there."""
         bookings = self.carrier.book.bookings
@@ -168,7 +171,7 @@ class State:
         """Return a request of the ledger as the carrier is asked it now."""
         first, sailing = map(self.timetable.sailing, (row["first_sailing"], row["sailing"]))
         product, factor = self.product_of(row), float(row.get("factor") or 1)
-        routing = routing_number(self, product, row.get("routing"))
+        routing = self.routing_number(product, row.get("routing"))
         return Ask(self.carrier.now, first, sailing, product.index, row["boxes"], factor, routing)
 
     def _book(self, number: int) -> None:
@@ -193,9 +196,29 @@ class State:
             cause = Move.LEFT_AT_HUB if facts["rolled"] else Move.RESCHEDULED
             self.carrier.rebook(place, self.timetable.sailing(facts["boards"]), cause=cause)
 
+    def _put_back(self, facts: dict[str, Any]) -> None:
+        """Undo a roll, a cancellation or a no-show. The policy learns nothing from it."""
+        carrier, number = self.carrier, facts["number"]
+        if (place := self.place_of(number)) is None:
+            product = self.product_of(facts)
+            tick = min(self.timetable.tick(facts["at"]), carrier.now)
+            size = size_of(carrier, product, facts["tonnes"] or product.uses["tonnes"])
+            at, price = product.index, facts["price"] or 0.0
+        else:
+            at, tick, price = carrier.book.bookings[place][["product", "tick", "price"]].tolist()
+            size = carrier.book.sizes[place].copy()
+            carrier.cancel(place, carrier.now)
+        sailing = self.timetable.sailing(facts["sailing"])
+        routing = self.routing_number(carrier.scenario.products[at], facts.get("routing"))
+        ask = Ask(tick, sailing, sailing, at, facts["boxes"], 1.0, routing)
+        place = carrier.add_booking(ask, price, number, size)
+        if facts["rolled"]:  # only a roll marks a booking as sure to show
+            carrier.roll(place, carrier.now)
+            carrier.rebook(place, sailing)
+
     def _routing_of(self, place: int, name: str | None) -> int | None:
         product = self.carrier.scenario.products[self.carrier.book.bookings[place]["product"]]
-        return routing_number(self, product, name) if name else None
+        return self.routing_number(product, name) if name else None
 
     def _reschedule(self, facts: dict[str, Any]) -> None:
         """The carrier moves connections by itself. The event moves the cargo at its origin."""

@@ -14,13 +14,14 @@ from linersim.experiments.live.edits import Edit, Rows, taken_back, title_of
 from linersim.experiments.live.events import Decision
 from linersim.experiments.live.prices import with_box_weight
 from linersim.experiments.live.refusals import RefusedError, conflict
-from linersim.experiments.live.rides import first_ride, routing_number
+from linersim.experiments.live.rides import first_ride
 from linersim.experiments.live.rolling import where_it_boards
 from linersim.experiments.live.state import State
 from linersim.experiments.live.times import in_words, iso_date, iso_time, ordinal
 from linersim.experiments.live.words import at_most, counted, sentence
 from linersim.sim.model.itineraries import is_open, itinerary_of
-from linersim.sim.pricing.quoting import OPEN, Ask
+from linersim.sim.pricing.card import Ask
+from linersim.sim.pricing.quoting import OPEN
 
 Change = dict[str, Any]  # as `changes.facts_of` gives it
 
@@ -208,7 +209,7 @@ def _way_back(state: State, sql: sqlite3.Connection, earlier: dict[str, Any]) ->
     if row["departure"] < iso_date(state.today) or place is None:
         return _SHIP_HAS_LEFT
     product = state.carrier.scenario.products[int(state.carrier.book.bookings["product"][place])]
-    routing = routing_number(state, product, earlier.get("routing", row["routing"]))
+    routing = state.routing_number(product, earlier.get("routing", row["routing"]))
     old, latest = map(state.timetable.sailing, (earlier["promised"], earlier["to"]))
     ask = Ask(state.carrier.now, old, old, product.index, row["boxes"], 1.0, routing)
     # A booking that was sent another way has kept its sailing, and a rolled one has not.

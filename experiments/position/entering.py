@@ -16,8 +16,8 @@ from linersim.sim.model.clock import TICKS_PER_DAY
 from linersim.sim.model.history import Status
 from linersim.sim.model.itineraries import itinerary_of
 from linersim.sim.model.moving_ladders import Ladders
-from linersim.sim.pricing.card import RateCard
-from linersim.sim.pricing.quoting import PRICED, Ask, Offer, observe
+from linersim.sim.pricing.card import Ask, RateCard
+from linersim.sim.pricing.quoting import PRICED, Offer, observe
 
 
 class Entries(NamedTuple):

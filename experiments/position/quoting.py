@@ -11,7 +11,8 @@ from linersim.sim.model.itineraries import NO_SAILING
 from linersim.sim.model.moving_ladders import multiple
 from linersim.sim.model.scenario import Product, Scenario
 from linersim.sim.model.willingness import willingness_of
-from linersim.sim.pricing.quoting import PRICED, Ask
+from linersim.sim.pricing.card import Ask
+from linersim.sim.pricing.quoting import PRICED
 from linersim.sim.readers.analyst.rates import tidy
 
 STATUSES: dict[int, QuoteStatus] = {

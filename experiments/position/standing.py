@@ -20,8 +20,10 @@ from linersim.sim.model.changes import Change
 from linersim.sim.model.moving_ladders import published_levels
 from linersim.sim.model.scenario import Product, Scenario
 from linersim.sim.model.timetable import Timetable
-from linersim.sim.pricing.carrier import Carrier, Planner, tick_of
-from linersim.sim.pricing.quoting import Ask, Offer
+from linersim.sim.pricing.card import Ask
+from linersim.sim.pricing.carrier import Carrier
+from linersim.sim.pricing.planning import Planner, tick_of
+from linersim.sim.pricing.quoting import Offer
 
 RECALLED = 8  # sailings before the oldest on sale; older ones are as good as forgotten
 

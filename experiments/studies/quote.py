@@ -25,7 +25,7 @@ from linersim.sim.market.choice import Outcome
 from linersim.sim.model.scenario import Product, Scenario, network_of
 from linersim.sim.model.terms import booking_limit
 from linersim.sim.policy import Quoter, Request
-from linersim.sim.pricing.quoting import Ask
+from linersim.sim.pricing.card import Ask
 from linersim.sim.readers import read
 from linersim.sim.readers.sources import Source
 from linersim.solver.budget import DEFAULT_BUDGET, Budget

@@ -26,7 +26,7 @@ from linersim.sim.engines.tally import Tally
 from linersim.sim.model.ladder import CLOSED
 from linersim.sim.model.scenario import network_of
 from linersim.sim.policy import Policy
-from linersim.sim.pricing.carrier import DAILY
+from linersim.sim.pricing.planning import DAILY
 from linersim.solver.dated.desk import WeeklyDesk
 from linersim.solver.dated.planner import LoadTables
 from linersim.solver.dated.rate_list import RateList

@@ -135,6 +135,14 @@ class Briefing:
             "loss if they are wrong."
         )
 
+    def guard_in_brief(self) -> str | None:
+        service, cost = self._scenario.service, self._answer.guard_cost
+        if not (service and cost) or service.max_move is None:
+            return None
+        size = percent_interval(cost.share, decimals=1) if cost.amount.low > 0 else "nothing clear"
+        guard = f"the guard (a max_move of {100 * service.max_move:g}%)"
+        return f"That is with {guard}, which costs {size}."
+
     def routing(self) -> str | None:
         """Split a network's gain into routing and pricing, and say what pricing alone loses."""
         answer, sentences = self._answer, []

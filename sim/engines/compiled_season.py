@@ -25,17 +25,10 @@ from linersim.sim.market.seasons import Departures, Requests, Week
 from linersim.sim.model.itineraries import closes, fallback_of, unsigned
 from linersim.sim.model.ladder import CLOSED
 from linersim.sim.model.moving_ladders import Ladders
-from linersim.sim.pricing.card import RateCard
-from linersim.sim.pricing.carrier import Carrier, reviews_in
-from linersim.sim.pricing.quoting import (
-    PRICED,
-    Ask,
-    Offer,
-    by_routing,
-    itinerary,
-    make_offer,
-    observe,
-)
+from linersim.sim.pricing.card import Ask, RateCard
+from linersim.sim.pricing.carrier import Carrier
+from linersim.sim.pricing.planning import reviews_in
+from linersim.sim.pricing.quoting import PRICED, Offer, by_routing, itinerary, make_offer, observe
 
 wide: Any = np.int64  # so that every `Ask` has the same type
 

@@ -20,8 +20,10 @@ from linersim.sim.model.itineraries import fallback_of
 from linersim.sim.model.ladder import CLOSED
 from linersim.sim.policy import Quoter, Request
 from linersim.sim.policy.visits import Visits
-from linersim.sim.pricing.carrier import DAILY, Carrier, reviews_in
-from linersim.sim.pricing.quoting import PRICED, Ask, Offer
+from linersim.sim.pricing.card import Ask
+from linersim.sim.pricing.carrier import Carrier
+from linersim.sim.pricing.planning import DAILY, reviews_in
+from linersim.sim.pricing.quoting import PRICED, Offer
 from linersim.sim.voyage.reference import run_until
 
 Process = Generator[simpy.Event, None, None]

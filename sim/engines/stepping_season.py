@@ -42,9 +42,10 @@ from linersim.sim.model.moving_ladders import Ladders, price_of, rungs_within_li
 from linersim.sim.model.scenario import Scenario, is_network
 from linersim.sim.model.terms import terms_of
 from linersim.sim.policy.unsold import resources_of
-from linersim.sim.pricing.card import listed_card
-from linersim.sim.pricing.carrier import Carrier, Planner
-from linersim.sim.pricing.quoting import OPEN, Ask, availability, itinerary, ladder_level_for
+from linersim.sim.pricing.card import Ask, listed_card
+from linersim.sim.pricing.carrier import Carrier
+from linersim.sim.pricing.planning import Planner
+from linersim.sim.pricing.quoting import OPEN, availability, itinerary, ladder_level_for
 from linersim.sim.voyage.stepping import Feature, Step, blank_step
 
 _MOST_LEVEL = 10.0  # a ladder that stands higher is observed as this

@@ -7,10 +7,10 @@ import numpy as np
 from linersim.sim.model.ladder import CLOSED
 from linersim.sim.policy.quoter import Policy, Quoter
 from linersim.sim.policy.visits import Visits
-from linersim.sim.pricing.card import listed_card
+from linersim.sim.pricing.card import Ask, listed_card
 from linersim.sim.pricing.carrier import Carrier
 from linersim.sim.pricing.planning import DAILY, Planner
-from linersim.sim.pricing.quoting import Ask, Offer
+from linersim.sim.pricing.quoting import Offer
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,8 +11,9 @@ from linersim.sim.model.moving_ladders import price_of
 from linersim.sim.model.scenario import Product, Scenario, network_of
 from linersim.sim.policy.routings import OpenRouting, room_left
 from linersim.sim.policy.unsold import Unsold, units_of
+from linersim.sim.pricing.card import Ask
 from linersim.sim.pricing.carrier import Carrier
-from linersim.sim.pricing.quoting import Ask, ladder_level_for
+from linersim.sim.pricing.quoting import ladder_level_for
 
 
 class Visit(NamedTuple):

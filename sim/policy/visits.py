@@ -19,8 +19,9 @@ from linersim.sim.policy.quoter import Quoter
 from linersim.sim.policy.request import Request, Visit
 from linersim.sim.policy.routings import OpenRouting, unsold_of
 from linersim.sim.policy.unsold import units_of
+from linersim.sim.pricing.card import Ask
 from linersim.sim.pricing.carrier import Carrier
-from linersim.sim.pricing.quoting import OPEN, Ask, Offer, ladder_level_for
+from linersim.sim.pricing.quoting import OPEN, Offer, ladder_level_for
 
 _REMEMBERED = 20_000  # ladders; an index that moves every day would fill memory with them
 

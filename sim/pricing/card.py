@@ -1,4 +1,4 @@
-"""The rate card: what a built-in policy hands an engine between two reviews."""
+"""The rate card, which a built-in policy hands an engine between reviews, and a request to it."""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -10,6 +10,18 @@ from linersim.sim.pricing.guard import Guard, no_guard
 from linersim.sim.pricing.kalman import Belief, first_belief
 from linersim.sim.pricing.slopes import Rounds, Slopes, rounds_with
 from linersim.sim.pricing.tripwire import Tripwire, no_tripwire
+
+
+class Ask(NamedTuple):
+    """A request for one sailing."""
+
+    tick: int
+    first_asked: int  # the sailing that the shipper wanted, before any wait
+    sailing: int
+    product: int
+    boxes: int
+    factor: float = 1.0  # the customer's: it multiplies the ladder, and what the shipper will pay
+    routing: int = 0  # which of the product's routings is meant; `make_offer` picks its own
 
 
 class Method(IntEnum):
@@ -35,7 +47,7 @@ CARGO = fields(
 ROOM = fields(
     scale=np.float64,  # multiplies the slopes
     stretch=np.float64,  # see `stretched`
-    incoming=np.float64,  # the steps that an earlier sailing is expected to roll onto it
+    incoming=np.float64,  # the steps that will be rolled onto it, or that are kept off sale
     bid_price=np.float64,
     overflow=np.float64,  # in place of the bid price, for cargo that is not expected to fit
 )

@@ -31,19 +31,17 @@ from linersim.sim.model.moving_ladders import ladders_of, price_of, rungs_within
 from linersim.sim.model.scenario import Scenario
 from linersim.sim.model.timetable import Timetable, timetable_of
 from linersim.sim.pricing import quoting
+from linersim.sim.pricing.card import Ask
 from linersim.sim.pricing.guard import allowed_test, is_guarded
 from linersim.sim.pricing.planning import (
-    DAILY,
     Planner,
     ServiceRule,
     review_ticks,
     reviews_in,
     tick_of,
 )
-from linersim.sim.pricing.quoting import Ask, Offer, ladder_level_for
+from linersim.sim.pricing.quoting import Offer, ladder_level_for
 from linersim.sim.pricing.room import split_room
-
-__all__ = ["DAILY", "Carrier", "Planner", "ServiceRule", "review_ticks", "reviews_in", "tick_of"]
 
 _WORTH_TELLING = 0.5  # the least weight of a request that is told to a policy that cannot weigh it
 _NO_LIMIT = 2**60  # steps

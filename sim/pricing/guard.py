@@ -48,9 +48,9 @@ def is_guarded(guard: Guard, product: int) -> bool:
 
 
 @inlined
-def is_filling(capacity: float, left: float) -> bool:
+def is_filling(taken: float, on_sale: float) -> bool:
     """Whether a resource holds enough real bookings for its room to take a rate past the guard."""
-    return capacity - left >= _FILLING * capacity
+    return taken >= _FILLING * on_sale
 
 
 @inlined

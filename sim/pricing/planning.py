@@ -1,20 +1,18 @@
 """The planner protocol, and when a planner is asked to review its card."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
 from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.market.index_paths import Publication
 from linersim.sim.model.clock import TICKS_PER_DAY
-from linersim.sim.pricing.card import RateCard
-from linersim.sim.pricing.quoting import Ask, Offer
+from linersim.sim.pricing.card import Ask, RateCard
+from linersim.sim.pricing.quoting import Offer
 from linersim.sim.pricing.tripwire import measured_answer
 
-if TYPE_CHECKING:
-    from linersim.sim.pricing.carrier import Carrier
-
+_Carrier: TypeAlias = Any  # `Carrier` imports this file, so only a subclass can name it
 DAILY = 7  # reviews in a week, which is the most that a planner may ask for
 
 
@@ -36,18 +34,18 @@ class Planner:
     def published(self, trade: int, move: float) -> None:
         """An index has moved by so much, in logs. A review follows."""
 
-    def review(self, carrier: "Carrier") -> None:
+    def review(self, carrier: _Carrier) -> None:
         """Bring the card up to date with the book, the clock and what has been observed."""
 
-    def replan(self, carrier: "Carrier") -> None:
+    def replan(self, carrier: _Carrier) -> None:
         """Plan afresh, as after a change of schedule, and learn nothing."""
         self.review(carrier)
 
-    def offer(self, carrier: "Carrier", ask: Ask, price_test: int) -> Offer | None:
+    def offer(self, carrier: _Carrier, ask: Ask, price_test: int) -> Offer | None:
         """Answer a request, or return None for the card to answer it."""
         return None
 
-    def observe(self, carrier: "Carrier", ask: Ask, price: float | None, booked: bool) -> None:
+    def observe(self, carrier: _Carrier, ask: Ask, price: float | None, booked: bool) -> None:
         """Learn from a request whatever the card does not count by itself."""
 
     # What a history tells it.
@@ -88,7 +86,7 @@ class Planner:
         return 1.0, np.ones(1)
 
     def incoming(self, resources: Ints) -> Floats:
-        """Return the steps that are expected to be rolled onto these dated resources."""
+        """Return the steps that will be rolled onto these dated resources, or are kept off sale."""
         room = self.card.room
         return room["incoming"][resources] if len(room) else np.zeros(resources.shape)
 
@@ -100,7 +98,7 @@ class Planner:
 class ServiceRule(Protocol):
     """A solved policy for a service. It never changes, and any number of carriers may share it."""
 
-    def planner(self, carrier: "Carrier") -> Planner: ...
+    def planner(self, carrier: _Carrier) -> Planner: ...
 
 
 def review_ticks(week: int, reviews_a_week: int, ticks: range) -> list[int]:

@@ -8,8 +8,9 @@ from linersim.sim.base.arrays import Floats, Ints
 from linersim.sim.model.ladder import CLOSED, Envelope, best_offers
 from linersim.sim.model.network import Network, Usage
 from linersim.sim.pricing.card import listed_card
-from linersim.sim.pricing.carrier import Carrier, Planner
+from linersim.sim.pricing.carrier import Carrier
 from linersim.sim.pricing.list_routes import list_routes
+from linersim.sim.pricing.planning import Planner
 
 
 class PriceList(NamedTuple):

@@ -29,7 +29,7 @@ from linersim.sim.model.moving_ladders import (
     price_of,
     rungs_within_limits,
 )
-from linersim.sim.pricing.card import Method, RateCard
+from linersim.sim.pricing.card import Ask, Method, RateCard
 from linersim.sim.pricing.evidence import level_place, weigh_answer
 from linersim.sim.pricing.guard import allowed_test, guarded, is_guarded
 from linersim.sim.pricing.kalman import level_of
@@ -41,18 +41,6 @@ PRICED = Outcome.WALKED_AWAY.value
 OPEN = PRICED  # of `availability`: the request can be given a price
 DUAL_TOLERANCE = 1e-7  # HiGHS's own; within it a price ties with the next, and the lower wins
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
-
-
-class Ask(NamedTuple):
-    """A request for one sailing."""
-
-    tick: int
-    first_asked: int  # the sailing that the shipper wanted, before any wait
-    sailing: int
-    product: int
-    boxes: int
-    factor: float = 1.0  # the customer's: it multiplies the ladder, and what the shipper will pay
-    routing: int = 0  # which of the product's routings is meant; `make_offer` picks its own
 
 
 class Offer(NamedTuple):

@@ -1,7 +1,7 @@
 """What the room of a request is worth, according to a rate card."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -19,21 +19,16 @@ from linersim.sim.model.itineraries import (
     unsigned,
 )
 from linersim.sim.model.moving_ladders import Ladders, multiple
-from linersim.sim.pricing.card import Method, RateCard
+from linersim.sim.pricing.card import Ask, Method, RateCard
 from linersim.sim.pricing.guard import is_filling, is_guarded, top_of_band
 from linersim.sim.pricing.kalman import level_of
 from linersim.sim.pricing.slopes import mean_slope, round_of, stretched
-
-if TYPE_CHECKING:
-    from linersim.sim.pricing.quoting import Ask
 
 _wide: Any = np.int64
 
 
 @inlined
-def opportunity_cost(
-    card: RateCard, book: Book, ladders: Ladders, ask: "Ask", left: Floats
-) -> float:
+def opportunity_cost(card: RateCard, book: Book, ladders: Ladders, ask: Ask, left: Floats) -> float:
     """Return what one box's room is worth, plus the extra cost of its routing."""
     extra = extra_cost(
         book.itineraries, ask.sailing, itinerary_of(book.itineraries, ask.product, ask.routing)
@@ -42,7 +37,7 @@ def opportunity_cost(
 
 
 @inlined
-def _room_of_a_box(card: RateCard, book: Book, ladders: Ladders, ask: "Ask", left: Floats) -> float:
+def _room_of_a_box(card: RateCard, book: Book, ladders: Ladders, ask: Ask, left: Floats) -> float:
     """Return what one box's room is worth at the believed level of rates.
 
     Under a guard, a forecast alone cannot take the cost past the top of the product's band. Only
@@ -56,8 +51,9 @@ def _room_of_a_box(card: RateCard, book: Book, ladders: Ladders, ask: "Ask", lef
         own = _cost_of_room(card, itineraries, ask, period, entry, left)
         room += own
         if has_guard and own > 0:
-            capacity = book.loads[dated(itineraries, ask.sailing, entry)]["capacity"]
-            filling += own * is_filling(capacity, left[unsigned(itineraries.resource[entry])])
+            load = book.loads[dated(itineraries, ask.sailing, entry)]
+            taken = load["capacity"] - left[unsigned(itineraries.resource[entry])]
+            filling += own * is_filling(taken, min(load["capacity"], load["limit"]))
     room = _at_believed_level(card, ladders, ask.product, room)
     if has_guard:
         filling = _at_believed_level(card, ladders, ask.product, filling)
@@ -72,7 +68,7 @@ def _room_of_a_box(card: RateCard, book: Book, ladders: Ladders, ask: "Ask", lef
 
 @inlined
 def cost_up_to(
-    card: RateCard, book: Book, ladders: Ladders, ask: "Ask", most: float, left: Floats
+    card: RateCard, book: Book, ladders: Ladders, ask: Ask, most: float, left: Floats
 ) -> float:
     """Return the cost of a box's room and routing, or infinity if it has no room or passes `most`.
 
@@ -96,7 +92,7 @@ def cost_up_to(
 
 @in_place
 def split_room(
-    card: RateCard, book: Book, ladders: Ladders, ask: "Ask", left: Floats, costs: Floats
+    card: RateCard, book: Book, ladders: Ladders, ask: Ask, left: Floats, costs: Floats
 ) -> None:
     """Set `costs`, which are 0, to each resource's part of the cost of a box's room."""
     if card.method == Method.LIST.value:
@@ -119,7 +115,7 @@ def is_priced(card: RateCard, itineraries: Itineraries, entry: int) -> bool:
 
 @inlined
 def _cost_of_room(
-    card: RateCard, itineraries: Itineraries, ask: "Ask", period: int, entry: int, left: Floats
+    card: RateCard, itineraries: Itineraries, ask: Ask, period: int, entry: int, left: Floats
 ) -> float:
     """The cost of the request's room on one resource, for each box that shows."""
     if not is_priced(card, itineraries, entry):

@@ -16,7 +16,8 @@ from linersim.sim.model.moving_ladders import trades_of
 from linersim.sim.model.routing_table import routing_table
 from linersim.sim.model.scenario import Scenario, is_network, network_of
 from linersim.sim.pricing.card import ROOM, Method, blank_card
-from linersim.sim.pricing.carrier import DAILY, Carrier, Planner
+from linersim.sim.pricing.carrier import Carrier
+from linersim.sim.pricing.planning import DAILY, Planner
 from linersim.solver.dated.dated_duals import (
     POINTS,
     Curves,

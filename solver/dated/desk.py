@@ -42,7 +42,8 @@ from linersim.sim.model.routing_table import routing_table
 from linersim.sim.model.scenario import Scenario, is_network, network_of
 from linersim.sim.model.terms import terms_of
 from linersim.sim.pricing.card import Routes, listed_card
-from linersim.sim.pricing.carrier import Carrier, Planner
+from linersim.sim.pricing.carrier import Carrier
+from linersim.sim.pricing.planning import Planner
 from linersim.solver.dated.demand import (
     BookingCurve,
     Demand,

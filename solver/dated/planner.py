@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from linersim.sim.base.arrays import Bools, Floats
+from linersim.sim.base.arrays import Bools, Floats, Ints
 from linersim.sim.base.jit import repeated
 from linersim.sim.base.memo import once_each
 from linersim.sim.model.clock import period_ends
 from linersim.sim.model.scenario import Scenario, is_dated, network_of
 from linersim.sim.model.willingness import willingness_of
 from linersim.sim.pricing.card import ROOM, Learned, Method, RateCard, blank_card
-from linersim.sim.pricing.carrier import DAILY, Carrier, Planner
+from linersim.sim.pricing.carrier import Carrier
 from linersim.sim.pricing.evidence import Noises
 from linersim.sim.pricing.guard import no_guard, place_bands
 from linersim.sim.pricing.kalman import level_of, reveal
+from linersim.sim.pricing.planning import DAILY, Planner
 from linersim.sim.pricing.slopes import Slopes, rounds_with
 from linersim.sim.pricing.tripwire import first_tripwire
 from linersim.solver.dated.demand import calendar_demand
@@ -72,6 +73,7 @@ class LoadTables:
     def first_card(self, carrier: Carrier) -> RateCard:
         room = np.zeros(len(carrier.book.loads), ROOM)
         room["scale"] = room["stretch"] = 1.0
+        room["incoming"] = _held_back(carrier)
         guard = first_guard(self.scenario, carrier.ladders) if self.is_guarded else no_guard()
         card = _blank_card(self.scenario)._replace(sees_later_rides=self.sees_later_rides)
         return card._replace(room=room, slopes=self.slopes, ample=self._ample, guard=guard)
@@ -79,6 +81,16 @@ class LoadTables:
     @cached_property
     def _ample(self) -> Floats:
         return self.slopes.ample(largest_boxes(outlook_of(self.scenario)))
+
+
+def _held_back(carrier: Carrier) -> Ints:
+    """Return the room that a `booking_limit` below 1 keeps off sale, by dated resource.
+
+    The plan counts it as cargo that is sure to come, and so prices only the rest of the ship.
+    """
+    loads = carrier.book.loads
+    held: Ints = (loads["capacity"] - loads["limit"]).clip(0)
+    return held
 
 
 @once_each
@@ -137,7 +149,8 @@ class LoadPlanner(Planner):
         self._read_calendar(carrier)
         room, plan = self.card.room, self._plan
         room["scale"] = room["stretch"] = 1.0
-        room["incoming"] = plan.overflow[:] = plan.gap[:] = 0.0
+        room["incoming"] = _held_back(carrier)
+        plan.overflow[:] = plan.gap[:] = 0.0
         plan.pace[:] = HALF_WAY
         plan.to_come.steps[:] = plan.to_come.boxes[:] = 0.0
         self._plan_ahead(carrier, _SETTLING_ROUNDS)

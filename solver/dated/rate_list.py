@@ -17,9 +17,10 @@ from linersim.sim.book.loads import has_room
 from linersim.sim.book.records import Book
 from linersim.sim.model.itineraries import as_booked
 from linersim.sim.model.moving_ladders import Ladders
-from linersim.sim.pricing.card import Method, RateCard, Routes
-from linersim.sim.pricing.carrier import DAILY, Carrier, Planner, ServiceRule
-from linersim.sim.pricing.quoting import Ask, quote
+from linersim.sim.pricing.card import Ask, Method, RateCard, Routes
+from linersim.sim.pricing.carrier import Carrier
+from linersim.sim.pricing.planning import DAILY, Planner, ServiceRule
+from linersim.sim.pricing.quoting import quote
 from linersim.solver.dated.demand import Window, window_of
 
 # The ticks at which a list is next due, and from which an index may again bring one forward.

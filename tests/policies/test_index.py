@@ -23,8 +23,8 @@ from linersim.experiments.runs.job import Job
 from linersim.policies import BUILT_IN
 from linersim.sim.market import Market, SeasonDemand
 from linersim.sim.model.clock import TICKS_PER_DAY
+from linersim.sim.pricing.card import Ask
 from linersim.sim.pricing.carrier import Carrier
-from linersim.sim.pricing.quoting import Ask
 from linersim.solver.dated.desk import Markups, WeeklyDesk
 
 

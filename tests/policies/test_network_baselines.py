@@ -15,8 +15,8 @@ from linersim.sim.flows.programme import week_plan
 from linersim.sim.model.changes import Change
 from linersim.sim.model.route import Hub
 from linersim.sim.model.scenario import network_of
+from linersim.sim.pricing.card import Ask
 from linersim.sim.pricing.carrier import Carrier
-from linersim.sim.pricing.quoting import Ask
 
 BY_H, BY_G = "MAIN > H > FEED", "MAIN > G > SIDE"
 BASELINES = ("tariff", "desk", "fixed", "myopic", "first-come", "bid-price")

@@ -85,9 +85,9 @@ def test_pickles_and_tables_that_do_not_fit_are_refused(member, array, tmp_path)
 
 def test_a_newer_format_asks_for_an_upgrade(tmp_path):
     def newer(file, text):
-        file.write(text.replace(b'"format": 1', b'"format": 4'))
+        file.write(text.replace(b'"format": 1', b'"format": 99'))
 
-    with pytest.raises(linersim.InputError, match=r"format 4.*upgrade"):
+    with pytest.raises(linersim.InputError, match=r"format 99.*upgrade"):
         linersim.load(rewritten(tmp_path / "newer", "linersim-policy.json", newer))
 
 

@@ -13,8 +13,9 @@ from linersim.sim.flows.programme import week_plan
 from linersim.sim.market import forecast_of
 from linersim.sim.model.changes import Change
 from linersim.sim.model.route import Hub
-from linersim.sim.pricing.carrier import DAILY, Carrier
-from linersim.sim.pricing.quoting import Ask
+from linersim.sim.pricing.card import Ask
+from linersim.sim.pricing.carrier import Carrier
+from linersim.sim.pricing.planning import DAILY
 from linersim.solver.dated.rate_list import RateList
 
 THROUGH, LOCAL = 0, 1

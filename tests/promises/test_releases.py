@@ -11,8 +11,12 @@ from support import ROOT
 import linersim
 
 RELEASES = sorted((ROOT / "tests/data").glob("release-*"))
-# Left out, it is the scenario's own noise, which is 0 in all that release 1 could read.
-NOW_THE_SCENARIOS = {("demand_noise", "0.0"): "None", ("--demand-noise", "0.0"): "None"}
+SPELLED_ANEW = {
+    # Left out, it is the scenario's own noise, which is 0 in all that release 1 could read.
+    ("demand_noise", "0.0"): "None",
+    ("--demand-noise", "0.0"): "None",
+    ("--clock", "<Clock.REAL: 'real'>"): "<ClockKind.REAL: 'real'>",
+}
 
 
 def pinned(topic, since=1):
@@ -23,7 +27,7 @@ def test_every_name_takes_the_arguments_that_it_took():
     today = released.signatures()
     for name, before in (item for pins in pinned("signatures") for item in pins.items()):
         now = today[name]
-        before = [[*p[:2], NOW_THE_SCENARIOS.get((p[0], p[2]), p[2])] for p in before]
+        before = [[*p[:2], SPELLED_ANEW.get((p[0], p[2]), p[2])] for p in before]
         by_place = [parameter for parameter in before if parameter[1] != "KEYWORD_ONLY"]
         assert now[: len(by_place)] == by_place, name
         assert [parameter for parameter in before if parameter not in now] == [], name
@@ -33,7 +37,7 @@ def test_every_name_takes_the_arguments_that_it_took():
 def test_every_flag_keeps_its_default():
     today = released.flags()
     for command, before in (item for pins in pinned("flags") for item in pins.items()):
-        before = {flag: NOW_THE_SCENARIOS.get((flag, was), was) for flag, was in before.items()}
+        before = {flag: SPELLED_ANEW.get((flag, was), was) for flag, was in before.items()}
         assert before.items() <= today[command].items(), command
 
 

@@ -16,8 +16,9 @@ from linersim.policies import BUILT_IN
 from linersim.sim.book.records import Move, places_on_hand
 from linersim.sim.market import Market
 from linersim.sim.model.changes import Change
+from linersim.sim.pricing.card import Ask
 from linersim.sim.pricing.carrier import Carrier
-from linersim.sim.pricing.quoting import OPEN, Ask
+from linersim.sim.pricing.quoting import OPEN
 
 PLANNERS = ("legwise", "adaptive", "bid-price", "desk")
 

@@ -19,9 +19,9 @@ from linersim.sim.model.route import Hub, Rotation, Route
 from linersim.sim.model.scenario import Product, Scenario
 from linersim.sim.model.service import Service
 from linersim.sim.model.timetable import timetable_of
-from linersim.sim.pricing.card import listed_card
-from linersim.sim.pricing.carrier import Carrier, Planner
-from linersim.sim.pricing.quoting import Ask
+from linersim.sim.pricing.card import Ask, listed_card
+from linersim.sim.pricing.carrier import Carrier
+from linersim.sim.pricing.planning import Planner
 
 DAYS, PERIODS_A_DAY, WARM_UP, OVERBOOKING = 30, 4, 4, 1.6
 

@@ -41,7 +41,7 @@ def show_in_brief(comparison: Compared, answer: Answer | None) -> None:
     if answer:
         briefing = Briefing(comparison, answer)
         say(briefing.headline(), style="bold")
-        say(*filter(None, (briefing.doubt(), briefing.guard(), briefing.other_baseline())))
+        say(*filter(None, (briefing.doubt(), briefing.guard_in_brief(), briefing.other_baseline())))
         ashore = "; in brackets, the boxes turned away" if scenario.service else ""
         show_table(
             f"{findings.sample(comparison)}; ± is the 95% interval{ashore}", *briefing.ways()

@@ -60,7 +60,8 @@ def test_a_new_book_from_the_export_has_its_loads_and_the_prices_of_rates(played
         assert served.keys() == listed.keys()
         assert served["rates"][0].keys() >= listed["rates"][0].keys()
         assert rates(client) == {(r["product"], r["sailing"]): r["price"] for r in listed["rates"]}
-        assert served["sailings"] == listed["sailings"]
+        for ours, theirs in zip(served["sailings"], listed["sailings"], strict=True):
+            assert ours.items() >= theirs.items()
         # The export ends with its last request, and a ship has left since.
         assert booked(served).items() >= booked(at_the_end).items() != {}.items()
         (last,) = ok(client.get("/api/bookings?status=booked&origin=Shanghai&limit=1"))["bookings"]

@@ -8,8 +8,8 @@ from networks import random_network
 from linersim.experiments.position import Position, roll_list
 from linersim.experiments.position.rolls import Waiting
 from linersim.sim.model.timetable import timetable_of
+from linersim.sim.pricing.card import Ask
 from linersim.sim.pricing.carrier import Carrier
-from linersim.sim.pricing.quoting import Ask
 from linersim.sim.readers.analyst.routings import routing_text
 
 

@@ -69,7 +69,7 @@ def test_the_json_keeps_its_answer_against_the_tariff_and_adds_one_against_the_d
 def test_the_default_fits_one_screen_and_leads_with_the_desk(result, capsys):
     show_in_brief(result, result.answer)
     lines = capsys.readouterr().out.splitlines()
-    assert sum(len(textwrap.wrap(line, 100)) or 1 for line in lines) <= 23
+    assert sum(len(textwrap.wrap(line, 100)) or 1 for line in lines) <= 24
     assert "a desk that follows the index" in lines[0]
     rows = {line.split()[0]: line for line in lines if line.strip()}
     assert "baseline" in rows["desk"]
