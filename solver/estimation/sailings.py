@@ -121,6 +121,8 @@ def find_sailings(
     # Lost quotes stay on a sailing that was dropped while on sale, and its bookings move on.
     moved = (asked.departure != carried.departure).any()
     dropped = ~runs & (_tally(asked[asked.quoted], catalogue, numbers) > 0) & ~moved
+    # A sailing from before the export is seen only in the few shippers who waited for a later one.
+    is_exported = numbers >= ends[0].min()
     sailings = Sailings(
         rides=rides,
         numbers=numbers,
@@ -128,7 +130,7 @@ def find_sailings(
         found=(*found, *late),
         spans=spans,
         runs=runs & on_offer,
-        ordinary=runs & ~follows & settled & ~silent & requests.any(axis=0),
+        ordinary=runs & ~follows & settled & ~silent & requests.any(axis=0) & is_exported,
         mixed=dropped | (follows & np.roll(dropped, 1, axis=1)),
     )
     return sailings, asked
