@@ -29,7 +29,7 @@ def run(folder: Path, *arguments: str) -> Any:
 
 
 class Served(Seller):
-    """Every price comes from `linersim serve`, which must itself notice that a shipper rings back."""
+    """Every price comes from `linersim serve`, which must itself notice a second ask."""
 
     def __init__(self, connection: HTTPConnection) -> None:
         self._connection, self._last_call = connection, 0.0

@@ -3,17 +3,19 @@
 import math
 from dataclasses import replace
 
+from linersim.experiments.position.rides import journey_of
 from linersim.experiments.position.standing import Position
 from linersim.experiments.results.quote import BookingQuote, QuoteStatus
 from linersim.sim.market.choice import Outcome
 from linersim.sim.model.clock import period_at, period_ends
 from linersim.sim.model.itineraries import NO_SAILING
 from linersim.sim.model.moving_ladders import multiple
-from linersim.sim.model.scenario import Product, Scenario
+from linersim.sim.model.scenario import Product, Scenario, is_network
 from linersim.sim.model.willingness import willingness_of
 from linersim.sim.pricing.card import Ask
 from linersim.sim.pricing.quoting import PRICED
 from linersim.sim.readers.analyst.rates import tidy
+from linersim.sim.readers.analyst.routings import routing_text
 
 STATUSES: dict[int, QuoteStatus] = {
     PRICED: "open",
@@ -65,6 +67,10 @@ def explain(position: Position, ask: Ask) -> BookingQuote:
     )
     if offer.outcome == Outcome.NO_SAILING:
         return answer
+    if offer.outcome == PRICED and is_network(scenario):
+        name = routing_text(timetable.routings_of(product)[ask.routing], timetable)
+        journey = journey_of(carrier, product, ask.routing, ask.sailing, {})
+        answer = replace(answer, routing=name, **journey)
     if product.contract:
         return replace(answer, price=offer.price, purchase_probability=1.0)
 

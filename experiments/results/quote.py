@@ -55,3 +55,8 @@ class BookingQuote(Quote):
     """What shippers are believed to pay, beyond the index and the premium."""
     todays_rate: float | None = None
     """The rate that `max_move` is measured from."""
+    routing: str | None = None
+    """Like the next two, it is given only on a network, and only with a price."""
+    rides: list[dict[str, Any]] | None = None
+    """Each has its `service`, `voyage`, `origin`, `destination`, `departure` and `arrival`."""
+    transit_days: int | None = None

@@ -158,8 +158,14 @@ def _more_ashore(comparison: Compared, answer: Answer | None) -> list[str]:
     policy, baseline, lists = _challenger(comparison), comparison.baseline, {}
     if answer:
         policy, baseline, lists = answer.policy, answer.baseline, answer.lists
-    excess = excess_in_words(Ashore.of(tallies[policy]), Ashore.of(tallies[baseline]))
-    often = [name for name, own in lists.items() if own.ashore.beyond(own.baseline_ashore)]
+    baselines = Ashore.of(tallies[baseline])
+    excess = excess_in_words(Ashore.of(tallies[policy]), baselines)
+    # The lists play only the first seasons, and the table shows the baseline over all of them.
+    often = [
+        name
+        for name, own in lists.items()
+        if set(own.ashore.beyond(own.baseline_ashore)) & set(own.ashore.beyond(baselines))
+    ]
     as_list = f"as a {' or '.join(often)} list"
     if excess:
         also = f" It does {as_list} too." if often else ""

@@ -90,9 +90,12 @@ def _other_routings(glance: Glance) -> Panel:
 
 def _hubs(glance: Glance) -> Panel:
     table = glance.hubs.set_index("port")
-    shown = table.head(_ROWS)
-    if len(rest := table.iloc[_ROWS:]):
+    is_hub = table["transshipped"] > 0
+    shown = table[is_hub].head(_ROWS)
+    if len(rest := table[is_hub].iloc[_ROWS:]):
         shown = shown.T.assign(**{counted(len(rest), "other hub"): rest.sum()}).T
+    if len(origins := table[~is_hub]):  # a box can lose its connection before it has left
+        shown = shown.T.assign(**{"Still at the origin": origins.sum()}).T
     rows = [
         [port, *(f"{boxes:,.{0 if boxes >= 100 else 1}f}" for boxes in figures)]
         for port, *figures in shown.itertuples()

@@ -1,6 +1,7 @@
 """Today's rates, as a workbook for the desk and in a few lines."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -187,7 +188,7 @@ def _rolls(result: Priced) -> pd.DataFrame:
     return spelt[[name for name in _ROLLS if name in spelt]].rename(columns=_ROLLS)
 
 
-def _rows(table: pd.DataFrame) -> list[list[object]]:
+def _rows(table: pd.DataFrame) -> list[list[Any]]:
     return [list(table), *table.astype(object).to_numpy().tolist()]
 
 
@@ -265,16 +266,16 @@ def _show_moves(result: Priced) -> None:
 
 def _show_rolls(result: Priced) -> None:
     rolls = _rolls(result)
-    rows = [
-        (*map(str, (day, number, cargo, booked_on, to, boxes)), f"{cost:,.0f}")
-        for day, number, cargo, boxes, booked_on, _, to, cost in _rows(rolls.head(_BOOKINGS))[1:]
-    ]
-    if rows:
-        header = ("Departure", "Booking", "Cargo", "Booked on", "Rolls to", "Boxes", "Cost")
-        cost = priced(f"{result.roll_list['cost'].sum():,.0f}", result.scenario.currency)
-        show_table(
-            f"To roll: {result.roll_list['boxes'].sum():,} boxes, for {cost}", header, rows, left=5
-        )
+    if not len(rolls):
+        return
+    shown = rolls.head(_BOOKINGS).fillna("")
+    words = ["Departure", "Booking", "Cargo", "Booked on", "Rolls to"]
+    words += [name for name in ("Left at", "New routing") if name in shown and any(shown[name])]
+    table = shown[[*words, "Boxes"]].astype(str)
+    header, *rows = _rows(table.assign(Cost=shown["Cost of rolling"].map("{:,.0f}".format)))
+    cost = priced(f"{rolls['Cost of rolling'].sum():,.0f}", result.scenario.currency)
+    title = f"To roll: {rolls['Boxes'].sum():,} boxes, for {cost}"
+    show_table(title, header, rows, left=len(words))
     if len(rolls) > len(rows):
         say(f"And {len(rolls) - len(rows):,} more.")
 
@@ -296,6 +297,7 @@ def show_booking_quote(quote: BookingQuote, currency: str) -> None:
         return
     each, in_all = (priced(_rate(round(quote.price * n, 6)), currency) for n in (1, quote.boxes))
     say(f"{asked}: {each} a box on {quote.date}, {in_all} in all.", style="bold")
+    _show_rides(quote)
     if not quote.reasons:
         say("That is the contract's rate, whatever the load.")
         return
@@ -334,6 +336,13 @@ def show_booking_quote(quote: BookingQuote, currency: str) -> None:
         f"The shipper books at this price with probability {quote.purchase_probability:.0%}.",
     )
     _show_break_even(quote, currency)
+
+
+def _show_rides(quote: BookingQuote) -> None:
+    if quote.rides:
+        header = ("Service", "Voyage", "From", "To", "Leaves", "Arrives")
+        rows = [[str(cell) for cell in ride.values()] for ride in quote.rides]
+        show_table(f"Its ships: {quote.transit_days} days in all", header, rows, left=len(header))
 
 
 def _show_break_even(quote: BookingQuote, currency: str) -> None:

@@ -49,7 +49,25 @@ def _show_rivals(rivals: list[dict[str, Any]]) -> None:
 
 
 def _show_schedule(sailings: list[dict[str, Any]], unit: str) -> None:
-    rows = [row for sailing in sailings for row in _rows(sailing, unit)]
+    """A network's seasons would take hundreds of rows, so a sentence stands for them."""
+    seasonal = [own["demand"] for own in sailings if _is_seasonal_on_a_network(own)]
+    listed = [own for own in sailings if not _is_seasonal_on_a_network(own)]
+    if listed:
+        _show_rows([row for sailing in listed for row in _rows(sailing, unit)])
+    if seasonal:
+        say(
+            f"The season alone changes {counted(len(seasonal), 'sailing')}, to between "
+            f"{min(seasonal):.2f} and {max(seasonal):.2f} times the usual demand."
+        )
+
+
+def _is_seasonal_on_a_network(sailing: dict[str, Any]) -> bool:
+    is_changed = sailing["calls"] or sailing["capacity"] or sailing["late"]
+    is_usual = sailing["status"] == "runs" and sailing["premium"] == 1
+    return bool(sailing["service"] and is_usual and not is_changed)
+
+
+def _show_rows(rows: list[list[str]]) -> None:
     used = [at for at, cells in enumerate(zip(*rows, strict=True)) if any(cells)]
     show_table(
         "The schedule, where it differs from the usual week",

@@ -18,6 +18,7 @@ def test_check_shows_a_network_and_writes_its_routings(cli, tmp_path):
     assert status == 0
     assert "MAIN > Singapore > JAVA" in shown
     assert "No warnings." in shown
+    assert "The season alone changes 201 sailings" in shown
     facts = json.loads((folder / "check.json").read_text("utf-8"))
     hubs, routings = facts["network"]["hubs"], facts["network"]["routings"]
     changes = sum(own["boxes"] * own["routing"].count(">") / 2 for own in routings)

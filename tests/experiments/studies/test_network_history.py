@@ -8,14 +8,20 @@ import linersim
 from linersim.experiments.position.past import Past
 from linersim.experiments.studies.pilot.room import price_room
 from linersim.experiments.studies.pilot.sales import Sales
+from linersim.experiments.views.weekly_rates import show_rates
 from linersim.sim.readers.analyst.template import write_template
 
 
 @pytest.fixture(scope="module")
-def network(tmp_path_factory):
+def workbook(tmp_path_factory):
     path = tmp_path_factory.mktemp("network") / "network.xlsx"
     write_template(path, network=True)
-    return linersim.read(path)
+    return path
+
+
+@pytest.fixture(scope="module")
+def network(workbook):
+    return linersim.read(workbook)
 
 
 @pytest.fixture(scope="module")
@@ -38,6 +44,29 @@ def test_rates_and_quotes_name_the_routing_and_charge_for_it(network, history, t
     assert (quote.price, quote.break_even) == pytest.approx((row.price, row.break_even))
     assert quote.reasons["transshipment"] >= 110
     assert sum(quote.reasons.values()) == pytest.approx(quote.price)
+    main, feeder = quote.rides
+    assert (main["service"], main["departure"]) == ("MAIN", str(row.departure))
+    assert (feeder["service"], feeder["origin"]) == ("JAVA", "Singapore")
+    assert (quote.routing, quote.transit_days) == (row.routing, 9)
+
+
+def test_the_terminal_shows_where_a_roll_list_leaves_its_cargo(network, history, capsys):
+    """The live bookings are doubled, so that the ships are overbooked."""
+    live = history.query("status == 'booked'")
+    found = linersim.rates(network, pd.concat([history, live.assign(booking=live.booking + "b")]))
+    show_rates(found, saved=True)
+    first = found.roll_list.iloc[0]
+    (line,) = (s for s in capsys.readouterr().out.splitlines() if f" {first.booking} " in s)
+    assert line.split()[-2:] == [str(first.boxes), f"{first.cost:,.0f}"]
+    assert line.count(first.left_at) == 1 + (first.left_at in first["product"])
+
+
+def test_shippers_who_waited_from_before_the_export_are_no_slump(workbook, history):
+    first = history.query("origin == 'Jakarta'").query("departure == departure.min()").head(3)
+    earlier = (pd.to_datetime(first.departure) - pd.Timedelta(days=7)).dt.date.astype(str)
+    waited = history.copy()
+    waited.loc[first.index, "first_departure"] = earlier
+    assert linersim.fit(waited, route=workbook).scenario.service.demand_noise < 0.25
 
 
 def extra_costs(network, table):
