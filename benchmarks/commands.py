@@ -4,6 +4,7 @@ Times are in units of the time that Python takes to import the large libraries, 
 """
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -18,7 +19,10 @@ def measure() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         _run(["init", "--weekly", str(folder / "service.xlsx")], folder)
-        yield from _compare(folder / "service.xlsx", "the weekly template", (22, 8), folder)
+        yield from _compare(folder / "service.xlsx", "the weekly template", (20, 8.3), folder)
+        _run(["init", "--network", str(folder / "network.xlsx")], folder)
+        shutil.rmtree(folder / "cache")
+        yield from _compare(folder / "network.xlsx", "the network template", (None, 15), folder)
     if not (workbook := DATA / "faults/analyst.xlsx").exists():
         yield Row("An analyst's workbook", "skipped: set LINERSIM_DATA")
         return
@@ -27,7 +31,7 @@ def measure() -> Iterator[Row]:
 
 
 def _compare(
-    workbook: Path, what: str, aims: tuple[int | None, int], folder: Path
+    workbook: Path, what: str, aims: tuple[float | None, float], folder: Path
 ) -> Iterator[Row]:
     compare = partial(_run, ["compare", str(workbook), "--out", str(folder / "out")], folder)
     first, _ = timed(compare)

@@ -17,14 +17,16 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from datetime import date, datetime, timedelta
+from functools import partial
 from itertools import cycle
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 from uuid import uuid4
 
 import numpy as np
 import psutil
-from measuring import DATA, Row, at_least, in_turns, on_this_machine, seconds_row
+from measuring import DATA, Row, at_least, in_turns, on_this_machine, seconds_row, timed
 
 import linersim
 from linersim.experiments.live import demonstration
@@ -91,11 +93,29 @@ def _on_the_pacific(folder: Path) -> Iterator[Row]:
     desk = "-m", "linersim", "serve", "--book", book, "--clock", "manual", "--port", 0
     with _serving(*desk) as (address, started):
         yield seconds_row("A restart on the Pacific network", started[0], 30)
-        began = time.perf_counter()
-        _Caller(address).call("GET", "/api/network")
-        yield seconds_row("Its overview", time.perf_counter() - began, 2)
-        waits = _quote_steadily(address)
-        yield _slowest("The 99th percentile there", waits)
+        yield from _boards(_Caller(address))
+        yield _slowest("The 99th percentile there", _quote_steadily(address))
+    yield _rate_list(scenario, folder)
+
+
+def _boards(desk: _Caller) -> Iterator[Row]:
+    """Time each screen's first answer, which finds nothing worked out in advance."""
+    outline = desk.call("GET", "/api/desk")
+    seconds, _ = timed(partial(desk.call, "GET", "/api/network"))
+    yield seconds_row("Its overview", seconds, 2)
+    paths = (f"/api/board?service={quote(each['service'])}" for each in outline["services"])
+    times = [timed(partial(desk.call, "GET", path))[0] for path in paths]
+    yield seconds_row("The board of one of its services, as a median", float(np.median(times)), 2)
+    yield seconds_row("The slowest of those boards", max(times), 2)
+
+
+def _rate_list(scenario: linersim.Scenario, folder: Path) -> Row:
+    history = folder / "pacific.csv"
+    linersim.compare(scenario, "myopic", replications=1, sailings=4, jobs=1).write_history(history)
+    rows = len(history.read_bytes().splitlines()) - 1
+    seconds, _ = timed(lambda: linersim.rates(scenario, history).save(folder / "rates.xlsx"))
+    row = seconds_row("`rates` on the Pacific network, to its workbook", seconds, 60)
+    return row._replace(measured=f"{row.measured}, from {rows:,} rows")
 
 
 def _in_words(started: tuple[float, float]) -> str:

@@ -533,18 +533,30 @@ def test_every_screen_and_dialog_says_the_doubt_first_and_has_no_fault(
 # A network.
 
 
-@pytest.fixture(scope="module")
-def network_desk(tmp_path_factory):
-    """The sample network, with through cargo booked on the feeder of 9 March."""
-    folder = tmp_path_factory.mktemp("network")
+def sample_network(folder):
     tables = (ROOT / "tests/data/network").glob("*.csv")
     sheets = {path.stem: list(csv.reader(path.read_text().splitlines())) for path in tables}
     sheets["service"].append(["rates_as_of", "2027-02-20"])
     write_workbook(folder / "network.xlsx", sheets)
-    with in_process(folder / "desk.db", folder / "network.xlsx") as client:
+    return in_process(folder / "desk.db", folder / "network.xlsx")
+
+
+@pytest.fixture(scope="module")
+def network_desk(tmp_path_factory):
+    """The sample network, with through cargo booked on the feeder of 9 March."""
+    with sample_network(tmp_path_factory.mktemp("network")) as client:
         for _ in range(5):
             book(client, box="40DC", boxes=2, departure="2027-03-01")
         yield client
+
+
+def test_a_feeders_sailing_that_is_over_cannot_be_chosen_for_a_change(chromium, tmp_path):
+    with sample_network(tmp_path) as client, at_the_desk(chromium, client.app, PHONE) as user:
+        set_clock(client, "2027-03-18T09:00:00Z")
+        user.open("market")
+        for service, first in (("MAIN", "8 Mar"), ("FEED", "16 Mar")):
+            user.fill("#schedule", service=service)
+            expect(user.page.locator("#schedule [name=sailing] option").first).to_have_text(first)
 
 
 @pytest.mark.parametrize("width", [PHONE, WIDE])

@@ -117,7 +117,7 @@ function journey({ rides, transit_days: days, why }) {
       {},
       `It takes ${count(days, "day")}, ${hubs.length ? `and changes ships at ${hubs.join(" and ")}` : "on one ship"}.`,
     ),
-    table([["Ship", "text"], ["Ride", "text"], ...(room ? [["Room"]] : [])], rides.map(row), { id: "rides" }),
+    table([["Ship", "text"], ["Ride", "text"], ...(room ? [["Price of room"]] : [])], rides.map(row), { id: "rides" }),
   ];
 }
 

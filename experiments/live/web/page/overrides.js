@@ -4,7 +4,7 @@ import { get } from "./api.js";
 import { proposeRows } from "./changes.js";
 import { agree, editor, part, rowButtons, without } from "./editor.js";
 import { amountInput, distinct, el, empty, field, offer, select, serviceField, show, small, table } from "./parts.js";
-import { roundsOf, sailingOptions } from "./services.js";
+import { roundsOf, sailingsToChange } from "./services.js";
 import { dayAndYear, price } from "./words.js";
 
 const SCOPE = ["origin", "destination", "box", "service", "sailing"];
@@ -23,7 +23,7 @@ export function overridePart(desk, chosen) {
   const list = el("div");
   const any = (name) => select(name, [["", "Any"], ...distinct(desk.products.map((product) => product[name]))]);
   const [service, anyService] = serviceField(desk, chosen.service, "Any");
-  const everySailing = () => [["", "Every sailing"], ...sailingOptions(desk, service.value)];
+  const everySailing = () => [["", "Every sailing"], ...sailingsToChange(desk, service.value)];
   const [sailings, what] = [select("sailing", everySailing(), chosen.sailing), select("what", Object.entries(LIMITS))];
   const amount = amountInput("amount", { required: true });
   const amountField = field(`${desk.currency} per box`.trim(), amount);

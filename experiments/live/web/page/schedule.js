@@ -4,7 +4,7 @@ import { get } from "./api.js";
 import { proposeRows } from "./changes.js";
 import { agree, editor, part, rowButtons, without } from "./editor.js";
 import { amountInput, el, empty, field, input, offer, select, serviceField, show, small, table } from "./parts.js";
-import { roundsOf, sailingOptions, serviceNamed } from "./services.js";
+import { roundsOf, sailingsToChange, serviceNamed } from "./services.js";
 import { day, dayAndYear, figure, today } from "./words.js";
 
 const CAPACITIES = ["teu", "tonnes", "plugs"];
@@ -35,7 +35,7 @@ export function schedulePart(desk, chosen) {
   const list = el("div");
   const [service, oneService] = serviceField(desk, chosen.service);
   const next = roundsOf(desk, service.value).find((each) => each.departure >= today(desk));
-  const sailings = select("sailing", sailingOptions(desk, service.value), chosen.sailing ?? next?.sailing);
+  const sailings = select("sailing", sailingsToChange(desk, service.value), chosen.sailing ?? next?.sailing);
   const what = select("what", [
     ["blank", "Blank it"],
     ["teu", "Change its ship"],
@@ -51,7 +51,7 @@ export function schedulePart(desk, chosen) {
 
   function adapt() {
     const { teu, calls } = serviceNamed(desk, service.value);
-    offer(sailings, sailingOptions(desk, service.value));
+    offer(sailings, sailingsToChange(desk, service.value));
     dateField.firstChild.textContent = `Leaves ${desk.ports[calls[0]]} on`;
     amountField.hidden = amount.disabled = !["teu", "premium"].includes(what.value);
     dateField.hidden = expected.disabled = what.value !== "expected";

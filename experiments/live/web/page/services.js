@@ -2,7 +2,7 @@
 //
 // All services share the names of their sailings, so a ship's round is a `sailing` and a `service`.
 
-import { capital, day, sailingName } from "./words.js";
+import { capital, day, sailingName, today } from "./words.js";
 
 export const isNetwork = (desk) => desk.services.length > 1;
 export const serviceNamed = (desk, name) => desk.services.find((each) => each.service === name) ?? desk.services[0];
@@ -33,6 +33,13 @@ export function sailingOptions(desk, name) {
   const words = ({ voyage, departure }) =>
     isNetwork(desk) && !name ? `Week of ${day(departure)}` : sailingName({ voyage, sailing: departure });
   return roundsOf(desk, name).map((each) => [each.sailing, words(each)]);
+}
+
+/** The same, less a short service's sailings that are over while a longer one's are still on sale. */
+export function sailingsToChange(desk, name) {
+  const lastCall = serviceNamed(desk, name).calls.at(-1);
+  const isOver = (at) => Boolean(name) && desk.sailings[at].departures[lastCall] < today(desk);
+  return sailingOptions(desk, name).filter((_, at) => !isOver(at));
 }
 
 /** Name a sailing that an answer gives only as a `sailing` and a `service`. */
