@@ -41,6 +41,7 @@ EVENTS = int(os.environ.get("LINERSIM_EVENTS", 1_000_000))
 _UNSAVED = 19_000  # events since the last snapshot: nearly the most that there can be
 _CALLERS, _EACH, _ROUNDS = 4, 50, 15
 _RATE, _SECONDS = 100, 20
+_A_CYCLE = 190  # seconds of quotes, which take in one snapshot, as they do in the long run
 
 
 class _Caller:
@@ -94,7 +95,7 @@ def _on_the_pacific(folder: Path) -> Iterator[Row]:
     with _serving(*desk) as (address, started):
         yield seconds_row("A restart on the Pacific network", started[0], 30)
         yield from _boards(_Caller(address))
-        yield _slowest("The 99th percentile there", _quote_steadily(address))
+        yield _slowest("The 99th percentile there", _quote_steadily(address, _A_CYCLE))
     yield _rate_list(scenario, folder)
 
 
@@ -132,7 +133,8 @@ def _fill(book: Path) -> Row:
             with file.writing():
                 shippers.come_until(shippers.now + DAY)
             memory.append(psutil.Process().memory_info().rss / 1e6)
-        desk.save, saved = lambda: None, file.last  # type: ignore[method-assign]
+        desk.save()
+        desk._save_when_due, saved = lambda: None, file.last  # type: ignore[method-assign]
         while file.last < max(EVENTS, saved + _UNSAVED):
             with file.writing():
                 shippers.come_until(shippers.now + DAY // 4)
@@ -222,10 +224,10 @@ def _latency(address: str) -> Row:
     return _slowest(f"The 99th percentile at {_RATE} quotes a second, while it plans again", waits)
 
 
-def _quote_steadily(address: str) -> list[float]:
+def _quote_steadily(address: str, seconds: int = _SECONDS) -> list[float]:
     """Return each quote's milliseconds from when it was due, so that a stall counts in full."""
     requests, caller, waits = _requests(address), _Caller(address), []
-    for due in time.perf_counter() + np.arange(_RATE * _SECONDS) / _RATE:
+    for due in time.perf_counter() + np.arange(_RATE * seconds) / _RATE:
         time.sleep(max(due - time.perf_counter(), 0))
         caller.call("POST", "/api/quotes", next(requests), keyed=True)
         waits.append(1000 * (time.perf_counter() - due))
@@ -235,4 +237,5 @@ def _quote_steadily(address: str) -> list[float]:
 def _slowest(what: str, waits: list[float]) -> Row:
     median, slow = np.percentile(waits, [50, 99])
     aim, measured = on_this_machine(50), f"{slow:.0f} ms (the median is {median:.1f})"
+    measured += f"; the slowest took {max(waits):.0f}"
     return Row(what, measured, f"{aim:.0f} ms here (50 ms)", bool(slow <= aim))

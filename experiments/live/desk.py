@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -18,6 +19,7 @@ from linersim.experiments.position.chosen import ADAPTIVE, Choice
 
 Clock = Callable[[], int]
 _BETWEEN_SNAPSHOTS = 20_000  # events, which a restart applies in a few seconds
+_packer = ThreadPoolExecutor(1, "packing")
 
 
 class LiveDesk:
@@ -37,6 +39,7 @@ class LiveDesk:
         self.opened_with_a_new_policy = not is_recorded(self.policy, about)
         so_far = ADAPTIVE if self.opened_with_a_new_policy else self.policy
         self._saved = 0, 0  # the last snapshot's event and day
+        self._packing: Future[snapshots.Packed] | None = None
         self._recorded: list[Event | State] | None = None  # by the action in progress
         if not file.last:
             with file.writing():
@@ -92,7 +95,7 @@ class LiveDesk:
         if kind == "forecast":  # solved before the commit, so a refused one is never stored
             state = first_state(event, self.file.sql, self.policy)
             snapshots.forget_all(self.file.sql)
-            snapshots.save(self.file.sql, self.file.last, state.snapshot())
+            snapshots.save(self.file.sql, snapshots.pack(self.file.last, state.snapshot()))
             self._recorded.append(state)
         elif kind != "history":  # the forecast that follows it learns it
             self._recorded.append(event)
@@ -103,23 +106,41 @@ class LiveDesk:
     def _apply(self, recorded: list[Event | State]) -> None:
         for each in recorded:
             if isinstance(each, State):
-                self.state, self._saved = each, (self.file.last, each.today)
+                self.state, self._saved, self._packing = each, (self.file.last, each.today), None
             elif is_correction(self.state, each):
+                self._store_what_is_packing()  # the replay may start from it, or replace it
                 # The replay takes in the rest of the action too.
                 self.state = self._replay(self.policy).state(self.state.forecast)
                 self.save()
                 return
             else:
                 self.state = after(self.state, each)
+        self._save_when_due()
+
+    def _save_when_due(self) -> None:
+        """Another thread packs the snapshot, so that no quote waits. A later action stores it."""
         seq, day = self._saved
-        if self.file.last - seq >= _BETWEEN_SNAPSHOTS or day != self.state.today:
-            self.save()
+        is_due = self.file.last - seq >= _BETWEEN_SNAPSHOTS or day != self.state.today
+        if is_due or (self._packing and self._packing.done()):
+            self._store_what_is_packing()
+        if is_due:
+            self._saved = self.file.last, self.state.today
+            self._packing = _packer.submit(snapshots.pack, self.file.last, self.state.snapshot())
+
+    def _store_what_is_packing(self) -> None:
+        packing, self._packing = self._packing, None
+        if packing:
+            self._store(packing.result())
 
     def _keep(self, state: State, seq: int) -> None:
-        """A snapshot only saves time, so a full disk may refuse it."""
+        self._store_what_is_packing()
         self._saved = seq, state.today
+        self._store(snapshots.pack(seq, state.snapshot()))
+
+    def _store(self, packed: snapshots.Packed) -> None:
+        """A snapshot only saves time, so a full disk may refuse it."""
         with suppress(RefusedError), self.file.writing():
-            snapshots.save(self.file.sql, seq, state.snapshot())
+            snapshots.save(self.file.sql, packed)
 
     def _replay(self, policy: Choice) -> JournalReplay:
         return JournalReplay(self.file, self.file.sql, self.file.last, policy, keep=self._keep)

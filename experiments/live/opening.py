@@ -139,7 +139,7 @@ def _reschedule(desk: LiveDesk, schedule: tuple[Change, ...]) -> None:
 
 def warm_up(desk: LiveDesk) -> None:
     """Do everything once, on a copy, so that no caller waits for code to be compiled or loaded."""
-    snapshots.to_bytes(snapshot := desk.state.snapshot())
+    snapshots.pack(desk.file.last, snapshot := desk.state.snapshot())
     view = DeskView(snapshot, desk.file, None)
     board(view)
     state = view.state

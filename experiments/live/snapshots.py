@@ -15,6 +15,7 @@ from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from pathlib import Path
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -27,6 +28,7 @@ from linersim.experiments.position.chosen import ADAPTIVE, Choice
 from linersim.sim.base.memo import once_each
 
 _DAYS_KEPT, _WEEKS_KEPT = 7, 10  # one for each of these, besides the forecast's first
+_QUICKEST = 1  # of the levels of compression; it still leaves only a tenth
 _TABLE = """CREATE TABLE snapshots (
     seq INTEGER PRIMARY KEY, day INTEGER, code TEXT, checksum INTEGER, state BLOB)"""
 _THIN_OUT = """DELETE FROM snapshots WHERE seq > (SELECT min(seq) FROM snapshots) AND (day >= :today
@@ -42,9 +44,24 @@ def forget_all(sql: sqlite3.Connection) -> None:
     sql.execute(_TABLE)
 
 
-def save(sql: sqlite3.Connection, seq: int, snapshot: Snapshot) -> None:
-    """Store the state after event `seq`, in place of any snapshot from then or that day on."""
-    content, today = to_bytes(snapshot), day_of(snapshot.figures["now"])
+class Packed(NamedTuple):
+    """A snapshot that is ready to be stored."""
+
+    seq: int
+    """The last event that it has taken in."""
+    day: int
+    content: bytes
+
+
+def pack(seq: int, snapshot: Snapshot) -> Packed:
+    """Any thread may do this. On a large network it takes a second."""
+    content = zlib.compress(_to_bytes(snapshot), _QUICKEST)
+    return Packed(seq, day_of(snapshot.figures["now"]), content)
+
+
+def save(sql: sqlite3.Connection, packed: Packed) -> None:
+    """Store it in place of any snapshot from its event or its day on."""
+    seq, today, content = packed
     sql.execute("DELETE FROM snapshots WHERE seq >= ?", (seq,))
     sql.execute(_THIN_OUT, {"today": today, "days": _DAYS_KEPT, "weeks": _WEEKS_KEPT})
     row = seq, today, _code(), zlib.crc32(content), content
@@ -67,7 +84,7 @@ def latest_first(
                 yield seq, row["state"]
 
 
-def to_bytes(snapshot: Snapshot) -> bytes:
+def _to_bytes(snapshot: Snapshot) -> bytes:
     texts = {
         "forecast": _forecast_text(snapshot.forecast),
         "workbook": _workbook_text(snapshot),
@@ -87,7 +104,7 @@ def from_bytes(
     content: bytes, forecast: SolvedWorkbook | None = None, policy: Choice = ADAPTIVE
 ) -> Snapshot:
     """Give the `forecast` if it is at hand, and it is not solved again."""
-    arrays = dict(np.load(io.BytesIO(content)))
+    arrays = dict(np.load(io.BytesIO(zlib.decompress(content))))
     stored, workbook, schedule, indices, figures = (
         json.loads(arrays.pop(f"text.{name}").tobytes())
         for name in ("forecast", "workbook", "schedule", "indices", "figures")
