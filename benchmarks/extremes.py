@@ -49,7 +49,7 @@ CHANGES: dict[str, Change] = {
     "four times the demand": lambda scenario: with_demand(scenario, 4),
     "every shipper waits": _settings(waits=1.0),
     "very noisy demand": _settings(demand_noise=0.6, lane_noise=0.6),
-    "a booking_limit of 0.6": _settings(booking_limit=0.6),
+    "a booking_limit of 0.5": _settings(booking_limit=0.5),
     "half of the bookings cancel": _products(cancel_rate=0.5),
     "rolling is free": _products(roll_cost=0.0, roll_cost_is_default=False),
     "rolling costs 20,000": _products(roll_cost=20_000.0, roll_cost_is_default=False),

@@ -4,6 +4,7 @@ import json
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -38,6 +39,7 @@ _SCRATCH = tempfile.TemporaryDirectory()
 def measure() -> Iterator[Row]:
     reference = json.loads((_TESTS / "reference.json").read_text())["networks"]
     yield from _sample(reference["sample"])
+    yield from _bundled_year()
     if not _FOLDER.exists():
         yield Row("LINERLIB's networks", "skipped: set LINERSIM_DATA")
         return
@@ -64,6 +66,15 @@ def _sample(known: dict[str, float]) -> Iterator[Row]:
     target = f"{known['tariff']:,.0f} ± {2 * known['tariff_stderr']:,.0f}"
     agrees = abs(tariff["mean"] - known["tariff"]) <= 2 * error
     yield Row("The sample network: tariff, against a plain simulation", measured, target, agrees)
+
+
+def _bundled_year() -> Iterator[Row]:
+    scenario = linersim.read("asia-network")
+    for words, max_move, aim in (("without", None, 0.965), ("with", 0.1, 0)):
+        own = replace(scenario, service=replace(scenario.service, max_move=max_move))
+        share = share_of(linersim.compare(own, "adaptive", replications=6), "adaptive")
+        what = f"asia-network: adaptive {words} the guard, of the foresight bound"
+        yield Row(what, percent_interval(share), f"{aim:.1%}" if aim else "", share.mean >= aim)
 
 
 def _best_flow(name: str, known: float) -> Iterator[Row]:
