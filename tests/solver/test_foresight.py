@@ -1,13 +1,12 @@
 """The foresight bound, against its LP written out in full."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from itertools import islice
 
 import numpy as np
 import pytest
+from literal_programme import NamedRows
 from literal_season import LiteralYear, moment
-from scipy.optimize import linprog
-from scipy.sparse import coo_array
 from services import SERVICE_POLICIES, random_year, small_year, untuned
 from support import ferry
 
@@ -21,14 +20,13 @@ from linersim.sim.model.terms import terms_of
 from linersim.sim.model.willingness import purchase_probabilities
 
 
-class LiteralProgramme:
+class LiteralProgramme(NamedRows):
     """Of the requests for so many sailings. `chance(product, price)` is at the base level."""
 
     def __init__(self, demand, sailings, chance):
         self.scenario, self.chance = demand.scenario, chance
         self.year = LiteralYear(self.scenario, demand.measured[0], int(demand.market.index_from))
-        self.gains, self.limits = [], Counter()
-        self.most, self.equal = defaultdict(Counter), defaultdict(Counter)
+        super().__init__()
         for asked, boxes in self._requests(demand, sailings).items():
             sailing, index, *_ = asked
             sold, self.limits[asked] = self.scenario.products[index], boxes
@@ -76,32 +74,11 @@ class LiteralProgramme:
                 if on is not None:
                     self._carry(sold, on, column, shows)
 
-    def _variable(self, gain):
-        self.gains.append(gain)
-        return len(self.gains) - 1
-
     def _carry(self, sold, sailing, column, boxes):
         for resource, amount in self.year.takes(sailing, sold, boxes).items():
             self.most[resource][column] = amount
             self.limits[resource] = self.year.capacity(*resource)
         self._move(sold, column, boxes)
-
-    def _move(self, sold, column, boxes):
-        if sold.equipment:
-            self.equal[sold.equipment, sold.origin][column] = -boxes
-            self.equal[sold.equipment, sold.destination][column] = boxes
-
-    def _matrix(self, rows):
-        cells = [(a, r, c) for r, row in enumerate(rows.values()) for c, a in row.items()]
-        amounts, *places = zip((0, len(rows), 0), *cells, strict=True)
-        matrix = coo_array((amounts, places), (len(rows) + 1, len(self.gains)))
-        return matrix, [*(self.limits[name] for name in rows), 0]
-
-    def value(self):
-        rows = (*self._matrix(self.most), *self._matrix(self.equal))
-        solution = linprog(-np.array(self.gains), *rows)
-        assert solution.success
-        return -solution.fun
 
 
 def bound_and_literal(scenario, sailings, chance=None, **market):

@@ -1,14 +1,11 @@
 """The bounds of a network, against their LPs written out in full."""
 
-from collections import Counter, defaultdict
 from dataclasses import replace
 
-import numpy as np
 import pytest
 from literal_network import LiteralTimetable, Stretch
+from literal_programme import NamedRows
 from networks import cargo, loop, network, random_network, sample_network, two_ways
-from scipy.optimize import linprog
-from scipy.sparse import coo_array
 from support import REFERENCE
 
 import linersim
@@ -22,12 +19,12 @@ from linersim.sim.model.scenario import network_of
 from linersim.sim.model.timetable import timetable_of
 
 
-class Literal:
+class Literal(NamedRows):
     """An LP with a column for each price and each thing that can then become of the box."""
 
     def __init__(self, scenario):
-        self.scenario, self.gains, self.limits = scenario, [], Counter()
-        self.most, self.equal = defaultdict(Counter), defaultdict(Counter)
+        super().__init__()
+        self.scenario = scenario
         lengths = [last - first + 1 for first, last in scenario.bands]
         self.requests = lengths @ scenario.arrivals
         for sold in scenario.products:
@@ -49,28 +46,6 @@ class Literal:
                     for name, size in sold.uses.items():
                         self.most[sailing, leg, name][column] += shows * size
                         self.limits[sailing, leg, name] = self.scenario.capacity[name][leg]
-
-    def _variable(self, gain):
-        self.gains.append(gain)
-        return len(self.gains) - 1
-
-    def _move(self, sold, column, boxes):
-        if sold.equipment:
-            self.equal[sold.equipment, sold.origin][column] = -boxes
-            self.equal[sold.equipment, sold.destination][column] = boxes
-
-    def _matrix(self, rows):
-        cells = [(a, r, c) for r, row in enumerate(rows.values()) for c, a in row.items()]
-        amounts, *places = zip((0, len(rows), 0), *cells, strict=True)
-        matrix = coo_array((amounts, places), (len(rows) + 1, len(self.gains)))
-        return matrix, [*(self.limits[name] for name in rows), 0]
-
-    def value(self):
-        solution = linprog(
-            -np.array(self.gains), *self._matrix(self.most), *self._matrix(self.equal)
-        )
-        assert solution.success
-        return -solution.fun
 
 
 def literal_week(scenario):
