@@ -15,7 +15,6 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
-from dataclasses import replace
 from datetime import date, datetime, timedelta
 from functools import partial
 from itertools import cycle
@@ -33,7 +32,6 @@ from linersim.experiments.live import demonstration
 from linersim.experiments.live.book_file import BookFile
 from linersim.experiments.live.desk import LiveDesk
 from linersim.experiments.live.times import DAY
-from linersim.sim.model.days import Calendar
 from linersim.sim.model.scenario import base_day
 from linersim.sim.readers.linerlib.rotation import import_network
 
@@ -85,9 +83,6 @@ def _on_the_pacific(folder: Path) -> Iterator[Row]:
     data, workbook, book = DATA / "data/linerlib", folder / "pacific.xlsx", folder / "pacific.db"
     import_network(data / "Demand_Pacific.csv", data / "rotations-pacific.csv", workbook)
     scenario = linersim.read(workbook)
-    assert scenario.calendar  # LINERLIB has no dates, and the desk needs some
-    last_day = scenario.calendar.last_day + date(2027, 3, 1).toordinal()
-    scenario = replace(scenario, calendar=Calendar(last_day, dated=True))
     with closing(BookFile(book, durable=False)) as file:
         first = base_day(scenario)
         demonstration.fill(LiveDesk(file, None), scenario, range(first, first + 7))

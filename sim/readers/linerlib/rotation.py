@@ -6,6 +6,7 @@ and is written on a sheet of the workbook.
 
 import math
 from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
 from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -57,6 +58,7 @@ _PORT_DAYS = 1
 _LEG_DAYS = 3  # where dist_dense.csv gives no distance
 _BOOKED_VOLUME = 1.2  # on a network, times LINERLIB's
 _BOXES_IN_A_REQUEST = 2  # on a network
+_FIRST_DEPARTURE = date(2027, 3, 1)  # of a network. Any day would do, but the live desk needs one
 _LARGEST_SHIP = 100_000  # TEU
 _DEMAND_HEADER = (
     *("origin", "destination", "box", "class", "tonnes", "requests", "rate", "win_rate"),
@@ -102,8 +104,8 @@ def import_network(demand: Path, rotations: Path, out: Path) -> tuple[str, ...]:
     own = {
         "requests": f"{_BOOKED_VOLUME} times the weekly volumes would book at the listed rates, in"
         f" requests of {_BOXES_IN_A_REQUEST} boxes on average.",
-        "departures": f"Day numbers. Each call takes {_PORT_DAYS} day, and the rest of a round trip"
-        " is shared among its legs by their distances.",
+        "departures": f"The dates are made up. Each call takes {_PORT_DAYS} day, and the rest of a"
+        " round trip is shared among its legs by their distances.",
         "hubs": "Any port may be a hub. Every box pays its CostPerFULLTrnsf of ports.csv.",
     }
     rows = ((*row, _BOXES_IN_A_REQUEST) for row in _demand_rows(lanes, costs, scale))
@@ -213,9 +215,11 @@ def _loop_rows(loop: PublishedLoop, miles: Miles) -> Iterator[Sequence[object]]:
     in_port = min(_PORT_DAYS, EVERY_DAYS * loop.ships // len(loop.ports))
     spare = EVERY_DAYS * loop.ships - in_port * len(loop.ports)
     for call, (port, sailed) in enumerate(zip(calls, at_sea, strict=True)):
-        day = 1 + in_port * call + round(spare * sailed / (at_sea[-1] or 1))
+        day = _FIRST_DEPARTURE + timedelta(
+            in_port * call + round(spare * sailed / (at_sea[-1] or 1))
+        )
         name = f"S{loop.name}" if loop.name.isdecimal() else loop.name
-        yield name, day - in_port, port, day, *_room(loop.teu)
+        yield name, day - timedelta(in_port), port, day, *_room(loop.teu)
 
 
 def _days_at_sea(leg: tuple[str, str], miles: Miles) -> float:

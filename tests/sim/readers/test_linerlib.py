@@ -64,6 +64,7 @@ def test_a_network_with_a_hub(tmp_path, demand, out):
     scenario = read(out)
     assert [(own.name, own.ships) for own in scenario.route.rotations] == [("S0", 2), ("S1", 1)]
     assert scenario.capacity["teu"] == (800, 800, 200, 200)
+    assert scenario.calendar.dated  # as the live desk needs
     direct = scenario.product("AAAAA-BBBBB 40DC general").routings[0]
     assert direct.transit_days == 3  # a quarter of the 12 days at sea
     (through,) = scenario.product("AAAAA-CCCCC 20DC general").routings
