@@ -54,7 +54,7 @@ class Groups(NamedTuple):
     slot: Ints  # by hinge
 
     def spread(self, by_hinge: Floats) -> Floats:
-        """The same figures by slot, on the last axis, with zeros for padding."""
+        """Move the figures from hinges to slots, on the last axis, and pad them with zeros."""
         by_slot = np.zeros((*by_hinge.shape[:-1], self.starts[-1]))
         by_slot[..., self.slot] = by_hinge
         return by_slot
@@ -92,9 +92,10 @@ def band_terms(network: Network, hinges: Hinges, groups: Groups) -> SlotHinges:
 def chance_at_best_price(
     chance: Floats, over_cost: Floats, least_gain: Floats | float = 0.0
 ) -> Floats:
-    """By product and cost: the chance of a booking, or 0 where no price gains `least_gain`.
+    """Return the chance of a booking for each product and cost.
 
-    `chance` is by product and offer, and `over_cost` by product, cost and offer.
+    It is 0 where no price gains `least_gain`. `chance` is by product and offer, and `over_cost` by
+    product, cost and offer.
     """
     gains = chance[:, None] * over_cost
     best = np.take_along_axis(chance, gains.argmax(axis=2), axis=1)

@@ -24,7 +24,7 @@ from linersim.sim.model.scenario import Scenario
 
 
 class Rescheduling:
-    """It changes nothing of the desk's. `decision` is the event that does."""
+    """Works out a change of schedule, and changes nothing. `decision` is the event to record."""
 
     def __init__(self, state: State, sql: sqlite3.Connection, workbook: Scenario) -> None:
         carrier, self._state, self._workbook = state.carrier, state, workbook

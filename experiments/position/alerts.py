@@ -27,7 +27,10 @@ def tripwire_alert(position: Position) -> str | None:
 
 
 def large_moves_warning(position: Position, rates: pd.DataFrame | None = None) -> str | None:
-    """For a workbook with no `max_move`. Give `rates` if the position's `rate_table` is at hand."""
+    """Warn of large moves if the workbook has no `max_move`.
+
+    Give `rates` if the position's `rate_table` is at hand.
+    """
     assert position.scenario.service
     if position.scenario.service.max_move is not None:
         return None

@@ -14,7 +14,10 @@ UNMATCHED = -1
 
 
 def match(scenario: Scenario, history: History) -> Ints:
-    """By kind. Classes are ignored if either side has none, unless they tell products apart."""
+    """Return the product of each kind of cargo in the history.
+
+    Classes are ignored if either side has none, unless they tell products apart.
+    """
     products = scenario.products
     classed = any(p.cargo_class for p in products) and any(k.cargo_class for k in history.kinds)
     found: dict[Kind, list[int]] = {}
@@ -47,7 +50,7 @@ def with_unlisted(
 
 
 def _stand_in(scenario: Scenario, kind: Kind, legs: tuple[int, ...], index: int) -> Product:
-    """Its weight, costs and terms are those of the product that is most like it."""
+    """Make a product with the weight, costs and terms of the one that is most like this cargo."""
     assert scenario.route
     like = max(
         scenario.products,

@@ -53,14 +53,14 @@ class SeenRequests:
         """By sailing and lane: the schedule says that it runs, but the export suggests not."""
 
     def on(self, day: int) -> Floats:
-        """By sailing and lane: the requests of that day."""
+        """Count that day's requests for each sailing and lane."""
         ages, counts = day - self._opens, np.zeros(self._runs.shape)
         on_sale = np.flatnonzero((ages >= 0) & (ages < len(self._daily)))
         counts[on_sale] = self._by_age[on_sale, ages[on_sale]]
         return counts
 
     def trusted(self) -> Bools:
-        """By sailing and lane: whether its requests are its own demand, and all of it."""
+        """Tell whether the requests of each sailing and lane are its own demand, and all of it."""
         idle = ~self._runs | self.doubtful
         moves_are_marked = self._by_lane(self._first, self._first != self._sailing).sum(axis=1) > 0
         trusted = ~idle
@@ -111,7 +111,7 @@ class SeenRequests:
             )
 
     def _due(self, days: range) -> Floats:
-        """By sailing and product: the requests that are forecast for those days."""
+        """Return the requests that are forecast for those days, for each sailing and product."""
         so_far = np.vstack([np.zeros(self._daily.shape[1]), self._daily.cumsum(axis=0)])
         start, stop = (
             so_far[np.clip(day - self._opens, 0, len(self._daily))]

@@ -72,7 +72,7 @@ def lessons_of(scenario: Scenario, requests: Placed) -> Lessons:
 
 
 def listed_rates(scenario: Scenario, requests: Placed) -> Floats:
-    """By row: the rate that was quoted, divided by its customer's factor. A contract has none."""
+    """Return each row's quoted rate, divided by its customer's factor. A contract has no factor."""
     records, customers = requests.records, scenario.customers
     if not customers:
         return records.rate
@@ -83,9 +83,9 @@ def listed_rates(scenario: Scenario, requests: Placed) -> Floats:
 
 
 def _capped(enquiries: Records) -> Floats:
-    """By enquiry: the share of it that counts, if no customer's week may count for much more than
-    that customer's usual share of the requests.
+    """Return the share of each enquiry that counts.
 
+    No customer's week may count for much more than that customer's usual share of the requests.
     Callers with no name count as one customer, unless they are most of the history.
     """
     shares, customer = np.ones(len(enquiries)), numbered_names(enquiries.customer)[0] + 1

@@ -89,7 +89,7 @@ def _recent(day: Ints) -> Bools:
 
 
 def _index_levels(scenario: Scenario, quotes: Placed, today: int) -> Floats:
-    """By quote: its day's level, as far as that has been published."""
+    """Return the level of the index on each quote's day, as far as it has been published."""
     levels, trades = np.ones(len(quotes.product)), trades_of(scenario)[quotes.product]
     for trade, index in enumerate(scenario.indices, 1):
         days = quotes.records.day[trades == trade]

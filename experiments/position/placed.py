@@ -24,7 +24,7 @@ NOT_KNOWN = -1
 
 
 class Placement(NamedTuple):
-    """By request: what a live book knows, and an export leaves to be worked out from its dates."""
+    """What a live book knows of each request. From an export it must be worked out by the dates."""
 
     sailing: Ints
     first_asked: Ints

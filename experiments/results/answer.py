@@ -66,7 +66,7 @@ class Answer:
 
     @cached_property
     def parts(self) -> dict[str, Gain]:
-        """They sum to the gain, if there are any. Finding them may take another run."""
+        """The parts of the gain, which add up to it. Finding them may take another run."""
         return self.find_parts()
 
     @property

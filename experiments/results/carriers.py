@@ -47,9 +47,9 @@ def carrier_rows(job: Job, simulation: Simulation, policy: str) -> list[dict[str
 
 
 def rate_levels(job: Job, simulation: Simulation, policy: str, seats: slice) -> Floats:
-    """By season: what those carriers' spot cargo paid, over what it would at our rates of today.
+    """Return what those carriers' spot cargo paid in each season, as a multiple of our rates today.
 
-    Unlike the mean rate of a box, it does not fall when more cheap cargo is carried.
+    Unlike the mean rate of a box, this does not fall when more cheap cargo is carried.
     """
     played, products = simulation.seats[policy], job.scenario.products
     tariff = [0.0 if product.contract else product.tariff for product in products]
@@ -60,7 +60,7 @@ def rate_levels(job: Job, simulation: Simulation, policy: str, seats: slice) -> 
 
 
 def columns(name: str, figure: Estimate) -> dict[str, float]:
-    """As `figure_in` reads them."""
+    """Lay an estimate out in the columns that `figure_in` reads."""
     return dict(zip((name, f"{name}_stderr", f"{name}_low", f"{name}_high"), figure, strict=True))
 
 

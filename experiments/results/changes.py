@@ -29,7 +29,7 @@ def product_changes(scenario: Scenario, before: pd.DataFrame, after: pd.DataFram
 
 
 def volumes(scenario: Scenario) -> Floats:
-    """By product: a box's TEU, or else what it takes of the first dimension."""
+    """Return the TEU of each product's box, or else what it takes of the first dimension."""
     names = scenario.dimensions
     measure = next((name for name in names if name.casefold() == "teu"), names[0])
     return np.array([product.uses[measure] for product in scenario.products], float)
@@ -86,7 +86,10 @@ def _service_changes(scenario: Scenario, changes: pd.DataFrame) -> pd.DataFrame:
 
 
 def _days_at_sea(scenario: Scenario) -> Floats:
-    """By leg. A schedule lacks the last, which is put between a coast's and an ocean's."""
+    """Return each leg's days.
+
+    A schedule lacks those of the last leg, so they are put between a coastal leg's and an ocean's.
+    """
     assert scenario.route
     days = 0.1 - np.diff(np.searchsorted(network_of(scenario).band_ends, scenario.route.departures))
     return np.append(days, days.max() / 2)

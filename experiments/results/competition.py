@@ -110,8 +110,11 @@ class Competed(Displayed):
 
     @cached_property
     def moves(self) -> list[RivalMove]:
-        """From the baseline to `policy`: alone, with the rivals on their tariff, on the baseline
-        and on that policy; and last, all together."""
+        """The moves from the baseline to `policy`.
+
+        We first move alone, while the rivals use their tariff, the baseline and that policy. In the
+        last move, all carriers change together.
+        """
         if (policy := self.policy) is None:
             return []
         theirs = dict.fromkeys((self.control, self.baseline, policy))
@@ -122,7 +125,7 @@ class Competed(Displayed):
         return Gain.between(revenues(self.rounds, move.after), revenues(self.rounds, move.before))
 
     def surviving(self, move: RivalMove) -> Estimate:
-        """Its gain, as a share of ours when the rivals keep their tariff."""
+        """Return this move's gain, as a share of our gain when the rivals keep their tariff."""
         gains = [
             revenues(self.rounds, after) - revenues(self.rounds, before)
             for before, after in (move, self.moves[0])
@@ -132,7 +135,7 @@ class Competed(Displayed):
         return estimate_ratio(*gains)
 
     def rate_change(self, move: RivalMove, seats: slice) -> Estimate:
-        """Of those carriers' spot rates, like for like."""
+        """Return how far the move changes those carriers' spot rates, for like cargo."""
         before, after = (rate_levels(*self.rounds[theirs], ours, seats) for ours, theirs in move)
         return estimate_ratio(after - before, before)
 

@@ -21,7 +21,7 @@ MATTERS = 0.1  # of a gain: a doubt about this much of it is worth a warning
 
 
 class Gain(NamedTuple):
-    """In money, and as a share of what it is measured from."""
+    """A gain in money, and as a share of what it is measured from."""
 
     amount: Estimate
     share: Estimate
@@ -58,10 +58,10 @@ class BridgeStage(NamedTuple):
 
 
 class GainBridge:
-    """From a baseline to a better policy, by way of others that played only a few replications.
+    """Leads from a baseline to a better policy, by way of others that played few replications.
 
-    Those few may have been lucky for the gain. Each step sheds that luck in proportion to its
-    size, so the steps sum to the gain over all the replications.
+    Those few may have been lucky for the gain. Each step sheds that luck in proportion to its size,
+    so the steps sum to the gain over all the replications.
     """
 
     def __init__(self, baseline: Floats, policy: Floats, few: int) -> None:

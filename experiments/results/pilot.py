@@ -57,7 +57,7 @@ class PilotResult:
 
     @property
     def detectable(self) -> dict[float, int | None]:
-        """For some gains, the weeks that a pilot needs in all. None means over five years."""
+        """The weeks that a pilot needs to settle each of some gains. None means over five years."""
         return {gain: weeks_to_settle(gain, self.weekly_noise) for gain in _GAINS}
 
     def figures(self) -> dict[str, Any]:

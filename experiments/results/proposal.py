@@ -38,7 +38,7 @@ class Proposal:
 
 
 def rounded(product: Product, rate: float) -> float:
-    """To a round figure within the ladder. Today's rate stays as it is."""
+    """Round a rate to a plain figure within the ladder. Today's rate stays as it is."""
     if rate == product.tariff:
         return rate
     step = 10.0 ** (math.floor(math.log10(rate)) - 2)

@@ -46,7 +46,7 @@ class Priced:
 
     @property
     def demand_levels(self) -> pd.Series:
-        """By sailing: the requests that it is believed to draw, as a multiple of the workbook's."""
+        """The requests that each sailing is believed to draw, as a multiple of the workbook's."""
         return self.sailings.groupby("sailing")["demand"].first()
 
     @property

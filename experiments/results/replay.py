@@ -39,7 +39,7 @@ class Glimpse(NamedTuple):
 
 
 class ReplayedQuotes(NamedTuple):
-    """By request."""
+    """What a policy answered. Each array has one entry for each request."""
 
     outcomes: Ints
     prices: Floats  # NaN where there was none; where an index moves them, as at its base

@@ -14,7 +14,7 @@ _FAR_BELOW = 0.6  # of our elasticity
 
 
 def spot_freight(scenario: Scenario) -> Floats:
-    """By product: what the market's spot shippers pay in a usual week, in proportion."""
+    """Return each product's part of what the market's spot shippers pay in a usual week."""
     logit, terms = logit_of(scenario), terms_of(scenario)
     boxes = network_of(scenario).requests() * logit.requests * terms.box_moment() * terms.show_rate
     freight: Floats = boxes * logit.shares[:, 0] * logit.today[:, 0] * logit.spot
@@ -22,7 +22,7 @@ def spot_freight(scenario: Scenario) -> Floats:
 
 
 def own_elasticities(scenario: Scenario) -> Floats:
-    """By carrier: of its spot volume when it alone changes its rates, weighted by freight."""
+    """Return each carrier's elasticity when it alone changes its rates, weighted by freight."""
     weights = spot_freight(scenario) + 1e-300
     means: Floats = np.average(logit_of(scenario).elasticities, axis=0, weights=weights)
     return means

@@ -38,7 +38,10 @@ _DESCRIPTION = {
 
 
 def summary_row(own: Tally, baseline: Tally, bounds: Bounds) -> dict[str, Any]:
-    """In a service the spread is that of single sailings, and the intervals are across seasons."""
+    """Return a policy's row of the summary.
+
+    In a service the spread is that of single sailings, and the intervals are across seasons.
+    """
     gain, single = own.revenue - baseline.revenue, single_revenues(own)
     row: dict[str, Any] = estimate(own.revenue)._asdict() | {"std": deviation(single)}
     percentiles = np.percentile(single, _PERCENTILES).tolist()

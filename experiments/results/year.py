@@ -18,12 +18,12 @@ from linersim.sim.model.schedule import voyage_names
 
 
 def departure_days(job: Job) -> list[int]:
-    """By measured sailing: the day on which it usually leaves its first port."""
+    """Return the day on which each measured sailing usually leaves its first port."""
     return [departure_day(job.scenario, sailing) for sailing in range(job.sailings or 0)]
 
 
 def sailing_names(job: Job) -> pd.DataFrame:
-    """By measured sailing: its `departure`, as a date or a day's number, and its `voyage`."""
+    """Return each measured sailing's `departure`, as a date or a day's number, and its `voyage`."""
     calendar, names, days = job.scenario.calendar, voyage_names(job.scenario), departure_days(job)
     columns = {
         "departure": list(map(calendar.label, days)) if calendar and calendar.dated else days,
@@ -33,12 +33,12 @@ def sailing_names(job: Job) -> pd.DataFrame:
 
 
 def blanks(job: Job) -> Bools:
-    """By measured sailing."""
+    """Tell which of the measured sailings are blank."""
     return job.seasons.schedule.blank[job.seasons.measured]
 
 
 def capacities(job: Job, resource: int) -> Floats:
-    """By measured sailing, in the user's units."""
+    """Return this resource's capacity on each measured sailing, in the user's units."""
     return _in_units(job, resource, job.seasons.schedule.capacity[job.seasons.measured, resource])
 
 
@@ -119,7 +119,7 @@ def year_of(job: Job, policy: str, replication: int, products: Bools, resource: 
 
 
 def index_by_week(job: Job, replication: int, trade: int) -> Floats:
-    """Its mean level as published, in the weeks of a `Year`."""
+    """Return the mean published level of the trade's index, in each week of a `Year`."""
     published, edges = job.seasons.index_path(replication).published[:, trade], _week_edges(job)
     days = np.arange(len(published)) + 0.5
     counted = np.histogram(days, edges)[0]
@@ -128,7 +128,7 @@ def index_by_week(job: Job, replication: int, trade: int) -> Floats:
 
 
 def _week_edges(job: Job) -> Floats:
-    """In days since the season began."""
+    """Return where the weeks begin and end, in days since the season began."""
     assert job.scenario.service and job.sailings
     weeks = np.arange(-1.0, job.sailings) * job.scenario.service.headway
     return job.seasons.base_day + 2 + weeks

@@ -86,7 +86,7 @@ def _rows(comparison: Compared, policy: str) -> pd.DataFrame:
 
 
 def _at_the_base(comparison: Compared, changes: pd.DataFrame, tariff: str) -> pd.DataFrame:
-    """With the new rates as if the ladders stood still. The tariff shows how far they moved."""
+    """Restate the new rates as if the ladders stood still. The tariff shows how far they moved."""
     if not is_dated(comparison.scenario):
         return changes
     today = np.array([product.tariff for product in comparison.scenario.products])
@@ -155,7 +155,7 @@ def _empties_error(scenario: Scenario, tally: Tally) -> float:
 
 
 def _with_rate(product: Product, rate: float | None) -> Product:
-    """With one more rung on its ladder, in the same market."""
+    """Return the product with this rate as one more rung of its ladder, in the same market."""
     if rate is None or rate in product.prices:
         return product
     assert product.tariff and product.elasticity
@@ -185,7 +185,7 @@ def _offers(policy: RulePolicy) -> list[int]:
 
 
 def _play(comparison: Compared, policy: RulePolicy) -> tuple[Tally, pd.DataFrame]:
-    """Its tally and its table of products, on the comparison's own shippers."""
+    """Return the policy's tally and its table of products, on the comparison's own shippers."""
     job, tallies = comparison.job, comparison.simulation.tallies
     name = next((name for name, own in job.policies.items() if own is policy), None)
     if name is None:

@@ -175,7 +175,7 @@ def _play(
     settings: Settings,
     baseline: str,
 ) -> dict[str, Round]:
-    """By the rivals' policy. The first round settles the number of seasons."""
+    """Play a round against each policy of the rivals. The first settles the number of seasons."""
     rounds, budget = {}, settings.budget
     with at_most(settings.jobs), progress("Playing the rivals", len(theirs)) as advanced:
         policies = Selection(ours, {}).solve(seats_of(scenario)[0], budget).policies

@@ -131,7 +131,7 @@ def quote(
 def _factor_of(
     scenario: Scenario, product: Product, customer: str | None, tier: str | None
 ) -> float:
-    """With no customer and no tier, the quote is the listed rate. A contract has no factor."""
+    """Return the customer's factor. It is 1 for a contract, and with no customer and no tier."""
     if not (customer or tier) or product.contract:
         return 1.0
     customers, customer, tier = scenario.customers, str(customer or ""), str(tier or "")

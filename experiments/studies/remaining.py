@@ -16,7 +16,7 @@ Remaining: TypeAlias = Mapping[str, float | Iterable[float]]
 
 
 def remaining_steps(scenario: Scenario, capacity: Ints, remaining: Remaining) -> tuple[int, ...]:
-    """By resource, as `Network` counts it, as is `capacity`."""
+    """Return the steps that remain of each resource, in the order of `Network` and `capacity`."""
     legs, names = len(scenario.legs), scenario.dimensions
     if not isinstance(remaining, Mapping):
         raise InputError(f"remaining is a mapping, such as {{{names[0]!r}: {[0] * legs}}}")
@@ -37,7 +37,7 @@ def remaining_steps(scenario: Scenario, capacity: Ints, remaining: Remaining) ->
 
 
 def _by_leg(scenario: Scenario, remaining: Remaining) -> dict[tuple[str, int], float]:
-    """By dimension and leg. What is given for one leg overrides what is given for all."""
+    """Key the amounts by dimension and leg. One leg's amount overrides an amount for all legs."""
     legs, names = len(scenario.legs), scenario.dimensions
     for_all: dict[tuple[str, int], float] = {}
     for_one: dict[tuple[str, int], float] = {}

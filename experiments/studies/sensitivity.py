@@ -51,7 +51,10 @@ class _AtRangeEnd(Market):
 def doubtful_cases(
     comparison: Compared, policy: str, baselines: Sequence[str]
 ) -> dict[str, list[Case]]:
-    """By baseline: the gain of `policy`, and of any `fixed`, with one input wrong at a time."""
+    """Measure the gain of `policy`, and of any `fixed`, with one input wrong at a time.
+
+    The cases are listed for each baseline.
+    """
     job, flat = comparison.job, name_of(Fixed, comparison.job.policies)
     flat = None if flat == policy else flat
     policies = {name: job.policies[name] for name in (*baselines, policy, flat) if name}
@@ -102,7 +105,7 @@ def _markets(scenario: Scenario, market: Market) -> Iterator[tuple[str, str, flo
 
 
 def settings_for_few(comparison: Compared, seasons: int) -> Settings:
-    """For a run on the comparison's first few replications: in a service, at least `seasons`."""
+    """Return settings for only the first few replications. A service plays at least `seasons`."""
     sailings = comparison.job.sailings
     requests = network_of(comparison.scenario).requests().sum() * (sailings or 1)
     affordable = _REQUESTS / max(requests, 1)

@@ -16,7 +16,10 @@ _NEAR, _NEAR_IN_A_SERVICE = 14, 366  # days from the schedule that someone may w
 
 
 def find_product(scenario: Scenario, name: str) -> Product:
-    """By its name; or with another code for its box, or without a class that is the only one."""
+    """Find a product by its name.
+
+    The name may have another code for the box, or lack a class that is the only one.
+    """
     try:
         return scenario.product(name)
     except InputError:
@@ -42,14 +45,14 @@ def _is_named(product: Product, typed: str) -> bool:
 
 
 def _after_the_box(product: Product) -> str:
-    """Its class, and whatever else tells it from its like."""
+    """Return the end of the product's name: its class, and whatever else tells it from its like."""
     return _plain(
         product.name.removeprefix(f"{product.origin}-{product.destination} {product.box}")
     )
 
 
 def find_leg(scenario: Scenario, name: str) -> int:
-    """Its place in `Scenario.legs`."""
+    """Return the place of the named leg in `Scenario.legs`."""
     if name in scenario.legs:
         return scenario.legs.index(name)
     alike = [place for place, leg in enumerate(scenario.legs) if _plain(leg) == _plain(name)]

@@ -118,7 +118,7 @@ class Briefing:
         )
 
     def guard(self) -> str | None:
-        """That the gain is the guarded one, and what the guard costs."""
+        """Say that the gain is the guarded one, and what the guard costs."""
         service, cost = self._scenario.service, self._answer.guard_cost
         if not (service and cost) or service.max_move is None:
             return None

@@ -174,7 +174,7 @@ def _more_ashore(comparison: Compared, answer: Answer | None) -> list[str]:
 
 
 def _above_the_bound(comparison: Compared) -> list[str]:
-    """By more than luck."""
+    """Warn of each policy that is above the bound by more than luck."""
     summary, bound = comparison.summary, comparison.bounds.best
     lowest = summary["mean"] - _BY_LUCK * (summary["high"] - summary["mean"])
     cause = (

@@ -78,7 +78,7 @@ _NO_PRICE = {
     "departed": "the ship has left",
 }
 _SHOWN = 8  # sailings that have yet to start, in the terminal
-_MOVES, _BOOKINGS = 8, 12  # the same, of the rates that moved and of the roll list
+_MOVES, _BOOKINGS = 8, 12  # rows in the terminal, of the rates that moved and of the roll list
 
 
 def beliefs(result: Priced) -> str:

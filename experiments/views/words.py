@@ -25,7 +25,7 @@ def revenue_word(scenario: Scenario) -> str:
 
 
 def money(amount: float, like: float | None = None, sign: str = "") -> str:
-    """With as many decimals as suit an amount of the size of `like`."""
+    """Write an amount with as many decimals as suit one of the size of `like`."""
     size = abs(amount if like is None else like)
     return f"{amount:{sign}z,.{0 if size >= 1e4 else 1 if size >= 100 else 2}f}"
 
@@ -73,6 +73,6 @@ def cargo_of(product: Product) -> str:
 
 
 def rate_format(scenario: Scenario) -> str:
-    """For a workbook: with cents only where a rate is small enough for them to matter."""
+    """Return a workbook's format for rates. It shows cents only where they matter."""
     lowest = min(product.tariff or product.prices[-1] for product in scenario.products)
     return money_format(scenario.currency, 0 if lowest >= 100 else 2)

@@ -57,8 +57,11 @@ def protecting_contracts(problem: Overbooked) -> Floats:
 
 
 def cheapest_to_roll(problem: Overbooked) -> Ints:
-    """Their places. It is the cheapest set there is unless the search runs out of steps, which
-    takes dozens of different bookings; then it is the cheapest that was found."""
+    """Return the places of the bookings that cost least to roll.
+
+    The search can run out of steps, but only on dozens of different bookings. It then returns the
+    cheapest set that it has found.
+    """
     if not len(problem.excess):
         return problem.places[:0]
     costs = protecting_contracts(problem)

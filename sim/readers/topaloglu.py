@@ -42,7 +42,7 @@ class _Lines:
         self.problems.append(f"line {self.number}: {problem}")
 
     def stop(self, problem: str) -> InputError:
-        """For a problem after which later rows cannot be told apart."""
+        """Refuse the file now, because later rows cannot be told apart after this problem."""
         self.complain(problem)
         raise_problems(self.source, self.problems)
         raise AssertionError
@@ -144,7 +144,7 @@ def _itineraries(lines: _Lines, legs: dict[tuple[int, int], int]) -> dict[_Itine
 
 
 def _arrivals(lines: _Lines, periods: int, products: dict[_Itinerary, Product]) -> Floats:
-    """By row of the file and product."""
+    """Read the chance of a request, for each row of the file and each product."""
     columns = {" ".join(map(str, key)): product.index for key, product in products.items()}
     arrivals = np.zeros((periods, len(products)))
     previous = -1.0

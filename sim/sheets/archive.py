@@ -68,7 +68,7 @@ def _check_archive(archive: ZipFile, source: str) -> None:
 
 
 def _parts(archive: ZipFile) -> dict[str, str]:
-    """By the usual spelling of a part's name, this archive's."""
+    """Map the usual spelling of each part's name to the spelling in this archive."""
     return {name.lower().replace("\\", "/"): name for name in archive.namelist()}
 
 

@@ -108,7 +108,7 @@ def _score(sample: bytes, page: _Page) -> float:
 
 
 def _bare(name: str) -> str:
-    """In capitals, which Greek writes without accents and Turkish with or without dots."""
+    """Put a name in capitals. Greek then has no accents, and Turkish may or may not have dots."""
     return unicodedata.normalize("NFD", name.upper()).translate({0x301: None, 0x307: None})
 
 

@@ -86,7 +86,7 @@ def survey_xlsb(records: bytes, signs: Sequence[str]) -> Survey:
 
 
 def xlsb_signs(styles: bytes) -> list[str]:
-    """By a cell's style, the sign that its number format shows, or ""."""
+    """Return the currency sign that each cell style shows, or "" if it shows none."""
     formats = {key.to_bytes(2, "little"): sign for key, sign in BUILT_IN.items()}
     signs: list[str] = []
     for kind, body in _records(styles):
@@ -104,7 +104,7 @@ def xlsb_from_1904(workbook: bytes) -> bool:
 
 
 def xlsb_sheet_links(workbook: bytes) -> dict[str, str]:
-    """By a sheet's name, the id of the link to its part."""
+    """Map each sheet's name to the id of the link to its part."""
     links = {}
     for kind, body in _records(workbook):
         if kind == _SHEET:

@@ -22,7 +22,7 @@ _UNSEEN = ("collapse", "filter")
 
 
 def xlsx_signs(styles: bytes) -> list[str]:
-    """By a cell's style, the sign that its number format shows, or ""."""
+    """Return the currency sign that each cell style shows, or "" if it shows none."""
     root = ElementTree.fromstring(styles)
     formats = {str(key): sign for key, sign in BUILT_IN.items()} | {
         element.get("numFmtId", ""): sign_of_format(element.get("formatCode", ""))
@@ -117,7 +117,7 @@ class _SheetScan:
 
 
 def survey_ods(xml: bytes) -> dict[str, Survey]:
-    """Of every sheet, by name."""
+    """Survey every sheet of the document, and key the surveys by the sheets' names."""
     scan = _DocumentScan()
     scan.parser.Parse(xml, True)
     return scan.surveys

@@ -85,7 +85,7 @@ class Workbook:
 
 
 def _cells(sheet: CalamineSheet, survey: Survey) -> list[list[object]]:
-    """From A1, with what calamine does not tell of them."""
+    """Return the cells from A1 on. The survey adds what calamine does not tell of them."""
     rows: list[list[object]] = [list(row) for row in sheet.to_python(skip_empty_area=False)]
     if survey.from_1904:
         rows = [[From1904(c) if type(c) in (int, float) else c for c in row] for row in rows]  # type: ignore[arg-type]

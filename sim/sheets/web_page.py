@@ -26,7 +26,7 @@ def is_markup(text: str) -> bool:
 
 
 def read_web_page(decoded: Decoded, source: str, size: limits.Size) -> Sheet:
-    """Its tables follow each other, as they do when a spreadsheet opens it."""
+    """Read the page's tables one after another, as a spreadsheet does when it opens the page."""
     kind = next((k for k, sign in _OTHER_KINDS.items() if sign.search(decoded.text, 0, _HEAD)), "")
     page = _Page(source, size)
     if not kind:

@@ -113,7 +113,7 @@ def write_workbook(
 
 
 def _seal(archive: ZipFile) -> bytes:
-    """It fits only these very parts, and a spreadsheet that saves the file drops it."""
+    """Return a mark that fits only these very parts. A spreadsheet drops it when it saves."""
     checksums = repr([(part.filename, part.CRC) for part in archive.infolist()])
     return f"linersim {hashlib.sha256(checksums.encode()).hexdigest()[:16]}".encode()
 

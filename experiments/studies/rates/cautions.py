@@ -79,7 +79,7 @@ def about_the_rates(position: Position, table: pd.DataFrame, rolls: pd.DataFrame
 
 
 def _at_an_end(position: Position, table: pd.DataFrame, highest: bool) -> pd.Series:
-    """By rate: whether it is at that end of its ladder, as the ladder stands today."""
+    """Tell which rates are at that end of their ladders, as the ladders stand today."""
     products = {own.name: own for own in position.spot_products}
     ends = []
     for name, times in zip(table["product"], table["index"] * table["premium"], strict=True):

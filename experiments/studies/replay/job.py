@@ -131,7 +131,10 @@ class _AsLogged:
         return [record]
 
     def _logged_rolls(self, requests: slice) -> Records:
-        """These bookings are played on the sailing that carried them, so their rolls are added."""
+        """Return the history's own rolls.
+
+        They must be added, since those bookings are played on the sailing that carried them.
+        """
         log = self._log
         rolled = requests.start + np.flatnonzero(log.rolled_from[requests] != NO_SAILING)
         moves = np.zeros(len(rolled), MOVE)

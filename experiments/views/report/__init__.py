@@ -26,9 +26,9 @@ def write_report(
     path: str | os.PathLike[str],
     command: str | None = None,
 ) -> None:
-    """With an `answer` the page leads with that, and folds the rest away.
+    """Write the report. If there is an `answer`, the page leads with it and folds the rest away.
 
-    `command` is the one that made the comparison; without it, the page gives a Python call.
+    `command` is the one that made the comparison. Without it, the page gives a Python call.
     """
     scenario = comparison.scenario
     explanations = [] if answer else findings.explanations(comparison)

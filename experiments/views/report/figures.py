@@ -33,7 +33,7 @@ def network(comparison: Compared, answer: Answer | None) -> dict[str, Any] | Non
 
 
 def sections(comparison: Compared, answer: Answer | None) -> dict[str, list[Image]]:
-    """By heading. A figure that would be empty is left out, and an analyst gets only a few."""
+    """Draw the figures under each heading. None is empty, and an analyst gets only a few."""
 
     def image(plot: Callable[..., Axes], **options: Any) -> list[Image]:
         return embedded(plot, comparison, **options)

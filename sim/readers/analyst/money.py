@@ -13,7 +13,10 @@ _UNSAID = re.compile(r"[\W_]*|n\W?a\.?|null|none|nan|tb[acd]", re.IGNORECASE)
 
 
 def currency_of(table: Table) -> str:
-    """Its code or sign, or "" if the table names none. A second currency is a problem."""
+    """Return the code or sign of the table's currency, or "" if it names none.
+
+    A second currency is a problem.
+    """
     known, witness = "", ""
     for row, column, currency in _mentions(table):
         common = common_currency(known, currency)
@@ -26,7 +29,7 @@ def currency_of(table: Table) -> str:
 
 
 def _mentions(table: Table) -> Iterator[tuple[Row, str, str]]:
-    """In headers, in cells, in number formats, and in columns of currencies."""
+    """Find currencies in headers, cells, number formats and columns of currencies."""
     money = [name for name in table.positions if table.columns[name].unit == "money"]
     for name in money:
         yield from ((table.header, name, found) for found in currencies_in(table.heading(name)))
