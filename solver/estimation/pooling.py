@@ -31,7 +31,9 @@ class Family:
         classes = 2 * catalogue.cargo_class + catalogue.contract
         kinds, kind = np.unique([classes, catalogue.box], axis=1, return_inverse=True)
         names, class_of_kind = np.unique(kinds[0], return_inverse=True)
-        self._parents: list[Ints] = [kind.ravel(), class_of_kind, np.zeros(len(names), np.int64)]
+        self.kinds: Ints = kind.ravel()
+        """A number for each product. Products of one class and box share it."""
+        self._parents: list[Ints] = [self.kinds, class_of_kind, np.zeros(len(names), np.int64)]
 
     def pool(self, estimates: Floats, precisions: Floats, typical: float) -> Pooled:
         """Move each estimate toward those of similar products.

@@ -27,6 +27,8 @@ _ROUNDS, _SETTLED = 30, 3e-3  # a smaller step is far inside any estimate's own 
 WIN_RATES = (0.002, 0.98)
 _GAP_PRECISION = 1 / 0.3**2  # quotes seldom stray 30% from the market
 _SHARE_PRECISION = 1 / 0.5**2  # a weak prior: such a share may be anything from 0 to 1
+_POWER_PRECISION = 1 / 0.5**2  # a weak prior of 0 for the power in `_for_the_win_rate`
+_OWN_SPREAD = 0.1  # of the elasticity: how far like products differ at one win rate
 _IN_ORDER = 0.97  # of the groups with both wins and losses
 _BY_CHANCE = -20.0  # the log of a probability
 _MISFIT = 0.1  # between the fitted share of wins and the real one
@@ -182,7 +184,7 @@ def _solve(response: FittedResponse, quotes: Quotes, family: Family, free: bool)
         if free and total > 1e-9:
             bias = response.overall[0] * exposure
             trusted = precisions / (1 + precisions * bias**2)
-            pooled = _pool_elasticities(estimates, trusted, family, response.overall)
+            pooled = _pool_elasticities(estimates, trusted, family, response)
             response.elasticity, response.stderr = pooled
         _step_weeks(response, quotes)
         after = np.concatenate([response.score, response.elasticity, response.gap])
@@ -236,11 +238,32 @@ def _exposure_to_the_market(quotes: Quotes) -> Floats:
 
 
 def _pool_elasticities(
-    estimates: Floats, precisions: Floats, family: Family, overall: tuple[float, float]
+    estimates: Floats, precisions: Floats, family: Family, response: FittedResponse
 ) -> Pooled:
-    mean, stderr = family.pool(estimates, precisions, typical=0.2 * float(np.hypot(*overall)))
+    """Pool them as they would be at one win rate, and then take each back to its own."""
+    size = float(np.hypot(*response.overall))
+    scale = _for_the_win_rate(estimates / size, precisions * size**2, family, response.score)
+    pooled = family.pool(estimates / scale, precisions * scale**2, typical=0.2 * size)
+    mean, stderr = pooled.mean * scale, pooled.stderr * scale
     # An elasticity is positive: the mean of what the normal has above zero.
     return Pooled(np.clip(mean + stderr * hazard(mean / stderr), *ELASTICITIES), stderr)
+
+
+def _for_the_win_rate(
+    multiples: Floats, precisions: Floats, family: Family, score: Floats
+) -> Floats:
+    """Return each product's elasticity as a multiple of its like's, going by its win rate alone.
+
+    A desk quotes a full lane high up its curve, where few book and the elasticity is higher. If
+    like cargo has one curve, the elasticity follows the hazard to the power of 1. If the lanes are
+    simply different markets, the power is 0. The products' own estimates say which is nearer.
+    """
+    weights, logs = precisions / (1 + precisions * _OWN_SPREAD**2), np.log(hazard(score))
+    apart = logs - means_by(family.kinds, logs, 0, weights)[0][family.kinds]
+    pull = weights * apart
+    power = pull @ multiples / (pull @ apart + _POWER_PRECISION)
+    scale: Floats = np.exp(np.clip(power, 0, 1) * logs)
+    return scale / float(np.average(scale, weights=weights + 1e-300))
 
 
 def fit_gaps(response: FittedResponse, quotes: Quotes) -> None:

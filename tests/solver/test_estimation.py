@@ -77,6 +77,16 @@ def test_with_many_quotes_a_week_it_agrees_with_a_probit_with_an_effect_for_each
     assert relative_error == pytest.approx(-1 / theirs.tvalues.iloc[0], rel=0.02)
 
 
+def test_lanes_that_are_quoted_high_up_one_curve_are_found_to_be_more_elastic():
+    """Plain pooling would pull every lane toward one elasticity, and be a fifth off."""
+    rows = histories.truth(scatter=0)
+    slope = rows.elasticity * rows.win_rate / norm.pdf(norm.ppf(rows.win_rate))
+    rows["win_rate"] = np.random.default_rng(0).uniform(0.15, 0.8, len(rows))
+    rows["elasticity"] = slope * norm.pdf(norm.ppf(rows.win_rate)) / rows.win_rate
+    found = fitted(histories.draw(rows, weeks=52, spread=0.05), rows).pricing.today.elasticity
+    assert np.average(abs(found / rows.elasticity - 1), weights=rows.requests) < 0.1
+
+
 def test_a_few_quotes_a_week_do_not_overstate_it():
     """With a free constant for each product and week, it would be about a third too high."""
     rows = histories.truth(scatter=0).assign(requests=4.0, elasticity=2.0)
