@@ -15,12 +15,13 @@ from numba.core import event
 from numba.extending import register_jitable
 
 from linersim.sim.base.code_cache import CodeCache
+from linersim.sim.base.helper_code import HelperCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # A wrapper for callers in C would be one more copy of the code to optimise.
 _ALWAYS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
-INLINE = _ALWAYS | {"forceinline": True, "_nrt": False}
+INLINE = _ALWAYS | {"forceinline": True, "_nrt": False, "pipeline_class": HelperCompiler}
 _RELAXED = {"contract", "nnan", "nsz", "reassoc"}
 _KEPT = "Compiling, which can take half a minute. That is paid once per install."
 _NOT_KEPT = (
@@ -46,6 +47,11 @@ def vectorised(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A helper of a hot loop, compiled only into its callers. From Python, it runs as Python."""
     return cast(Function, register_jitable(**INLINE)(function))
+
+
+def out_of_line(function: Function) -> Function:
+    """A helper, as for `inlined`, that is too large or too rarely needed to be copied in."""
+    return cast(Function, register_jitable(**INLINE | {"forceinline": False})(function))
 
 
 def repeated(function: Function) -> Function:

@@ -6,7 +6,7 @@ from linersim.sim.base.arrays import Ints
 from linersim.sim.base.jit import inlined
 from linersim.sim.book.loads import change_loads, is_at_origin
 from linersim.sim.book.records import CONNECTING, LEFT_BEFORE, NEW, NOBODY, Book, Move
-from linersim.sim.model.itineraries import as_booked, extra_cost, unsigned
+from linersim.sim.model.itineraries import as_booked, extra_cost, unsigned, wide
 
 
 @inlined
@@ -84,14 +84,14 @@ def _start_at_origin(book: Book, booking: Any) -> None:
 @inlined
 def put_on_sailing(book: Book, place: int) -> None:
     """Add a booking to the loads of its remaining rides, and to its departure's queue."""
-    change_loads(book, place, book.bookings[unsigned(place)]["boxes"], 0)
+    change_loads(book, place, wide(book.bookings[unsigned(place)]["boxes"]), 0)
     join_queue(book, place)
 
 
 @inlined
 def take_off_sailing(book: Book, place: int) -> None:
     booking = book.bookings[unsigned(place)]
-    change_loads(book, place, -booking["boxes"], 0)
+    change_loads(book, place, -wide(booking["boxes"]), 0)
     _link(book, _queue_of(book, booking), booking["before"], booking["after"])
 
 

@@ -1,17 +1,17 @@
 """A ship loads and leaves."""
 
 from linersim.sim.base.arrays import Bools, Floats
-from linersim.sim.base.jit import in_place, inlined
+from linersim.sim.base.jit import inlined, out_of_line
 from linersim.sim.book.bookings import join_queue, leave_ashore, note_move, release, take_place
 from linersim.sim.book.loads import change_loads, expected, is_at_origin
 from linersim.sim.book.records import NOBODY, Book, Move
-from linersim.sim.model.itineraries import as_booked, entries, first_of_leg, unsigned
+from linersim.sim.model.itineraries import as_booked, entries, first_of_leg, unsigned, wide
 
 REPORTED = 3  # rows, in what `depart` reports
 ABOARD, BOOKED, EXPECTED = range(REPORTED)
 
 
-@in_place
+@out_of_line
 def depart(
     book: Book, sailing: int, call: int, missing: Bools, report: Floats, all_fit: bool
 ) -> None:
@@ -32,7 +32,7 @@ def depart(
         queue["first"] = queue["last"] = NOBODY
         while following != NOBODY:
             place, following = following, book.bookings[unsigned(following)]["after"]
-            _load(book, place, tick, missing[unsigned(place)], all_fit)
+            _load(book, wide(place), tick, missing[unsigned(place)], all_fit)
     for dimension in range(dimensions):
         report[ABOARD, dimension] = book.loads[leg + dimension]["aboard"]
 
@@ -48,7 +48,7 @@ def _load(book: Book, place: int, tick: int, is_missing: bool, all_fit: bool) ->
     goes_to_a_hub = not itineraries.rides[unsigned(booking["ride"])]["is_last"]
     if goes_to_a_hub and loaded < booking["boxes"] and book.counts[0]["live"] == len(book.bookings):
         loaded = 0  # the book has no place for a part of it
-    change_loads(book, place, -booking["boxes"], loaded)
+    change_loads(book, place, -wide(booking["boxes"]), loaded)
     note_move(
         book, booking, Move.LOADED.value if at_origin else Move.TRANSSHIPPED.value, tick, loaded
     )

@@ -6,7 +6,7 @@ stop, Python has something to do: an index is published, or a planner reviews it
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,15 +22,13 @@ from linersim.sim.market.arrivals import FAILS_TO_SHOW
 from linersim.sim.market.choice import NO_CARRIER, Outcome, choose
 from linersim.sim.market.index_paths import Publication
 from linersim.sim.market.seasons import Departures, Requests, Week
-from linersim.sim.model.itineraries import closes, fallback_of, unsigned
+from linersim.sim.model.itineraries import closes, fallback_of, unsigned, wide
 from linersim.sim.model.ladder import CLOSED
 from linersim.sim.model.moving_ladders import Ladders
 from linersim.sim.pricing.card import Ask, RateCard
 from linersim.sim.pricing.carrier import Carrier
 from linersim.sim.pricing.planning import reviews_in
 from linersim.sim.pricing.quoting import PRICED, Offer, by_routing, itinerary, make_offer, observe
-
-wide: Any = np.int64  # so that every `Ask` has the same type
 
 
 class _Fates(NamedTuple):

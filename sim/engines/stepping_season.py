@@ -36,6 +36,7 @@ from linersim.sim.model.itineraries import (
     fallback_of,
     itinerary_of,
     routings,
+    wide,
 )
 from linersim.sim.model.ladder import CLOSED
 from linersim.sim.model.moving_ladders import Ladders, price_of, rungs_within_limits
@@ -63,8 +64,6 @@ _CURSOR = fields(
     reward=np.float64,  # since the last step
     advanced=np.float64,  # the margins that are paid for boxes that have yet to load
 )
-
-wide: Any = np.int64
 
 
 class SeasonSight(NamedTuple):

@@ -51,6 +51,7 @@ _add_booking, _cancel = in_place(bookings.add_booking), in_place(bookings.cancel
 _availability = in_place(quoting.availability)
 _make_offer, _quote = in_place(quoting.make_offer), in_place(quoting.quote)
 _observe, _rung_at = in_place(quoting.observe_price), in_place(quoting.rung_at)
+_choose_routing, _depart = in_place(quoting.choose_routing), in_place(quay.depart)
 
 
 class Carrier:
@@ -211,7 +212,7 @@ class Carrier:
     def choose_routing(self, rule: ServiceRule, ask: Ask) -> tuple[int, int]:
         """Return the routing that a rule prefers and OPEN, or else why there is none."""
         card = self.planner_of(rule).card
-        return quoting.choose_routing(self.book, self.ladders, card, ask, self._left)
+        return _choose_routing(self.book, self.ladders, card, ask, self._left)
 
     def extra_cost(self, ask: Ask) -> float:
         """Return what one box pays for the hubs and the delay of the request's routing."""
@@ -388,7 +389,7 @@ class Carrier:
 
     def _sail(self, sailing: int, call: int, missing: Bools, *, all_fit: bool) -> Floats:
         report = np.empty((quay.REPORTED, len(self.scenario.capacity)))
-        quay.depart(self.book, sailing, call, missing, report, all_fit)
+        _depart(self.book, sailing, call, missing, report, all_fit)
         return report
 
     def run_to(self, tick: int, publications: Iterable[Publication] = ()) -> None:

@@ -83,7 +83,7 @@ def weigh_requests(
         trust = 1 / (before * (1 + lane_variance * before * lasting[lane] * due[lane]))
         shown += trust * seen[lane]
         weight += trust * lasting[lane] * due[lane]
-    inform(demand, 0, shown - weight * level_of(demand, 0), weight)
+    inform(demand, 0, shown - weight * level_of(demand, 0), weight, 0.0)
     level = max(level_of(demand, 0), 0.05)
     for lane in range(len(seen)):
         usual = level * lasting[lane]

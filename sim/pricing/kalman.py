@@ -51,7 +51,7 @@ def _level(parts: Floats, slope_weight: float) -> float:
 
 @inlined
 def inform(
-    belief: Belief, trade: int, score: float, information: float, slope_weight: float = 0.0
+    belief: Belief, trade: int, score: float, information: float, slope_weight: float
 ) -> None:
     """Take in evidence whose log likelihood has this slope and curvature at the believed level.
 

@@ -4,7 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from linersim.sim.base.arrays import Floats
-from linersim.sim.base.jit import in_place, inlined
+from linersim.sim.base.jit import inlined, out_of_line
 from linersim.sim.book.loads import has_room
 from linersim.sim.book.records import Book
 from linersim.sim.market.choice import Outcome
@@ -18,6 +18,7 @@ from linersim.sim.model.itineraries import (
     itinerary_of,
     routings,
     unsigned,
+    wide,
 )
 from linersim.sim.model.ladder import CLOSED, TIE
 from linersim.sim.model.moving_ladders import (
@@ -87,7 +88,7 @@ def make_offer(
     return offer_at(ladders, ask, rung, price_test, cost)
 
 
-@in_place
+@out_of_line
 def choose_routing(
     book: Book, ladders: Ladders, card: RateCard, ask: Ask, left: Floats
 ) -> tuple[int, int]:
@@ -214,7 +215,7 @@ def _best_price(
     return CLOSED if gain < -TIE or row["max_rate"] < cost else rung, gain
 
 
-@in_place
+@out_of_line
 def _gains_by_waiting(
     card: RateCard, book: Book, ladders: Ladders, ask: Ask, gain: float, left: Floats
 ) -> bool:
@@ -223,7 +224,7 @@ def _gains_by_waiting(
     That sailing must be open itself, and promise more. A shipper waits only once.
     """
     itineraries, cargo = book.itineraries, card.cargo[unsigned(ask.product)]
-    following = fallback_of(itineraries, ask.sailing, ask.product)
+    following = wide(fallback_of(itineraries, ask.sailing, ask.product))
     if ask.first_asked != ask.sailing or following == NO_SAILING:
         return False
     later = Ask(ask.tick, ask.sailing, following, ask.product, ask.boxes, ask.factor, ask.routing)

@@ -1,7 +1,6 @@
 """What the room of a request is worth, according to a rate card."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -17,14 +16,13 @@ from linersim.sim.model.itineraries import (
     extra_cost,
     itinerary_of,
     unsigned,
+    wide,
 )
 from linersim.sim.model.moving_ladders import Ladders, multiple
 from linersim.sim.pricing.card import Ask, Method, RateCard
 from linersim.sim.pricing.guard import is_filling, is_guarded, top_of_band
 from linersim.sim.pricing.kalman import level_of
 from linersim.sim.pricing.slopes import mean_slope, round_of, stretched
-
-_wide: Any = np.int64
 
 
 @inlined
@@ -126,7 +124,7 @@ def _cost_of_room(
     taken = amount * ask.boxes * card.cargo[unsigned(ask.product)]["show_rate"]
     if card.method == Method.BID_PRICES.value:
         return float(amount * (room["bid_price"] if taken <= left[resource] else room["overflow"]))
-    lag = _wide(np.uint32(place) // np.uint32(itineraries.resources)) - ask.sailing
+    lag = wide(np.uint32(place) // np.uint32(itineraries.resources)) - ask.sailing
     slot = card.slopes.slot[unsigned(round_of(card.rounds, lag)), unsigned(period)]
     as_if = stretched(left[resource] - room["incoming"], room["stretch"])
     if as_if - taken >= card.ample[unsigned(slot), resource]:  # most resources, most of the time

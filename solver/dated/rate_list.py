@@ -15,7 +15,7 @@ from linersim.sim.base.arrays import Floats
 from linersim.sim.base.jit import in_place
 from linersim.sim.book.loads import has_room
 from linersim.sim.book.records import Book
-from linersim.sim.model.itineraries import as_booked
+from linersim.sim.model.itineraries import as_booked, wide
 from linersim.sim.model.moving_ladders import Ladders
 from linersim.sim.pricing.card import Ask, Method, RateCard, Routes
 from linersim.sim.pricing.carrier import Carrier
@@ -93,7 +93,7 @@ def _list_rates(
         for way in range(len(itineraries.rows)):
             if as_booked(itineraries, sailing, way)["runs"]:
                 row = itineraries.rows[way]
-                product: Any = np.int64(row["product"])  # compiled, `int` would keep 32 bits
+                product = wide(row["product"])
                 routing: Any = np.int64(row["routing"])
                 has_room(book, (sailing, way, 1), window.tick, left)  # only to set `left`
                 ask = Ask(window.tick, sailing, sailing, product, 1, 1.0, routing)

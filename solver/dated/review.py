@@ -22,7 +22,7 @@ import math
 from typing import NamedTuple
 
 from linersim.sim.base.arrays import Floats, Ints
-from linersim.sim.base.jit import in_place, inlined
+from linersim.sim.base.jit import in_place, inlined, out_of_line
 from linersim.sim.book.loads import expected
 from linersim.sim.model.clock import period_at
 from linersim.sim.model.itineraries import unsigned
@@ -109,7 +109,7 @@ def _is_due(world: World, plan: LegPlan, sailing: int) -> bool:
     return come_in * _STEPS_IN_A_SALE >= in_all
 
 
-@in_place
+@out_of_line
 def _read_slopes(world: World, plan: LegPlan, sailing: int) -> None:
     card, itineraries = world.card, world.book.itineraries
     since = world.tick - sailing * itineraries.week
