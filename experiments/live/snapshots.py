@@ -15,7 +15,7 @@ from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -28,6 +28,7 @@ from linersim.experiments.position.chosen import ADAPTIVE, Choice
 from linersim.sim.base.memo import once_each
 
 _DAYS_KEPT, _WEEKS_KEPT = 7, 10  # one for each of these, besides the forecast's first
+_ROWS_IN_A_LINE = 100
 _QUICKEST = 1  # of the levels of compression; it still leaves only a tenth
 _TABLE = """CREATE TABLE snapshots (
     seq INTEGER PRIMARY KEY, day INTEGER, code TEXT, checksum INTEGER, state BLOB)"""
@@ -90,7 +91,7 @@ def _to_bytes(snapshot: Snapshot) -> bytes:
         "workbook": _workbook_text(snapshot),
         "schedule": json.dumps(events.schedule_facts(snapshot.workbook)).encode(),
         "indices": json.dumps(events.index_facts(snapshot.workbook.indices)).encode(),
-        "figures": json.dumps(snapshot.figures).encode(),
+        "figures": _figures_text(snapshot.figures),
     }
     file = io.BytesIO()
     arrays = dict(snapshot.arrays)
@@ -105,15 +106,35 @@ def from_bytes(
 ) -> Snapshot:
     """Give the `forecast` if it is at hand, and it is not solved again."""
     arrays = dict(np.load(io.BytesIO(zlib.decompress(content))))
-    stored, workbook, schedule, indices, figures = (
+    figures = _figures_in(arrays.pop("text.figures").tobytes())
+    stored, workbook, schedule, indices = (
         json.loads(arrays.pop(f"text.{name}").tobytes())
-        for name in ("forecast", "workbook", "schedule", "indices", "figures")
+        for name in ("forecast", "workbook", "schedule", "indices")
     )
     forecast = forecast or SolvedWorkbook.from_facts(stored).priced_by(policy)
     in_force = events.with_schedule(events.scenario_in(workbook), schedule)
     return Snapshot(
         forecast, replace(in_force, indices=events.indices_in(indices)), figures, arrays
     )
+
+
+def _figures_text(figures: dict[str, Any]) -> bytes:
+    """Write long lists a piece to a line, since no quote is served during one call of `json`."""
+    lists = {name: value for name, value in figures.items() if isinstance(value, list)}
+    lines = [json.dumps(figures | {name: [] for name in lists})]
+    for name, rows in lists.items():
+        for start in range(0, len(rows), _ROWS_IN_A_LINE):
+            lines.append(json.dumps([name, rows[start : start + _ROWS_IN_A_LINE]]))
+    return "\n".join(lines).encode()
+
+
+def _figures_in(text: bytes) -> dict[str, Any]:
+    first, *pieces = text.split(b"\n")
+    figures: dict[str, Any] = json.loads(first)
+    for piece in pieces:
+        name, rows = json.loads(piece)
+        figures[name] += rows
+    return figures
 
 
 @once_each
