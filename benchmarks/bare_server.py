@@ -35,4 +35,6 @@ if __name__ == "__main__":
     listener.bind(("127.0.0.1", 0))
     listener.listen()
     print(f"http://127.0.0.1:{listener.getsockname()[1]}", flush=True)
-    uvicorn.Server(uvicorn.Config(app, log_level="warning", access_log=False)).run([listener])
+    # The desk's own parser of HTTP. The tests install a faster one, which the desk cannot use.
+    config = uvicorn.Config(app, log_level="warning", access_log=False, http="h11")
+    uvicorn.Server(config).run([listener])
