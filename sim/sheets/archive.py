@@ -33,9 +33,13 @@ class Inspector:
         for survey in self._ods.values():  # all its sheets are loaded on opening
             check_extent(survey.rows, survey.columns, source)
 
+    @property
+    def is_ods(self) -> bool:
+        return bool(self._ods)
+
     def inspect_sheet(self, name: str, place: str) -> raw_cells.Survey:
         """Refuse a sheet that is too large, and return what calamine would not show of it."""
-        if self._ods:
+        if self.is_ods:
             survey = self._ods[name]
         elif self._data.startswith(_ZIP):
             with ZipFile(io.BytesIO(self._data)) as archive:

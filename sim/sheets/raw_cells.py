@@ -33,7 +33,7 @@ class Survey:
     hidden: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
     merged: list[Area] = field(default_factory=list)
-    """Where calamine does not know them: in .ods and .xlsb."""
+    """Where calamine may not know them: in .ods and .xlsb."""
     signs: dict[Position, str] = field(default_factory=dict)
     """What a number format shows beside the number."""
     from_1904: bool = False

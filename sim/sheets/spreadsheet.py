@@ -4,6 +4,7 @@ import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import python_calamine
 from python_calamine import (
     CalamineSheet,
     CalamineWorkbook,
@@ -26,6 +27,9 @@ from linersim.sim.sheets.sheet import (
     labelled,
     row_label,
 )
+
+# From 0.12 on, calamine must be asked for merged cells, and refuses to give those of an .ods.
+_MERGED_ON_REQUEST = hasattr(python_calamine, "MergedCellsNotLoaded")
 
 
 class Workbook:
@@ -50,11 +54,14 @@ class Workbook:
         place = f"{self.source}, sheet {name!r}"
         with self._plain_errors():
             survey = self._inspector.inspect_sheet(name, place)
-            sheet = self._book.get_sheet_by_name(name)
+            knows_merged = not self._inspector.is_ods
+            options = {"load_merged_cells": knows_merged} if _MERGED_ON_REQUEST else {}
+            sheet = self._book.get_sheet_by_name(name, **options)
             last_row, last_column = sheet.end or (0, 0)
             check_extent(last_row + 1, last_column + 1, place)
             rows = _cells(sheet, survey)
-            merged = set(fill_merged(rows, sheet.merged_cell_ranges or survey.merged))
+            areas = (knows_merged and sheet.merged_cell_ranges) or survey.merged
+            merged = set(fill_merged(rows, areas))
             return Sheet(
                 source=self.source,
                 name=name,
