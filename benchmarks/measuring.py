@@ -80,8 +80,13 @@ def share_of(result: linersim.Comparison, policy: str, bound: float | None = Non
 
 
 def peak_gigabytes(code: str) -> float:
-    """Of a new process that imports linersim and runs the code."""
+    """Return the peak memory of a new process that imports linersim and runs the code.
+
+    On Linux a process inherits its parent's peak, so a small one stands between it and this one.
+    """
     peak = "resource.getrusage(resource.RUSAGE_SELF).ru_maxrss"
     program = f"import linersim, resource; {code}; print({peak})"
     unit = 1 if sys.platform == "darwin" else 1024
-    return unit * int(subprocess.check_output([sys.executable, "-c", program])) / 1e9
+    between = "import subprocess, sys; subprocess.run(sys.argv[1:], check=True)"
+    command = [sys.executable, "-c", between, sys.executable, "-c", program]
+    return unit * int(subprocess.check_output(command)) / 1e9
