@@ -1,8 +1,8 @@
 """Compiling a helper no further than its callers need.
 
 numba optimises each helper and turns it into machine code, and does both again in every function
-that calls it. Helpers nest ten deep here, so that would add a fifth to the time of compiling. Only the
-outermost function's machine code is ever run.
+that calls it. Helpers nest ten deep here, so that would add a fifth to the time of compiling.
+Only the outermost function's machine code is ever run.
 
 The methods below are private to numba. If a release renames them, compiling is only slower.
 """
