@@ -25,21 +25,20 @@ class Inspector:
     def __init__(self, data: bytes, source: str) -> None:
         self._data = data
         self._ods: dict[str, raw_cells.Survey] = {}
+        self.finds_merged = False
+        """Whether its surveys list the merged cells, as they do for .ods and .xlsb."""
         if data.startswith(_ZIP):
             with ZipFile(io.BytesIO(data)) as archive:
                 _check_archive(archive, source)
+                self.finds_merged = "xl/workbook.xml" not in _parts(archive)
                 if _OPEN_DOCUMENT in archive.namelist():
                     self._ods = raw_xml.survey_ods(archive.read(_OPEN_DOCUMENT))
         for survey in self._ods.values():  # all its sheets are loaded on opening
             check_extent(survey.rows, survey.columns, source)
 
-    @property
-    def is_ods(self) -> bool:
-        return bool(self._ods)
-
     def inspect_sheet(self, name: str, place: str) -> raw_cells.Survey:
         """Refuse a sheet that is too large, and return what calamine would not show of it."""
-        if self.is_ods:
+        if self._ods:
             survey = self._ods[name]
         elif self._data.startswith(_ZIP):
             with ZipFile(io.BytesIO(self._data)) as archive:

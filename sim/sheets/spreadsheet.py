@@ -54,14 +54,14 @@ class Workbook:
         place = f"{self.source}, sheet {name!r}"
         with self._plain_errors():
             survey = self._inspector.inspect_sheet(name, place)
-            knows_merged = not self._inspector.is_ods
-            options = {"load_merged_cells": knows_merged} if _MERGED_ON_REQUEST else {}
+            asks_calamine = not self._inspector.finds_merged
+            options = {"load_merged_cells": asks_calamine} if _MERGED_ON_REQUEST else {}
             sheet = self._book.get_sheet_by_name(name, **options)
             last_row, last_column = sheet.end or (0, 0)
             check_extent(last_row + 1, last_column + 1, place)
             rows = _cells(sheet, survey)
-            areas = (knows_merged and sheet.merged_cell_ranges) or survey.merged
-            merged = set(fill_merged(rows, areas))
+            areas = sheet.merged_cell_ranges if asks_calamine else survey.merged
+            merged = set(fill_merged(rows, areas or []))
             return Sheet(
                 source=self.source,
                 name=name,
