@@ -272,7 +272,8 @@ SETTINGS = by_name(
     ),
     Column(
         "booking_limit",
-        "A hard limit. No policy takes a spot booking past this multiple of capacity.",
+        "A hard limit. No policy takes a spot booking past this multiple of capacity."
+        " Below 1, `adaptive` and `legwise` price only that part of the ship.",
         Range(*service.BOOKING_LIMITS, "share", _OVER),
         default="none",
     ),
