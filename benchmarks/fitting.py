@@ -155,8 +155,8 @@ def _speed() -> Iterator[Row]:
 
 
 def _in_a_process(work, *arguments):
-    """A new one, whose peak of memory is the work's own."""
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
+    """Run it in a new one. A spawned process would inherit this one's peak of memory."""
+    with multiprocessing.get_context("forkserver").Pool(1) as pool:
         return pool.apply(work, arguments)
 
 
