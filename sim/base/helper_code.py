@@ -4,7 +4,8 @@ numba optimises each helper and turns it into machine code, and does both again 
 that calls it. Helpers nest ten deep here, so that would add a fifth to the time of compiling.
 Only the outermost function's machine code is ever run.
 
-The methods below are private to numba. If a release renames them, compiling is only slower.
+This rests on private parts of numba, so a new release may break it. Without `pipeline_class` in
+`jit.INLINE`, the results are the same, and compiling is only slower.
 """
 
 from typing import Any
