@@ -10,6 +10,8 @@ Ints: TypeAlias = NDArray[np.signedinteger[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
 Records: TypeAlias = NDArray[Any]  # an array with named fields
 
+wide: Any = np.int64  # compiled, `int` keeps 32 bits, and a helper is compiled again for each width
+
 
 def fields(**kinds: type) -> np.dtype[Any]:
     """Return the type of an array with these named fields, which compiled code can read."""

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from linersim.sim.base.arrays import Ints
+from linersim.sim.base.arrays import Ints, wide
 from linersim.sim.base.jit import inlined
 from linersim.sim.book.loads import change_loads, is_at_origin
 from linersim.sim.book.records import CONNECTING, LEFT_BEFORE, NEW, NOBODY, Book, Move
-from linersim.sim.model.itineraries import as_booked, extra_cost, unsigned, wide
+from linersim.sim.model.itineraries import as_booked, extra_cost, unsigned
 
 
 @inlined

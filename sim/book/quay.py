@@ -1,11 +1,11 @@
 """A ship loads and leaves."""
 
-from linersim.sim.base.arrays import Bools, Floats
+from linersim.sim.base.arrays import Bools, Floats, wide
 from linersim.sim.base.jit import inlined, out_of_line
 from linersim.sim.book.bookings import join_queue, leave_ashore, note_move, release, take_place
 from linersim.sim.book.loads import change_loads, expected, is_at_origin
 from linersim.sim.book.records import NOBODY, Book, Move
-from linersim.sim.model.itineraries import as_booked, entries, first_of_leg, unsigned, wide
+from linersim.sim.model.itineraries import as_booked, entries, first_of_leg, unsigned
 
 REPORTED = 3  # rows, in what `depart` reports
 ABOARD, BOOKED, EXPECTED = range(REPORTED)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linersim.sim.base.arrays import Bools, Floats, Ints, Records
+from linersim.sim.base.arrays import Bools, Floats, Ints, Records, wide
 from linersim.sim.base.heap import NEVER, pop, push
 from linersim.sim.base.jit import in_place, inlined, repeated
 from linersim.sim.book.bookings import add_booking, cancel
@@ -22,7 +22,7 @@ from linersim.sim.market.arrivals import FAILS_TO_SHOW
 from linersim.sim.market.choice import NO_CARRIER, Outcome, choose
 from linersim.sim.market.index_paths import Publication
 from linersim.sim.market.seasons import Departures, Requests, Week
-from linersim.sim.model.itineraries import closes, fallback_of, unsigned, wide
+from linersim.sim.model.itineraries import closes, fallback_of, unsigned
 from linersim.sim.model.ladder import CLOSED
 from linersim.sim.model.moving_ladders import Ladders
 from linersim.sim.pricing.card import Ask, RateCard

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from linersim.sim.base.arrays import Floats, Ints, Records, fields
+from linersim.sim.base.arrays import Floats, Ints, Records, fields, wide
 from linersim.sim.base.jit import in_place, inlined, repeated
 from linersim.sim.book.loads import expected
 from linersim.sim.book.records import Book, Move, booking_terms, grown
@@ -36,7 +36,6 @@ from linersim.sim.model.itineraries import (
     fallback_of,
     itinerary_of,
     routings,
-    wide,
 )
 from linersim.sim.model.ladder import CLOSED
 from linersim.sim.model.moving_ladders import Ladders, price_of, rungs_within_limits

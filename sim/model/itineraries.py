@@ -23,7 +23,6 @@ NO_SAILING = -1
 _SPARE = 4  # sailings: one to wait for, one to be rolled to, and two more for a plan to end on
 
 unsigned: Any = np.uint64  # as an index, it spares compiled code the test for a negative one
-wide: Any = np.int64  # compiled, `int` keeps 32 bits, and a helper is compiled again for each width
 
 # What the schedule makes of one ride. Each field says what its row's sailing stands for.
 DATED_RIDE = fields(

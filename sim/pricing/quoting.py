@@ -3,7 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
-from linersim.sim.base.arrays import Floats
+from linersim.sim.base.arrays import Floats, wide
 from linersim.sim.base.jit import inlined, out_of_line
 from linersim.sim.book.loads import has_room
 from linersim.sim.book.records import Book
@@ -18,7 +18,6 @@ from linersim.sim.model.itineraries import (
     itinerary_of,
     routings,
     unsigned,
-    wide,
 )
 from linersim.sim.model.ladder import CLOSED, TIE
 from linersim.sim.model.moving_ladders import (

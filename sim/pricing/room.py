@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from linersim.sim.base.arrays import Floats
+from linersim.sim.base.arrays import Floats, wide
 from linersim.sim.base.jit import in_place, inlined
 from linersim.sim.book.loads import expected
 from linersim.sim.book.records import Book
@@ -16,7 +16,6 @@ from linersim.sim.model.itineraries import (
     extra_cost,
     itinerary_of,
     unsigned,
-    wide,
 )
 from linersim.sim.model.moving_ladders import Ladders, multiple
 from linersim.sim.pricing.card import Ask, Method, RateCard

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from linersim.sim.base.arrays import Floats, Ints
+from linersim.sim.base.arrays import Floats, Ints, wide
 from linersim.sim.base.jit import in_place, inlined
 from linersim.sim.market import Shippers
 from linersim.sim.model.ladder import Envelope
 from linersim.sim.model.network import Network, Usage
 from linersim.sim.voyage import NO_ROOM, Voyages
 from linersim.sim.voyage.compiled_slopes import play_slopes
-from linersim.sim.voyage.indexing import entries, index, wide
+from linersim.sim.voyage.indexing import entries, index
 from linersim.sim.voyage.rules import Learning, Revisions, decide, fresh, learn, price
 from linersim.sim.voyage.slope_tables import SlopeTables
 

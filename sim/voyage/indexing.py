@@ -8,7 +8,6 @@ from linersim.sim.base.jit import inlined
 from linersim.sim.model.network import Usage
 
 index: Any = np.uint32  # an unsigned index skips numba's test for a negative one
-wide: Any = np.int64  # so that a rule is compiled for one type of whole number
 
 
 @inlined

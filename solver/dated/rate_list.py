@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from linersim.sim.base.arrays import Floats
+from linersim.sim.base.arrays import Floats, wide
 from linersim.sim.base.jit import in_place
 from linersim.sim.book.loads import has_room
 from linersim.sim.book.records import Book
-from linersim.sim.model.itineraries import as_booked, wide
+from linersim.sim.model.itineraries import as_booked
 from linersim.sim.model.moving_ladders import Ladders
 from linersim.sim.pricing.card import Ask, Method, RateCard, Routes
 from linersim.sim.pricing.carrier import Carrier
@@ -93,8 +93,7 @@ def _list_rates(
         for way in range(len(itineraries.rows)):
             if as_booked(itineraries, sailing, way)["runs"]:
                 row = itineraries.rows[way]
-                product = wide(row["product"])
-                routing: Any = np.int64(row["routing"])
+                product, routing = wide(row["product"]), wide(row["routing"])
                 has_room(book, (sailing, way, 1), window.tick, left)  # only to set `left`
                 ask = Ask(window.tick, sailing, sailing, product, 1, 1.0, routing)
                 rung, cost = quote(card, book, ladders, ask, left)
